@@ -1,0 +1,13 @@
+/** Network-order reads for the per-packet path. Callers have checked the bounds, so Buffer's own checks are spared. */
+
+export function u8(bytes: Buffer, at: number): number {
+  return bytes[at] as number;
+}
+
+export function u16(bytes: Buffer, at: number): number {
+  return (u8(bytes, at) << 8) | u8(bytes, at + 1);
+}
+
+export function i32(bytes: Buffer, at: number): number {
+  return (u16(bytes, at) << 16) | u16(bytes, at + 2);
+}

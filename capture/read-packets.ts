@@ -1,0 +1,98 @@
+import type { ContainerEvents, Packet } from './container/container.ts';
+import type { Input } from './input.ts';
+import { PacketFile } from './packet-file.ts';
+import { type Moment, microsBetween } from './stream.ts';
+
+export interface PacketSink extends ContainerEvents {
+  packet(packet: Packet): void;
+  /** More bytes of input were read. */
+  progress(bytes: number): void;
+}
+
+interface Cursor {
+  readonly file: PacketFile;
+  head: Packet | undefined;
+}
+
+/**
+ * Feeds the packets of all inputs to `sink` in time order.
+ * It yields whenever it is about to wait for input, which is the caller's chance to apply back-pressure.
+ */
+export async function* readPackets(
+  inputs: readonly Input[],
+  sink: PacketSink,
+  signal?: AbortSignal,
+): AsyncGenerator<void> {
+  const unopened = await inTimeOrder(inputs, sink);
+  const cursors: Cursor[] = [];
+  try {
+    while (!signal?.aborted) {
+      let earliest: Cursor | undefined;
+      let starved: Cursor | undefined;
+      for (const cursor of cursors) {
+        cursor.head ??= cursor.file.next();
+        if (!cursor.head) starved = cursor;
+        else if (!earliest?.head || microsBetween(earliest.head.at, cursor.head.at) < 0) earliest = cursor;
+      }
+      const due = unopened[0];
+      if (starved?.file.ended) {
+        await starved.file.close();
+        cursors.splice(cursors.indexOf(starved), 1);
+      } else if (starved) {
+        yield;
+        await starved.file.refill();
+      } else if (due && (!earliest?.head || !due.begins || microsBetween(earliest.head.at, due.begins) < 0)) {
+        unopened.shift();
+        const chunks = counted(due.input.open(signal), sink);
+        cursors.push({ file: new PacketFile(due.input.name, chunks, sink, signal), head: undefined });
+      } else if (earliest?.head) {
+        sink.packet(earliest.head);
+        earliest.head = undefined;
+      } else return;
+    }
+  } finally {
+    for (const { file } of cursors) await file.close();
+  }
+}
+
+async function* counted(chunks: AsyncIterable<Buffer>, sink: PacketSink): AsyncGenerator<Buffer> {
+  for await (const chunk of chunks) {
+    sink.progress(chunk.length);
+    yield chunk;
+  }
+}
+
+interface DatedInput {
+  readonly input: Input;
+  /** Time of the first packet. An input without one is opened at once. */
+  readonly begins?: Moment;
+}
+
+/** Knowing when each file begins lets a ring of thousands of them be read with one or two open. */
+async function inTimeOrder(inputs: readonly Input[], sink: PacketSink): Promise<DatedInput[]> {
+  if (inputs.length === 1 || inputs.every((input) => input.size === 0)) return inputs.map((input) => ({ input }));
+  const dated: DatedInput[] = [];
+  for (const input of inputs) {
+    if (input.size === 0) sink.warn(`${input.name}: skipped, since it is empty`);
+    else dated.push({ input, begins: input.size === undefined ? undefined : await firstMoment(input) });
+  }
+  return dated.sort((a, b) => {
+    if (a.begins && b.begins)
+      return microsBetween(b.begins, a.begins) || a.input.name.localeCompare(b.input.name, 'en', { numeric: true });
+    return Number(a.begins !== undefined) - Number(b.begins !== undefined);
+  });
+}
+
+async function firstMoment(input: Input): Promise<Moment | undefined> {
+  const ignore = (): void => {};
+  const file = new PacketFile(input.name, input.open(), { warn: ignore, tlsSecrets: ignore, otherFrame: ignore });
+  try {
+    for (; !file.ended; await file.refill()) {
+      const packet = file.next();
+      if (packet) return packet.at;
+    }
+    return undefined;
+  } finally {
+    await file.close();
+  }
+}

@@ -1,0 +1,79 @@
+/** The one interface between sources of bytes (files, the tap, hex text) and whatever reads them. */
+
+/** When and where something was seen. */
+export interface Moment {
+  /** Unix time; NaN where the source has no clock. */
+  readonly seconds: number;
+  readonly nanos: number;
+  /** Decimal places that the source's clock has. */
+  readonly digits: number;
+  /** Frame number as Wireshark counts; 0 where the source has no packets. */
+  packet: number;
+  /** Name of the file or tap. */
+  readonly source: string;
+}
+
+export function timeless(source: string): Moment {
+  return { seconds: Number.NaN, nanos: 0, digits: 0, packet: 0, source };
+}
+
+/** NaN if either moment has no time. */
+export function microsBetween(from: Moment, to: Moment): number {
+  return ((to.seconds - from.seconds) * 1e9 + (to.nanos - from.nanos)) / 1000;
+}
+
+export interface Endpoint {
+  readonly address: string;
+  readonly port: number;
+}
+
+export function formatEndpoint({ address, port }: Endpoint): string {
+  return address.includes(':') ? `[${address}]:${port}` : `${address}:${port}`;
+}
+
+/** An index into `Opening.ends`. */
+export type Side = 0 | 1;
+
+export function otherSide(side: Side): Side {
+  return side === 0 ? 1 : 0;
+}
+
+export interface Opening {
+  /** Left out where the source has no addresses. */
+  readonly ends?: readonly [Endpoint, Endpoint];
+  /** The connection is seen from its first byte, and side 0 is the client. */
+  readonly fromStart: boolean;
+}
+
+export type Gap =
+  | { readonly cause: 'lost' | 'buffer-full' | 'overload'; readonly size: number }
+  /** Bytes from before the first ones seen, which arrived too late to be put in front of them. */
+  | { readonly cause: 'before-start'; readonly size: number }
+  | { readonly cause: 'snap-length'; readonly size: number; readonly snapLength: number };
+
+/** Something that the source has to say about a connection, such as why it cannot be decrypted. */
+export interface Remark {
+  readonly topic: 'tls-undecrypted' | 'tap-failure';
+  readonly text: string;
+}
+
+export interface Ending {
+  readonly reason: 'closed' | 'input-ended' | 'port-reused' | 'evicted';
+  /** Known only where packets were seen. */
+  readonly tcp?: { readonly retransmissions: number; readonly zeroWindows: number };
+  readonly encrypted?: boolean;
+}
+
+export interface ConnectionSink {
+  /** The source never writes to `bytes` again, so the sink may keep it. */
+  data(from: Side, bytes: Buffer, start: number, end: number, at: Moment): void;
+  gap(from: Side, gap: Gap, at: Moment): void;
+  close(from: Side, how: 'fin' | 'reset', at: Moment): void;
+  remark(remark: Remark, at: Moment): void;
+  /** Always the last call. */
+  end(ending: Ending, at: Moment): void;
+}
+
+export interface StreamSink {
+  open(opening: Opening, at: Moment): ConnectionSink;
+}

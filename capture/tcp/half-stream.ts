@@ -1,0 +1,118 @@
+import type { ConnectionSink, Moment, Side } from '../stream.ts';
+import { microsBetween } from '../stream.ts';
+import { ahead, FIN, PSH, type Segment } from './segment.ts';
+
+/** Rough cost of keeping a segment, beyond its payload. */
+const SEGMENT_OVERHEAD = 400;
+/** A repeat this prompt is the same packet captured twice; no retransmission timer is so short. */
+const DUPLICATE_MICROS = 1000;
+
+/** Bytes held by all the half-streams of a capture. */
+export interface HeldBytes {
+  total: number;
+}
+
+/** One direction of a TCP connection: what has been delivered, and the segments that wait their turn. */
+export class HalfStream {
+  started = false;
+  finished = false;
+  /** The first sequence number seen, and the one expected next. */
+  first = 0;
+  next = 0;
+  /** The highest sequence number that the peer has acknowledged. */
+  acknowledged = 0;
+  retransmissions = 0;
+  private sawSyn = false;
+  private highestSent = 0;
+  private latestSeq = 0;
+  private latestAt: Moment | undefined;
+  /** In sequence order from `heldFrom` on; taking from the front by index keeps a long queue linear. */
+  private held: Segment[] = [];
+  private heldFrom = 0;
+
+  constructor(
+    private readonly side: Side,
+    private readonly sink: ConnectionSink,
+    private readonly heldBytes: HeldBytes,
+  ) {}
+
+  get head(): Segment | undefined {
+    return this.held[this.heldFrom];
+  }
+
+  begin(seq: number, sawSyn: boolean): void {
+    this.started = true;
+    this.sawSyn = sawSyn;
+    this.first = this.next = this.acknowledged = this.highestSent = seq;
+  }
+
+  /** Notes a segment's arrival, and says whether it holds anything not yet delivered. */
+  admit(segment: Segment): boolean {
+    const { seq, length, flags } = segment;
+    const mayBeKeepAlive = length === 1 && segment.bytes[segment.start] === 0 && (flags & (PSH | FIN)) === 0;
+    if (!this.started) this.begin(mayBeKeepAlive ? (seq + 1) | 0 : seq, false);
+    const end = (seq + length) | 0;
+    if (length === 1 && end === this.next && !(flags & FIN)) return false;
+
+    if (ahead(end, this.highestSent) > 0) this.highestSent = end;
+    else if (length > 0 && !this.isDuplicate(segment)) this.retransmissions++;
+    this.latestSeq = seq;
+    this.latestAt = segment.at;
+
+    if (!this.sawSyn && length > 0 && ahead(seq, this.first) < 0) {
+      this.sink.gap(this.side, { cause: 'before-start', size: Math.min(length, ahead(this.first, seq)) }, segment.at);
+      this.first = seq;
+    }
+    return !this.finished && ahead(end, this.next) >= (flags & FIN ? 0 : 1);
+  }
+
+  private isDuplicate({ seq, at }: Segment): boolean {
+    return (
+      seq === this.latestSeq && this.latestAt !== undefined && !(microsBetween(this.latestAt, at) > DUPLICATE_MICROS)
+    );
+  }
+
+  /** Hands on the part of a segment from `next` on. It must not begin later than that. */
+  deliver({ seq, bytes, start, end, length, flags, snapLength, at }: Segment): void {
+    const known = ahead(this.next, seq);
+    if (known > length || this.finished) return;
+    if (start + known < end) this.sink.data(this.side, bytes, start + known, end, at);
+    const cutOff = length - Math.max(known, end - start);
+    if (cutOff > 0) this.sink.gap(this.side, { cause: 'snap-length', size: cutOff, snapLength }, at);
+    this.next = (seq + length) | 0;
+    if (flags & FIN) {
+      this.finished = true;
+      this.sink.close(this.side, 'fin', at);
+    }
+  }
+
+  hold(segment: Segment): void {
+    // A copy, so that a few bytes do not keep a whole chunk of the file alive.
+    const bytes = Buffer.from(segment.bytes.subarray(segment.start, segment.end));
+    let low = this.heldFrom;
+    for (let high = this.held.length; low < high; ) {
+      const middle = (low + high) >>> 1;
+      if (ahead((this.held[middle] as Segment).seq, segment.seq) <= 0) low = middle + 1;
+      else high = middle;
+    }
+    this.held.splice(low, 0, { ...segment, bytes, start: 0, end: bytes.length });
+    this.heldBytes.total += bytes.length + SEGMENT_OVERHEAD;
+  }
+
+  deliverHead(): void {
+    const { head } = this;
+    if (!head) return;
+    if (++this.heldFrom * 2 >= this.held.length) {
+      this.held = this.held.slice(this.heldFrom);
+      this.heldFrom = 0;
+    }
+    this.heldBytes.total -= head.end + SEGMENT_OVERHEAD;
+    this.deliver(head);
+  }
+
+  /** Gives up the bytes before `seq`. */
+  skipTo(seq: number, cause: 'lost' | 'buffer-full', at: Moment): void {
+    if (!this.finished) this.sink.gap(this.side, { cause, size: ahead(seq, this.next) }, at);
+    this.next = seq;
+  }
+}

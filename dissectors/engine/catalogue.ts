@@ -1,0 +1,86 @@
+/** Fields and diagnostics exist only by being declared here, so `gridtap fields` cannot drift from the decoders. */
+
+export type Names = Readonly<Record<number, string>>;
+
+export interface FieldTraits {
+  /** What a number stands for. */
+  readonly names?: Names;
+  /** Flag bits by mask. Each is a field of its own, below this one's name. */
+  readonly bits?: Names;
+  readonly hex?: boolean;
+  /**
+   * How a node shows in a record's `fields`: a `list` as an array of its children, an `inline` group as if
+   * its children were its parent's, and `framing` not at all.
+   */
+  readonly shape?: 'list' | 'inline' | 'framing';
+}
+
+export interface Field extends FieldTraits {
+  /** The dotted name that filters use. */
+  readonly name: string;
+  /** Its last part, which is the member's name in `fields`. */
+  readonly key: string;
+  readonly description: string;
+}
+
+export type FieldSpec = string | readonly [description: string, traits: FieldTraits];
+
+export type Severity = 'info' | 'warning' | 'error';
+export type Category = 'not-captured' | 'not-understood' | 'malformed' | 'behaviour';
+
+/** A kind of diagnostic. */
+export interface Problem {
+  readonly code: string;
+  readonly severity: Severity;
+  readonly category: Category;
+  readonly description: string;
+}
+
+type ProblemSpec = readonly [severity: Severity, category: Category, description: string];
+
+export class Catalogue {
+  readonly allFields = new Map<string, Field>();
+  readonly allProblems: Problem[] = [];
+  private readonly prefix: string;
+
+  constructor(protocol?: string) {
+    this.prefix = protocol ? `${protocol}.` : '';
+  }
+
+  field(path: string, spec: FieldSpec): Field {
+    const [description, { names, bits, hex, shape }]: readonly [string, FieldTraits] =
+      typeof spec === 'string' ? [spec, {}] : spec;
+    const name = this.prefix + path;
+    const field = { name, key: path.slice(path.lastIndexOf('.') + 1), description, names, bits, hex, shape };
+    if (!this.allFields.has(name)) this.allFields.set(name, field);
+    for (const [mask, bit] of Object.entries(bits ?? {})) {
+      this.field(`${path}.${bit}`, `Bit 0x${Number(mask).toString(16)} of ${name}`);
+    }
+    return field;
+  }
+
+  /** Declares the fields `<protocol>.<group>.<key>`, or `<protocol>.<key>` for an empty group. */
+  fields<Key extends string>(group: string, specs: Readonly<Record<Key, FieldSpec>>): Readonly<Record<Key, Field>> {
+    return mapValues(specs, (spec, key) => this.field(group ? `${group}.${key}` : key, spec));
+  }
+
+  /** Declares diagnostics. The key `badLength` becomes the code `<protocol>.bad-length`. */
+  problems<Key extends string>(specs: Readonly<Record<Key, ProblemSpec>>): Readonly<Record<Key, Problem>> {
+    return mapValues(specs, ([severity, category, description], key) => {
+      const code = this.prefix + key.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
+      const problem = { code, severity, category, description };
+      this.allProblems.push(problem);
+      return problem;
+    });
+  }
+}
+
+function mapValues<Key extends string, From, To>(
+  from: Readonly<Record<Key, From>>,
+  convert: (value: From, key: string) => To,
+): Record<Key, To> {
+  return Object.fromEntries(Object.entries<From>(from).map(([key, value]) => [key, convert(value, key)])) as Record<
+    Key,
+    To
+  >;
+}

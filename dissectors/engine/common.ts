@@ -1,0 +1,18 @@
+import { Catalogue } from './catalogue.ts';
+
+/** What belongs to no single protocol. */
+export const commonCatalogue = new Catalogue();
+
+export const UNDECODED = commonCatalogue.field('undecoded', 'Bytes that nothing explains');
+
+export const COMMON = commonCatalogue.problems({
+  truncated: ['error', 'malformed', 'A field runs past the end of its message, or of the structure around it'],
+  badLength: ['error', 'malformed', 'A length, count or offset is impossible'],
+  wrongLength: ['error', 'malformed', 'A length field disagrees with the bytes that it counts'],
+  badValue: ['error', 'malformed', 'A field holds a value that the layout forbids'],
+  leftover: ['warning', 'not-understood', 'Bytes follow the last known field'],
+  invalidUtf8: ['warning', 'behaviour', 'Text is not valid UTF-8'],
+  incomplete: ['warning', 'not-captured', 'Only the beginning of the message was captured'],
+  limit: ['warning', 'not-understood', 'Decoding stopped at a limit that --limit can raise'],
+  internalError: ['error', 'not-understood', 'A fault in gridtap itself'],
+});

@@ -1,0 +1,119 @@
+import type { Category, Problem, Severity } from './catalogue.ts';
+import type { Value } from './value.ts';
+
+export type Kind = 'request' | 'response' | 'event' | 'notice';
+export type Status = 'ok' | 'miss' | 'error';
+
+export interface Range {
+  readonly offset: number;
+  readonly size: number;
+}
+
+export interface Diagnostic {
+  readonly code: string;
+  readonly severity: Severity;
+  readonly category: Category;
+  readonly text: string;
+  readonly offset?: number;
+  readonly size?: number;
+  /** In hex, the bytes that belong there, if the rest of the message settles them. */
+  readonly fix?: string;
+}
+
+export function diagnose(
+  { code, severity, category }: Problem,
+  text: string,
+  range?: Partial<Range>,
+  fix?: string,
+): Diagnostic {
+  return { code, severity, category, text, offset: range?.offset, size: range?.size, fix };
+}
+
+/** What is true of every request of one operation. */
+export interface Traits {
+  /** A get by key, which can miss. */
+  readonly lookup?: boolean;
+  /** It waits by design, so its latency says nothing about the server. */
+  readonly blocks?: boolean;
+  /** The operation that does the same for many keys at once. */
+  readonly bulkForm?: string;
+  readonly session?: 'login' | 'heartbeat';
+  readonly oneWay?: boolean;
+}
+
+export const NO_TRAITS: Traits = {};
+
+/** Something that a server keeps for a client until it is closed. */
+export interface Resource {
+  readonly type: 'cursor' | 'transaction' | 'subscription';
+  readonly id: string;
+}
+
+/** What few messages have, for the analysis. */
+export interface Facts {
+  /** The keys of a bulk operation, with the bytes that each key and its value take. */
+  entries?: { readonly key: Value; readonly size: number }[];
+  client?: { readonly name?: string; readonly version?: string };
+  /** A password or token travels in this message. */
+  credentials?: boolean;
+  /** Addresses of servers, and the client setting that keeps a client from going to them. */
+  advertises?: { readonly addresses: readonly string[]; readonly remedy: string };
+  /** Events whose `id` is that of an opened subscription belong to its request. */
+  opens?: Resource;
+  closes?: Resource;
+  /** For an event that can overtake the reply that names its subscription: the code of that request. */
+  subscribedBy?: number;
+}
+
+/** The flat members of a record, as a decoder fills them in. */
+export class Message {
+  op: string | undefined;
+  code: number | undefined;
+  id: string | undefined;
+  /** Tells apart open requests that share an `id`. */
+  token: number | undefined;
+  dialect: string | undefined;
+  target: string | undefined;
+  key: Value | undefined;
+  value: Value | undefined;
+  /** Bytes that the value takes on the wire. */
+  valueSize = 0;
+  status: Status | undefined;
+  error: string | undefined;
+  /** Hazelcast's partition or Juno's shard. */
+  partition: number | undefined;
+  traits: Traits = NO_TRAITS;
+  diagnostics: Diagnostic[] | undefined;
+  /** Where masked secrets lie. */
+  secrets: Range[] | undefined;
+  /** Whatever was not decoded may hold a secret too. */
+  sensitive = false;
+  /** Names for what the dissector lacked, and may yet learn. */
+  awaits: string[] | undefined;
+  facts: Facts | undefined;
+  /** Private to the protocol: what `decode` passes to `Conversation.learn`. */
+  memo: unknown;
+
+  constructor(public kind: Kind) {}
+
+  note(facts: Facts): void {
+    this.facts = this.facts ? Object.assign(this.facts, facts) : facts;
+  }
+
+  noteEntry(key: Value, size: number): void {
+    if (this.facts?.entries) this.facts.entries.push({ key, size });
+    else this.note({ entries: [{ key, size }] });
+  }
+
+  await(name: string): void {
+    this.awaits ??= [];
+    if (this.awaits.length < MOST_AWAITED && !this.awaits.includes(name)) this.awaits.push(name);
+  }
+
+  fail(error: string): void {
+    this.status = 'error';
+    this.error = error;
+  }
+}
+
+const MOST_AWAITED = 64;

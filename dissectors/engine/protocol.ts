@@ -1,0 +1,114 @@
+import type { Catalogue } from './catalogue.ts';
+import type { Message, Traits } from './message.ts';
+import type { Reader } from './reader.ts';
+import type { Settings } from './settings.ts';
+import type { Value } from './value.ts';
+
+export type Role = 'client' | 'server';
+
+export function otherRole(role: Role): Role {
+  return role === 'client' ? 'server' : 'client';
+}
+
+/** The bytes of one message. */
+export interface Frame {
+  readonly from: Role;
+  readonly bytes: Buffer;
+  readonly start: number;
+  readonly end: number;
+  /** Bytes on the wire: more than `end - start` if the rest was not captured. */
+  readonly size: number;
+}
+
+export function wholeFrame(from: Role, bytes: Buffer): Frame {
+  return { from, bytes, start: 0, end: bytes.length, size: bytes.length };
+}
+
+/** How sure a protocol is that one of its messages begins at some byte. */
+export const Belief = {
+  no: 0,
+  /** Too few bytes to tell. */
+  undecided: 1,
+  /** The header fits, but chance could have made it: what follows has to agree. */
+  likely: 2,
+  sure: 3,
+} as const;
+export type Belief = (typeof Belief)[keyof typeof Belief];
+
+/** What `measure` returns for bytes that cannot begin a message. */
+export const NOT_A_MESSAGE = -1;
+
+/** A request, as its reply and its events need it. */
+export interface Asked {
+  readonly n: number;
+  readonly op: string | undefined;
+  readonly code: number | undefined;
+  readonly target: string | undefined;
+  readonly key: Value | undefined;
+  readonly traits: Traits;
+  readonly dialect: string | undefined;
+  readonly memo: unknown;
+}
+
+export interface OpenRequests {
+  /** The oldest open request with this id. Messages that have none share the id ''. */
+  find(id: string): Asked | undefined;
+}
+
+/** One connection's state. */
+export interface Conversation<Context> {
+  /** Judges by the header alone, for detection and for finding a boundary again. It changes nothing. */
+  recognize(from: Role, bytes: Buffer, start: number, end: number): Belief;
+  /**
+   * The size of the message at a known boundary. A result beyond `end - start` means "at least this":
+   * ask again when so many bytes are there.
+   */
+  measure(from: Role, bytes: Buffer, start: number, end: number): number;
+  /** For protocols with fragments: the whole message once `frame` completes one. */
+  assemble?(frame: Frame): Frame | undefined;
+  /** Takes away the fragments that will never be completed; at the connection's end, all of them. */
+  abandoned?(ended: boolean): Frame[];
+  /**
+   * What earlier messages say about this one. It is kept for as long as the message may be shown again,
+   * so it must be immutable, and shared between messages wherever it can be.
+   */
+  recall(frame: Frame): Context;
+  /** Called once for each message, in order. `request` is the message itself or the request that it answers. */
+  learn?(message: Message, request: Asked | undefined): void;
+}
+
+/** One capture's knowledge, shared by all its connections. */
+export interface Dissector<Context = unknown> {
+  converse(requests: OpenRequests, fromStart: boolean): Conversation<Context>;
+  /** May be repeated at any time. It adds to the shared knowledge, and touches no conversation. */
+  decode(r: Reader, context: Context): void;
+  /** Whether something that a message `awaits` has been learned by now. */
+  knows?(name: string): boolean;
+}
+
+/** Traffic that is named and not decoded. */
+export interface Signature {
+  readonly protocol: string;
+  readonly description: string;
+  /** `head` is the first bytes that one end sent. Undefined means that more of them are needed. */
+  matches(head: Buffer): boolean | undefined;
+}
+
+export interface Protocol {
+  readonly name: string;
+  /** Only a hint. */
+  readonly ports: readonly number[];
+  /** Other protocols of the same product. */
+  readonly relatives?: readonly Signature[];
+  catalogue(): Catalogue;
+  dissector(settings: Settings): Dissector;
+}
+
+/** A test for `Signature.matches`: the head begins with one of these Latin-1 strings. */
+export function beginsWith(...prefixes: string[]): Signature['matches'] {
+  return (head) => {
+    const text = head.toString('latin1', 0, 32);
+    if (prefixes.some((prefix) => text.startsWith(prefix))) return true;
+    return prefixes.some((prefix) => prefix.startsWith(text)) ? undefined : false;
+  };
+}

@@ -1,0 +1,207 @@
+import type { Field, Problem } from './catalogue.ts';
+import { COMMON } from './common.ts';
+import { Cursor, DecodeError } from './cursor.ts';
+import { diagnose, Message, type Range } from './message.ts';
+import { type Frame, type Role, wholeFrame } from './protocol.ts';
+import type { Settings } from './settings.ts';
+import { DERIVED, TreeNode } from './tree.ts';
+import type { TreeBuilder } from './tree-builder.ts';
+import { MASK, type Value } from './value.ts';
+
+/** A thousand objects with the same fault need not be flagged a thousand times. */
+const MOST_DIAGNOSTICS = 32;
+
+/** What a decoder works with: reads, structure and diagnostics. Whether a tree is built is not the decoder's concern. */
+export class Reader extends Cursor {
+  readonly from: Role;
+  /** A trial reading, whose findings must not be kept. */
+  tentative = false;
+  private depth = 0;
+  private expanded = 0;
+  /** Set while reading derived content: the bytes on the wire that it came from. */
+  private origin: Range | undefined;
+
+  constructor(
+    frame: Frame,
+    readonly message: Message,
+    readonly settings: Settings,
+    private tree: TreeBuilder | undefined,
+  ) {
+    super(frame.bytes, frame.start, frame.end, frame.size);
+    this.from = frame.from;
+  }
+
+  get recording(): boolean {
+    return this.tree !== undefined;
+  }
+
+  leaf<T extends Value>(field: Field, start: number, value: T): T {
+    this.tree?.add(
+      this.origin ? new TreeNode(field, DERIVED, 0, value) : new TreeNode(field, start, this.offset - start, value),
+    );
+    return value;
+  }
+
+  /** Records something that has no bytes of its own. */
+  derived<T extends Value>(field: Field, value: T): T {
+    this.tree?.add(new TreeNode(field, DERIVED, 0, value));
+    return value;
+  }
+
+  /** Gives the node that was last added or closed a meaning. */
+  explain(meaning: string | undefined): void {
+    if (this.tree?.latest) this.tree.latest.meaning = meaning;
+  }
+
+  /** Gives that node a name from the wire. */
+  label(label: string): void {
+    if (this.tree?.latest) this.tree.latest.label = label;
+  }
+
+  open(field: Field): void {
+    if (this.depth >= this.settings.limits.nesting)
+      this.reachLimit('nesting', `nested deeper than ${this.depth} levels`);
+    this.depth++;
+    this.tree?.open(new TreeNode(field, this.origin ? DERIVED : this.offset, 0, undefined));
+  }
+
+  /** Ends the group that was last opened. A `value` stands for the whole group in `fields` and in filters. */
+  close<T extends Value | undefined = undefined>(value?: T): T {
+    this.depth--;
+    this.tree?.close(this.offset, value);
+    return value as T;
+  }
+
+  group(field: Field, read: () => void): void {
+    this.open(field);
+    read();
+    this.close();
+  }
+
+  /** Counts bytes that the message expands to, and says whether they are still within the limit. */
+  afford(size: number): boolean {
+    if (this.expanded + size > this.settings.limits.expandedBytes) return false;
+    this.expanded += size;
+    return true;
+  }
+
+  get expandedBytes(): number {
+    return this.expanded;
+  }
+
+  reachLimit(limit: string, text: string): never {
+    return this.fail(COMMON.limit, `${text}; raise it with --limit ${limit}=N`, this.offset, 0);
+  }
+
+  flag(problem: Problem, text: string, offset: number, size: number, fix?: string): void {
+    this.message.diagnostics ??= [];
+    const { diagnostics } = this.message;
+    if (diagnostics.length >= MOST_DIAGNOSTICS && diagnostics.some(({ code }) => code === problem.code)) return;
+    const captured = this.capturedEnd - this.base;
+    const start = Math.min(offset, captured);
+    diagnostics.push(
+      diagnose(problem, text, this.origin ?? { offset: start, size: Math.min(size, captured - start) }, fix),
+    );
+  }
+
+  /** Flags the `size` bytes that were just read. */
+  flagLast(problem: Problem, text: string, size: number): void {
+    this.flag(problem, text, this.offset - size, size);
+  }
+
+  /** Gives up the message, or the part of it that `recover` guards. */
+  fail(problem: Problem, text: string, offset: number, size: number): never {
+    throw new DecodeError(problem, text, { offset, size });
+  }
+
+  failLast(problem: Problem, text: string, size: number): never {
+    return this.fail(problem, text, this.offset - size, size);
+  }
+
+  /** Reads a u32 length of the whole message less `uncounted` bytes. Hand-written samples often get it wrong. */
+  messageLength(field: Field, uncounted: number): void {
+    const claimed = this.u32(field);
+    const actual = this.size - uncounted;
+    if (claimed === actual) return;
+    const fix = Buffer.alloc(4);
+    fix.writeInt32BE(actual);
+    const text = `${field.key} is ${claimed}, but the bytes give ${actual}`;
+    this.flag(COMMON.wrongLength, text, this.offset - 4, 4, (this.littleEndian ? fix.reverse() : fix).toString('hex'));
+  }
+
+  /** Reads a part of known size. If it is bad, that is flagged and reading goes on behind it. */
+  recover<T>(size: number, what: Field, read: (r: Reader) => T): T | undefined {
+    const { depth, littleEndian, tree } = this;
+    const treeDepth = tree?.depth ?? 0;
+    const end = this.position + size;
+    const outer = this.enter(size, what);
+    try {
+      const result = read(this);
+      this.leave(outer);
+      return result;
+    } catch (error) {
+      if (!(error instanceof DecodeError) || end > this.capturedEnd) throw error;
+      this.flag(error.problem, error.message, error.range.offset, error.range.size);
+      this.closeGroups(treeDepth);
+      this.depth = depth;
+      this.littleEndian = littleEndian;
+      this.position = end;
+      this.setBound(outer);
+      return undefined;
+    }
+  }
+
+  /** Ends the groups that an error left open. */
+  closeGroups(downTo = 0): void {
+    while (this.tree && this.tree.depth > downTo) this.tree.close(this.offset, undefined);
+  }
+
+  /** Whether `read` would take exactly the remaining bytes, and find nothing malformed. Nothing is recorded. */
+  fits(read: (r: Reader) => void): boolean {
+    const frame = { from: this.from, bytes: this.buffer, start: this.base, end: this.capturedEnd, size: this.size };
+    const trial = this.spawn(frame, new Message(this.message.kind), undefined);
+    trial.tentative = true;
+    trial.position = this.position;
+    trial.setBound(this.currentBound);
+    try {
+      read(trial);
+    } catch (error) {
+      if (!(error instanceof DecodeError)) throw error;
+      return error.problem === COMMON.incomplete;
+    }
+    return trial.remaining === 0 && !trial.message.diagnostics?.some(({ category }) => category === 'malformed');
+  }
+
+  /** A reader for content that was unpacked from the bytes since `start`. Its nodes have no offsets. */
+  unpacked(content: Buffer, start: number): Reader {
+    const inner = this.spawn(wholeFrame(this.from, content), this.message, this.tree);
+    inner.origin = this.origin ?? { offset: start, size: this.offset - start };
+    return inner;
+  }
+
+  private spawn(frame: Frame, message: Message, tree: TreeBuilder | undefined): Reader {
+    const inner = new Reader(frame, message, this.settings, tree);
+    inner.littleEndian = this.littleEndian;
+    inner.tentative = this.tentative;
+    inner.depth = this.depth;
+    inner.expanded = this.expanded;
+    return inner;
+  }
+
+  /** Unless secrets are shown, all that `read` takes becomes one masked node, even if it fails half-way. */
+  secret(field: Field, read: () => Value): Value {
+    if (this.settings.showSecrets) return read();
+    const { tree, offset, message } = this;
+    message.sensitive = true;
+    this.tree = undefined;
+    try {
+      read();
+    } finally {
+      this.tree = tree;
+      message.secrets ??= [];
+      message.secrets.push({ offset, size: this.offset - offset });
+      this.leaf(field, offset, MASK);
+    }
+    return MASK;
+  }
+}

@@ -1,0 +1,69 @@
+import { DERIVED, type TreeNode } from './tree.ts';
+import type { Value } from './value.ts';
+
+/** Collects the nodes that a reader records. */
+export class TreeBuilder {
+  readonly roots: TreeNode[] = [];
+  /** The node that was last added or closed. */
+  latest: TreeNode | undefined;
+  /** Whether some value was left in one piece to stay within the limit. */
+  pruned = false;
+  private readonly unclosed: TreeNode[] = [];
+  private siblings = this.roots;
+  private nodes = 0;
+
+  constructor(private readonly mostNodes: number) {}
+
+  get depth(): number {
+    return this.unclosed.length;
+  }
+
+  add(node: TreeNode): void {
+    this.nodes++;
+    this.siblings.push(node);
+    this.latest = node;
+  }
+
+  open(node: TreeNode): void {
+    this.add(node);
+    this.unclosed.push(node);
+    node.children = this.siblings = [];
+  }
+
+  close(end: number, value: Value | undefined): void {
+    const node = this.unclosed.pop();
+    if (!node) return;
+    if (node.offset !== DERIVED) node.size = Math.max(0, end - node.offset);
+    node.value = value;
+    if (value !== undefined && this.nodes > this.mostNodes) {
+      node.children = undefined;
+      this.pruned = true;
+    }
+    this.siblings = this.unclosed.at(-1)?.children ?? this.roots;
+    this.latest = node;
+  }
+}
+
+/** Returns the nodes with one made by `filler` for each run of bytes that none of them accounts for. */
+export function fillHoles(
+  nodes: TreeNode[],
+  start: number,
+  end: number,
+  filler: (start: number, end: number) => TreeNode,
+): TreeNode[] {
+  let filled = nodes;
+  let covered = start;
+  for (let i = 0; i < nodes.length; i++) {
+    const node = nodes[i] as TreeNode;
+    if (node.offset > covered) {
+      if (filled === nodes) filled = nodes.slice(0, i);
+      filled.push(filler(covered, node.offset));
+    }
+    if (filled !== nodes) filled.push(node);
+    if (node.offset === DERIVED) continue;
+    if (node.children) node.children = fillHoles(node.children, node.offset, node.offset + node.size, filler);
+    covered = Math.max(covered, node.offset + node.size);
+  }
+  if (covered < end) filled.push(filler(covered, end));
+  return filled;
+}

@@ -1,0 +1,107 @@
+import { isUtf8 } from 'node:buffer';
+import { utf8 } from './text.ts';
+
+/** Decoded content, exactly as it appears in JSON. */
+export type Value = null | boolean | number | string | Value[] | ValueObject;
+
+export interface ValueObject {
+  [member: string]: Value;
+}
+
+export const MASK = '********';
+
+export function isObject(value: Value | undefined): value is ValueObject {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+/** Adds a member whose name came from the wire. A repeated name gets a number, so that no value is lost. */
+export function addMember(object: ValueObject, name: string, value: Value): void {
+  const unique = Object.hasOwn(object, name) ? `${name}#${nextRepeat(object)}` : name;
+  if (unique === '__proto__')
+    Object.defineProperty(object, unique, { value, enumerable: true, writable: true, configurable: true });
+  else object[unique] = value;
+}
+
+const repeats = new WeakMap<ValueObject, number>();
+
+function nextRepeat(object: ValueObject): number {
+  const count = (repeats.get(object) ?? 1) + 1;
+  repeats.set(object, count);
+  return count;
+}
+
+const READABLE_RUN = /[ -~]{4,}/g;
+// biome-ignore lint/suspicious/noControlCharactersInRegex: they are what tells binary data from text
+const BINARY_MARK = /[\0-\x06\x0e-\x1a\x1c-\x1f]/;
+
+/** Bytes with no type: a string if they are text, otherwise hex with the readable runs. */
+export function untypedBytes(bytes: Buffer, start = 0, end = bytes.length): Value {
+  const text = utf8(bytes, start, end);
+  const isText = !BINARY_MARK.test(text) && (!text.includes('\ufffd') || isUtf8(bytes.subarray(start, end)));
+  return isText ? text : opaqueBytes(bytes, start, end);
+}
+
+export function opaqueBytes(bytes: Buffer, start = 0, end = bytes.length): ValueObject {
+  const hex = bytes.toString('hex', start, end);
+  const strings = bytes.toString('latin1', start, end).match(READABLE_RUN);
+  return strings ? { hex, strings: [...strings] } : { hex };
+}
+
+export function hexDigits(bytes: Buffer, start: number, end: number): string {
+  return bytes.toString('hex', start, end);
+}
+
+export function hexNumber(value: number, digits: number): string {
+  return `0x${(value >>> 0).toString(16).padStart(digits, '0')}`;
+}
+
+/** JSON has no NaN or infinity, so they become text. */
+export function float64(value: number): number | string {
+  return Number.isFinite(value) ? value : String(value);
+}
+
+/** The shortest decimal that is the same 32-bit float: 3.14, not 3.140000104904175. */
+export function float32(value: number): number | string {
+  for (let digits = 6; digits <= 9 && Number.isFinite(value); digits++) {
+    const short = Number(value.toPrecision(digits));
+    if (Math.fround(short) === value) return short;
+  }
+  return float64(value);
+}
+
+/** Sixteen bytes in the order of their text form. */
+export function uuid(bytes: Buffer, start = 0): string {
+  const hex = bytes.toString('hex', start, start + 16);
+  return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-${hex.slice(12, 16)}-${hex.slice(16, 20)}-${hex.slice(20)}`;
+}
+
+/** Converting to decimal is worse than linear, so numbers beyond this size are written in hex. */
+const LONGEST_DECIMAL_BYTES = 16_384;
+
+/** `unscaled` × 10^-`scale`, from big-endian bytes in which the top bit is a sign or begins a two's complement. */
+export function decimal(unscaled: Buffer, scale: number, form: 'sign-bit' | 'twos-complement'): string {
+  const bits = BigInt(unscaled.length * 8);
+  const raw = unscaled.length === 0 ? 0n : BigInt(`0x${unscaled.toString('hex')}`);
+  const negative = (unscaled[0] ?? 0) >= 0x80;
+  const magnitude = !negative ? raw : form === 'sign-bit' ? raw - (1n << (bits - 1n)) : (1n << bits) - raw;
+  const sign = negative && magnitude > 0n ? '-' : '';
+  if (unscaled.length > LONGEST_DECIMAL_BYTES) return `${sign}0x${magnitude.toString(16)} * 1E${-scale}`;
+  const digits = magnitude.toString();
+  if (scale === 0) return sign + digits;
+  if (scale < 0 || scale > digits.length + 64) return `${sign}${digits}E${scale < 0 ? '+' : ''}${-scale}`;
+  const padded = digits.padStart(scale + 1, '0');
+  return `${sign}${padded.slice(0, -scale)}.${padded.slice(-scale)}`;
+}
+
+/** ISO 8601 in UTC, with nine decimals if there are nanoseconds beyond the millisecond. */
+export function instant(epochMillis: number, extraNanos = 0): string {
+  const date = new Date(epochMillis);
+  if (Number.isNaN(date.getTime())) return `${epochMillis} ms`;
+  const text = date.toISOString();
+  return extraNanos === 0 ? text : `${text.slice(0, -1)}${String(extraNanos).padStart(6, '0')}Z`;
+}
+
+/** A value as one string: itself if it is one, otherwise its JSON. */
+export function asText(value: Value): string {
+  return typeof value === 'string' ? value : JSON.stringify(value);
+}

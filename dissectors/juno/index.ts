@@ -1,0 +1,14 @@
+import { beginsWith, type Protocol } from '../engine/protocol.ts';
+import { decode } from './decode.ts';
+import { catalogue } from './fields.ts';
+import { junoConversation } from './framing.ts';
+
+export const juno: Protocol = {
+  name: 'juno',
+  ports: [8080, 5080],
+  relatives: [
+    { protocol: 'juno-mayfly', description: "Mayfly, Juno's older protocol", matches: beginsWith('\xde\xef\xca\xfe') },
+  ],
+  catalogue: () => catalogue,
+  dissector: () => ({ converse: () => junoConversation, decode }),
+};

@@ -1,0 +1,141 @@
+import { type CipherGCMTypes, createDecipheriv } from 'node:crypto';
+import { snappyUncompress } from 'hyparquet/src/snappy.js';
+import type { Field } from '../engine/catalogue.ts';
+import { COMMON } from '../engine/common.ts';
+import type { Reader } from '../engine/reader.ts';
+import { plural } from '../engine/text.ts';
+import { asText, hexDigits, hexNumber, untypedBytes, type Value } from '../engine/value.ts';
+import { PAYLOAD, PROBLEM } from './fields.ts';
+import { PAYLOAD_TYPE } from './tables.ts';
+
+const NONCE_SIZE = 12;
+const TAG_SIZE = 16;
+/** Type, key version, nonce and tag. */
+const ENCRYPTION_OVERHEAD = 1 + 4 + NONCE_SIZE + TAG_SIZE;
+/** No Snappy element yields more than 64 bytes from 3. */
+const SNAPPY_BEST_RATIO = 22;
+
+/** The payload component, after its size and tag. */
+export function payload(r: Reader): void {
+  const { message } = r;
+  const namespaceLength = r.u8(PAYLOAD.namespaceLength);
+  const keyLength = r.u16(PAYLOAD.keyLength);
+  const length = r.u32(PAYLOAD.length);
+  if (namespaceLength > 0) message.target = asText(r.data(namespaceLength, PAYLOAD.namespace));
+  if (keyLength > 0) message.key = r.data(keyLength, PAYLOAD.key);
+  if (length === 0) return;
+  message.valueSize = length;
+  const outer = r.enter(length, PAYLOAD.value);
+  message.value = isTyped(r) ? typedValue(r) : untypedValue(r);
+  r.leave(outer);
+}
+
+/** The two forms cannot be told apart for certain: an untyped value that begins with a zero byte is misread. */
+function isTyped(r: Reader): boolean {
+  if (r.settings.junoPayload) return r.settings.junoPayload === 'typed';
+  const first = r.peek();
+  if (first < 0) return true;
+  if (r.remaining === 1 || first > PAYLOAD_TYPE.compressed) return false;
+  if (first === PAYLOAD_TYPE.compressed) return r.peek(1) !== 0 && r.peek(1) + 2 <= r.remaining;
+  return first === PAYLOAD_TYPE.clear || r.remaining > ENCRYPTION_OVERHEAD;
+}
+
+function untypedValue(r: Reader): Value {
+  const first = hexNumber(r.peek(), 2);
+  const how = r.settings.junoPayload ? 'as asked' : 'by inference (--juno-payload decides)';
+  const text = `no payload type byte, read as untyped ${how}: real clients take ${first} for the type. The value needs 00 in front and a length of ${r.remaining + 1}`;
+  r.flag(PROBLEM.untypedPayload, text, r.offset, 1, `00${first.slice(2)}`);
+  return r.data(r.remaining, PAYLOAD.value);
+}
+
+function typedValue(r: Reader): Value | undefined {
+  const type = r.u8(PAYLOAD.type);
+  if (type === PAYLOAD_TYPE.compressed) return compressed(r);
+  if (type === PAYLOAD_TYPE.clientEncrypted || type === PAYLOAD_TYPE.proxyEncrypted) return encrypted(r);
+  if (type !== PAYLOAD_TYPE.clear)
+    r.flagLast(PROBLEM.unknownTag, `payload type ${hexNumber(type, 2)} is not defined`, 1);
+  return r.data(r.remaining, PAYLOAD.value);
+}
+
+function compressed(r: Reader): Value | undefined {
+  const nameLength = r.u8(PAYLOAD.compressionLength);
+  const name = r.text(nameLength, PAYLOAD.compression);
+  if (name !== 'Snappy')
+    r.flagLast(
+      PROBLEM.unknownCompression,
+      `real clients know only "Snappy", with its capital, not "${name}"`,
+      nameLength,
+    );
+  const block = shownInHex(r, r.remaining, PAYLOAD.compressed);
+  if (name.toLowerCase() !== 'snappy') return undefined;
+
+  const size = varint(block);
+  if (size <= block.length * SNAPPY_BEST_RATIO && !r.afford(size)) {
+    r.flagLast(
+      COMMON.limit,
+      `it unpacks to ${size} bytes; raise the limit with --limit expanded-bytes=N`,
+      block.length,
+    );
+    return undefined;
+  }
+  const clear = uncompress(block, size);
+  if (clear) return r.derived(PAYLOAD.value, untypedBytes(clear));
+  r.flagLast(PROBLEM.badCompression, 'this is no valid Snappy block', block.length);
+  return undefined;
+}
+
+function uncompress(block: Buffer, size: number): Buffer | undefined {
+  if (size > block.length * SNAPPY_BEST_RATIO) return undefined;
+  const clear = Buffer.alloc(size);
+  try {
+    if (block.length > 1 || block[0] !== 0) snappyUncompress(block, clear);
+    return clear;
+  } catch {
+    return undefined;
+  }
+}
+
+function varint(bytes: Buffer): number {
+  let value = 0;
+  for (const [i, byte] of bytes.subarray(0, 5).entries()) {
+    value += (byte & 0x7f) * 128 ** i;
+    if (byte < 0x80) break;
+  }
+  return value;
+}
+
+function encrypted(r: Reader): Value | undefined {
+  const start = r.offset;
+  const keyVersion = r.u32(PAYLOAD.keyVersion);
+  const nonce = shownInHex(r, NONCE_SIZE, PAYLOAD.nonce);
+  const ciphertext = shownInHex(r, r.remaining - TAG_SIZE, PAYLOAD.ciphertext);
+  const tag = shownInHex(r, TAG_SIZE, PAYLOAD.authTag);
+
+  const { keystore } = r.settings;
+  const key = keystore?.[keyVersion];
+  const clear = key && decrypt(key, nonce, ciphertext, tag);
+  if (clear) return r.derived(PAYLOAD.value, untypedBytes(clear));
+  if (!keystore) r.flagLast(PROBLEM.encrypted, 'the value is encrypted; --keystore FILE decrypts it', r.offset - start);
+  else {
+    const why = key
+      ? 'does not decrypt the value: another keystore, or damaged bytes'
+      : `is not in the keystore, which has ${plural(keystore.length, 'key')}`;
+    r.flag(PROBLEM.decryptionFailed, `key version ${keyVersion} ${why}`, start, 4);
+  }
+  return undefined;
+}
+
+function decrypt(key: Buffer, nonce: Buffer, ciphertext: Buffer, tag: Buffer): Buffer | undefined {
+  try {
+    const decipher = createDecipheriv(`aes-${key.length * 8}-gcm` as CipherGCMTypes, key, nonce).setAuthTag(tag);
+    return Buffer.concat([decipher.update(ciphertext), decipher.final()]);
+  } catch {
+    return undefined;
+  }
+}
+
+function shownInHex(r: Reader, size: number, field: Field): Buffer {
+  const at = r.base + r.offset;
+  r.show(size, field, hexDigits);
+  return r.buffer.subarray(at, at + size);
+}

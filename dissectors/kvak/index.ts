@@ -1,0 +1,11 @@
+import type { Protocol } from '../engine/protocol.ts';
+import { decode } from './decode.ts';
+import { catalogue } from './fields.ts';
+import { KvakConversation } from './framing.ts';
+
+export const kvak: Protocol = {
+  name: 'kvak',
+  ports: [3000],
+  catalogue: () => catalogue,
+  dissector: () => ({ converse: (requests, fromStart) => new KvakConversation(requests, fromStart), decode }),
+};

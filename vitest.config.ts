@@ -1,0 +1,14 @@
+import { defineConfig } from 'vitest/config';
+
+const common = { globalSetup: 'test/support/build.ts', testTimeout: 120_000, hookTimeout: 600_000 };
+
+export default defineConfig({
+  test: {
+    projects: [
+      { test: { ...common, name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/{shared,live,system}/**'] } },
+      { test: { ...common, name: 'shared', include: ['test/shared/**/*.test.ts'] } },
+      { test: { ...common, name: 'live', include: ['test/live/**/*.test.ts'], fileParallelism: false } },
+      { test: { ...common, name: 'system', include: ['test/system/**/*.test.ts'] } },
+    ],
+  },
+});
