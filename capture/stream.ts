@@ -60,7 +60,7 @@ export interface Remark {
 export interface Ending {
   readonly reason: 'closed' | 'input-ended' | 'port-reused' | 'evicted';
   /** Known only where packets were seen. */
-  readonly tcp?: { readonly retransmissions: number; readonly zeroWindows: number };
+  readonly tcp?: { readonly retransmissions: number; readonly zeroWindows: number; readonly oneDirection: boolean };
   readonly encrypted?: boolean;
 }
 

@@ -21,8 +21,9 @@ export class TcpConnection {
   private readonly halves: readonly [HalfStream, HalfStream];
   private reset: { readonly side: Side; readonly at: Moment } | undefined;
   private zeroWindows = 0;
-  /** One bit for each side whose window is now closed. */
+  /** One bit for each side: whose window is now closed, and who has sent a packet. */
   private closedWindows = 0;
+  private sidesSeen = 0;
 
   constructor(
     private readonly sink: ConnectionSink,
@@ -54,6 +55,7 @@ export class TcpConnection {
     const half = this.halves[side];
     const peer = this.peerOf(half);
     this.latest = segment.at;
+    this.sidesSeen |= 1 << side;
     if (flags & RST) {
       this.reset ??= { side, at: segment.at };
       return;
@@ -103,6 +105,7 @@ export class TcpConnection {
     const tcp = {
       retransmissions: this.halves[0].retransmissions + this.halves[1].retransmissions,
       zeroWindows: this.zeroWindows,
+      oneDirection: this.sidesSeen !== 0b11,
     };
     this.sink.end({ reason: this.reset ? 'closed' : reason, tcp }, this.latest);
   }

@@ -41,6 +41,7 @@ export const NOT_A_MESSAGE = -1;
 /** A request, as its reply and its events need it. */
 export interface Asked {
   readonly n: number;
+  readonly id: string | undefined;
   readonly op: string | undefined;
   readonly code: number | undefined;
   readonly target: string | undefined;
@@ -61,9 +62,9 @@ export interface Conversation<Context> {
   recognize(from: Role, bytes: Buffer, start: number, end: number): Belief;
   /**
    * The size of the message at a known boundary. A result beyond `end - start` means "at least this":
-   * ask again when so many bytes are there.
+   * ask again when so many bytes are there, with that result as `earlier`.
    */
-  measure(from: Role, bytes: Buffer, start: number, end: number): number;
+  measure(from: Role, bytes: Buffer, start: number, end: number, earlier?: number): number;
   /** For protocols with fragments: the whole message once `frame` completes one. */
   assemble?(frame: Frame): Frame | undefined;
   /** Takes away the fragments that will never be completed; at the connection's end, all of them. */

@@ -188,6 +188,12 @@ export class Reader extends Cursor {
     return inner;
   }
 
+  /** Hides bytes wherever the message is shown in hex. */
+  mask(offset: number, size: number): void {
+    this.message.secrets ??= [];
+    this.message.secrets.push(this.origin ?? { offset, size });
+  }
+
   /** Unless secrets are shown, all that `read` takes becomes one masked node, even if it fails half-way. */
   secret(field: Field, read: () => Value): Value {
     if (this.settings.showSecrets) return read();
@@ -198,8 +204,7 @@ export class Reader extends Cursor {
       read();
     } finally {
       this.tree = tree;
-      message.secrets ??= [];
-      message.secrets.push({ offset, size: this.offset - offset });
+      this.mask(offset, this.offset - offset);
       this.leaf(field, offset, MASK);
     }
     return MASK;

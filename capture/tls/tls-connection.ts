@@ -1,0 +1,193 @@
+import { ByteQueue } from '../byte-queue.ts';
+import type { ConnectionSink, Gap, Moment, Side } from '../stream.ts';
+import { type Hello, readHello, TLS_12, TLS_13 } from './hello.ts';
+import type { KeyLog } from './key-log.ts';
+import { type Plaintext, RECORD_HEADER_SIZE, RecordKey } from './keys.ts';
+import { findSuite } from './suites.ts';
+
+export const CONTENT = { changeCipherSpec: 20, alert: 21, handshake: 22, data: 23 } as const;
+export const HANDSHAKE = { clientHello: 1, serverHello: 2, keyUpdate: 24 } as const;
+const LARGEST_RECORD = 2 ** 14 + 2048;
+const SMALLEST_RECORD = 22;
+const LARGEST_HANDSHAKE = 2 ** 20;
+/** Records that may belong to a TLS 1.3 handshake whose own secret is not in the log. */
+const MOST_HANDSHAKE_RECORDS = 16;
+/** After a gap, each guess at the number of lost records costs one decryption. */
+const MOST_GUESSES = 4096;
+
+class Direction {
+  readonly records = new ByteQueue();
+  readonly handshake = new ByteQueue();
+  encrypted = false;
+  key: RecordKey | undefined;
+  handshakeKey: RecordKey | undefined;
+  opened = false;
+  unopened = 0;
+  /** While the next record is being searched for: the gap, and the bytes that it has cost by now. */
+  lost: { readonly gap: Gap; size: number; guesses: number } | undefined;
+}
+
+/** Turns the records of one TLS connection into the bytes that they carry. */
+export class TlsConnection {
+  private readonly directions = [new Direction(), new Direction()] as const;
+  private clientHello: Hello | undefined;
+  private serverHello: Hello | undefined;
+  private failed = false;
+
+  constructor(
+    private readonly sink: ConnectionSink,
+    private readonly keyLog: KeyLog,
+    private readonly clientSide: Side,
+  ) {}
+
+  data(side: Side, bytes: Buffer, at: Moment): void {
+    if (this.failed) return;
+    const { records } = this.directions[side];
+    records.append(Buffer.from(bytes));
+    while (!this.failed && records.has(RECORD_HEADER_SIZE)) {
+      const type = records.bytes.readUInt8(records.position);
+      const size = RECORD_HEADER_SIZE + records.bytes.readUInt16BE(records.position + 3);
+      const plausible =
+        type >= CONTENT.changeCipherSpec &&
+        type <= CONTENT.data &&
+        records.bytes[records.position + 1] === 3 &&
+        size <= LARGEST_RECORD;
+      if (plausible && !records.has(size)) return;
+      const record = plausible ? records.bytes.subarray(records.position, records.position + size) : undefined;
+      if (this.directions[side].lost) records.position += this.resume(side, record, at);
+      else if (record) this.record(side, records.take(size), at);
+      else this.fail('it holds bytes that are no TLS record', at);
+    }
+  }
+
+  gap(side: Side, gap: Gap, at: Moment): void {
+    const direction = this.directions[side];
+    if (this.failed || gap.cause === 'before-start') return;
+    if (!direction.key) {
+      this.sink.gap(side, gap, at);
+      this.fail('part of its handshake is missing from the capture', at);
+      return;
+    }
+    const { size } = direction.records;
+    direction.records.has(size);
+    direction.records.take(size);
+    direction.lost ??= { gap, size: 0, guesses: 0 };
+    direction.lost.size += size + gap.size;
+  }
+
+  finish(at: Moment): void {
+    for (const side of [0, 1] as const) this.reportLoss(side, at);
+    const [first, second] = this.directions;
+    if (first.opened || second.opened || this.failed) return;
+    if (!this.serverHello) this.fail("the server's hello is not in the capture", at);
+    else if (first.unopened + second.unopened > 0) this.fail('the secrets in the key log do not fit it', at);
+    else this.fail('it ended before any data was sent', at);
+  }
+
+  /** Returns how many bytes were dealt with. */
+  private resume(side: Side, record: Buffer | undefined, at: Moment): number {
+    const { lost, key } = this.directions[side];
+    if (!lost) return 0;
+    const missed = Math.min(MOST_GUESSES - lost.guesses, Math.ceil(lost.size / SMALLEST_RECORD));
+    const plaintext = record && key?.open(record, missed);
+    if (record && plaintext) {
+      this.reportLoss(side, at);
+      this.content(side, plaintext, at);
+      return record.length;
+    }
+    lost.size++;
+    if (record) lost.guesses += missed;
+    if (lost.guesses >= MOST_GUESSES) this.fail('too much is missing from the capture to find its place again', at);
+    return 1;
+  }
+
+  private reportLoss(side: Side, at: Moment): void {
+    const { lost } = this.directions[side];
+    if (lost) this.sink.gap(side, { ...lost.gap, size: lost.size }, at);
+    this.directions[side].lost = undefined;
+  }
+
+  private record(side: Side, record: Buffer, at: Moment): void {
+    const direction = this.directions[side];
+    const type = record.readUInt8(0);
+    const isTls13 = this.serverHello?.version === TLS_13;
+    if (type === CONTENT.changeCipherSpec) {
+      if (!isTls13 && this.serverHello) this.loadKeys(side, at);
+    } else if (isTls13 ? type === CONTENT.data : direction.encrypted) {
+      if (!direction.encrypted) this.loadKeys(side, at);
+      this.encryptedRecord(side, record, at);
+    } else if (type === CONTENT.handshake) this.handshake(side, record.subarray(RECORD_HEADER_SIZE), at);
+  }
+
+  private encryptedRecord(side: Side, record: Buffer, at: Moment): void {
+    const direction = this.directions[side];
+    if (this.failed || (!direction.opened && direction.handshakeKey?.open(record))) return;
+    const plaintext = direction.key?.open(record);
+    if (plaintext) this.content(side, plaintext, at);
+    else if (direction.opened) this.fail('a record is damaged, or its key is not in the key log', at);
+    else if (++direction.unopened > (this.serverHello?.version === TLS_13 ? MOST_HANDSHAKE_RECORDS : 0))
+      this.fail('the secrets in the key log do not fit it', at);
+  }
+
+  private content(side: Side, { type, content }: Plaintext, at: Moment): void {
+    this.directions[side].opened = true;
+    if (type === CONTENT.handshake) this.handshake(side, content, at);
+    else if (type === CONTENT.data && content.length > 0) this.sink.data(side, content, 0, content.length, at);
+  }
+
+  private handshake(side: Side, content: Buffer, at: Moment): void {
+    const direction = this.directions[side];
+    const { handshake } = direction;
+    handshake.append(content);
+    while (handshake.has(4)) {
+      const size = 4 + handshake.bytes.readUIntBE(handshake.position + 1, 3);
+      if (size > LARGEST_HANDSHAKE) this.fail('its handshake is malformed', at);
+      if (!handshake.has(size)) return;
+      const message = handshake.take(size);
+      if (message[0] === HANDSHAKE.clientHello) this.clientHello = readHello(message.subarray(4), true);
+      else if (message[0] === HANDSHAKE.serverHello) this.serverHello = readHello(message.subarray(4), false);
+      else if (message[0] === HANDSHAKE.keyUpdate) direction.key = direction.key?.updated();
+    }
+  }
+
+  private loadKeys(side: Side, at: Moment): void {
+    const problem =
+      this.clientHello && this.serverHello
+        ? this.derive(side, this.clientHello, this.serverHello)
+        : 'its handshake is malformed';
+    if (problem) this.fail(problem, at);
+    else if (side === this.clientSide && this.clientHello?.earlyData)
+      this.sink.remark({ topic: 'tls-undecrypted', text: 'early (0-RTT) data is not decrypted' }, at);
+  }
+
+  /** Returns what stands in the way, if anything. */
+  private derive(
+    side: Side,
+    { random }: Hello,
+    { version, suite: code, random: serverRandom }: Hello,
+  ): string | undefined {
+    const suite = findSuite(code);
+    if (version !== TLS_12 && version !== TLS_13) return 'it is older than TLS 1.2';
+    if (!suite)
+      return `its cipher suite 0x${code.toString(16).padStart(4, '0')} is unsupported; AES-GCM and ChaCha20-Poly1305 are supported`;
+    const direction = this.directions[side];
+    const sender = side === this.clientSide ? 'CLIENT' : 'SERVER';
+    const label = version === TLS_12 ? 'CLIENT_RANDOM' : `${sender}_TRAFFIC_SECRET_0`;
+    const secret = this.keyLog.find(label, random);
+    if (!secret) return `the key log has no ${label} for the client random ${random.toString('hex')}`;
+    direction.encrypted = true;
+    if (version === TLS_12) {
+      direction.key = RecordKey.forTls12(suite, secret, Buffer.concat([serverRandom, random]), sender === 'CLIENT');
+      return undefined;
+    }
+    const handshakeSecret = this.keyLog.find(`${sender}_HANDSHAKE_TRAFFIC_SECRET`, random);
+    direction.handshakeKey = handshakeSecret && RecordKey.forTls13(suite, handshakeSecret);
+    direction.key = RecordKey.forTls13(suite, secret);
+    return undefined;
+  }
+
+  private fail(why: string, at: Moment): void {
+    if (!this.failed) this.sink.remark({ topic: 'tls-undecrypted', text: `TLS not decrypted: ${why}` }, at);
+    this.failed = true;
+  }
+}
