@@ -1,0 +1,27 @@
+/** Java's String.hashCode, which is a cache's id. */
+export function cacheId(name: string): number {
+  let hash = 0;
+  for (let i = 0; i < name.length; i++) hash = (Math.imul(hash, 31) + name.charCodeAt(i)) | 0;
+  return hash;
+}
+
+/** The id of a type or a field. Java lowers each UTF-16 unit alone, so no unit may become two. */
+export function lowerCaseId(name: string): number {
+  return cacheId(name.replace(/[^a-z]/g, (unit) => unit.toLowerCase().charAt(0)));
+}
+
+/** FNV-1a over the field ids, low byte first. */
+export function schemaId(fieldIds: readonly number[]): number {
+  let hash = 0x811c9dc5 | 0;
+  for (const id of fieldIds) {
+    for (let shift = 0; shift < 32; shift += 8) hash = Math.imul(hash ^ ((id >> shift) & 0xff), 0x01000193);
+  }
+  return hash;
+}
+
+/** Java's Arrays.hashCode, over signed bytes. */
+export function contentHash(bytes: Buffer, start: number, end: number): number {
+  let hash = 1;
+  for (let at = start; at < end; at++) hash = (Math.imul(hash, 31) + (((bytes[at] as number) << 24) >> 24)) | 0;
+  return hash;
+}

@@ -1,0 +1,36 @@
+import type { Dissector, Protocol } from '../engine/protocol.ts';
+import { SettingError, type Settings } from '../engine/settings.ts';
+import { type Assumptions, IgniteConversation } from './conversation.ts';
+import { type Context, decode } from './decode.ts';
+import { catalogue } from './fields.ts';
+import { Knowledge } from './knowledge.ts';
+import { findOperation } from './operations/index.ts';
+import { RELATIVES, Recognizer } from './recognize.ts';
+import { sessionOfVersion, UNKNOWN_SESSION } from './session.ts';
+
+function assumptions({ igniteVersion, replyTo }: Settings): Assumptions {
+  const minor = igniteVersion === undefined ? undefined : /^1\.([0-7])(\.0)?$/.exec(igniteVersion)?.[1];
+  if (igniteVersion !== undefined && !minor)
+    throw new SettingError(`Ignite's protocol versions are 1.0.0 to 1.7.0, not ${igniteVersion}`);
+  const operation = replyTo === undefined ? undefined : findOperation(replyTo);
+  if (replyTo !== undefined && !operation)
+    throw new SettingError(`Ignite has no operation ${replyTo}; give a name such as CACHE_GET, or a code`);
+  return { session: minor ? sessionOfVersion(Number(minor)) : UNKNOWN_SESSION, replyTo: operation?.code };
+}
+
+export const ignite: Protocol = {
+  name: 'ignite',
+  ports: [10800, 10801],
+  relatives: RELATIVES,
+  catalogue: () => catalogue,
+  dissector(settings: Settings): Dissector<Context> {
+    const knowledge = new Knowledge(settings);
+    const recognizer = new Recognizer(knowledge, settings);
+    const assumed = assumptions(settings);
+    return {
+      converse: (requests, fromStart) => new IgniteConversation(recognizer, assumed, requests, fromStart),
+      decode: (r, context) => decode(r, context, knowledge),
+      knows: (subject) => knowledge.knows(subject),
+    };
+  },
+};

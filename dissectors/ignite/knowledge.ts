@@ -1,0 +1,62 @@
+import { BoundedMap } from '../engine/bounded-map.ts';
+import type { Settings } from '../engine/settings.ts';
+import { cacheId, lowerCaseId } from './hashes.ts';
+
+/** Names behind the hashes. They hold cluster-wide, so all connections share them. */
+export class Knowledge {
+  private readonly caches: BoundedMap<number, string>;
+  /** By the names that `Message.await` uses: see the functions below. */
+  private readonly names: BoundedMap<string, string>;
+  private readonly schemas: BoundedMap<string, readonly number[]>;
+  private readonly given = new Map<number, string>();
+
+  constructor({ names = [], limits }: Settings) {
+    this.caches = new BoundedMap(limits.learned + names.length);
+    this.names = new BoundedMap(limits.learned);
+    this.schemas = new BoundedMap(limits.learned);
+    for (const name of names) {
+      this.addCache(name);
+      // The simple name mapper hashes a class without its package.
+      this.given.set(lowerCaseId(name.replace(/.*[.$+]/, '')), name);
+    }
+    for (const name of names) this.given.set(lowerCaseId(name), name);
+  }
+
+  knows(subject: string): boolean {
+    const [kind, id] = subject.split(' ');
+    return kind === 'cache' ? this.caches.has(Number(id)) : this.names.has(subject) || this.schemas.has(subject);
+  }
+
+  addCache(name: string): void {
+    this.caches.set(cacheId(name), name);
+  }
+
+  cache(id: number): string | undefined {
+    return this.caches.get(id);
+  }
+
+  addName(subject: string, name: string): void {
+    this.names.set(subject, name);
+  }
+
+  /** `hash` is the id under which the user's list of names may have it. */
+  name(subject: string, hash?: number): string | undefined {
+    return this.names.get(subject) ?? (hash === undefined ? undefined : this.given.get(hash));
+  }
+
+  addSchema(subject: string, fieldIds: readonly number[]): void {
+    this.schemas.set(subject, fieldIds);
+  }
+
+  schema(subject: string): readonly number[] | undefined {
+    return this.schemas.get(subject);
+  }
+}
+
+export const subject = {
+  cache: (id: number): string => `cache ${id}`,
+  type: (typeId: number): string => `type ${typeId}`,
+  field: (typeId: number, fieldId: number): string => `field ${typeId} ${fieldId}`,
+  constant: (typeId: number, ordinal: number): string => `constant ${typeId} ${ordinal}`,
+  schema: (typeId: number, schemaId: number): string => `schema ${typeId} ${schemaId}`,
+};

@@ -1,0 +1,148 @@
+import { int32LE, int64 } from '../engine/cursor.ts';
+import { Message } from '../engine/message.ts';
+import { Belief, beginsWith, type OpenRequests, type Role, type Signature } from '../engine/protocol.ts';
+import { Reader } from '../engine/reader.ts';
+import type { Settings } from '../engine/settings.ts';
+import { REPLY_FLAG, STATUS_NAMES } from './fields.ts';
+import { NOTES_REQUEST_SIZE, THIN_CLIENT } from './handshake.ts';
+import { fittingGuesses } from './inference.ts';
+import type { Knowledge } from './knowledge.ts';
+import { OPERATIONS } from './operations/index.ts';
+import { Scope } from './scope.ts';
+import { UNKNOWN_SESSION } from './session.ts';
+import { TAG } from './values/fields.ts';
+
+/** Length, and then operation and id, or id and flags. */
+export const HEADER_SIZE = 14;
+/** What it takes to judge a long message. A short request is judged whole. */
+export const TELLING_SIZE = 24;
+const LONGEST_JUDGED_WHOLE = 256;
+const LARGEST_BELIEVABLE = 2 ** 28;
+
+const u16 = (bytes: Buffer, at: number): number => (bytes[at] as number) | ((bytes[at + 1] as number) << 8);
+
+/** The next three expect the first `TELLING_SIZE` bytes, or the whole of a shorter message. */
+export function isHandshakeRequest(bytes: Buffer, start: number): boolean {
+  const length = int32LE(bytes, start);
+  if (bytes[start + 4] !== 1 || length < NOTES_REQUEST_SIZE) return false;
+  if (length === NOTES_REQUEST_SIZE)
+    return bytes[start + 5] === 0 && u16(bytes, start + 6) < 16 && u16(bytes, start + 8) < 16;
+  const major = u16(bytes, start + 5);
+  return (
+    major > 0 &&
+    major < 16 &&
+    u16(bytes, start + 7) < 256 &&
+    u16(bytes, start + 9) < 256 &&
+    bytes[start + 11] === THIN_CLIENT
+  );
+}
+
+export function isHandshakeReply(bytes: Buffer, start: number): boolean {
+  const length = int32LE(bytes, start);
+  if (bytes[start + 4] === 0)
+    return length >= 12 && u16(bytes, start + 5) < 2 && u16(bytes, start + 9) === 0 && bytes[start + 11] === TAG.string;
+  if (bytes[start + 4] !== 1) return false;
+  if (length === 1) return true;
+  if (length >= 23 && bytes[start + 5] === TAG.bytes) return int32LE(bytes, start + 6) === length - 23;
+  // A UUID, unlike a request id, has no run of zeros here.
+  return (length === 17 || (length === 18 && bytes[start + 5] === TAG.uuid)) && int32LE(bytes, start + 8) !== 0;
+}
+
+function hasReplyHeader(bytes: Buffer, start: number): boolean {
+  const length = int32LE(bytes, start);
+  const flags = u16(bytes, start + 12);
+  if (length >= 13 && flags in STATUS_NAMES && flags !== 0 && u16(bytes, start + 14) === 0) {
+    return bytes[start + 16] === TAG.string || bytes[start + 16] === TAG.null;
+  }
+  if (flags > 7) return false;
+  if (flags & REPLY_FLAG.topologyChanged) return length >= 22 && int32LE(bytes, start + 18) === 0;
+  if (flags & REPLY_FLAG.notification) return length >= 12 && OPERATIONS.has(u16(bytes, start + 14));
+  return !(flags & REPLY_FLAG.error) || (length >= 15 && int32LE(bytes, start + 14) in STATUS_NAMES);
+}
+
+/** Ignite has no magic number: a request is known by a body that fits its operation, a reply by its id and flags. */
+export class Recognizer {
+  constructor(
+    private readonly knowledge: Knowledge,
+    private readonly settings: Settings,
+  ) {}
+
+  recognize(from: Role, bytes: Buffer, start: number, end: number, requests: OpenRequests): Belief {
+    if (end - start < 4) return Belief.undecided;
+    const length = int32LE(bytes, start);
+    if (length < 1 || length > LARGEST_BELIEVABLE) return Belief.no;
+    if (end - start < Math.min(4 + length, TELLING_SIZE)) return Belief.undecided;
+    if (from === 'client') return isHandshakeRequest(bytes, start) ? Belief.sure : this.request(bytes, start, end);
+    if (isHandshakeReply(bytes, start)) return requests.find('') || length > 17 ? Belief.sure : Belief.likely;
+    if (requests.find('') && (bytes[start + 4] as number) <= 1) return Belief.likely;
+    if (4 + length < HEADER_SIZE || !hasReplyHeader(bytes, start)) return Belief.no;
+    if (requests.find(int64(bytes, start + 4, true))) return Belief.sure;
+
+    // A request reads as a reply too: its operation and id pass for an id, and the id's high bytes for flags.
+    const asRequest = this.request(bytes, start, end);
+    if (asRequest !== Belief.no) return asRequest === Belief.undecided ? asRequest : Belief.no;
+    return int32LE(bytes, start + 4) !== 0 && (int32LE(bytes, start + 8) === 0 || length <= LONGEST_JUDGED_WHOLE)
+      ? Belief.likely
+      : Belief.no;
+  }
+
+  private request(bytes: Buffer, start: number, end: number): Belief {
+    const size = 4 + int32LE(bytes, start);
+    const operation = size >= HEADER_SIZE ? OPERATIONS.get(u16(bytes, start + 4)) : undefined;
+    const [idLow, idHigh] = [int32LE(bytes, start + 6), int32LE(bytes, start + 10)];
+    // Small numbers and zeros are everywhere, so the three lowest operations prove little.
+    const distinctive = operation !== undefined && operation.code >= 1000;
+    if (!operation?.request || (!distinctive && (size > TELLING_SIZE || idLow === 0))) return Belief.no;
+    const judged = Math.min(size, LONGEST_JUDGED_WHOLE);
+    if (end - start < judged) return Belief.undecided;
+
+    const r = new Reader(
+      { from: 'client', bytes, start, end: start + judged, size },
+      new Message('request'),
+      this.settings,
+      undefined,
+    );
+    r.littleEndian = true;
+    r.skip(HEADER_SIZE);
+    const countsUp = idHigh === 0 && idLow !== 0;
+    if (!fittingGuesses(r, new Scope(this.knowledge, UNKNOWN_SESSION, undefined), operation.request)) return Belief.no;
+    return distinctive && idLow !== 0 && (countsUp || (size === judged && size > HEADER_SIZE))
+      ? Belief.sure
+      : idLow === 0 && size === HEADER_SIZE
+        ? Belief.no
+        : Belief.likely;
+  }
+}
+
+function sqlDriver(clientCode: number): Signature['matches'] {
+  return (head) => {
+    if (head.length < 12)
+      return head.length > 4 && (head[4] !== 1 || head[0] === NOTES_REQUEST_SIZE) ? false : undefined;
+    const major = u16(head, 5);
+    return (
+      int32LE(head, 0) >= 8 &&
+      head[3] === 0 &&
+      head[4] === 1 &&
+      major >= 1 &&
+      major <= 3 &&
+      head[8] === 0 &&
+      head[10] === 0 &&
+      head[11] === clientCode
+    );
+  };
+}
+
+export const RELATIVES: readonly Signature[] = [
+  { protocol: 'ignite-jdbc', description: "Ignite's JDBC protocol", matches: sqlDriver(1) },
+  { protocol: 'ignite-odbc', description: "Ignite's ODBC protocol", matches: sqlDriver(0) },
+  { protocol: 'ignite3', description: "Ignite 3's client protocol", matches: beginsWith('IGNI') },
+  {
+    protocol: 'ignite-communication',
+    description: "Ignite's communication between nodes",
+    // The accepting node speaks first: its id behind a two-byte type, or a request to wait.
+    matches: (head) =>
+      beginsWith('\0\0GG\xfd\xff', '\xe4\xff')(head) ||
+      (head.length === 18 && beginsWith('\xff\xff', '\xec\x2c')(head)),
+  },
+  { protocol: 'ignite-discovery', description: "Ignite's discovery between nodes", matches: beginsWith('\0\0GG') },
+];
