@@ -1,0 +1,225 @@
+/** Turns the type names of the table into readers. */
+
+import type { Field } from '../engine/catalogue.ts';
+import { COMMON } from '../engine/common.ts';
+import type { Reader } from '../engine/reader.ts';
+import { namesSecret, sqlText } from '../engine/secrets.ts';
+import type { Value, ValueObject } from '../engine/value.ts';
+import { data } from './data/data.ts';
+import { enumerationOf } from './enumerations.ts';
+import { catalogue, ENTRY, F, FLAG, FRAME_HEADER_SIZE, PROBLEM } from './fields.ts';
+import type { Frames } from './frames.ts';
+import { sqlPage } from './sql-page.ts';
+import { customDefinition, type Definition, type Parameter } from './table/table.ts';
+
+/** Reads the frames of a value that is not null. */
+export type Codec = (frames: Frames) => Value;
+
+interface Fixed {
+  readonly size: number;
+  read(r: Reader, field?: Field): Value;
+}
+
+function nullableUuid(r: Reader, field?: Field): Value {
+  const start = r.offset;
+  const isNull = r.bool();
+  const uuid = r.uuid();
+  return field ? r.leaf(field, start, isNull ? null : uuid) : isNull ? null : uuid;
+}
+
+const FIXED: ReadonlyMap<string, Fixed> = new Map<string, Fixed>([
+  ['boolean', { size: 1, read: (r, field) => r.bool(field) }],
+  ['byte', { size: 1, read: (r, field) => r.i8(field) }],
+  ['int', { size: 4, read: (r, field) => r.i32(field) }],
+  ['Integer', { size: 4, read: (r, field) => r.i32(field) }],
+  ['long', { size: 8, read: (r, field) => r.i64(field) }],
+  ['Long', { size: 8, read: (r, field) => r.i64(field) }],
+  ['float', { size: 4, read: (r, field) => r.f32(field) }],
+  ['UUID', { size: 17, read: nullableUuid }],
+]);
+
+const sqlStatement: Codec = (frames) => sqlText(frames.r, frames.openContent(), F.content);
+
+const codecs = new Map<string, Codec>([
+  ['String', (frames) => frames.r.text(frames.openContent(), F.content)],
+  ['byteArray', (frames) => frames.r.data(frames.openContent(), F.content)],
+  ['Data', (frames) => data(frames.r, frames.openContent(), frames.knowledge)],
+  ['SqlPage', (frames) => sqlPage(frames, codecFor)],
+]);
+
+export function codecFor(type: string): Codec {
+  const codec = codecs.get(type) ?? compile(type);
+  codecs.set(type, codec);
+  return codec;
+}
+
+function compile(type: string): Codec {
+  const [, itemType] = /^(?:List|ListCN|Set)_(.+)$/.exec(type) ?? /^(long|float)Array$/.exec(type) ?? [];
+  if (itemType) {
+    const fixed = FIXED.get(itemType);
+    return fixed ? packed(fixed) : bracketed(codecFor(itemType));
+  }
+  const [, keyType, valueType] = /^(?:EntryList|Map)_([^_]+)_(.+)$/.exec(type) ?? [];
+  if (keyType && valueType) {
+    const [key, value] = [FIXED.get(keyType), FIXED.get(valueType)];
+    if (key && value)
+      return packed({ size: key.size + value.size, read: (r) => ({ key: key.read(r), value: value.read(r) }) });
+    return key
+      ? valuesThenKeys(packed(key), bracketed(codecFor(valueType)))
+      : alternating(codecFor(keyType), codecFor(valueType));
+  }
+  const definition = customDefinition(type);
+  if (!definition) throw new Error(`the table has no type ${type}`);
+  return customType(definition);
+}
+
+/** A value that takes frames of its own, or a null frame. */
+export function framed(frames: Frames, field: Field, codec: Codec): Value {
+  frames.r.open(field);
+  return frames.r.close(frames.takeNull() ? null : codec(frames));
+}
+
+function packed({ size, read }: Fixed): Codec {
+  return (frames) => {
+    const { r } = frames;
+    const bytes = frames.openContent();
+    if (bytes % size !== 0)
+      r.failLast(COMMON.badLength, `${bytes} bytes are no whole number of ${size}-byte items`, FRAME_HEADER_SIZE);
+    const start = r.offset;
+    return r.leaf(
+      F.content,
+      start,
+      Array.from({ length: bytes / size }, () => read(r)),
+    );
+  };
+}
+
+function untilEnd(frames: Frames, readItem: () => Value): Value[] {
+  frames.surplusBytes(frames.begin());
+  const items: Value[] = [];
+  while (frames.hasMore()) items.push(readItem());
+  frames.end();
+  return items;
+}
+
+function bracketed(item: Codec): Codec {
+  return (frames) => untilEnd(frames, () => framed(frames, F.element, item));
+}
+
+function alternating(keyCodec: Codec, valueCodec: Codec): Codec {
+  const isProperties = keyCodec === codecs.get('String');
+  return (frames) =>
+    untilEnd(frames, () => {
+      const { r } = frames;
+      const start = r.offset;
+      r.open(F.entry);
+      const key = framed(frames, ENTRY.key, keyCodec);
+      const read = (): Value => framed(frames, ENTRY.value, valueCodec);
+      const value = isProperties && namesSecret(key) ? r.secret(ENTRY.value, read) : read();
+      if (keyCodec === codecs.get('Data') && r.message.kind === 'request') r.message.noteEntry(key, r.offset - start);
+      return r.close({ key, value });
+    });
+}
+
+function valuesThenKeys(keysCodec: Codec, valuesCodec: Codec): Codec {
+  return (frames) => {
+    const start = frames.r.offset;
+    const values = framed(frames, ENTRY.values, valuesCodec) as Value[] | null;
+    const keys = framed(frames, ENTRY.keys, keysCodec) as Value[] | null;
+    if (!keys || keys.length !== values?.length)
+      return frames.r.fail(PROBLEM.badNesting, 'the numbers of keys and values differ', start, frames.r.offset - start);
+    return keys.map((key, i) => ({ key, value: values[i] as Value }));
+  };
+}
+
+/** Hears each parameter as it is read, with the bytes that it took. */
+export type Listener = (value: Value, frames: Frames, size: number) => void;
+
+interface Slot extends Parameter {
+  readonly field: Field;
+  readonly listener: Listener | undefined;
+}
+
+/** Parameters in wire order: the fixed ones share one frame, and each other has its own. */
+export class ParameterList {
+  private readonly fixed: (Slot & Fixed)[] = [];
+  private readonly variable: (Slot & { readonly codec: Codec; readonly secret: boolean })[] = [];
+
+  constructor(
+    { name: owner, parameters }: Definition,
+    group: string,
+    listenerFor?: (parameter: Parameter) => Listener | undefined,
+  ) {
+    for (const parameter of parameters) {
+      const { name, type } = parameter;
+      const names = enumerationOf(owner, name);
+      const field = catalogue.field(group + name, [
+        group ? `Field of ${owner}: ${type}` : `Parameter, as in ${owner}: ${type}`,
+        { names },
+      ]);
+      const slot = { ...parameter, field, listener: listenerFor?.(parameter) };
+      const fixed = FIXED.get(type);
+      if (fixed) this.fixed.push({ ...slot, ...fixed });
+      else
+        this.variable.push({
+          ...slot,
+          codec: name === 'sql' ? sqlStatement : codecFor(type),
+          secret: namesSecret(name),
+        });
+    }
+  }
+
+  /** Whether a custom type has a frame of fixed fields that every peer sends. */
+  get hasFixedFrame(): boolean {
+    return this.fixed.some(({ since }) => since === undefined);
+  }
+
+  get hasSecret(): boolean {
+    return this.variable.some(({ secret }) => secret);
+  }
+
+  readFixed(frames: Frames, size: number, into?: ValueObject): void {
+    const { r } = frames;
+    const outer = r.enter(size, F.frame);
+    for (const slot of this.fixed) {
+      if (slot.since !== undefined && r.remaining < slot.size) break;
+      const value = slot.read(r, slot.field);
+      if (into) into[slot.name] = value;
+      slot.listener?.(value, frames, slot.size);
+    }
+    frames.surplusBytes(r.remaining);
+    r.leave(outer);
+  }
+
+  readVariable(frames: Frames, into?: ValueObject): void {
+    const { r } = frames;
+    for (const { name, field, codec, since, nullable, secret, listener } of this.variable) {
+      if (!frames.hasMore()) {
+        if (since !== undefined) return;
+        r.fail(PROBLEM.badNesting, `the parameter ${name} is missing`, r.offset, 0);
+      }
+      const start = r.offset;
+      const isNull = (frames.peekFlags() & FLAG.null) !== 0;
+      const value =
+        secret && !isNull ? r.secret(field, () => framed(frames, field, codec)) : framed(frames, field, codec);
+      if (isNull && !nullable) r.flag(PROBLEM.unexpectedNull, `${name} must not be null`, start, FRAME_HEADER_SIZE);
+      if (into) into[name] = value;
+      listener?.(value, frames, r.offset - start);
+    }
+  }
+}
+
+function customType(definition: Definition): Codec {
+  const { name } = definition;
+  const parameters = new ParameterList(definition, `${name.charAt(0).toLowerCase()}${name.slice(1)}.`);
+  return (frames) => {
+    const object: ValueObject = {};
+    // Fixed fields that are all newer than their type travel in the begin frame, where older peers overlook them.
+    const inBeginFrame = frames.begin();
+    if (parameters.hasFixedFrame) frames.surplusBytes(inBeginFrame);
+    parameters.readFixed(frames, parameters.hasFixedFrame ? frames.openContent() : inBeginFrame, object);
+    parameters.readVariable(frames, object);
+    frames.end();
+    return object;
+  };
+}

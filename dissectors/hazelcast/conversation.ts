@@ -1,0 +1,97 @@
+import { BoundedMap } from '../engine/bounded-map.ts';
+import { int32LE, int64 } from '../engine/cursor.ts';
+import type { Message } from '../engine/message.ts';
+import type { Asked, Belief, Conversation, Frame, OpenRequests, Role } from '../engine/protocol.ts';
+import type { Context } from './decode.ts';
+import { FLAG, FRAME_HEADER_SIZE, UNFRAGMENTED } from './fields.ts';
+import { Fragments } from './fragments.ts';
+import { FRAGMENT_START_SIZE, FrameWalker, flagsAt, IDENTIFYING_SIZE, recognize } from './framing.ts';
+import type { Memo } from './meanings.ts';
+import { ERROR_TYPE } from './table/table.ts';
+
+const TYPE = { backupEvent: 0x000f02, sqlClose: 0x210300, sqlFetchResponse: 0x210501 } as const;
+const BACKUP_SOURCE_OFFSET = 22;
+const RECENT_REQUESTS = 512;
+const MOST_QUERIES = 4096;
+const NOTHING: Context = {};
+
+/** For each client, its latest requests by id. A backup is acknowledged on whichever connection leads to the backup. */
+export type RecentRequests = BoundedMap<string, (Asked | undefined)[]>;
+
+export class HazelcastConversation implements Conversation<Context> {
+  private readonly walkers = { client: new FrameWalker(), server: new FrameWalker() };
+  private fragments: Fragments | undefined;
+  private recent: (Asked | undefined)[] | undefined;
+  private queries: BoundedMap<string, Context> | undefined;
+  /** Some request here needs its reply read in a special way, so replies are worth looking up. */
+  private hasOddRequests = false;
+
+  constructor(
+    private readonly requests: OpenRequests,
+    private readonly clients: RecentRequests,
+    private readonly largestMessage: number,
+  ) {}
+
+  recognize(from: Role, bytes: Buffer, start: number, end: number): Belief {
+    return recognize(from, bytes, start, end, this.requests);
+  }
+
+  measure(from: Role, bytes: Buffer, start: number, end: number, earlier?: number): number {
+    return (from === 'client' ? this.walkers.client : this.walkers.server).measure(bytes, start, end, earlier);
+  }
+
+  assemble(frame: Frame): Frame | undefined {
+    const { bytes, start, end } = frame;
+    if (end - start < FRAME_HEADER_SIZE || int32LE(bytes, start) !== FRAGMENT_START_SIZE) return frame;
+    if ((flagsAt(bytes, start) & UNFRAGMENTED) === UNFRAGMENTED) return frame;
+    this.fragments ??= new Fragments(this.largestMessage);
+    return this.fragments.add(frame);
+  }
+
+  abandoned(ended: boolean): Frame[] {
+    return this.fragments?.abandoned(ended) ?? [];
+  }
+
+  recall({ from, bytes, start, end }: Frame): Context {
+    const at = int32LE(bytes, start) === FRAGMENT_START_SIZE ? start + FRAGMENT_START_SIZE : start;
+    if (from === 'client' || end - at < IDENTIFYING_SIZE) return NOTHING;
+    const type = int32LE(bytes, at + 6);
+    if (type === TYPE.backupEvent && end - at >= BACKUP_SOURCE_OFFSET + 8) {
+      const id = int64(bytes, at + BACKUP_SOURCE_OFFSET, true);
+      const acknowledged = this.recent?.[Number(id) % RECENT_REQUESTS];
+      return acknowledged?.id === id ? { acknowledged } : NOTHING;
+    }
+    if (type !== TYPE.sqlFetchResponse && !this.hasOddRequests) return NOTHING;
+
+    const request = this.requests.find(int64(bytes, at + 10, true));
+    if (request?.dialect && flagsAt(bytes, at) & FLAG.final) return { notesType: request.code };
+    const { queryId, replyAs } = (request?.memo as Memo | undefined) ?? {};
+    if (replyAs !== undefined && type !== ERROR_TYPE) return { replyAs };
+    return (queryId !== undefined && this.queries?.get(queryId)) || NOTHING;
+  }
+
+  learn(message: Message, request: Asked | undefined): void {
+    const memo = message.memo as Memo | undefined;
+    if (message.kind === 'request') {
+      if (message.dialect || memo?.replyAs) this.hasOddRequests = true;
+      if (memo?.clientUuid) {
+        this.recent = this.clients.get(memo.clientUuid) ?? [];
+        this.clients.set(memo.clientUuid, this.recent);
+      }
+      if (this.recent && message.partition !== undefined) this.recent[Number(message.id) % RECENT_REQUESTS] = request;
+    }
+    const queryId = (request?.memo as Memo | undefined)?.queryId;
+    if (queryId !== undefined) this.followQuery(message, queryId, memo);
+  }
+
+  private followQuery(message: Message, id: string, memo: Memo | undefined): void {
+    if (message.code === TYPE.sqlClose || message.status === 'error' || memo?.lastPage) {
+      this.queries?.delete(id);
+      message.note({ closes: { type: 'cursor', id } });
+    } else if (memo?.columns) {
+      this.queries ??= new BoundedMap(MOST_QUERIES);
+      this.queries.set(id, { columns: memo.columns });
+      message.note({ opens: { type: 'cursor', id } });
+    }
+  }
+}

@@ -1,0 +1,135 @@
+import type { Reader } from '../../engine/reader.ts';
+import { addMember, type Value, type ValueObject } from '../../engine/value.ts';
+import { catalogue, PROBLEM } from '../fields.ts';
+import { COMPACT_KIND_NAMES, FIXED_SIZES, KIND, type Schema, type SchemaField, schemaOf } from './compact-schema.ts';
+import { DATA } from './fields.ts';
+import type { Payload } from './payload.ts';
+import * as scalars from './scalars.ts';
+import { arrayOf, type Scalar, shown, string } from './scalars.ts';
+
+const F = catalogue.fields('compact', {
+  schemaId: 'Fingerprint of the schema',
+  schemaSize: 'Bytes in the schema that follows',
+  schema: 'The schema, where it travels with the value',
+  dataLength: 'Bytes of fields or items, before their offsets',
+  booleans: 'The boolean fields, eight to a byte',
+});
+
+const DATA_SERIALIZABLE_ID = -2;
+/** A serializer id, a header byte, a factory id and a class id. */
+const IDENTIFIED_HEADER_SIZE = 13;
+
+const SCALARS: Readonly<Record<number, Scalar>> = {
+  3: scalars.byte,
+  7: scalars.short,
+  9: scalars.int,
+  11: scalars.long,
+  13: scalars.float,
+  15: scalars.double,
+  17: string,
+  19: scalars.bigDecimal,
+  21: scalars.localTime,
+  23: scalars.localDate,
+  25: scalars.localDateTime,
+  27: scalars.offsetDateTime,
+  33: scalars.boolean,
+  35: scalars.byte,
+  37: scalars.short,
+  39: scalars.int,
+  41: scalars.long,
+  43: scalars.float,
+  45: scalars.double,
+};
+
+export function compact(r: Reader, p: Payload, withSchema: boolean): Value {
+  const schemaId = r.i64(F.schemaId);
+  if (!withSchema) r.explain(p.knowledge.schema(schemaId)?.typeName);
+  const schema = withSchema ? inlineSchema(r, p) : p.knowledge.schema(schemaId);
+  if (!schema) {
+    r.message.await(schemaId);
+    return p.opaque(
+      r,
+      { $type: 'Compact', $schemaId: schemaId },
+      PROBLEM.noSchema,
+      `schema ${schemaId} did not pass in this capture, so the fields cannot be told apart`,
+    );
+  }
+  const dataLength = schema.variable.length > 0 ? r.count(F.dataLength) : 0;
+  const start = r.offset;
+  const values = new Map<SchemaField, Value>();
+  const describe = (field: SchemaField, value: Value): Value => {
+    r.label(field.name);
+    r.explain(COMPACT_KIND_NAMES[field.kind]);
+    values.set(field, value);
+    return value;
+  };
+
+  for (const field of schema.fixed) describe(field, shown(r, SCALARS[field.kind] as Scalar, DATA.field));
+  const booleans = schema.booleans.length > 0 ? r.leaf(F.booleans, r.offset, bits(r, schema.booleans.length)) : [];
+  for (const [i, field] of schema.booleans.entries()) describe(field, r.derived(DATA.field, booleans[i] as boolean));
+  withOffsets(r, p, start, dataLength, schema.variable.length, (index) => {
+    const field = schema.variable[index] as SchemaField;
+    r.open(DATA.field);
+    return describe(field, r.close(variableField(r, p, field.kind, withSchema)));
+  });
+
+  const object: ValueObject = { $type: schema.typeName };
+  for (const field of schema.fields) addMember(object, field.name, values.get(field) ?? null);
+  return object;
+}
+
+function inlineSchema(r: Reader, p: Payload): Schema {
+  const outer = r.enter(r.count(F.schemaSize), F.schema);
+  const start = r.offset;
+  if (r.lookAt(start, () => r.i32()) === DATA_SERIALIZABLE_ID) r.skip(IDENTIFIED_HEADER_SIZE);
+  const typeName = string(r) ?? '';
+  const fields = Array.from({ length: r.count(undefined, 8) }, () => ({ name: string(r) ?? '', kind: r.i32() }));
+  r.leaf(F.schema, start, { typeName, fields });
+  r.leave(outer);
+  const schema = schemaOf(typeName, fields);
+  p.knowledge.addSchema(schema);
+  return schema;
+}
+
+function bits(r: Reader, count: number): boolean[] {
+  const bytes = r.bytes(Math.ceil(count / 8));
+  return Array.from({ length: count }, (_, i) => ((bytes[i >> 3] as number) & (1 << (i & 7))) !== 0);
+}
+
+/** Values of any size, followed by their offsets from `start`. All bits set stands for null. */
+function withOffsets(
+  r: Reader,
+  p: Payload,
+  start: number,
+  dataLength: number,
+  count: number,
+  read: (index: number) => Value,
+): Value[] {
+  if (count === 0) return [];
+  const width = dataLength < 0xff ? 1 : dataLength < 0xffff ? 2 : 4;
+  const table = (): number[] =>
+    Array.from({ length: count }, () => (width === 1 ? r.u8() : width === 2 ? r.u16() : r.u32()));
+  const offsets = r
+    .lookAt(start + dataLength, table)
+    .map((offset) => (offset === 256 ** width - 1 ? -1 : start + offset));
+  const values = p.atOffsets(r, offsets, start + dataLength, read);
+  shown(r, table, DATA.offsets);
+  return values;
+}
+
+function variableField(r: Reader, p: Payload, kind: number, withSchema: boolean): Value {
+  if (!(kind in COMPACT_KIND_NAMES))
+    return p.opaque(r, {}, PROBLEM.unknownSerializer, `Compact kind ${kind} is not known`);
+  if (kind === KIND.compact) return compact(r, p, withSchema);
+  if (kind % 2 === 1) return shown(r, SCALARS[kind] as Scalar);
+
+  const itemKind = kind - 1;
+  if (itemKind === KIND.boolean) return shown(r, () => bits(r, r.count(undefined, 1 / 8)));
+  if (itemKind in FIXED_SIZES) return shown(r, arrayOf(SCALARS[itemKind] as Scalar));
+  const dataLength = r.count(F.dataLength);
+  const count = r.count(DATA.count);
+  return withOffsets(r, p, r.offset, dataLength, count, () => {
+    r.open(DATA.item);
+    return r.close(variableField(r, p, itemKind, withSchema));
+  });
+}

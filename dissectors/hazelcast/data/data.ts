@@ -1,0 +1,178 @@
+import { COMMON } from '../../engine/common.ts';
+import { int32BE, int32LE } from '../../engine/cursor.ts';
+import type { Reader } from '../../engine/reader.ts';
+import { instant, opaqueBytes, type Value, type ValueObject } from '../../engine/value.ts';
+import { PROBLEM } from '../fields.ts';
+import { compact } from './compact.ts';
+import { DATA } from './fields.ts';
+import { javaStream } from './java-stream.ts';
+import { parseJson } from './json.ts';
+import type { Knowledge } from './knowledge.ts';
+import { Payload, type Serializer } from './payload.ts';
+import { portable } from './portable.ts';
+import { PREDICATE_FACTORY, predicate } from './predicates.ts';
+import {
+  arrayOf,
+  BASIC_TYPES,
+  bigDecimal,
+  bigInteger,
+  byte,
+  localDate,
+  localDateTime,
+  localTime,
+  offsetDateTime,
+  type Scalar,
+  shown,
+  string,
+} from './scalars.ts';
+
+type Read = Serializer['read'];
+type Row = readonly [id: number, name: string, read: Read];
+
+const ENVELOPE_SIZE = 8;
+const STRING_ID = -11;
+const IDENTIFIED = 1;
+const VERSIONED = 2;
+
+function scalar(read: Scalar): Read {
+  return (r) => shown(r, read);
+}
+
+function text(r: Reader): string | null {
+  const length = r.i32(DATA.length);
+  return length === -1 ? null : r.text(r.checkCount(length), DATA.content);
+}
+
+const json: Read = (r) => {
+  const found = text(r);
+  return found === null ? null : parseJson(r, found);
+};
+const entry: Read = (r, p) => ({ key: p.object(r, DATA.key), value: p.object(r, DATA.value) });
+const list: Read = (r, p) => p.repeat(r, () => p.object(r, DATA.item));
+const map: Read = (r, p) => p.repeat(r, () => entry(r, p));
+
+function sorted(content: Read): Read {
+  return (r, p) => {
+    const comparator = p.object(r, DATA.comparator);
+    return p.swallowed ? { $type: 'sorted collection', comparator } : content(r, p);
+  };
+}
+
+const pickle: Read = (r) => {
+  const size = r.count(DATA.length);
+  const bytes = r.data(size, DATA.bytes, opaqueBytes) as ValueObject;
+  r.flagLast(PROBLEM.unknownSerializer, 'a Python pickle, which is never loaded', size);
+  return { $type: 'python-pickle', ...bytes };
+};
+
+const dataSerializable: Read = (r, p) => {
+  const header = r.u8(DATA.header);
+  const known: ValueObject =
+    header & IDENTIFIED
+      ? { $type: 'IdentifiedDataSerializable', factoryId: r.i32(DATA.factoryId), classId: r.i32(DATA.classId) }
+      : { $type: shown(r, string, DATA.className) };
+  if (header & VERSIONED) shown(r, () => `${r.u8()}.${r.u8()}`, DATA.clusterVersion);
+  const expression = known.factoryId === PREDICATE_FACTORY ? predicate(r, p, known.classId as number) : undefined;
+  return (
+    expression ??
+    (r.remaining === 0
+      ? known
+      : p.opaque(r, known, PROBLEM.classDefined, 'only its class knows the layout of these bytes'))
+  );
+};
+
+const externalizable: Read = (r, p) => ({ $type: shown(r, string, DATA.className), $written: javaStream(r, p, true) });
+
+function named(read: Read, ...serializers: (readonly [number, string])[]): Row[] {
+  return serializers.map(([id, name]) => [id, name, read]);
+}
+
+// biome-ignore format: one row for each layout
+const ROWS: readonly Row[] = [
+  [0, 'null', () => null],
+  [-1, 'Portable', portable],
+  [-2, 'DataSerializable', dataSerializable],
+  ...BASIC_TYPES.map(([name, read], i): Row => [-3 - i, name, read === string ? text : scalar(read)]),
+  ...BASIC_TYPES.map(([name, read], i): Row => [-12 - i, `${name} array`, scalar(arrayOf(read))]),
+  [-21, 'UUID', (r) => r.uuid(DATA.content)],
+  ...named(entry, [-22, 'SimpleEntry'], [-23, 'SimpleImmutableEntry']),
+  [-24, 'Class', (r) => ({ $type: 'class', name: text(r) })],
+  [-25, 'Date', scalar((r) => instant(Number(r.i64())))],
+  [-26, 'BigInteger', scalar(bigInteger)],
+  [-27, 'BigDecimal', scalar(bigDecimal)],
+  ...named(list, [-28, 'object array'], [-29, 'ArrayList'], [-30, 'LinkedList'], [-31, 'CopyOnWriteArrayList']),
+  ...named(map, [-32, 'HashMap'], [-34, 'ConcurrentHashMap'], [-35, 'LinkedHashMap']),
+  ...named(sorted(map), [-33, 'ConcurrentSkipListMap'], [-36, 'TreeMap']),
+  ...named(list, [-37, 'HashSet'], [-39, 'LinkedHashSet'], [-40, 'CopyOnWriteArraySet'], [-42, 'ArrayDeque']),
+  ...named(list, [-43, 'LinkedBlockingQueue'], [-44, 'ArrayBlockingQueue'], [-46, 'DelayQueue']),
+  ...named(list, [-47, 'SynchronousQueue'], [-48, 'LinkedTransferQueue']),
+  ...named(sorted(list), [-38, 'TreeSet'], [-41, 'ConcurrentSkipListSet'], [-45, 'PriorityBlockingQueue'], [-49, 'PriorityQueue']),
+  [-50, 'Optional', (r, p) => (r.bool(DATA.present) ? p.object(r, DATA.value) : null)],
+  [-51, 'LocalDate', scalar(localDate)],
+  [-52, 'LocalTime', scalar(localTime)],
+  [-53, 'LocalDateTime', scalar(localDateTime)],
+  [-54, 'OffsetDateTime', scalar(offsetDateTime)],
+  [-55, 'Compact', (r, p) => compact(r, p, false)],
+  [-56, 'Compact with its schema', (r, p) => compact(r, p, true)],
+  [-100, 'Java serialization', (r, p) => javaStream(r, p, false)],
+  [-101, 'Externalizable', externalizable],
+  [-102, 'ByteBuffer', scalar(arrayOf(byte))],
+  [-120, 'Python pickle', pickle],
+  [-130, 'JSON', json],
+];
+
+const SERIALIZERS: ReadonlyMap<number, Serializer> = new Map(ROWS.map(([id, name, read]) => [id, { name, read }]));
+
+function foreignName(id: number): string {
+  if (id === -110) return '.NET serialization';
+  if (id === -140) return 'Go gob';
+  if (id <= -200 && id >= -206) return `Hibernate serializer ${id}`;
+  if (id <= -300 && id >= -399) return `Jet serializer ${id}`;
+  return `${id > 0 ? 'custom' : 'unknown'} serializer ${id}`;
+}
+
+function serializerOf(id: number): Serializer {
+  const known = SERIALIZERS.get(id);
+  if (known) return known;
+  const name = foreignName(id);
+  return {
+    name,
+    read: (r, p) => p.opaque(r, { $type: name }, PROBLEM.unknownSerializer, `the layout of ${name} is not known`),
+  };
+}
+
+/** A serialized value of `size` bytes. A fault inside it costs only this value. */
+export function data(r: Reader, size: number, knowledge: Knowledge): Value {
+  if (size === 0) return null;
+  const start = r.offset;
+  const value = r.recover(size, DATA.content, () => {
+    if (size < ENVELOPE_SIZE)
+      r.fail(COMMON.badLength, `a Data has at least ${ENVELOPE_SIZE} bytes, not ${size}`, start, size);
+    const payload = new Payload(knowledge, start, serializerOf);
+    inferByteOrder(r, knowledge);
+    r.littleEndian = false;
+    r.i32(DATA.partitionHash);
+    const serializer = payload.serializer(r);
+    r.littleEndian = knowledge.littleEndian;
+    return serializer.read(r, payload);
+  });
+  r.littleEndian = true;
+  return value === undefined ? opaqueBytes(r.buffer, r.base + start, r.base + start + size) : value;
+}
+
+/** A string's length is known from its frame, so the order of its four bytes shows the cluster's setting. */
+function inferByteOrder(r: Reader, knowledge: Knowledge): void {
+  const at = r.base + r.offset;
+  const length = r.remaining - ENVELOPE_SIZE - 4;
+  if (length <= 0 || !r.has(ENVELOPE_SIZE + 4) || int32BE(r.buffer, at + 4) !== STRING_ID) return;
+  if (int32BE(r.buffer, at + ENVELOPE_SIZE) === length) knowledge.littleEndian = false;
+  else if (int32LE(r.buffer, at + ENVELOPE_SIZE) === length) {
+    knowledge.littleEndian = true;
+    r.flag(
+      PROBLEM.littleEndian,
+      "this length is little-endian, so the cluster's values are read that way",
+      r.offset + ENVELOPE_SIZE,
+      4,
+    );
+  }
+}

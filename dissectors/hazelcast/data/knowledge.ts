@@ -1,0 +1,21 @@
+import { BoundedMap } from '../../engine/bounded-map.ts';
+import type { Schema } from './compact-schema.ts';
+
+/** What holds for a whole cluster, and so for all connections. */
+export class Knowledge {
+  /** A cluster can be set to write values little-endian, and no field says so. */
+  littleEndian = false;
+  private readonly schemas: BoundedMap<string, Schema>;
+
+  constructor(mostSchemas: number) {
+    this.schemas = new BoundedMap(mostSchemas);
+  }
+
+  addSchema(schema: Schema): void {
+    this.schemas.set(schema.id, schema);
+  }
+
+  schema(id: string): Schema | undefined {
+    return this.schemas.get(id);
+  }
+}

@@ -1,0 +1,77 @@
+import type { Field, Problem } from '../../engine/catalogue.ts';
+import { COMMON } from '../../engine/common.ts';
+import type { Reader } from '../../engine/reader.ts';
+import { opaqueBytes, type Value, type ValueObject } from '../../engine/value.ts';
+import { DATA } from './fields.ts';
+import type { Knowledge } from './knowledge.ts';
+
+export interface Serializer {
+  readonly name: string;
+  read(r: Reader, payload: Payload): Value;
+}
+
+/** The state of reading one `Data`. */
+export class Payload {
+  /** Something without a length has taken all the remaining bytes, and whatever followed it is among them. */
+  swallowed = false;
+
+  constructor(
+    readonly knowledge: Knowledge,
+    /** The offset of the `Data`, from which Portable counts its positions. */
+    readonly start: number,
+    private readonly serializerOf: (id: number) => Serializer,
+  ) {}
+
+  serializer(r: Reader): Serializer {
+    const serializer = this.serializerOf(r.i32(DATA.serializer));
+    r.explain(serializer.name);
+    return serializer;
+  }
+
+  /** A nested value: a serializer id and its payload. */
+  object(r: Reader, field: Field): Value {
+    if (this.swallowed) return null;
+    r.open(field);
+    const serializer = this.serializer(r);
+    const value = r.close(serializer.read(r, this));
+    r.explain(serializer.name);
+    return value;
+  }
+
+  /** A count, and that many items. */
+  repeat<T>(r: Reader, read: () => T): T[] {
+    const items: T[] = [];
+    for (let left = this.swallowed ? 0 : r.count(DATA.count, 4); left > 0 && !this.swallowed; left--)
+      items.push(read());
+    return items;
+  }
+
+  /** Takes the remaining bytes as they are. */
+  opaque(r: Reader, known: ValueObject, problem: Problem, why: string): Value {
+    const size = r.remaining;
+    const bytes = r.data(size, DATA.bytes, opaqueBytes) as ValueObject;
+    r.flagLast(problem, why, size);
+    this.swallowed = true;
+    return { ...known, ...bytes };
+  }
+
+  /**
+   * Reads values whose offsets a table gives, -1 for null, in the order in which they lie. They must fill the bytes up
+   * to `end`, so that no table can have the same bytes read twice.
+   */
+  atOffsets(r: Reader, offsets: readonly number[], end: number, read: (index: number) => Value): Value[] {
+    const values: Value[] = offsets.map(() => null);
+    const order = [...offsets.keys()]
+      .filter((i) => offsets[i] !== -1)
+      .sort((a, b) => (offsets[a] as number) - (offsets[b] as number));
+    for (const [rank, index] of order.entries()) {
+      if (offsets[index] !== r.offset)
+        r.fail(COMMON.badLength, 'an offset does not point to where the next value begins', r.offset, 0);
+      const outer = r.enter((offsets[order[rank + 1] ?? -1] ?? end) - r.offset, DATA.field);
+      values[index] = read(index);
+      r.leave(outer);
+      this.swallowed = false;
+    }
+    return values;
+  }
+}

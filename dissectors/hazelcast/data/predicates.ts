@@ -1,0 +1,70 @@
+import type { Reader } from '../../engine/reader.ts';
+import { asText } from '../../engine/value.ts';
+import { DATA } from './fields.ts';
+import type { Payload } from './payload.ts';
+import { boolean, shown, string } from './scalars.ts';
+
+export const PREDICATE_FACTORY = -20;
+const STRING_ID = -11;
+
+type Expression = (r: Reader, p: Payload) => string;
+
+const quoted = (text: string): string => `'${text.replaceAll("'", "''")}'`;
+const word = (r: Reader): string => asText(shown(r, string, DATA.operand));
+const nested: Expression = (r, p) => asText(p.object(r, DATA.operand));
+
+const literal: Expression = (r, p) => {
+  const isString = !p.swallowed && r.lookAt(r.offset, () => r.i32()) === STRING_ID;
+  return isString ? quoted(nested(r, p)) : nested(r, p);
+};
+
+function joined(operator: string): Expression {
+  return (r, p) => `(${p.repeat(r, () => nested(r, p)).join(` ${operator} `)})`;
+}
+
+function pattern(operator: string): Expression {
+  return (r) => `${word(r)} ${operator} ${quoted(word(r))}`;
+}
+
+const between: Expression = (r, p) => {
+  const [attribute, upper, lower] = [word(r), literal(r, p), literal(r, p)];
+  return `${attribute} BETWEEN ${lower} AND ${upper}`;
+};
+
+const comparison: Expression = (r, p) => {
+  const [attribute, bound] = [word(r), literal(r, p)];
+  if (p.swallowed) return `${attribute} compared with ${bound}`;
+  const [orEqual, less] = [shown(r, boolean, DATA.operand), shown(r, boolean, DATA.operand)];
+  return `${attribute} ${less ? '<' : '>'}${orEqual ? '=' : ''} ${bound}`;
+};
+
+const withinPartitions: Expression = (r, p) => {
+  const keys = literal(r, p);
+  return `${nested(r, p)} IN PARTITION OF ${keys}`;
+};
+
+/** By class id. Paging, 15, travels as a parameter of its own instead. */
+const PREDICATES: Readonly<Record<number, Expression>> = {
+  0: word,
+  1: joined('AND'),
+  2: between,
+  3: (r, p) => `${word(r)} = ${literal(r, p)}`,
+  4: comparison,
+  5: pattern('LIKE'),
+  6: pattern('ILIKE'),
+  7: (r, p) => `${word(r)} IN (${p.repeat(r, () => literal(r, p)).join(', ')})`,
+  8: (r) => `INSTANCEOF ${word(r)}`,
+  9: (r, p) => `${word(r)} != ${literal(r, p)}`,
+  10: (r, p) => `NOT (${nested(r, p)})`,
+  11: joined('OR'),
+  12: pattern('REGEX'),
+  13: () => 'FALSE',
+  14: () => 'TRUE',
+  16: withinPartitions,
+  21: withinPartitions,
+};
+
+/** A built-in predicate as an expression, or undefined if the class is none of them. */
+export function predicate(r: Reader, p: Payload, classId: number): string | undefined {
+  return PREDICATES[classId]?.(r, p);
+}

@@ -1,0 +1,82 @@
+/** Layouts that several serializers share. These record nothing: the caller records the whole. */
+
+import type { Reader } from '../../engine/reader.ts';
+import { decimal, type Value } from '../../engine/value.ts';
+import { DATA } from './fields.ts';
+
+export type Scalar = (r: Reader) => Value;
+
+export const byte: Scalar = (r) => r.i8();
+export const boolean: Scalar = (r) => r.bool();
+export const char: Scalar = (r) => r.char();
+export const short: Scalar = (r) => r.i16();
+export const int: Scalar = (r) => r.i32();
+export const long: Scalar = (r) => r.i64();
+export const float: Scalar = (r) => r.f32();
+export const double: Scalar = (r) => r.f64();
+
+export function string(r: Reader): string | null {
+  const length = r.i32();
+  return length === -1 ? null : r.text(r.checkCount(length));
+}
+
+/** In the order in which both the serializers and Portable number them. */
+export const BASIC_TYPES: ReadonlyArray<readonly [name: string, read: Scalar]> = [
+  ['byte', byte],
+  ['boolean', boolean],
+  ['char', char],
+  ['short', short],
+  ['int', int],
+  ['long', long],
+  ['float', float],
+  ['double', double],
+  ['string', string],
+];
+
+export function arrayOf(item: Scalar): Scalar {
+  return (r) => {
+    const count = r.i32();
+    if (count === -1) return null;
+    return item === byte ? r.data(r.checkCount(count)) : Array.from({ length: r.checkCount(count) }, () => item(r));
+  };
+}
+
+/** Records what a silent reader takes as one node. */
+export function shown(r: Reader, read: Scalar, field = DATA.content): Value {
+  return r.leaf(field, r.offset, read(r));
+}
+
+export function bigInteger(r: Reader): string {
+  return decimal(r.bytes(r.count(undefined)), 0, 'twos-complement');
+}
+
+export function bigDecimal(r: Reader): string {
+  return decimal(r.bytes(r.count(undefined)), r.i32(), 'twos-complement');
+}
+
+const twoDigits = (value: number): string => `${value}`.padStart(2, '0');
+
+/** Portable has a 16-bit year; everything else 32 bits. */
+export function localDate(r: Reader, shortYear = false): string {
+  const year = shortYear ? r.i16() : r.i32();
+  return `${year < 0 ? '-' : ''}${`${Math.abs(year)}`.padStart(4, '0')}-${twoDigits(r.u8())}-${twoDigits(r.u8())}`;
+}
+
+export function localTime(r: Reader): string {
+  const time = `${twoDigits(r.u8())}:${twoDigits(r.u8())}:${twoDigits(r.u8())}`;
+  const nanos = r.u32();
+  return nanos === 0 ? time : `${time}.${`${nanos}`.padStart(9, '0').replace(/(?:000)+$/, '')}`;
+}
+
+export function localDateTime(r: Reader, shortYear = false): string {
+  return `${localDate(r, shortYear)}T${localTime(r)}`;
+}
+
+export function offsetDateTime(r: Reader, shortYear = false): string {
+  const local = localDateTime(r, shortYear);
+  const offset = r.i32();
+  if (offset === 0) return `${local}Z`;
+  const seconds = Math.abs(offset);
+  const parts = [Math.floor(seconds / 3600), Math.floor(seconds / 60) % 60, ...(seconds % 60 ? [seconds % 60] : [])];
+  return `${local}${offset < 0 ? '-' : '+'}${parts.map(twoDigits).join(':')}`;
+}

@@ -1,0 +1,133 @@
+import type { Traits } from '../engine/message.ts';
+import type { Asked } from '../engine/protocol.ts';
+import type { Reader } from '../engine/reader.ts';
+import { hexNumber } from '../engine/value.ts';
+import { ParameterList } from './codecs.ts';
+import type { Knowledge } from './data/knowledge.ts';
+import { F, FLAG, FRAME_HEADER_SIZE, HEADER, PREAMBLE, PROBLEM, UNFRAGMENTED } from './fields.ts';
+import { Frames } from './frames.ts';
+import { hasPreamble } from './framing.ts';
+import { listenerFor, type MessageKind, memoOf, traitsOf } from './meanings.ts';
+import { isNotesType, notesPayload } from './notes-dialect.ts';
+import { ERROR_TYPE, isMessageType, KIND, messageDefinition, messageTypes } from './table/table.ts';
+
+export interface Context {
+  /** For a reply in the notes dialect: the type of its request. */
+  readonly notesType?: number;
+  readonly replyAs?: number;
+  readonly columns?: readonly string[];
+  /** For a backup event: the request that it confirms. */
+  readonly acknowledged?: Asked;
+}
+
+interface Layout {
+  readonly op: string;
+  readonly traits: Traits;
+  readonly subscribes: boolean;
+  readonly sensitive: boolean;
+  readonly parameters: ParameterList;
+}
+
+/** In protocol 2.6 these opened thread-per-core connections. The numbers have other meanings now. */
+const OLD_LOGINS: ReadonlyMap<number, number> = new Map([
+  [0xfd0100, 0x000100],
+  [0xfd0200, 0x000200],
+  [0xfd0300, 0x001600],
+]);
+
+const layouts = new Map<number, Layout>();
+
+function kindOf(type: number): MessageKind {
+  const kind = type & 0xff;
+  return type === ERROR_TYPE || kind === KIND.response ? 'response' : kind === KIND.request ? 'request' : 'event';
+}
+
+function layoutOf(type: number): Layout | undefined {
+  const known = layouts.get(type);
+  const definition = known ? undefined : messageDefinition(type);
+  if (!definition) return known;
+  const parameters = new ParameterList(definition, '', (parameter) => listenerFor(definition, kindOf(type), parameter));
+  const subscribes = kindOf(type) === 'request' && isMessageType(type + 2);
+  layouts.set(type, {
+    op: definition.name,
+    traits: traitsOf(definition.name),
+    subscribes,
+    sensitive: parameters.hasSecret,
+    parameters,
+  });
+  return layouts.get(type);
+}
+
+/** Fields are declared as their layouts are first needed; this declares them all. */
+export function declareAllFields(): void {
+  for (const type of messageTypes()) layoutOf(type);
+}
+
+export function decode(r: Reader, context: Context, knowledge: Knowledge): void {
+  const { message } = r;
+  r.littleEndian = true;
+  const opensConnection = r.has(PREAMBLE.length) && hasPreamble(r.buffer, r.base);
+  if (opensConnection) r.text(PREAMBLE.length, F.preamble);
+  const frames = new Frames(
+    r,
+    knowledge,
+    r.has(FRAME_HEADER_SIZE) && ((r.peek(5) << 8) & UNFRAGMENTED) === FLAG.beginFragment,
+  );
+  const size = frames.open();
+  const start = r.offset;
+
+  r.open(F.header);
+  const wireType = r.i32(HEADER.type);
+  const isOneFrameRequest =
+    r.from === 'client' && frames.flags === (UNFRAGMENTED | FLAG.final) && r.size === start + size;
+  const notesType = isOneFrameRequest && isNotesType(wireType) ? wireType : context.notesType;
+  const type = (opensConnection ? OLD_LOGINS.get(wireType) : context.replyAs) ?? wireType;
+  const layout = layoutOf(type);
+  r.explain(layout?.op ?? 'unknown');
+  if (notesType === undefined)
+    message.kind = frames.flags & FLAG.event ? 'event' : layout ? kindOf(type) : message.kind;
+  message.id = r.i64(HEADER.correlationId);
+  if (type !== ERROR_TYPE) message.code = message.kind === 'response' ? wireType & ~0xff : wireType;
+  message.op = layout?.op ?? hexNumber(type, 6);
+  if (message.kind === 'response' && notesType === undefined) r.u8(HEADER.backupAcks);
+  else {
+    const partition = r.i32(HEADER.partitionId);
+    if (partition >= 0) message.partition = partition;
+  }
+  r.close();
+
+  if (notesType !== undefined) notesPayload(r, notesType, start, opensConnection);
+  else if (layout) parameters(frames, layout, context, start + size - r.offset);
+  else {
+    r.flag(
+      PROBLEM.unknownType,
+      `message type ${message.op} is not defined; a real member answers with an unsupported-operation error`,
+      start,
+      4,
+    );
+    r.show(start + size - r.offset, F.extra);
+    frames.showFrames();
+  }
+  if (type !== wireType && opensConnection) memoOf(frames).replyAs = type + KIND.response;
+  if (frames.peekFlags() >= 0)
+    r.fail(PROBLEM.badNesting, 'an end frame has no begin frame', r.offset, FRAME_HEADER_SIZE);
+  if (!(frames.flags & FLAG.final)) r.flag(PROBLEM.badNesting, 'the last frame lacks the final flag', r.offset, 0);
+}
+
+function parameters(frames: Frames, layout: Layout, { columns, acknowledged }: Context, fixedSize: number): void {
+  const { r } = frames;
+  const { message } = r;
+  message.traits = layout.traits;
+  message.sensitive = layout.sensitive;
+  if (message.kind === 'response') message.status = 'ok';
+  if (layout.subscribes) message.note({ opens: { type: 'subscription', id: message.id as string } });
+  frames.columns = columns;
+  layout.parameters.readFixed(frames, fixedSize);
+  layout.parameters.readVariable(frames);
+  frames.surplusFrames();
+  if (!acknowledged) return;
+  message.target = acknowledged.target;
+  message.key = acknowledged.key;
+  r.derived(F.acknowledges, acknowledged.n);
+  r.explain(acknowledged.op);
+}

@@ -1,0 +1,30 @@
+import { BoundedMap } from '../engine/bounded-map.ts';
+import type { Catalogue } from '../engine/catalogue.ts';
+import type { Dissector, Protocol } from '../engine/protocol.ts';
+import type { Settings } from '../engine/settings.ts';
+import { HazelcastConversation, type RecentRequests } from './conversation.ts';
+import { Knowledge } from './data/knowledge.ts';
+import { type Context, declareAllFields, decode } from './decode.ts';
+import { catalogue } from './fields.ts';
+import { RELATIVES } from './framing.ts';
+
+const MOST_CLIENTS = 256;
+
+export const hazelcast: Protocol = {
+  name: 'hazelcast',
+  ports: [5701, 5702, 5703],
+  relatives: RELATIVES,
+  catalogue(): Catalogue {
+    declareAllFields();
+    return catalogue;
+  },
+  dissector({ limits }: Settings): Dissector<Context> {
+    const knowledge = new Knowledge(limits.learned);
+    const clients: RecentRequests = new BoundedMap(MOST_CLIENTS);
+    return {
+      converse: (requests) => new HazelcastConversation(requests, clients, limits.messageBytes),
+      decode: (r, context) => decode(r, context, knowledge),
+      knows: (schemaId) => knowledge.schema(schemaId) !== undefined,
+    };
+  },
+};

@@ -1,0 +1,172 @@
+/** What parameters mean to the record and the conversation. The table itself knows only their types. */
+
+import { NO_TRAITS, type Traits } from '../engine/message.ts';
+import { asText, isObject, type Value, type ValueObject } from '../engine/value.ts';
+import type { Listener } from './codecs.ts';
+import { schemaOf } from './data/compact-schema.ts';
+import { LOGIN_STATUSES } from './enumerations.ts';
+import { FRAME_HEADER_SIZE } from './fields.ts';
+import type { Frames } from './frames.ts';
+import type { Definition, Parameter } from './table/table.ts';
+
+/** What a message tells its connection, or a request its reply. */
+export interface Memo {
+  clientUuid?: string;
+  queryId?: string;
+  columns?: readonly string[];
+  lastPage?: boolean;
+  /** The type whose layout the reply has, if not its own. */
+  replyAs?: number;
+}
+
+export type MessageKind = 'request' | 'response' | 'event';
+
+const LOOKUP =
+  /^(?:(?:Transactional)?(?:Multi)?Map|ReplicatedMap|Cache|CPMap|VectorCollection)\.Get(?:ForUpdate|EntryView)?$/;
+const BLOCKS =
+  /\.(?:Take|Lock|TryLock|Await|Acquire|ReadOne|ReadMany|EventJournalRead|JoinSubmittedJob|Retrieve\w*Result|GetResult\w*)$|^Queue\.Put$/;
+const LOGIN = /^Client\.(?:Tpc)?Authentication/;
+const TARGETS = ['name', 'mapName', 'schedulerName', 'objectName', 'cacheName', 'proxyName'];
+const VALUES = ['response', 'value', 'item', 'message', 'newValue', 'sql', 'predicate', 'serverHazelcastVersion'];
+const REMEDY =
+  'RoutingMode.SINGLE_MEMBER in Java, smart_routing=False in Python, network: {smartRouting: false} in Node.js. ' +
+  'The last two still reconnect directly; with one member, start it with -Dhazelcast.local.publicAddress=<the tap>';
+
+export function traitsOf(op: string): Traits {
+  if (LOOKUP.test(op))
+    return { lookup: true, bulkForm: op === 'Map.Get' || op === 'Cache.Get' ? `${op}All` : undefined };
+  if (BLOCKS.test(op)) return { blocks: true };
+  if (LOGIN.test(op)) return { session: 'login' };
+  return op === 'Client.Ping' ? { session: 'heartbeat' } : NO_TRAITS;
+}
+
+export function memoOf({ r: { message } }: Frames): Memo {
+  message.memo ??= {};
+  return message.memo as Memo;
+}
+
+function objects(list: Value | undefined): ValueObject[] {
+  return (Array.isArray(list) ? list : [list]).filter(isObject);
+}
+
+const target: Listener = (name, { r }) => {
+  if (typeof name === 'string') r.message.target = name;
+};
+
+const key: Listener = (found, { r }) => {
+  if (found !== null) r.message.key = found;
+};
+
+const result: Listener = (found, { r: { message } }, size) => {
+  // A multimap finds an empty list, which is a begin and an end frame; a stored list is longer even when it is empty.
+  const isNothing = found === null || size === 2 * FRAME_HEADER_SIZE;
+  if (isNothing && message.kind === 'response' && message.traits.lookup) message.status = 'miss';
+  else if (message.status !== 'error' && (found !== null || message.kind === 'response')) {
+    message.value = found;
+    message.valueSize = size;
+  }
+};
+
+const schemas: Listener = (found, { knowledge }) => {
+  for (const { typeName, fields } of objects(found)) {
+    knowledge.addSchema(
+      schemaOf(
+        asText(typeName ?? ''),
+        objects(fields).map(({ fieldName, kind }) => ({ name: asText(fieldName ?? ''), kind: Number(kind) })),
+      ),
+    );
+  }
+};
+
+const members: Listener = (found, { r }) => {
+  const addresses = objects(found).flatMap(({ address }) =>
+    objects(address).map(({ host, port }) => (`${host}`.includes(':') ? `[${host}]:${port}` : `${host}:${port}`)),
+  );
+  if (addresses.length > 0) r.message.note({ advertises: { addresses, remedy: REMEDY } });
+};
+
+const errors: Listener = (found, { r }) => {
+  const texts = objects(found).map(({ className, message }) => (message ? `${className}: ${message}` : `${className}`));
+  r.message.fail(texts.join('; caused by ') || 'error');
+};
+
+const secret: Listener = (found, { r }) => found === null || r.message.note({ credentials: true });
+
+const LOGIN_PARAMETERS: Readonly<Record<string, Listener>> = {
+  clusterName: result,
+  password: secret,
+  credentials: secret,
+  token: secret,
+  uuid: (found, frames) => Object.assign(memoOf(frames), { clientUuid: found ?? undefined }),
+  clientType: (found, { r }) => r.message.note({ client: { name: asText(found) } }),
+  clientHazelcastVersion: (found, { r }) =>
+    r.message.note({ client: { ...r.message.facts?.client, version: asText(found) } }),
+  clientName: (found, { r }) =>
+    r.message.note({
+      client: { ...r.message.facts?.client, name: `${asText(found)} (${r.message.facts?.client?.name})` },
+    }),
+  status: (found, { r }) => found === 0 || r.message.fail(LOGIN_STATUSES[Number(found)] ?? `status ${found}`),
+};
+
+const SQL_PARAMETERS: Readonly<Record<string, Listener>> = {
+  queryId: (found, frames) => Object.assign(memoOf(frames), { queryId: asText(found) }),
+  updateCount: (found, frames, size) => found === '-1' || result(found, frames, size),
+  rowMetadata: (found, frames) => {
+    if (found === null) return;
+    frames.columns = objects(found).map(({ name }) => asText(name ?? ''));
+    memoOf(frames).columns = frames.columns;
+  },
+  rowPage: (found, frames, size) => {
+    if (isObject(found)) memoOf(frames).lastPage = found.last === true;
+    if (found !== null) result(isObject(found) ? (found.rows ?? null) : found, frames, size);
+  },
+  error: (found, { r }) => {
+    if (!isObject(found)) return;
+    r.message.value = undefined;
+    r.message.fail(asText(found.message ?? `SQL error ${found.code}`));
+  },
+};
+
+function transaction(change: 'opens' | 'closes'): Listener {
+  return (found, frames, size) => {
+    frames.r.message.note({ [change]: { type: 'transaction', id: asText(found) } });
+    result(found, frames, size);
+  };
+}
+
+const BY_OPERATION: Readonly<Record<string, Listener>> = {
+  'Error.errors': errors,
+  'Transaction.Create.response': transaction('opens'),
+  'Transaction.Commit.transactionId': transaction('closes'),
+  'Transaction.Rollback.transactionId': transaction('closes'),
+};
+
+const BLOCKING: Traits = { blocks: true };
+
+const queueTimeout: Listener = (millis, { r }) => {
+  if (millis !== '0') r.message.traits = BLOCKING;
+};
+
+const bulkKeys: Listener = (found, { r }) => {
+  for (const each of Array.isArray(found) ? found : []) r.message.noteEntry(each, 0);
+};
+
+export function listenerFor(
+  { name: op, parameters }: Definition,
+  kind: MessageKind,
+  { name, type }: Parameter,
+): Listener | undefined {
+  const firstOf = (names: readonly string[]): string | undefined =>
+    names.find((wanted) => parameters.some((p) => p.name === wanted));
+  const special =
+    BY_OPERATION[`${op}.${name}`] ??
+    (LOGIN.test(op) ? LOGIN_PARAMETERS[name] : op.startsWith('Sql.') ? SQL_PARAMETERS[name] : undefined);
+  if (special) return special;
+  if (type === 'Schema' || type === 'List_Schema') return schemas;
+  if (type === 'List_MemberInfo') return members;
+  if (/^(?:Transactional)?Queue\./.test(op) && name.startsWith('timeout')) return queueTimeout;
+  if (kind === 'request' && name === 'keys') return bulkKeys;
+  if (kind !== 'response' && type === 'String' && name === firstOf(TARGETS)) return target;
+  if (name === 'key' && type === 'Data') return key;
+  return name === firstOf(VALUES) || (kind === 'response' && parameters.length === 1) ? result : undefined;
+}
