@@ -1,0 +1,127 @@
+import { isObject, type Value } from '../../dissectors/engine/value.ts';
+import { onDemand } from '../on-demand.ts';
+
+const stringWidth = onDemand<typeof import('string-width')>('string-width');
+
+const NOT_PLAIN = /[^ -~]/;
+/** Controls, invisible formatting (but for the joiner inside emoji), line separators and lone surrogates. */
+const UNPRINTABLE = /(?!\u200d)[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}]/gu;
+const SHORT_ESCAPES: Readonly<Record<string, string>> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
+/** Our own marks, which need no look-up of their width. */
+const NOT_NARROW = /[^ -~µ…·→←↔─-▟]/;
+
+function escapeCharacter(character: string): string {
+  const code = character.codePointAt(0) as number;
+  const hex = code.toString(16);
+  return SHORT_ESCAPES[character] ?? (code <= 0xff ? `\\x${hex.padStart(2, '0')}` : `\\u{${hex}}`);
+}
+
+/** Text from the wire, made safe for a terminal. */
+export function printable(text: string): string {
+  return NOT_PLAIN.test(text) ? text.replace(UNPRINTABLE, escapeCharacter) : text;
+}
+
+/** Terminal columns. */
+export function widthOf(text: string): number {
+  return NOT_NARROW.test(text) ? stringWidth().default(text) : text.length;
+}
+
+let segmenter: Intl.Segmenter | undefined;
+
+/** What a reader takes for single characters. */
+export function graphemes(text: string): Iterable<string> {
+  if (!NOT_NARROW.test(text)) return text;
+  segmenter ??= new Intl.Segmenter();
+  return Array.from(segmenter.segment(text), ({ segment }) => segment);
+}
+
+/** Printable text of at most `width` columns, ending in an ellipsis if some was cut off. */
+export function clip(text: string, width: number): string {
+  if (text.length <= width && !NOT_PLAIN.test(text)) return text;
+  // No sane character takes more than 16 code units.
+  const head = text.slice(0, 16 * width + 1);
+  const safe = printable(head);
+  if (!NOT_NARROW.test(safe)) return safe.length <= width ? safe : `${safe.slice(0, Math.max(0, width - 1))}…`;
+  if (head.length === text.length && safe.length <= 16 * width && widthOf(safe) <= width) return safe;
+  let kept = '';
+  let used = 0;
+  for (const grapheme of graphemes(safe.slice(0, 16 * width))) {
+    used += widthOf(grapheme);
+    if (used >= width) break;
+    kept += grapheme;
+  }
+  return `${kept}…`;
+}
+
+const SPACES = Array.from({ length: 64 }, (_, count) => ' '.repeat(count));
+
+export function spaces(count: number): string {
+  return count <= 0 ? '' : (SPACES[count] ?? ' '.repeat(count));
+}
+
+export function padEnd(text: string, width: number): string {
+  return text + spaces(width - widthOf(text));
+}
+
+export function padStart(text: string, width: number): string {
+  return spaces(width - widthOf(text)) + text;
+}
+
+/** Breaks printable text at spaces. A word that is longer than a line is left whole. */
+export function wrap(text: string, width: number): string[] {
+  const lines = [''];
+  for (const word of text.split(' ')) {
+    const line = lines.pop() as string;
+    if (line && widthOf(line) + 1 + widthOf(word) > width) lines.push(line, word);
+    else lines.push(line ? `${line} ${word}` : word);
+  }
+  return lines;
+}
+
+/** A value on one line of at most `width` columns. Only so much of it is looked at. */
+export function preview(value: Value, width: number): string {
+  return clip(sketch(value, 2 * width), width);
+}
+
+/** As `preview`, but a string goes without quotes. */
+export function previewKey(key: Value, width: number): string {
+  return typeof key === 'string' && key !== '' ? clip(key, width) : preview(key, width);
+}
+
+function sketch(value: Value, room: number): string {
+  if (typeof value === 'string') return `"${value.length > room ? value.slice(0, room) : value}"`;
+  if (typeof value !== 'object' || value === null) return `${value}`;
+  if (!isObject(value)) {
+    let items = '';
+    for (let i = 0; i < value.length && items.length <= room; i++)
+      items += (i > 0 ? ', ' : '') + sketch(value[i] as Value, room - items.length - 1);
+    return `[${items}]`;
+  }
+  const type = typeof value.$type === 'string' ? value.$type.slice(value.$type.lastIndexOf('.') + 1) : '';
+  let members = '';
+  for (const name in value) {
+    if (members.length > room) break;
+    if (name === 'hex' && typeof value.hex === 'string' && !members) return `${type}<${value.hex.slice(0, room)}>`;
+    if (name === '$type' && type) continue;
+    members += `${members && ', '}${name}: ${sketch(value[name] as Value, room - members.length - 1)}`;
+  }
+  return `${type}{${members}}`;
+}
+
+export function formatCount(count: number): string {
+  return `${Math.round(count)}`.replace(/\B(?=(\d{3})+$)/g, ',');
+}
+
+export function counted(count: number, noun: string): string {
+  return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+export function formatBytes(bytes: number): string {
+  if (bytes < 1000) return `${bytes} B`;
+  const power = Math.min(4, Math.floor(Math.log10(bytes * 1.0005) / 3));
+  return `${(bytes / 1000 ** power).toPrecision(3)} ${' kMGT'[power]}B`;
+}
+
+export function formatShare(share: number): string {
+  return `${(100 * share).toFixed(share < 0.0995 && share > 0 ? 1 : 0)}%`;
+}

@@ -1,0 +1,128 @@
+import type { Catalogue, Field, Problem } from '../../dissectors/engine/catalogue.ts';
+import { commonCatalogue } from '../../dissectors/engine/common.ts';
+import type { Protocol } from '../../dissectors/engine/protocol.ts';
+import { bitsOf, meaningOf, plainValue, type TreeNode, walk } from '../../dissectors/engine/tree.ts';
+import { isObject, type Value } from '../../dissectors/engine/value.ts';
+import '../problems.ts';
+import type { TrafficRecord } from '../record.ts';
+import { FilterError, nearest } from './filter-error.ts';
+import { type Domain, MEMBERS, type Member } from './members.ts';
+
+/** Reads one name from records. */
+export interface Accessor {
+  readonly domain: Domain;
+  readonly needsTree: boolean;
+  /** Whether any occurrence passes. `meaning` is what a number stands for. */
+  some(record: TrafficRecord, test: (value: Value, meaning?: string) => boolean): boolean;
+}
+
+export interface Entry {
+  readonly name: string;
+  readonly type: 'member' | 'protocol' | 'field' | 'diagnostic';
+  readonly description: string;
+}
+
+export function occurrences(accessor: Accessor, record: TrafficRecord): Value[] {
+  const values: Value[] = [];
+  accessor.some(record, (value) => values.push(value) < 0);
+  return values;
+}
+
+/** Every name that a filter or a column can use. */
+export class Vocabulary {
+  constructor(private readonly protocols: readonly Protocol[]) {}
+
+  entries(): Entry[] {
+    const ofCatalogue = ({ allFields, allProblems }: Catalogue): Entry[] => [
+      ...[...allFields.values()].map(({ name, description }) => ({ name, type: 'field' as const, description })),
+      ...allProblems.map(({ code, severity, category, description }) => ({
+        name: code,
+        type: 'diagnostic' as const,
+        description: `${description} (${severity}, ${category})`,
+      })),
+    ];
+    return [
+      ...[...MEMBERS].map(([name, { description, domain }]) => ({
+        name,
+        type: 'member' as const,
+        description: typeof domain === 'string' ? description : `${description}: ${domain.join(', ')}`,
+      })),
+      ...ofCatalogue(commonCatalogue),
+      ...this.protocols.flatMap((protocol) => [
+        { name: protocol.name, type: 'protocol' as const, description: `Short for protocol == ${protocol.name}` },
+        ...ofCatalogue(protocol.catalogue()),
+      ]),
+    ];
+  }
+
+  /** Throws a FilterError for an unknown name, which stands at `position`. */
+  resolve(name: string, position = 0): Accessor {
+    const accessor = this.find(name);
+    if (accessor) return accessor;
+    const names = this.entries().map((entry) => entry.name);
+    throw new FilterError(`unknown field "${name}"; did you mean "${nearest(name, names)}"?`, position, name.length);
+  }
+
+  private find(name: string): Accessor | undefined {
+    const [head = '', ...path] = name.split('.');
+    const whole = MEMBERS.get(name);
+    const outer = MEMBERS.get(head);
+    if (whole) return ofMember(whole, name === 'fields');
+    if (outer?.nested) return ofPath(outer, path, head === 'fields');
+
+    const protocol = this.protocols.find((candidate) => candidate.name === head);
+    if (protocol && path.length === 0)
+      return { domain: 'any', needsTree: false, some: (record, test) => record.protocol === head && test(head) };
+    const { allFields, allProblems } = protocol?.catalogue() ?? commonCatalogue;
+    const field = allFields.get(name);
+    if (field) return ofField(field, allFields.get(name.slice(0, name.lastIndexOf('.'))), protocol?.name);
+    const problem = allProblems.find(({ code }) => code === name);
+    return problem && ofProblem(problem);
+  }
+}
+
+function ofMember({ domain, get, repeats }: Member, needsTree: boolean): Accessor {
+  return {
+    domain,
+    needsTree,
+    some(record, test): boolean {
+      const value = get(record);
+      return repeats ? (value as Value[]).some((item) => test(item)) : value !== undefined && test(value);
+    },
+  };
+}
+
+function ofPath({ get }: Member, path: readonly string[], needsTree: boolean): Accessor {
+  const reach = (value: Value | undefined, step: number, test: (value: Value) => boolean): boolean => {
+    const name = path[step];
+    if (name === undefined) return value !== undefined && test(value);
+    if (Array.isArray(value)) return value.some((item) => reach(item, step, test));
+    return isObject(value) && Object.hasOwn(value, name) && reach(value[name], step + 1, test);
+  };
+  return { domain: 'any', needsTree, some: (record, test) => reach(get(record), 0, test) };
+}
+
+function ofField({ name }: Field, parent: Field | undefined, protocol: string | undefined): Accessor {
+  const passes = (node: TreeNode, test: Parameters<Accessor['some']>[1]): boolean => {
+    if (node.field.name === name) return test(plainValue(node), meaningOf(node));
+    const bit = parent?.bits && node.field.name === parent.name && bitsOf(node)?.find((it) => it.name === name);
+    return bit ? test(bit.value) : false;
+  };
+  return {
+    domain: 'any',
+    needsTree: true,
+    some(record, test): boolean {
+      if (protocol !== undefined && record.protocol !== protocol) return false;
+      for (const node of walk(record.tree())) if (passes(node, test)) return true;
+      return false;
+    },
+  };
+}
+
+function ofProblem(problem: Problem): Accessor {
+  return {
+    domain: 'any',
+    needsTree: false,
+    some: (record, test) => record.diagnostics.some(({ code, text }) => code === problem.code && test(text)),
+  };
+}

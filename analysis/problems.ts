@@ -1,0 +1,44 @@
+import type { Gap } from '../capture/stream.ts';
+import { commonCatalogue } from '../dissectors/engine/common.ts';
+import { type Diagnostic, diagnose } from '../dissectors/engine/message.ts';
+import { plural } from '../dissectors/engine/text.ts';
+
+/** What can be said of streams and conversations, in any protocol. */
+export const STREAM = commonCatalogue.problems({
+  gap: ['warning', 'not-captured', 'Bytes of the stream are missing from the capture'],
+  snapLength: ['warning', 'not-captured', "The capture's snap length cut a packet short"],
+  skipped: ['info', 'not-captured', 'The rest of a message whose beginning is missing was skipped'],
+  badFraming: ['error', 'malformed', 'Bytes that form no message were skipped'],
+  unfinished: ['warning', 'malformed', 'The sender closed the connection in the middle of a message'],
+  unfinishedFragments: ['warning', 'not-captured', 'A fragmented message was never completed'],
+  boundaryInferred: ['info', 'not-captured', 'Where this message begins was inferred from its content'],
+  requestNotSeen: ['info', 'not-captured', 'The request behind a reply or an event is not in the capture'],
+  unanswered: ['warning', 'behaviour', 'A request got no reply'],
+  replyNotSeen: ['info', 'not-captured', "A request's reply, if there was one, is not in the capture"],
+  otherProtocol: ['info', 'not-understood', 'A connection speaks a protocol that gridtap only names'],
+  tlsUndecrypted: ['warning', 'not-understood', 'A TLS connection cannot be decrypted'],
+  tapFailure: ['error', 'behaviour', 'The tap could not relay a connection'],
+  goesAroundTap: ['warning', 'behaviour', 'A server advertises addresses by which clients can bypass the tap'],
+});
+
+export function describeGap(gap: Gap): Diagnostic {
+  const bytes = plural(gap.size, 'byte');
+  switch (gap.cause) {
+    case 'snap-length':
+      return diagnose(
+        STREAM.snapLength,
+        `${bytes} cut off by a snap length of ${gap.snapLength}; capture again with "tcpdump -s 0"`,
+      );
+    case 'lost':
+      return diagnose(STREAM.gap, `gap: ${bytes} missing from the capture`);
+    case 'before-start':
+      return diagnose(STREAM.gap, `${bytes} from before the first ones captured came late and are not decoded`);
+    case 'buffer-full':
+      return diagnose(
+        STREAM.gap,
+        `gap: stopped waiting for ${bytes}; to wait longer raise --limit out-of-order-bytes=N`,
+      );
+    case 'overload':
+      return diagnose(STREAM.gap, `gap: ${bytes} relayed but not decoded, because decoding or its output fell behind`);
+  }
+}

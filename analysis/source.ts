@@ -1,0 +1,23 @@
+import type { PacketCensus } from '../capture/network/layers.ts';
+import type { Analyzer } from './analyzer.ts';
+
+/** `read`: about to read more. `tick`: some time has passed on a live source, so show what there is. */
+export type Pause = 'read' | 'tick';
+
+export interface Feeding {
+  readonly signal: AbortSignal;
+  warn(text: string): void;
+}
+
+/** Anything that traffic comes from: capture files, bare bytes, the tap. */
+export interface Source {
+  readonly name: string;
+  /** It may keep us waiting, and may never end. */
+  readonly live: boolean;
+  /** From 0 to 1, where the size is known. */
+  readonly progress?: number;
+  /** Where there are packets. */
+  readonly census?: PacketCensus;
+  /** Runs once. A caller applies back-pressure by taking its time between steps. */
+  feed(analyzer: Analyzer, feeding: Feeding): AsyncGenerator<Pause>;
+}

@@ -1,0 +1,144 @@
+import type { Ending, Moment } from '../../capture/stream.ts';
+import { COMMON } from '../../dissectors/engine/common.ts';
+import type { Decoder } from '../../dissectors/engine/dissect.ts';
+import { type Diagnostic, diagnose } from '../../dissectors/engine/message.ts';
+import type { Conversation, Frame, Protocol, Role } from '../../dissectors/engine/protocol.ts';
+import { plural } from '../../dissectors/engine/text.ts';
+import type { ConnectionInfo } from '../connection-info.ts';
+import { STREAM } from '../problems.ts';
+import { RequestStub, TrafficRecord } from '../record.ts';
+import type { FrameSink } from './framer.ts';
+import { Pairing } from './pairing.ts';
+import type { Workspace } from './workspace.ts';
+
+/** The messages of one connection whose protocol is known: decodes them, pairs them and makes their records. */
+export class Exchange implements FrameSink {
+  readonly conversation: Conversation<unknown>;
+  private readonly decoder: Decoder;
+  private readonly pairing: Pairing;
+  /** The number of the last record before replies went missing. */
+  private repliesLostAfter = 0;
+
+  constructor(
+    protocol: Protocol,
+    private readonly info: ConnectionInfo,
+    private readonly workspace: Workspace,
+  ) {
+    info.protocol = protocol.name;
+    info.decoded = true;
+    this.decoder = workspace.decoder(protocol);
+    this.pairing = new Pairing(workspace.openRequests);
+    this.conversation = this.decoder.dissector.converse(this.pairing, info.fromStart);
+  }
+
+  /** Who is more likely to speak next. */
+  get turn(): Role {
+    return this.pairing.size > 0 ? 'server' : 'client';
+  }
+
+  frame(piece: Frame, at: Moment, remark?: Diagnostic): void {
+    const { conversation, pairing } = this;
+    const frame = conversation.assemble ? conversation.assemble(piece) : piece;
+    if (!frame) {
+      this.reportAbandoned(at, false);
+      return;
+    }
+    const record = this.decode(frame, at, remark);
+    const { message } = record;
+    if (frame.end - frame.start < frame.size && message.op === undefined && message.id === undefined) {
+      record.kind = 'notice';
+      this.workspace.emit(record);
+      return;
+    }
+    if (message.kind === 'request') {
+      record.stub = new RequestStub(record.n, at, message);
+      if (!message.traits.oneWay) pairing.add(record.stub);
+    } else {
+      record.request = message.kind === 'event' ? pairing.subscriber(message) : pairing.answer(message);
+      if (!record.request) record.remark(diagnose(STREAM.requestNotSeen, 'its request was not seen'));
+    }
+    const request = record.stub ?? record.request;
+    if (message.facts && request) pairing.track(message, request);
+    conversation.learn?.(message, request);
+    this.info.messages++;
+    this.workspace.emit(record);
+    if (this.workspace.openRequests.exceeded) this.shedRequests(at);
+  }
+
+  unfinished(frame: Frame, at: Moment, remark?: Diagnostic): void {
+    const record = this.decode(frame, at, remark);
+    record.kind = 'notice';
+    record.size = frame.end - frame.start;
+    this.workspace.emit(record);
+  }
+
+  notice(from: Role, diagnostic: Diagnostic, at: Moment, size: number): void {
+    const record = TrafficRecord.notice(this.workspace.nextNumber(), at, this.info, from, diagnostic);
+    record.size = size;
+    if (from === 'server') this.repliesLostAfter = record.n;
+    this.workspace.emit(record);
+  }
+
+  end({ reason }: Ending, at: Moment): void {
+    this.reportAbandoned(at, true);
+    for (const request of this.pairing.takeOldest(this.pairing.size))
+      this.giveUp(request, this.whyUnanswered(request, reason), at);
+  }
+
+  private decode(frame: Frame, at: Moment, remark: Diagnostic | undefined): TrafficRecord {
+    const { decoder, workspace } = this;
+    const context = this.conversation.recall(frame);
+    const full = workspace.settings.eagerTrees ? decoder.dissect(frame, context) : undefined;
+    const message = full ? full.message : decoder.summarize(frame, context);
+    const record = new TrafficRecord(
+      workspace.nextNumber(),
+      at,
+      this.info,
+      frame.from,
+      message,
+      { decoder, frame, context },
+      full?.tree,
+    );
+    if (remark) record.remark(remark);
+    return record;
+  }
+
+  private reportAbandoned(at: Moment, ended: boolean): void {
+    for (const { from, size } of this.conversation.abandoned?.(ended) ?? []) {
+      const text = `dropped ${plural(size, 'byte')} of a fragmented message that was never completed`;
+      this.notice(from, diagnose(STREAM.unfinishedFragments, text), at, size);
+    }
+  }
+
+  private shedRequests(at: Moment): void {
+    // A connection with few open requests is not the cause, and keeps them.
+    if (this.pairing.size < Math.min(16, this.workspace.openRequests.limit)) return;
+    const text = 'unanswered so far, and no longer waited for; raise --limit open-requests=N';
+    for (const request of this.pairing.takeOldest(this.pairing.size / 10))
+      this.giveUp(request, diagnose(COMMON.limit, text), at);
+  }
+
+  private whyUnanswered({ n }: RequestStub, reason: Ending['reason']): Diagnostic {
+    const { closed, serverBytes, ending } = this.info;
+    if (n < this.repliesLostAfter)
+      return diagnose(STREAM.replyNotSeen, 'unanswered, or the reply is among the missing bytes');
+    if (serverBytes === 0 && ending?.tcp?.oneDirection) {
+      return diagnose(STREAM.replyNotSeen, "unanswered in this capture, which lacks the server's direction");
+    }
+    if (closed)
+      return diagnose(
+        STREAM.unanswered,
+        `unanswered: the ${closed.by} ${closed.how === 'fin' ? 'closed' : 'reset'} the connection`,
+      );
+    return diagnose(
+      STREAM.replyNotSeen,
+      `unanswered when ${reason === 'input-ended' ? 'the input' : 'the connection'} ended`,
+    );
+  }
+
+  private giveUp(request: RequestStub, diagnostic: Diagnostic, at: Moment): void {
+    const record = TrafficRecord.notice(this.workspace.nextNumber(), at, this.info, 'client', diagnostic);
+    record.request = request;
+    this.workspace.emit(record);
+  }
+}

@@ -1,0 +1,98 @@
+import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
+import type { Message } from '../../dissectors/engine/message.ts';
+import type { OpenRequests } from '../../dissectors/engine/protocol.ts';
+import type { Budget } from '../limits.ts';
+import type { RequestStub } from '../record.ts';
+
+/** How many open requests with one id are compared with a reply. Beyond that the oldest is taken. */
+const MOST_COMPARED = 4096;
+const MOST_SUBSCRIPTIONS = 10_000;
+
+interface Chain {
+  first: RequestStub;
+  last: RequestStub;
+}
+
+/** One connection's open requests and subscriptions. */
+export class Pairing implements OpenRequests {
+  size = 0;
+  private readonly open = new Map<string, Chain>();
+  private subscriptions: BoundedMap<string, RequestStub> | undefined;
+
+  constructor(private readonly budget: Budget) {}
+
+  find(id: string): RequestStub | undefined {
+    return this.open.get(id)?.first;
+  }
+
+  add(request: RequestStub): void {
+    const chain = this.open.get(request.id ?? '');
+    if (chain) chain.last = chain.last.next = request;
+    else this.open.set(request.id ?? '', { first: request, last: request });
+    this.count(1);
+  }
+
+  /** Takes the request with the reply's id and token; failing that the oldest with its code, or just its id. */
+  answer({ id = '', token, code }: Message): RequestStub | undefined {
+    const chain = this.open.get(id);
+    let best: RequestStub | undefined;
+    let beforeBest: RequestStub | undefined;
+    let before: RequestStub | undefined;
+    let compared = 0;
+    for (let request = chain?.first; request && compared++ < MOST_COMPARED; before = request, request = request.next) {
+      const bothHaveTokens = token !== undefined && request.token !== undefined;
+      if (bothHaveTokens && token !== request.token) continue;
+      const exact = request.code === code || code === undefined;
+      if (!best || exact) {
+        best = request;
+        beforeBest = before;
+      }
+      if (exact) break;
+    }
+    if (!chain || !best) return undefined;
+
+    if (beforeBest) beforeBest.next = best.next;
+    else if (best.next) chain.first = best.next;
+    else this.open.delete(id);
+    if (beforeBest && chain.last === best) chain.last = beforeBest;
+    best.next = undefined;
+    this.count(-1);
+    return best;
+  }
+
+  /** Takes at least `count` requests, if there are so many, beginning with the ids that have been open longest. */
+  takeOldest(count: number): RequestStub[] {
+    const taken: RequestStub[] = [];
+    for (const [id, chain] of this.open) {
+      if (taken.length >= count) break;
+      for (let request: RequestStub | undefined = chain.first; request; request = request.next) taken.push(request);
+      this.open.delete(id);
+    }
+    this.count(-taken.length);
+    return taken.sort((a, b) => a.n - b.n);
+  }
+
+  /** Follows the subscriptions that a message opens or closes. */
+  track({ facts }: Message, request: RequestStub): void {
+    if (facts?.closes && facts.closes.type !== 'transaction') this.subscriptions?.delete(facts.closes.id);
+    if (facts?.opens?.type !== 'subscription') return;
+    this.subscriptions ??= new BoundedMap(MOST_SUBSCRIPTIONS);
+    this.subscriptions.set(facts.opens.id, request);
+  }
+
+  subscriber({ id = '', facts }: Message): RequestStub | undefined {
+    const known = this.subscriptions?.get(id);
+    if (known || facts?.subscribedBy === undefined) return known;
+    let compared = 0;
+    for (const { first } of this.open.values()) {
+      if (first.code === facts.subscribedBy) return first;
+      if (++compared === MOST_COMPARED) break;
+    }
+    return undefined;
+  }
+
+  private count(change: number): void {
+    this.size += change;
+    this.budget.used += change;
+  }
+}

@@ -1,0 +1,69 @@
+import { Decoder } from '../../dissectors/engine/dissect.ts';
+import type { Conversation, OpenRequests, Protocol, Signature } from '../../dissectors/engine/protocol.ts';
+import type { Settings } from '../../dissectors/engine/settings.ts';
+import { FOREIGN_SIGNATURES } from '../../dissectors/foreign.ts';
+import { Budget, type Limits } from '../limits.ts';
+import type { TrafficRecord } from '../record.ts';
+
+export interface AnalysisSettings extends Settings {
+  readonly limits: Limits;
+  readonly protocols: readonly Protocol[];
+  /** Take every connection for this protocol. */
+  readonly forced?: Protocol;
+  /** Most records will be asked for their tree, so build it in the first pass. */
+  readonly eagerTrees?: boolean;
+  /** Hand records on at once, for a reader that decodes them again when it shows them. */
+  readonly noWaiting?: boolean;
+}
+
+export interface Candidate {
+  readonly protocol: Protocol;
+  /** A conversation that has heard nothing, good for recognizing messages. */
+  readonly stranger: Conversation<unknown>;
+}
+
+const NO_REQUESTS: OpenRequests = { find: () => undefined };
+
+/** What all connections of a capture share. */
+export class Workspace {
+  readonly openRequests: Budget;
+  readonly bufferedBytes: Budget;
+  readonly signatures: readonly Signature[];
+  private readonly decoders = new Map<Protocol, Decoder>();
+  private readonly strangers = new Map<boolean, readonly Candidate[]>();
+  private records = 0;
+
+  constructor(
+    readonly settings: AnalysisSettings,
+    readonly emit: (record: TrafficRecord) => void,
+  ) {
+    this.openRequests = new Budget(settings.limits.openRequests);
+    this.bufferedBytes = new Budget(Math.max(settings.limits.bufferedBytes, settings.limits.messageBytes));
+    this.signatures = settings.forced
+      ? []
+      : [...FOREIGN_SIGNATURES, ...settings.protocols.flatMap(({ relatives }) => relatives ?? [])];
+  }
+
+  nextNumber(): number {
+    return ++this.records;
+  }
+
+  decoder(protocol: Protocol): Decoder {
+    const decoder =
+      this.decoders.get(protocol) ?? new Decoder(protocol.name, protocol.dissector(this.settings), this.settings);
+    this.decoders.set(protocol, decoder);
+    return decoder;
+  }
+
+  candidates(fromStart: boolean): readonly Candidate[] {
+    const { forced, protocols } = this.settings;
+    const candidates =
+      this.strangers.get(fromStart) ??
+      (forced ? [forced] : protocols).map((protocol) => ({
+        protocol,
+        stranger: this.decoder(protocol).dissector.converse(NO_REQUESTS, fromStart),
+      }));
+    this.strangers.set(fromStart, candidates);
+    return candidates;
+  }
+}
