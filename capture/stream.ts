@@ -61,7 +61,6 @@ export interface Ending {
   readonly reason: 'closed' | 'input-ended' | 'port-reused' | 'evicted';
   /** Known only where packets were seen. */
   readonly tcp?: { readonly retransmissions: number; readonly zeroWindows: number; readonly oneDirection: boolean };
-  readonly encrypted?: boolean;
 }
 
 export interface ConnectionSink {
@@ -70,6 +69,8 @@ export interface ConnectionSink {
   gap(from: Side, gap: Gap, at: Moment): void;
   close(from: Side, how: 'fin' | 'reset', at: Moment): void;
   remark(remark: Remark, at: Moment): void;
+  /** The bytes that follow were encrypted on the wire. */
+  secured(): void;
   /** Always the last call. */
   end(ending: Ending, at: Moment): void;
 }

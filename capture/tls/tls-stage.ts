@@ -53,10 +53,14 @@ class Gate implements ConnectionSink {
     this.sink.remark(remark, at);
   }
 
+  secured(): void {
+    this.sink.secured();
+  }
+
   end(ending: Ending, at: Moment): void {
     this.decide();
     this.tls?.finish(at);
-    this.sink.end(this.tls ? { ...ending, encrypted: true } : ending, at);
+    this.sink.end(ending, at);
   }
 
   private decide(): void {
@@ -66,9 +70,10 @@ class Gate implements ConnectionSink {
     if (!head) return;
     const { side, bytes, at } = head;
     const isRecord = bytes[1] === 3 && (bytes[2] ?? 0) >= 1 && (bytes[2] ?? 0) <= 3;
-    if (isRecord && bytes[0] === CONTENT.handshake && bytes[5] === HANDSHAKE.clientHello)
+    if (isRecord && bytes[0] === CONTENT.handshake && bytes[5] === HANDSHAKE.clientHello) {
       this.tls = new TlsConnection(this.sink, this.keyLog, side);
-    else if (isRecord && (bytes[3] ?? 0) + (bytes[4] ?? 0) > 0)
+      this.secured();
+    } else if (isRecord && (bytes[3] ?? 0) + (bytes[4] ?? 0) > 0)
       this.remark({ topic: 'tls-undecrypted', text: 'TLS not decrypted: its handshake is not in the capture' }, at);
     this.data(side, bytes, 0, bytes.length, at);
   }

@@ -1,0 +1,80 @@
+import { connect, isIP, type Socket } from 'node:net';
+import { connect as connectTls } from 'node:tls';
+import { causeOf, errorCode } from './capture-error.ts';
+import type { Endpoint } from './stream.ts';
+
+/** Certificates and keys are PEM text. */
+export interface UpstreamTls {
+  readonly ca?: string;
+  readonly name?: string;
+  readonly cert?: string;
+  readonly key?: string;
+  readonly insecure?: boolean;
+}
+
+/** One end of a connection. `stream` is `tcp` itself, or TLS over it. */
+export interface Link {
+  readonly tcp: Socket;
+  readonly stream: Socket;
+}
+
+const UNTRUSTED = /SELF_SIGNED|UNABLE_TO_(?:VERIFY|GET_ISSUER)/;
+
+/** Connects to a server. It fails with an error whose message is the cause in plain words. */
+export function dial(
+  { address, port }: Endpoint,
+  tls: UpstreamTls | undefined,
+  timeoutMs: number,
+  signal: AbortSignal,
+): Promise<Link> {
+  return new Promise((resolve, reject) => {
+    const tcp = connect({ host: address, port, allowHalfOpen: true, noDelay: true });
+    let stream = tcp;
+    const settle = (failure?: string): void => {
+      clearTimeout(timer);
+      signal.removeEventListener('abort', abort);
+      stream.off('error', failed).off('end', hungUp);
+      if (failure === undefined) resolve({ tcp, stream });
+      else reject(new Error(failure));
+      if (failure !== undefined) stream.destroy();
+    };
+    const abort = (): void => settle('stopped');
+    const failed = (error: Error): void => settle(stream === tcp ? causeOf(error) : explainTlsFailure(error));
+    const hungUp = (): void => settle('it closed the connection during the TLS handshake; does it speak TLS?');
+    const timer = setTimeout(
+      () => settle(`no ${stream === tcp ? 'connection' : 'TLS handshake'} within ${timeoutMs / 1000} s`),
+      timeoutMs,
+    );
+    signal.addEventListener('abort', abort);
+    // Whoever gets the link hears its errors from then on; none may be left without a listener.
+    tcp.on('error', () => {}).on('error', failed);
+    tcp.once('connect', () => {
+      if (!tls) return settle();
+      tcp.off('error', failed);
+      const { ca, cert, key, insecure, name = address } = tls;
+      const servername = isIP(name) ? undefined : name;
+      stream = connectTls({ socket: tcp, host: name, servername, ca, cert, key, rejectUnauthorized: !insecure }, () =>
+        settle(),
+      );
+      stream
+        .on('error', () => {})
+        .on('error', failed)
+        .on('end', hungUp);
+    });
+  });
+}
+
+function explainTlsFailure(error: Error): string {
+  const code = errorCode(error) ?? '';
+  if (UNTRUSTED.test(code))
+    return `its certificate is not trusted (${error.message}); give its authority with --upstream-ca, or use --upstream-insecure`;
+  if (code === 'ERR_TLS_CERT_ALTNAME_INVALID')
+    return `its certificate is for another name (${causeOf(error).trim()}); give that with --upstream-name`;
+  const isPlain = code === 'ECONNRESET' || /WRONG_VERSION|PACKET_LENGTH/.test(code);
+  return `the TLS handshake failed: ${causeOf(error)}${isPlain ? '; does it speak TLS?' : ''}`;
+}
+
+/** A dual-stack socket writes IPv4 peers as IPv6. */
+export function peerOf({ remoteAddress = '0.0.0.0', remotePort = 0 }: Socket): Endpoint {
+  return { address: remoteAddress.replace(/^::ffff:(?=\d+\.)|%.*/g, ''), port: remotePort };
+}

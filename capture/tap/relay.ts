@@ -1,0 +1,68 @@
+import { once } from 'node:events';
+import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
+import { createSecureContext } from 'node:tls';
+import { CaptureError, causeOf } from '../capture-error.ts';
+import { type Endpoint, formatEndpoint, type StreamSink } from '../stream.ts';
+import { findLoop } from './own-address.ts';
+import { RelayedConnection, type Relaying } from './relayed-connection.ts';
+import type { Route, TapSettings } from './tap-settings.ts';
+
+/** The listeners, and the connections that they accepted. */
+export class Relay {
+  private readonly servers: Server[] = [];
+  private readonly connections = new Set<RelayedConnection>();
+  private relaying: Relaying | undefined;
+  /** Clients that came between `listen` and `start`. */
+  private readonly early: [Socket, Endpoint][] = [];
+
+  constructor(
+    private readonly settings: TapSettings,
+    private readonly warn: (text: string) => void,
+  ) {}
+
+  /** Gives the routes with the addresses that were bound. Throws a CaptureError. */
+  async listen(): Promise<Route[]> {
+    const bound: Route[] = [];
+    for (const { listen, to } of this.settings.routes) {
+      const server = createServer({ allowHalfOpen: true, pauseOnConnect: true, noDelay: true }, (tcp) =>
+        this.accept(tcp, to),
+      );
+      this.servers.push(server);
+      await once(server.listen(listen.port, listen.address), 'listening').catch((error: unknown) => {
+        throw new CaptureError(`cannot listen on ${formatEndpoint(listen)}: ${causeOf(error)}`);
+      });
+      server.on('error', (error) => this.warn(`cannot accept a connection: ${causeOf(error)}`));
+      const { address, port } = server.address() as AddressInfo;
+      bound.push({ listen: { address, port }, to });
+    }
+    const loop = await findLoop(bound);
+    if (loop)
+      throw new CaptureError(
+        `--to ${formatEndpoint(loop.to)} is the tap itself, which would loop; aim it at the server`,
+      );
+    return bound;
+  }
+
+  start(sink: StreamSink): void {
+    const { certificate, upstreamTls } = this.settings;
+    this.relaying = { sink, upstreamTls, secureContext: certificate && createSecureContext(certificate) };
+    for (const [tcp, to] of this.early.splice(0)) this.accept(tcp, to);
+  }
+
+  stop(): void {
+    for (const server of this.servers) server.close();
+    for (const [tcp] of this.early) tcp.destroy();
+    for (const connection of this.connections) connection.stop();
+  }
+
+  private accept(tcp: Socket, to: Endpoint): void {
+    if (!this.relaying) {
+      this.early.push([tcp, to]);
+      return;
+    }
+    const connection: RelayedConnection = new RelayedConnection(tcp, to, this.relaying, () =>
+      this.connections.delete(connection),
+    );
+    this.connections.add(connection);
+  }
+}

@@ -1,0 +1,167 @@
+import { isIP, type Socket } from 'node:net';
+import { type SecureContext, TLSSocket } from 'node:tls';
+import { causeOf, errorCode } from '../capture-error.ts';
+import { now } from '../clock.ts';
+import { dial, type Link, peerOf, type UpstreamTls } from '../dial.ts';
+import {
+  type ConnectionSink,
+  type Endpoint,
+  formatEndpoint,
+  otherSide,
+  type Side,
+  type StreamSink,
+} from '../stream.ts';
+import { TAP_NAME } from './tap-settings.ts';
+
+const PATIENCE_MS = 10_000;
+/** How long bytes that came before a reset may take to go out ahead of it. */
+const LAST_WORDS_MS = 1000;
+const RESETS = ['ECONNRESET', 'EPIPE', 'ENOTCONN'];
+const NAMES = ['client', 'server'] as const;
+
+export interface Relaying {
+  readonly sink: StreamSink;
+  readonly secureContext: SecureContext | undefined;
+  readonly upstreamTls: UpstreamTls | undefined;
+}
+
+/** One client's connection and the one made for it to the server. Side 0 is the client. */
+export class RelayedConnection {
+  private readonly links: Link[];
+  private readonly client: Endpoint;
+  private readonly stopping = new AbortController();
+  private watcher: ConnectionSink | undefined;
+  private finishedSides = 0;
+  private openLinks = 2;
+
+  /** `tcp` must be paused, so that nothing is read before it can be passed on. */
+  constructor(
+    tcp: Socket,
+    private readonly to: Endpoint,
+    private readonly relaying: Relaying,
+    private readonly onClosed: () => void,
+  ) {
+    const { secureContext } = relaying;
+    const stream = secureContext ? new TLSSocket(tcp, { isServer: true, secureContext }) : tcp;
+    this.client = peerOf(tcp);
+    this.links = [{ tcp, stream }];
+    for (const socket of [tcp, stream]) socket.on('error', () => {});
+    this.connect().catch((error: unknown) => this.refuse(causeOf(error)));
+  }
+
+  stop(): void {
+    this.endWatch('input-ended');
+    this.stopping.abort();
+    for (const { stream } of this.links) stream.destroy();
+  }
+
+  private async connect(): Promise<void> {
+    const { to, relaying } = this;
+    const [client] = this.links as [Link];
+    if (client.stream !== client.tcp) await handshake(client.stream);
+    const server = await dial(to, relaying.upstreamTls, PATIENCE_MS, this.stopping.signal).catch((error: unknown) => {
+      throw new Error(`cannot reach ${formatEndpoint(to)}: ${causeOf(error)}`);
+    });
+    this.links.push(server);
+    this.watch(peerOf(server.tcp));
+    if (relaying.upstreamTls) this.watcher?.secured();
+    this.forward(0, client, server);
+    this.forward(1, server, client);
+  }
+
+  private watch(server: Endpoint): void {
+    // A packet cannot have one address of each family, and a recording is to show what was shown live.
+    const isMixed = isIP(server.address) !== isIP(this.client.address);
+    const widened = ({ address, port }: Endpoint): Endpoint => ({
+      address: isMixed && isIP(address) === 4 ? `::ffff:${address}` : address,
+      port,
+    });
+    this.watcher = this.relaying.sink.open(
+      { ends: [widened(this.client), widened(server)], fromStart: true },
+      now(TAP_NAME),
+    );
+  }
+
+  private refuse(text: string): void {
+    if (!this.stopping.signal.aborted) {
+      const unresolved = isIP(this.client.address) === 6 ? '::' : '0.0.0.0';
+      this.watch(isIP(this.to.address) ? this.to : { address: unresolved, port: this.to.port });
+      this.watcher?.remark({ topic: 'tap-failure', text }, now(TAP_NAME));
+      this.watcher?.close(1, 'reset', now(TAP_NAME));
+      this.endWatch('closed');
+      reset(this.links[0] as Link);
+    }
+    this.onClosed();
+  }
+
+  private forward(side: Side, { stream: from }: Link, to: Link): void {
+    const closed = (): void => {
+      if (--this.openLinks === 0) this.onClosed();
+    };
+    const finished = (): void => {
+      to.stream.end();
+      this.watcher?.close(side, 'fin', now(TAP_NAME));
+      if (++this.finishedSides === 2) this.endWatch('closed');
+    };
+    if (from.destroyed) {
+      this.broken(side, from.errored);
+      closed();
+      return;
+    }
+    from.on('data', (chunk: Buffer) => {
+      // The time is taken first, since a write can hand the processor to the peer.
+      const at = now(TAP_NAME);
+      if (!to.stream.write(chunk)) from.pause();
+      this.watcher?.data(side, chunk, 0, chunk.length, at);
+    });
+    to.stream.on('drain', () => from.resume());
+    from.on('error', (error) => this.broken(side, error)).on('close', closed);
+    if (from.readableEnded) finished();
+    else from.on('end', finished).resume();
+  }
+
+  private broken(side: Side, error: Error | null): void {
+    const at = now(TAP_NAME);
+    if (error && !RESETS.includes(errorCode(error) ?? ''))
+      this.watcher?.remark(
+        { topic: 'tap-failure', text: `the connection to the ${NAMES[side]} failed: ${causeOf(error)}` },
+        at,
+      );
+    this.watcher?.close(side, 'reset', at);
+    this.endWatch('closed');
+    this.links[side]?.stream.destroy();
+    const other = this.links[otherSide(side)] as Link;
+    if (other.stream.writableLength === 0) reset(other);
+    else {
+      setTimeout(() => reset(other), LAST_WORDS_MS).unref();
+      other.stream.once('drain', () => reset(other));
+    }
+  }
+
+  private endWatch(reason: 'closed' | 'input-ended'): void {
+    this.watcher?.end({ reason }, now(TAP_NAME));
+    this.watcher = undefined;
+  }
+}
+
+function reset({ tcp, stream }: Link): void {
+  // A socket that is in the middle of a shutdown cannot be reset.
+  if (!stream.destroyed && (!stream.writableEnded || stream.writableFinished)) tcp.resetAndDestroy();
+  stream.destroy();
+}
+
+function handshake(stream: Socket): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const fail = (why: string): void => {
+      clearTimeout(timer);
+      reject(new Error(`no TLS handshake with the client: ${why}`));
+    };
+    const timer = setTimeout(() => fail(`timed out after ${PATIENCE_MS / 1000} s`), PATIENCE_MS);
+    stream.once('error', (error) => fail(causeOf(error)));
+    for (const event of ['end', 'close']) stream.once(event, () => fail('it hung up; does it trust the certificate?'));
+    stream.once('secure', () => {
+      clearTimeout(timer);
+      resolve();
+    });
+  });
+}

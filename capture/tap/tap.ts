@@ -1,0 +1,79 @@
+import { on } from 'node:events';
+import { getPriority, setPriority } from 'node:os';
+import { Worker } from 'node:worker_threads';
+import { CaptureError } from '../capture-error.ts';
+import type { StreamSink } from '../stream.ts';
+import { type Batch, BatchPlayer, weightOf } from './batch.ts';
+import type { Route, TapSettings } from './tap-settings.ts';
+
+/** What the relay's thread starts with, and what it says. */
+export interface Orders {
+  readonly settings: TapSettings;
+  readonly backlog: Int32Array;
+}
+
+export type News =
+  | { readonly routes: readonly Route[] }
+  | { readonly failure: string }
+  | { readonly warning: string }
+  | { readonly batch: Batch }
+  | { readonly done: true };
+
+const LOWEST_PRIORITY = 19;
+
+/** A running relay, as the thread that decodes sees it. */
+export class Tap {
+  private readonly finished: Promise<void>;
+
+  private constructor(
+    /** With the addresses that were bound. */
+    readonly routes: readonly Route[],
+    private readonly worker: Worker,
+    private readonly news: AsyncIterableIterator<News[]>,
+    private readonly backlog: Int32Array,
+  ) {
+    this.finished = new Promise((resolve) => {
+      worker.on('message', (said: News) => 'done' in said && resolve()).on('exit', () => resolve());
+    });
+  }
+
+  /** Settles once it listens. Throws a CaptureError. */
+  static async start(settings: TapSettings): Promise<Tap> {
+    const backlog = new Int32Array(new SharedArrayBuffer(4));
+    const workerData: Orders = { settings, backlog };
+    const worker = new Worker(new URL('./relay-thread.js', import.meta.url), { workerData });
+    const news: AsyncIterableIterator<News[]> = on(worker, 'message');
+    const [first] = (await news.next()).value as [News];
+    if (!('routes' in first)) {
+      await worker.terminate();
+      throw new CaptureError('failure' in first ? first.failure : 'the relay did not start');
+    }
+    // Only on Linux is a priority a thread's own. There, decoding gives way to the traffic that it watches.
+    if (process.platform === 'linux') setPriority(Math.min(LOWEST_PRIORITY, getPriority() + 10));
+    return new Tap(first.routes, worker, news, backlog);
+  }
+
+  /** Feeds the traffic to `sink` until `signal` aborts, and yields after each batch. */
+  async *read(sink: StreamSink, signal: AbortSignal, warn: (text: string) => void): AsyncGenerator<void> {
+    const player = new BatchPlayer(sink, warn);
+    const stop = (): void => this.worker.postMessage('stop');
+    signal.addEventListener('abort', stop);
+    if (signal.aborted) stop();
+    for (;;) {
+      const [news] = (await this.news.next()).value as [News];
+      if ('done' in news) return;
+      if ('warning' in news) warn(news.warning);
+      if (!('batch' in news)) continue;
+      player.play(news.batch);
+      Atomics.sub(this.backlog, 0, weightOf(news.batch));
+      yield;
+    }
+  }
+
+  /** Stops it if it still runs, and waits until the recording is whole. */
+  async close(): Promise<void> {
+    this.worker.postMessage('stop');
+    await this.finished;
+    await this.worker.terminate();
+  }
+}

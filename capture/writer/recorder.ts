@@ -1,0 +1,107 @@
+import { type FileHandle, open } from 'node:fs/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { CaptureError, causeOf, errorCode } from '../capture-error.ts';
+import type { ConnectionSink, Endpoint, Moment, Opening, StreamSink } from '../stream.ts';
+import { type FileFormat, PCAP, PCAPNG } from './file-format.ts';
+import { PacketMaker } from './packet-maker.ts';
+
+const OWNER_ONLY = 0o600;
+/** What a kill can cost. */
+const WRITE_AFTER_MS = 10;
+const MOST_UNWRITTEN_BYTES = 64 * 2 ** 20;
+/** The golden ratio in 32 bits, whose multiples lie far apart. */
+const SEQUENCE_STRIDE = 0x9e3779b9;
+
+/** Records streams as a capture file, without ever making them wait for the disk. */
+export class Recorder implements StreamSink {
+  private unwritten: Buffer[] = [];
+  private unwrittenBytes = 0;
+  private writing: Promise<void> | undefined;
+  private connections = 0;
+  private state: 'recording' | 'has-dropped' | 'failed' = 'recording';
+  /** The file's length up to the last whole block. */
+  private wholeBytes = 0;
+
+  private constructor(
+    private readonly path: string,
+    private readonly file: FileHandle,
+    private readonly format: FileFormat,
+    private readonly warn: (text: string) => void,
+  ) {
+    this.queue(format.header);
+  }
+
+  /** A name that ends in `.pcap` gets classic pcap, any other pcapng. Throws a CaptureError. */
+  static async open(
+    { path, overwrite }: { readonly path: string; readonly overwrite: boolean },
+    warn: (text: string) => void,
+  ): Promise<Recorder> {
+    try {
+      const file = await open(path, overwrite ? 'w' : 'wx', OWNER_ONLY);
+      if ((await file.stat()).isFile()) await file.chmod(OWNER_ONLY);
+      return new Recorder(path, file, /\.pcap$/i.test(path) ? PCAP : PCAPNG, warn);
+    } catch (error) {
+      throw new CaptureError(
+        `cannot write ${path}: ${causeOf(error)}${errorCode(error) === 'EEXIST' ? '; --force overwrites it' : ''}`,
+      );
+    }
+  }
+
+  open({ ends }: Opening, at: Moment): ConnectionSink {
+    const firstSequence = Math.imul(++this.connections, SEQUENCE_STRIDE);
+    return new PacketMaker(ends as readonly [Endpoint, Endpoint], firstSequence, at, this.format, (block) =>
+      this.queue(block),
+    );
+  }
+
+  async close(): Promise<void> {
+    await this.writing;
+    await this.file.close().catch((error: unknown) => this.warn(`cannot write ${this.path}: ${causeOf(error)}`));
+  }
+
+  private queue(block: Buffer): void {
+    if (this.state === 'failed') return;
+    if (this.unwrittenBytes > MOST_UNWRITTEN_BYTES) {
+      if (this.state === 'recording')
+        this.warn(`${this.path} cannot be written as fast as traffic passes, so it will have gaps`);
+      this.state = 'has-dropped';
+      return;
+    }
+    this.unwritten.push(block);
+    this.unwrittenBytes += block.length;
+    this.writing ??= this.writeAll();
+  }
+
+  private async writeAll(): Promise<void> {
+    // The header goes out at once, so that the file is a capture from the start.
+    if (this.wholeBytes > 0) await sleep(WRITE_AFTER_MS);
+    while (this.unwritten.length > 0) {
+      const blocks = this.unwritten;
+      const bytes = Buffer.concat(blocks);
+      this.unwritten = [];
+      let done = 0;
+      try {
+        while (done < bytes.length) done += (await this.file.write(bytes, done)).bytesWritten;
+      } catch (error) {
+        await this.fail(error, blocks, done);
+      }
+      this.unwrittenBytes -= bytes.length;
+      this.wholeBytes += bytes.length;
+    }
+    this.writing = undefined;
+  }
+
+  /** Cuts the file after the last of the `blocks` that lies within the bytes `written`. */
+  private async fail(error: unknown, blocks: readonly Buffer[], written: number): Promise<void> {
+    this.state = 'failed';
+    this.unwritten = [];
+    let whole = 0;
+    for (const { length } of blocks) {
+      if (whole + length > written) break;
+      whole += length;
+    }
+    this.warn(`cannot write ${this.path}: ${causeOf(error)}. Recording has stopped, and the relay goes on`);
+    // A device cannot be cut, and a reader copes with a file that ends inside a packet.
+    await this.file.truncate(this.wholeBytes + whole).catch(() => {});
+  }
+}
