@@ -34,9 +34,11 @@ export interface Problem {
   readonly severity: Severity;
   readonly category: Category;
   readonly description: string;
+  /** Real peers refuse or misread it, so in a document it is an error whatever its severity. */
+  readonly breaksPeers: boolean;
 }
 
-type ProblemSpec = readonly [severity: Severity, category: Category, description: string];
+type ProblemSpec = readonly [severity: Severity, category: Category, description: string, effect?: 'breaks-peers'];
 
 export class Catalogue {
   readonly allFields = new Map<string, Field>();
@@ -66,9 +68,9 @@ export class Catalogue {
 
   /** Declares diagnostics. The key `badLength` becomes the code `<protocol>.bad-length`. */
   problems<Key extends string>(specs: Readonly<Record<Key, ProblemSpec>>): Readonly<Record<Key, Problem>> {
-    return mapValues(specs, ([severity, category, description], key) => {
+    return mapValues(specs, ([severity, category, description, effect], key) => {
       const code = this.prefix + key.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
-      const problem = { code, severity, category, description };
+      const problem = { code, severity, category, description, breaksPeers: effect !== undefined };
       this.allProblems.push(problem);
       return problem;
     });

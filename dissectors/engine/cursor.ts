@@ -55,6 +55,11 @@ export abstract class Cursor {
     return this.bound - this.position;
   }
 
+  /** Bytes of the message that are there. */
+  get captured(): number {
+    return this.capturedEnd - this.base;
+  }
+
   /** Whether `size` bytes are there to be read. */
   has(size: number): boolean {
     return this.position + size <= this.stop;
@@ -118,7 +123,7 @@ export abstract class Cursor {
     const range = { offset: this.offset, size: Math.max(0, this.stop - this.position) };
     if (size < 0) return new DecodeError(COMMON.badLength, `${name} would have ${size} bytes`, range);
     if (size <= this.remaining) {
-      const captured = this.capturedEnd - this.base;
+      const { captured } = this;
       return new DecodeError(COMMON.incomplete, `only ${captured} of its ${this.size} bytes were captured`, range);
     }
     return new DecodeError(

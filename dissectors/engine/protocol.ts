@@ -1,5 +1,6 @@
 import type { Catalogue } from './catalogue.ts';
 import type { Message, Traits } from './message.ts';
+import type { Probe } from './probe.ts';
 import type { Reader } from './reader.ts';
 import type { Settings } from './settings.ts';
 import type { Value } from './value.ts';
@@ -71,7 +72,7 @@ export interface Conversation<Context> {
   abandoned?(ended: boolean): Frame[];
   /**
    * What earlier messages say about this one. It is kept for as long as the message may be shown again,
-   * so it must be immutable, and shared between messages wherever it can be.
+   * so it must be plain, immutable data, shared between messages wherever it can be.
    */
   recall(frame: Frame): Context;
   /** Called once for each message, in order. `request` is the message itself or the request that it answers. */
@@ -101,6 +102,7 @@ export interface Protocol {
   readonly ports: readonly number[];
   /** Other protocols of the same product. */
   readonly relatives?: readonly Signature[];
+  readonly probe?: Probe;
   catalogue(): Catalogue;
   dissector(settings: Settings): Dissector;
 }

@@ -48,6 +48,11 @@ export class Reader extends Cursor {
     return value;
   }
 
+  /** Records a node that something else has made. */
+  adopt(node: TreeNode): void {
+    this.tree?.add(node);
+  }
+
   /** Gives the node that was last added or closed a meaning. */
   explain(meaning: string | undefined): void {
     if (this.tree?.latest) this.tree.latest.meaning = meaning;
@@ -97,7 +102,7 @@ export class Reader extends Cursor {
     this.message.diagnostics ??= [];
     const { diagnostics } = this.message;
     if (diagnostics.length >= MOST_DIAGNOSTICS && diagnostics.some(({ code }) => code === problem.code)) return;
-    const captured = this.capturedEnd - this.base;
+    const { captured } = this;
     const start = Math.min(offset, captured);
     diagnostics.push(
       diagnose(problem, text, this.origin ?? { offset: start, size: Math.min(size, captured - start) }, fix),

@@ -116,7 +116,7 @@ function alternating(keyCodec: Codec, valueCodec: Codec): Codec {
       const key = framed(frames, ENTRY.key, keyCodec);
       const read = (): Value => framed(frames, ENTRY.value, valueCodec);
       const value = isProperties && namesSecret(key) ? r.secret(ENTRY.value, read) : read();
-      if (keyCodec === codecs.get('Data') && r.message.kind === 'request') r.message.noteEntry(key, r.offset - start);
+      if (keyCodec === codecs.get('Data')) r.message.noteEntry(key, r.offset - start);
       return r.close({ key, value });
     });
 }

@@ -58,8 +58,10 @@ export class HazelcastConversation implements Conversation<Context> {
     const type = int32LE(bytes, at + 6);
     if (type === TYPE.backupEvent && end - at >= BACKUP_SOURCE_OFFSET + 8) {
       const id = int64(bytes, at + BACKUP_SOURCE_OFFSET, true);
-      const acknowledged = this.recent?.[Number(id) % RECENT_REQUESTS];
-      return acknowledged?.id === id ? { acknowledged } : NOTHING;
+      const asked = this.recent?.[Number(id) % RECENT_REQUESTS];
+      return asked?.id === id
+        ? { acknowledged: { n: asked.n, op: asked.op, target: asked.target, key: asked.key } }
+        : NOTHING;
     }
     if (type !== TYPE.sqlFetchResponse && !this.hasOddRequests) return NOTHING;
 

@@ -17,7 +17,7 @@ export interface Context {
   readonly replyAs?: number;
   readonly columns?: readonly string[];
   /** For a backup event: the request that it confirms. */
-  readonly acknowledged?: Asked;
+  readonly acknowledged?: Pick<Asked, 'n' | 'op' | 'target' | 'key'>;
 }
 
 interface Layout {

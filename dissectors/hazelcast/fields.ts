@@ -68,5 +68,6 @@ export const PROBLEM = catalogue.problems({
     'warning',
     'behaviour',
     'The layout is that of hazelcast-client-notes.md, which real members do not speak',
+    'breaks-peers',
   ],
 });

@@ -7,6 +7,7 @@ import { Knowledge } from './data/knowledge.ts';
 import { type Context, declareAllFields, decode } from './decode.ts';
 import { catalogue } from './fields.ts';
 import { RELATIVES } from './framing.ts';
+import { probe } from './probe.ts';
 
 const MOST_CLIENTS = 256;
 
@@ -14,6 +15,7 @@ export const hazelcast: Protocol = {
   name: 'hazelcast',
   ports: [5701, 5702, 5703],
   relatives: RELATIVES,
+  probe,
   catalogue(): Catalogue {
     declareAllFields();
     return catalogue;

@@ -69,5 +69,6 @@ export const PROBLEM = catalogue.problems({
     'warning',
     'behaviour',
     'The layout is that of ignite-client-notes.md, which real servers do not speak',
+    'breaks-peers',
   ],
 });

@@ -5,6 +5,7 @@ import { type Context, decode } from './decode.ts';
 import { catalogue } from './fields.ts';
 import { Knowledge } from './knowledge.ts';
 import { findOperation } from './operations/index.ts';
+import { probe } from './probe.ts';
 import { RELATIVES, Recognizer } from './recognize.ts';
 import { sessionOfVersion, UNKNOWN_SESSION } from './session.ts';
 
@@ -22,6 +23,7 @@ export const ignite: Protocol = {
   name: 'ignite',
   ports: [10800, 10801],
   relatives: RELATIVES,
+  probe,
   catalogue: () => catalogue,
   dissector(settings: Settings): Dissector<Context> {
     const knowledge = new Knowledge(settings);

@@ -61,6 +61,7 @@ export const PAYLOAD = catalogue.fields('payload', {
   length: ['Bytes in the payload, with its type byte', { shape: 'framing' }],
   namespace: 'The namespace',
   key: 'The key',
+  defaultShard: "The key's shard in a cluster with 1024 of them, as Juno ships",
   type: [
     'How the value is stored',
     { names: { 0: 'clear', 1: 'encrypted by the client', 2: 'encrypted by the proxy', 3: 'compressed' } },
@@ -82,7 +83,12 @@ export const PROBLEM = catalogue.problems({
   oddHeader: ['warning', 'behaviour', 'A header field has a value that real peers tolerate but never write'],
   echoed: ['info', 'behaviour', 'The server echoed a request, so the reply is still marked as one'],
   badPadding: ['warning', 'behaviour', 'Padding is not zero, or does not align as real encoders do'],
-  untypedPayload: ['warning', 'behaviour', 'The value lacks the payload type byte that the protocol requires'],
+  untypedPayload: [
+    'warning',
+    'behaviour',
+    'The value lacks the payload type byte that the protocol requires',
+    'breaks-peers',
+  ],
   badCompression: ['error', 'malformed', 'A compressed value cannot be unpacked'],
   unknownCompression: ['warning', 'not-understood', 'The compression is not "Snappy"'],
   encrypted: ['info', 'not-understood', 'A value is encrypted and no keystore was given'],

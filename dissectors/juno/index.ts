@@ -2,6 +2,7 @@ import { beginsWith, type Protocol } from '../engine/protocol.ts';
 import { decode } from './decode.ts';
 import { catalogue } from './fields.ts';
 import { junoConversation } from './framing.ts';
+import { probe } from './probe.ts';
 
 export const juno: Protocol = {
   name: 'juno',
@@ -9,6 +10,7 @@ export const juno: Protocol = {
   relatives: [
     { protocol: 'juno-mayfly', description: "Mayfly, Juno's older protocol", matches: beginsWith('\xde\xef\xca\xfe') },
   ],
+  probe,
   catalogue: () => catalogue,
   dissector: () => ({ converse: () => junoConversation, decode }),
 };

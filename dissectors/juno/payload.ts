@@ -2,11 +2,12 @@ import { type CipherGCMTypes, createDecipheriv } from 'node:crypto';
 import { snappyUncompress } from 'hyparquet/src/snappy.js';
 import type { Field } from '../engine/catalogue.ts';
 import { COMMON } from '../engine/common.ts';
+import { murmur3 } from '../engine/murmur3.ts';
 import type { Reader } from '../engine/reader.ts';
 import { plural } from '../engine/text.ts';
 import { asText, hexDigits, hexNumber, untypedBytes, type Value } from '../engine/value.ts';
 import { PAYLOAD, PROBLEM } from './fields.ts';
-import { PAYLOAD_TYPE } from './tables.ts';
+import { DEFAULT_SHARDS, PAYLOAD_TYPE } from './tables.ts';
 
 const NONCE_SIZE = 12;
 const TAG_SIZE = 16;
@@ -22,12 +23,21 @@ export function payload(r: Reader): void {
   const keyLength = r.u16(PAYLOAD.keyLength);
   const length = r.u32(PAYLOAD.length);
   if (namespaceLength > 0) message.target = asText(r.data(namespaceLength, PAYLOAD.namespace));
-  if (keyLength > 0) message.key = r.data(keyLength, PAYLOAD.key);
+  if (keyLength > 0) key(r, keyLength);
   if (length === 0) return;
   message.valueSize = length;
   const outer = r.enter(length, PAYLOAD.value);
   message.value = isTyped(r) ? typedValue(r) : untypedValue(r);
   r.leave(outer);
+}
+
+/** Clients leave the shard to the proxy, so on their link it is worked out from the key. */
+function key(r: Reader, size: number): void {
+  const { message } = r;
+  const at = r.base + r.offset;
+  message.key = r.data(size, PAYLOAD.key);
+  if (message.kind !== 'request' || message.partition !== undefined) return;
+  message.partition = r.derived(PAYLOAD.defaultShard, (murmur3(r.buffer, at, at + size, 0) >>> 0) % DEFAULT_SHARDS);
 }
 
 /** The two forms cannot be told apart for certain: an untyped value that begins with a zero byte is misread. */

@@ -3,6 +3,7 @@ import { NO_TRAITS, type Traits } from '../engine/message.ts';
 
 export const MAGIC = 0x5050;
 export const HEADER_SIZE = 12;
+export const DEFAULT_SHARDS = 1024;
 export const MESSAGE_TYPE = { operational: 0, admin: 1, clusterControl: 2 } as const;
 export const DIRECTION = { response: 0, request: 1, javaOneWay: 2, oneWay: 3 } as const;
 export const COMPONENT = { payload: 1, metadata: 2 } as const;
