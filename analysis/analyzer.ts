@@ -5,6 +5,7 @@ import type { TrafficRecord } from './record.ts';
 import { Connection } from './streams/connection.ts';
 import { NameWait } from './streams/name-wait.ts';
 import { RawStream } from './streams/raw-stream.ts';
+import { SampleStream } from './streams/sample-stream.ts';
 import { type AnalysisSettings, Workspace } from './streams/workspace.ts';
 
 export interface RecordSink {
@@ -41,6 +42,12 @@ export class Analyzer implements StreamSink {
   openRaw(source: string, sender?: Role): RawStream {
     const info = new ConnectionInfo(++this.connections, timeless(source), false);
     return new RawStream(info, this.workspace, sender, () => this.ended(info));
+  }
+
+  /** Opens a conversation of messages that were written down one by one. */
+  openSamples(source: string, sender?: Role): SampleStream {
+    const open = (): ConnectionInfo => new ConnectionInfo(++this.connections, timeless(source), false);
+    return new SampleStream(this.workspace, sender, open, (info) => this.ended(info));
   }
 
   /** For a live source: tells the time, so that records are not held back for longer than promised. */

@@ -10,6 +10,7 @@ export class ConnectionInfo {
   protocol = 'unknown';
   /** Whether a dissector has taken it on. */
   decoded = false;
+  encrypted = false;
   messages = 0;
   clientBytes = 0;
   serverBytes = 0;

@@ -1,47 +1,9 @@
 import { COMMON } from '../dissectors/engine/common.ts';
-import { type Diagnostic, diagnose, type Kind, type Status } from '../dissectors/engine/message.ts';
-import { type Bit, bitsOf, DERIVED, meaningOf, plainFields, type TreeNode } from '../dissectors/engine/tree.ts';
-import type { Value, ValueObject } from '../dissectors/engine/value.ts';
+import { diagnose } from '../dissectors/engine/message.ts';
+import { bitsOf, DERIVED, meaningOf, plainFields, type TreeNode } from '../dissectors/engine/tree.ts';
+import type { JsonNode, JsonRecord } from './json-record.ts';
 import type { TrafficRecord } from './record.ts';
 import { isoTime } from './time.ts';
-
-export interface JsonNode {
-  readonly name: string;
-  readonly label?: string;
-  readonly offset?: number;
-  readonly size?: number;
-  readonly value?: Value;
-  readonly meaning?: string;
-  readonly bits?: readonly Bit[];
-  readonly children?: readonly JsonNode[];
-}
-
-/** The public form of a record; docs/record.md describes it. */
-export interface JsonRecord {
-  readonly n: number;
-  readonly time?: string;
-  readonly packet?: number;
-  readonly conn: number;
-  readonly src?: string;
-  readonly dst?: string;
-  readonly protocol: string;
-  readonly dialect?: string;
-  readonly kind: Kind;
-  readonly op?: string;
-  readonly code?: number;
-  readonly id?: string;
-  readonly size?: number;
-  readonly target?: string;
-  readonly key?: Value;
-  readonly value?: Value;
-  readonly status?: Status;
-  readonly error?: string;
-  readonly request?: number;
-  readonly latencyUs?: number;
-  readonly diagnostics?: readonly Diagnostic[];
-  readonly fields?: ValueObject;
-  readonly tree?: readonly JsonNode[];
-}
 
 export function toJson(record: TrafficRecord, ranges: boolean): JsonRecord {
   const tree = record.encoded && record.tree();

@@ -57,7 +57,7 @@ export class TrafficRecord {
   /** On a request: what its replies borrow from. */
   stub: RequestStub | undefined;
   /** Diagnostics that come from the stream around the message. */
-  remarks: Diagnostic[] | undefined;
+  remarks: readonly Diagnostic[] | undefined;
   private nodes: TreeNode[] | undefined;
 
   constructor(

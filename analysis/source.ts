@@ -1,5 +1,6 @@
 import type { PacketCensus } from '../capture/network/layers.ts';
 import type { Analyzer } from './analyzer.ts';
+import type { TrafficRecord } from './record.ts';
 
 /** `read`: about to read more. `tick`: some time has passed on a live source, so show what there is. */
 export type Pause = 'read' | 'tick';
@@ -18,6 +19,8 @@ export interface Source {
   readonly progress?: number;
   /** Where there are packets. */
   readonly census?: PacketCensus;
+  /** Sees every record before anyone else does, and may remark on it. */
+  inspect?(record: TrafficRecord, warn: (text: string) => void): void;
   /** Runs once. A caller applies back-pressure by taking its time between steps. */
   feed(analyzer: Analyzer, feeding: Feeding): AsyncGenerator<Pause>;
 }

@@ -84,6 +84,10 @@ export class Connection implements ConnectionSink {
     this.notice('client', diagnose(topic === 'tap-failure' ? STREAM.tapFailure : STREAM.tlsUndecrypted, text), at);
   }
 
+  secured(): void {
+    this.info.encrypted = true;
+  }
+
   end(ending: Ending, at: Moment): void {
     const { info } = this;
     info.ending = ending;

@@ -36,19 +36,20 @@ export class Exchange implements FrameSink {
     return this.pairing.size > 0 ? 'server' : 'client';
   }
 
-  frame(piece: Frame, at: Moment, remark?: Diagnostic): void {
+  /** Gives no record for a fragment that completes no message. */
+  frame(piece: Frame, at: Moment, remarks?: readonly Diagnostic[]): TrafficRecord | undefined {
     const { conversation, pairing } = this;
     const frame = conversation.assemble ? conversation.assemble(piece) : piece;
     if (!frame) {
       this.reportAbandoned(at, false);
-      return;
+      return undefined;
     }
-    const record = this.decode(frame, at, remark);
+    const record = this.decode(frame, at, remarks);
     const { message } = record;
     if (frame.end - frame.start < frame.size && message.op === undefined && message.id === undefined) {
       record.kind = 'notice';
       this.workspace.emit(record);
-      return;
+      return record;
     }
     if (message.kind === 'request') {
       record.stub = new RequestStub(record.n, at, message);
@@ -63,10 +64,11 @@ export class Exchange implements FrameSink {
     this.info.messages++;
     this.workspace.emit(record);
     if (this.workspace.openRequests.exceeded) this.shedRequests(at);
+    return record;
   }
 
-  unfinished(frame: Frame, at: Moment, remark?: Diagnostic): void {
-    const record = this.decode(frame, at, remark);
+  unfinished(frame: Frame, at: Moment, remarks?: readonly Diagnostic[]): void {
+    const record = this.decode(frame, at, remarks);
     record.kind = 'notice';
     record.size = frame.end - frame.start;
     this.workspace.emit(record);
@@ -79,13 +81,19 @@ export class Exchange implements FrameSink {
     this.workspace.emit(record);
   }
 
+  /** Stops waiting, without a notice, for the replies with one id or for all. */
+  forgetRequests(id?: string): void {
+    if (id === undefined) this.pairing.takeOldest(this.pairing.size);
+    else while (this.pairing.answer({ id, token: undefined, code: undefined }));
+  }
+
   end({ reason }: Ending, at: Moment): void {
     this.reportAbandoned(at, true);
     for (const request of this.pairing.takeOldest(this.pairing.size))
       this.giveUp(request, this.whyUnanswered(request, reason), at);
   }
 
-  private decode(frame: Frame, at: Moment, remark: Diagnostic | undefined): TrafficRecord {
+  private decode(frame: Frame, at: Moment, remarks: readonly Diagnostic[] | undefined): TrafficRecord {
     const { decoder, workspace } = this;
     const context = this.conversation.recall(frame);
     const full = workspace.settings.eagerTrees ? decoder.dissect(frame, context) : undefined;
@@ -99,7 +107,7 @@ export class Exchange implements FrameSink {
       { decoder, frame, context },
       full?.tree,
     );
-    if (remark) record.remark(remark);
+    if (remarks?.length) record.remarks = remarks;
     return record;
   }
 

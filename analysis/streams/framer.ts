@@ -11,9 +11,9 @@ import { Window } from './window.ts';
 
 export interface FrameSink {
   /** A message that was on the wire, though its end may not have been captured. */
-  frame(frame: Frame, at: Moment, remark?: Diagnostic): void;
+  frame(frame: Frame, at: Moment, remarks?: readonly Diagnostic[]): void;
   /** The beginning of a message that the stream never completed. */
-  unfinished(frame: Frame, at: Moment, remark?: Diagnostic): void;
+  unfinished(frame: Frame, at: Moment, remarks?: readonly Diagnostic[]): void;
   notice(from: Role, diagnostic: Diagnostic, at: Moment, size: number): void;
 }
 
@@ -114,7 +114,7 @@ export class Framer {
     this.sink.unfinished(
       this.partialFrame(),
       this.latest,
-      closedBySender ? diagnose(STREAM.unfinished, text) : undefined,
+      closedBySender ? [diagnose(STREAM.unfinished, text)] : undefined,
     );
     this.reset();
   }
@@ -132,7 +132,7 @@ export class Framer {
       } else if (size > window.size) this.need = size;
       else {
         this.need = 0;
-        this.sink.frame({ from, bytes, start, end: start + size, size }, this.consume(size), this.takeRemark());
+        this.sink.frame({ from, bytes, start, end: start + size, size }, this.consume(size), this.takeRemarks());
       }
     }
     window.keep();
@@ -179,7 +179,7 @@ export class Framer {
     const { window, need, latest } = this;
     if (window.size > 0 && latest) {
       this.toDiscard = need - window.size;
-      this.sink.frame(this.partialFrame(), latest, this.takeRemark());
+      this.sink.frame(this.partialFrame(), latest, this.takeRemarks());
     }
     this.toDiscard = Math.max(0, this.toDiscard - missing);
     this.reset();
@@ -224,12 +224,10 @@ export class Framer {
     this.skipped = 0;
   }
 
-  private takeRemark(): Diagnostic | undefined {
+  private takeRemarks(): Diagnostic[] | undefined {
     if (!this.inferred) return undefined;
     this.inferred = false;
-    return diagnose(
-      STREAM.boundaryInferred,
-      'what came before is missing, so where this message begins is inferred from its content',
-    );
+    const text = 'what came before is missing, so where this message begins is inferred from its content';
+    return [diagnose(STREAM.boundaryInferred, text)];
   }
 }

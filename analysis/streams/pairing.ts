@@ -33,7 +33,7 @@ export class Pairing implements OpenRequests {
   }
 
   /** Takes the request with the reply's id and token; failing that the oldest with its code, or just its id. */
-  answer({ id = '', token, code }: Message): RequestStub | undefined {
+  answer({ id = '', token, code }: Pick<Message, 'id' | 'token' | 'code'>): RequestStub | undefined {
     const chain = this.open.get(id);
     let best: RequestStub | undefined;
     let beforeBest: RequestStub | undefined;

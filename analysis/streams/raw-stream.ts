@@ -47,24 +47,6 @@ export class RawStream {
     this.pump(false);
   }
 
-  /** Takes bytes that are one message, whatever their length field says. False if no protocol will have them. */
-  pushMessage(bytes: Buffer, from?: Role): boolean {
-    const whole = ({ conversation, from: role }: Reading): number => {
-      const belief = conversation.recognize(role, bytes, 0, bytes.length);
-      return belief < Belief.likely
-        ? 0
-        : belief + Number(conversation.measure(role, bytes, 0, bytes.length) === bytes.length);
-    };
-    const readings = this.readings(from ?? this.sender).sort((a, b) => whole(b) - whole(a));
-    const [best] = readings;
-    if (!best || (whole(best) === 0 && !this.known && !this.workspace.settings.forced)) return false;
-    this.exchangeFor(best.protocol).frame(
-      { from: best.from, bytes, start: 0, end: bytes.length, size: bytes.length },
-      this.at,
-    );
-    return true;
-  }
-
   finish(): void {
     this.pump(true);
     this.reportSkipped();

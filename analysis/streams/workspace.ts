@@ -1,6 +1,6 @@
 import { Decoder } from '../../dissectors/engine/dissect.ts';
 import type { Conversation, OpenRequests, Protocol, Signature } from '../../dissectors/engine/protocol.ts';
-import type { Settings } from '../../dissectors/engine/settings.ts';
+import { SettingError, type Settings } from '../../dissectors/engine/settings.ts';
 import { FOREIGN_SIGNATURES } from '../../dissectors/foreign.ts';
 import { Budget, type Limits } from '../limits.ts';
 import type { TrafficRecord } from '../record.ts';
@@ -14,6 +14,15 @@ export interface AnalysisSettings extends Settings {
   readonly eagerTrees?: boolean;
   /** Hand records on at once, for a reader that decodes them again when it shows them. */
   readonly noWaiting?: boolean;
+}
+
+/** Throws a SettingError for a name that none has. */
+export function findProtocol(protocols: readonly Protocol[], wanted: string | undefined): Protocol | undefined {
+  const found = protocols.find(({ name }) => name === wanted?.toLowerCase());
+  if (found || wanted === undefined) return found;
+  throw new SettingError(
+    `there is no protocol "${wanted}"; the protocols are ${protocols.map(({ name }) => name).join(', ')}`,
+  );
 }
 
 export interface Candidate {

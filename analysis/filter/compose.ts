@@ -1,0 +1,16 @@
+import type { Value } from '../../dissectors/engine/value.ts';
+import { quote } from './tokens.ts';
+
+/** The expression that holds where `name` has this value. */
+export function equals(name: string, value: Value): string {
+  const isWord = typeof value === 'number' || typeof value === 'boolean' || value === null;
+  return `${name} == ${isWord ? value : quote(typeof value === 'string' ? value : JSON.stringify(value))}`;
+}
+
+export function allOf(...parts: readonly (string | false | undefined)[]): string {
+  return parts.filter(Boolean).join(' && ');
+}
+
+export function keyFilter(target: string | undefined, key: Value | undefined): string {
+  return allOf(target !== undefined && equals('target', target), key !== undefined && equals('keys', key));
+}
