@@ -1,0 +1,54 @@
+import { clip, spaces, widthOf } from '../analysis/display/text.ts';
+import type { Span } from '../analysis/display/tone.ts';
+
+/** `cursor` is where the keys act, `marked` the same in a pane without the focus, and `bar` a title or status line. */
+export type Highlight = 'cursor' | 'marked' | 'bar';
+
+export interface Piece extends Span {
+  readonly highlight?: Highlight;
+}
+
+export type Line = readonly Piece[];
+
+export interface Area {
+  readonly left: number;
+  readonly top: number;
+  readonly width: number;
+  readonly height: number;
+}
+
+export function widthOfLine(line: Line): number {
+  return line.reduce((sum, { text }) => sum + widthOf(text), 0);
+}
+
+/** Exactly `width` columns of printable text. */
+export function fit(line: Line, width: number, highlight?: Highlight): Line {
+  const pieces: Piece[] = [];
+  let room = width;
+  for (const piece of line) {
+    if (room <= 0) break;
+    const text = clip(piece.text, room);
+    room -= widthOf(text);
+    pieces.push({ text, tone: piece.tone, highlight: piece.highlight ?? highlight });
+  }
+  return [...pieces, { text: spaces(room), tone: 'plain', highlight }];
+}
+
+/** One part at each end. The right one is never cut. */
+export function spread(left: Line, right: Line, width: number, highlight?: Highlight): Line {
+  const rightWidth = Math.min(width, widthOfLine(right));
+  return [...fit(left, width - rightWidth, highlight), ...fit(right, rightWidth, highlight)];
+}
+
+export function fill(lines: readonly Line[], { width, height }: Pick<Area, 'width' | 'height'>): Line[] {
+  return Array.from({ length: Math.max(0, height) }, (_, row) => fit(lines[row] ?? [], width));
+}
+
+export function clamp(value: number, least: number, most: number): number {
+  return Math.max(least, Math.min(most, value));
+}
+
+/** The first row to show: as near to `top` as keeps the cursor in view and the window full. */
+export function scrollTo(cursor: number, top: number, height: number, length: number): number {
+  return clamp(clamp(top, cursor - height + 1, cursor), 0, Math.max(0, length - height));
+}

@@ -1,0 +1,127 @@
+import { chartLines, describeTotals, findingLines } from '../../analysis/display/report-overview.ts';
+import { tablesOf } from '../../analysis/display/report-tables.ts';
+import { layOut, remarksOn, type Table } from '../../analysis/display/table.ts';
+import { span } from '../../analysis/display/tone.ts';
+import type { Report } from '../../analysis/report/report.ts';
+import { type Area, clamp, fit, type Line, scrollTo } from '../line.ts';
+import type { Traffic } from '../traffic.ts';
+import type { Pane } from './pane.ts';
+
+const FINDINGS = 'Findings';
+const MOST_ROWS = 200;
+const REFRESH_MS = 500;
+
+interface Entry {
+  readonly lines: readonly Line[];
+  readonly filter: string | undefined;
+}
+
+/** The findings and tables of all the traffic, one at a time. */
+export class ReportPane implements Pane {
+  pageSize = 1;
+  private title = FINDINGS;
+  private cursor = 0;
+  private top = 0;
+  private entries: readonly Entry[] = [];
+  /** For each line on screen, its entry. */
+  private shown: (number | undefined)[] = [];
+  private tabs: { readonly title: string; readonly end: number }[] = [];
+  private snapshot: { report: Report; tables: Table[]; version: number; takenAt: number } | undefined;
+
+  constructor(private readonly traffic: Traffic) {}
+
+  /** A filter for the row under the cursor. */
+  get filter(): string | undefined {
+    return this.entries[this.cursor]?.filter;
+  }
+
+  get isStale(): boolean {
+    return this.snapshot?.version !== this.traffic.version;
+  }
+
+  move(rows: number): void {
+    this.cursor = clamp(this.cursor + rows, 0, this.entries.length - 1);
+  }
+
+  sideways(step: -1 | 1): void {
+    const titles = this.titles();
+    this.open(titles.at((titles.indexOf(this.title) + step) % titles.length));
+  }
+
+  click(column: number, row: number): void {
+    if (row === 0) this.open(this.tabs.find(({ end }) => column < end)?.title);
+    else this.cursor = this.shown[row] ?? this.cursor;
+  }
+
+  draw({ width, height }: Area): Line[] {
+    const { report, tables } = this.current();
+    const table = tables.find(({ title }) => title === this.title);
+    const { head, entries } = table ? tableContent(table, width - 2) : findingsContent(report, width - 2);
+    const room = Math.max(1, height - 1 - head.length);
+    const tallest = Math.max(1, ...entries.map(({ lines }) => lines.length));
+    this.entries = entries;
+    this.pageSize = Math.max(1, Math.floor(room / tallest));
+    this.cursor = clamp(this.cursor, 0, entries.length - 1);
+    this.top = scrollTo(this.cursor, this.top, this.pageSize, entries.length);
+
+    const lines: Line[] = [this.tabLine(width), ...head.map((line) => [span(' '), ...line])];
+    this.shown = lines.map(() => undefined);
+    for (let index = this.top; index < entries.length && lines.length < height; index++) {
+      for (const [row, line] of entries[index]?.lines.entries() ?? []) {
+        const isSelected = index === this.cursor && row === 0;
+        lines.push(fit([span(isSelected ? '>' : ' '), ...line], width, isSelected ? 'cursor' : undefined));
+        this.shown.push(index);
+      }
+    }
+    return lines;
+  }
+
+  private current(): { report: Report; tables: Table[] } {
+    const { traffic, snapshot } = this;
+    if (snapshot && (!this.isStale || (!traffic.ended && Date.now() - snapshot.takenAt < REFRESH_MS))) return snapshot;
+    const report = traffic.report();
+    this.snapshot = { report, tables: tablesOf(report, MOST_ROWS), version: traffic.version, takenAt: Date.now() };
+    return this.snapshot;
+  }
+
+  private titles(): string[] {
+    return [FINDINGS, ...this.current().tables.map(({ title }) => title)];
+  }
+
+  private open(title: string | undefined): void {
+    if (title === undefined) return;
+    this.title = title;
+    this.cursor = this.top = 0;
+  }
+
+  private tabLine(width: number): Line {
+    const titles = this.titles();
+    const widthUpToNext = (): number =>
+      titles.slice(0, titles.indexOf(this.title) + 2).reduce((sum, { length }) => sum + length + 2, 0);
+    while (widthUpToNext() > width && titles[0] !== this.title) titles.shift();
+    let end = 0;
+    this.tabs = titles.map((title) => {
+      end += title.length + 2;
+      return { title, end };
+    });
+    return titles.map((title) =>
+      title === this.title ? { text: `[${title}]`, tone: 'strong' } : span(` ${title} `, 'name'),
+    );
+  }
+}
+
+function tableContent(table: Table, width: number): { head: Line[]; entries: Entry[] } {
+  const { heading, lines } = layOut(table, width);
+  return {
+    head: [[span(remarksOn(table, lines.length), 'dim')], heading],
+    entries: lines.map((line, row) => ({ lines: [line], filter: table.rows[row]?.filter })),
+  };
+}
+
+function findingsContent(report: Report, width: number): { head: Line[]; entries: Entry[] } {
+  const verdict = report.findings.length === 0 ? [[span('No findings.', 'ok')]] : [];
+  return {
+    head: [[span(describeTotals(report), 'dim')], ...chartLines(report.timeline, width), [], ...verdict],
+    entries: report.findings.map((finding) => ({ lines: findingLines(finding, width), filter: finding.filter })),
+  };
+}

@@ -1,0 +1,195 @@
+import {
+  describeBit,
+  describeDiagnostic,
+  describeNode,
+  placeDiagnostics,
+  whereabouts,
+} from '../../analysis/display/fields.ts';
+import { spaces, wrap } from '../../analysis/display/text.ts';
+import { span } from '../../analysis/display/tone.ts';
+import type { TrafficRecord } from '../../analysis/record.ts';
+import type { Diagnostic } from '../../dissectors/engine/message.ts';
+import { type Bit, bitsOf, DERIVED, pathTo, type TreeNode } from '../../dissectors/engine/tree.ts';
+import { type Area, clamp, fit, type Line, scrollTo } from '../line.ts';
+import type { Pane } from './pane.ts';
+
+/** A line of the pane: a node, or one of its bits or diagnostics. What concerns the whole record has no node. */
+export interface Item {
+  readonly depth: number;
+  readonly node?: TreeNode;
+  readonly bit?: Bit;
+  readonly diagnostic?: Diagnostic;
+  /** A diagnostic takes as many items as its text needs lines. */
+  readonly text?: Line;
+}
+
+const MOST_CHILDREN_UNFOLDED = 40;
+const DEEPEST_UNFOLDED = 5;
+
+const canUnfold = ({ children, field }: TreeNode): boolean => Boolean(children?.length || field.bits);
+
+/** The fields of the selected record. */
+export class TreePane implements Pane {
+  pageSize = 1;
+  record: TrafficRecord | undefined;
+  private items: Item[] = [];
+  private cursor = 0;
+  private top = 0;
+  private width = 80;
+  private diagnostics = new Map<TreeNode | undefined, Diagnostic[]>();
+  private unfolded = new Map<TreeNode, boolean>();
+  /** By field name: what the user last chose carries over to the next record. */
+  private readonly habits = new Map<string, boolean>();
+
+  /** `onMove` hears when the user has moved the cursor. */
+  constructor(private readonly onMove: () => void) {}
+
+  get item(): Item | undefined {
+    return this.items[this.cursor];
+  }
+
+  show(record: TrafficRecord | undefined): void {
+    const name = this.item?.node?.field.name;
+    const isSame = record?.n === this.record?.n;
+    this.record = record;
+    this.unfolded = new Map();
+    this.diagnostics = record ? placeDiagnostics(record) : new Map();
+    for (const node of this.diagnostics.keys()) if (node) this.unfoldAbove(node);
+    this.list();
+    if (!isSame)
+      this.cursor = Math.max(
+        0,
+        this.items.findIndex(({ node }) => node?.field.name === name),
+      );
+    this.cursor = clamp(this.cursor, 0, this.items.length - 1);
+  }
+
+  /** Puts the cursor on the innermost node that holds a byte. */
+  reveal(offset: number): void {
+    const node = pathTo(this.record?.tree() ?? [], offset, 1).at(-1);
+    if (!node || node === this.item?.node) return;
+    if (this.unfoldAbove(node)) this.list();
+    this.cursor = this.items.findIndex((item) => item.node === node);
+  }
+
+  move(rows: number): void {
+    this.cursor = clamp(this.cursor + rows, 0, this.items.length - 1);
+    this.onMove();
+  }
+
+  /** Right unfolds or goes in; left folds or goes out. */
+  sideways(step: -1 | 1): void {
+    const { item, cursor } = this;
+    const node = item && !item.bit && !item.diagnostic ? item.node : undefined;
+    if (node && canUnfold(node) && this.isUnfolded(node, item?.depth ?? 0) !== step > 0) this.toggle();
+    else if (step > 0) this.move(1);
+    else if (item?.depth)
+      this.move(this.items.findLastIndex(({ depth }, row) => row < cursor && depth < item.depth) - cursor);
+  }
+
+  toggle(): void {
+    const { node, depth = 0, bit, diagnostic } = this.item ?? {};
+    if (!node || bit || diagnostic || !canUnfold(node)) return;
+    const unfolded = !this.isUnfolded(node, depth);
+    this.unfolded.set(node, unfolded);
+    // The fields of a user's objects all go by one name.
+    if (node.label === undefined && depth === 0) this.habits.set(node.field.name, unfolded);
+    this.list();
+  }
+
+  foldAll(unfolded: boolean): void {
+    const selected = this.item?.node;
+    const visit = (node: TreeNode): void => {
+      if (canUnfold(node)) this.unfolded.set(node, unfolded);
+      node.children?.forEach(visit);
+    };
+    this.record?.tree().forEach(visit);
+    this.list();
+    this.cursor = Math.max(
+      0,
+      this.items.findIndex(({ node }) => node === selected),
+    );
+    this.onMove();
+  }
+
+  click(column: number, row: number): void {
+    const item = this.items[this.top + row];
+    if (!item) return;
+    const wasSelected = item === this.item;
+    this.move(this.top + row - this.cursor);
+    if (wasSelected || column <= 2 * item.depth + 2) this.toggle();
+  }
+
+  draw({ width, height }: Area, hasFocus: boolean): Line[] {
+    if (width !== this.width) {
+      this.width = width;
+      this.list();
+      this.cursor = clamp(this.cursor, 0, this.items.length - 1);
+    }
+    this.pageSize = Math.max(1, height);
+    this.top = scrollTo(this.cursor, this.top, height, this.items.length);
+    return this.items.slice(this.top, this.top + height).map((item) => {
+      const indent = span(spaces(1 + Math.min(2 * item.depth, width >> 1)));
+      return fit(
+        [indent, ...this.describe(item)],
+        width,
+        item === this.item ? (hasFocus ? 'cursor' : 'marked') : undefined,
+      );
+    });
+  }
+
+  private describe({ node, bit, text, depth }: Item): Line {
+    if (text || !node) return text ?? [];
+    if (bit) return describeBit(bit, node.size);
+    const mark = !canUnfold(node) ? '  ' : this.isUnfolded(node, depth) ? '▾ ' : '▸ ';
+    return [span(mark, 'dim'), ...describeNode(node, this.width)];
+  }
+
+  private isUnfolded(node: TreeNode, depth: number): boolean {
+    const chosen = this.unfolded.get(node) ?? (depth === 0 ? this.habits.get(node.field.name) : undefined);
+    if (chosen !== undefined) return chosen;
+    const { value, children, field } = node;
+    // A plain value already says all that its type code and length do.
+    const isPlain = value !== undefined && (typeof value !== 'object' || value === null);
+    return (
+      !isPlain &&
+      field.shape !== 'framing' &&
+      depth < DEEPEST_UNFOLDED &&
+      (children?.length ?? 0) <= MOST_CHILDREN_UNFOLDED
+    );
+  }
+
+  /** Says whether anything had to be unfolded. */
+  private unfoldAbove(node: TreeNode): boolean {
+    const path = node.offset === DERIVED ? [] : pathTo(this.record?.tree() ?? [], node.offset, node.size);
+    const folded = path
+      .slice(0, Math.max(0, path.indexOf(node)))
+      .filter((above, depth) => !this.isUnfolded(above, depth));
+    for (const above of folded) this.unfolded.set(above, true);
+    return folded.length > 0;
+  }
+
+  private list(): void {
+    const items: Item[] = [];
+    const addDiagnostics = (node: TreeNode | undefined, depth: number): void => {
+      for (const diagnostic of this.diagnostics.get(node) ?? []) {
+        const spans = describeDiagnostic(diagnostic);
+        const lines = wrap(spans.map(({ text }) => text).join(''), Math.max(20, this.width - 2 * depth - 4));
+        for (const [index, line] of lines.entries())
+          items.push({ depth, node, diagnostic, text: [span(index === 0 ? line : `  ${line}`, spans[0]?.tone)] });
+      }
+    };
+    const visit = (node: TreeNode, depth: number): void => {
+      items.push({ depth, node });
+      addDiagnostics(node, depth + 1);
+      if (!canUnfold(node) || !this.isUnfolded(node, depth)) return;
+      for (const bit of bitsOf(node) ?? []) items.push({ depth: depth + 1, node, bit });
+      for (const child of node.children ?? []) visit(child, depth + 1);
+    };
+    const where = this.record && whereabouts(this.record);
+    if (where) items.push({ depth: 0, text: [span(where, 'dim')] });
+    addDiagnostics(undefined, 0);
+    for (const node of this.record?.tree() ?? []) visit(node, 0);
+    this.items = items;
+  }
+}

@@ -1,0 +1,151 @@
+import { headline } from '../analysis/display/fields.ts';
+import { counted, formatCount, formatShare, printable, wrap } from '../analysis/display/text.ts';
+import { span } from '../analysis/display/tone.ts';
+import type { Browser } from './browser.ts';
+import type { Input } from './input.ts';
+import { type Area, fill, fit, type Line, spread, widthOfLine } from './line.ts';
+import { hexWidth } from './panes/hex-pane.ts';
+import type { Pane } from './panes/pane.ts';
+
+export interface Size {
+  readonly width: number;
+  readonly height: number;
+}
+
+const SMALLEST = { width: 30, height: 6 } as const;
+/** Below this height there is room for one pane only. */
+const THREE_PANES_HEIGHT = 16;
+const SIDE_BY_SIDE_WIDTH = 100;
+const WIDE_HEX_WIDTH = 150;
+const WHEEL_ROWS = 3;
+const HINTS = '? help  / filter  s stats  e next error  r reply  Tab pane  q quit';
+const REPORT_HINTS = '← → tables  Enter filters the list  Esc back  ? help  q quit';
+
+/** Where each pane is. The line above a tree or hex pane is its title. */
+function layOut(browser: Browser, { width, height }: Size): Map<Pane, Area> {
+  const { list, details, active } = browser;
+  const room = height - 2;
+  const area = (top: number, bottom: number, left = 0, right = width): Area => ({
+    left,
+    top,
+    width: right - left,
+    height: bottom - top,
+  });
+  if (browser.cover || browser.isZoomed || height < THREE_PANES_HEIGHT)
+    return new Map([[active, area(browser.cover || active === list ? 0 : 1, room)]]);
+  if (width >= SIDE_BY_SIDE_WIDTH) {
+    const middle = Math.floor(room * 0.45);
+    const border = width - hexWidth(width >= WIDE_HEX_WIDTH ? 16 : 8);
+    return new Map<Pane, Area>([
+      [list, area(0, middle)],
+      [details.tree, area(middle + 1, room, 0, border - 1)],
+      [details.hex, area(middle + 1, room, border)],
+    ]);
+  }
+  const [first, second] = [Math.floor(room * 0.4), Math.floor(room * 0.8)];
+  return new Map<Pane, Area>([
+    [list, area(0, first)],
+    [details.tree, area(first + 1, second)],
+    [details.hex, area(second + 1, room)],
+  ]);
+}
+
+/** Exactly `height` lines of `width` columns. */
+export function compose(browser: Browser, size: Size): Line[] {
+  const { width, height } = size;
+  if (width < SMALLEST.width || height < SMALLEST.height) return fill([[span('The window is too small')]], size);
+  if (!browser.cover) browser.details.show(browser.list.selected);
+  const lines: Line[] = Array.from({ length: height - 2 }, () => []);
+  const put = (row: number, line: Line, joint: string): void => {
+    const left = lines[row] ?? [];
+    lines[row] = left.length > 0 ? [...left, span(joint, 'dim'), ...line] : line;
+  };
+  for (const [pane, area] of layOut(browser, size)) {
+    const hasFocus = pane === browser.active;
+    const drawn = pane.draw(area, hasFocus);
+    const content = pane === browser.list && browser.list.listing.length === 0 ? whyEmpty(browser, width) : drawn;
+    if (area.top > 0) put(area.top - 1, titleOf(browser, pane, area.width), '┬');
+    for (const [row, line] of fill(content, area).entries()) put(area.top + row, line, '│');
+  }
+  const remark = browser.prompt?.remark();
+  return [...lines, remark ? fit(remark, width) : statusLine(browser, width), fit(lastLine(browser, width), width)];
+}
+
+export function useMouse(
+  browser: Browser,
+  size: Size,
+  { mouse, column, row }: Extract<Input, { mouse: string }>,
+): void {
+  for (const [pane, { left, top, width, height }] of layOut(browser, size)) {
+    if (column < left || column >= left + width || row < top || row >= top + height) continue;
+    if (mouse !== 'click') pane.move(mouse === 'wheel-up' ? -WHEEL_ROWS : WHEEL_ROWS);
+    else {
+      if (!browser.cover) browser.focus = pane;
+      pane.click(column - left, row - top);
+    }
+  }
+}
+
+function titleOf({ details: { tree, hex }, active }: Browser, pane: Pane, width: number): Line {
+  const { lit } = hex;
+  const field = tree.item?.bit?.name ?? tree.item?.node?.field.name;
+  const ofBytes = lit
+    ? `${field ?? ''} at ${lit.offset}, ${counted(lit.size, 'byte')}`
+    : field
+      ? `${field} is derived`
+      : 'bytes';
+  const title = !tree.record ? [] : pane === tree ? headline(tree.record) : [span(ofBytes, 'dim')];
+  const rule = (count: number): Line => [
+    pane === active ? span('━'.repeat(count), 'name') : span('─'.repeat(count), 'dim'),
+  ];
+  const line = title.length > 0 ? [...rule(1), span(' '), ...title, span(' ')] : [];
+  return fit([...line, ...rule(Math.max(0, width - widthOfLine(line)))], width);
+}
+
+function whyEmpty({ traffic, list: { listing } }: Browser, width: number): Line[] {
+  const { store, ended, tally, source } = traffic;
+  const ofSource = ended
+    ? `Nothing was decoded: ${tally.explainNothing(source.census)}`
+    : source.live
+      ? 'Waiting for traffic…'
+      : 'Loading…';
+  const text =
+    store.length === 0 ? ofSource : listing.isFiltering ? 'Filtering…' : 'No record matches the filter. Esc shows all.';
+  return [[], ...wrap(printable(text), width - 2).map((line) => [span(` ${line}`, 'dim')])];
+}
+
+function statusLine({ traffic, list, task, order }: Browser, width: number): Line {
+  const { source, tally, ended, store } = traffic;
+  const { listing } = list;
+  const loading = source.live
+    ? list.followsEnd
+      ? 'live, following'
+      : 'live'
+    : `loading ${formatShare(source.progress ?? 0)}`;
+  const parts = [
+    listing.expression
+      ? `${formatCount(listing.length)} of ${formatCount(store.length)} shown`
+      : counted(tally.messages, 'message'),
+    tally.errors > 0 && counted(tally.errors, 'error'),
+    tally.notices > 0 && !listing.expression && counted(tally.notices, 'notice'),
+    order !== 'arrival' && (listing.isFirstSort ? 'sorting' : `by ${order}`),
+    !listing.settled && listing.isFiltering && `filtering ${formatShare(listing.progress)}`,
+    task && `${task.name} ${formatShare(task.progress)}`,
+    ended ? source.live && 'ended' : loading,
+  ];
+  const right = [span(`  ${parts.filter(Boolean).join(' · ')} `)];
+  // The end of a path says more than its beginning.
+  const name = source.name.length + widthOfLine(right) < width ? source.name : source.name.replace(/^\S*\//, '');
+  return spread([span(` ${name}`, 'strong')], right, width, 'bar');
+}
+
+function lastLine(browser: Browser, width: number): Line {
+  const { prompt, notice, list, cover, report, task } = browser;
+  if (prompt) return prompt.line(width);
+  if (notice) return [span(' '), notice];
+  if (cover) return [span(` ${cover === report ? REPORT_HINTS : 'Esc closes the help'}`, 'dim')];
+  const { expression, settled } = list.listing;
+  const escapeHint = [span(task || !settled ? '  Esc cancels ' : '  Esc clears  ? help ', 'dim')];
+  if (expression) return spread([span(' Filter: ', 'strong'), span(expression, 'name')], escapeHint, width);
+  return [span(` ${task ? 'Esc cancels' : HINTS}`, 'dim')];
+}

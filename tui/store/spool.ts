@@ -1,0 +1,78 @@
+import { randomUUID } from 'node:crypto';
+import { closeSync, openSync, readSync, unlinkSync, writeSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { CaptureError, causeOf } from '../../capture/capture-error.ts';
+import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
+
+/** Up to this size nothing touches the disk. */
+const TAIL_SIZE = 2 ** 21;
+const PAGE_SIZE = 2 ** 16;
+const CACHED_PAGES = 64;
+
+/** Bytes that are only appended. The file has no name, so nobody else can open it and no exit leaves it behind. */
+export class Spool {
+  /** Where `reserve` makes room. */
+  tail: Buffer = Buffer.allocUnsafe(TAIL_SIZE);
+  private used = 0;
+  private written = 0;
+  private file: number | undefined;
+  private readonly pages = new BoundedMap<number, Buffer>(CACHED_PAGES);
+
+  get size(): number {
+    return this.written + this.used;
+  }
+
+  /** Appends `size` bytes for the caller to fill in, and returns their index in `tail`. Throws a CaptureError. */
+  reserve(size: number): number {
+    if (this.used + size > this.tail.length) {
+      this.writeTail();
+      // Records may still point into the old one.
+      this.tail = Buffer.allocUnsafe(Math.max(TAIL_SIZE, size));
+    }
+    this.used += size;
+    return this.used - size;
+  }
+
+  /** A range within what one call of `reserve` gave. */
+  read(offset: number, size: number): Buffer {
+    if (offset >= this.written) return this.tail.subarray(offset - this.written, offset - this.written + size);
+    const inPage = offset % PAGE_SIZE;
+    const start = offset - inPage;
+    if (inPage + size > PAGE_SIZE || start + PAGE_SIZE > this.written) return this.readFile(offset, size);
+    const page = this.pages.get(start) ?? this.readFile(start, PAGE_SIZE);
+    this.pages.set(start, page);
+    return page.subarray(inPage, inPage + size);
+  }
+
+  close(): void {
+    if (this.file !== undefined) closeSync(this.file);
+  }
+
+  private writeTail(): void {
+    try {
+      this.file ??= openNameless();
+      for (let done = 0; done < this.used; )
+        done += writeSync(this.file, this.tail, done, this.used - done, this.written + done);
+    } catch (error) {
+      throw new CaptureError(
+        `cannot keep more messages in ${tmpdir()}: ${causeOf(error)}; TMPDIR names another folder`,
+      );
+    }
+    this.written += this.used;
+    this.used = 0;
+  }
+
+  private readFile(offset: number, size: number): Buffer {
+    const bytes = Buffer.allocUnsafe(size);
+    readSync(this.file as number, bytes, 0, size, offset);
+    return bytes;
+  }
+}
+
+function openNameless(): number {
+  const path = join(tmpdir(), `gridtap-${randomUUID()}`);
+  const file = openSync(path, 'wx+', 0o600);
+  unlinkSync(path);
+  return file;
+}

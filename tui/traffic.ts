@@ -1,0 +1,91 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { Analyzer } from '../analysis/analyzer.ts';
+import type { TrafficRecord } from '../analysis/record.ts';
+import { Collector } from '../analysis/report/collector.ts';
+import type { Report } from '../analysis/report/report.ts';
+import type { Source } from '../analysis/source.ts';
+import { NameWait } from '../analysis/streams/name-wait.ts';
+import type { AnalysisSettings } from '../analysis/streams/workspace.ts';
+import { describeUnread, Tally } from '../analysis/tally.ts';
+import { CaptureError } from '../capture/capture-error.ts';
+import { RecordStore } from './store/record-store.ts';
+
+const REPORT_ROWS = 100;
+const MOST_WARNINGS = 20;
+
+/** All that has been read from a source. */
+export class Traffic {
+  readonly store = new RecordStore();
+  readonly tally = new Tally();
+  readonly warnings: string[] = [];
+  ended = false;
+  /** Grows whenever there is something new to show. */
+  version = 0;
+  private readonly collector: Collector;
+  private storeIsFull = false;
+
+  constructor(
+    readonly source: Source,
+    private readonly settings: AnalysisSettings,
+  ) {
+    this.collector = new Collector(settings.limits, REPORT_ROWS);
+  }
+
+  report(): Report {
+    return this.collector.report(this.source.census?.packets);
+  }
+
+  /** Reads to the end, giving way to keys as it goes. It throws only if there is nothing to show instead. */
+  async load(signal: AbortSignal): Promise<void> {
+    const { source, settings, collector, tally } = this;
+    const warn = (text: string): void => this.warn(text);
+    // The list decodes again what it shows, but the report counts a record once, so it waits for names.
+    const wait = new NameWait((record) => collector.record(record), settings.limits.learned);
+    const analyzer = new Analyzer(
+      { ...settings, noWaiting: true },
+      {
+        record: (record) => {
+          source.inspect?.(record, warn);
+          tally.record(record);
+          this.keep(record);
+          wait.add(record);
+          this.version++;
+        },
+        connectionEnded: (connection) => {
+          tally.connectionEnded(connection);
+          wait.afterHeld(() => collector.connectionEnded(connection));
+          this.version++;
+        },
+      },
+    );
+    try {
+      for await (const pause of source.feed(analyzer, { signal, warn })) {
+        if (pause === 'tick') wait.tick(Date.now());
+        await nextTurn();
+      }
+    } catch (error) {
+      if (!(error instanceof CaptureError) || this.store.length === 0) throw error;
+      warn(error.message);
+    }
+    wait.flush();
+    for (const text of describeUnread(source.census)) warn(text);
+    this.ended = true;
+    this.version++;
+  }
+
+  /** Without room the list stops growing, while the report, and a tap's relay, go on. */
+  private keep(record: TrafficRecord): void {
+    try {
+      if (!this.storeIsFull) this.store.add(record);
+    } catch (error) {
+      if (!(error instanceof CaptureError)) throw error;
+      this.storeIsFull = true;
+      this.warn(error.message);
+    }
+  }
+
+  warn(text: string): void {
+    if (this.warnings.push(text) > MOST_WARNINGS) this.warnings.shift();
+    this.version++;
+  }
+}
