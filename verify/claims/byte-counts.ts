@@ -1,0 +1,55 @@
+import { plural } from '../../dissectors/engine/text.ts';
+import type { Remark } from '../document.ts';
+import { SAMPLE } from '../problems.ts';
+import type { Claim } from './claim.ts';
+
+const COUNT = /(?<![\w.])(\d{1,3}(?:,\d{3})+|\d+)[ -]?(?:bytes?|octets)\b/gi;
+const WHOLE = 'request|response|reply|message|packet|sample|frame';
+/** What stands before and behind a count that is that of the whole sample. */
+const FORMS: readonly (readonly [before: RegExp, after: RegExp])[] = [
+  [/[([]$/, /^(?:,? (?:in )?total| in all| long| on the wire)?[)\],;]/i],
+  [/\btotal(?: size| length)?\W{0,3}(?:(?:is|of) )?$/i, /^/],
+  [
+    new RegExp(
+      String.raw`(?:^\W*(?:size|length)|\b(?:${WHOLE})\b[^.]*?)\s?(?:[:,-]|\bis|\bhas|\btakes|\bof)[*_]*\s$`,
+      'i',
+    ),
+    /^(?: long| in all| in total| total)?[\s*_]*(?:[.:)-]|$)/i,
+  ],
+  [
+    /\b(?:an?|the|this) $|^\W*$/i,
+    new RegExp(
+      String.raw`^(?: [\w.]+){0,2}?(?<! of the| of a| in the| header) (?:${WHOLE})\b(?! (?:header|id|body|payload|type|length))`,
+      'i',
+    ),
+  ],
+  [/,\s$/, /^[)\]]/],
+];
+/** A count in brackets behind one of these is that of a part. */
+const PART = /\b(?:header|id|body|payload|key|value|name|field|uuid|prefix|length|padding|component|string)\s*[([]$/i;
+
+/**
+ * The byte counts in a caption. `sizes` are those that a count of the whole may mean, the most likely first,
+ * and none if the sample leaves bytes out.
+ */
+export function countClaims(caption: readonly Remark[], sizes: readonly number[], isPartOfSample: boolean): Claim[] {
+  const claims: Claim[] = [];
+  for (const [distance, { line, text: whole }] of caption.entries()) {
+    for (const { 0: text, 1: digits = '', index } of whole.matchAll(COUNT)) {
+      const [before, after] = [whole.slice(0, index), whole.slice(index + text.length)];
+      const isOfWhole =
+        FORMS.some((form) => form[0].test(before) && form[1].test(after)) && (isPartOfSample || !PART.test(before));
+      const count = Number(digits.replaceAll(',', ''));
+      if (!isOfWhole || sizes[0] === undefined) {
+        if (distance === 0) claims.push({ line, text, outcome: 'unchecked' });
+      } else if (sizes.includes(count)) claims.push({ line, text, outcome: 'holds' });
+      else {
+        const explanation = `the sample is said to have ${plural(count, 'byte')}, but has ${sizes[0]}`;
+        claims.push({ line, text, outcome: 'fails', problem: SAMPLE.wrongByteCount, explanation });
+      }
+    }
+    // Counts further up are about something else.
+    if (claims.some(({ outcome }) => outcome !== 'unchecked')) break;
+  }
+  return claims;
+}

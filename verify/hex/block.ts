@@ -1,0 +1,116 @@
+import type { Range } from '../../dissectors/engine/message.ts';
+import type { Role } from '../../dissectors/engine/protocol.ts';
+
+/** Where in the text something stands. Lines count from 1 and columns from 0. */
+export interface Spot {
+  readonly line: number;
+  readonly column: number;
+  readonly width: number;
+}
+
+/** One piece of notation with the bytes that it stands for. */
+export interface Token extends Spot {
+  readonly bytes: Buffer;
+  /** A placeholder, whose bytes are zeros here. */
+  readonly isUnknown?: boolean;
+}
+
+/** Something wrong or doubtful in how the bytes are written. */
+export interface Doubt extends Spot {
+  readonly severity: 'info' | 'warning' | 'error';
+  readonly text: string;
+}
+
+/** The bytes of one line. */
+export interface Row {
+  readonly line: number;
+  readonly tokens: readonly Token[];
+  readonly comment?: string;
+  /** It ends in an ellipsis, or in a placeholder with no size. */
+  readonly isAbridged?: boolean;
+}
+
+/** Lines of bytes that follow each other. */
+export interface Block {
+  readonly rows: readonly Row[];
+  readonly doubts: readonly Doubt[];
+  /** Who sent it, if a marker says so. */
+  readonly from?: Role;
+  /** It may as well be a list of numbers or a word, so it counts only if a protocol recognizes it. */
+  readonly isTentative?: boolean;
+}
+
+/** What a reader of one notation makes of the lines from some index on. */
+export interface Found {
+  readonly block: Block;
+  /** The index of the first line that it did not take. */
+  readonly next: number;
+}
+
+export const MOST_BYTES = 2 ** 26;
+
+export function sizeOfRow({ tokens }: Row): number {
+  return tokens.reduce((sum, { bytes }) => sum + bytes.length, 0);
+}
+
+/** Blocks as one run of bytes that knows where each is written. What follows an ellipsis is left out. */
+export class WrittenBytes {
+  readonly bytes: Buffer;
+  readonly rows: (Row & Range)[] = [];
+  readonly isAbridged: boolean;
+  private readonly tokens: (Token & Range)[] = [];
+
+  constructor(readonly blocks: readonly Block[]) {
+    const all = blocks.flatMap(({ rows }) => rows);
+    const lastKnown = all.findIndex(({ isAbridged }) => isAbridged);
+    this.isAbridged = lastKnown >= 0;
+    let offset = 0;
+    for (const row of lastKnown < 0 ? all : all.slice(0, lastKnown + 1)) {
+      this.rows.push({ ...row, offset, size: sizeOfRow(row) });
+      for (const token of row.tokens) {
+        this.tokens.push({ ...token, offset, size: token.bytes.length });
+        offset += token.bytes.length;
+      }
+    }
+    this.bytes = Buffer.concat(this.tokens.map(({ bytes }) => bytes));
+  }
+
+  get doubts(): Doubt[] {
+    return this.blocks.flatMap(({ doubts }) => doubts);
+  }
+
+  /** The ranges that placeholders stand for. */
+  get unknown(): Range[] {
+    return this.tokens.filter(({ isUnknown }) => isUnknown);
+  }
+
+  /** Where a range is written, as far as it lies on its first line. An empty range is the byte that follows it. */
+  spotOf({ offset, size }: Range): Spot {
+    const start = Math.min(offset, this.bytes.length - 1);
+    const first = this.tokenIndex(start);
+    const { line = this.rows[0]?.line ?? 1 } = this.tokens[first] ?? {};
+    const end = start + Math.max(1, size);
+    let last = first;
+    while (this.tokens[last + 1]?.line === line && (this.tokens[last + 1]?.offset as number) < end) last++;
+    const column = this.columnOf(first, start) ?? this.tokens[first]?.column ?? 0;
+    const { column: lastColumn = 0, width = 1 } = this.tokens[last] ?? {};
+    return { line, column, width: (this.columnOf(last, end) ?? lastColumn + width) - column };
+  }
+
+  /** Inside a group of hex digits each byte has a column of its own. */
+  private columnOf(index: number, offset: number): number | undefined {
+    const token = this.tokens[index];
+    const isGroup = token && token.width === 2 * token.size && !token.isUnknown;
+    return isGroup ? token.column + 2 * Math.min(token.size, offset - token.offset) : undefined;
+  }
+
+  private tokenIndex(offset: number): number {
+    let low = 0;
+    for (let high = this.tokens.length - 1; low < high; ) {
+      const middle = (low + high + 1) >>> 1;
+      if ((this.tokens[middle]?.offset as number) <= offset) low = middle;
+      else high = middle - 1;
+    }
+    return low;
+  }
+}

@@ -1,0 +1,82 @@
+import type { Analyzer } from '../analysis/analyzer.ts';
+import type { Feeding, Pause, Source } from '../analysis/source.ts';
+import { CaptureError } from '../capture/capture-error.ts';
+import type { Role } from '../dissectors/engine/protocol.ts';
+import { plural } from '../dissectors/engine/text.ts';
+import type { Block } from './hex/block.ts';
+import { isRuler, plainLines, readBlocks } from './hex/read-hex.ts';
+import { readSamples } from './samples.ts';
+
+/** Lines that hold no bytes and lose none: comments, fences, and the code around an array. */
+const HARMLESS =
+  /^\s*(?:$|#|\/\/|\/\*|;|--|```|~~~|\*$|[0-9a-f]{4,}:?\s*$|[\]})]+[;,]?\s*$|.*[[{(]\s*$|unsigned int \w+_len)/i;
+
+/** Text that is meant to be nothing but bytes. */
+export class PastedHex implements Source {
+  readonly name = 'hex';
+  readonly live = false;
+  private readonly blocks: readonly Block[];
+  private readonly warnings: string[] = [];
+
+  /** Throws a CaptureError if the text cannot be read as bytes. */
+  constructor(
+    text: string,
+    private readonly sender: Role | undefined,
+  ) {
+    const lines = plainLines(text).map((line) => (/^\s*(?:```|~~~)/.test(line) ? '' : line));
+    this.blocks = readBlocks(lines);
+    const taken = new Set(this.blocks.flatMap(({ rows }) => rows.map(({ line }) => line)));
+    const passedOver = [...lines.keys()].filter(
+      (index) => !taken.has(index + 1) && lines[index]?.trim() && !isRuler(lines, index),
+    );
+    const broken = passedOver.find(
+      (index) => /^\s*(?:0x)?[0-9a-f][0-9a-f\s]*$/i.test(lines[index] as string) && !isLastOffset(lines, index),
+    );
+    if (broken !== undefined)
+      throw new CaptureError(`line ${broken + 1}: an odd number of hex digits; each byte takes two`);
+    if (this.blocks.length === 0)
+      throw new CaptureError(
+        text.trim()
+          ? `line ${(passedOver[0] ?? 0) + 1}: no hex found; give hex digits, a dump, an array or a string with \\x escapes`
+          : 'no hex was given',
+      );
+    for (const index of passedOver)
+      if (!HARMLESS.test(lines[index] as string))
+        this.warnings.push(`line ${index + 1} is not hex, and is passed over`);
+    for (const { line, severity, text: why } of this.blocks.flatMap(({ doubts }) => doubts)) {
+      if (severity === 'error') throw new CaptureError(`line ${line}: ${why}`);
+      this.warnings.push(`line ${line}: ${why}`);
+    }
+  }
+
+  async *feed(analyzer: Analyzer, { warn }: Feeding): AsyncGenerator<Pause> {
+    for (const text of this.warnings) warn(text);
+    const stream = analyzer.openSamples(this.name, this.sender);
+    const unknown: string[] = [];
+    let samples = 0;
+    for (const { written, offset, size, reading } of readSamples(this.blocks, stream, {
+      senderOf: () => this.sender,
+      adjoin: () => true,
+      isAllBytes: true,
+    })) {
+      samples++;
+      const { line } = written.spotOf({ offset, size });
+      if (!reading)
+        unknown.push(
+          `line ${line}: ${plural(size, 'byte')} of no known protocol; if they are a message, name it with --protocol or --spec`,
+        );
+      yield 'read';
+    }
+    stream.finish();
+    analyzer.finish();
+    if (samples === unknown.length) throw new CaptureError(unknown[0] ?? 'the packets carry no TCP payload');
+    for (const text of unknown) warn(text);
+  }
+}
+
+/** hexdump and od end with a line that holds only the size. */
+function isLastOffset(lines: readonly string[], index: number): boolean {
+  const { length } = (lines[index] as string).trim();
+  const before = lines[index - 1]?.trim() ?? '';
+  return before === '*' || before.indexOf(' ') === length;
+}

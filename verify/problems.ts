@@ -1,0 +1,18 @@
+import { commonCatalogue } from '../dissectors/engine/common.ts';
+
+/** What can be said of how a sample is written, and of what is said about it. */
+export const SAMPLE = commonCatalogue.problems({
+  badHex: ['error', 'malformed', 'Hex text has a broken byte, or an offset that disagrees with the bytes before it'],
+  ambiguousHex: ['warning', 'not-understood', 'Hex text could be read in another way'],
+  hexNotation: ['info', 'not-understood', 'Says how hex text was read'],
+  unknownBytes: ['info', 'not-captured', 'A placeholder stands for bytes, which are taken as zeros and not checked'],
+  unrecognizedSample: ['warning', 'not-understood', 'A sample is no whole message of a known protocol'],
+  wrongClaim: ['error', 'malformed', 'A comment or a list gives a field another value than the bytes do'],
+  wrongByteCount: ['error', 'malformed', "A caption's byte count is not that of its sample"],
+  wrongSum: ['warning', 'behaviour', 'A sum in a comment does not give the value that it explains'],
+  decodersDisagree: [
+    'warning',
+    'not-understood',
+    "gridtap's decoder and its Kaitai description read a sample differently",
+  ],
+});
