@@ -1,0 +1,54 @@
+import { printable } from '../../analysis/display/text.ts';
+import { formatMicros } from '../../analysis/time.ts';
+import type { Fact } from '../../dissectors/engine/probe.ts';
+import { probeServer } from '../../library/prober.ts';
+import { say } from '../messages.ts';
+import { parseEndpoint, readUpstreamTls } from '../network-options.ts';
+import type { DecodingArguments, FormatArguments, ProbeArguments, UpstreamTlsArguments } from '../options.ts';
+import { Printer } from '../printer.ts';
+import { parseMillis } from '../quantities.ts';
+import { Run } from '../run.ts';
+import { setUp } from '../setup.ts';
+
+type Arguments = ProbeArguments &
+  UpstreamTlsArguments &
+  DecodingArguments &
+  FormatArguments & { readonly address: string };
+
+export async function probe(args: Arguments): Promise<number> {
+  const setup = await setUp(args);
+  const { env } = process;
+  const settings = {
+    server: parseEndpoint('probe', args.address),
+    tls: readUpstreamTls(args),
+    timeoutMs: parseMillis('--timeout', args.timeout ?? '3s'),
+    analysis: setup.settings,
+    login: {
+      cluster: args.cluster ?? (env.GRIDTAP_CLUSTER || undefined),
+      user: args.user ?? (env.GRIDTAP_USER || undefined),
+      password: args.password ?? (env.GRIDTAP_PASSWORD || undefined),
+      apiKey: args['api-key'] ?? (env.GRIDTAP_API_KEY || undefined),
+    },
+  };
+  const printer = await Printer.open(args, setup.vocabulary);
+  const { protocol, facts, roundTripsUs, exchange } = await probeServer(settings);
+
+  const all: Fact[] = [...facts, ['round trip', describeRoundTrips(roundTripsUs)]];
+  const width = Math.max(...all.map(([name]) => name.length));
+  const verdict = [
+    `${exchange.name} speaks ${protocol.name}`,
+    ...all.map(([name, value]) => `  ${name.padEnd(width)}  ${printable(value)}`),
+  ];
+  const isForPeople = !args.field && (args.format === undefined || args.format === 'summary' || args.format === 'tree');
+  if (isForPeople) printer.output.write(`${verdict.join('\n')}\n\n`);
+  else say(verdict.join('\n'));
+
+  const run = new Run(exchange, { ...setup, settings: { ...setup.settings, forced: protocol } });
+  await run.into(printer);
+  return run.exitStatus(args.strict);
+}
+
+function describeRoundTrips(micros: readonly number[]): string {
+  const [least, most] = [Math.min(...micros), Math.max(...micros)].map(formatMicros);
+  return micros.length === 1 ? `${least}` : `${least} to ${most}, over ${micros.length} connections`;
+}

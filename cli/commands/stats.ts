@@ -1,0 +1,39 @@
+import { stringify } from '../../analysis/record-json.ts';
+import { Collector, DEFAULT_ROWS } from '../../analysis/report/collector.ts';
+import { reportHtml } from '../formats/report-html.ts';
+import { pageFor, reportText } from '../formats/report-text.ts';
+import { warn } from '../messages.ts';
+import { openSource } from '../open-source.ts';
+import type { DecodingArguments, InputArguments, ReportArguments } from '../options.ts';
+import { Output, print } from '../output.ts';
+import { parseCount } from '../quantities.ts';
+import { Run } from '../run.ts';
+import { setUp } from '../setup.ts';
+import { UsageError } from '../usage-error.ts';
+
+const MOST_ROWS = 10_000;
+
+export async function stats(args: InputArguments & DecodingArguments & ReportArguments): Promise<number> {
+  const setup = await setUp(args);
+  const { limits } = setup.settings;
+  const rows = args.top === undefined ? DEFAULT_ROWS : parseCount('--top', args.top);
+  if (rows > MOST_ROWS) throw new UsageError(`--top can be at most ${MOST_ROWS}`);
+  const source = await openSource(args, limits, warn);
+  const htmlFile = args.html === undefined ? undefined : new Output(args.html, args.files);
+
+  const collector = new Collector(limits, rows);
+  const run = new Run(source, setup);
+  await run.into(collector);
+  const report = collector.report(source.census?.packets);
+  const screen = pageFor(process.stdout);
+  const page = args.all || args.top ? { ...screen, height: Number.POSITIVE_INFINITY, mostRows: rows } : screen;
+
+  htmlFile?.write(reportHtml(source.name, args.filter, report));
+  await htmlFile?.end();
+  if (args.html !== '-')
+    await print((paint) =>
+      args.format === 'json' ? `${stringify(report)}\n` : reportText(source.name, report, page, paint),
+    );
+  run.sayWhatIsMissing();
+  return run.exitStatus(args.strict);
+}

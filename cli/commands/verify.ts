@@ -1,0 +1,62 @@
+import { counted, formatCount } from '../../analysis/display/text.ts';
+import type { SpecParser } from '../../dissectors/kaitai/parser.ts';
+import { PROTOCOLS } from '../../dissectors/registry.ts';
+import { type Verdict, verifyDocument } from '../../verify/verify.ts';
+import { verdictJson, verdictText } from '../formats/verdicts.ts';
+import { loadOwnSpec } from '../load-spec.ts';
+import { say } from '../messages.ts';
+import type { DecodingArguments, ListingArguments } from '../options.ts';
+import { Output } from '../output.ts';
+import { setUp } from '../setup.ts';
+import { readTextInput } from '../text-file.ts';
+import { UsageError } from '../usage-error.ts';
+
+export async function verify(
+  args: DecodingArguments & ListingArguments & { readonly documents: readonly string[] },
+): Promise<number> {
+  const { settings } = await setUp(args);
+  const specs = new Map<string, SpecParser | undefined>();
+  const specOf = (name: string): SpecParser | undefined => {
+    const isOurs = settings.protocols.some((protocol) => protocol.name === name && PROTOCOLS.includes(protocol));
+    if (isOurs && !specs.has(name)) specs.set(name, loadOwnSpec(name));
+    return specs.get(name);
+  };
+  const output = new Output();
+  const all: Verdict[] = [];
+  let unreadable = false;
+  for (const path of args.documents) {
+    const file = path === '-' ? 'stdin' : path;
+    const text = await readDocument(path).catch((error: unknown) => {
+      if (!(error instanceof UsageError)) throw error;
+      say(`gridtap: ${error.message}`);
+      unreadable = true;
+    });
+    if (text === undefined) continue;
+    const { verdicts, lines } = verifyDocument(text, settings, specOf);
+    for (const verdict of verdicts)
+      output.write(
+        args.format === 'json' ? verdictJson(file, verdict) : verdictText(file, verdict, lines, output.paint),
+      );
+    await output.flush();
+    if (verdicts.length === 0) say(`${file}: no samples found`);
+    all.push(...verdicts);
+  }
+  if (all.length > 0 && !output.closed) say(summarize(all));
+  return unreadable ? 2 : Number(all.some(({ verdict }) => verdict === 'error'));
+}
+
+async function readDocument(path: string): Promise<string> {
+  const text = await readTextInput(path);
+  if (text.startsWith('%PDF-') || text.slice(0, 4096).includes('\0'))
+    throw new UsageError(
+      `${path} is no text; save a document as Markdown or plain text, and read a capture with "gridtap decode"`,
+    );
+  return text;
+}
+
+function summarize(verdicts: readonly Verdict[]): string {
+  const count = (verdict: Verdict['verdict']): string =>
+    formatCount(verdicts.filter((one) => one.verdict === verdict).length);
+  const unchecked = verdicts.flatMap(({ claims }) => claims).filter(({ outcome }) => outcome === 'unchecked').length;
+  return `${counted(verdicts.length, 'sample')}: ${count('ok')} ok, ${count('warning')} with warnings, ${count('error')} with errors; ${counted(unchecked, 'claim')} unchecked`;
+}

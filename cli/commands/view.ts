@@ -1,0 +1,39 @@
+import { constants } from 'node:os';
+import type { Report } from '../../analysis/report/report.ts';
+import type { Source } from '../../analysis/source.ts';
+import { browse } from '../../tui/browse.ts';
+import { openKeyboard } from '../../tui/terminal.ts';
+import { Traffic } from '../../tui/traffic.ts';
+import { warn } from '../messages.ts';
+import { openSource } from '../open-source.ts';
+import type { DecodingArguments, InputArguments } from '../options.ts';
+import { type Setup, setUp } from '../setup.ts';
+import { UsageError } from '../usage-error.ts';
+
+const KILLED = 128;
+
+export async function view(args: InputArguments & DecodingArguments): Promise<number> {
+  const setup = await setUp(args);
+  let traffic: Traffic | undefined;
+  const source = await openSource(args, setup.settings.limits, (text) => (traffic ? traffic.warn(text) : warn(text)));
+  traffic = new Traffic(source, setup.settings);
+  return show(traffic, setup);
+}
+
+export async function openBrowser(source: Source, setup: Setup): Promise<{ status: number; report: Report }> {
+  const traffic = new Traffic(source, setup.settings);
+  return { status: await show(traffic, setup), report: traffic.report() };
+}
+
+async function show(traffic: Traffic, { vocabulary, expression }: Setup): Promise<number> {
+  const keyboard = process.stdout.isTTY && process.env.TERM !== 'dumb' ? openKeyboard() : undefined;
+  if (!keyboard) throw new UsageError('the terminal UI needs a terminal; "gridtap decode" prints the records instead');
+  try {
+    const signal = await browse(traffic, vocabulary, expression, keyboard);
+    return signal && !traffic.source.live ? KILLED + constants.signals[signal] : 0;
+  } finally {
+    keyboard.destroy();
+    traffic.store.close();
+    for (const text of traffic.warnings) warn(text);
+  }
+}

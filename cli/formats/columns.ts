@@ -1,0 +1,47 @@
+import { printable } from '../../analysis/display/text.ts';
+import { type Accessor, occurrences } from '../../analysis/filter/vocabulary.ts';
+import type { TrafficRecord } from '../../analysis/record.ts';
+import { stringify } from '../../analysis/record-json.ts';
+import { asText } from '../../dissectors/engine/value.ts';
+import type { Output } from '../output.ts';
+import type { RecordWriter } from './format.ts';
+
+export const DEFAULT_COLUMNS =
+  'n time packet conn src dst protocol kind op code id size target key value status error request latencyUs diagnostics.code'.split(
+    ' ',
+  );
+
+export type Layout = 'tabs' | 'csv' | 'json';
+
+const NUMBER = /^-?\d+(\.\d+)?(e[+-]?\d+)?$/i;
+
+/** A spreadsheet runs a cell that begins like a formula, unless an apostrophe stands before it. */
+function csvCell(text: string): string {
+  const safe = /^\s*[=+\-@]/.test(text) && !NUMBER.test(text) ? `'${text}` : text;
+  return /[",;]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
+}
+
+/** Chosen fields, as tab-separated text, CSV or JSON. */
+export class ColumnWriter implements RecordWriter {
+  readonly needsTree: boolean;
+
+  constructor(
+    private readonly output: Output,
+    private readonly columns: readonly (readonly [name: string, accessor: Accessor])[],
+    private readonly layout: Layout,
+  ) {
+    this.needsTree = columns.some(([, { needsTree }]) => needsTree);
+    if (layout === 'csv') output.write(`${columns.map(([name]) => csvCell(name)).join(',')}\n`);
+  }
+
+  write(record: TrafficRecord): void {
+    const found = this.columns.map(([name, accessor]) => [name, occurrences(accessor, record)] as const);
+    if (this.layout === 'json') {
+      const members = found.map(([name, values]) => [name, values.length > 1 ? values : values[0]]);
+      this.output.write(`${stringify(Object.fromEntries(members))}\n`);
+      return;
+    }
+    const cells = found.map(([, values]) => printable(values.map(asText).join(',')));
+    this.output.write(`${this.layout === 'csv' ? cells.map(csvCell).join(',') : cells.join('\t')}\n`);
+  }
+}

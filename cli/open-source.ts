@@ -1,0 +1,43 @@
+import { statSync } from 'node:fs';
+import type { Limits } from '../analysis/limits.ts';
+import type { Source } from '../analysis/source.ts';
+import { fileInput, type Input } from '../capture/input.ts';
+import { KeyLog } from '../capture/tls/key-log.ts';
+import { CaptureSource } from '../library/sources/capture-source.ts';
+import { RawSource } from '../library/sources/raw-source.ts';
+import type { InputArguments } from './options.ts';
+import { readText } from './text-file.ts';
+import { UsageError } from './usage-error.ts';
+
+/** The files, stdin or interface that the arguments name. */
+export async function openSource(args: InputArguments, limits: Limits, warn: (text: string) => void): Promise<Source> {
+  const { files = [], interface: device, raw } = args;
+  if (args['capture-filter'] !== undefined && device === undefined)
+    throw new UsageError('-f is a capture filter for -i; to filter a file, use -Y');
+  if (args.from && !raw) throw new UsageError('--from is for bare bytes; use it with --raw');
+  if (device !== undefined && (files.length > 0 || raw)) throw new UsageError('-i takes neither a FILE nor --raw');
+  if (device === undefined && files.length === 0)
+    throw new UsageError('name a capture FILE, - for stdin, or -i INTERFACE; see gridtap --help');
+  if (files.includes('-') && process.stdin.isTTY) throw new UsageError('stdin is a terminal; pipe a capture into it');
+
+  const inputs: Input[] =
+    device === undefined
+      ? [...new Set(files)].map(fileInput)
+      : [(await import('../capture/interface.ts')).interfaceInput(device, args['capture-filter'], warn)];
+  if (raw) return new RawSource(inputs, args.from);
+  return new CaptureSource(inputs, limits, args.keylog === undefined ? undefined : openKeyLog(args.keylog, warn));
+}
+
+function openKeyLog(path: string, warn: (text: string) => void): KeyLog {
+  const text = readText(path);
+  const sizeNow = (): number | undefined => statSync(path, { throwIfNoEntry: false })?.size;
+  let sizeRead = sizeNow();
+  const keyLog = new KeyLog(() => {
+    const size = sizeNow();
+    if (size === undefined || size === sizeRead) return undefined;
+    sizeRead = size;
+    return readText(path);
+  });
+  if (keyLog.add(text) === 0) warn(`${path} holds no TLS secrets in the NSS key log format`);
+  return keyLog;
+}

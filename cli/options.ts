@@ -1,0 +1,103 @@
+import type { InferredOptionTypes, Options } from 'yargs';
+
+/** Option groups that several commands share. Arguments keep their dashed names. */
+
+const text = (group: string, describe: string) => ({ group, describe, type: 'string', requiresArg: true }) as const;
+const flag = (group: string, describe: string) => ({ group, describe, type: 'boolean' }) as const;
+const list = (group: string, describe: string) => ({ ...text(group, describe), array: true }) as const;
+
+export const INPUT = {
+  interface: { ...text('Input:', 'Capture live from this interface, through tcpdump or dumpcap'), alias: 'i' },
+  'capture-filter': { ...text('Input:', 'Capture filter for -i, such as "tcp port 5701"'), alias: 'f' },
+  raw: flag('Input:', 'The files hold the bare bytes of messages, with no packet headers'),
+  keylog: text('Input:', 'NSS key log that decrypts TLS'),
+} satisfies Record<string, Options>;
+
+export const BARE_BYTES = {
+  from: { ...text('Bare bytes:', 'Who sent them, instead of detecting it'), choices: ['client', 'server'] as const },
+  'reply-to': text('Bare bytes:', 'Ignite operation that replies answer when their request is missing'),
+} satisfies Record<string, Options>;
+
+export const DECODING = {
+  protocol: text('Decoding:', 'Skip detection: ignite, hazelcast, juno or kvak'),
+  spec: text('Decoding:', 'Kaitai Struct description (.ksy) of a protocol of your own'),
+  keystore: text('Decoding:', "Juno's keystore.toml, to decrypt values"),
+  names: text('Decoding:', 'Ignite cache, type and field names, one a line, to resolve hashes'),
+  'ignite-version': text('Decoding:', 'Ignite protocol version where the handshake is missing'),
+  'juno-payload': {
+    ...text('Decoding:', 'Whether Juno values begin with a type byte, instead of inferring it'),
+    choices: ['typed', 'untyped'] as const,
+  },
+  'show-secrets': flag('Decoding:', 'Do not mask passwords, tokens and keys'),
+  limit: list('Decoding:', 'Change a limit, as NAME=N; "--limit help" lists them'),
+} satisfies Record<string, Options>;
+
+export const FILTER = {
+  filter: { ...text('Output:', 'Display filter, such as "status == error || latency > 5ms"'), alias: 'Y' },
+} satisfies Record<string, Options>;
+
+export const FORMAT = {
+  format: {
+    ...text('Output:', 'How records are written'),
+    choices: ['summary', 'tree', 'json', 'csv', 'parquet'] as const,
+  },
+  field: { ...list('Output:', 'Print this field as a column; may be repeated'), alias: 'e' },
+  ranges: flag('Output:', "Add each field's byte range to JSON"),
+  count: { ...text('Output:', 'Stop after so many records'), alias: 'c' },
+  output: { ...text('Output:', 'Write to this file instead of stdout'), alias: 'o' },
+  strict: flag('Output:', 'Exit with status 1 if a message is malformed'),
+} satisfies Record<string, Options>;
+
+const TEXT_OR_JSON = { ...text('Output:', 'How the result is written'), choices: ['text', 'json'] as const };
+
+export const REPORT = {
+  format: TEXT_OR_JSON,
+  html: text('Output:', 'Also write the report to this file, as one self-contained page'),
+  all: flag('Output:', 'Print every table, instead of one screen'),
+  top: text('Output:', 'Rows in each table'),
+  strict: FORMAT.strict,
+} satisfies Record<string, Options>;
+
+export const LISTING = { format: TEXT_OR_JSON } satisfies Record<string, Options>;
+
+export const UPSTREAM_TLS = {
+  'upstream-tls': flag('TLS:', 'Speak TLS to the server, and verify its certificate'),
+  'upstream-ca': text('TLS:', "PEM file of the authorities to trust, instead of Node's"),
+  'upstream-name': text('TLS:', "Name to expect in the server's certificate, instead of its host"),
+  'upstream-cert': text('TLS:', 'PEM certificate to present to the server'),
+  'upstream-key': text('TLS:', 'PEM key of that certificate'),
+  'upstream-insecure': flag('TLS:', "Do not verify the server's certificate"),
+} satisfies Record<string, Options>;
+
+export const TAP = {
+  listen: { ...list('Tap:', '[HOST:]PORT to listen on; 127.0.0.1 by default; port 0 picks one'), demandOption: true },
+  to: { ...list('Tap:', 'HOST:PORT of the server; repeat both for a cluster'), demandOption: true },
+  write: { ...text('Tap:', 'Record to this file: pcapng, or classic pcap for a .pcap name'), alias: 'w' },
+  force: flag('Tap:', 'Overwrite the recording if it exists'),
+  'tls-cert': text('TLS:', 'Speak TLS to clients, with this PEM certificate'),
+  'tls-key': text('TLS:', 'PEM key of that certificate'),
+} satisfies Record<string, Options>;
+
+export const PROBE = {
+  timeout: text('Probe:', 'How long to wait for each answer, such as 500ms; 3s by default'),
+  cluster: text('Probe:', 'Hazelcast cluster name, "dev" by default, or $GRIDTAP_CLUSTER'),
+  user: text('Probe:', 'Ignite or Hazelcast user, or $GRIDTAP_USER'),
+  password: text('Probe:', 'Their password, or $GRIDTAP_PASSWORD'),
+  'api-key': text('Probe:', 'KVAK API key, or $GRIDTAP_API_KEY'),
+} satisfies Record<string, Options>;
+
+/** Any output option means that records are to be printed, even on a terminal. */
+export function asksToPrint(args: FormatArguments): boolean {
+  return Object.keys(FORMAT).some((option) => args[option as keyof FormatArguments] !== undefined);
+}
+
+type Given<Group extends Record<string, Options>> = Readonly<Partial<InferredOptionTypes<Group>>>;
+
+export type InputArguments = Given<typeof INPUT & typeof BARE_BYTES> & { readonly files?: readonly string[] };
+export type DecodingArguments = Given<typeof DECODING & typeof BARE_BYTES & typeof FILTER>;
+export type FormatArguments = Given<typeof FORMAT>;
+export type ReportArguments = Given<typeof REPORT>;
+export type ListingArguments = Given<typeof LISTING>;
+export type UpstreamTlsArguments = Given<typeof UPSTREAM_TLS>;
+export type TapArguments = Given<typeof TAP>;
+export type ProbeArguments = Given<typeof PROBE>;

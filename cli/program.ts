@@ -1,0 +1,171 @@
+import yargs, { type Argv } from 'yargs';
+import manifest from '../package.json' with { type: 'json' };
+import {
+  asksToPrint,
+  BARE_BYTES,
+  DECODING,
+  FILTER,
+  FORMAT,
+  INPUT,
+  LISTING,
+  PROBE,
+  REPORT,
+  TAP,
+  UPSTREAM_TLS,
+} from './options.ts';
+import { UsageError } from './usage-error.ts';
+
+const READING = { ...INPUT, ...FILTER, ...DECODING, ...BARE_BYTES };
+const FILES = { type: 'string', array: true, describe: 'pcap or pcapng files, gzipped or not; - for stdin' } as const;
+const REPEATABLE = ['_', 'files', 'documents', 'text', 'field', 'e', 'limit', 'listen', 'to'];
+/** yargs drops a lone dash from a list of positionals, so it travels under this name. */
+const DASH = '\0-';
+
+const INTRODUCTION = `gridtap shows what clients and servers of Ignite, Hazelcast, JunoDB and KVAK say to each other.
+With no command it opens the terminal UI; in a pipe, it decodes.`;
+const EXIT_STATUSES =
+  'Exit status: 0 done; 1 verify found an error, or --strict met a malformed message; 2 wrong usage or unusable input.';
+
+/** The commands. Each loads its code only when it runs, and gives its exit status to `finish`. */
+export function program(argv: readonly string[], finish: (status: number) => void): Argv {
+  return yargs(argv.map((argument) => (argument === '-' ? DASH : argument)))
+    .scriptName('gridtap')
+    .parserConfiguration({
+      'camel-case-expansion': false,
+      'dot-notation': false,
+      'greedy-arrays': false,
+      'parse-positional-numbers': false,
+    })
+    .middleware(tidy, true)
+    .command(
+      ['view [files..]', '$0'],
+      'Browse a capture in the terminal UI',
+      (it) =>
+        it
+          .usage(`\n${INTRODUCTION}`)
+          .positional('files', FILES)
+          .options({ ...READING, ...FORMAT })
+          .example('gridtap incident.pcap', 'Browse a capture')
+          .example("ssh db 'tcpdump -U -w - port 5701' | gridtap -", 'Watch a remote server')
+          .example('gridtap stats incident.pcap', 'What is slow, hot and broken')
+          .example('gridtap tap --listen 10801 --to db:10800', 'Watch a client, without root')
+          .example('gridtap verify protocol.md', "Check a document's hex samples"),
+      async (args) => {
+        const implied = args._[0] !== 'view';
+        const printing = asksToPrint(args);
+        if (printing && !implied) throw new UsageError('view takes no output options; use decode');
+        if (implied && (printing || !process.stdout.isTTY))
+          finish(await (await import('./commands/decode.ts')).decode(args));
+        else finish(await (await import('./commands/view.ts')).view(args));
+      },
+    )
+    .command(
+      'decode [files..]',
+      'Print the records of a capture',
+      (it) =>
+        it
+          .positional('files', FILES)
+          .options({ ...READING, ...FORMAT })
+          .example('gridtap decode a.pcap -Y "latency > 5ms"', 'Slow replies')
+          .example('gridtap decode a.pcap --format tree -Y "n == 7"', 'Every field of one message')
+          .example('gridtap decode a.pcap --format json | jq .fields', 'For scripts')
+          .example('gridtap decode a.pcap --format csv -e op -e key', 'Chosen columns'),
+      async (args) => finish(await (await import('./commands/decode.ts')).decode(args)),
+    )
+    .command(
+      'stats [files..]',
+      'Say what is slow, hot and broken',
+      (it) =>
+        it
+          .positional('files', FILES)
+          .options({ ...READING, ...REPORT })
+          .example('gridtap stats a.pcap --html report.html', 'A page for the ticket')
+          .example('gridtap stats a.pcap -Y "target == carts" --all', 'Every table, for one cache'),
+      async (args) => finish(await (await import('./commands/stats.ts')).stats(args)),
+    )
+    .command(
+      'tap',
+      'Relay TCP connections to a server, and decode them',
+      (it) =>
+        it
+          .options({ ...TAP, ...UPSTREAM_TLS, ...FILTER, ...FORMAT, ...DECODING })
+          .example('gridtap tap --listen 10801 --to db:10800', 'Then point the client at port 10801')
+          .example('gridtap tap --listen 0 --to db:5701 -w run.pcapng', 'Record as well'),
+      async (args) => finish(await (await import('./commands/tap.ts')).tap(args)),
+    )
+    .command(
+      'probe <address>',
+      'Ask one server which protocol and versions it speaks',
+      (it) =>
+        it
+          .positional('address', { type: 'string', demandOption: true, describe: 'HOST:PORT' })
+          .options({ ...PROBE, ...UPSTREAM_TLS, ...FORMAT })
+          .options({ protocol: DECODING.protocol, 'show-secrets': DECODING['show-secrets'] })
+          .alias('upstream-tls', 'tls')
+          .example('gridtap probe db:10800', 'Try each protocol')
+          .example('gridtap probe db:5701 --cluster prod --format tree', 'Show the exchange in full'),
+      async (args) => finish(await (await import('./commands/probe.ts')).probe(args)),
+    )
+    .command(
+      'hex [text..]',
+      'Decode pasted hex: plain, a dump, or an array from source code',
+      (it) =>
+        it
+          .positional('text', {
+            type: 'string',
+            array: true,
+            describe: 'The hex, or a file that holds it; stdin if left out',
+          })
+          .options({ ...FILTER, ...FORMAT, ...DECODING, ...BARE_BYTES })
+          .example('xxd message.bin | gridtap hex', 'Any kind of dump')
+          .example('gridtap hex --reply-to CACHE_GET < reply.txt', 'An Ignite reply alone'),
+      async (args) => finish(await (await import('./commands/hex.ts')).hex(args)),
+    )
+    .command(
+      'verify <documents..>',
+      'Check the hex samples in Markdown or text documents',
+      (it) =>
+        it
+          .positional('documents', { type: 'string', array: true, demandOption: true, describe: 'Files; - for stdin' })
+          .options({ ...LISTING, ...DECODING })
+          .example('gridtap verify docs/*.md', 'Status 1 if a sample is wrong'),
+      async (args) => finish(await (await import('./commands/verify.ts')).verify(args)),
+    )
+    .command(
+      'fields [pattern]',
+      'List field names and diagnostic codes',
+      (it) =>
+        it
+          .positional('pattern', {
+            type: 'string',
+            describe: 'Part of a name or of its meaning; * stands for anything',
+          })
+          .options({ ...LISTING, spec: DECODING.spec })
+          .example('gridtap fields juno.meta', "Juno's metadata"),
+      async (args) => finish(await (await import('./commands/fields.ts')).fields(args)),
+    )
+    .completion('completion', 'Print a completion script for bash or zsh')
+    .version(manifest.version)
+    .alias('help', 'h')
+    .epilogue(EXIT_STATUSES)
+    .locale('en')
+    .wrap(Math.min(120, process.stdout.columns || 120))
+    .strict()
+    .exitProcess(false)
+    .fail((message, error) => {
+      throw error && error.name !== 'YError'
+        ? error
+        : new UsageError(`${message.replace(/\n\s*/g, ' ')}; see gridtap --help`);
+    });
+}
+
+/** Puts the dashes back, takes what follows `--` for files, and lets the last of a repeated option win. */
+function tidy(args: Record<string, unknown>): void {
+  const restore = (value: unknown): unknown => (value === DASH ? '-' : value);
+  for (const [name, value] of Object.entries(args)) {
+    if (!Array.isArray(value)) args[name] = restore(value);
+    else args[name] = REPEATABLE.includes(name) || name === '--' ? value.map(restore) : restore(value.at(-1));
+  }
+  const list = args.files ?? args.text;
+  if (Array.isArray(list) && Array.isArray(args['--'])) list.push(...args['--'].splice(0));
+}
