@@ -1,0 +1,116 @@
+import { PROTOCOLS } from '../dissectors/registry.ts';
+import { readMessages, writeCapture, writeManyKeys, writeMemcacheTwin } from './load.ts';
+import { compare, GRIDTAP, generated, isInstalled, megabytes, millis, printTable, seconds, times } from './measure.ts';
+
+/** A workload has about 40,000 messages. */
+const ROUNDS = { json: 3, summary: 12, tenfold: 120 } as const;
+const TSHARK = ['tshark', '-n', '--disable-protocol', 'http', '-r'];
+const COUNT_PACKETS =
+  'let n = 0; require("pcap-parser").parse(process.argv[1]).on("packet", () => n++).on("end", () => console.log(n))';
+
+interface Workload {
+  readonly name: string;
+  ours(rounds: number): string;
+  twin(rounds: number): string;
+}
+
+export async function workloads(): Promise<Workload[]> {
+  return Promise.all(
+    PROTOCOLS.toSorted((a, b) => a.name.localeCompare(b.name)).map(async ({ name, ports: [port = 0] }) => {
+      const messages = await readMessages(`bench/captures/${name}.pcap.gz`);
+      return {
+        name,
+        ours: (rounds) => generated(`${name}-${rounds}`, (path) => writeCapture(path, port, rounds, () => messages)),
+        twin: (rounds) => generated(`${name}-${rounds}-memcache`, (path) => writeMemcacheTwin(path, rounds, messages)),
+      };
+    }),
+  );
+}
+
+function needTshark(): void {
+  if (!isInstalled('tshark'))
+    throw new Error('this part of the benchmark runs beside tshark, which is not on the PATH');
+}
+
+export async function summary(): Promise<void> {
+  needTshark();
+  const rows = (await workloads()).map(({ name, ours, twin }) => {
+    const file = ours(ROUNDS.summary);
+    const { gridtap, tshark, floor } = compare(3, {
+      gridtap: [...GRIDTAP, 'decode', file],
+      tshark: [...TSHARK, twin(ROUNDS.summary)],
+      floor: [process.execPath, '-e', COUNT_PACKETS, file],
+    });
+    return [
+      name,
+      seconds(gridtap),
+      seconds(tshark),
+      times(tshark.seconds / gridtap.seconds),
+      megabytes(gridtap),
+      megabytes(tshark),
+      seconds(floor),
+    ];
+  });
+  printTable('Summary of 480,000 messages', [
+    ['Protocol', 'gridtap', 'tshark', 'As fast', 'gridtap memory', 'tshark memory', 'pcap-parser, only counting'],
+    ...rows,
+  ]);
+}
+
+export async function json(): Promise<void> {
+  needTshark();
+  const rows = (await workloads()).map(({ name, ours, twin }) => {
+    const { gridtap, tshark } = compare(3, {
+      gridtap: [...GRIDTAP, 'decode', '--format', 'json', ours(ROUNDS.json)],
+      tshark: [...TSHARK, twin(ROUNDS.json), '-T', 'ek', '-J', 'memcache'],
+    });
+    return [name, seconds(gridtap), seconds(tshark), times(tshark.seconds / gridtap.seconds), megabytes(gridtap)];
+  });
+  printTable('JSON of 120,000 messages', [['Protocol', 'gridtap', 'tshark', 'As fast', 'gridtap memory'], ...rows]);
+}
+
+export async function scale(): Promise<void> {
+  const rows = (await workloads()).map(({ name, ours }) => {
+    const { once, tenfold, stats } = compare(3, {
+      once: [...GRIDTAP, 'decode', ours(ROUNDS.summary)],
+      tenfold: [...GRIDTAP, 'decode', ours(ROUNDS.tenfold)],
+      stats: [...GRIDTAP, 'stats', ours(ROUNDS.tenfold)],
+    });
+    return [
+      name,
+      seconds(tenfold),
+      times(tenfold.seconds / once.seconds),
+      megabytes(tenfold),
+      seconds(stats),
+      times(stats.seconds / tenfold.seconds),
+      megabytes(stats),
+    ];
+  });
+  printTable('Ten times the input: 4.8 million messages', [
+    ['Protocol', 'Summary', 'Of the time for a tenth', 'Memory', '`stats`', "Of the summary's time", 'Memory'],
+    ...rows,
+  ]);
+}
+
+export function keys(): void {
+  const file = generated('many-keys', writeManyKeys);
+  const { stats, decode } = compare(3, { stats: [...GRIDTAP, 'stats', file], decode: [...GRIDTAP, 'decode', file] });
+  printTable('5 million messages with a million distinct keys', [
+    ['`stats`', 'Summary', "Of the summary's time", '`stats` memory'],
+    [seconds(stats), seconds(decode), times(stats.seconds / decode.seconds), megabytes(stats)],
+  ]);
+}
+
+export function startup(): void {
+  const samples = ['hazelcast-map.pcap', 'ignite-objects.pcapng', 'juno-basic.pcap', 'kvak-basic.pcap'];
+  const commands = Object.fromEntries(samples.map((sample) => [sample, [...GRIDTAP, 'decode', `samples/${sample}`]]));
+  const { node, ...costs } = compare<string>(21, { node: [process.execPath, '-e', ''], ...commands });
+  const bare = 1000 * (node?.seconds ?? 0);
+  const rows = Object.entries(costs).map(([sample, cost]) => [
+    sample,
+    millis(1000 * cost.seconds),
+    millis(bare),
+    millis(1000 * cost.seconds - bare),
+  ]);
+  printTable('A small capture, start to exit', [['Capture', 'gridtap', 'Bare `node`', 'More'], ...rows]);
+}
