@@ -2,8 +2,8 @@ import type { Span, Tone } from '../analysis/display/tone.ts';
 
 export type Paint = (text: string, tone: Tone) => string;
 
-const CODES: Readonly<Record<Tone, string | undefined>> = {
-  plain: undefined,
+const CODES: Readonly<Record<Tone, string>> = {
+  plain: '0',
   dim: '2',
   strong: '1',
   name: '36',
@@ -13,7 +13,10 @@ const CODES: Readonly<Record<Tone, string | undefined>> = {
   event: '35',
 };
 
-const inColour: Paint = (text, tone) => (text && CODES[tone] ? `\x1b[${CODES[tone]}m${text}\x1b[0m` : text);
+export const PLAIN_AGAIN = '\x1b[0m';
+export const startOfTone = (tone: Tone): string => `\x1b[${CODES[tone]}m`;
+
+const inColour: Paint = (text, tone) => (text && tone !== 'plain' ? startOfTone(tone) + text + PLAIN_AGAIN : text);
 export const unpainted: Paint = (text) => text;
 
 /** Follows the terminal, NO_COLOR and FORCE_COLOR. */

@@ -1,6 +1,7 @@
 import { closeSync, openSync, statSync, writeSync } from 'node:fs';
 import { causeOf, errorCode } from '../capture/capture-error.ts';
-import { type Paint, paintFor } from './colour.ts';
+import { type Paint, paintFor, unpainted } from './colour.ts';
+import { TextBuffer } from './text-buffer.ts';
 import { UsageError } from './usage-error.ts';
 
 /** Text is gathered up to this length before it is written. */
@@ -11,9 +12,11 @@ export class Output {
   /** The reader has gone away. */
   closed = false;
   readonly paint: Paint;
+  readonly isColoured: boolean;
   readonly isTerminal: boolean;
+  /** A writer may add to it directly, and then calls `sendIfFull`. */
+  readonly pending = new TextBuffer();
   private readonly file: number | undefined;
-  private pending = '';
   private failure: unknown;
   private written: Promise<void> | undefined;
 
@@ -24,13 +27,17 @@ export class Output {
   ) {
     this.file = path === undefined || path === '-' ? undefined : openForWriting(path, inputs);
     this.paint = paintFor(this.file === undefined ? process.stdout : undefined);
+    this.isColoured = this.paint !== unpainted;
     this.isTerminal = this.file === undefined && process.stdout.isTTY;
     if (this.file === undefined) process.stdout.on('error', (error) => this.fail(error));
   }
 
   write(text: string): void {
-    if (text.length > BATCH) this.send();
-    this.pending += text;
+    this.pending.text(text);
+    this.sendIfFull();
+  }
+
+  sendIfFull(): void {
     if (this.pending.length >= BATCH) this.send();
   }
 
@@ -60,8 +67,7 @@ export class Output {
   }
 
   private send(): void {
-    if (this.pending) this.writeBytes(Buffer.from(this.pending));
-    this.pending = '';
+    if (this.pending.length > 0) this.writeBytes(this.pending.take());
   }
 
   private fail(error: unknown): void {

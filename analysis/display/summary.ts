@@ -9,22 +9,24 @@ import type { Tone } from './tone.ts';
 
 export const KIND_MARKS: Readonly<Record<Kind, string>> = { request: '→', response: '←', event: '*', notice: '!' };
 
-let clockSecond = Number.NaN;
-let clockText = '';
+let latestSecond = Number.NaN;
+let latestText = '';
 
-/** The time of day in UTC, to the microsecond. */
-export function clock({ seconds, nanos }: Moment): string {
-  if (seconds !== clockSecond) {
-    const second = isoSecond(seconds);
-    if (!second) return '';
-    clockSecond = seconds;
-    clockText = `${second.slice(-8)}.`;
-  }
-  const micros = (nanos / 1000) | 0;
-  return clockText + THREE_DIGITS[(micros / 1000) | 0] + THREE_DIGITS[micros % 1000];
+/** The time of day in UTC up to its decimal point, or nothing where there is no time. */
+export function clockSecond({ seconds }: Moment): string {
+  if (seconds === latestSecond) return latestText;
+  const second = isoSecond(seconds);
+  if (!second) return '';
+  latestSecond = seconds;
+  latestText = `${second.slice(-8)}.`;
+  return latestText;
 }
 
-const THREE_DIGITS = Array.from({ length: 1000 }, (_, number) => `${number}`.padStart(3, '0'));
+/** The time of day in UTC, to the microsecond. */
+export function clock(at: Moment): string {
+  const second = clockSecond(at);
+  return second && second + `${Math.floor(at.nanos / 1000)}`.padStart(6, '0');
+}
 
 export function outcomeOf({ kind, message }: TrafficRecord): string {
   if (kind === 'event' || kind === 'notice') return kind;
@@ -47,6 +49,11 @@ export function gravest(diagnostics: readonly Diagnostic[]): Diagnostic | undefi
 }
 
 const LONGEST_TEXT = 240;
+
+/** Whether `detailOf` is the value and nothing else. */
+export function hasOnlyValue({ message, remarks }: TrafficRecord): boolean {
+  return message.value !== undefined && message.error === undefined && !message.diagnostics && !remarks;
+}
 
 /** The error, the value in at most `valueWidth` columns, and the gravest diagnostic. */
 export function detailOf(record: TrafficRecord, valueWidth: number): string {

@@ -1,5 +1,6 @@
-import { isObject, type Value } from '../../dissectors/engine/value.ts';
+import type { Value } from '../../dissectors/engine/value.ts';
 import { onDemand } from '../on-demand.ts';
+import { type SketchSink, sketch } from './sketch.ts';
 
 const stringWidth = onDemand<typeof import('string-width')>('string-width');
 
@@ -80,7 +81,9 @@ export function wrap(text: string, width: number): string[] {
 
 /** A value on one line of at most `width` columns. Only so much of it is looked at. */
 export function preview(value: Value, width: number): string {
-  return clip(sketch(value, 2 * width), width);
+  const beginning = new Beginning(2 * width);
+  sketch(value, beginning);
+  return clip(beginning.text, width);
 }
 
 /** As `preview`, but a string goes without quotes. */
@@ -88,24 +91,15 @@ export function previewKey(key: Value, width: number): string {
   return typeof key === 'string' && key !== '' ? clip(key, width) : preview(key, width);
 }
 
-function sketch(value: Value, room: number): string {
-  if (typeof value === 'string') return `"${value.length > room ? value.slice(0, room) : value}"`;
-  if (typeof value !== 'object' || value === null) return `${value}`;
-  if (!isObject(value)) {
-    let items = '';
-    for (let i = 0; i < value.length && items.length <= room; i++)
-      items += (i > 0 ? ', ' : '') + sketch(value[i] as Value, room - items.length - 1);
-    return `[${items}]`;
+class Beginning implements SketchSink {
+  text = '';
+
+  constructor(public room: number) {}
+
+  add(text: string): void {
+    if (this.room >= 0) this.text += text.length > this.room ? text.slice(0, this.room + 1) : text;
+    this.room -= text.length;
   }
-  const type = typeof value.$type === 'string' ? value.$type.slice(value.$type.lastIndexOf('.') + 1) : '';
-  let members = '';
-  for (const name in value) {
-    if (members.length > room) break;
-    if (name === 'hex' && typeof value.hex === 'string' && !members) return `${type}<${value.hex.slice(0, room)}>`;
-    if (name === '$type' && type) continue;
-    members += `${members && ', '}${name}: ${sketch(value[name] as Value, room - members.length - 1)}`;
-  }
-  return `${type}{${members}}`;
 }
 
 export function formatCount(count: number): string {

@@ -1,102 +1,175 @@
-import { clock, detailOf, KIND_MARKS, outcomeOf, toneOf } from '../../analysis/display/summary.ts';
-import { clip, previewKey, spaces, widthOf } from '../../analysis/display/text.ts';
+import { clockSecond, detailOf, hasOnlyValue, KIND_MARKS, outcomeOf, toneOf } from '../../analysis/display/summary.ts';
+import { previewKey } from '../../analysis/display/text.ts';
+import type { Tone } from '../../analysis/display/tone.ts';
 import type { TrafficRecord } from '../../analysis/record.ts';
 import { formatMicros } from '../../analysis/time.ts';
+import { PLAIN_AGAIN, startOfTone } from '../colour.ts';
 import type { Output } from '../output.ts';
+import { Phrase, TextBuffer } from '../text-buffer.ts';
 import type { RecordWriter } from './format.ts';
+import { digitsIn, Names, Previews, writeText } from './summary-cells.ts';
 
 /** So many records are measured before the first is printed. After that, a column grows when it has to. */
 const LOOK_AHEAD = 1000;
-const MOST = { op: 48, target: 32, key: 40, value: 60 } as const;
+const MOST = { protocol: 24, op: 48, target: 32, key: 40, value: 60, word: 16 } as const;
 const OUTCOME_WIDTH = 6;
 const LATENCY_WIDTH = 6;
+const NEWLINE = new Phrase('\n');
+const REQUEST_MARK = new Phrase(KIND_MARKS.request);
 
-/** Pads its cells to the widest so far. One that has had no content takes no room. */
-class Column {
-  private width = 0;
-  private lastText = '';
-  private lastCell = '';
-
-  constructor(
-    private readonly most: number,
-    private readonly align: 'left' | 'right' = 'left',
-  ) {}
-
-  cell(text = ''): string {
-    if (text === this.lastText) return this.lastCell;
-    const shown = clip(text, this.most);
-    const width = widthOf(shown);
-    if (width > this.width) this.width = width;
-    const padding = spaces(this.width - width);
-    this.lastText = text;
-    this.lastCell = this.align === 'left' ? `${shown}${padding} ` : `${padding}${shown} `;
-    return this.lastCell;
-  }
-}
+/** Whole microseconds below this are most latencies, and their text is kept. */
+const SHORT_MICROS = 10_000;
 
 /** One aligned line for each record. */
 export class SummaryWriter implements RecordWriter {
   readonly needsTree = false;
   private held: TrafficRecord[] | undefined = [];
   private heldBytes = 0;
-  private numberWidth = 0;
-  private readonly conn = new Column(16, 'right');
-  private readonly protocol = new Column(24);
-  private readonly op = new Column(MOST.op);
-  private readonly target = new Column(MOST.target);
-  private readonly key = new Column(MOST.key);
+  private readonly draft = new TextBuffer();
+  /** The widest cell of each column so far. One that has had no content takes no room. */
+  private readonly widths = { n: 0, conn: 0, protocol: 0, op: 0, target: 0, key: 0 };
+  private readonly seconds = new Names(MOST.word);
+  private readonly protocols = new Names(MOST.protocol);
+  private readonly marks = new Names(MOST.word);
+  private readonly ops = new Names(MOST.op);
+  private readonly targets = new Names(MOST.target);
+  private readonly outcomes = new Names(MOST.word);
+  private readonly values = new Previews(MOST.value);
+  private readonly latencies = new Array<readonly [Phrase, number] | undefined>(SHORT_MICROS).fill(undefined);
 
   constructor(private readonly output: Output) {}
 
   write(record: TrafficRecord): void {
-    const line = this.line(record);
-    if (!this.held) {
-      this.output.write(line);
-      return;
-    }
-    record.detach();
-    this.heldBytes += record.size ?? 0;
-    if (this.held.push(record) < LOOK_AHEAD && this.heldBytes < 2 ** 22) return;
-    this.numberWidth = Math.max(this.numberWidth, 6);
-    this.release();
+    this.line(this.held ? this.draft : this.output.pending, record);
+    if (this.held) this.hold(this.held, record);
+    else this.output.sendIfFull();
   }
 
   release(): void {
     if (!this.held?.length) return;
-    this.numberWidth = Math.max(this.numberWidth, 4);
+    this.widths.n = Math.max(this.widths.n, 4);
     this.end();
   }
 
   end(): void {
-    for (const record of this.held ?? []) this.output.write(this.line(record));
+    const { held = [] } = this;
     this.held = undefined;
+    for (const record of held) this.write(record);
   }
 
-  private line(record: TrafficRecord): string {
-    const { paint } = this.output;
-    const { key, latencyUs } = record;
-    const number = `${record.n}`;
-    if (number.length > this.numberWidth) this.numberWidth = number.length;
-    const time = clock(record.at);
-    const tone = toneOf(record);
+  private hold(held: TrafficRecord[], record: TrafficRecord): void {
+    this.draft.cut(0);
+    record.detach();
+    this.heldBytes += record.size ?? 0;
+    if (held.push(record) < LOOK_AHEAD && this.heldBytes < 2 ** 22) return;
+    this.widths.n = Math.max(this.widths.n, 6);
+    this.release();
+  }
+
+  private line(line: TextBuffer, record: TrafficRecord): void {
+    const { isColoured } = this.output;
+    const tone = isColoured ? toneOf(record) : 'plain';
+    if (isColoured) line.text(startOfTone('dim'));
+    this.place(line, record);
+    if (isColoured) line.text(PLAIN_AGAIN);
+    if (record.kind === 'request') line.phrase(REQUEST_MARK);
+    else word(line, this.marks, KIND_MARKS[record.kind], tone);
+    this.result(line, record, this.subject(line, record), tone);
+    line.phrase(NEWLINE);
+  }
+
+  private place(line: TextBuffer, { n, at, connection }: TrafficRecord): void {
+    const { widths } = this;
+    widths.n = rightAligned(line, n, widths.n);
+    if (this.seconds.write(line, clockSecond(at)) > 0) {
+      line.digits(Math.floor(at.nanos / 1000), 6);
+      line.spaces(1);
+    }
+    widths.conn = rightAligned(line, connection.conn, widths.conn);
+    const used = this.protocols.write(line, connection.protocol);
+    widths.protocol = Math.max(widths.protocol, used);
+    line.spaces(widths.protocol - used + 1);
+  }
+
+  /** Gives the padding that is owed. It is written only if something follows, so that no line ends in spaces. */
+  private subject(line: TextBuffer, { op, target, key }: TrafficRecord): number {
+    const { widths } = this;
+    let owed = 1;
+    let used = 0;
+    if (op) {
+      line.spaces(owed);
+      used = this.ops.write(line, op);
+      widths.op = Math.max(widths.op, used);
+    }
+    owed = stillOwed(owed, used, widths.op);
+    used = 0;
+    if (target) {
+      line.spaces(owed);
+      used = this.targets.write(line, target);
+      widths.target = Math.max(widths.target, used);
+    }
+    owed = stillOwed(owed, used, widths.target);
+    used = 0;
+    if (key !== undefined) {
+      line.spaces(owed);
+      used = writeText(line, typeof key === 'string' && key ? key : previewKey(key, MOST.key), MOST.key);
+      widths.key = Math.max(widths.key, used);
+    }
+    return stillOwed(owed, used, widths.key);
+  }
+
+  private result(line: TextBuffer, record: TrafficRecord, padding: number, tone: Tone): void {
+    const { latencyUs } = record;
     const outcome = outcomeOf(record);
-    const latency = latencyUs === undefined ? '' : formatMicros(latencyUs);
+    let owed = padding;
+    if (outcome) {
+      line.spaces(owed);
+      word(line, this.outcomes, outcome, tone);
+    }
+    owed = stillOwed(owed, outcome.length, OUTCOME_WIDTH) + LATENCY_WIDTH;
+    if (latencyUs !== undefined) {
+      const latency = this.latency(latencyUs);
+      line.spaces(Math.max(1, owed - latency[1]));
+      line.phrase(latency[0]);
+      owed = 0;
+    }
+    if ((tone === 'plain' || tone === 'ok') && hasOnlyValue(record)) {
+      line.spaces(owed + 2);
+      this.values.write(line, record.message.value ?? null);
+      return;
+    }
     const detail = detailOf(record, MOST.value);
-
-    const where = `${spaces(this.numberWidth - number.length)}${number} ${time && `${time} `}${this.conn.cell(`${record.connection.conn}`)}${this.protocol.cell(record.protocol)}`;
-    const op = this.op.cell(record.op);
-    const target = this.target.cell(record.target);
-    const keyCell = this.key.cell(
-      key === undefined ? '' : typeof key === 'string' && key ? key : previewKey(key, MOST.key),
-    );
-    const head = `${paint(where, 'dim')}${paint(KIND_MARKS[record.kind], tone)} `;
-    if (!outcome && !latency && !detail) return `${head}${`${op}${target}${keyCell}`.trimEnd()}\n`;
-    const result = `${paint(outcome, tone)}${spaces(OUTCOME_WIDTH - outcome.length + 1 + LATENCY_WIDTH - latency.length)}${latency}`;
-    const tail = detail
-      ? `${result}  ${paint(detail, tone === 'ok' ? 'plain' : tone)}`
-      : latency
-        ? result
-        : paint(outcome, tone);
-    return `${head}${op}${target}${keyCell}${tail}\n`;
+    if (!detail) return;
+    line.spaces(owed + 2);
+    line.text(this.output.paint(detail, tone === 'ok' ? 'plain' : tone));
   }
+
+  private latency(micros: number): readonly [Phrase, width: number] {
+    const slot = micros >= 0 && micros < SHORT_MICROS && (micros < 999 || micros % 1 === 0) ? Math.round(micros) : -1;
+    const known = slot < 0 ? undefined : this.latencies[slot];
+    if (known) return known;
+    const text = formatMicros(micros);
+    const made = [new Phrase(text), text.length] as const;
+    if (slot >= 0) this.latencies[slot] = made;
+    return made;
+  }
+}
+
+function stillOwed(before: number, used: number, width: number): number {
+  return width === 0 ? before : (used > 0 ? 0 : before) + width - used + 1;
+}
+
+/** Gives the column's width, which may have grown. */
+function rightAligned(line: TextBuffer, number: number, width: number): number {
+  const digits = digitsIn(number);
+  if (digits < width) line.spaces(width - digits);
+  line.digits(number, digits);
+  line.spaces(1);
+  return Math.max(width, digits);
+}
+
+function word(line: TextBuffer, names: Names, text: string, tone: Tone): void {
+  if (tone !== 'plain') line.text(startOfTone(tone));
+  names.write(line, text);
+  if (tone !== 'plain') line.text(PLAIN_AGAIN);
 }

@@ -2,8 +2,9 @@ import { isUtf8 } from 'node:buffer';
 import type { Field, Problem } from './catalogue.ts';
 import { COMMON } from './common.ts';
 import type { Range } from './message.ts';
-import { plural, utf8 } from './text.ts';
+import { plainText, plural } from './text.ts';
 import { float32, float64, untypedBytes, uuid, type Value } from './value.ts';
+import { viewOf } from './view.ts';
 
 /** The one error that bad input causes. Anything else that a decoder throws is a fault of ours. */
 export class DecodeError extends Error {
@@ -25,6 +26,7 @@ export type Format = (bytes: Buffer, start: number, end: number) => Value;
  */
 export abstract class Cursor {
   littleEndian = false;
+  private readonly view: DataView;
   protected position: number;
   /** The end of the structure being read, and the nearer of that and the last captured byte. */
   private bound: number;
@@ -36,13 +38,15 @@ export abstract class Cursor {
     readonly base: number,
     protected readonly capturedEnd: number,
     readonly size: number,
+    /** Whether fields go into a tree. */
+    public recording: boolean,
   ) {
+    this.view = viewOf(buffer);
     this.position = base;
     this.bound = base + size;
     this.stop = capturedEnd;
   }
 
-  abstract get recording(): boolean;
   /** Records the bytes from `start` up to the current offset. */
   abstract leaf<T extends Value>(field: Field, start: number, value: T): T;
   abstract flag(problem: Problem, text: string, offset: number, size: number, fix?: string): void;
@@ -67,7 +71,7 @@ export abstract class Cursor {
 
   /** The byte so far ahead, or -1 if there is none. */
   peek(ahead = 0): number {
-    return this.has(ahead + 1) ? (this.buffer[this.position + ahead] as number) : -1;
+    return this.has(ahead + 1) ? this.view.getUint8(this.position + ahead) : -1;
   }
 
   /** Runs silent reads somewhere else, and comes back. */
@@ -134,59 +138,53 @@ export abstract class Cursor {
   }
 
   private noted<T extends Value>(field: Field | undefined, size: number, value: T): T {
-    return field && this.recording ? this.leaf(field, this.offset - size, value) : value;
+    return this.recording && field ? this.leaf(field, this.offset - size, value) : value;
   }
 
   u8(field?: Field): number {
-    return this.noted(field, 1, this.buffer[this.skip(1, field)] as number);
+    return this.noted(field, 1, this.view.getUint8(this.skip(1, field)));
   }
 
   i8(field?: Field): number {
-    return this.noted(field, 1, ((this.buffer[this.skip(1, field)] as number) << 24) >> 24);
+    return this.noted(field, 1, this.view.getInt8(this.skip(1, field)));
   }
 
   bool(field?: Field): boolean {
-    return this.noted(field, 1, this.buffer[this.skip(1, field)] !== 0);
+    return this.noted(field, 1, this.view.getUint8(this.skip(1, field)) !== 0);
   }
 
   u16(field?: Field): number {
-    return this.noted(field, 2, this.bits16(this.skip(2, field)));
+    return this.noted(field, 2, this.view.getUint16(this.skip(2, field), this.littleEndian));
   }
 
   i16(field?: Field): number {
-    return this.noted(field, 2, (this.bits16(this.skip(2, field)) << 16) >> 16);
+    return this.noted(field, 2, this.view.getInt16(this.skip(2, field), this.littleEndian));
   }
 
   /** One UTF-16 unit. */
   char(field?: Field): string {
-    return this.noted(field, 2, String.fromCharCode(this.bits16(this.skip(2, field))));
+    return this.noted(field, 2, String.fromCharCode(this.u16()));
   }
 
   i32(field?: Field): number {
-    return this.noted(field, 4, this.bits32(this.skip(4, field)));
+    return this.noted(field, 4, this.view.getInt32(this.skip(4, field), this.littleEndian));
   }
 
   u32(field?: Field): number {
-    return this.noted(field, 4, this.bits32(this.skip(4, field)) >>> 0);
+    return this.noted(field, 4, this.view.getUint32(this.skip(4, field), this.littleEndian));
   }
 
   /** In decimal, since a number cannot hold it. */
   i64(field?: Field): string {
-    return this.noted(field, 8, int64(this.buffer, this.skip(8, field), this.littleEndian));
+    return this.noted(field, 8, decimal64(this.view, this.skip(8, field), this.littleEndian));
   }
 
   f32(field?: Field): number | string {
-    const at = this.skip(4, field);
-    return this.noted(field, 4, float32(this.littleEndian ? this.buffer.readFloatLE(at) : this.buffer.readFloatBE(at)));
+    return this.noted(field, 4, float32(this.view.getFloat32(this.skip(4, field), this.littleEndian)));
   }
 
   f64(field?: Field): number | string {
-    const at = this.skip(8, field);
-    return this.noted(
-      field,
-      8,
-      float64(this.littleEndian ? this.buffer.readDoubleLE(at) : this.buffer.readDoubleBE(at)),
-    );
+    return this.noted(field, 8, float64(this.view.getFloat64(this.skip(8, field), this.littleEndian)));
   }
 
   /** As Java has it: the high and then the low 64 bits, each in the current byte order. */
@@ -197,11 +195,15 @@ export abstract class Cursor {
 
   text(size: number, field?: Field): string {
     const at = this.skip(size, field);
-    const text = utf8(this.buffer, at, at + size);
+    return this.noted(field, size, plainText(this.buffer, this.view, at, at + size) ?? this.unusualText(at, size));
+  }
+
+  private unusualText(at: number, size: number): string {
+    const text = this.buffer.toString('utf8', at, at + size);
     if (text.includes('\ufffd') && !isUtf8(this.buffer.subarray(at, at + size))) {
       this.flag(COMMON.invalidUtf8, 'not valid UTF-8; bad bytes are shown as U+FFFD', at - this.base, size);
     }
-    return this.noted(field, size, text);
+    return text;
   }
 
   /** Bytes whose value is needed. */
@@ -239,35 +241,24 @@ export abstract class Cursor {
       size: 4,
     });
   }
-
-  private bits16(at: number): number {
-    const first = this.buffer[at] as number;
-    const second = this.buffer[at + 1] as number;
-    return this.littleEndian ? first | (second << 8) : (first << 8) | second;
-  }
-
-  private bits32(at: number): number {
-    return this.littleEndian ? int32LE(this.buffer, at) : int32BE(this.buffer, at);
-  }
 }
 
-/** These three leave the bounds to the caller. */
-export function int32LE(b: Buffer, at: number): number {
-  return (
-    (b[at] as number) | ((b[at + 1] as number) << 8) | ((b[at + 2] as number) << 16) | ((b[at + 3] as number) << 24)
-  );
+/** For a look at a header. The caller checks the message's bounds; beyond the buffer's they give 0. */
+export function int32LE(bytes: Buffer, at: number): number {
+  return at + 4 <= bytes.length ? viewOf(bytes).getInt32(at, true) : 0;
 }
 
-export function int32BE(b: Buffer, at: number): number {
-  return (
-    ((b[at] as number) << 24) | ((b[at + 1] as number) << 16) | ((b[at + 2] as number) << 8) | (b[at + 3] as number)
-  );
+export function int32BE(bytes: Buffer, at: number): number {
+  return at + 4 <= bytes.length ? viewOf(bytes).getInt32(at) : 0;
 }
 
 export function int64(bytes: Buffer, at: number, littleEndian: boolean): string {
-  const high = littleEndian ? int32LE(bytes, at + 4) : int32BE(bytes, at);
-  const low = littleEndian ? int32LE(bytes, at) : int32BE(bytes, at + 4);
+  return at + 8 <= bytes.length ? decimal64(viewOf(bytes), at, littleEndian) : '0';
+}
+
+function decimal64(view: DataView, at: number, littleEndian: boolean): string {
+  const high = view.getInt32(littleEndian ? at + 4 : at, littleEndian);
+  const low = view.getInt32(littleEndian ? at : at + 4, littleEndian);
   if (high === low >> 31) return `${low}`;
-  if (Math.abs(high) < 2 ** 20) return `${high * 2 ** 32 + (low >>> 0)}`;
-  return `${littleEndian ? bytes.readBigInt64LE(at) : bytes.readBigInt64BE(at)}`;
+  return `${Math.abs(high) < 2 ** 20 ? high * 2 ** 32 + (low >>> 0) : view.getBigInt64(at, littleEndian)}`;
 }

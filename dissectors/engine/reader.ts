@@ -27,12 +27,8 @@ export class Reader extends Cursor {
     readonly settings: Settings,
     private tree: TreeBuilder | undefined,
   ) {
-    super(frame.bytes, frame.start, frame.end, frame.size);
+    super(frame.bytes, frame.start, frame.end, frame.size, tree !== undefined);
     this.from = frame.from;
-  }
-
-  get recording(): boolean {
-    return this.tree !== undefined;
   }
 
   leaf<T extends Value>(field: Field, start: number, value: T): T {
@@ -205,10 +201,12 @@ export class Reader extends Cursor {
     const { tree, offset, message } = this;
     message.sensitive = true;
     this.tree = undefined;
+    this.recording = false;
     try {
       read();
     } finally {
       this.tree = tree;
+      this.recording = tree !== undefined;
       this.mask(offset, this.offset - offset);
       this.leaf(field, offset, MASK);
     }

@@ -1,30 +1,46 @@
-const LONGEST_CACHED = 40;
-const CACHE_SIZE = 4096;
+const SLOTS = 2 ** 14;
+/** The length, and then the bytes. */
+const WORDS_IN_SLOT = 8;
+const LONGEST_CACHED = 4 * (WORDS_IN_SLOT - 1);
+const HIGH_BITS = 0x80808080;
+const ALL_SPACES = 0x20202020;
 
 /** Names and keys repeat. Finding one here is cheaper than a call into the runtime's decoder. */
-const recent: string[] = new Array(CACHE_SIZE).fill('');
+const recentTexts: string[] = new Array(SLOTS).fill('');
+const recentWords = new Int32Array(SLOTS * WORDS_IN_SLOT);
 
-/** Decodes leniently: a bad sequence becomes U+FFFD. */
-export function utf8(bytes: Buffer, start: number, end: number): string {
+/** The four bytes at `at`, or the last four. Those of a shorter text are followed by spaces. */
+function wordAt(view: DataView, start: number, end: number, at: number): number {
+  if (end - start >= 4) return view.getInt32(Math.min(at, end - 4));
+  let word = ALL_SPACES;
+  for (let i = start; i < end; i++) word = (word << 8) | view.getUint8(i);
+  return word;
+}
+
+/** The text, if no byte is a control or beyond ASCII, as holds for nearly all. Such text needs no further checks. */
+export function plainText(bytes: Buffer, view: DataView, start: number, end: number): string | undefined {
   const length = end - start;
-  if (length > LONGEST_CACHED) return bytes.toString('utf8', start, end);
   let hash = length;
-  let allBits = 0;
-  for (let at = start; at < end; at++) {
-    const byte = bytes[at] as number;
-    hash = (Math.imul(hash, 31) + byte) | 0;
-    allBits |= byte;
+  let unusual = 0;
+  for (let at = start; at < end; at += 4) {
+    const word = wordAt(view, start, end, at);
+    hash = Math.imul(hash ^ word, 0x9e3779b1);
+    hash ^= hash >>> 15;
+    unusual |= word | (word - ALL_SPACES);
   }
-  if (allBits >= 0x80) return bytes.toString('utf8', start, end);
-
-  const slot = hash & (CACHE_SIZE - 1);
-  const cached = recent[slot] as string;
-  let same = 0;
-  if (cached.length === length) while (same < length && cached.charCodeAt(same) === bytes[start + same]) same++;
-  if (same === length && cached.length === length) return cached;
-  const text = bytes.toString('latin1', start, end);
-  recent[slot] = text;
-  return text;
+  if (unusual & HIGH_BITS) return undefined;
+  if (length > LONGEST_CACHED) return bytes.toString(undefined, start, end);
+  const slot = hash & (SLOTS - 1);
+  let index = slot * WORDS_IN_SLOT;
+  let difference = (recentWords[index] as number) ^ length;
+  recentWords[index] = length;
+  for (let at = start; at < end; at += 4) {
+    const word = wordAt(view, start, end, at);
+    difference |= (recentWords[++index] as number) ^ word;
+    recentWords[index] = word;
+  }
+  if (difference !== 0) recentTexts[slot] = bytes.toString(undefined, start, end);
+  return recentTexts[slot];
 }
 
 export function plural(count: number, noun: string): string {

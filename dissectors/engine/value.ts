@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import { utf8 } from './text.ts';
+import { plainText } from './text.ts';
+import { viewOf } from './view.ts';
 
 /** Decoded content, exactly as it appears in JSON. */
 export type Value = null | boolean | number | string | Value[] | ValueObject;
@@ -36,7 +37,11 @@ const BINARY_MARK = /[\0-\x06\x0e-\x1a\x1c-\x1f]/;
 
 /** Bytes with no type: a string if they are text, otherwise hex with the readable runs. */
 export function untypedBytes(bytes: Buffer, start = 0, end = bytes.length): Value {
-  const text = utf8(bytes, start, end);
+  return plainText(bytes, viewOf(bytes), start, end) ?? unusualBytes(bytes, start, end);
+}
+
+function unusualBytes(bytes: Buffer, start: number, end: number): Value {
+  const text = bytes.toString('utf8', start, end);
   const isText = !BINARY_MARK.test(text) && (!text.includes('\ufffd') || isUtf8(bytes.subarray(start, end)));
   return isText ? text : opaqueBytes(bytes, start, end);
 }
