@@ -147,7 +147,12 @@ export class Detector {
 
         const opensConnection = this.info.fromStart && passed === 0 && role === 'client';
         // A connection whose start was seen, and was none of ours, needs more than a plausible header.
-        if (this.info.fromStart && !opensConnection && stranger.recognize(role, bytes, start, end) !== Belief.sure)
+        if (
+          this.info.fromStart &&
+          !opensConnection &&
+          !this.mayLackClient(passed) &&
+          stranger.recognize(role, bytes, start, end) !== Belief.sure
+        )
           continue;
         const vote = this.voteFor(
           protocol,
@@ -160,6 +165,11 @@ export class Detector {
       }
     }
     return step;
+  }
+
+  /** Only the server has been heard, and nothing but messages from it: the capture may have one direction only. */
+  private mayLackClient(passed: number): boolean {
+    return this.info.clientBytes === 0 && (passed === 0 || this.votes.length > 0);
   }
 
   private voteFor(protocol: Protocol, clientSide: Side, preceded: boolean): Vote {

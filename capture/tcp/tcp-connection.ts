@@ -99,7 +99,7 @@ export class TcpConnection {
     if (this.ended) return;
     this.ended = true;
     for (const half of this.halves) {
-      if (isUnseen(half, half.acknowledged)) half.skipTo(half.acknowledged, 'lost', this.latest);
+      if (showsHole(half, half.acknowledged)) half.skipTo(half.acknowledged, 'lost', this.latest);
     }
     if (this.reset) this.sink.close(this.reset.side, 'reset', this.reset.at);
     const tcp = {
@@ -121,7 +121,7 @@ export class TcpConnection {
   }
 
   private isDue(half: HalfStream, { seq, ack, flags }: Segment): boolean {
-    return ahead(seq, half.next) <= 0 && !(flags & ACK && isUnseen(this.peerOf(half), ack));
+    return ahead(seq, half.next) <= 0 && !(flags & ACK && unseen(this.peerOf(half), ack) > 0);
   }
 
   private drain(): void {
@@ -153,7 +153,8 @@ export class TcpConnection {
 
       const peerResumes = peer.head && ahead(peer.head.seq, head.ack) < 0 ? peer.head.seq : head.ack;
       if (behindHole) half.skipTo(head.seq, cause, head.at);
-      else if (ahead(peerResumes, peer.next) > 0 && !this.isDue(half, head)) peer.skipTo(peerResumes, cause, head.at);
+      else if (ahead(peerResumes, peer.next) > 0 && head.flags & ACK && showsHole(peer, head.ack))
+        peer.skipTo(peerResumes, cause, head.at);
       // Each waits for the other, as happens when only a late retransmission was captured.
       else half.deliverHead();
       this.drain();
@@ -161,9 +162,13 @@ export class TcpConnection {
   }
 }
 
-/** Whether `ack` covers bytes of `half` that were not delivered. One more than was seen may be a FIN. */
-function isUnseen(half: HalfStream, ack: number): boolean {
-  const unseen = ahead(ack, half.next);
-  if (unseen <= 0 || !half.started || half.finished) return false;
-  return unseen < LARGEST_WINDOW && (unseen > 1 || half.head !== undefined);
+/** How much of `half` that was not delivered `ack` covers. */
+function unseen(half: HalfStream, ack: number): number {
+  const size = ahead(ack, half.next);
+  return size > 0 && size < LARGEST_WINDOW && half.started && !half.finished ? size : 0;
+}
+
+/** Whether `ack` shows a hole. One more than was seen may be only a FIN. */
+function showsHole(half: HalfStream, ack: number): boolean {
+  return unseen(half, ack) > (half.head ? 0 : 1);
 }

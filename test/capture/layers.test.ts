@@ -1,0 +1,77 @@
+import { expect, test } from 'vitest';
+import { be16, be32, bytes, le32 } from '../support/bytes.ts';
+import { decode } from '../support/decode.ts';
+import { kvak } from '../support/messages.ts';
+import { captureOf, ethernet, Flow, ipv4, ipv6, udp } from '../support/packets.ts';
+
+const VALUE = 'a value that is long enough to be cut into three fragments';
+const { segments } = new Flow().client(kvak.get(1, 'a')).server(kvak.found(1, VALUE));
+const v4 = (segment, side) => ipv4(segment, { side });
+const v6 = (segment, side) => ipv6(segment, { side });
+const outer = (protocol, payload) => ethernet(ipv4(bytes(payload), { protocol }));
+
+let datagrams = 0;
+/** In reverse order, as some stacks send them. */
+function fragments(segment, make) {
+  const offsets = [...segment.keys()].filter((offset) => offset % 32 === 0);
+  datagrams++;
+  return offsets
+    .map((offset) => make(segment.subarray(offset, offset + 32), offset, offset + 32 < segment.length))
+    .reverse();
+}
+
+const OVER_IPV4 = {
+  'Ethernet with padding': [1, (s, side) => bytes(ethernet(v4(s, side)), Buffer.alloc(9))],
+  'stacked VLAN tags': [
+    1,
+    (s, side) => ethernet(bytes(be16(5), be16(0x8100), be16(6), be16(0x0800), v4(s, side)), 0x88a8),
+  ],
+  'Linux cooked v1': [113, (s, side) => bytes(Buffer.alloc(14), be16(0x0800), v4(s, side))],
+  'Linux cooked v2': [276, (s, side) => bytes(be16(0x0800), Buffer.alloc(18), v4(s, side))],
+  'BSD loopback': [0, (s, side) => bytes(le32(2), v4(s, side))],
+  'OpenBSD loopback': [108, (s, side) => bytes(be32(2), v4(s, side))],
+  'raw IP': [101, v4],
+  'a total length of 0': [101, (s, side) => ipv4(s, { side, length: 0 })],
+  VXLAN: [1, (s, side) => outer(17, udp(4789, bytes(8, 0, 0, 0, 0, 0, 1, 0, ethernet(v4(s, side)))))],
+  "VXLAN on Linux's port": [1, (s, side) => outer(17, udp(8472, bytes(8, 0, 0, 0, 0, 0, 1, 0, ethernet(v4(s, side)))))],
+  'Geneve with an option': [
+    1,
+    (s, side) => outer(17, udp(6081, bytes(2, 0, be16(0x6558), Buffer.alloc(12), ethernet(v4(s, side))))),
+  ],
+  'GRE with a key': [1, (s, side) => outer(47, [0x20, 0, be16(0x0800), be32(9), v4(s, side)])],
+  'Ethernet in GRE': [1, (s, side) => outer(47, [0, 0, be16(0x6558), ethernet(v4(s, side))])],
+  'IP in IP': [1, (s, side) => outer(4, v4(s, side))],
+  fragments: [
+    101,
+    (s, side) =>
+      fragments(s, (part, offset, more) =>
+        ipv4(part, { side, id: datagrams, fragment: offset / 8 + (more ? 0x2000 : 0) }),
+      ),
+  ],
+};
+
+const OVER_IPV6 = {
+  Ethernet: [1, (s, side) => ethernet(v6(s, side), 0x86dd)],
+  'extension headers': [
+    101,
+    (s, side) => ipv6(bytes(60, 0, Buffer.alloc(6), 6, 1, Buffer.alloc(14), s), { side, protocol: 0 }),
+  ],
+  'a tunnel in IPv4': [1, (s, side) => outer(41, v6(s, side))],
+  fragments: [
+    101,
+    (s, side) =>
+      fragments(s, (part, offset, more) =>
+        ipv6(bytes(6, 0, be16(offset + Number(more)), be32(datagrams), part), { side, protocol: 44 }),
+      ),
+  ],
+};
+
+test.each([
+  ...Object.entries(OVER_IPV4).map(([name, how]) => ['IPv4', name, how, '10.0.0.1:40000', '10.0.0.2:3000']),
+  ...Object.entries(OVER_IPV6).map(([name, how]) => ['IPv6', name, how, '[2001:db8::1]:40000', '[2001:db8::2]:3000']),
+])('%s: %s', async (_version, _name, [link, wrap], src, dst) => {
+  expect(await decode(captureOf(segments, { link, wrap }))).toMatchObject([
+    { src, dst, key: 'a' },
+    { src: dst, dst: src, value: VALUE, request: 1 },
+  ]);
+});

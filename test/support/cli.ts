@@ -1,0 +1,89 @@
+import { spawn, spawnSync } from 'node:child_process';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { afterAll } from 'vitest';
+
+export const GRIDTAP = resolve('dist/gridtap.js');
+const ENV = { PATH: process.env.PATH };
+
+export const jsonLines = (text) =>
+  text
+    .split('\n')
+    .filter(Boolean)
+    .map((line) => JSON.parse(line));
+
+/** Runs the built command to its end. */
+export function gridtap(args, { input, env, heapMb, stdout = 'pipe' } = {}) {
+  const flags = heapMb ? [`--max-old-space-size=${heapMb}`] : [];
+  const options = { input, env: { ...ENV, ...env }, encoding: 'utf8', maxBuffer: 2 ** 30, timeout: 110_000 };
+  const result = spawnSync(process.execPath, [...flags, GRIDTAP, ...args], {
+    ...options,
+    stdio: ['pipe', stdout, 'pipe'],
+  });
+  return { status: result.status, stdout: result.stdout, stderr: result.stderr };
+}
+
+export const recordsOf = (...args) => jsonLines(gridtap(['decode', '--format', 'json', ...args]).stdout);
+export const reportOf = (...args) => JSON.parse(gridtap(['stats', '--format', 'json', ...args]).stdout);
+
+const children = [];
+const folders = [];
+
+afterAll(() => {
+  for (const child of children.splice(0)) child.kill('SIGKILL');
+  for (const folder of folders.splice(0)) rmSync(folder, { recursive: true, force: true });
+});
+
+/** Starts a program, and gathers what it says while it runs. */
+export function launch(command, args, { env, cwd, readsOutput = true } = {}) {
+  const child = spawn(command, args, { env: { ...ENV, ...env }, cwd });
+  children.push(child);
+  const running = {
+    child,
+    stdout: '',
+    stderr: '',
+    exited: new Promise((done) => child.on(readsOutput ? 'close' : 'exit', done)),
+    async stop(signal = 'SIGINT') {
+      child.kill(signal);
+      return running.exited;
+    },
+    read() {
+      child.stdout.setEncoding('utf8').on('data', (text) => {
+        running.stdout += text;
+      });
+    },
+  };
+  if (readsOutput) running.read();
+  child.stdin.on('error', () => {});
+  child.stderr.setEncoding('utf8').on('data', (text) => {
+    running.stderr += text;
+  });
+  return running;
+}
+
+export const start = (args, options) => launch(process.execPath, [GRIDTAP, ...args], options);
+
+/** As `gridtap`, for a test whose own servers must go on meanwhile. */
+export async function gridtapAsync(args, options) {
+  const running = start(args, options);
+  const status = await running.exited;
+  return { status, stdout: running.stdout, stderr: running.stderr };
+}
+
+export async function until(holds, describe = () => '') {
+  for (const begun = Date.now(); !holds(); await sleep(5))
+    if (Date.now() - begun > 90_000) throw new Error(`this never held: ${holds}\n${describe()}`);
+}
+
+export function scratchFolder() {
+  folders.push(mkdtempSync(join(tmpdir(), 'gridtap-test-')));
+  return folders.at(-1);
+}
+
+export function scratchFile(name, content) {
+  const path = join(scratchFolder(), name);
+  if (content !== undefined) writeFileSync(path, content);
+  return path;
+}

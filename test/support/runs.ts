@@ -1,0 +1,5 @@
+/** Properties are seeded and short. `npm run fuzz` gives them another seed and more runs. */
+export const runs = (count) => ({
+  seed: Number(process.env.FUZZ_SEED ?? 1),
+  numRuns: count * Number(process.env.FUZZ_FACTOR ?? 1),
+});
