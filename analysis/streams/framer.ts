@@ -28,6 +28,10 @@ export const NO_HEADER: Loss = {
   problem: STREAM.badFraming,
   why: 'no valid header or length where a message should begin',
 };
+const OVER_BUDGET: Loss = {
+  problem: COMMON.limit,
+  why: 'too many unfinished messages; raise --limit buffered-bytes=N',
+};
 const AFTER_GAP: Loss = { problem: STREAM.skipped, why: 'the rest of a message that a gap cut into' };
 
 export function describeSkip({ problem, why }: Loss, size: number): Diagnostic {
@@ -91,7 +95,7 @@ export class Framer {
     this.pump('flowing');
     if (window.size > 0) this.arrivals.push({ upTo: this.received, at });
     if (window.size > 0 && this.need > 0 && this.budget.exceeded) {
-      this.abandon(0, { problem: COMMON.limit, why: 'too many unfinished messages; raise --limit buffered-bytes=N' });
+      this.abandon(0, OVER_BUDGET, [diagnose(OVER_BUDGET.problem, OVER_BUDGET.why)]);
     }
   }
 
@@ -175,11 +179,11 @@ export class Framer {
   }
 
   /** Gives up the message in progress, of which the next `missing` bytes will not come. */
-  private abandon(missing: number, loss: Loss): void {
+  private abandon(missing: number, loss: Loss, remarks: readonly Diagnostic[] = []): void {
     const { window, need, latest } = this;
     if (window.size > 0 && latest) {
       this.toDiscard = need - window.size;
-      this.sink.frame(this.partialFrame(), latest, this.takeRemarks());
+      this.sink.frame(this.partialFrame(), latest, [...(this.takeRemarks() ?? []), ...remarks]);
     }
     this.toDiscard = Math.max(0, this.toDiscard - missing);
     this.reset();

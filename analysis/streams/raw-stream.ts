@@ -98,6 +98,7 @@ export class RawStream {
     const { bytes, start, end } = this.window;
     const atBoundary = this.skipped === 0;
     let likely: Reading | undefined;
+    let confirmed: Reading | undefined;
     let waiting = false;
     for (const reading of readings) {
       const { conversation, from } = reading;
@@ -111,10 +112,20 @@ export class RawStream {
         : judgeBoundary(conversation, from, bytes, start, end, ended ? 'ended' : 'flowing');
       if (verdict === 'wait') waiting = true;
       else if (verdict !== 'no') likely ??= reading;
+      if (verdict === 'strong' && !this.known && this.isFollowed(reading)) confirmed ??= reading;
     }
     if (waiting) return 'wait';
+    if (confirmed) return confirmed;
     // At a boundary of a known protocol, what no side would own is a malformed message of the expected side.
     return likely ?? (atBoundary && (this.known || this.workspace.settings.forced) ? readings[0] : undefined);
+  }
+
+  /** Whether the message ends with the bytes, or where another may begin. Protocols can share their first bytes. */
+  private isFollowed({ conversation, from }: Reading): boolean {
+    const { bytes, start, end } = this.window;
+    const next = start + conversation.measure(from, bytes, start, end);
+    const begins = (role: Role): boolean => conversation.recognize(role, bytes, next, end) >= Belief.likely;
+    return next === end || (next > start && next < end && (begins(from) || begins(otherRole(from))));
   }
 
   private exchangeFor(protocol: Protocol): Exchange {

@@ -11,7 +11,7 @@ export const COMMON = commonCatalogue.problems({
   wrongLength: ['error', 'malformed', 'A length field disagrees with the bytes that it counts'],
   badValue: ['error', 'malformed', 'A field holds a value that the layout forbids'],
   leftover: ['warning', 'not-understood', 'Bytes follow the last known field'],
-  invalidUtf8: ['warning', 'behaviour', 'Text is not valid UTF-8'],
+  invalidUtf8: ['warning', 'behaviour', 'Text is not valid UTF-8; where it is shown as text, bad bytes are U+FFFD'],
   incomplete: ['warning', 'not-captured', 'Only the beginning of the message was captured'],
   limit: ['warning', 'not-understood', 'Decoding stopped at a limit that --limit can raise'],
   internalError: ['error', 'not-understood', 'A fault in gridtap itself'],

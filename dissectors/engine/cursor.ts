@@ -201,7 +201,7 @@ export abstract class Cursor {
   private unusualText(at: number, size: number): string {
     const text = this.buffer.toString('utf8', at, at + size);
     if (text.includes('\ufffd') && !isUtf8(this.buffer.subarray(at, at + size))) {
-      this.flag(COMMON.invalidUtf8, 'not valid UTF-8; bad bytes are shown as U+FFFD', at - this.base, size);
+      this.flag(COMMON.invalidUtf8, 'not valid UTF-8', at - this.base, size);
     }
     return text;
   }

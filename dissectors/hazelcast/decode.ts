@@ -2,14 +2,14 @@ import type { Traits } from '../engine/message.ts';
 import type { Asked } from '../engine/protocol.ts';
 import type { Reader } from '../engine/reader.ts';
 import { hexNumber } from '../engine/value.ts';
-import { ParameterList } from './codecs.ts';
+import { codecFor, ParameterList } from './codecs.ts';
 import type { Knowledge } from './data/knowledge.ts';
 import { F, FLAG, FRAME_HEADER_SIZE, HEADER, PREAMBLE, PROBLEM, UNFRAGMENTED } from './fields.ts';
 import { Frames } from './frames.ts';
 import { hasPreamble } from './framing.ts';
 import { listenerFor, type MessageKind, memoOf, traitsOf } from './meanings.ts';
 import { isNotesType, notesPayload } from './notes-dialect.ts';
-import { ERROR_TYPE, isMessageType, KIND, messageDefinition, messageTypes } from './table/table.ts';
+import { customTypes, ERROR_TYPE, isMessageType, KIND, messageDefinition, messageTypes } from './table/table.ts';
 
 export interface Context {
   /** For a reply in the notes dialect: the type of its request. */
@@ -61,6 +61,7 @@ function layoutOf(type: number): Layout | undefined {
 /** Fields are declared as their layouts are first needed; this declares them all. */
 export function declareAllFields(): void {
   for (const type of messageTypes()) layoutOf(type);
+  for (const type of customTypes()) codecFor(type);
 }
 
 export function decode(r: Reader, context: Context, knowledge: Knowledge): void {

@@ -5,7 +5,7 @@ import { Reader } from '../engine/reader.ts';
 import type { Settings } from '../engine/settings.ts';
 import { REPLY_FLAG, STATUS_NAMES } from './fields.ts';
 import { NOTES_REQUEST_SIZE, THIN_CLIENT } from './handshake.ts';
-import { fittingGuesses } from './inference.ts';
+import { fittingGuesses, lookAlike } from './inference.ts';
 import type { Knowledge } from './knowledge.ts';
 import { OPERATIONS } from './operations/index.ts';
 import { Scope } from './scope.ts';
@@ -39,13 +39,19 @@ export function isHandshakeRequest(bytes: Buffer, start: number): boolean {
 
 export function isHandshakeReply(bytes: Buffer, start: number): boolean {
   const length = int32LE(bytes, start);
-  if (bytes[start + 4] === 0)
-    return length >= 12 && u16(bytes, start + 5) < 2 && u16(bytes, start + 9) === 0 && bytes[start + 11] === TAG.string;
+  if (bytes[start + 4] === 0) return length >= 12 && isRejection(bytes, start, length);
   if (bytes[start + 4] !== 1) return false;
   if (length === 1) return true;
   if (length >= 23 && bytes[start + 5] === TAG.bytes) return int32LE(bytes, start + 6) === length - 23;
   // A UUID, unlike a request id, has no run of zeros here.
   return (length === 17 || (length === 18 && bytes[start + 5] === TAG.uuid)) && int32LE(bytes, start + 8) !== 0;
+}
+
+/** A version, a text that fills the message, and perhaps a status. */
+function isRejection(bytes: Buffer, start: number, length: number): boolean {
+  const afterText = length - 12 - int32LE(bytes, start + 12);
+  const hasVersion = u16(bytes, start + 5) < 2 && u16(bytes, start + 9) === 0;
+  return hasVersion && bytes[start + 11] === TAG.string && (afterText === 0 || afterText === 4);
 }
 
 function hasReplyHeader(bytes: Buffer, start: number): boolean {
@@ -105,7 +111,10 @@ export class Recognizer {
     r.littleEndian = true;
     r.skip(HEADER_SIZE);
     const countsUp = idHigh === 0 && idLow !== 0;
-    if (!fittingGuesses(r, new Scope(this.knowledge, UNKNOWN_SESSION, undefined), operation.request)) return Belief.no;
+    const scope = new Scope(this.knowledge, UNKNOWN_SESSION, undefined);
+    // A body that fits neither its operation nor a reply is that of a broken request.
+    if (!fittingGuesses(r, scope, operation.request))
+      return distinctive && countsUp && size > HEADER_SIZE && !lookAlike(r, scope) ? Belief.likely : Belief.no;
     return distinctive && idLow !== 0 && (countsUp || (size === judged && size > HEADER_SIZE))
       ? Belief.sure
       : idLow === 0 && size === HEADER_SIZE

@@ -96,10 +96,11 @@ describe('the relay', () => {
   });
 
   test.each(['client', 'server'])('holds the %s back while its peer does not read', async (sender) => {
-    let server;
-    const tap = await tapTo(await serve((socket) => (server = socket)));
+    const accepted = [];
+    const tap = await tapTo(await serve((socket) => accepted.push(socket)));
     const client = dial(tap.port);
-    await until(() => server);
+    await until(() => accepted.length > 0);
+    const [server] = accepted;
     const [writer, reader] = sender === 'client' ? [client, server] : [server, client];
     const chunk = noise(2 ** 20);
     let taken = 0;

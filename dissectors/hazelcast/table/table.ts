@@ -62,8 +62,16 @@ export function messageDefinition(type: number): Definition | undefined {
   );
 }
 
-export function customDefinition(type: string): Definition | undefined {
+function customIndex(): Map<string, string> {
   customLines ??= new Map(lines(CUSTOM_TYPES).map((line) => [line.replace(/[ @].*/, ''), line]));
-  const [name, ...rest] = customLines.get(type)?.split(' ') ?? [];
+  return customLines;
+}
+
+export function customTypes(): string[] {
+  return [...customIndex().keys()];
+}
+
+export function customDefinition(type: string): Definition | undefined {
+  const [name, ...rest] = customIndex().get(type)?.split(' ') ?? [];
   return name === undefined ? undefined : definition(name, rest);
 }

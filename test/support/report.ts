@@ -1,0 +1,25 @@
+import { Analyzer } from '../../analysis/analyzer.ts';
+import { DEFAULT_LIMITS } from '../../analysis/limits.ts';
+import { Collector } from '../../analysis/report/collector.ts';
+import { fileInput } from '../../capture/input.ts';
+import { PROTOCOLS } from '../../dissectors/registry.ts';
+import { CaptureSource } from '../../library/sources/capture-source.ts';
+import { scratchFile } from './cli.ts';
+import { all } from './decode.ts';
+
+/** The report on a capture, given by its path or its bytes. */
+export async function reportOn(capture, changedLimits = {}) {
+  const limits = { ...DEFAULT_LIMITS, ...changedLimits };
+  const collector = new Collector(limits);
+  const source = new CaptureSource(
+    [fileInput(typeof capture === 'string' ? capture : scratchFile('a.pcap', capture))],
+    limits,
+  );
+  await all(
+    source.feed(new Analyzer({ limits, protocols: PROTOCOLS }, collector), {
+      signal: new AbortController().signal,
+      warn() {},
+    }),
+  );
+  return collector.report(source.census.packets);
+}
