@@ -1,4 +1,3 @@
-import { Readable } from 'node:stream';
 import { Analyzer } from '../analysis/analyzer.ts';
 import { compileFilter } from '../analysis/filter/filter.ts';
 import { FilterError } from '../analysis/filter/filter-error.ts';
@@ -10,21 +9,18 @@ import { jsonLine } from '../analysis/record-json.ts';
 import type { Source } from '../analysis/source.ts';
 import { type AnalysisSettings, findProtocol } from '../analysis/streams/workspace.ts';
 import { CaptureError } from '../capture/capture-error.ts';
-import { fileInput, type Input, streamInput } from '../capture/input.ts';
 import { KeyLog } from '../capture/tls/key-log.ts';
 import { SettingError } from '../dissectors/engine/settings.ts';
 import { parseKeystore } from '../dissectors/juno/keystore.ts';
 import { PROTOCOLS } from '../dissectors/registry.ts';
 import { type ByteSource, GridtapError, type Options, type PcapParserSession } from './api.ts';
+import { inputOf } from './byte-input.ts';
 import { CaptureSource } from './sources/capture-source.ts';
 import { PcapParserSource } from './sources/pcap-parser-source.ts';
 import { RawSource } from './sources/raw-source.ts';
 
 export type { JsonDiagnostic, JsonNode, JsonRecord, JsonValue } from '../analysis/json-record.ts';
 export { type ByteSource, GridtapError, type Options, type PcapParserSession } from './api.ts';
-
-/** Bytes in memory are decoded in slices, so that only the records of one slice wait at a time. */
-const SLICE_SIZE = 2 ** 16;
 
 /** The records of a pcap or pcapng capture, gzipped or not. Several are one capture, in time order. */
 export function decodeCapture(
@@ -127,16 +123,6 @@ function keyLogOf({ keylog = '' }: Options): KeyLog {
   const keyLog = new KeyLog();
   keyLog.add(keylog);
   return keyLog;
-}
-
-function inputOf(source: ByteSource): Input {
-  if (typeof source === 'string') return fileInput(source);
-  async function* chunks(): AsyncGenerator<Buffer> {
-    // Copies, because records point into their chunk and the caller may fill it again.
-    for await (const chunk of source instanceof Uint8Array ? [source] : (source as AsyncIterable<Uint8Array>))
-      for (let at = 0; at < chunk.length; at += SLICE_SIZE) yield Buffer.from(chunk.subarray(at, at + SLICE_SIZE));
-  }
-  return streamInput('the input', () => Readable.from(chunks(), { highWaterMark: 1 }));
 }
 
 /** Exactly what `--format json` prints, and holding none of the input's bytes. */

@@ -151,7 +151,10 @@ function checkOffsets(all: readonly DumpRow[], repeated: ReadonlySet<DumpRow>): 
     all.filter((row, i) => i > 0 && distance(all[i - 1] as DumpRow, row, radix) === sizeOfRow(all[i - 1] as Row))
       .length;
   const [first] = all as [DumpRow];
-  const possible = RADIXES.filter((radix) => all.every((row) => !Number.isNaN(distance(first, row, radix))));
+  const isOd = !first.hasColon && OD_OFFSET_DIGITS.includes(first.offset.length);
+  const possible = RADIXES.filter(
+    (radix) => (radix !== 8 || isOd) && all.every((row) => !Number.isNaN(distance(first, row, radix))),
+  );
   const radix = possible.toSorted((a, b) => agreements(b) - agreements(a))[0] ?? 16;
   const doubts: Doubt[] = [];
   const doubt = ({ line, indent, offset }: DumpRow, severity: Doubt['severity'], text: string): number =>

@@ -82,7 +82,8 @@ function isBytes(scanned: Scanned, isFirst: boolean): boolean {
     return !isFirst || !pieces.every((piece) => isWordLike(piece) || piece.isUnknown) || pieces.length > 3;
   const isSetOff = /\s\s$|\t$/.test(text.slice(0, end)) || pieces.some(({ isApart }) => isApart);
   const isAnnotation = /^(?:["'(<←-]|[\w. ]{1,30}=)/.test(text.slice(end));
-  return isSetOff || pieces.length > 2 || (isAnnotation && (!isFirst || pieces.length > 1));
+  const hasSlip = !isFirst && /^\w{1,3}(?:\s+[0-9a-f]{2})+\s*$/i.test(text.slice(end));
+  return isSetOff || hasSlip || pieces.length > 2 || (isAnnotation && (!isFirst || pieces.length > 1));
 }
 
 /** A comment can begin with something that reads as hex, such as "10 items" or "face value". */

@@ -1,0 +1,165 @@
+/** Each limit, reached by a process whose heap is capped. */
+import { gzipSync } from 'node:zlib';
+import { expect, test } from 'vitest';
+import { be32, bytes, le32, noise } from '../support/bytes.ts';
+import { gridtap, jsonLines, scratchFile } from '../support/cli.ts';
+import { codesOf } from '../support/decode.ts';
+import { hazelcast, ignite, juno, kvak } from '../support/messages.ts';
+import { captureOf, ethernet, Flow, framesOf, ipv4, pcap } from '../support/packets.ts';
+
+function decoded(capture, args = [], heapMb = 200) {
+  const { status, stdout, stderr } = gridtap(['decode', '--format', 'json', scratchFile('a.pcap', capture), ...args], {
+    heapMb,
+  });
+  expect([status, stderr]).toEqual([0, expect.stringMatching(/ packets, /)]);
+  return jsonLines(stdout);
+}
+
+const textsOf = (records) => records.flatMap(({ diagnostics = [] }) => diagnostics.map(({ text }) => text)).join('\n');
+const igniteFlow = () => new Flow({ port: 10800 }).client(ignite.hello).server(ignite.welcome);
+const thenNext = (flow) => flow.client(ignite.get(2, 'next')).server(ignite.reply(2, 101)).capture;
+const nested = (depth, level, innermost) => bytes(Buffer.alloc(depth * level.length, level), innermost);
+
+test.each([
+  ['kvak', (id) => kvak.get(id, `key${id}`), 6, be32(2e9)],
+  ['juno', (id) => juno.request(id, 2, juno.payload('ns', `key${id}`)), 4, be32(2e9)],
+  ['ignite', (id) => ignite.get(id, `key${id}`), 0, le32(2e9)],
+  ['hazelcast', (id) => hazelcast.get(id, `key${id}`), 0, le32(2e9)],
+])('a 2 GB length field in %s', (_protocol, get, offset, length) => {
+  const records = decoded(
+    new Flow()
+      .client(get(1))
+      .client(get(2).fill(length, offset, offset + 4))
+      .client(get(3)).capture,
+  );
+  expect(records.filter(({ kind }) => kind === 'request').map(({ key }) => key)).toEqual(['key1', 'key3']);
+  expect(textsOf(records)).toMatch(/over the limit|no valid header or length/);
+});
+
+test('deep nesting stops at a limit that can be raised', () => {
+  const capture = (depth) =>
+    thenNext(igniteFlow().client(ignite.put(1, 'k', nested(depth, bytes(24, le32(1), 1), 101))));
+  const records = decoded(capture(200_000), ['--ranges']);
+  expect([textsOf([records[2]]), records[3].key]).toEqual([expect.stringContaining('--limit nesting'), 'next']);
+  expect(codesOf(decoded(capture(1100), ['--ranges', '--limit', 'nesting=1200'])[2])).toEqual([]);
+});
+
+test.each([
+  ['lists', hazelcast.data(-29, nested(100_000, bytes(be32(1), be32(-29)), be32(0)))],
+  ['JSON', hazelcast.data(-130, be32(200_000), '['.repeat(100_000), ']'.repeat(100_000))],
+])("deep nesting in Hazelcast's %s", (_name, data) => {
+  expect(textsOf(decoded(new Flow().client(hazelcast.put(1, 'k', data)).capture))).toContain('--limit nesting');
+});
+
+test('a cyclic handle is a reference', () => {
+  expect(decoded(thenNext(igniteFlow().client(ignite.put(1, 'k', ignite.list(bytes(102, le32(6)))))))[2].value).toEqual(
+    [{ $ref: 25 }],
+  );
+});
+
+test('handles that double at each level stop expanding', () => {
+  let value = ignite.list(ignite.string('x'.repeat(1000)));
+  for (let level = 0; level < 60; level++) value = ignite.list(value, bytes(102, le32(value.length)));
+  const records = decoded(thenNext(igniteFlow().client(ignite.put(1, 'k', value))), [], 600);
+  expect([textsOf([records[2]]), records[3].key]).toEqual([expect.stringContaining('expanded-bytes'), 'next']);
+});
+
+test('decompression bombs', () => {
+  const java = hazelcast.put(1, 'k', hazelcast.data(-100, gzipSync(Buffer.alloc(200e6))));
+  expect(textsOf(decoded(new Flow().client(java).capture))).toContain('expanded-bytes');
+  const copies = Buffer.alloc(3 * 2 ** 21, bytes(0xfe, 1, 0));
+  const snappy = juno.request(1, 4, juno.payload('n', 'k', 3, 6, 'Snappy', 0x81, 0x80, 0x80, 0x40, 0, 'x', copies));
+  expect(textsOf(decoded(new Flow().client(snappy).capture))).toContain('it unpacks to 134217729 bytes');
+});
+
+test('100,000 connections that never close', () => {
+  const template = framesOf(new Flow().client(kvak.get(1, 'k')).server(kvak.missing(1)).segments);
+  const one = pcap(template).subarray(24);
+  const all = Buffer.alloc(100_000 * one.length, one);
+  for (let conn = 0; conn < 100_000; conn++) {
+    let at = conn * one.length;
+    for (const [index, { frame }] of template.entries()) {
+      all.writeUInt32BE(0x0b000000 + conn, at + 16 + 26 + 4 * (index % 2));
+      at += 16 + frame.length;
+    }
+  }
+  const path = scratchFile('a.pcap', bytes(pcap([]), all));
+  const { stdout, stderr } = gridtap(['decode', path, '-Y', 'limit', '-e', 'diagnostics.text'], { heapMb: 200 });
+  expect(stderr).toContain('100,000 connections, 200,000 messages');
+  expect(stdout).toContain('--limit connections');
+  expect(gridtap(['stats', path], { heapMb: 250 }).stdout).toContain('100,000 connections');
+});
+
+test('a million unanswered requests', () => {
+  const gets = Buffer.alloc(11e6, kvak.get(0, 'k'));
+  for (let id = 1; id <= 1e6; id++) gets.writeUInt32BE(id, 11 * id - 10);
+  const path = scratchFile('a.pcap', new Flow().client(gets).capture);
+  const { stdout, stderr } = gridtap(['decode', path, '-Y', 'limit && request == 1'], { heapMb: 120 });
+  expect(stderr).toContain('1,000,000 messages, 1,000,000 notices');
+  expect(stdout).toContain('--limit open-requests');
+});
+
+test('a hole that is never filled', () => {
+  const flow = new Flow().client(kvak.get(1, 'first')).client(kvak.get(2, 'lost'));
+  for (let id = 3; id < 1000; id++) flow.client(kvak.add(id, 'k', 'v'.repeat(50_000)));
+  const records = decoded(captureOf(flow.segments.toSpliced(3, 1)), ['-Y', 'gap || id == 999', '-c', '2'], 64);
+  expect(records).toMatchObject([
+    { size: 14, diagnostics: [{ text: expect.stringContaining('out-of-order-bytes') }] },
+    { op: 'Add' },
+  ]);
+});
+
+test('messages that never end, on many connections', () => {
+  const flows = Array.from({ length: 40 }, (_, i) =>
+    new Flow({ clientPort: 41000 + i })
+      .client(kvak.get(1, 'k'))
+      .client(kvak.add(2, 'k', 'v'.repeat(9e4)).subarray(0, 5e4)),
+  );
+  const args = ['--limit', 'buffered-bytes=1M', '--limit', 'message-bytes=1M'];
+  const records = decoded(captureOf(flows.flatMap(({ segments }) => segments)), args, 64);
+  expect(records.filter(({ kind, op }) => kind === 'request' && op === 'Add').map(codesOf)).toContainEqual(
+    expect.arrayContaining(['incomplete', 'limit']),
+  );
+});
+
+test('IP fragments that never complete', () => {
+  const frames = Array.from({ length: 60_000 }, (_, id) => ({
+    frame: ethernet(ipv4(Buffer.alloc(1000), { id, fragment: 0x2000 })),
+    micros: 0,
+  }));
+  expect(decoded(pcap([...frames, ...framesOf(new Flow().client(kvak.get(1, 'next')).segments)]), [], 64)[0].key).toBe(
+    'next',
+  );
+});
+
+// A search that went back over what it had seen would not end.
+test.each([
+  ['kvak', kvak.get],
+  ['juno', (id, key) => juno.request(id, 2, juno.payload('ns', key))],
+  ['ignite', ignite.get],
+  ['hazelcast', hazelcast.get],
+])('16 MB of random bytes in %s', (_protocol, get) => {
+  const flow = new Flow()
+    .client(get(1, 'first'))
+    .client(Buffer.alloc(12, 0xee), noise(16e6))
+    .client(get(2, 'next'))
+    .client(get(3, 'last'));
+  const records = decoded(flow.capture, ['-Y', 'kind == request || bad-framing'], 64);
+  expect(records.map(({ key, size }) => key ?? size)).toEqual(['first', 16e6 + 12, 'next', 'last']);
+});
+
+test('a 50 MB value decodes, and a lower limit refuses it', () => {
+  const { capture } = new Flow().client(kvak.get(1, 'k')).client(kvak.add(2, 'large', 'v'.repeat(50e6)));
+  expect(decoded(capture, ['-Y', 'kind == request'], 400)[1].value).toHaveLength(50e6);
+  expect(textsOf(decoded(capture, ['--limit', 'message-bytes=1M']))).toContain('--limit message-bytes');
+});
+
+test('a tree with too many nodes keeps its values whole', () => {
+  const put = ignite.put(1, 'k', ignite.list(...Array(1000).fill(ignite.int(7))));
+  const [, , record] = decoded(thenNext(igniteFlow().client(put)), ['--limit', 'tree-nodes=100']);
+  expect([record.fields.value.length, textsOf([record])]).toEqual([1000, expect.stringContaining('tree-nodes')]);
+});
+
+test('--limit help lists the limits', () => {
+  expect(gridtap(['decode', 'x', '--limit', 'help']).stderr).toContain('distinct-keys=100000');
+});

@@ -1,0 +1,103 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { bytes, le16, le32, le64 } from '../support/bytes.ts';
+import { gridtap, jsonLines, scratchFile } from '../support/cli.ts';
+import { codesOf } from '../support/decode.ts';
+import { ignite, juno, kvak } from '../support/messages.ts';
+
+const spaced = (message) => message.toString('hex').replace(/..(?!$)/g, '$& ');
+const fenced = (message) => `\`\`\`\n${typeof message === 'string' ? message : spaced(message)}\n\`\`\`\n`;
+
+function verify(text, ...args) {
+  const { status, stdout } = gridtap(['verify', scratchFile('doc.md', text), '--format', 'json', ...args]);
+  return { status, verdicts: jsonLines(stdout) };
+}
+
+const GET = kvak.get(7, 'greeting');
+
+test('samples are found in fences, indented and in running text, and a request needs no reply', () => {
+  const text = `# Title\n\nIn 2024 we added 12 faces.\n\n${fenced(GET)}\nOr so:\n\n    ${spaced(GET)}\n\nThe reply is \`${spaced(kvak.missing(7))}\`.\n`;
+  expect(verify(text)).toMatchObject({
+    status: 0,
+    verdicts: [
+      { line: 6, protocol: 'kvak', op: 'Get', kind: 'request', verdict: 'ok', diagnostics: [] },
+      { line: 11, verdict: 'ok' },
+      { line: 13, kind: 'response', verdict: 'ok' },
+    ],
+  });
+});
+
+test.each([
+  ['a length field', fenced(Buffer.from(ignite.get(1, 'key')).fill(22, 0, 1)), 'wrong-length', '17000000'],
+  ['a byte count', `A get request (17 bytes):\n\n${fenced(GET)}`, 'wrong-byte-count'],
+  ['a comment', fenced('01\n00 00 00 07   # id = 8\n03 00 00 00 01 6b'), 'wrong-claim', '00000008'],
+  [
+    'a list',
+    `Opaque : 5\nNamespace : other\n\n${fenced(juno.request(5, 2, juno.payload('ns', 'key')))}`,
+    'wrong-claim',
+  ],
+  [
+    'a missing type byte',
+    fenced(juno.request(1, 4, juno.payload('ns', 'key', 'value'))),
+    'juno.untyped-payload',
+    '0076',
+  ],
+  [
+    'a dialect',
+    `The handshake request:\n\n${fenced(ignite.sized(le16(1), le16(2), le16(0), 2))}`,
+    'ignite.notes-dialect',
+    '01',
+  ],
+])('an error in %s is found', (_name, text, code, fix) => {
+  const { status, verdicts } = verify(text);
+  expect([status, verdicts.length, verdicts[0].verdict, codesOf(verdicts[0])]).toEqual([1, 1, 'error', [code]]);
+  expect(verdicts[0].diagnostics[0].fix).toBe(fix);
+});
+
+test('a placeholder stands for unknown bytes, which count towards the length', () => {
+  const reply = (size) =>
+    `${fenced(ignite.hello)}\nThe response:\n\n${fenced(`17 00 00 00\n01\n0c 00 00 00 00\n0a\n[${size} bytes]   # node id`)}`;
+  expect([16, 15].map((size) => verify(reply(size)).verdicts[1].verdict)).toEqual(['ok', 'error']);
+});
+
+test('a reply is read as the answer to the sample before it', () => {
+  const size = ignite.request(1, 1020, ignite.cache('c'), le32(0));
+  expect(verify(`${fenced(size)}\nThe response:\n\n${fenced(ignite.reply(1, le64(3)))}`).verdicts[1]).toMatchObject({
+    op: 'CACHE_GET_SIZE',
+    verdict: 'ok',
+  });
+});
+
+test('a claim that fits no field is unchecked', () => {
+  const { status, stderr } = gridtap([
+    'verify',
+    scratchFile('doc.md', fenced('01 00 00 00 07 03   # mood = cheerful\n00 00 00 01 6b')),
+  ]);
+  expect([status, stderr]).toEqual([0, expect.stringContaining('1 claim unchecked')]);
+});
+
+test('a document with no samples says so', () => {
+  expect(gridtap(['verify', 'LICENSE'])).toEqual({ status: 0, stdout: '', stderr: 'LICENSE: no samples found\n' });
+});
+
+test('a secret is masked in the lines that are quoted', () => {
+  const login = spaced(bytes(kvak.auth(1, 'sesame')).fill(7, 9, 10));
+  const { stdout } = gridtap(['verify', scratchFile('doc.md', fenced(login))]);
+  expect([stdout.includes('01 00 00 00 01 01'), stdout.includes('73 65')]).toEqual([true, false]);
+});
+
+test('a document saved on Windows gives the same verdicts', () => {
+  const text = readFileSync('samples/protocol-notes.md', 'utf8');
+  const gist = ({ verdicts }) => verdicts.map(({ file: _, ...rest }) => rest);
+  expect(gist(verify(text)).map(({ verdict }) => verdict)).toEqual(['ok', 'error', 'error', 'ok']);
+  expect(gist(verify(Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`, 'utf16le')))).toEqual(gist(verify(text)));
+});
+
+test('the samples in our own manual are right', () => {
+  const pages = readdirSync('docs', { recursive: true }).filter((name) => name.endsWith('.md'));
+  const { status, stdout } = gridtap(['verify', '--format', 'json', ...pages.map((name) => `docs/${name}`)]);
+  expect(new Set(jsonLines(stdout).map(({ protocol, verdict }) => `${protocol} ${verdict}`))).toEqual(
+    new Set(['hazelcast ok', 'ignite ok', 'juno ok', 'kvak ok']),
+  );
+  expect(status).toBe(0);
+});
