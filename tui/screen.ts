@@ -53,7 +53,7 @@ function layOut(browser: Browser, { width, height }: Size): Map<Pane, Area> {
 /** Exactly `height` lines of `width` columns. */
 export function compose(browser: Browser, size: Size): Line[] {
   const { width, height } = size;
-  if (width < SMALLEST.width || height < SMALLEST.height) return fill([[span('The window is too small')]], size);
+  if (width < SMALLEST.width || height < SMALLEST.height) return fill([[span('Window too small')]], size);
   if (!browser.cover) browser.details.show(browser.list.selected);
   const lines: Line[] = Array.from({ length: height - 2 }, () => []);
   const put = (row: number, line: Line, joint: string): void => {

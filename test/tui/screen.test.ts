@@ -1,0 +1,281 @@
+/** The real program on a pseudo-terminal, read back through a terminal emulator. */
+import { execFileSync } from 'node:child_process';
+import { createWriteStream, readdirSync, readFileSync, statSync } from 'node:fs';
+import { afterEach, describe, expect, test } from 'vitest';
+import { TerminalSession } from '../../scripts/terminal-session.ts';
+import { BINDINGS } from '../../tui/keys.ts';
+import { GRIDTAP, jsonLines, recordsOf, scratchFile, scratchFolder } from '../support/cli.ts';
+import { hostileCapture } from '../support/hostile.ts';
+import { kvak } from '../support/messages.ts';
+import { dial, exchange, serve } from '../support/network.ts';
+import { captureOf, Flow } from '../support/packets.ts';
+
+const KEY = { up: '\x1b[A', down: '\x1b[B', pageDown: '\x1b[6~', escape: '\x1b' };
+const KVAK = 'samples/kvak-basic.pcap';
+const sessions = [];
+
+afterEach(() => {
+  for (const { pty } of sessions.splice(0)) pty.kill('SIGKILL');
+});
+
+async function run(command, options, ready = / messages?\b(?!.*loading)/) {
+  const session = new TerminalSession(command, options);
+  sessions.push(session);
+  await session.until(ready);
+  return session;
+}
+
+const view = (args, options, ready) => run([process.execPath, GRIDTAP, ...[args].flat()], options, ready);
+const selects = (session, n) =>
+  session.until(() => new RegExp(`^> *${n} `, 'm').test(session.text) && session.text.includes(`#${n} `));
+const click = (column, row) => `\x1b[<0;${column + 1};${row + 1}M\x1b[<0;${column + 1};${row + 1}m`;
+
+function cellsOf({ terminal }, row) {
+  const line = terminal.buffer.active.getLine(row);
+  return Array.from({ length: terminal.cols }, (_, column) => line.getCell(column));
+}
+
+/** The hex digits that are lit, at 80 columns. */
+function lit(session) {
+  const rows = [...session.lines.keys()].filter((row) => /^ [0-9a-f]{4} {2}/.test(session.lines[row]));
+  return rows
+    .flatMap((row) =>
+      cellsOf(session, row)
+        .slice(7, 56)
+        .filter((cell) => cell.isInverse() || cell.isUnderline()),
+    )
+    .map((cell) => cell.getChars().trim())
+    .join('');
+}
+
+test.each(['hazelcast-map.pcap', 'ignite-objects.pcapng', 'juno-basic.pcap', 'kvak-basic.pcap'])(
+  '%s opens in three panes at 80x24',
+  async (name) => {
+    const session = await view(`samples/${name}`);
+    await session.until('q quit');
+    expect(session.text).toMatch(
+      new RegExp(`No\\..*Operation[\\s\\S]*#1 ${name.split('-')[0]} request[\\s\\S]*\\n 0000 [\\s\\S]*${name}`),
+    );
+  },
+);
+
+test.each(['xterm-256color', 'xterm', 'screen', 'tmux-256color', 'linux', 'vt100'])(
+  'under %s there is no terminfo error, and borders are lines',
+  async (TERM) => {
+    const session = await view(KVAK, { env: { TERM, LANG: 'C' } });
+    expect(session.text).toContain('────');
+    expect(await session.type('q').exited).toBe(0);
+    expect(session.output).not.toMatch(/Error on|Setulc|qqqq/);
+  },
+);
+
+test('moving: arrows, vi keys, pages, ends, a number, the partner and the next error', async () => {
+  const session = await view('samples/hazelcast-map.pcap');
+  const steps = [
+    [KEY.down, 2],
+    ['jjk', 3],
+    [KEY.up, 2],
+    [KEY.pageDown, 9],
+    ['G', 114],
+    ['g', 1],
+    [':26\r', 26],
+    ['r', 27],
+    ['r', 26],
+    ['e', 110],
+    ['tatlantis\r', 35],
+    ['n', 36],
+    ['N', 35],
+  ];
+  for (const [keys, n] of steps) await selects(session.type(keys), n);
+  expect(session.text).toMatch(/Atlantis/);
+});
+
+test('a field lights its bytes, and a byte selects its field', async () => {
+  const session = await view(KVAK);
+  await selects(session.type(':5\r'), 5);
+  await session.type('\tjjjjjj').until('kvak.key at 14, 8 bytes');
+  await session.until(() => lit(session) === Buffer.from('greeting').toString('hex'));
+  await session.type('\th').until('kvak.keyLength at 10');
+  await session.until(() => lit(session) === '00000008');
+});
+
+test('groups fold and unfold, and a pane can be enlarged', async () => {
+  const session = await view('samples/juno-basic.pcap');
+  await session.type('\tz').until(() => session.text.includes('requestId') && !session.text.includes('No. '));
+  await session.type('-').until(() => session.text.includes('▸ meta') && !session.text.includes('requestId'));
+  await session.type('G\r').until('namespace: "sessions"');
+});
+
+test('outcomes are words, and a diagnostic stands under its field', async () => {
+  const session = await view('samples/kvak-non-ascii-key.pcap', { rows: 50, env: { NO_COLOR: '1' } });
+  await session.type('e').until(/keyLength: 1\n +! error: the key "é"/);
+  expect(session.text).toMatch(/← Get .* miss/);
+});
+
+describe('filters', () => {
+  test('complete names, show a mistake in place, and have a history', async () => {
+    const session = await view(KVAK);
+    await session.type('/stat\t == mis\r').until('did you mean "miss"');
+    await session.type('\t\r').until(/\d of 52 shown/);
+    expect(session.lines.filter((line) => /^[ >] *\d+ \d\d:/.test(line)).every((line) => line.includes('miss'))).toBe(
+      true,
+    );
+    await session.type(KEY.escape).until('52 messages');
+    await session.type(`/${KEY.up}`).until('Filter: status == miss');
+  });
+
+  test('come from the selected field, or the connection', async () => {
+    const session = await view(KVAK);
+    await session.type('c').until(/2 of 52 shown[\s\S]*conn == 1/);
+    await selects(session.type(':5\r'), 5);
+    await session.type('\tjjjjjjf').until('Filter: kvak.key == "greeting"');
+  });
+});
+
+test('sorting puts the slowest, then the largest, first', async () => {
+  const records = recordsOf(KVAK);
+  const first = (member) => records.toSorted((a, b) => (b[member] ?? 0) - (a[member] ?? 0))[0].n;
+  const session = await view(KVAK);
+  await selects(session.type('o'), first('latencyUs'));
+  await selects(session.type('o'), first('size'));
+});
+
+test('copying uses OSC 52, and saving writes the shown records', async () => {
+  const path = scratchFile('shown.json');
+  const session = await view([KVAK, '-Y', 'key == greeting'], {}, 'of 52 shown');
+  await session.type('y').until('Copied 11 bytes');
+  expect(session.output).toContain(`\x1b]52;c;${btoa('hello world')}\x07`);
+  await session.type(`w${path}\r`).until('Saved');
+  expect(jsonLines(readFileSync(path, 'utf8'))).toEqual(recordsOf(KVAK, '-Y', 'key == greeting'));
+  expect(statSync(path).mode & 0o777).toBe(0o600);
+  await session.type(`w${path}\r`).until('already exists');
+});
+
+test('the mouse selects and scrolls', async () => {
+  const session = await view(KVAK);
+  await selects(session.type(click(20, 4)), 4);
+  await selects(session.type('\x1b[<65;20;4M'), 7);
+  await session.type(click(10, 12)).until('kvak.type at 5');
+});
+
+test('the help has every key, and Escape closes it', async () => {
+  const session = await view(KVAK);
+  await session.type('?').until('Esc closes the help');
+  expect(BINDINGS.map(({ help }) => help).filter((help) => !session.text.includes(help))).toEqual([]);
+  await session.type(KEY.escape).until('Operation');
+});
+
+test('the report has findings and tables, and Enter filters the list', async () => {
+  const session = await view('samples/hazelcast-logins.pcap');
+  await session.type('s').until('The server refused 2 logins');
+  await session.type('l').until(/\[Operations\][\s\S]*> ?Client.Authentication/);
+  await session.type('\r').until('6 of 19 shown');
+});
+
+test('it reflows on resize', async () => {
+  const session = await view(KVAK);
+  session.resize(160, 40);
+  await session.until(() => session.lines[38].includes('52 messages') && session.text.includes('┬'));
+  session.resize(20, 4);
+  await session.until('too small');
+});
+
+test('columns stay aligned with CJK and emoji keys', async () => {
+  const flow = new Flow();
+  for (const [index, key] of ['plain', '東京タワー', '🚀🐸', 'e\u0301té'].entries())
+    flow.client(kvak.get(index + 1, key)).server(kvak.missing(index + 1));
+  const session = await view(scratchFile('a.pcap', flow.capture), { rows: 40 });
+  const columnOfMiss = (row) => cellsOf(session, row).findIndex((cell) => cell.getChars() === 'm');
+  expect(session.text).toMatch(/東京タワー[\s\S]*🚀🐸/u);
+  expect(new Set([2, 4, 6, 8].map(columnOfMiss)).size).toBe(1);
+  expect(columnOfMiss(2)).toBeGreaterThan(20);
+});
+
+test('wire text stays text, and secrets are masked in the tree and the hex', async () => {
+  const hostile = await view(scratchFile('a.pcap', hostileCapture()), { cols: 200, rows: 90 });
+  await selects(hostile.type(':5\r'), 5);
+  expect(hostile.text).toMatch(/\\x1b\]0;title[\s\S]*\{red-fg\}tag\{\/\}/);
+  await hostile.type('sll').until('[Errors]');
+  expect(['\x1b]0;title', '\u009b', '\u202e'].filter((it) => hostile.output.includes(it))).toEqual([]);
+  const login = await view(KVAK, { rows: 40 });
+  expect(login.text).toMatch(/apiKey: "\*+"[\s\S]*2a 2a 2a/);
+  expect(login.output).not.toMatch(/wrong-|77 72 6f/);
+});
+
+describe('a growing source', () => {
+  test('on stdin is followed until the user moves away', async () => {
+    const flow = new Flow();
+    for (const id of [1, 2, 3]) flow.client(kvak.get(id, `key${id}`)).server(kvak.missing(id));
+    const upTo = (segments) => captureOf(flow.segments.slice(0, segments)).length;
+    const fifo = scratchFile('fifo');
+    execFileSync('mkfifo', [fifo]);
+    const writer = createWriteStream(fifo);
+    const session = await run(
+      ['sh', '-c', 'cat "$2" | "$0" "$1" -', process.execPath, GRIDTAP, fifo],
+      {},
+      'Waiting for traffic',
+    );
+    writer.write(flow.capture.subarray(0, upTo(4)));
+    await selects(session, 2);
+    writer.write(flow.capture.subarray(upTo(4), upTo(6)));
+    await selects(session, 4);
+    await selects(session.type('k'), 3);
+    writer.end(flow.capture.subarray(upTo(6)));
+    await session.until('6 messages · ended');
+    await selects(session, 3);
+    expect(await session.type('q').exited).toBe(0);
+  });
+
+  test('in the tap has a live report, which is printed at the end', async () => {
+    const port = await serve((socket) => socket.on('data', (request) => socket.write(kvak.missing(request[4]))));
+    const session = await view(['tap', '--listen', '0', '--to', `127.0.0.1:${port}`], {}, 'Waiting for traffic');
+    const client = dial(Number(/listening on \S+:(\d+)/.exec(session.output)[1]));
+    await exchange(client, kvak.get(1, 'live'), 12);
+    await selects(session, 2);
+    await session.type('sl').until(/Get +1 /);
+    await exchange(client, kvak.get(2, 'live'), 12);
+    await session.until(/Get +2 /);
+    expect(await session.type('q').exited).toBe(0);
+    expect(session.text).toMatch(/4 messages[\s\S]*No findings/);
+  });
+});
+
+test('a large capture is spooled to a file with no name', async () => {
+  const TMPDIR = scratchFolder();
+  const session = await view('bench/captures/juno.pcap.gz', { env: { TMPDIR } }, /40,\d+ messages(?!.*loading)/);
+  await selects(session.type(':9\r'), 9);
+  expect(readdirSync(TMPDIR)).toEqual([]);
+});
+
+describe('the terminal is restored', () => {
+  const CRASH = 'data:text/javascript,process.on("SIGUSR2",()=>{throw new Error("boom")})';
+  const SCRIPT = 'before=$(stty -g); "$@"; status=$?; [ "$(stty -g)" = "$before" ] && echo "restored $status"';
+  const signal = (name) => (session) => process.kill(Number(/pid (\d+)/.exec(session.output)[1]), name);
+
+  test.each([
+    ['on quit', (session) => session.type('q'), 0],
+    ['on Ctrl-C', (session) => session.type('\x03'), 0],
+    ['on SIGTERM', signal('SIGTERM'), 143],
+    ['on a crash', signal('SIGUSR2'), 70],
+  ])('%s', async (_name, end, status) => {
+    const session = await run([
+      'sh',
+      '-c',
+      SCRIPT,
+      'sh',
+      'sh',
+      '-c',
+      'echo "pid $$"; exec "$@"',
+      'sh',
+      process.execPath,
+      '--import',
+      CRASH,
+      GRIDTAP,
+      KVAK,
+    ]);
+    end(session);
+    await session.until(`restored ${status}`);
+    expect([session.terminal.buffer.active.type, session.terminal.modes.mouseTrackingMode]).toEqual(['normal', 'none']);
+    expect(session.output.lastIndexOf('\x1b[?25h')).toBeGreaterThan(session.output.lastIndexOf('\x1b[?25l'));
+  });
+});
