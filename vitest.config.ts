@@ -8,7 +8,7 @@ export default defineConfig({
       { test: { ...common, name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/{shared,live,system}/**'] } },
       { test: { ...common, name: 'shared', include: ['test/shared/**/*.test.ts'] } },
       { test: { ...common, name: 'live', include: ['test/live/**/*.test.ts'], fileParallelism: false } },
-      { test: { ...common, name: 'system', include: ['test/system/**/*.test.ts'] } },
+      { test: { ...common, name: 'system', include: ['test/system/**/*.test.ts'], fileParallelism: false } },
     ],
   },
 });

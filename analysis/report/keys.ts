@@ -26,7 +26,7 @@ export class Keys {
     const { key, facts, partition, valueSize } = record.message;
     const entries = facts?.entries;
     if (entries) for (const entry of entries) this.weigh(record, entry.key, entry.size);
-    else if (valueSize > 0) this.weigh(record, record.key, valueSize);
+    else if (valueSize > 0 && record.message.value !== null) this.weigh(record, record.key, valueSize);
     if (record.kind !== 'request') return;
 
     if (key !== undefined) this.counts.add(record.target, key, record.n);

@@ -12,6 +12,8 @@ import { digitsIn, Names, Previews, writeText } from './summary-cells.ts';
 /** So many records are measured before the first is printed. After that, a column grows when it has to. */
 const LOOK_AHEAD = 1000;
 const MOST = { protocol: 24, op: 48, target: 32, key: 40, value: 60, word: 16 } as const;
+/** The room that columns get on a live source, whose first records cannot wait to be measured. */
+const UNMEASURED = { n: 4, op: 21, target: 10, key: 12 } as const;
 const OUTCOME_WIDTH = 6;
 const LATENCY_WIDTH = 6;
 const NEWLINE = new Phrase('\n');
@@ -47,7 +49,8 @@ export class SummaryWriter implements RecordWriter {
 
   release(): void {
     if (!this.held?.length) return;
-    this.widths.n = Math.max(this.widths.n, 4);
+    for (const column of ['n', 'op', 'target', 'key'] as const)
+      this.widths[column] = Math.max(this.widths[column], UNMEASURED[column]);
     this.end();
   }
 
@@ -63,7 +66,7 @@ export class SummaryWriter implements RecordWriter {
     this.heldBytes += record.size ?? 0;
     if (held.push(record) < LOOK_AHEAD && this.heldBytes < 2 ** 22) return;
     this.widths.n = Math.max(this.widths.n, 6);
-    this.release();
+    this.end();
   }
 
   private line(line: TextBuffer, record: TrafficRecord): void {

@@ -49,7 +49,7 @@ export function readBodyWithoutRequest(r: Reader, s: Scope): void {
   // A list of nodes begins like this, and holds their environment.
   r.message.sensitive = r.peek(4) === TAG.uuid;
   const operation = lookAlike(r, s);
-  if (!operation?.reply) {
+  if (!operation) {
     r.flag(
       PROBLEM.bodyUnknown,
       'a reply does not say what it answers, and its body fits no telling layout',

@@ -189,3 +189,21 @@ test('a full footer names fields by their ids, and its schema id is checked', as
   expect(record.value).toEqual({ $type: 'Point', x: 5 });
   expect(codesOf(record)).toEqual(['ignite.wrong-schema-id', 'ignite.wrong-hash']);
 });
+
+test('a file upload, which no released server has, follows the layout of the development branch', async () => {
+  const id = [10, Buffer.alloc(16, 1)];
+  const upload = ignite.request(1, 9030, [
+    id,
+    id,
+    ignite.string('a.jar'),
+    le64(4096),
+    le32(2),
+    12,
+    le32(2),
+    0xca,
+    0xfe,
+  ]);
+  const [record] = await after(upload);
+  expect(record).toMatchObject({ op: 'FILE_UPLOAD', target: 'a.jar', fields: { fileOffset: '4096', partSize: 2 } });
+  expect(codesOf(record)).toEqual([]);
+});

@@ -54,6 +54,14 @@ test.each([
   expect(verdicts[0].diagnostics[0].fix).toBe(fix);
 });
 
+test.each([
+  'A packet has a header of 10 bytes.',
+  "The request's key is 8 bytes long.",
+  'The header (10 bytes) and a key:',
+])('the count of a part is not held against the whole: %s', (caption) =>
+  expect(verify(`${caption}\n\n${fenced(GET)}`).verdicts).toMatchObject([{ verdict: 'ok' }]),
+);
+
 test('a placeholder stands for unknown bytes, which count towards the length', () => {
   const reply = (size) =>
     `${fenced(ignite.hello)}\nThe response:\n\n${fenced(`17 00 00 00\n01\n0c 00 00 00 00\n0a\n[${size} bytes]   # node id`)}`;

@@ -25,8 +25,9 @@ const FORMS: readonly (readonly [before: RegExp, after: RegExp])[] = [
   ],
   [/,\s$/, /^[)\]]/],
 ];
-/** A count in brackets behind one of these is that of a part. */
-const PART = /\b(?:header|id|body|payload|key|value|name|field|uuid|prefix|length|padding|component|string)\s*[([]$/i;
+const PARTS = 'header|id|body|payload|key|value|name|field|uuid|prefix|padding|component|string';
+/** What stands before the count of a part. */
+const PART = new RegExp(String.raw`\b(?:(?:${PARTS}|length)\s*[([]|(?:${PARTS}) (?:of|is|has|takes) )$`, 'i');
 
 /**
  * The byte counts in a caption. `sizes` are those that a count of the whole may mean, the most likely first,

@@ -16,9 +16,9 @@ export type Step<T = unknown> = (r: Reader, s: Scope) => T;
 export interface Operation {
   readonly code: number;
   readonly name: string;
-  /** Undefined where no layout is known. A notification has only a reply. */
+  /** A notification has only a reply. */
   readonly request: Step | undefined;
-  readonly reply: Step | undefined;
+  readonly reply: Step;
   readonly traits: Traits;
   /** Its layouts depend on the version or on features. */
   readonly varies: boolean;
@@ -28,7 +28,7 @@ export function op(
   code: number,
   name: string,
   request: Step[] | undefined,
-  reply: Step[] | undefined,
+  reply: Step[],
   extra?: Traits & { varies?: true },
 ): Operation {
   const { varies = false, ...traits } = extra ?? {};
@@ -36,7 +36,7 @@ export function op(
     code,
     name,
     request: request && seq(...request),
-    reply: reply && seq(...reply),
+    reply: seq(...reply),
     traits: extra ? traits : NO_TRAITS,
     varies,
   };

@@ -5,6 +5,7 @@ import {
   gated,
   i8,
   i32,
+  i64,
   list,
   obj,
   op,
@@ -107,6 +108,15 @@ const streamerStart = [
 ];
 
 // biome-ignore format: one row for each operation
+const filePart = [
+  uuid('uploadNodeId', 'The node that stores an upload'),
+  uuid('classPathId', 'The class path that a file belongs to'),
+  asTarget(str('file', "An uploaded file's name")),
+  i64('fileOffset', 'Where in the file this part goes'),
+  i32('partSize', 'Bytes of the part that count'),
+  asValue(obj('part', 'A part of a file')),
+];
+
 export const SERVICE_OPERATIONS = [
   op(0, 'RESOURCE_CLOSE', [knownResource], [closesResource]),
   op(1, 'HEARTBEAT', [], [], { session: 'heartbeat' }),
@@ -121,5 +131,5 @@ export const SERVICE_OPERATIONS = [
   op(7003, 'SERVICE_GET_TOPOLOGY', [serviceName], [asValue(nodeIds)]),
   op(8000, 'DATA_STREAMER_START', streamerStart, [issuedResource]),
   op(8001, 'DATA_STREAMER_ADD_DATA', [knownResource, streamerFlags, entries], []),
-  op(9030, 'FILE_UPLOAD', undefined, undefined),
+  op(9030, 'FILE_UPLOAD', filePart, []),
 ];

@@ -1,0 +1,45 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { delimiter, dirname, join } from 'node:path';
+import { expect, test } from 'vitest';
+import { DEFAULT_LIMITS } from '../../analysis/limits.ts';
+import { RULES } from '../../analysis/report/findings/rules.ts';
+import { GRIDTAP, scratchFolder } from '../support/cli.ts';
+
+const PAGES = ['README.md', ...readdirSync('docs', { recursive: true }).map((name) => `docs/${name}`)].filter((name) =>
+  name.endsWith('.md'),
+);
+const read = (page) => readFileSync(page, 'utf8');
+
+const bin = scratchFolder();
+symlinkSync(GRIDTAP, join(bin, 'gridtap'));
+
+function outputOf(command) {
+  const env = { PATH: [bin, dirname(process.execPath), process.env.PATH].join(delimiter) };
+  return spawnSync('sh', ['-c', `exec 2>&1; ${command}`], { env, encoding: 'utf8' }).stdout;
+}
+
+test.each(PAGES.filter((page) => read(page).includes('```console')))(
+  'the examples in %s are real output',
+  async (page) => {
+    const real = read(page).replace(
+      /(```console\n\$ (.*)\n)[\s\S]*?^```$/gm,
+      (_, head, command) => `${head}${outputOf(command)}\`\`\``,
+    );
+    await expect(real).toMatchFileSnapshot(`../../${page}`);
+  },
+);
+
+test('links lead somewhere', () => {
+  const links = PAGES.flatMap((page) =>
+    [...read(page).matchAll(/\]\((?!http|#)([^)#]+)/g)].map(([, to]) => join(dirname(page), to)),
+  );
+  expect(links.length).toBeGreaterThan(20);
+  expect(links.filter((path) => !existsSync(path))).toEqual([]);
+});
+
+test('each limit and each finding is described', () => {
+  for (const name of Object.keys(DEFAULT_LIMITS))
+    expect(read('docs/limits.md')).toContain(`\`${name.replace(/[A-Z]/g, '-$&').toLowerCase()}\``);
+  for (const code of Object.keys(RULES)) expect(read('docs/report.md')).toContain(`\`${code}\``);
+});
