@@ -8,8 +8,14 @@ import { Output } from './output.ts';
 import { parseCount } from './quantities.ts';
 import type { Consumer } from './run.ts';
 
+/** A source that never pauses has its first records shown after so long. */
+const PATIENCE_TICKS = 10;
+
 /** Writes records as the output options say. */
 export class Printer implements Consumer {
+  private ticks = 0;
+  private lastPause: Pause | undefined;
+
   private constructor(
     readonly output: Output,
     private readonly writer: RecordWriter,
@@ -41,7 +47,9 @@ export class Printer implements Consumer {
   }
 
   pause(pause: Pause): Promise<void> {
-    if (pause === 'tick') this.writer.release?.();
+    const isIdle = this.lastPause === 'tick';
+    if (pause === 'tick' && (++this.ticks >= PATIENCE_TICKS || isIdle)) this.writer.release?.();
+    this.lastPause = pause;
     return this.output.flush();
   }
 

@@ -14,9 +14,9 @@ test('with no command, a pipe gets the summary; stdin is a file like any other',
   const { stdout } = gridtap(['decode', SAMPLE]);
   expect(stdout.split('\n')).toHaveLength(53);
   expect(gridtap([SAMPLE]).stdout).toBe(stdout);
-  // A pipe's length is unknown, so it gets more room for the numbers.
-  const unindented = (text) => text.replace(/^ +/gm, '');
-  expect(unindented(gridtap(['-'], { input: readFileSync(SAMPLE) }).stdout)).toBe(unindented(stdout));
+  // A pipe's length is unknown, so it gets wider columns if it keeps us waiting.
+  const squeezed = (text) => text.replace(/^ +| (?= )/gm, '');
+  expect(squeezed(gridtap(['-'], { input: readFileSync(SAMPLE) }).stdout)).toBe(squeezed(stdout));
 });
 
 test('--version and completion', () => {

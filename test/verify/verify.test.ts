@@ -62,6 +62,11 @@ test.each([
   expect(verify(`${caption}\n\n${fenced(GET)}`).verdicts).toMatchObject([{ verdict: 'ok' }]),
 );
 
+test("a log's times are not bytes", () => {
+  const log = Array.from({ length: 9 }, (_, line) => `1${line} 07:14:20.643331 sent\n07:14:21 got`).join('\n');
+  expect(verify(fenced(log))).toEqual({ status: 0, verdicts: [] });
+});
+
 test('a placeholder stands for unknown bytes, which count towards the length', () => {
   const reply = (size) =>
     `${fenced(ignite.hello)}\nThe response:\n\n${fenced(`17 00 00 00\n01\n0c 00 00 00 00\n0a\n[${size} bytes]   # node id`)}`;

@@ -13,6 +13,8 @@ const SIZED_PLACEHOLDER =
   /[[<(](?:[^\]>)\n]{0,40}?\b)??(\d{1,9})[ -]?(?:bytes?|B)\b[^\]>)\n]{0,40}[\]>)]|(?:\.\.\.|…)\s?(\d{1,9}) (?:more )?bytes?\s?(?:\.\.\.|…)?/iy;
 const UNKNOWN_BYTE = /(?:\?\?|xx)+(?!\w)/iy;
 const ELLIPSIS = /\.\.\.|…|<[a-z][^>\n]{0,40}>|\[[a-z][^\]\n]{0,40}\]/iy;
+/** As in a log's lines, whose digits and colons would pass for bytes. */
+const TIME_OF_DAY = /(?<![\w:])[0-2]\d:[0-5]\d:[0-5]\d(?![\w:])/y;
 const NEAR_HEX = /^\w{1,3}(?:\s+[0-9a-f]{2}(?!\S)|\s*$)/i;
 
 interface Piece extends Token {
@@ -44,7 +46,8 @@ function scan(text: string, line: number): Scanned {
     const gap = matchAt(pieces.length > 0 ? SEPARATOR : INDENT, text, end)?.[0] ?? '';
     const column = end + gap.length;
     const isApart = pieces.length > 0 && /\s\s|\t/.test(gap);
-    const group = matchAt(GROUP, text, column);
+    const isTime = matchAt(TIME_OF_DAY, text, column) && /\S/.test(text.slice(column + 8));
+    const group = isTime ? null : matchAt(GROUP, text, column);
     const digits = group?.[0].length === 3 && /^0x/i.test(group[0]) ? `0${group[1]}` : (group?.[1] ?? '');
     // Behind bytes, "(4 bytes)" describes them, and so does anything in brackets that stands apart.
     const mayStandIn = pieces.length === 0 || (!isApart && text[column] !== '(');
