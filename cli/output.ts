@@ -1,7 +1,7 @@
 import { closeSync, openSync, statSync, writeSync } from 'node:fs';
+import { TextBuffer } from '../analysis/display/text-buffer.ts';
 import { causeOf, errorCode } from '../capture/capture-error.ts';
 import { type Paint, paintFor, unpainted } from './colour.ts';
-import { TextBuffer } from './text-buffer.ts';
 import { UsageError } from './usage-error.ts';
 
 /** Text is gathered up to this length before it is written. */

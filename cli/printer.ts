@@ -33,6 +33,10 @@ export class Printer implements Consumer {
     return this.writer.needsTree;
   }
 
+  get ignoresMeanings(): boolean | undefined {
+    return this.writer.ignoresMeanings;
+  }
+
   get drawsOnTerminal(): boolean {
     return this.output.isTerminal;
   }

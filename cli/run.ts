@@ -13,6 +13,8 @@ const BLOCKED_MS = 2000;
 /** Takes the records that pass the filter. */
 export interface Consumer extends RecordSink {
   readonly needsTree?: boolean;
+  /** It shows the values of fields, but not what they mean. */
+  readonly ignoresMeanings?: boolean | undefined;
   /** It wants no more. */
   readonly done?: boolean;
   /** Its output is on the terminal, where a progress bar would be in the way. */
@@ -44,7 +46,11 @@ export class Run {
     const { settings, filter } = this.setup;
     const stop = new AbortController();
     const analyzer = new Analyzer(
-      { ...settings, eagerTrees: consumer.needsTree && filter.passesAll },
+      {
+        ...settings,
+        eagerTrees: consumer.needsTree && filter.passesAll,
+        withoutMeanings: consumer.ignoresMeanings && filter.passesAll,
+      },
       {
         record: (record) => {
           if (this.stoppedEarly) return;

@@ -2,10 +2,10 @@ import { Analyzer } from '../analysis/analyzer.ts';
 import { compileFilter } from '../analysis/filter/filter.ts';
 import { FilterError } from '../analysis/filter/filter-error.ts';
 import { Vocabulary } from '../analysis/filter/vocabulary.ts';
-import type { JsonRecord } from '../analysis/json-record.ts';
+import type { JsonRecord } from '../analysis/json/json-record.ts';
+import { jsonLine } from '../analysis/json/record-writer.ts';
 import { limitsWith } from '../analysis/limits.ts';
 import type { TrafficRecord } from '../analysis/record.ts';
-import { jsonLine } from '../analysis/record-json.ts';
 import type { Source } from '../analysis/source.ts';
 import { type AnalysisSettings, findProtocol } from '../analysis/streams/workspace.ts';
 import { CaptureError } from '../capture/capture-error.ts';
@@ -19,7 +19,7 @@ import { CaptureSource } from './sources/capture-source.ts';
 import { PcapParserSource } from './sources/pcap-parser-source.ts';
 import { RawSource } from './sources/raw-source.ts';
 
-export type { JsonDiagnostic, JsonNode, JsonRecord, JsonValue } from '../analysis/json-record.ts';
+export type { JsonDiagnostic, JsonNode, JsonRecord, JsonValue } from '../analysis/json/json-record.ts';
 export { type ByteSource, GridtapError, type Options, type PcapParserSession } from './api.ts';
 
 /** The records of a pcap or pcapng capture, gzipped or not. Several are one capture, in time order. */

@@ -42,7 +42,7 @@ function writeTypes(): void {
     [tsc, '--declaration', '--emitDeclarationOnly', '--noCheck', '--rootDir', '.', '--outDir', all],
     { stdio: 'inherit' },
   );
-  for (const name of ['library/index', 'library/api', 'analysis/json-record']) {
+  for (const name of ['library/index', 'library/api', 'analysis/json/json-record']) {
     mkdirSync(dirname(`dist/types/${name}`), { recursive: true });
     writeFileSync(
       `dist/types/${name}.d.ts`,

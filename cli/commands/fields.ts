@@ -1,6 +1,6 @@
 import { padEnd } from '../../analysis/display/text.ts';
 import { nearest } from '../../analysis/filter/filter-error.ts';
-import { stringify } from '../../analysis/record-json.ts';
+import { stringify } from '../../analysis/json/value-writer.ts';
 import { say } from '../messages.ts';
 import type { DecodingArguments, ListingArguments } from '../options.ts';
 import { print } from '../output.ts';

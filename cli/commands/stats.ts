@@ -1,4 +1,4 @@
-import { stringify } from '../../analysis/record-json.ts';
+import { stringify } from '../../analysis/json/value-writer.ts';
 import { Collector, DEFAULT_ROWS } from '../../analysis/report/collector.ts';
 import { reportHtml } from '../formats/report-html.ts';
 import { pageFor, reportText } from '../formats/report-text.ts';

@@ -1,5 +1,5 @@
 import type { Vocabulary } from '../../analysis/filter/vocabulary.ts';
-import { jsonLine } from '../../analysis/record-json.ts';
+import { writeRecord } from '../../analysis/json/record-writer.ts';
 import type { FormatArguments } from '../options.ts';
 import type { Output } from '../output.ts';
 import { UsageError } from '../usage-error.ts';
@@ -27,7 +27,14 @@ export async function chooseWriter(
     case 'tree':
       return (output) => new TreeWriter(output);
     case 'json':
-      return (output) => ({ needsTree: true, write: (record) => output.write(`${jsonLine(record, ranges)}\n`) });
+      return (output) => ({
+        needsTree: true,
+        ignoresMeanings: !ranges,
+        write(record): void {
+          writeRecord(output.pending, record, ranges);
+          output.sendIfFull();
+        },
+      });
     case 'parquet': {
       if (path === undefined) throw new UsageError('--format parquet needs --output FILE');
       const { ParquetWriter } = await import('./parquet.ts');

@@ -1,7 +1,7 @@
 import { printable } from '../../analysis/display/text.ts';
 import { type Accessor, occurrences } from '../../analysis/filter/vocabulary.ts';
+import { stringify } from '../../analysis/json/value-writer.ts';
 import type { TrafficRecord } from '../../analysis/record.ts';
-import { stringify } from '../../analysis/record-json.ts';
 import { asText } from '../../dissectors/engine/value.ts';
 import type { Output } from '../output.ts';
 import type { RecordWriter } from './format.ts';

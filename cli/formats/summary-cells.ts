@@ -1,8 +1,8 @@
 import { type SketchSink, sketch } from '../../analysis/display/sketch.ts';
 import { clip, preview, widthOf } from '../../analysis/display/text.ts';
+import { Phrase, type TextBuffer } from '../../analysis/display/text-buffer.ts';
 import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
 import type { Value } from '../../dissectors/engine/value.ts';
-import { Phrase, type TextBuffer } from '../text-buffer.ts';
 
 const MOST_REMEMBERED = 1000;
 
@@ -59,10 +59,4 @@ export class Previews implements SketchSink {
   add(text: string): void {
     this.room = text.length <= this.room && this.line?.plain(text) ? this.room - text.length : -1;
   }
-}
-
-export function digitsIn(number: number): number {
-  let digits = 1;
-  for (let bound = 10; bound <= number; bound *= 10) digits++;
-  return digits;
 }

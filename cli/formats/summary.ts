@@ -1,13 +1,13 @@
 import { clockSecond, detailOf, hasOnlyValue, KIND_MARKS, outcomeOf, toneOf } from '../../analysis/display/summary.ts';
 import { previewKey } from '../../analysis/display/text.ts';
+import { digitsIn, Phrase, TextBuffer } from '../../analysis/display/text-buffer.ts';
 import type { Tone } from '../../analysis/display/tone.ts';
 import type { TrafficRecord } from '../../analysis/record.ts';
 import { formatMicros } from '../../analysis/time.ts';
 import { PLAIN_AGAIN, startOfTone } from '../colour.ts';
 import type { Output } from '../output.ts';
-import { Phrase, TextBuffer } from '../text-buffer.ts';
 import type { RecordWriter } from './format.ts';
-import { digitsIn, Names, Previews, writeText } from './summary-cells.ts';
+import { Names, Previews, writeText } from './summary-cells.ts';
 
 /** So many records are measured before the first is printed. After that, a column grows when it has to. */
 const LOOK_AHEAD = 1000;

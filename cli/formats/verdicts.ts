@@ -1,6 +1,6 @@
 import { clip, counted, printable, spaces, widthOf } from '../../analysis/display/text.ts';
 import { SEVERITY_TONES, type Tone } from '../../analysis/display/tone.ts';
-import { stringify } from '../../analysis/record-json.ts';
+import { stringify } from '../../analysis/json/value-writer.ts';
 import type { Claim } from '../../verify/claims/claim.ts';
 import type { Spot } from '../../verify/hex/block.ts';
 import type { Finding, Verdict } from '../../verify/verify.ts';

@@ -20,6 +20,8 @@ export interface Field extends FieldTraits {
   readonly name: string;
   /** Its last part, which is the member's name in `fields`. */
   readonly key: string;
+  /** A small number that all fields with this key share. */
+  readonly keyNumber: number;
   readonly description: string;
 }
 
@@ -40,6 +42,8 @@ export interface Problem {
 
 type ProblemSpec = readonly [severity: Severity, category: Category, description: string, effect?: 'breaks-peers'];
 
+const keyNumbers = new Map<string, number>();
+
 export class Catalogue {
   readonly allFields = new Map<string, Field>();
   readonly allProblems: Problem[] = [];
@@ -53,7 +57,10 @@ export class Catalogue {
     const [description, { names, bits, hex, shape }]: readonly [string, FieldTraits] =
       typeof spec === 'string' ? [spec, {}] : spec;
     const name = this.prefix + path;
-    const field = { name, key: path.slice(path.lastIndexOf('.') + 1), description, names, bits, hex, shape };
+    const key = path.slice(path.lastIndexOf('.') + 1);
+    const keyNumber = keyNumbers.get(key) ?? keyNumbers.size;
+    keyNumbers.set(key, keyNumber);
+    const field = { name, key, keyNumber, description, names, bits, hex, shape };
     if (!this.allFields.has(name)) this.allFields.set(name, field);
     for (const [mask, bit] of Object.entries(bits ?? {})) {
       this.field(`${path}.${bit}`, `Bit 0x${Number(mask).toString(16)} of ${name}`);

@@ -49,6 +49,11 @@ export class Reader extends Cursor {
     this.tree?.add(node);
   }
 
+  /** Whether a meaning is worth working out. */
+  get explaining(): boolean {
+    return this.recording && !this.settings.withoutMeanings;
+  }
+
   /** Gives the node that was last added or closed a meaning. */
   explain(meaning: string | undefined): void {
     if (this.tree?.latest) this.tree.latest.meaning = meaning;

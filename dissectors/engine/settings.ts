@@ -22,6 +22,8 @@ export const DECODE_LIMITS: DecodeLimits = {
 export interface Settings {
   readonly limits: DecodeLimits;
   readonly showSecrets?: boolean;
+  /** Nobody will read the meanings in trees, so those that take work are left out. */
+  readonly withoutMeanings?: boolean;
   /** Juno's AES keys, by key version. */
   readonly keystore?: readonly Buffer[];
   /** Whether Juno payloads begin with a type byte, instead of inferring it. */

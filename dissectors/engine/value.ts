@@ -74,10 +74,19 @@ export function float32(value: number): number | string {
   return float64(value);
 }
 
+const HEX_PAIRS = new Uint16Array(256).map(
+  (_, byte) => ('0123456789abcdef'.charCodeAt(byte >> 4) << 8) | '0123456789abcdef'.charCodeAt(byte & 15),
+);
+/** Where each byte's digits stand in a UUID's text. */
+const UUID_PLACES = Uint8Array.of(0, 2, 4, 6, 9, 11, 14, 16, 19, 21, 24, 26, 28, 30, 32, 34);
+const uuidText = Buffer.alloc(36, '-');
+const uuidView = new DataView(uuidText.buffer);
+
 /** Sixteen bytes in the order of their text form. */
 export function uuid(bytes: Buffer, start = 0): string {
-  const hex = bytes.toString('hex', start, start + 16);
-  return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-${hex.slice(12, 16)}-${hex.slice(16, 20)}-${hex.slice(20)}`;
+  for (let i = 0; i < 16; i++)
+    uuidView.setUint16(UUID_PLACES[i] as number, HEX_PAIRS[bytes[start + i] as number] as number);
+  return uuidText.toString();
 }
 
 /** Converting to decimal is worse than linear, so numbers beyond this size are written in hex. */

@@ -48,7 +48,7 @@ export class Frames {
     const length = r.i32(FRAME.length);
     this.flags = r.u16(FRAME.flags);
     r.close(length);
-    if (r.recording)
+    if (r.explaining)
       r.explain(['bytes', ...MARKERS.filter(([mask]) => this.flags & mask).map(([, name]) => name)].join(', '));
     const size = length - FRAME_HEADER_SIZE;
     if (size < 0 || size > r.remaining) {

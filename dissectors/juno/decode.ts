@@ -29,7 +29,7 @@ export function decode(r: Reader): void {
   const typeByte = r.u8(F.messageType);
   const type = typeByte & 0x3f;
   const direction = typeByte >> 6;
-  if (r.recording) r.explain(`${TYPE_NAMES[type] ?? 'unknown'} ${DIRECTION_NAMES[direction]}`);
+  if (r.explaining) r.explain(`${TYPE_NAMES[type] ?? 'unknown'} ${DIRECTION_NAMES[direction]}`);
   r.messageLength(F.size, 0);
   message.id = `${r.u32(F.opaque)}`;
 

@@ -3,6 +3,7 @@ import { COMMON } from '../engine/common.ts';
 import { murmur3 } from '../engine/murmur3.ts';
 import type { Reader } from '../engine/reader.ts';
 import { asText, hexNumber, instant, opaqueBytes, uuid } from '../engine/value.ts';
+import { viewOf } from '../engine/view.ts';
 import { META, PROBLEM, SOURCE } from './fields.ts';
 import { padding } from './padding.ts';
 
@@ -30,7 +31,7 @@ export function metadata(r: Reader): void {
   const descriptors = r.base + r.offset;
   for (let i = 0; i < count; i++) {
     const descriptor = r.u8(META.descriptor);
-    if (r.recording)
+    if (r.explaining)
       r.explain(`${FIELDS_BY_TAG[descriptor & 0x1f]?.[0].key ?? 'unknown tag'}, ${describeSize(sizeOf(descriptor))}`);
   }
   padding(r, -(6 + count) & 3);
@@ -71,15 +72,19 @@ function integer(r: Reader, field: Field): void {
 
 function unixSeconds(r: Reader, field: Field): void {
   const seconds = r.u32(field);
-  if (r.recording) r.explain(instant(seconds * 1000).replace('.000', ''));
+  if (r.explaining) r.explain(instant(seconds * 1000).replace('.000', ''));
 }
 
 function unixNanos(r: Reader, field: Field): void {
   const at = r.base + r.offset;
-  r.show(8, field, (bytes) => `${bytes.readBigUInt64BE(at)}`);
-  if (!r.recording) return;
+  r.show(8, field, unsigned64);
+  if (!r.explaining) return;
   const nanos = r.buffer.readBigUInt64BE(at);
   r.explain(instant(Number(nanos / 1_000_000n), Number(nanos % 1_000_000n)));
+}
+
+function unsigned64(bytes: Buffer, start: number): string {
+  return `${viewOf(bytes).getBigUint64(start)}`;
 }
 
 function requestId(r: Reader, field: Field): void {

@@ -1,7 +1,7 @@
 import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { counted } from '../../analysis/display/text.ts';
-import { jsonLine } from '../../analysis/record-json.ts';
+import { jsonLine } from '../../analysis/json/record-writer.ts';
 import { causeOf } from '../../capture/capture-error.ts';
 import { plainValue } from '../../dissectors/engine/tree.ts';
 import { asText } from '../../dissectors/engine/value.ts';

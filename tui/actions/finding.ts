@@ -1,5 +1,5 @@
 import { formatCount } from '../../analysis/display/text.ts';
-import { toJson } from '../../analysis/record-json.ts';
+import { plainFields } from '../../dissectors/engine/tree.ts';
 import type { Browser } from '../browser.ts';
 import { Prompt } from '../prompt.ts';
 
@@ -48,9 +48,11 @@ export function searchAgain(browser: Browser, direction: Direction, text = brows
     return;
   }
   const passes = (n: number): boolean => {
-    const { op, target, key, value, status, error, diagnostics, fields } = toJson(browser.traffic.store.get(n), false);
+    const record = browser.traffic.store.get(n);
+    const fields = plainFields(record.tree());
+    const { op, target, key, message, diagnostics } = record;
     return holds(
-      [op, target, key, value, status, error, diagnostics?.map((it) => it.text), fields],
+      [op, target, key, message.value, message.status, message.error, diagnostics.map((it) => it.text), fields],
       text.toLowerCase(),
     );
   };

@@ -1,7 +1,7 @@
 /** Claims about fields: comments beside the bytes, and lists above them. */
 
 import type { TrafficRecord } from '../../analysis/record.ts';
-import type { Field } from '../../dissectors/engine/catalogue.ts';
+import { Catalogue } from '../../dissectors/engine/catalogue.ts';
 import type { Range } from '../../dissectors/engine/message.ts';
 import { DERIVED, TreeNode, walk } from '../../dissectors/engine/tree.ts';
 import type { Remark } from '../document.ts';
@@ -100,7 +100,7 @@ export class FieldClaims {
     const { op, id, target, message } = this.record;
     const members = { op, id, target, key: message.key ?? '', value: message.value ?? '', status: message.status };
     return Object.entries(members).flatMap(([key, value]) => {
-      const field: Field = { name: key, key, description: '' };
+      const field = new Catalogue().field(key, '');
       return value === undefined
         ? []
         : [Object.assign(new TreeNode(field, DERIVED, 0, value), { meaning: key === 'op' ? op : undefined })];

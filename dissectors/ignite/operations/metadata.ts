@@ -65,7 +65,7 @@ const metadata: Step = (r, s) => {
     r.open(SCHEMA.fieldIds);
     const fieldIds = Array.from({ length: r.count(DATA.count, 4) }, () => {
       const id = r.i32(SCHEMA.fieldId);
-      if (r.recording) r.explain(s.knowledge.name(subject.field(typeId, id)));
+      if (r.explaining) r.explain(s.knowledge.name(subject.field(typeId, id)));
       return id;
     });
     r.close();

@@ -67,7 +67,7 @@ export function value(r: Reader, s: Scope, field: Field): Value {
     LAYOUTS.get(tag) ??
     r.failLast(PROBLEM.unknownType, `type code ${tag} has no known size, so the rest is not read`, 1);
   const result = r.close(layout(r, s));
-  if (r.recording) r.explain(TYPE_NAMES[tag]);
+  if (r.explaining) r.explain(TYPE_NAMES[tag]);
   return result;
 }
 
@@ -178,7 +178,7 @@ function referable(layout: Layout): Layout {
 /** A handle shows as the value that it points to; in a cycle, as `$ref` with that value's offset. */
 function handle(r: Reader, s: Scope): Value {
   const target = r.offset - 1 - r.i32(DATA.distance);
-  if (r.recording) r.explain(`the value at offset ${target}`);
+  if (r.explaining) r.explain(`the value at offset ${target}`);
   const referent = s.referents?.get(target);
   if (referent && r.afford(referent.weight)) return referent.value;
   if (referent)

@@ -1,0 +1,149 @@
+const CAPACITY = 96 * 1024;
+const SPACE = 0x20;
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
+const WORD = 8;
+
+/** Text that recurs, encoded once, so that it can be copied eight bytes at a time. It must hold no DEL. */
+export class Phrase {
+  readonly size: number;
+  /** Without DEL, UTF-8 cannot spell a NaN, whose bits might not be kept. */
+  readonly words: readonly number[];
+
+  constructor(text: string) {
+    const bytes = Buffer.from(text + ' '.repeat(WORD - 1));
+    this.size = bytes.length - (WORD - 1);
+    this.words = Array.from({ length: Math.ceil(this.size / WORD) }, (_, word) => bytes.readDoubleLE(WORD * word));
+  }
+}
+
+/** The digits of 0 to 999 and a space, in four bytes each. */
+const THREE_DIGITS = new Int32Array(1000).map(
+  (_, n) => 0x20303030 | (n / 100) | (((n / 10) % 10) << 8) | ((n % 10) << 16),
+);
+
+export function digitsIn(number: number): number {
+  let digits = 1;
+  for (let bound = 10; bound <= number; bound *= 10) digits++;
+  return digits;
+}
+
+/**
+ * Text on its way out, as UTF-8. Joining strings and encoding the result takes several times as long.
+ * All bytes behind `length` are spaces, so padding costs nothing.
+ */
+export class TextBuffer {
+  length = 0;
+  private bytes: Buffer;
+  private view: DataView;
+
+  constructor(private room = CAPACITY) {
+    this.bytes = Buffer.alloc(room, SPACE);
+    this.view = new DataView(this.bytes.buffer);
+  }
+
+  text(text: string): void {
+    this.reserve(text.length < CAPACITY / 12 ? 3 * text.length : Buffer.byteLength(text));
+    this.length += this.bytes.write(text, this.length);
+  }
+
+  /** One ASCII character. */
+  mark(code: number): void {
+    this.reserve(1);
+    this.view.setUint8(this.length++, code);
+  }
+
+  /** Adds a short text if all of it is printable ASCII, and says whether it did. */
+  plain(text: string): boolean {
+    const { length } = text;
+    this.reserve(length);
+    const { view, length: start } = this;
+    for (let i = 0; i < length; i++) {
+      const code = text.charCodeAt(i);
+      if (code < SPACE || code > 0x7e) return this.abandon(start + i);
+      view.setUint8(start + i, code);
+    }
+    this.length = start + length;
+    return true;
+  }
+
+  /** As `plain`, but as a JSON string. */
+  quoted(text: string): boolean {
+    const { length } = text;
+    this.reserve(2 * length + 2);
+    const { view } = this;
+    let at = this.length;
+    view.setUint8(at++, QUOTE);
+    for (let i = 0; i < length; i++) {
+      const code = text.charCodeAt(i);
+      if (code < SPACE || code > 0x7e) return this.abandon(at);
+      if (code === QUOTE || code === BACKSLASH) view.setUint8(at++, BACKSLASH);
+      view.setUint8(at++, code);
+    }
+    view.setUint8(at, QUOTE);
+    this.length = at + 1;
+    return true;
+  }
+
+  phrase({ words, size }: Phrase): void {
+    this.reserve(size);
+    const { view, length: start } = this;
+    for (let i = 0; i < words.length; i++) view.setFloat64(start + WORD * i, words[i] as number, true);
+    this.length = start + size;
+  }
+
+  /** A 32-bit whole number of at most `width` digits, with zeros in front. */
+  digits(number: number, width: number): void {
+    this.reserve(width);
+    const { view, length: start } = this;
+    let at = start + width;
+    let rest = number >>> 0;
+    this.length = at;
+    for (; at - start > 3; at -= 3) {
+      const thousands = (rest / 1000) >>> 0;
+      view.setInt32(at - 4, (THREE_DIGITS[rest - 1000 * thousands] as number) << 8, true);
+      rest = thousands;
+    }
+    for (let group = THREE_DIGITS[rest] as number; at > start; group <<= 8) view.setUint8(--at, group >> 16);
+  }
+
+  spaces(count: number): void {
+    this.reserve(count);
+    this.length += count;
+  }
+
+  /** Takes back what was added since it had this length. */
+  cut(length: number): void {
+    this.bytes.fill(SPACE, length, this.length);
+    this.length = length;
+  }
+
+  /** Gives away what it holds. */
+  take(): Buffer {
+    const taken = this.bytes.subarray(0, this.length);
+    this.length = 0;
+    this.moveTo(CAPACITY);
+    return taken;
+  }
+
+  toString(): string {
+    return this.bytes.toString('utf8', 0, this.length);
+  }
+
+  private abandon(writtenUpTo: number): false {
+    this.bytes.fill(SPACE, this.length, writtenUpTo);
+    return false;
+  }
+
+  private reserve(size: number): void {
+    if (this.length + size + WORD > this.room) this.moveTo(2 * this.length + size + WORD);
+  }
+
+  private moveTo(capacity: number): void {
+    const bytes = Buffer.alloc(capacity, SPACE);
+    this.bytes.copy(bytes, 0, 0, this.length);
+    this.bytes = bytes;
+    this.view = new DataView(bytes.buffer);
+    this.room = capacity;
+  }
+}
