@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, renameSync } from 'node:fs';
 
-export const GRIDTAP = [process.execPath, 'dist/gridtap.js'] as const;
+export const GRIDTAP = [process.execPath, 'dist/gridtap.cjs'] as const;
 const GNU_TIME = '/usr/bin/time';
 const CACHE = '.cache/bench';
 

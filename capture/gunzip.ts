@@ -1,5 +1,3 @@
-import { createGunzip } from 'node:zlib';
-
 /** Deflate expands at most about a thousandfold, so feeding it in slices bounds what one step can produce. */
 const SLICE_SIZE = 16 * 1024;
 
@@ -33,7 +31,7 @@ export async function* gunzipIfNeeded(
 class Inflater {
   failure: Error | undefined;
   ended = false;
-  private readonly zlib = createGunzip({ chunkSize: 64 * 1024 });
+  private readonly zlib = process.getBuiltinModule('node:zlib').createGunzip({ chunkSize: 64 * 1024 });
   private output: Buffer[] = [];
   private stepDone: () => void = () => {};
 

@@ -1,5 +1,4 @@
 import { constants, createReadStream, openSync, statSync } from 'node:fs';
-import { Socket } from 'node:net';
 import { addAbortSignal, type Readable } from 'node:stream';
 import { CaptureError, causeOf } from './capture-error.ts';
 
@@ -22,7 +21,10 @@ export function fileInput(path: string): Input {
     if (stats.isDirectory()) throw new Error('it is a directory; name the files in it');
     // A blocking read of a silent FIFO would keep the process from exiting, so it is polled like a socket.
     const openFifo = (): Readable =>
-      new Socket({ fd: openSync(path, constants.O_RDONLY | constants.O_NONBLOCK), writable: false });
+      new (process.getBuiltinModule('node:net').Socket)({
+        fd: openSync(path, constants.O_RDONLY | constants.O_NONBLOCK),
+        writable: false,
+      });
     const input = streamInput(
       path,
       stats.isFIFO() ? openFifo : () => createReadStream(path, { highWaterMark: READ_SIZE }),

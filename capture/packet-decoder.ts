@@ -1,8 +1,10 @@
 import type { Packet } from './container/container.ts';
 import type { CaptureLimits } from './limits.ts';
 import { Layers, type PacketCensus } from './network/layers.ts';
+import type { PacketSink } from './read-packets.ts';
 import type { StreamSink } from './stream.ts';
 import { ConnectionTable } from './tcp/connection-table.ts';
+import type { KeyLog } from './tls/key-log.ts';
 
 /** Packets in, byte streams out. */
 export class PacketDecoder {
@@ -25,9 +27,16 @@ export class PacketDecoder {
     this.layers.read(packet);
   }
 
-  /** Counts a frame that is no packet, so that numbers stay as in Wireshark. */
-  otherFrame(): void {
-    this.frames++;
+  /** Itself, as what reads a container sees it. */
+  packetSink(keyLog: KeyLog, warn: PacketSink['warn'], progress: PacketSink['progress']): PacketSink {
+    return {
+      warn,
+      progress,
+      packet: (packet) => this.packet(packet),
+      // A frame that is no packet is counted, so that numbers stay as in Wireshark.
+      otherFrame: () => this.frames++,
+      tlsSecrets: (text) => keyLog.add(text),
+    };
   }
 
   /** A live source has gone quiet: stop waiting for packets that it may have reordered. */

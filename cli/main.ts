@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { FilterError } from '../analysis/filter/filter-error.ts';
 import { CaptureError } from '../capture/capture-error.ts';
 import { SettingError } from '../dissectors/engine/settings.ts';
@@ -30,10 +29,10 @@ process.on('uncaughtException', (error) => {
   process.exit(statusOf(error));
 });
 
-try {
+async function main(): Promise<void> {
   await program(process.argv.slice(2), (status) => {
     process.exitCode = status;
   }).parseAsync();
-} catch (error) {
-  fail(error);
 }
+
+main().catch(fail);

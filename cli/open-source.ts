@@ -9,8 +9,16 @@ import type { InputArguments } from './options.ts';
 import { readText } from './text-file.ts';
 import { UsageError } from './usage-error.ts';
 
-/** The files, stdin or interface that the arguments name. */
-export async function openSource(args: InputArguments, limits: Limits, warn: (text: string) => void): Promise<Source> {
+/** From this size on, a thread repays its start. */
+const THREADED_BYTES = 16 * 2 ** 20;
+
+/** The files, stdin or interface that the arguments name. `readsAll`: it will be read to its end, and at full speed. */
+export async function openSource(
+  args: InputArguments,
+  limits: Limits,
+  warn: (text: string) => void,
+  readsAll = false,
+): Promise<Source> {
   const { files = [], interface: device, raw } = args;
   if (args['capture-filter'] !== undefined && device === undefined)
     throw new UsageError('-f is a capture filter for -i; to filter a file, use -Y');
@@ -25,7 +33,11 @@ export async function openSource(args: InputArguments, limits: Limits, warn: (te
       ? [...new Set(files)].map(fileInput)
       : [(await import('../capture/interface.ts')).interfaceInput(device, args['capture-filter'], warn)];
   if (raw) return new RawSource(inputs, args.from);
-  return new CaptureSource(inputs, limits, args.keylog === undefined ? undefined : openKeyLog(args.keylog, warn));
+  if (args.keylog !== undefined) return new CaptureSource(inputs, limits, openKeyLog(args.keylog, warn));
+  const source = new CaptureSource(inputs, limits);
+  const isLong = readsAll && !source.live && source.totalBytes >= THREADED_BYTES;
+  if (!isLong || (await import('node:os')).availableParallelism() < 2) return source;
+  return new (await import('../library/sources/threaded-source.ts')).ThreadedSource(inputs, limits);
 }
 
 function openKeyLog(path: string, warn: (text: string) => void): KeyLog {

@@ -28,6 +28,8 @@ const EXIT_STATUSES =
 
 /** The commands. Each loads its code only when it runs, and gives its exit status to `finish`. */
 export function program(argv: readonly string[], finish: (status: number) => void): Argv {
+  // yargs lays out the help on every run, and wrapping its lines is the slow part.
+  const mayAskForHelp = argv.some((argument) => /^(?:-\w*h|-*help)/.test(argument));
   return yargs(argv.map((argument) => (argument === '-' ? DASH : argument)))
     .scriptName('gridtap')
     .parserConfiguration({
@@ -149,7 +151,7 @@ export function program(argv: readonly string[], finish: (status: number) => voi
     .alias('help', 'h')
     .epilogue(EXIT_STATUSES)
     .locale('en')
-    .wrap(Math.min(120, process.stdout.columns || 120))
+    .wrap(mayAskForHelp ? Math.min(120, process.stdout.columns || 120) : null)
     .strict()
     .exitProcess(false)
     .fail((message, error) => {

@@ -1,5 +1,4 @@
 import { readFileSync } from 'node:fs';
-import { buffer } from 'node:stream/consumers';
 import { causeOf } from '../capture/capture-error.ts';
 import { UsageError } from './usage-error.ts';
 
@@ -33,5 +32,5 @@ export function readText(path: string): string {
 
 /** As `readText`, with `-` for stdin. */
 export async function readTextInput(path: string): Promise<string> {
-  return path === '-' ? decodeText(await buffer(process.stdin)) : readText(path);
+  return path === '-' ? decodeText(Buffer.concat(await process.stdin.toArray())) : readText(path);
 }

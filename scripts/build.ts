@@ -3,13 +3,13 @@ import { chmodSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, w
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { build, type Metafile, type Plugin } from 'esbuild';
+import { type BuildOptions, build, type Metafile, type Plugin } from 'esbuild';
 import { compileSpec } from '../cli/compile-spec.ts';
 import { PROTOCOLS } from '../dissectors/registry.ts';
 import manifest from '../package.json' with { type: 'json' };
 
 /** Every run loads these, and in one file they load several times faster. The rest stay packages. */
-const BUNDLED = ['yargs', 'hyparquet'];
+const BUNDLED = ['yargs', 'hyparquet', 'get-east-asian-width'];
 
 /** yargs measures text with a package that takes longer to load than all of gridtap. Our help is ASCII. */
 const asciiWidths: Plugin = {
@@ -52,25 +52,48 @@ function writeTypes(): void {
   rmSync(all, { recursive: true });
 }
 
+/** Of the functions that a typical run calls. */
+function saveBytecode(): void {
+  const samples = readdirSync('samples').filter((name) => /\.pcap(?:ng)?$/.test(name));
+  execFileSync(process.execPath, ['../dist/gridtap.cjs', 'decode', ...samples], {
+    cwd: 'samples',
+    env: { GRIDTAP_SAVE_BYTECODE: '1' },
+    stdio: 'ignore',
+  });
+}
+
 rmSync('dist', { recursive: true, force: true });
-const { metafile } = await build({
-  entryPoints: { gridtap: 'cli/main.ts', index: 'library/index.ts', 'relay-thread': 'capture/tap/relay-thread.ts' },
+const common: BuildOptions = {
   outdir: 'dist',
   bundle: true,
-  splitting: true,
-  format: 'esm',
   platform: 'node',
   target: 'node20.19',
   external: Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies }).filter(
     (name) => !BUNDLED.includes(name),
   ),
   plugins: [asciiWidths],
-  metafile: true,
   logLevel: 'warning',
+};
+await build({ ...common, entryPoints: { index: 'library/index.ts' }, format: 'esm' });
+// The command is CommonJS, which starts sooner and whose bytecode can be kept.
+const commonJs: BuildOptions = { ...common, format: 'cjs', outExtension: { '.js': '.cjs' } };
+await build({ ...commonJs, entryPoints: { gridtap: 'cli/launcher.ts' } });
+const { metafile } = await build({
+  ...commonJs,
+  entryPoints: {
+    cli: 'cli/main.ts',
+    'relay-thread': 'capture/tap/relay-thread.ts',
+    'reader-thread': 'capture/threads/reader-thread.ts',
+  },
+  supported: { 'dynamic-import': false },
+  define: { 'import.meta.url': 'bundleUrl' },
+  banner: { js: "'use strict'; const bundleUrl = require('node:url').pathToFileURL(__filename).href;" },
+  metafile: true,
 });
+saveBytecode();
 mkdirSync('dist/specs');
 for (const { name } of PROTOCOLS)
   writeFileSync(`dist/specs/${name}.json`, JSON.stringify(await compileSpec(`specs/${name}.ksy`)));
 writeTypes();
-chmodSync('dist/gridtap.js', 0o755);
+chmodSync('dist/gridtap.cjs', 0o755);
 writeFileSync('dist/THIRD-PARTY-LICENSES', licencesOf(metafile));

@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { screenAsSvg } from './screen-svg.ts';
 import { TerminalSession } from './terminal-session.ts';
 
-const session = new TerminalSession([process.execPath, 'dist/gridtap.js', 'samples/hazelcast-events.pcapng'], {
+const session = new TerminalSession([process.execPath, 'dist/gridtap.cjs', 'samples/hazelcast-events.pcapng'], {
   cols: 124,
   rows: 30,
 });

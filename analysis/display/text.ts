@@ -1,3 +1,4 @@
+import { eastAsianWidth } from 'get-east-asian-width';
 import type { Value } from '../../dissectors/engine/value.ts';
 import { onDemand } from '../on-demand.ts';
 import { type SketchSink, sketch } from './sketch.ts';
@@ -10,6 +11,13 @@ const UNPRINTABLE = /(?!\u200d)[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}]/gu;
 const SHORT_ESCAPES: Readonly<Record<string, string>> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
 /** Our own marks, which need no look-up of their width. */
 const NOT_NARROW = /[^ -~µ…·→←↔─-▟]/;
+
+/**
+ * Anything but common characters that never combine with their neighbours. Text without such is measured
+ * without string-width, which takes longer to load than all of gridtap.
+ */
+const MAY_COMBINE =
+  /[^ -~\xa0-\xac\xae-\u02ff\u0370-\u0482\u048a-\u052f\u2010-\u2027\u20a0-\u20cf\u2100-\u2bff\u3000-\u3029\u3041-\u3096\u30a0-\u30ff\u3400-\u9fff\uac00-\ud7a3\uff01-\uff9d\ufffd\u{1f300}-\u{1f3fa}\u{1f400}-\u{1faff}]/u;
 
 function escapeCharacter(character: string): string {
   const code = character.codePointAt(0) as number;
@@ -24,14 +32,18 @@ export function printable(text: string): string {
 
 /** Terminal columns. */
 export function widthOf(text: string): number {
-  return NOT_NARROW.test(text) ? stringWidth().default(text) : text.length;
+  if (!NOT_NARROW.test(text)) return text.length;
+  if (MAY_COMBINE.test(text)) return stringWidth().default(text);
+  let width = 0;
+  for (const character of text) width += eastAsianWidth(character.codePointAt(0) as number);
+  return width;
 }
 
 let segmenter: Intl.Segmenter | undefined;
 
 /** What a reader takes for single characters. */
 export function graphemes(text: string): Iterable<string> {
-  if (!NOT_NARROW.test(text)) return text;
+  if (!MAY_COMBINE.test(text)) return text;
   segmenter ??= new Intl.Segmenter();
   return Array.from(segmenter.segment(text), ({ segment }) => segment);
 }

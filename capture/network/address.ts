@@ -1,9 +1,8 @@
-import { SocketAddress } from 'node:net';
-
 /** 4 or 16 bytes in their canonical text. */
 export function formatAddress(bytes: Buffer): string {
   if (bytes.length === 4) return bytes.join('.');
   const address = bytes.toString('hex').replace(/.{4}(?!$)/g, '$&:');
+  const { SocketAddress } = process.getBuiltinModule('node:net');
   return new SocketAddress({ address, family: 'ipv6' }).address;
 }
 

@@ -1,6 +1,6 @@
 import { now } from '../clock.ts';
 import type { ConnectionSink, Ending, Moment, Opening, Remark, Side, StreamSink } from '../stream.ts';
-import { type Batch, BatchBuilder, EVENT, type EventType, weightOf } from './batch.ts';
+import { type Batch, BatchBuilder, EVENT, type EventType, weightOf } from '../threads/batch.ts';
 import { TAP_NAME } from './tap-settings.ts';
 
 const SEND_AFTER_MS = 20;
@@ -90,10 +90,11 @@ class SentConnection implements ConnectionSink {
   catchUp(): void {
     const { sender, conn } = this;
     sender.waiting.delete(this);
-    if (!this.announced) sender.add(EVENT.open, conn, 0, 0, this.opened, this.opening);
+    if (!this.announced) sender.add(EVENT.open, conn, 0, this.opened, this.opening);
     this.announced = true;
     for (const side of [0, 1] as const) {
-      if (this.dropped[side] > 0) sender.add(EVENT.gap, conn, side, this.dropped[side], now(TAP_NAME));
+      const size = this.dropped[side];
+      if (size > 0) sender.add(EVENT.gap, conn, side, now(TAP_NAME), { cause: 'overload', size });
       this.dropped[side] = 0;
     }
     for (const send of this.deferred.splice(0)) send();
@@ -106,7 +107,6 @@ class SentConnection implements ConnectionSink {
         EVENT.data,
         this.conn,
         side,
-        end - start,
         at,
         end - start === bytes.length ? bytes : bytes.subarray(start, end),
       );
@@ -136,7 +136,7 @@ class SentConnection implements ConnectionSink {
   }
 
   private tell(type: EventType, side: Side, at: Moment, detail?: Remark | Ending): void {
-    this.deferred.push(() => this.sender.add(type, this.conn, side, 0, at, detail));
+    this.deferred.push(() => this.sender.add(type, this.conn, side, at, detail));
     if (this.announced) this.catchUp();
   }
 }

@@ -3,6 +3,7 @@
 import { once } from 'node:events';
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { CaptureError } from '../capture-error.ts';
+import { buffersOf } from '../threads/batch.ts';
 import { Recorder } from '../writer/recorder.ts';
 import { BatchSender } from './batch-sender.ts';
 import { Relay } from './relay.ts';
@@ -17,15 +18,16 @@ const warn = (warning: string): void => tell({ warning });
 const sender = new BatchSender(
   {
     backlog,
-    take: (batch) => tell({ batch }, [batch.events.buffer, batch.bytes.buffer]),
+    take: (batch) => tell({ batch }, buffersOf(batch)),
     missed: (count) =>
       warn(`gap: ${count} connections were relayed but not decoded, because decoding or its output fell behind`),
   },
   settings.backlogBytes,
 );
 const relay = new Relay(settings, warn);
-const stopped = once(port, 'message');
-try {
+
+async function run(): Promise<void> {
+  const stopped = once(port, 'message');
   // The file comes second, so that a port in use leaves an earlier recording alone.
   const routes = await relay.listen();
   const recorder = settings.recording && (await Recorder.open(settings.recording, warn));
@@ -36,8 +38,10 @@ try {
   sender.finish();
   await recorder?.close();
   tell({ done: true });
-} catch (error) {
+}
+
+run().catch((error: unknown) => {
   relay.stop();
   if (!(error instanceof CaptureError)) throw error;
   tell({ failure: error.message });
-}
+});

@@ -3,7 +3,8 @@ import { getPriority, setPriority } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import { CaptureError } from '../capture-error.ts';
 import type { StreamSink } from '../stream.ts';
-import { type Batch, BatchPlayer, weightOf } from './batch.ts';
+import { type Batch, BatchPlayer, weightOf } from '../threads/batch.ts';
+import { guarded } from './guard.ts';
 import type { Route, TapSettings } from './tap-settings.ts';
 
 /** What the relay's thread starts with, and what it says. */
@@ -41,7 +42,7 @@ export class Tap {
   static async start(settings: TapSettings): Promise<Tap> {
     const backlog = new Int32Array(new SharedArrayBuffer(4));
     const workerData: Orders = { settings, backlog };
-    const worker = new Worker(new URL('./relay-thread.js', import.meta.url), { workerData });
+    const worker = new Worker(new URL('./relay-thread.cjs', import.meta.url), { workerData });
     const news: AsyncIterableIterator<News[]> = on(worker, 'message');
     const [first] = (await news.next()).value as [News];
     if (!('routes' in first)) {
@@ -55,7 +56,7 @@ export class Tap {
 
   /** Feeds the traffic to `sink` until `signal` aborts, and yields after each batch. */
   async *read(sink: StreamSink, signal: AbortSignal, warn: (text: string) => void): AsyncGenerator<void> {
-    const player = new BatchPlayer(sink, warn);
+    const player = new BatchPlayer(guarded(sink, warn));
     const stop = (): void => this.worker.postMessage('stop');
     signal.addEventListener('abort', stop);
     if (signal.aborted) stop();

@@ -7,7 +7,7 @@ import { setUp } from '../setup.ts';
 
 export async function decode(args: InputArguments & DecodingArguments & FormatArguments): Promise<number> {
   const setup = await setUp(args);
-  const run = new Run(await openSource(args, setup.settings.limits, warn), setup);
+  const run = new Run(await openSource(args, setup.settings.limits, warn, args.count === undefined), setup);
   const printer = await Printer.open(args, setup.vocabulary, args.files);
   await run.into(printer);
   if (!printer.output.closed) run.sayWhatPassed();

@@ -18,7 +18,7 @@ export async function stats(args: InputArguments & DecodingArguments & ReportArg
   const { limits } = setup.settings;
   const rows = args.top === undefined ? DEFAULT_ROWS : parseCount('--top', args.top);
   if (rows > MOST_ROWS) throw new UsageError(`--top can be at most ${MOST_ROWS}`);
-  const source = await openSource(args, limits, warn);
+  const source = await openSource(args, limits, warn, true);
   const htmlFile = args.html === undefined ? undefined : new Output(args.html, args.files);
 
   const collector = new Collector(limits, rows);

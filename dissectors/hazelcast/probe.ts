@@ -1,4 +1,3 @@
-import { randomBytes } from 'node:crypto';
 import type { Fact, Probe } from '../engine/probe.ts';
 import { asText } from '../engine/value.ts';
 import { FLAG, FRAME_HEADER_SIZE, PREAMBLE, UNFRAGMENTED } from './fields.ts';
@@ -24,7 +23,7 @@ export const probe: Probe = {
     header.writeInt32LE(AUTHENTICATION, 0);
     header.writeInt32LE(1, 4); // correlation id
     header.writeInt32LE(-1, 12); // partition
-    const clientUuid = Buffer.concat([Buffer.of(0), randomBytes(16)]);
+    const clientUuid = Buffer.concat([Buffer.of(0), crypto.getRandomValues(new Uint8Array(16))]);
     const frames = [
       frame(UNFRAGMENTED, Buffer.concat([header, clientUuid, Buffer.of(SERIALIZATION_VERSION)])),
       ...[cluster, user, password, CLIENT.type, CLIENT.version, CLIENT.name].map(text),

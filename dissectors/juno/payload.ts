@@ -1,4 +1,4 @@
-import { type CipherGCMTypes, createDecipheriv } from 'node:crypto';
+import type { CipherGCMTypes } from 'node:crypto';
 import { snappyUncompress } from 'hyparquet/src/snappy.js';
 import type { Field } from '../engine/catalogue.ts';
 import { COMMON } from '../engine/common.ts';
@@ -137,6 +137,7 @@ function encrypted(r: Reader): Value | undefined {
 
 function decrypt(key: Buffer, nonce: Buffer, ciphertext: Buffer, tag: Buffer): Buffer | undefined {
   try {
+    const { createDecipheriv } = process.getBuiltinModule('node:crypto');
     const decipher = createDecipheriv(`aes-${key.length * 8}-gcm` as CipherGCMTypes, key, nonce).setAuthTag(tag);
     return Buffer.concat([decipher.update(ciphertext), decipher.final()]);
   } catch {

@@ -17,12 +17,12 @@ export class CaptureSource implements Source {
   readonly name: string;
   readonly live: boolean;
   census: PacketCensus | undefined;
-  private readonly totalBytes: number;
-  private bytesRead = 0;
+  readonly totalBytes: number;
+  protected bytesRead = 0;
 
   constructor(
-    private readonly inputs: readonly Input[],
-    private readonly limits: CaptureLimits,
+    protected readonly inputs: readonly Input[],
+    protected readonly limits: CaptureLimits,
     private readonly keyLog = new KeyLog(),
   ) {
     this.name = `${inputs[0]?.name}${inputs.length > 1 ? ` and ${inputs.length - 1} more` : ''}`;
@@ -37,19 +37,10 @@ export class CaptureSource implements Source {
   async *feed(analyzer: Analyzer, { signal, warn }: Feeding): AsyncGenerator<Pause> {
     const decoder = new PacketDecoder(new TlsStage(analyzer, this.keyLog), this.limits);
     this.census = decoder.census;
-    const steps = readPackets(
-      this.inputs,
-      {
-        warn,
-        packet: (packet) => decoder.packet(packet),
-        otherFrame: () => decoder.otherFrame(),
-        tlsSecrets: (text) => this.keyLog.add(text),
-        progress: (bytes) => {
-          this.bytesRead += bytes;
-        },
-      },
-      signal,
-    );
+    const progress = (bytes: number): void => {
+      this.bytesRead += bytes;
+    };
+    const steps = readPackets(this.inputs, decoder.packetSink(this.keyLog, warn, progress), signal);
     let lastRead = Date.now();
     try {
       if (!this.live) for await (const _ of steps) yield 'read';

@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import * as tls from 'node:tls';
 import pcapParser from 'pcap-parser';
 import { describe, expect, test } from 'vitest';
-import { BatchBuilder, BatchPlayer, EVENT } from '../../capture/tap/batch.ts';
+import { guarded } from '../../capture/tap/guard.ts';
 import { decodePcapParser } from '../../library/index.ts';
 import { bytes, noise } from '../support/bytes.ts';
 import { CLIENT_IDENTITY, SERVER_IDENTITY } from '../support/certificates.ts';
@@ -130,9 +130,6 @@ describe('the relay', () => {
 
   test("a fault in decoding costs that connection's decoding alone", () => {
     const at = { seconds: 0, nanos: 0 };
-    const builder = new BatchBuilder();
-    for (const conn of [1, 2]) builder.add(EVENT.open, conn, 0, 0, at, { fromStart: conn === 1 });
-    for (const conn of [1, 2, 1, 2]) builder.add(EVENT.data, conn, 0, 1, at, Buffer.of(conn));
     const [seen, warnings] = [[], []];
     const open = ({ fromStart: isFaulty }) => ({
       data(_side, buffer, from) {
@@ -141,7 +138,9 @@ describe('the relay', () => {
       },
       remark() {},
     });
-    new BatchPlayer({ open }, (text) => warnings.push(text)).play(builder.take());
+    const sink = guarded({ open }, (text) => warnings.push(text));
+    const connections = [true, false].map((fromStart) => sink.open({ fromStart }, at));
+    for (const conn of [1, 2, 1, 2]) connections[conn - 1].data(0, Buffer.of(conn), 0, 1, at);
     expect(seen).toEqual([1, 2, 2]);
     expect(warnings).toEqual([expect.stringMatching(/^gap: .*boom/)]);
   });

@@ -5,7 +5,7 @@ import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll } from 'vitest';
 
-export const GRIDTAP = resolve('dist/gridtap.js');
+export const GRIDTAP = resolve('dist/gridtap.cjs');
 const ENV = { PATH: process.env.PATH };
 
 export const jsonLines = (text) =>

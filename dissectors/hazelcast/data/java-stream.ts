@@ -1,6 +1,5 @@
 /** Java's object serialization, read as data. No class is looked up and nothing is instantiated. */
 
-import { gunzipSync } from 'node:zlib';
 import type { Field } from '../../engine/catalogue.ts';
 import { COMMON } from '../../engine/common.ts';
 import type { Reader } from '../../engine/reader.ts';
@@ -98,7 +97,7 @@ function gunzipped(r: Reader, p: Payload): Reader {
   r.show(r.remaining, F.compressed, hexDigits);
   p.swallowed = true;
   try {
-    const clear = gunzipSync(packed, {
+    const clear = process.getBuiltinModule('node:zlib').gunzipSync(packed, {
       maxOutputLength: Math.max(1, r.settings.limits.expandedBytes - r.expandedBytes),
     });
     r.afford(clear.length);

@@ -1,0 +1,41 @@
+import type { ConnectionSink, Moment, Remark, StreamSink } from '../stream.ts';
+
+/** A fault in decoding costs its connection. It must not end the program, which would end the relay. */
+export function guarded(sink: StreamSink, warn: (text: string) => void): StreamSink {
+  return {
+    open(opening, opened): ConnectionSink {
+      let connection: ConnectionSink | undefined;
+      const remark = (said: Remark, at: Moment): void => {
+        warn(said.text);
+        connection?.remark(said, at);
+      };
+      const giveUp = (error: unknown, at: Moment): void => {
+        const text = `gap: the rest of a connection is relayed but not decoded, after a fault in gridtap: ${error}`;
+        try {
+          remark({ topic: 'tap-failure', text }, at);
+        } catch {
+          // The fault is in the output, and the warning has been given.
+        }
+        connection = undefined;
+      };
+      const attempt = (at: Moment, action: () => unknown): void => {
+        try {
+          action();
+        } catch (error) {
+          giveUp(error, at);
+        }
+      };
+      attempt(opened, () => {
+        connection = sink.open(opening, opened);
+      });
+      return {
+        data: (side, bytes, start, end, at) => attempt(at, () => connection?.data(side, bytes, start, end, at)),
+        gap: (side, gap, at) => attempt(at, () => connection?.gap(side, gap, at)),
+        close: (side, how, at) => attempt(at, () => connection?.close(side, how, at)),
+        remark: (said, at) => attempt(at, () => remark(said, at)),
+        secured: () => attempt(opened, () => connection?.secured()),
+        end: (ending, at) => attempt(at, () => connection?.end(ending, at)),
+      };
+    },
+  };
+}

@@ -1,0 +1,55 @@
+import { on } from 'node:events';
+import { Worker } from 'node:worker_threads';
+import { CaptureError } from '../capture-error.ts';
+import type { CaptureLimits } from '../limits.ts';
+import type { PacketCensus } from '../network/layers.ts';
+import type { StreamSink } from '../stream.ts';
+import { type Batch, BatchPlayer } from './batch.ts';
+
+/** Places in the memory that both threads see. */
+export const SHARED = { batchesAhead: 0, stop: 1 } as const;
+
+export interface Orders {
+  readonly paths: readonly string[];
+  readonly limits: CaptureLimits;
+  readonly shared: Int32Array;
+}
+
+/** One step of the reading thread. */
+export interface Reading {
+  readonly batch: Batch;
+  readonly census: PacketCensus;
+  readonly bytesRead: number;
+  readonly warning?: string;
+  readonly failure?: string;
+  readonly isLast?: true;
+}
+
+/** Feeds the byte streams of capture files to `sink`, and yields after each step. Throws a CaptureError. */
+export async function* readInThread(
+  paths: readonly string[],
+  limits: CaptureLimits,
+  sink: StreamSink,
+  signal: AbortSignal,
+): AsyncGenerator<Reading> {
+  const shared = new Int32Array(new SharedArrayBuffer(8));
+  const workerData: Orders = { paths, limits, shared };
+  const worker = new Worker(new URL('./reader-thread.cjs', import.meta.url), {
+    workerData,
+    resourceLimits: { maxYoungGenerationSizeMb: 12 },
+  });
+  const player = new BatchPlayer(sink);
+  try {
+    for await (const [reading] of on(worker, 'message') as AsyncIterable<[Reading]>) {
+      if (signal.aborted) Atomics.store(shared, SHARED.stop, 1);
+      Atomics.sub(shared, SHARED.batchesAhead, 1);
+      Atomics.notify(shared, SHARED.batchesAhead);
+      player.play(reading.batch);
+      yield reading;
+      if (reading.failure !== undefined) throw new CaptureError(reading.failure);
+      if (reading.isLast) return;
+    }
+  } finally {
+    void worker.terminate();
+  }
+}
