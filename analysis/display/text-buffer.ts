@@ -3,17 +3,18 @@ const SPACE = 0x20;
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 const WORD = 8;
+const FILLING = ' '.repeat(WORD - 1);
 
 /** Text that recurs, encoded once, so that it can be copied eight bytes at a time. It must hold no DEL. */
 export class Phrase {
   readonly size: number;
   /** Without DEL, UTF-8 cannot spell a NaN, whose bits might not be kept. */
-  readonly words: readonly number[];
+  readonly words: number[] = [];
 
   constructor(text: string) {
-    const bytes = Buffer.from(text + ' '.repeat(WORD - 1));
-    this.size = bytes.length - (WORD - 1);
-    this.words = Array.from({ length: Math.ceil(this.size / WORD) }, (_, word) => bytes.readDoubleLE(WORD * word));
+    const bytes = Buffer.from(text + FILLING);
+    this.size = bytes.length - FILLING.length;
+    for (let at = 0; at < this.size; at += WORD) this.words.push(bytes.readDoubleLE(at));
   }
 }
 

@@ -1,23 +1,24 @@
-import { clockSecond, detailOf, hasOnlyValue, KIND_MARKS, outcomeOf, toneOf } from '../../analysis/display/summary.ts';
+import { clockSecond, detailOf, hasOnlyValue } from '../../analysis/display/summary.ts';
 import { previewKey } from '../../analysis/display/text.ts';
 import { digitsIn, Phrase, TextBuffer } from '../../analysis/display/text-buffer.ts';
-import type { Tone } from '../../analysis/display/tone.ts';
 import type { TrafficRecord } from '../../analysis/record.ts';
 import { formatMicros } from '../../analysis/time.ts';
 import { PLAIN_AGAIN, startOfTone } from '../colour.ts';
 import type { Output } from '../output.ts';
 import type { RecordWriter } from './format.ts';
-import { Names, Previews, writeText } from './summary-cells.ts';
+import { Previews, writeText } from './summary-cells.ts';
+import { type Heading, Headings } from './summary-headings.ts';
 
 /** So many records are measured before the first is printed. After that, a column grows when it has to. */
 const LOOK_AHEAD = 1000;
-const MOST = { protocol: 24, op: 48, target: 32, key: 40, value: 60, word: 16 } as const;
 /** The room that columns get on a live source, whose first records cannot wait to be measured. */
 const UNMEASURED = { n: 4, op: 21, target: 10, key: 12 } as const;
+const MOST = { key: 40, value: 60 } as const;
 const OUTCOME_WIDTH = 6;
 const LATENCY_WIDTH = 6;
-const NEWLINE = new Phrase('\n');
-const REQUEST_MARK = new Phrase(KIND_MARKS.request);
+const NEWLINE = 0x0a;
+const DIM = new Phrase(startOfTone('dim'));
+const PLAIN = new Phrase(PLAIN_AGAIN);
 
 /** Whole microseconds below this are most latencies, and their text is kept. */
 const SHORT_MICROS = 10_000;
@@ -29,17 +30,15 @@ export class SummaryWriter implements RecordWriter {
   private heldBytes = 0;
   private readonly draft = new TextBuffer();
   /** The widest cell of each column so far. One that has had no content takes no room. */
-  private readonly widths = { n: 0, conn: 0, protocol: 0, op: 0, target: 0, key: 0 };
-  private readonly seconds = new Names(MOST.word);
-  private readonly protocols = new Names(MOST.protocol);
-  private readonly marks = new Names(MOST.word);
-  private readonly ops = new Names(MOST.op);
-  private readonly targets = new Names(MOST.target);
-  private readonly outcomes = new Names(MOST.word);
+  private readonly widths = { n: 0, conn: 0, key: 0 };
+  private readonly headings: Headings;
   private readonly values = new Previews(MOST.value);
-  private readonly latencies = new Array<readonly [Phrase, number] | undefined>(SHORT_MICROS).fill(undefined);
+  private readonly latencies = new Array<Phrase | undefined>(SHORT_MICROS).fill(undefined);
+  private second = { text: '', phrase: new Phrase('') };
 
-  constructor(private readonly output: Output) {}
+  constructor(private readonly output: Output) {
+    this.headings = new Headings(output.paint);
+  }
 
   write(record: TrafficRecord): void {
     this.line(this.held ? this.draft : this.output.pending, record);
@@ -49,8 +48,8 @@ export class SummaryWriter implements RecordWriter {
 
   release(): void {
     if (!this.held?.length) return;
-    for (const column of ['n', 'op', 'target', 'key'] as const)
-      this.widths[column] = Math.max(this.widths[column], UNMEASURED[column]);
+    for (const column of ['n', 'key'] as const) this.widths[column] = Math.max(this.widths[column], UNMEASURED[column]);
+    for (const column of ['op', 'target'] as const) this.headings.widen(column, UNMEASURED[column]);
     this.end();
   }
 
@@ -71,69 +70,50 @@ export class SummaryWriter implements RecordWriter {
 
   private line(line: TextBuffer, record: TrafficRecord): void {
     const { isColoured } = this.output;
-    const tone = isColoured ? toneOf(record) : 'plain';
-    if (isColoured) line.text(startOfTone('dim'));
+    const heading = this.headings.of(record);
+    if (isColoured) line.phrase(DIM);
     this.place(line, record);
-    if (isColoured) line.text(PLAIN_AGAIN);
-    if (record.kind === 'request') line.phrase(REQUEST_MARK);
-    else word(line, this.marks, KIND_MARKS[record.kind], tone);
-    this.result(line, record, this.subject(line, record), tone);
-    line.phrase(NEWLINE);
+    if (isColoured) line.phrase(PLAIN);
+    line.phrase(heading.phrase);
+    this.result(line, record, heading, this.key(line, record, heading.padding));
+    line.mark(NEWLINE);
   }
 
   private place(line: TextBuffer, { n, at, connection }: TrafficRecord): void {
     const { widths } = this;
     widths.n = rightAligned(line, n, widths.n);
-    if (this.seconds.write(line, clockSecond(at)) > 0) {
-      line.digits(Math.floor(at.nanos / 1000), 6);
+    const text = clockSecond(at);
+    if (text) {
+      if (text !== this.second.text) this.second = { text, phrase: new Phrase(text) };
+      line.phrase(this.second.phrase);
+      line.digits(at.nanos / 1000, 6);
       line.spaces(1);
     }
     widths.conn = rightAligned(line, connection.conn, widths.conn);
-    const used = this.protocols.write(line, connection.protocol);
-    widths.protocol = Math.max(widths.protocol, used);
-    line.spaces(widths.protocol - used + 1);
   }
 
   /** Gives the padding that is owed. It is written only if something follows, so that no line ends in spaces. */
-  private subject(line: TextBuffer, { op, target, key }: TrafficRecord): number {
+  private key(line: TextBuffer, { key }: TrafficRecord, owed: number): number {
     const { widths } = this;
-    let owed = 1;
-    let used = 0;
-    if (op) {
-      line.spaces(owed);
-      used = this.ops.write(line, op);
-      widths.op = Math.max(widths.op, used);
-    }
-    owed = stillOwed(owed, used, widths.op);
-    used = 0;
-    if (target) {
-      line.spaces(owed);
-      used = this.targets.write(line, target);
-      widths.target = Math.max(widths.target, used);
-    }
-    owed = stillOwed(owed, used, widths.target);
-    used = 0;
-    if (key !== undefined) {
-      line.spaces(owed);
-      used = writeText(line, typeof key === 'string' && key ? key : previewKey(key, MOST.key), MOST.key);
-      widths.key = Math.max(widths.key, used);
-    }
-    return stillOwed(owed, used, widths.key);
+    if (key === undefined) return widths.key === 0 ? owed : owed + widths.key + 1;
+    line.spaces(owed);
+    const used = writeText(line, typeof key === 'string' && key ? key : previewKey(key, MOST.key), MOST.key);
+    if (used > widths.key) widths.key = used;
+    return widths.key - used + 1;
   }
 
-  private result(line: TextBuffer, record: TrafficRecord, padding: number, tone: Tone): void {
+  private result(line: TextBuffer, record: TrafficRecord, heading: Heading, padding: number): void {
     const { latencyUs } = record;
-    const outcome = outcomeOf(record);
-    let owed = padding;
-    if (outcome) {
-      line.spaces(owed);
-      word(line, this.outcomes, outcome, tone);
+    const { outcomeWidth, tone } = heading;
+    if (outcomeWidth > 0) {
+      line.spaces(padding);
+      line.phrase(heading.outcome);
     }
-    owed = stillOwed(owed, outcome.length, OUTCOME_WIDTH) + LATENCY_WIDTH;
-    if (latencyUs !== undefined) {
-      const latency = this.latency(latencyUs);
-      line.spaces(Math.max(1, owed - latency[1]));
-      line.phrase(latency[0]);
+    let owed = (outcomeWidth > 0 ? 0 : padding) + OUTCOME_WIDTH - outcomeWidth + 1;
+    if (latencyUs === undefined) owed += LATENCY_WIDTH;
+    else {
+      line.spaces(owed);
+      line.phrase(this.latency(latencyUs));
       owed = 0;
     }
     if ((tone === 'plain' || tone === 'ok') && hasOnlyValue(record)) {
@@ -147,19 +127,17 @@ export class SummaryWriter implements RecordWriter {
     line.text(this.output.paint(detail, tone === 'ok' ? 'plain' : tone));
   }
 
-  private latency(micros: number): readonly [Phrase, width: number] {
-    const slot = micros >= 0 && micros < SHORT_MICROS && (micros < 999 || micros % 1 === 0) ? Math.round(micros) : -1;
-    const known = slot < 0 ? undefined : this.latencies[slot];
-    if (known) return known;
-    const text = formatMicros(micros);
-    const made = [new Phrase(text), text.length] as const;
-    if (slot >= 0) this.latencies[slot] = made;
-    return made;
+  private latency(micros: number): Phrase {
+    const isShort = micros >= 0 && micros < SHORT_MICROS && (micros < 999 || (micros | 0) === micros);
+    if (!isShort) return latencyPhrase(micros);
+    const slot = (micros + 0.5) | 0;
+    this.latencies[slot] ??= latencyPhrase(micros);
+    return this.latencies[slot];
   }
 }
 
-function stillOwed(before: number, used: number, width: number): number {
-  return width === 0 ? before : (used > 0 ? 0 : before) + width - used + 1;
+function latencyPhrase(micros: number): Phrase {
+  return new Phrase(formatMicros(micros).padStart(LATENCY_WIDTH));
 }
 
 /** Gives the column's width, which may have grown. */
@@ -169,10 +147,4 @@ function rightAligned(line: TextBuffer, number: number, width: number): number {
   line.digits(number, digits);
   line.spaces(1);
   return Math.max(width, digits);
-}
-
-function word(line: TextBuffer, names: Names, text: string, tone: Tone): void {
-  if (tone !== 'plain') line.text(startOfTone(tone));
-  names.write(line, text);
-  if (tone !== 'plain') line.text(PLAIN_AGAIN);
 }

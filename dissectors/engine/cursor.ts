@@ -2,7 +2,8 @@ import { isUtf8 } from 'node:buffer';
 import type { Field, Problem } from './catalogue.ts';
 import { COMMON } from './common.ts';
 import type { Range } from './message.ts';
-import { plainText, plural } from './text.ts';
+import type { Frame } from './protocol.ts';
+import { LONGEST_CACHED, plainText, plural } from './text.ts';
 import { float32, float64, untypedBytes, uuid, type Value } from './value.ts';
 import { viewOf } from './view.ts';
 
@@ -17,6 +18,8 @@ export class DecodeError extends Error {
   }
 }
 
+const NO_BYTES: Buffer = Buffer.alloc(0);
+
 /** Turns a range of bytes into what is shown for it. */
 export type Format = (bytes: Buffer, start: number, end: number) => Value;
 
@@ -26,25 +29,29 @@ export type Format = (bytes: Buffer, start: number, end: number) => Value;
  */
 export abstract class Cursor {
   littleEndian = false;
-  private readonly view: DataView;
-  protected position: number;
+  buffer = NO_BYTES;
+  /** Where the message begins in `buffer`. */
+  base = 0;
+  size = 0;
+  /** Whether fields go into a tree. */
+  recording = false;
+  protected capturedEnd = 0;
+  protected position = 0;
+  private view = viewOf(NO_BYTES);
   /** The end of the structure being read, and the nearer of that and the last captured byte. */
-  private bound: number;
-  private stop: number;
+  private bound = 0;
+  private stop = 0;
 
-  constructor(
-    readonly buffer: Buffer,
-    /** Where the message begins in `buffer`. */
-    readonly base: number,
-    protected readonly capturedEnd: number,
-    readonly size: number,
-    /** Whether fields go into a tree. */
-    public recording: boolean,
-  ) {
-    this.view = viewOf(buffer);
-    this.position = base;
-    this.bound = base + size;
-    this.stop = capturedEnd;
+  protected moveTo({ bytes, start, end, size }: Frame): void {
+    if (bytes !== this.buffer) {
+      this.buffer = bytes;
+      this.view = viewOf(bytes);
+    }
+    this.littleEndian = false;
+    this.base = this.position = start;
+    this.capturedEnd = this.stop = end;
+    this.size = size;
+    this.bound = start + size;
   }
 
   /** Records the bytes from `start` up to the current offset. */
@@ -72,6 +79,11 @@ export abstract class Cursor {
   /** The byte so far ahead, or -1 if there is none. */
   peek(ahead = 0): number {
     return this.has(ahead + 1) ? this.view.getUint8(this.position + ahead) : -1;
+  }
+
+  /** The same for two bytes, in the current byte order. */
+  peekU16(ahead: number): number {
+    return this.has(ahead + 2) ? this.view.getUint16(this.position + ahead, this.littleEndian) : -1;
   }
 
   /** Runs silent reads somewhere else, and comes back. */
@@ -195,11 +207,12 @@ export abstract class Cursor {
 
   text(size: number, field?: Field): string {
     const at = this.skip(size, field);
-    return this.noted(field, size, plainText(this.buffer, this.view, at, at + size) ?? this.unusualText(at, size));
+    const short = size > LONGEST_CACHED ? undefined : plainText(this.buffer, this.view, at, at + size);
+    return this.noted(field, size, short ?? this.anyText(at, size));
   }
 
-  private unusualText(at: number, size: number): string {
-    const text = this.buffer.toString('utf8', at, at + size);
+  private anyText(at: number, size: number): string {
+    const text = this.buffer.toString(undefined, at, at + size);
     if (text.includes('\ufffd') && !isUtf8(this.buffer.subarray(at, at + size))) {
       this.flag(COMMON.invalidUtf8, 'not valid UTF-8', at - this.base, size);
     }

@@ -15,11 +15,15 @@ export interface Dissection {
 
 /** A protocol as one capture uses it. */
 export class Decoder {
+  private readonly reader: Reader;
+
   constructor(
     readonly protocol: string,
     readonly dissector: Dissector,
     private readonly settings: Settings,
-  ) {}
+  ) {
+    this.reader = new Reader(settings);
+  }
 
   /** The cheap pass: the flat members alone. */
   summarize(frame: Frame, context: unknown): Message {
@@ -48,7 +52,7 @@ export class Decoder {
   /** The one place where a failed decoding ends. What was read until then is kept. */
   private run(frame: Frame, context: unknown, builder: TreeBuilder | undefined): Message {
     const message = new Message(frame.from === 'client' ? 'request' : 'response');
-    const r = new Reader(frame, message, this.settings, builder);
+    const r = this.reader.begin(frame, message, builder);
     try {
       this.dissector.decode(r, context);
       r.leave(frame.start + frame.size);

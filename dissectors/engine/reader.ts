@@ -10,25 +10,33 @@ import { MASK, type Value } from './value.ts';
 
 /** A thousand objects with the same fault need not be flagged a thousand times. */
 const MOST_DIAGNOSTICS = 32;
+const NO_MESSAGE = new Message('notice');
 
 /** What a decoder works with: reads, structure and diagnostics. Whether a tree is built is not the decoder's concern. */
 export class Reader extends Cursor {
-  readonly from: Role;
+  from: Role = 'client';
+  message = NO_MESSAGE;
   /** A trial reading, whose findings must not be kept. */
   tentative = false;
+  private tree: TreeBuilder | undefined;
   private depth = 0;
   private expanded = 0;
   /** Set while reading derived content: the bytes on the wire that it came from. */
   private origin: Range | undefined;
 
-  constructor(
-    frame: Frame,
-    readonly message: Message,
-    readonly settings: Settings,
-    private tree: TreeBuilder | undefined,
-  ) {
-    super(frame.bytes, frame.start, frame.end, frame.size, tree !== undefined);
+  constructor(readonly settings: Settings) {
+    super();
+  }
+
+  /** Turns to a message. One reader serves many, since making it costs as much as reading a short one. */
+  begin(frame: Frame, message: Message, tree: TreeBuilder | undefined): this {
+    this.moveTo(frame);
     this.from = frame.from;
+    this.message = message;
+    this.tree = tree;
+    this.recording = tree !== undefined;
+    this.depth = this.expanded = 0;
+    return this;
   }
 
   leaf<T extends Value>(field: Field, start: number, value: T): T {
@@ -136,13 +144,18 @@ export class Reader extends Cursor {
   }
 
   /** Reads a part of known size. If it is bad, that is flagged and reading goes on behind it. */
-  recover<T>(size: number, what: Field, read: (r: Reader) => T): T | undefined {
+  recover<T, With = undefined>(
+    size: number,
+    what: Field,
+    read: (r: Reader, given: With) => T,
+    given?: With,
+  ): T | undefined {
     const { depth, littleEndian, tree } = this;
     const treeDepth = tree?.depth ?? 0;
     const end = this.position + size;
     const outer = this.enter(size, what);
     try {
-      const result = read(this);
+      const result = read(this, given as With);
       this.leave(outer);
       return result;
     } catch (error) {
@@ -186,7 +199,7 @@ export class Reader extends Cursor {
   }
 
   private spawn(frame: Frame, message: Message, tree: TreeBuilder | undefined): Reader {
-    const inner = new Reader(frame, message, this.settings, tree);
+    const inner = new Reader(this.settings).begin(frame, message, tree);
     inner.littleEndian = this.littleEndian;
     inner.tentative = this.tentative;
     inner.depth = this.depth;

@@ -1,7 +1,9 @@
-const SLOTS = 2 ** 14;
-/** The length, and then the bytes. */
-const WORDS_IN_SLOT = 8;
-const LONGEST_CACHED = 4 * (WORDS_IN_SLOT - 1);
+const SLOT_BITS = 13;
+const SLOTS = 2 ** SLOT_BITS;
+/** The length, the last word, and then the others. */
+const WORDS_IN_SLOT = 16;
+export const LONGEST_CACHED = 4 * (WORDS_IN_SLOT - 1);
+const GOLDEN = 0x9e3779b1;
 const HIGH_BITS = 0x80808080;
 const ALL_SPACES = 0x20202020;
 
@@ -9,9 +11,9 @@ const ALL_SPACES = 0x20202020;
 const recentTexts: string[] = new Array(SLOTS).fill('');
 const recentWords = new Int32Array(SLOTS * WORDS_IN_SLOT);
 
-/** The four bytes at `at`, or the last four. Those of a shorter text are followed by spaces. */
-function wordAt(view: DataView, start: number, end: number, at: number): number {
-  if (end - start >= 4) return view.getInt32(Math.min(at, end - 4));
+/** The last four bytes. Those of a shorter text follow spaces. */
+function lastWord(view: DataView, start: number, end: number): number {
+  if (end - start >= 4) return view.getInt32(end - 4, true);
   let word = ALL_SPACES;
   for (let i = start; i < end; i++) word = (word << 8) | view.getUint8(i);
   return word;
@@ -20,26 +22,29 @@ function wordAt(view: DataView, start: number, end: number, at: number): number 
 /** The text, if no byte is a control or beyond ASCII, as holds for nearly all. Such text needs no further checks. */
 export function plainText(bytes: Buffer, view: DataView, start: number, end: number): string | undefined {
   const length = end - start;
-  let hash = length;
-  let unusual = 0;
-  for (let at = start; at < end; at += 4) {
-    const word = wordAt(view, start, end, at);
-    hash = Math.imul(hash ^ word, 0x9e3779b1);
-    hash ^= hash >>> 15;
+  const last = lastWord(view, start, end);
+  let hash = Math.imul(length ^ last, GOLDEN);
+  let unusual = last | (last - ALL_SPACES);
+  for (let at = start; at < end - 4; at += 4) {
+    const word = view.getInt32(at, true);
+    hash = Math.imul(hash ^ (hash >>> 15) ^ word, GOLDEN);
     unusual |= word | (word - ALL_SPACES);
   }
   if (unusual & HIGH_BITS) return undefined;
   if (length > LONGEST_CACHED) return bytes.toString(undefined, start, end);
-  const slot = hash & (SLOTS - 1);
+  const slot = hash >>> (32 - SLOT_BITS);
   let index = slot * WORDS_IN_SLOT;
-  let difference = (recentWords[index] as number) ^ length;
-  recentWords[index] = length;
-  for (let at = start; at < end; at += 4) {
-    const word = wordAt(view, start, end, at);
-    difference |= (recentWords[++index] as number) ^ word;
-    recentWords[index] = word;
-  }
-  if (difference !== 0) recentTexts[slot] = bytes.toString(undefined, start, end);
+  let difference = ((recentWords[index++] as number) ^ length) | ((recentWords[index++] as number) ^ last);
+  for (let at = start; at < end - 4; at += 4) difference |= (recentWords[index++] as number) ^ view.getInt32(at, true);
+  return difference === 0 ? recentTexts[slot] : remember(slot, bytes, view, start, end);
+}
+
+function remember(slot: number, bytes: Buffer, view: DataView, start: number, end: number): string {
+  let index = slot * WORDS_IN_SLOT;
+  recentWords[index++] = end - start;
+  recentWords[index++] = lastWord(view, start, end);
+  for (let at = start; at < end - 4; at += 4) recentWords[index++] = view.getInt32(at, true);
+  recentTexts[slot] = bytes.toString(undefined, start, end);
   return recentTexts[slot];
 }
 

@@ -79,6 +79,10 @@ export function framed(frames: Frames, field: Field, codec: Codec): Value {
   return frames.r.close(frames.takeNull() ? null : codec(frames));
 }
 
+function masked(frames: Frames, field: Field, codec: Codec): Value {
+  return frames.r.secret(field, () => framed(frames, field, codec));
+}
+
 function packed({ size, read }: Fixed): Codec {
   return (frames) => {
     const { r } = frames;
@@ -114,8 +118,7 @@ function alternating(keyCodec: Codec, valueCodec: Codec): Codec {
       const start = r.offset;
       r.open(F.entry);
       const key = framed(frames, ENTRY.key, keyCodec);
-      const read = (): Value => framed(frames, ENTRY.value, valueCodec);
-      const value = isProperties && namesSecret(key) ? r.secret(ENTRY.value, read) : read();
+      const value = (isProperties && namesSecret(key) ? masked : framed)(frames, ENTRY.value, valueCodec);
       if (keyCodec === codecs.get('Data')) r.message.noteEntry(key, r.offset - start);
       return r.close({ key, value });
     });
@@ -135,7 +138,7 @@ function valuesThenKeys(keysCodec: Codec, valuesCodec: Codec): Codec {
 /** Hears each parameter as it is read, with the bytes that it took. */
 export type Listener = (value: Value, frames: Frames, size: number) => void;
 
-interface Slot extends Parameter {
+interface Slot extends Pick<Parameter, 'name' | 'since'> {
   readonly field: Field;
   readonly listener: Listener | undefined;
 }
@@ -143,7 +146,11 @@ interface Slot extends Parameter {
 /** Parameters in wire order: the fixed ones share one frame, and each other has its own. */
 export class ParameterList {
   private readonly fixed: (Slot & Fixed)[] = [];
-  private readonly variable: (Slot & { readonly codec: Codec; readonly secret: boolean })[] = [];
+  private readonly variable: (Slot & {
+    readonly codec: Codec;
+    readonly nullable: boolean;
+    readonly secret: boolean;
+  })[] = [];
 
   constructor(
     { name: owner, parameters }: Definition,
@@ -151,21 +158,20 @@ export class ParameterList {
     listenerFor?: (parameter: Parameter) => Listener | undefined,
   ) {
     for (const parameter of parameters) {
-      const { name, type } = parameter;
+      const { name, type, since, nullable } = parameter;
       const names = enumerationOf(owner, name);
       const field = catalogue.field(group + name, [
         group ? `Field of ${owner}: ${type}` : `Parameter, as in ${owner}: ${type}`,
         { names },
       ]);
-      const slot = { ...parameter, field, listener: listenerFor?.(parameter) };
+      const listener = listenerFor?.(parameter);
       const fixed = FIXED.get(type);
-      if (fixed) this.fixed.push({ ...slot, ...fixed });
-      else
-        this.variable.push({
-          ...slot,
-          codec: name === 'sql' ? sqlStatement : codecFor(type),
-          secret: namesSecret(name),
-        });
+      // Literals and not spreads, so that all slots have one shape and are quick to read.
+      if (fixed) this.fixed.push({ name, since, field, listener, size: fixed.size, read: fixed.read });
+      else {
+        const codec = name === 'sql' ? sqlStatement : codecFor(type);
+        this.variable.push({ name, since, field, listener, nullable, codec, secret: namesSecret(name) });
+      }
     }
   }
 
@@ -194,14 +200,14 @@ export class ParameterList {
   readVariable(frames: Frames, into?: ValueObject): void {
     const { r } = frames;
     for (const { name, field, codec, since, nullable, secret, listener } of this.variable) {
-      if (!frames.hasMore()) {
+      const flags = frames.peekFlags();
+      if (flags < 0 || flags & FLAG.end) {
         if (since !== undefined) return;
         r.fail(PROBLEM.badNesting, `the parameter ${name} is missing`, r.offset, 0);
       }
       const start = r.offset;
-      const isNull = (frames.peekFlags() & FLAG.null) !== 0;
-      const value =
-        secret && !isNull ? r.secret(field, () => framed(frames, field, codec)) : framed(frames, field, codec);
+      const isNull = (flags & FLAG.null) !== 0;
+      const value = secret && !isNull ? masked(frames, field, codec) : framed(frames, field, codec);
       if (isNull && !nullable) r.flag(PROBLEM.unexpectedNull, `${name} must not be null`, start, FRAME_HEADER_SIZE);
       if (into) into[name] = value;
       listener?.(value, frames, r.offset - start);

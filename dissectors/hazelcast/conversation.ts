@@ -42,8 +42,8 @@ export class HazelcastConversation implements Conversation<Context> {
 
   assemble(frame: Frame): Frame | undefined {
     const { bytes, start, end } = frame;
-    if (end - start < FRAME_HEADER_SIZE || int32LE(bytes, start) !== FRAGMENT_START_SIZE) return frame;
-    if ((flagsAt(bytes, start) & UNFRAGMENTED) === UNFRAGMENTED) return frame;
+    if (end - start < FRAME_HEADER_SIZE || (flagsAt(bytes, start) & UNFRAGMENTED) === UNFRAGMENTED) return frame;
+    if (int32LE(bytes, start) !== FRAGMENT_START_SIZE) return frame;
     this.fragments ??= new Fragments(this.largestMessage);
     return this.fragments.add(frame);
   }
@@ -53,8 +53,9 @@ export class HazelcastConversation implements Conversation<Context> {
   }
 
   recall({ from, bytes, start, end }: Frame): Context {
+    if (from === 'client') return NOTHING;
     const at = int32LE(bytes, start) === FRAGMENT_START_SIZE ? start + FRAGMENT_START_SIZE : start;
-    if (from === 'client' || end - at < IDENTIFYING_SIZE) return NOTHING;
+    if (end - at < IDENTIFYING_SIZE) return NOTHING;
     const type = int32LE(bytes, at + 6);
     if (type === TYPE.backupEvent && end - at >= BACKUP_SOURCE_OFFSET + 8) {
       const id = int64(bytes, at + BACKUP_SOURCE_OFFSET, true);

@@ -43,9 +43,12 @@ function kindOf(type: number): MessageKind {
 }
 
 function layoutOf(type: number): Layout | undefined {
-  const known = layouts.get(type);
-  const definition = known ? undefined : messageDefinition(type);
-  if (!definition) return known;
+  return layouts.get(type) ?? compileLayout(type);
+}
+
+function compileLayout(type: number): Layout | undefined {
+  const definition = messageDefinition(type);
+  if (!definition) return undefined;
   const parameters = new ParameterList(definition, '', (parameter) => listenerFor(definition, kindOf(type), parameter));
   const subscribes = kindOf(type) === 'request' && isMessageType(type + 2);
   layouts.set(type, {
@@ -69,11 +72,7 @@ export function decode(r: Reader, context: Context, knowledge: Knowledge): void 
   r.littleEndian = true;
   const opensConnection = r.has(PREAMBLE.length) && hasPreamble(r.buffer, r.base);
   if (opensConnection) r.text(PREAMBLE.length, F.preamble);
-  const frames = new Frames(
-    r,
-    knowledge,
-    r.has(FRAME_HEADER_SIZE) && ((r.peek(5) << 8) & UNFRAGMENTED) === FLAG.beginFragment,
-  );
+  const frames = new Frames(r, knowledge, (r.peekU16(4) & UNFRAGMENTED) === FLAG.beginFragment);
   const size = frames.open();
   const start = r.offset;
 

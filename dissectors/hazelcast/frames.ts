@@ -12,6 +12,10 @@ const MARKERS = [
   [FLAG.final, 'final'],
 ] as const;
 
+function describeFrame(flags: number): string {
+  return ['bytes', ...MARKERS.filter(([mask]) => flags & mask).map(([, name]) => name)].join(', ');
+}
+
 /** Steps through a message's frames. In a joined message it steps over the frames that lead its fragments. */
 export class Frames {
   /** The flags of the frame that was last opened. */
@@ -28,9 +32,9 @@ export class Frames {
   /** The next frame's flags, or -1 at the end of the message. */
   peekFlags(): number {
     const { r } = this;
-    this.passFragmentStart();
-    if (r.remaining === 0) return -1;
-    return r.has(FRAME_HEADER_SIZE) ? r.peek(4) | (r.peek(5) << 8) : 0;
+    if (this.fragmented) this.passFragmentStart();
+    const flags = r.peekU16(4);
+    return flags >= 0 || r.remaining === 0 ? flags : 0;
   }
 
   /** Whether a frame is left in the message or the structure. */
@@ -48,20 +52,23 @@ export class Frames {
     const length = r.i32(FRAME.length);
     this.flags = r.u16(FRAME.flags);
     r.close(length);
-    if (r.explaining)
-      r.explain(['bytes', ...MARKERS.filter(([mask]) => this.flags & mask).map(([, name]) => name)].join(', '));
+    if (r.explaining) r.explain(describeFrame(this.flags));
     const size = length - FRAME_HEADER_SIZE;
-    if (size < 0 || size > r.remaining) {
+    if (size < 0 || size > r.remaining || this.flags & RESERVED_FLAGS) this.refuse(length);
+    return size;
+  }
+
+  private refuse(length: number): never {
+    const { r } = this;
+    const left = r.remaining + FRAME_HEADER_SIZE;
+    if (length < FRAME_HEADER_SIZE || length > left)
       r.fail(
         COMMON.badLength,
-        `a frame of ${length} bytes is impossible, with ${r.remaining + FRAME_HEADER_SIZE} left`,
+        `a frame of ${length} bytes is impossible, with ${left} left`,
         r.offset - FRAME_HEADER_SIZE,
         4,
       );
-    }
-    if (this.flags & RESERVED_FLAGS)
-      r.failLast(COMMON.badValue, 'reserved flag bits are set, so this is hardly a frame', 2);
-    return size;
+    return r.failLast(COMMON.badValue, 'reserved flag bits are set, so this is hardly a frame', 2);
   }
 
   /** Opens a frame that must hold a value. */
@@ -130,7 +137,7 @@ export class Frames {
 
   private passFragmentStart(): void {
     const { r } = this;
-    if (!this.fragmented || !(this.flags & FLAG.final) || r.remaining === 0) return;
+    if (!(this.flags & FLAG.final) || r.remaining === 0) return;
     r.open(F.fragment);
     r.i32(FRAME.length);
     r.u16(FRAME.flags);

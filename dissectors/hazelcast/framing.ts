@@ -1,5 +1,6 @@
 import { int32BE, int32LE, int64 } from '../engine/cursor.ts';
 import { Belief, beginsWith, NOT_A_MESSAGE, type OpenRequests, type Role, type Signature } from '../engine/protocol.ts';
+import { viewOf } from '../engine/view.ts';
 import { FLAG, FRAME_HEADER_SIZE, PREAMBLE, RESERVED_FLAGS, UNFRAGMENTED } from './fields.ts';
 import { ERROR_TYPE, isMessageType, KIND } from './table/table.ts';
 
@@ -59,19 +60,20 @@ export class FrameWalker {
     if (end - start < FRAME_HEADER_SIZE) return FRAME_HEADER_SIZE;
     const first = hasPreamble(bytes, start) ? start + PREAMBLE.length : start;
     if (end - first < FRAME_HEADER_SIZE) return first - start + FRAME_HEADER_SIZE;
-    const fragment = startsFragment(bytes, first);
-    const opensMessage = (flagsAt(bytes, first) & (UNFRAGMENTED | RESERVED_FLAGS)) === UNFRAGMENTED;
-    if (!fragment && (!opensMessage || int32LE(bytes, first) < FRAME_HEADER_SIZE)) return NOT_A_MESSAGE;
+    const fragment = (flagsAt(bytes, first) & UNFRAGMENTED) !== UNFRAGMENTED;
+    if (fragment && !startsFragment(bytes, first)) return NOT_A_MESSAGE;
 
     let at = earlier && earlier === this.estimate ? start + this.reached : first;
-    for (; at + FRAME_HEADER_SIZE <= end; at += int32LE(bytes, at)) {
-      const length = int32LE(bytes, at);
-      const flags = flagsAt(bytes, at);
+    const view = viewOf(bytes);
+    while (at + FRAME_HEADER_SIZE <= end) {
+      const length = view.getInt32(at, true);
+      const flags = view.getUint16(at + 4, true);
       // A broken frame ends its message, so that what came before it is still shown.
       if (length < FRAME_HEADER_SIZE || length > LARGEST_FRAME || flags & RESERVED_FLAGS)
         return at === first ? NOT_A_MESSAGE : at + FRAME_HEADER_SIZE - start;
       if (flags & UNFRAGMENTED && at > first + (fragment ? FRAGMENT_START_SIZE : 0)) return at - start;
       if (flags & FLAG.final) return this.remember(at - start, at + length - start);
+      at += length;
     }
     return this.remember(at - start, at + FRAME_HEADER_SIZE - start);
   }

@@ -79,6 +79,7 @@ export class IgniteConversation implements Conversation<Context> {
   learn({ kind, memo, facts }: Message): void {
     if (kind === 'request') this.heardClient = true;
     else this.heardServer = true;
+    if (!memo && !facts) return;
     const { session, query } = (memo as Memo | undefined) ?? {};
     if (session) {
       this.session = session;

@@ -102,10 +102,9 @@ export class Recognizer {
     const judged = Math.min(size, LONGEST_JUDGED_WHOLE);
     if (end - start < judged) return Belief.undecided;
 
-    const r = new Reader(
+    const r = new Reader(this.settings).begin(
       { from: 'client', bytes, start, end: start + judged, size },
       new Message('request'),
-      this.settings,
       undefined,
     );
     r.littleEndian = true;

@@ -121,7 +121,9 @@ const ROWS: readonly Row[] = [
   [-130, 'JSON', json],
 ];
 
-const SERIALIZERS: ReadonlyMap<number, Serializer> = new Map(ROWS.map(([id, name, read]) => [id, { name, read }]));
+/** Built-in serializers have ids from 0 downwards. */
+const BY_NEGATED_ID: (Serializer | undefined)[] = [];
+for (const [id, name, read] of ROWS) BY_NEGATED_ID[0 - id] = { name, read };
 
 function foreignName(id: number): string {
   if (id === -110) return '.NET serialization';
@@ -132,8 +134,10 @@ function foreignName(id: number): string {
 }
 
 function serializerOf(id: number): Serializer {
-  const known = SERIALIZERS.get(id);
-  if (known) return known;
+  return (id <= 0 && BY_NEGATED_ID[0 - id]) || foreignSerializer(id);
+}
+
+function foreignSerializer(id: number): Serializer {
   const name = foreignName(id);
   return {
     name,
@@ -145,19 +149,22 @@ function serializerOf(id: number): Serializer {
 export function data(r: Reader, size: number, knowledge: Knowledge): Value {
   if (size === 0) return null;
   const start = r.offset;
-  const value = r.recover(size, DATA.content, () => {
-    if (size < ENVELOPE_SIZE)
-      r.fail(COMMON.badLength, `a Data has at least ${ENVELOPE_SIZE} bytes, not ${size}`, start, size);
-    const payload = new Payload(knowledge, start, serializerOf);
-    inferByteOrder(r, knowledge);
-    r.littleEndian = false;
-    r.i32(DATA.partitionHash);
-    const serializer = payload.serializer(r);
-    r.littleEndian = knowledge.littleEndian;
-    return serializer.read(r, payload);
-  });
+  const value = r.recover(size, DATA.content, envelope, knowledge);
   r.littleEndian = true;
   return value === undefined ? opaqueBytes(r.buffer, r.base + start, r.base + start + size) : value;
+}
+
+function envelope(r: Reader, knowledge: Knowledge): Value {
+  const { offset, remaining } = r;
+  if (remaining < ENVELOPE_SIZE)
+    r.fail(COMMON.badLength, `a Data has at least ${ENVELOPE_SIZE} bytes, not ${remaining}`, offset, remaining);
+  const payload = new Payload(knowledge, offset, serializerOf);
+  inferByteOrder(r, knowledge);
+  r.littleEndian = false;
+  r.i32(DATA.partitionHash);
+  const serializer = payload.serializer(r);
+  r.littleEndian = knowledge.littleEndian;
+  return serializer.read(r, payload);
 }
 
 /** A string's length is known from its frame, so the order of its four bytes shows the cluster's setting. */

@@ -41,7 +41,7 @@ export const targetCacheId = using(rawCacheId, (id, r, s) => {
   if (id === 0) return;
   s.cacheId = id;
   r.message.target = s.cacheName(r, id);
-  r.explain(s.knowledge.cache(id));
+  if (r.explaining) r.explain(s.knowledge.cache(id));
 });
 
 export function learnCache(step: Step<string | null>): Step<string | null> {
