@@ -48,10 +48,20 @@ export async function* readPackets(
       } else if (earliest?.head) {
         sink.packet(earliest.head);
         earliest.head = undefined;
+        if (!due && cursors.length === 1) drain(earliest.file, sink, signal);
       } else return;
     }
   } finally {
     for (const { file } of cursors) await file.close();
+  }
+}
+
+/** With no other file to merge, nothing has to be compared. */
+function drain(file: PacketFile, sink: PacketSink, signal: AbortSignal | undefined): void {
+  while (!signal?.aborted) {
+    const packet = file.next();
+    if (!packet) return;
+    sink.packet(packet);
   }
 }
 

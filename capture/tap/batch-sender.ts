@@ -34,8 +34,12 @@ export class BatchSender implements StreamSink {
 
   add(...event: Parameters<BatchBuilder['add']>): void {
     this.builder.add(...event);
-    if (this.builder.isFull) this.send();
-    else this.schedule();
+    this.sendInTime();
+  }
+
+  addData(...event: Parameters<BatchBuilder['addData']>): void {
+    this.builder.addData(...event);
+    this.sendInTime();
   }
 
   /** Sends all that is left, whatever the backlog. */
@@ -43,6 +47,11 @@ export class BatchSender implements StreamSink {
     this.resume();
     this.send();
     clearTimeout(this.timer);
+  }
+
+  private sendInTime(): void {
+    if (this.builder.isFull) this.send();
+    else this.schedule();
   }
 
   private schedule(): void {
@@ -102,14 +111,7 @@ class SentConnection implements ConnectionSink {
 
   data(side: Side, bytes: Buffer, start: number, end: number, at: Moment): void {
     if (this.sender.overloaded) this.gap(side, { size: end - start });
-    else
-      this.sender.add(
-        EVENT.data,
-        this.conn,
-        side,
-        at,
-        end - start === bytes.length ? bytes : bytes.subarray(start, end),
-      );
+    else this.sender.addData(this.conn, side, bytes, start, end, at);
   }
 
   gap(side: Side, { size }: { readonly size: number }): void {

@@ -6,9 +6,9 @@ type Detail = Opening | Gap | Remark | Ending | Clock;
 
 /** Stream events in a form that is cheap to pass between threads. */
 export interface Batch {
-  /** For each event: its type, connection, side, size, nanoseconds and packet number. */
+  /** For each event: its type, connection, side, nanoseconds, packet number, and start and end in `bytes`. */
   readonly events: Uint32Array<ArrayBuffer>;
-  /** What the `data` events carry, back to back. */
+  /** What the `data` events carry. */
   readonly bytes: Uint8Array<ArrayBuffer>;
   /** What the other events carry, in order. */
   readonly details: readonly Detail[];
@@ -18,7 +18,9 @@ export interface Batch {
 export const EVENT = { data: 0, fin: 1, reset: 2, secured: 3, open: 4, gap: 5, remark: 6, end: 7, clock: 8 } as const;
 export type EventType = (typeof EVENT)[keyof typeof EVENT];
 
-const NUMBERS_IN_EVENT = 6;
+const NUMBERS_IN_EVENT = 7;
+/** Copying so many bytes between two payloads is cheaper than beginning a new copy. */
+const LONGEST_HEADERS = 256;
 const FULL_BYTES = 256 * 1024;
 const FULL_NUMBERS = 4096 * NUMBERS_IN_EVENT;
 
@@ -30,13 +32,20 @@ export function buffersOf({ events, bytes }: Batch): ArrayBuffer[] {
   return [events.buffer, bytes.buffer];
 }
 
+/** Bytes of a source that are copied in one piece. */
+interface Run {
+  readonly bytes: Buffer;
+  readonly start: number;
+  end: number;
+}
+
 export class BatchBuilder {
   private readonly events = new Uint32Array(FULL_NUMBERS + NUMBERS_IN_EVENT);
   private numbers = 0;
-  private chunks: Buffer[] = [];
+  private runs: Run[] = [];
   private size = 0;
   private details: Detail[] = [];
-  private clock: Clock | undefined;
+  private clock: Clock = { seconds: 0, digits: 0, source: '' };
 
   get isEmpty(): boolean {
     return this.numbers === 0;
@@ -46,38 +55,49 @@ export class BatchBuilder {
     return this.numbers >= FULL_NUMBERS || this.size >= FULL_BYTES;
   }
 
-  add(type: EventType, conn: number, side: Side, at: Moment, content?: Buffer | Detail): void {
-    const { seconds, digits, source } = at;
-    if (!Object.is(seconds, this.clock?.seconds) || digits !== this.clock?.digits || source !== this.clock.source) {
-      this.clock = { seconds, digits, source };
-      this.add(EVENT.clock, 0, 0, at, this.clock);
+  add(type: EventType, conn: number, side: Side, at: Moment, detail?: Detail): void {
+    this.event(type, conn, side, at, 0);
+    if (detail) this.details.push(detail);
+  }
+
+  addData(conn: number, side: Side, bytes: Buffer, start: number, end: number, at: Moment): void {
+    const run = this.runs.at(-1);
+    if (run?.bytes === bytes && start >= run.end && start - run.end <= LONGEST_HEADERS) {
+      this.size += end - run.end;
+      run.end = end;
+    } else {
+      this.size += end - start;
+      this.runs.push({ bytes, start, end });
     }
-    const { events, numbers } = this;
-    const size = type === EVENT.data ? (content as Buffer).length : 0;
-    events[numbers] = type;
-    events[numbers + 1] = conn;
-    events[numbers + 2] = side;
-    events[numbers + 3] = size;
-    events[numbers + 4] = at.nanos;
-    events[numbers + 5] = at.packet;
-    this.numbers += NUMBERS_IN_EVENT;
-    this.size += size;
-    if (type === EVENT.data) this.chunks.push(content as Buffer);
-    else if (type >= EVENT.open) this.details.push(content as Detail);
+    this.event(EVENT.data, conn, side, at, end - start);
   }
 
   take(): Batch {
     const bytes = new Uint8Array(this.size);
     let at = 0;
-    for (const chunk of this.chunks) {
-      bytes.set(chunk, at);
-      at += chunk.length;
-    }
+    for (const run of this.runs) at += run.bytes.copy(bytes, at, run.start, run.end);
     const batch = { events: this.events.slice(0, this.numbers), bytes, details: this.details };
     this.numbers = this.size = 0;
-    this.chunks = [];
+    this.runs = [];
     this.details = [];
     return batch;
+  }
+
+  private event(type: EventType, conn: number, side: Side, at: Moment, size: number): void {
+    const { seconds, digits, source } = at;
+    if (!Object.is(seconds, this.clock.seconds) || digits !== this.clock.digits || source !== this.clock.source) {
+      this.clock = { seconds, digits, source };
+      this.add(EVENT.clock, 0, 0, at, this.clock);
+    }
+    const { events, numbers } = this;
+    events[numbers] = type;
+    events[numbers + 1] = conn;
+    events[numbers + 2] = side;
+    events[numbers + 3] = at.nanos;
+    events[numbers + 4] = at.packet;
+    events[numbers + 5] = this.size - size;
+    events[numbers + 6] = this.size;
+    this.numbers += NUMBERS_IN_EVENT;
   }
 }
 
@@ -90,19 +110,16 @@ export class BatchPlayer {
 
   play({ events, bytes, details }: Batch): void {
     const buffer = Buffer.from(bytes.buffer);
-    let offset = 0;
     let nextDetail = 0;
     for (let i = 0; i < events.length; i += NUMBERS_IN_EVENT) {
       const type = events[i] as EventType;
       const conn = events[i + 1] as number;
       const side = events[i + 2] as Side;
       const { seconds, digits, source } = this.clock;
-      const at = { seconds, nanos: events[i + 4] as number, digits, packet: events[i + 5] as number, source };
-      if (type === EVENT.data) {
-        const start = offset;
-        offset += events[i + 3] as number;
-        this.connections.get(conn)?.data(side, buffer, start, offset, at);
-      } else this.playOther(type, conn, side, at, type >= EVENT.open ? details[nextDetail++] : undefined);
+      const at = { seconds, nanos: events[i + 3] as number, digits, packet: events[i + 4] as number, source };
+      if (type === EVENT.data)
+        this.connections.get(conn)?.data(side, buffer, events[i + 5] as number, events[i + 6] as number, at);
+      else this.playOther(type, conn, side, at, type >= EVENT.open ? details[nextDetail++] : undefined);
     }
   }
 

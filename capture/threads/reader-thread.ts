@@ -37,7 +37,10 @@ function open(opening: Opening, opened: Moment): ConnectionSink {
   const conn = ++connections;
   add(EVENT.open, conn, 0, opened, opening);
   return {
-    data: (side, bytes, start, end, at) => add(EVENT.data, conn, side, at, bytes.subarray(start, end)),
+    data(side, bytes, start, end, at): void {
+      builder.addData(conn, side, bytes, start, end, at);
+      if (builder.isFull) send();
+    },
     gap: (side, gap, at) => add(EVENT.gap, conn, side, at, gap),
     close: (side, how, at) => add(EVENT[how], conn, side, at),
     remark: (remark, at) => add(EVENT.remark, conn, 0, at, remark),

@@ -1,0 +1,41 @@
+/** A long file is read in a thread, unless -c is given. */
+import { readFileSync } from 'node:fs';
+import { gunzipSync } from 'node:zlib';
+import { expect, test } from 'vitest';
+import { gridtap, scratchFile, start, until } from '../support/cli.ts';
+import { kvak } from '../support/messages.ts';
+import { Flow } from '../support/packets.ts';
+
+const flow = new Flow();
+for (let id = 1; id <= 600; id++) flow.client(kvak.add(id, 'k', 'v'.repeat(30_000)));
+const LONG = flow.capture;
+const COLUMNS = ['n', 'time', 'packet', 'conn', 'src', 'op', 'key', 'size', 'latency', 'diagnostics.text'].flatMap(
+  (name) => ['-e', name],
+);
+
+test.each(['juno-midstream.pcap', 'hazelcast-events.pcapng', 'juno-tls.pcapng'])(
+  'with %s and a cut, a thread gives the same',
+  (name) => {
+    const files = [`samples/${name}`, scratchFile('long.pcap', LONG.subarray(0, -100))];
+    const [threaded, plain] = [[], ['-c', '1000000']].map((more) => gridtap(['decode', ...files, ...COLUMNS, ...more]));
+    expect(threaded.stderr).toContain('cut short');
+    expect(threaded.stdout.split('\n').length).toBeGreaterThan(1000);
+    expect(threaded).toEqual(plain);
+  },
+);
+
+test('a long file that is no capture is refused', () => {
+  const { status, stderr } = gridtap(['decode', scratchFile('text', Buffer.alloc(LONG.length, 'text'))]);
+  expect([status, stderr]).toEqual([2, expect.stringMatching(/^gridtap: .* is not a capture.*\n$/)]);
+});
+
+test('an interrupt ends the thread, and what was read is counted', async () => {
+  const workload = gunzipSync(readFileSync('bench/captures/kvak.pcap.gz'));
+  const files = Array.from({ length: 8 }, (_, index) => scratchFile(`${index}.pcap`, workload));
+  const running = start(['decode', '--format', 'json', ...files], { readsOutput: false });
+  await until(() => running.child.stdout.readableLength > 0);
+  running.child.kill('SIGINT');
+  running.read();
+  expect(await running.exited).toBe(130);
+  await until(() => running.stderr.includes('interrupted before the end'));
+});
