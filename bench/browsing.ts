@@ -58,7 +58,7 @@ export async function ui(): Promise<void> {
   const file = hazelcast?.ours(FIVE_MILLION_ROUNDS) ?? '';
   const start = performance.now();
   const session = new TerminalSession([...GRIDTAP, file], SIZE);
-  await session.until('Map.Get');
+  await session.until('#1 hazelcast');
   const rows = [['First screen', millis(performance.now() - start)]];
   rows.push(['A key while loading', await keyTimes(session, /loading \d/)]);
   rows.push(['Loading to the end', `${((performance.now() - start) / 1000).toFixed(1)} s`]);

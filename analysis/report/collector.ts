@@ -4,10 +4,10 @@ import type { Limits } from '../limits.ts';
 import type { RequestStub, TrafficRecord } from '../record.ts';
 import { Causes, placeOf } from './causes.ts';
 import { ConnectionLog, hostOf } from './connection-log.ts';
-import { type Counter, Counters } from './counter.ts';
+import { Counters } from './counter.ts';
 import { Findings } from './findings/findings.ts';
 import { Keys } from './keys.ts';
-import { Operations } from './operations.ts';
+import { type OperationCounter, Operations } from './operations.ts';
 import type { ConnectionRow, Report, SlowRequest } from './report.ts';
 import { TimeSteps } from './timeline.ts';
 import { Top } from './top.ts';
@@ -45,11 +45,11 @@ export class Collector implements RecordSink {
     const { kind, message, request } = record;
     const log = this.logOf(record);
     log.lastRecord = record.n;
-    this.findings.record(record, true);
+    this.findings.record(record, log.watch, true);
     if (message.diagnostics || record.remarks) this.causes.addDiagnostics(record);
     if (kind === 'notice' && !request) return;
 
-    const operation = this.operations.of(record);
+    const operation = this.findCounters(record, log);
     let latency: number | undefined;
     if (kind === 'request') this.time.addRequest(record.at);
     else if (kind === 'response') {
@@ -62,9 +62,11 @@ export class Collector implements RecordSink {
       }
       this.addReply(record, latency);
     }
-    const counters = this.countersOf(record, log, operation);
-    for (const counter of counters) counter.add(record, latency);
-    if (request && this.keptOut?.delete(request)) this.bringIn(request, counters);
+    operation.add(record, latency);
+    log.server?.add(record, latency);
+    log.client?.add(record, latency);
+    log.target?.add(record, latency);
+    if (request && this.keptOut?.delete(request)) this.bringIn(request, log);
     if (kind === 'notice') return;
     this.messages++;
     log.messages++;
@@ -75,14 +77,13 @@ export class Collector implements RecordSink {
   filteredOut(record: TrafficRecord): void {
     this.keptOut ??= new WeakSet();
     if (record.stub) this.keptOut.add(record.stub);
-    this.logOf(record);
-    this.findings.record(record, false);
+    this.findings.record(record, this.logOf(record).watch, false);
   }
 
   connectionEnded(info: ConnectionInfo): void {
     const log = this.open.get(info) ?? new ConnectionLog(info);
     this.open.delete(info);
-    this.findings.connectionEnded(info, log.lastRecord);
+    this.findings.connectionEnded(log);
     if (!this.isOfInterest(log)) return;
     if (this.ended.length < this.limits.connections) this.ended.push(log.row());
     else this.notListed++;
@@ -131,12 +132,17 @@ export class Collector implements RecordSink {
     return log;
   }
 
-  private countersOf({ target, connection }: TrafficRecord, log: ConnectionLog, operation: Counter): Counter[] {
-    const { client, server } = connection;
-    if (client && server) log.counters ??= { server: this.servers.of(server), client: this.clients.of(hostOf(client)) };
-    const counters = log.counters ? [operation, log.counters.server, log.counters.client] : [operation];
-    if (target !== undefined) counters.push(this.targets.of(target));
-    return counters;
+  /** Points the log's counters at those of this record. */
+  private findCounters(record: TrafficRecord, log: ConnectionLog): OperationCounter {
+    const { target, connection } = record;
+    if (!log.server && connection.client && connection.server) {
+      log.server = this.servers.of(connection.server);
+      log.client = this.clients.of(hostOf(connection.client));
+    }
+    if (target !== log.targetName) log.target = target === undefined ? undefined : this.targets.of(target);
+    log.targetName = target;
+    log.operation = this.operations.of(record, log.operation);
+    return log.operation;
   }
 
   private addReply(record: TrafficRecord, latencyUs: number | undefined): void {
@@ -150,8 +156,8 @@ export class Collector implements RecordSink {
   }
 
   /** A reply that passes the filter brings its request in, so that `status == error` shows whose errors they are. */
-  private bringIn({ n, at, target, key }: RequestStub, counters: readonly Counter[]): void {
-    for (const counter of counters) counter.requests++;
+  private bringIn({ n, at, target, key }: RequestStub, log: ConnectionLog): void {
+    for (const counter of [log.operation, log.server, log.client, log.target]) if (counter) counter.requests++;
     this.time.addRequest(at);
     if (key !== undefined) this.keys.counts.add(target, key, n);
   }

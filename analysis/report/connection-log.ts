@@ -2,6 +2,8 @@ import { microsBetween } from '../../capture/stream.ts';
 import type { Facts } from '../../dissectors/engine/message.ts';
 import type { ConnectionInfo } from '../connection-info.ts';
 import type { Counter } from './counter.ts';
+import { Watch } from './findings/watch.ts';
+import type { OperationCounter } from './operations.ts';
 import type { ConnectionRow } from './report.ts';
 
 /** A connection while it is open. */
@@ -11,7 +13,13 @@ export class ConnectionLog {
   lastRecord: number | undefined;
   software: Facts['client'];
   /** Where its traffic is counted. They are looked up once the roles of its ends are known. */
-  counters: { readonly server: Counter; readonly client: Counter } | undefined;
+  server: Counter | undefined;
+  client: Counter | undefined;
+  /** Those of its latest record, which the next one is likely to share. */
+  operation: OperationCounter | undefined;
+  target: Counter | undefined;
+  targetName: string | undefined;
+  readonly watch = new Watch();
 
   constructor(readonly info: ConnectionInfo) {}
 

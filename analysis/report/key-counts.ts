@@ -4,8 +4,16 @@ import { Top } from './top.ts';
 
 /** A long key counts as one key for each so many characters, which bounds memory whatever the keys are. */
 const KEY_UNIT = 256;
+/** Unpredictable, so that no capture can be made to put all its keys in one place. */
+const HASH_SEED = (Math.random() * 2 ** 32) | 0;
+const FIRST_SLOTS = 1024;
 
 interface Entry {
+  readonly hash: number;
+  readonly target: string | undefined;
+  /** Text keys stand for themselves. Others are kept apart from them, as JSON. */
+  readonly text: string;
+  readonly isJson: boolean;
   /** The true count lies between `seen` and `seen + maybeMissed`. */
   seen: number;
   readonly maybeMissed: number;
@@ -13,22 +21,25 @@ interface Entry {
   record: number;
 }
 
-/** Text keys stand for themselves. Others are kept apart from them, as JSON. */
-interface KeySpace {
-  readonly text: Map<string, Entry>;
-  readonly json: Map<string, Entry>;
-}
+const weightOf = ({ text }: Entry): number => 1 + Math.floor(text.length / KEY_UNIT);
 
-const weightOf = (text: string): number => 1 + Math.floor(text.length / KEY_UNIT);
+function hashOf(text: string, seed: number): number {
+  let hash = seed;
+  for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ (hash >>> 15) ^ text.charCodeAt(i), 0x9e3779b1);
+  return hash ^ (hash >>> 15);
+}
 
 /**
  * Counts requests by key: exactly up to a limit, and then as the Space-Saving sketch does, dropping the rarer
  * half at a time. A key that makes up more than 2/limit of all requests is never dropped.
  */
 export class KeyCounts {
-  private readonly spaces = new Map<string | undefined, KeySpace>();
+  private entries: Entry[] = [];
+  /** An open hash table: a hash, then 1 + its entry's index. Unlike a Map, it looks at no other key to find one. */
+  private slots = new Int32Array(2 * FIRST_SLOTS);
+  private latestTarget: string | undefined;
+  private targetHash = HASH_SEED;
   private weight = 0;
-  private size = 0;
   private mostKept = 0;
   private requests = 0;
   /** The highest count that a dropped key may have had. */
@@ -38,31 +49,31 @@ export class KeyCounts {
 
   add(target: string | undefined, key: Value, record: number): void {
     this.requests++;
-    let space = this.spaces.get(target);
-    if (!space) {
-      space = { text: new Map(), json: new Map() };
-      this.spaces.set(target, space);
+    if (target !== this.latestTarget) {
+      this.latestTarget = target;
+      this.targetHash = hashOf(target ?? '', HASH_SEED);
     }
-    const entries = typeof key === 'string' ? space.text : space.json;
-    const text = typeof key === 'string' ? key : JSON.stringify(key);
-    const entry = entries.get(text);
-    if (entry) {
+    const isJson = typeof key !== 'string';
+    const text = isJson ? JSON.stringify(key) : key;
+    const hash = hashOf(text, this.targetHash);
+    const { slots, entries } = this;
+    for (let at = this.firstSlot(hash); slots[at + 1]; at = (at + 2) & (slots.length - 1)) {
+      const entry = slots[at] === hash ? entries[(slots[at + 1] as number) - 1] : undefined;
+      if (entry?.text !== text || entry.target !== target || entry.isJson !== isJson) continue;
       entry.seen++;
       entry.record = record;
       return;
     }
-    entries.set(text, { seen: 1, maybeMissed: this.floor, record });
-    this.weight += weightOf(text);
-    this.mostKept = Math.max(this.mostKept, ++this.size);
+    this.insert({ hash, target, text, isJson, seen: 1, maybeMissed: this.floor, record });
+    this.mostKept = Math.max(this.mostKept, entries.length);
     while (this.weight > this.limit) this.dropRarerHalf();
+    if (4 * this.entries.length > slots.length) this.refill(this.entries, 2 * slots.length);
   }
 
   hottest(count: number): (HotKey & { readonly record: number })[] {
     const top = new Top<HotKey & { readonly record: number }>(count);
-    this.forEach(({ seen, record }, text, target, entries, { json }) => {
-      if (top.admits(seen))
-        top.add(seen, { target, key: entries === json ? JSON.parse(text) : text, requests: seen, record });
-    });
+    for (const { target, text, isJson, seen, record } of this.entries)
+      if (top.admits(seen)) top.add(seen, { target, key: isJson ? JSON.parse(text) : text, requests: seen, record });
     return top.items();
   }
 
@@ -71,33 +82,30 @@ export class KeyCounts {
     return { exact: floor === 0, limit, requests, distinct: mostKept, mostUndercounted: floor };
   }
 
-  private dropRarerHalf(): void {
-    const bounds = new Float64Array(this.size);
-    let index = 0;
-    this.forEach(({ seen, maybeMissed }) => {
-      bounds[index++] = seen + maybeMissed;
-    });
-    this.floor = Math.max(this.floor, bounds.sort()[this.size >> 1] as number);
-    this.forEach(({ seen, maybeMissed }, text, _target, entries) => {
-      if (seen + maybeMissed > this.floor) return;
-      entries.delete(text);
-      this.size--;
-      this.weight -= weightOf(text);
-    });
-    for (const [target, { text, json }] of this.spaces) if (text.size + json.size === 0) this.spaces.delete(target);
+  private firstSlot(hash: number): number {
+    return (hash << 1) & (this.slots.length - 1);
   }
 
-  private forEach(
-    visit: (
-      entry: Entry,
-      text: string,
-      target: string | undefined,
-      entries: Map<string, Entry>,
-      space: KeySpace,
-    ) => void,
-  ): void {
-    for (const [target, space] of this.spaces)
-      for (const entries of [space.text, space.json])
-        entries.forEach((entry, text) => void visit(entry, text, target, entries, space));
+  private insert(entry: Entry): void {
+    const { slots } = this;
+    let at = this.firstSlot(entry.hash);
+    while (slots[at + 1]) at = (at + 2) & (slots.length - 1);
+    slots[at] = entry.hash;
+    slots[at + 1] = this.entries.push(entry);
+    this.weight += weightOf(entry);
+  }
+
+  private refill(entries: readonly Entry[], size: number): void {
+    this.slots = size === this.slots.length ? this.slots.fill(0) : new Int32Array(size);
+    this.entries = [];
+    this.weight = 0;
+    for (const entry of entries) this.insert(entry);
+  }
+
+  private dropRarerHalf(): void {
+    const bounds = new Uint32Array(this.entries.map(({ seen, maybeMissed }) => seen + maybeMissed));
+    this.floor = Math.max(this.floor, bounds.sort()[bounds.length >> 1] as number);
+    const kept = this.entries.filter(({ seen, maybeMissed }) => seen + maybeMissed > this.floor);
+    this.refill(kept, this.slots.length);
   }
 }

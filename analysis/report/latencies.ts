@@ -9,9 +9,18 @@ const SIGNIFICANT_DIGITS = 2;
 /** About 100 days. A longer time is a broken clock's. */
 const LONGEST_NANOS = 2 ** 53 - 1;
 
+/** Recording is slow, so a busy histogram has a tally in front of it. */
+const BUSY = 256;
+const TALLY_SLOTS = 1024;
+/** Values with the same first bits share a bucket anyway. */
+const TELLING_BITS = 8;
+
 /** A distribution of latencies, in constant memory. */
 export class Latencies {
   private histogram: Histogram | undefined;
+  /** For each slot a value, and how often it came since the histogram last heard of it. */
+  private tally: Uint32Array | undefined;
+  private count = 0;
   private longest = 0;
   private wholeMicros = true;
 
@@ -20,13 +29,15 @@ export class Latencies {
   }
 
   add(micros: number): void {
-    this.open().recordValue(Math.min(LONGEST_NANOS, Math.round(micros * 1000)));
+    const nanos = Math.round(micros * 1000);
+    if (++this.count > BUSY && nanos < 2 ** 31 && this.histogram) this.addToTally(this.histogram, nanos);
+    else this.open().recordValue(Math.min(LONGEST_NANOS, nanos));
     if (micros > this.longest) this.longest = micros;
     this.wholeMicros &&= Number.isInteger(micros);
   }
 
   absorb(other: Latencies): void {
-    if (other.histogram) this.open().add(other.histogram);
+    if (other.histogram) this.open().add(other.settled());
     this.longest = Math.max(this.longest, other.longest);
     this.wholeMicros &&= other.wholeMicros;
   }
@@ -37,12 +48,34 @@ export class Latencies {
   }
 
   percentile(percent: number): number {
-    const micros = Math.min(this.longest, this.open().getValueAtPercentile(percent) / 1000);
+    const micros = Math.min(this.longest, this.settled().getValueAtPercentile(percent) / 1000);
     return this.wholeMicros ? Math.floor(micros) : micros;
+  }
+
+  private addToTally(histogram: Histogram, nanos: number): void {
+    this.tally ??= new Uint32Array(2 * TALLY_SLOTS);
+    const { tally } = this;
+    const shift = Math.max(0, 32 - TELLING_BITS - Math.clz32(nanos));
+    const value = (nanos >> shift) << shift;
+    const slot = 2 * (((shift << (TELLING_BITS - 1)) + (nanos >> shift)) & (TALLY_SLOTS - 1));
+    if (tally[slot] !== value) handOver(tally, slot, histogram);
+    tally[slot] = value;
+    tally[slot + 1] = (tally[slot + 1] as number) + 1;
+  }
+
+  private settled(): Histogram {
+    const histogram = this.open();
+    for (let slot = 0; this.tally && slot < this.tally.length; slot += 2) handOver(this.tally, slot, histogram);
+    return histogram;
   }
 
   private open(): Histogram {
     this.histogram ??= hdr().build({ numberOfSignificantValueDigits: SIGNIFICANT_DIGITS });
     return this.histogram;
   }
+}
+
+function handOver(tally: Uint32Array, slot: number, histogram: Histogram): void {
+  if (tally[slot + 1]) histogram.recordValueWithCount(tally[slot] as number, tally[slot + 1] as number);
+  tally[slot + 1] = 0;
 }

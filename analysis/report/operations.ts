@@ -25,9 +25,11 @@ export class Operations {
   private readonly all: OperationCounter[] = [];
 
   /** An event counts towards the request that subscribed to it. */
-  of({ protocol, request, message }: TrafficRecord): OperationCounter {
+  of({ protocol, request, message }: TrafficRecord, likely: OperationCounter | undefined): OperationCounter {
     const { op = UNNAMED, code } = request ?? message;
-    return this.find(protocol, op, code);
+    return likely?.op === op && likely.code === code && likely.protocol === protocol
+      ? likely
+      : this.find(protocol, op, code);
   }
 
   rows(): OperationRow[] {

@@ -5,11 +5,11 @@ import { clip } from '../../display/text.ts';
 import { STREAM } from '../../problems.ts';
 import type { RequestStub, TrafficRecord } from '../../record.ts';
 import { formatMicros } from '../../time.ts';
-import { hostOf } from '../connection-log.ts';
+import { type ConnectionLog, hostOf } from '../connection-log.ts';
 import type { Finding } from '../report.ts';
 import { Evidence } from './evidence.ts';
 import { type KeyFigures, type Observations, RULES, THRESHOLD } from './rules.ts';
-import { Watch } from './watch.ts';
+import type { Watch } from './watch.ts';
 
 const MOST_REMEMBERED = 1000;
 const LONGEST_QUOTE = 160;
@@ -43,18 +43,12 @@ export class Findings {
     missingBytes: 0,
     oneDirection: new Evidence(),
   };
-  private readonly watches = new Map<ConnectionInfo, Watch>();
   private readonly awaited = new Map<string, Awaited>();
   private now: Moment | undefined;
 
   /** `selected`: it passed the filter. */
-  record(record: TrafficRecord, selected: boolean): void {
+  record(record: TrafficRecord, watch: Watch, selected: boolean): void {
     const { n, kind, connection, message, request } = record;
-    let watch = this.watches.get(connection);
-    if (!watch) {
-      watch = new Watch();
-      this.watches.set(connection, watch);
-    }
     watch.add(record, selected);
     if (kind !== 'notice') this.now = record.at;
     if (!selected) return;
@@ -71,11 +65,8 @@ export class Findings {
     if (message.diagnostics || record.remarks) this.diagnostics(record);
   }
 
-  /** `lastRecord` is that of the records that passed the filter. */
-  connectionEnded(info: ConnectionInfo, lastRecord: number | undefined): void {
-    const watch = this.watches.get(info);
-    this.watches.delete(info);
-    if (!watch || lastRecord === undefined || !info.decoded) return;
+  connectionEnded({ info, watch, lastRecord }: ConnectionLog): void {
+    if (lastRecord === undefined || !info.decoded) return;
     const { seen } = this;
     if (info.ending?.tcp?.oneDirection) {
       seen.oneDirection.add(lastRecord, info.conn);
