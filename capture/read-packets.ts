@@ -9,6 +9,8 @@ export interface PacketSink extends ContainerEvents {
   progress(bytes: number): void;
 }
 
+const FIRST_STEP_BYTES = 16 * 1024;
+
 interface Cursor {
   readonly file: PacketFile;
   head: Packet | undefined;
@@ -65,10 +67,17 @@ function drain(file: PacketFile, sink: PacketSink, signal: AbortSignal | undefin
   }
 }
 
+/** The first steps are short, since code that is not yet optimized would keep a UI's keys waiting. */
 async function* counted(chunks: AsyncIterable<Buffer>, sink: PacketSink): AsyncGenerator<Buffer> {
+  let total = 0;
   for await (const chunk of chunks) {
-    sink.progress(chunk.length);
-    yield chunk;
+    for (let at = 0; at < chunk.length; ) {
+      const step = chunk.subarray(at, at + FIRST_STEP_BYTES + Math.floor(total / 32));
+      at += step.length;
+      total += step.length;
+      sink.progress(step.length);
+      yield step;
+    }
   }
 }
 
