@@ -11,6 +11,8 @@ import { setUp } from '../setup.ts';
 import { readTextInput } from '../text-file.ts';
 import { UsageError } from '../usage-error.ts';
 
+const MOST_STRAY_NULS = 3;
+
 export async function verify(
   args: DecodingArguments & ListingArguments & { readonly documents: readonly string[] },
 ): Promise<number> {
@@ -47,7 +49,7 @@ export async function verify(
 
 async function readDocument(path: string): Promise<string> {
   const text = await readTextInput(path);
-  if (text.startsWith('%PDF-') || text.slice(0, 4096).includes('\0'))
+  if (text.startsWith('%PDF-') || text.slice(0, 4096).split('\0').length > MOST_STRAY_NULS + 1)
     throw new UsageError(
       `${path} is no text; save a document as Markdown or plain text, and read a capture with "gridtap decode"`,
     );

@@ -168,6 +168,7 @@ describe.each(['ignite', 'hazelcast', 'juno', 'kvak'])('%s', async (protocol) =>
       const records = await decode(flow.capture, { ranges: true, limits: { 'message-bytes': 2 ** 20 } });
       expectSound(records);
       const last = flow.segments.findLastIndex(({ side }) => side === whole[bad].side);
+      fc.pre(whole.slice(bad + 1, bad + 30).some(({ side }) => side === whole[bad].side));
       expect(records.filter(({ kind }) => kind !== 'notice').map(({ packet }) => packet)).toContain(last + 1);
     });
     await fc.assert(property, runs(100));

@@ -67,6 +67,11 @@ test("a log's times are not bytes", () => {
   expect(verify(fenced(log))).toEqual({ status: 0, verdicts: [] });
 });
 
+test('a stray NUL is passed over, but a binary file is refused', () => {
+  expect(verify(`Title\0\n\n${fenced(GET)}`).verdicts).toMatchObject([{ verdict: 'ok' }]);
+  expect(gridtap(['verify', 'samples/kvak-basic.pcap']).status).toBe(2);
+});
+
 test('a placeholder stands for unknown bytes, which count towards the length', () => {
   const reply = (size) =>
     `${fenced(ignite.hello)}\nThe response:\n\n${fenced(`17 00 00 00\n01\n0c 00 00 00 00\n0a\n[${size} bytes]   # node id`)}`;
