@@ -23,6 +23,7 @@ async function keyTimes(session: TerminalSession, goesOn: RegExp): Promise<strin
     all.push(await timed(() => session.type(key).until(() => selected() !== before)));
     await sleep(50);
   }
+  if (all.length === 0) throw new Error(`the screen did not show ${goesOn}`);
   return `${millis(median(all))}, at worst ${millis(Math.max(...all))}`;
 }
 
@@ -58,7 +59,7 @@ export async function ui(): Promise<void> {
   const file = hazelcast?.ours(FIVE_MILLION_ROUNDS) ?? '';
   const start = performance.now();
   const session = new TerminalSession([...GRIDTAP, file], SIZE);
-  await session.until('#1 hazelcast');
+  await session.until(/#1 hazelcast[\s\S]*loading \d/);
   const rows = [['First screen', millis(performance.now() - start)]];
   rows.push(['A key while loading', await keyTimes(session, /loading \d/)]);
   rows.push(['Loading to the end', `${((performance.now() - start) / 1000).toFixed(1)} s`]);

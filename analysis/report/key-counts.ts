@@ -9,14 +9,14 @@ const HASH_SEED = (Math.random() * 2 ** 32) | 0;
 const FIRST_SLOTS = 1024;
 
 interface Entry {
-  readonly hash: number;
-  readonly target: string | undefined;
+  hash: number;
+  target: string | undefined;
   /** Text keys stand for themselves. Others are kept apart from them, as JSON. */
-  readonly text: string;
-  readonly isJson: boolean;
+  text: string;
+  isJson: boolean;
   /** The true count lies between `seen` and `seen + maybeMissed`. */
   seen: number;
-  readonly maybeMissed: number;
+  maybeMissed: number;
   /** The latest record with this key. */
   record: number;
 }
@@ -34,7 +34,9 @@ function hashOf(text: string, seed: number): number {
  * half at a time. A key that makes up more than 2/limit of all requests is never dropped.
  */
 export class KeyCounts {
-  private entries: Entry[] = [];
+  /** Those from `size` on were dropped. They are used again, or their garbage would be most of our memory. */
+  private readonly entries: Entry[] = [];
+  private size = 0;
   /** An open hash table: a hash, then 1 + its entry's index. Unlike a Map, it looks at no other key to find one. */
   private slots = new Int32Array(2 * FIRST_SLOTS);
   private latestTarget: string | undefined;
@@ -64,15 +66,23 @@ export class KeyCounts {
       entry.record = record;
       return;
     }
-    this.insert({ hash, target, text, isJson, seen: 1, maybeMissed: this.floor, record });
-    this.mostKept = Math.max(this.mostKept, entries.length);
+    const entry = entries[this.size] ?? { hash, target, text, isJson, seen: 0, maybeMissed: 0, record };
+    entry.hash = hash;
+    entry.target = target;
+    entry.text = text;
+    entry.isJson = isJson;
+    entry.seen = 1;
+    entry.maybeMissed = this.floor;
+    entry.record = record;
+    this.insert(entry);
+    this.mostKept = Math.max(this.mostKept, this.size);
     while (this.weight > this.limit) this.dropRarerHalf();
-    if (4 * this.entries.length > slots.length) this.refill(this.entries, 2 * slots.length);
+    if (4 * this.size > slots.length) this.refill(new Int32Array(2 * slots.length));
   }
 
   hottest(count: number): (HotKey & { readonly record: number })[] {
     const top = new Top<HotKey & { readonly record: number }>(count);
-    for (const { target, text, isJson, seen, record } of this.entries)
+    for (const { target, text, isJson, seen, record } of this.entries.slice(0, this.size))
       if (top.admits(seen)) top.add(seen, { target, key: isJson ? JSON.parse(text) : text, requests: seen, record });
     return top.items();
   }
@@ -91,21 +101,32 @@ export class KeyCounts {
     let at = this.firstSlot(entry.hash);
     while (slots[at + 1]) at = (at + 2) & (slots.length - 1);
     slots[at] = entry.hash;
-    slots[at + 1] = this.entries.push(entry);
+    this.entries[this.size] = entry;
+    slots[at + 1] = ++this.size;
     this.weight += weightOf(entry);
   }
 
-  private refill(entries: readonly Entry[], size: number): void {
-    this.slots = size === this.slots.length ? this.slots.fill(0) : new Int32Array(size);
-    this.entries = [];
-    this.weight = 0;
-    for (const entry of entries) this.insert(entry);
+  /** Keeps the entries above the floor, and moves the others behind them. */
+  private refill(emptySlots: Int32Array<ArrayBuffer>): void {
+    const { entries, size } = this;
+    this.slots = emptySlots;
+    this.size = this.weight = 0;
+    for (let i = 0; i < size; i++) {
+      const entry = entries[i] as Entry;
+      if (entry.seen + entry.maybeMissed <= this.floor) entry.text = '';
+      else {
+        entries[i] = entries[this.size] as Entry;
+        this.insert(entry);
+      }
+    }
   }
 
   private dropRarerHalf(): void {
-    const bounds = new Uint32Array(this.entries.map(({ seen, maybeMissed }) => seen + maybeMissed));
-    this.floor = Math.max(this.floor, bounds.sort()[bounds.length >> 1] as number);
-    const kept = this.entries.filter(({ seen, maybeMissed }) => seen + maybeMissed > this.floor);
-    this.refill(kept, this.slots.length);
+    const bounds = new Uint32Array(this.size).map((_, i) => {
+      const { seen, maybeMissed } = this.entries[i] as Entry;
+      return seen + maybeMissed;
+    });
+    this.floor = Math.max(this.floor, bounds.sort()[this.size >> 1] as number);
+    this.refill(this.slots.fill(0));
   }
 }

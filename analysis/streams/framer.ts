@@ -74,6 +74,19 @@ export class Framer {
 
   /** `newTurn`: the other side has spoken since this one last did. */
   data(bytes: Buffer, start: number, end: number, at: Moment, newTurn: boolean): void {
+    const { window, from } = this;
+    // Most segments are one whole message, which need not pass through the window.
+    if (window.size === 0 && !this.loss && !this.inferred) {
+      const size = this.conversation.measure(from, bytes, start, end, 0);
+      if (size === end - start && size <= this.largestMessage) {
+        this.sink.frame({ from, bytes, start, end, size }, at);
+        return;
+      }
+    }
+    this.buffer(bytes, start, end, at, newTurn);
+  }
+
+  private buffer(bytes: Buffer, start: number, end: number, at: Moment, newTurn: boolean): void {
     const { window } = this;
     if (
       newTurn &&

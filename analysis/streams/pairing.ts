@@ -17,23 +17,35 @@ interface Chain {
 export class Pairing implements OpenRequests {
   size = 0;
   private readonly open = new Map<string, Chain>();
+  /** The request that came while no other was open, and for as long as none is. It spares the map. */
+  private lone: RequestStub | undefined;
   private subscriptions: BoundedMap<string, RequestStub> | undefined;
 
   constructor(private readonly budget: Budget) {}
 
   find(id: string): RequestStub | undefined {
+    if (this.lone) return (this.lone.id ?? '') === id ? this.lone : undefined;
     return this.open.get(id)?.first;
   }
 
   add(request: RequestStub): void {
-    const chain = this.open.get(request.id ?? '');
-    if (chain) chain.last = chain.last.next = request;
-    else this.open.set(request.id ?? '', { first: request, last: request });
+    if (this.size === 0) this.lone = request;
+    else {
+      this.fileLone();
+      this.file(request);
+    }
     this.count(1);
   }
 
   /** Takes the request with the reply's id and token; failing that the oldest with its code, or just its id. */
   answer({ id = '', token, code }: Pick<Message, 'id' | 'token' | 'code'>): RequestStub | undefined {
+    const { lone } = this;
+    if (lone?.id === id && lone.token === token) {
+      this.lone = undefined;
+      this.count(-1);
+      return lone;
+    }
+    this.fileLone();
     const chain = this.open.get(id);
     let best: RequestStub | undefined;
     let beforeBest: RequestStub | undefined;
@@ -62,6 +74,7 @@ export class Pairing implements OpenRequests {
 
   /** Takes at least `count` requests, if there are so many, beginning with the ids that have been open longest. */
   takeOldest(count: number): RequestStub[] {
+    this.fileLone();
     const taken: RequestStub[] = [];
     for (const [id, chain] of this.open) {
       if (taken.length >= count) break;
@@ -83,12 +96,24 @@ export class Pairing implements OpenRequests {
   subscriber({ id = '', facts }: Message): RequestStub | undefined {
     const known = this.subscriptions?.get(id);
     if (known || facts?.subscribedBy === undefined) return known;
+    this.fileLone();
     let compared = 0;
     for (const { first } of this.open.values()) {
       if (first.code === facts.subscribedBy) return first;
       if (++compared === MOST_COMPARED) break;
     }
     return undefined;
+  }
+
+  private fileLone(): void {
+    if (this.lone) this.file(this.lone);
+    this.lone = undefined;
+  }
+
+  private file(request: RequestStub): void {
+    const chain = this.open.get(request.id ?? '');
+    if (chain) chain.last = chain.last.next = request;
+    else this.open.set(request.id ?? '', { first: request, last: request });
   }
 
   private count(change: number): void {

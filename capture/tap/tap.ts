@@ -1,5 +1,5 @@
 import { on } from 'node:events';
-import { getPriority, setPriority } from 'node:os';
+import { setPriority } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import { CaptureError } from '../capture-error.ts';
 import type { StreamSink } from '../stream.ts';
@@ -50,7 +50,7 @@ export class Tap {
       throw new CaptureError('failure' in first ? first.failure : 'the relay did not start');
     }
     // Only on Linux is a priority a thread's own. There, decoding gives way to the traffic that it watches.
-    if (process.platform === 'linux') setPriority(Math.min(LOWEST_PRIORITY, getPriority() + 10));
+    if (process.platform === 'linux') setPriority(LOWEST_PRIORITY);
     return new Tap(first.routes, worker, news, backlog);
   }
 

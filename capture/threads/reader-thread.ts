@@ -58,8 +58,8 @@ async function read(): Promise<string | undefined> {
     const sink = decoder.packetSink(keyLog, (warning) => send({ warning }), progress);
     for await (const _ of readPackets(paths.map(fileInput), sink, stop.signal)) {
       if (Atomics.load(shared, SHARED.stop)) stop.abort();
-      // A batch holds on to the chunks that its bytes lie in, however few those are.
-      if (bytesRead - sentAt < 2 ** 20) continue;
+      // The first bytes are waited for. Later, a batch must not keep many chunks alive for the few bytes that it has.
+      if (bytesRead - sentAt < Math.min(bytesRead / 4, 2 ** 20)) continue;
       sentAt = bytesRead;
       send();
     }
