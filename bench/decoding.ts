@@ -4,6 +4,7 @@ import { compare, GRIDTAP, generated, isInstalled, megabytes, millis, printTable
 
 /** A workload has about 40,000 messages. */
 const ROUNDS = { json: 3, summary: 12, tenfold: 120 } as const;
+const RUNS = 5;
 const TSHARK = ['tshark', '-n', '--disable-protocol', 'http', '-r'];
 const COUNT_PACKETS =
   'let n = 0; require("pcap-parser").parse(process.argv[1]).on("packet", () => n++).on("end", () => console.log(n))';
@@ -36,7 +37,7 @@ export async function summary(): Promise<void> {
   needTshark();
   const rows = (await workloads()).map(({ name, ours, twin }) => {
     const file = ours(ROUNDS.summary);
-    const { gridtap, tshark, floor } = compare(3, {
+    const { gridtap, tshark, floor } = compare(RUNS, {
       gridtap: [...GRIDTAP, 'decode', file],
       tshark: [...TSHARK, twin(ROUNDS.summary)],
       floor: [process.execPath, '-e', COUNT_PACKETS, file],
@@ -60,7 +61,7 @@ export async function summary(): Promise<void> {
 export async function json(): Promise<void> {
   needTshark();
   const rows = (await workloads()).map(({ name, ours, twin }) => {
-    const { gridtap, tshark } = compare(3, {
+    const { gridtap, tshark } = compare(RUNS, {
       gridtap: [...GRIDTAP, 'decode', '--format', 'json', ours(ROUNDS.json)],
       tshark: [...TSHARK, twin(ROUNDS.json), '-T', 'ek', '-J', 'memcache'],
     });
@@ -71,7 +72,7 @@ export async function json(): Promise<void> {
 
 export async function scale(): Promise<void> {
   const rows = (await workloads()).map(({ name, ours }) => {
-    const { once, tenfold, stats } = compare(3, {
+    const { once, tenfold, stats } = compare(RUNS, {
       once: [...GRIDTAP, 'decode', ours(ROUNDS.summary)],
       tenfold: [...GRIDTAP, 'decode', ours(ROUNDS.tenfold)],
       stats: [...GRIDTAP, 'stats', ours(ROUNDS.tenfold)],
@@ -94,7 +95,7 @@ export async function scale(): Promise<void> {
 
 export function keys(): void {
   const file = generated('many-keys', writeManyKeys);
-  const { stats, decode } = compare(3, { stats: [...GRIDTAP, 'stats', file], decode: [...GRIDTAP, 'decode', file] });
+  const { stats, decode } = compare(RUNS, { stats: [...GRIDTAP, 'stats', file], decode: [...GRIDTAP, 'decode', file] });
   printTable('5 million messages with a million distinct keys', [
     ['`stats`', 'Summary', "Of the summary's time", '`stats` memory'],
     [seconds(stats), seconds(decode), times(stats.seconds / decode.seconds), megabytes(stats)],

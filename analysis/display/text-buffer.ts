@@ -1,5 +1,6 @@
 const CAPACITY = 96 * 1024;
 const SPACE = 0x20;
+const ZERO = 0x30;
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 const WORD = 8;
@@ -106,6 +107,20 @@ export class TextBuffer {
       rest = thousands;
     }
     for (let group = THREE_DIGITS[rest] as number; at > start; group <<= 8) view.setUint8(--at, group >> 16);
+  }
+
+  /** A 32-bit whole number that fits `width`, aligned to the right, and a space. */
+  column(number: number, width: number): void {
+    this.reserve(width + 1);
+    const { view } = this;
+    let at = this.length + width;
+    let rest = number >>> 0;
+    this.length = at + 1;
+    do {
+      const tens = (rest / 10) >>> 0;
+      view.setUint8(--at, ZERO + rest - 10 * tens);
+      rest = tens;
+    } while (rest > 0);
   }
 
   spaces(count: number): void {

@@ -22,6 +22,8 @@ export interface Heading {
   readonly outcomeWidth: number;
 }
 
+type ByOperation = Map<string, (Heading | undefined)[]>;
+
 function variantOf({ kind, message: { status } }: TrafficRecord): number {
   const ofStatus = status === undefined ? 0 : status === 'ok' ? 1 : status === 'miss' ? 2 : 3;
   return ofStatus + (kind === 'request' ? 0 : kind === 'response' ? 4 : kind === 'event' ? 8 : 12);
@@ -31,13 +33,20 @@ export class Headings {
   /** The widest cell of each column so far. One that has had no content takes no room. */
   private readonly widths = { protocol: 0, op: 0, target: 0 };
   /** By target, operation and variant. */
-  private readonly kept = new Map<string, Map<string, (Heading | undefined)[]>>();
+  private readonly kept = new Map<string, ByOperation>();
+  private latestTarget = '';
+  private ofLatestTarget: ByOperation | undefined;
   private count = 0;
 
   constructor(private readonly paint: Paint) {}
 
   of(record: TrafficRecord): Heading {
-    const known = this.kept.get(record.target ?? '')?.get(record.op ?? '')?.[variantOf(record)];
+    const { target = '', op = '' } = record;
+    if (target !== this.latestTarget || !this.ofLatestTarget) {
+      this.latestTarget = target;
+      this.ofLatestTarget = this.kept.get(target);
+    }
+    const known = this.ofLatestTarget?.get(op)?.[variantOf(record)];
     return known?.protocol === record.protocol ? known : this.keep(record, this.make(record));
   }
 
@@ -74,7 +83,7 @@ export class Headings {
     const { target = '', op = '' } = record;
     if (target.length + op.length > LONGEST_KEPT) return heading;
     if (++this.count > MOST_KEPT) this.forget();
-    const byOp = this.kept.get(target) ?? new Map<string, (Heading | undefined)[]>();
+    const byOp: ByOperation = this.kept.get(target) ?? new Map();
     const variants = byOp.get(op) ?? new Array<Heading | undefined>(16).fill(undefined);
     variants[variantOf(record)] = heading;
     this.kept.set(target, byOp.set(op, variants));
@@ -83,6 +92,7 @@ export class Headings {
 
   private forget(): void {
     this.kept.clear();
+    this.ofLatestTarget = undefined;
     this.count = 0;
   }
 }

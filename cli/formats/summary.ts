@@ -16,6 +16,7 @@ const UNMEASURED = { n: 4, op: 21, target: 10, key: 12 } as const;
 const MOST = { key: 40, value: 60 } as const;
 const OUTCOME_WIDTH = 6;
 const LATENCY_WIDTH = 6;
+const TEN_TO = Float64Array.from({ length: 16 }, (_, power) => 10 ** power);
 const NEWLINE = 0x0a;
 const DIM = new Phrase(startOfTone('dim'));
 const PLAIN = new Phrase(PLAIN_AGAIN);
@@ -79,9 +80,11 @@ export class SummaryWriter implements RecordWriter {
     line.mark(NEWLINE);
   }
 
-  private place(line: TextBuffer, { n, at, connection }: TrafficRecord): void {
+  private place(line: TextBuffer, { n, at, connection: { conn } }: TrafficRecord): void {
     const { widths } = this;
-    widths.n = rightAligned(line, n, widths.n);
+    if (n >= (TEN_TO[widths.n] as number)) widths.n = digitsIn(n);
+    if (conn >= (TEN_TO[widths.conn] as number)) widths.conn = digitsIn(conn);
+    line.column(n, widths.n);
     const text = clockSecond(at);
     if (text) {
       if (text !== this.second.text) this.second = { text, phrase: new Phrase(text) };
@@ -89,7 +92,7 @@ export class SummaryWriter implements RecordWriter {
       line.digits(at.nanos / 1000, 6);
       line.spaces(1);
     }
-    widths.conn = rightAligned(line, connection.conn, widths.conn);
+    line.column(conn, widths.conn);
   }
 
   /** Gives the padding that is owed. It is written only if something follows, so that no line ends in spaces. */
@@ -138,13 +141,4 @@ export class SummaryWriter implements RecordWriter {
 
 function latencyPhrase(micros: number): Phrase {
   return new Phrase(formatMicros(micros).padStart(LATENCY_WIDTH));
-}
-
-/** Gives the column's width, which may have grown. */
-function rightAligned(line: TextBuffer, number: number, width: number): number {
-  const digits = digitsIn(number);
-  if (digits < width) line.spaces(width - digits);
-  line.digits(number, digits);
-  line.spaces(1);
-  return Math.max(width, digits);
 }
