@@ -53,6 +53,8 @@ export function program(argv: readonly string[], finish: (status: number) => voi
           .example('gridtap tap --listen 10801 --to db:10800', 'Watch a client, without root')
           .example('gridtap verify protocol.md', "Check a document's hex samples"),
       async (args) => {
+        // Having printed the completion script, yargs goes on to the default command.
+        if (argv[0] === 'completion') return;
         const implied = args._[0] !== 'view';
         const printing = asksToPrint(args);
         if (printing && !implied) throw new UsageError('view takes no output options; use decode');

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { causeOf } from '../capture/capture-error.ts';
 import { UsageError } from './usage-error.ts';
 
-export function readBytes(path: string): Buffer {
+function readBytes(path: string): Buffer {
   try {
     return readFileSync(path);
   } catch (error) {
@@ -11,7 +11,7 @@ export function readBytes(path: string): Buffer {
 }
 
 /** UTF-8 or UTF-16, with or without a byte-order mark, and any line ending. */
-export function decodeText(bytes: Buffer): string {
+function decodeText(bytes: Buffer): string {
   const head = bytes.subarray(0, 4096);
   const zerosAt = (parity: number): boolean =>
     head.filter((byte, i) => byte === 0 && i % 2 === parity).length > head.length / 8;

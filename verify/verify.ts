@@ -42,7 +42,7 @@ export interface Verification {
 
 const DOUBTS = { info: SAMPLE.hexNotation, warning: SAMPLE.ambiguousHex, error: SAMPLE.badHex } as const;
 
-export function diagnoseDoubt({ severity, text }: Doubt): Diagnostic {
+function diagnoseDoubt({ severity, text }: Doubt): Diagnostic {
   return diagnose(DOUBTS[severity], text);
 }
 

@@ -41,7 +41,7 @@ export function toneOf({ kind, message }: TrafficRecord): Tone {
 
 const SEVERITY_RANKS = { info: 0, warning: 1, error: 2 } as const;
 
-export function gravest(diagnostics: readonly Diagnostic[]): Diagnostic | undefined {
+function gravest(diagnostics: readonly Diagnostic[]): Diagnostic | undefined {
   let found: Diagnostic | undefined;
   for (const diagnostic of diagnostics)
     if (!found || SEVERITY_RANKS[diagnostic.severity] > SEVERITY_RANKS[found.severity]) found = diagnostic;

@@ -15,7 +15,7 @@ export function stringify(value: unknown): string {
   );
 }
 
-export function writeString(out: TextBuffer, text: string): void {
+function writeString(out: TextBuffer, text: string): void {
   if (text.length > LONGEST_COPIED || !out.quoted(text)) out.text(stringify(text));
 }
 

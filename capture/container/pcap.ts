@@ -3,7 +3,7 @@ import { type Container, DamagedContainer, LARGEST_BLOCK, type Packet } from './
 
 export const PCAP_HEADER_SIZE = 24;
 export const PCAP_MICROSECONDS = 0xa1b2c3d4;
-export const PCAP_NANOSECONDS = 0xa1b23c4d;
+const PCAP_NANOSECONDS = 0xa1b23c4d;
 const RECORD_HEADER_SIZE = 16;
 
 export function isPcap(head: Buffer): boolean {

@@ -1,4 +1,4 @@
-import { int32LE } from './cursor.ts';
+import { viewOf } from './view.ts';
 
 function scramble(block: number): number {
   const k = Math.imul(block, 0xcc9e2d51);
@@ -7,10 +7,11 @@ function scramble(block: number): number {
 
 /** MurmurHash3, x86 32-bit, as a signed integer. */
 export function murmur3(bytes: Buffer, start: number, end: number, seed: number): number {
+  const view = viewOf(bytes);
   let hash = seed;
   let at = start;
   for (; at + 4 <= end; at += 4) {
-    hash ^= scramble(int32LE(bytes, at));
+    hash ^= scramble(view.getInt32(at, true));
     hash = (Math.imul((hash << 13) | (hash >>> 19), 5) + 0xe6546b64) | 0;
   }
   let tail = 0;

@@ -74,7 +74,7 @@ function compile(type: string): Codec {
 }
 
 /** A value that takes frames of its own, or a null frame. */
-export function framed(frames: Frames, field: Field, codec: Codec): Value {
+function framed(frames: Frames, field: Field, codec: Codec): Value {
   frames.r.open(field);
   return frames.r.close(frames.takeNull() ? null : codec(frames));
 }

@@ -51,10 +51,12 @@ function metadataField(r: Reader, descriptor: number): void {
   const declared = sizeOf(descriptor);
   if (declared === VARIABLE && r.peek() === 0)
     r.fail(COMMON.badLength, 'a variable field cannot have size 0', r.offset, 1);
-  if (row && row[1] === declared) {
-    row[2](r, row[0]);
-    return;
-  }
+  if (row && row[1] === declared) row[2](r, row[0]);
+  else unexpectedField(r, descriptor, row);
+}
+
+function unexpectedField(r: Reader, descriptor: number, row: Row | undefined): void {
+  const declared = sizeOf(descriptor);
   const size = declared === VARIABLE ? Math.max(1, r.peek()) : declared;
   r.show(size, META.unknown, opaqueBytes);
   if (row)

@@ -21,7 +21,11 @@ test('with no command, a pipe gets the summary; stdin is a file like any other',
 
 test('--version and completion', () => {
   expect(gridtap(['--version']).stdout.trim()).toBe(JSON.parse(readFileSync('package.json', 'utf8')).version);
-  expect(gridtap(['completion']).stdout).toContain('--get-yargs-completions');
+  expect(gridtap(['completion'])).toEqual({
+    status: 0,
+    stdout: expect.stringContaining('--get-yargs-completions'),
+    stderr: '',
+  });
   expect(gridtap(['--get-yargs-completions', 'gridtap', 'st']).stdout).toContain('stats');
   expect(gridtap(['--get-yargs-completions', 'gridtap', 'decode', '--key']).stdout).toContain('--keylog');
 });

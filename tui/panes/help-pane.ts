@@ -12,7 +12,7 @@ const COLUMN_WIDTH = 40;
 const KEY_NAMES: Readonly<Record<string, string>> = { ' ': 'space', pagedown: 'pgdn', pageup: 'pgup', escape: 'esc' };
 const EXAMPLES = ['status == error || latency > 5ms', 'key contains "user:" && target in {a, b}'];
 
-export function nameKeys(keys: readonly string[]): string {
+function nameKeys(keys: readonly string[]): string {
   return keys.map((key) => KEY_NAMES[key] ?? key.replace('ctrl-', '^')).join(' ');
 }
 

@@ -13,7 +13,7 @@ const WITH_HEX = /^(.*?)\s*\[((?:[0-9a-f]{2} ?)*)\]\s*$/i;
 const SYMBOL = /^[A-Za-z_][\w.]*(?: [A-Za-z]+){0,3}?(?=\s*(?:[(,;]|$)|\s\s)/;
 const SHOWN_WIDTH = 80;
 
-export function describeValue(node: TreeNode): string {
+function describeValue(node: TreeNode): string {
   const meaning = meaningOf(node);
   return `${preview(node.value ?? null, SHOWN_WIDTH)}${meaning && typeof node.value === 'number' ? ` (${meaning})` : ''}`;
 }

@@ -17,7 +17,6 @@ const RESULT = 'The result';
 export const boolResult = asValue(bool('result', RESULT));
 export const intResult = asValue(i32('result', RESULT));
 export const longResult = asValue(i64('result', RESULT));
-export const stringResult = asValue(str('result', RESULT));
 export const objectResult = asValue(obj('result', RESULT));
 
 export const timeout = i64('timeout', 'Timeout in milliseconds; 0 for none');

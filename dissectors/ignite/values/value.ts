@@ -71,10 +71,6 @@ export function value(r: Reader, s: Scope, field: Field): Value {
   return result;
 }
 
-export function isTypeCode(byte: number): boolean {
-  return LAYOUTS.has((byte << 24) >> 24);
-}
-
 function packedArray(r: Reader, [size, read]: Primitive): Value {
   const count = r.count(DATA.count, size);
   const start = r.offset;
