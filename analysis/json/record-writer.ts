@@ -7,7 +7,7 @@ import { Phrase, TextBuffer } from '../display/text-buffer.ts';
 import type { TrafficRecord } from '../record.ts';
 import { isoSecond } from '../time.ts';
 import type { JsonNode, JsonRecord } from './json-record.ts';
-import { stringify, writeFields, writeNumber, writeValue } from './value-writer.ts';
+import { stringify, writeFields, writeValue } from './value-writer.ts';
 
 const member = (name: keyof JsonRecord): Phrase => new Phrase(`,"${name}":`);
 const word = (name: keyof JsonRecord, value: string): Phrase => new Phrase(`,"${name}":"${value}"`);
@@ -73,30 +73,24 @@ function writeMembers(
   diagnostics: readonly Diagnostic[],
 ): void {
   const { message, at } = record;
-  number(out, NAME.n, record.n);
+  optional(out, NAME.n, record.n);
   time(out, at);
-  number(out, NAME.packet, at.packet || undefined);
+  optional(out, NAME.packet, at.packet || undefined);
   out.phrase(routeOf(record));
   optional(out, NAME.dialect, message.dialect);
   out.phrase(KINDS.get(record.kind) as Phrase);
   optional(out, NAME.op, record.op);
-  number(out, NAME.code, record.code);
+  optional(out, NAME.code, record.code);
   optional(out, NAME.id, record.id);
-  number(out, NAME.size, record.size);
+  optional(out, NAME.size, record.size);
   optional(out, NAME.target, record.target);
   optional(out, NAME.key, record.key);
   optional(out, NAME.value, value);
   if (message.status) out.phrase(STATUSES.get(message.status) as Phrase);
   optional(out, NAME.error, message.error);
-  number(out, NAME.request, record.request?.n);
-  number(out, NAME.latencyUs, record.latencyUs);
+  optional(out, NAME.request, record.request?.n);
+  optional(out, NAME.latencyUs, record.latencyUs);
   if (diagnostics.length > 0) whole(out, NAME.diagnostics, diagnostics);
-}
-
-function number(out: TextBuffer, name: Phrase, value: number | undefined): void {
-  if (value === undefined) return;
-  out.phrase(name);
-  writeNumber(out, value);
 }
 
 function optional(out: TextBuffer, name: Phrase, value: Value | undefined): void {

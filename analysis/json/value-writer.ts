@@ -19,7 +19,7 @@ function writeString(out: TextBuffer, text: string): void {
   if (text.length > LONGEST_COPIED || !out.quoted(text)) out.text(stringify(text));
 }
 
-export function writeNumber(out: TextBuffer, number: number): void {
+function writeNumber(out: TextBuffer, number: number): void {
   if (number >>> 0 === number) out.digits(number, digitsIn(number));
   else out.plain(Number.isFinite(number) ? `${number}` : 'null');
 }

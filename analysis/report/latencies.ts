@@ -30,7 +30,7 @@ export class Latencies {
 
   add(micros: number): void {
     const nanos = Math.round(micros * 1000);
-    if (++this.count > BUSY && nanos < 2 ** 31 && this.histogram) this.addToTally(this.histogram, nanos);
+    if (++this.count > BUSY && nanos < 2 ** 31) this.addToTally(nanos);
     else this.open().recordValue(Math.min(LONGEST_NANOS, nanos));
     if (micros > this.longest) this.longest = micros;
     this.wholeMicros &&= Number.isInteger(micros);
@@ -52,13 +52,13 @@ export class Latencies {
     return this.wholeMicros ? Math.floor(micros) : micros;
   }
 
-  private addToTally(histogram: Histogram, nanos: number): void {
+  private addToTally(nanos: number): void {
     this.tally ??= new Uint32Array(2 * TALLY_SLOTS);
     const { tally } = this;
     const shift = Math.max(0, 32 - TELLING_BITS - Math.clz32(nanos));
     const value = (nanos >> shift) << shift;
     const slot = 2 * (((shift << (TELLING_BITS - 1)) + (nanos >> shift)) & (TALLY_SLOTS - 1));
-    if (tally[slot] !== value) handOver(tally, slot, histogram);
+    if (tally[slot] !== value) handOver(tally, slot, this.open());
     tally[slot] = value;
     tally[slot + 1] = (tally[slot + 1] as number) + 1;
   }

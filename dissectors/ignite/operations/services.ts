@@ -107,7 +107,6 @@ const streamerStart = [
   entries,
 ];
 
-// biome-ignore format: one row for each operation
 const filePart = [
   uuid('uploadNodeId', 'The node that stores an upload'),
   uuid('classPathId', 'The class path that a file belongs to'),
@@ -117,6 +116,7 @@ const filePart = [
   asValue(obj('part', 'A part of a file')),
 ];
 
+// biome-ignore format: one row for each operation
 export const SERVICE_OPERATIONS = [
   op(0, 'RESOURCE_CLOSE', [knownResource], [closesResource]),
   op(1, 'HEARTBEAT', [], [], { session: 'heartbeat' }),
