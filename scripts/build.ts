@@ -52,16 +52,6 @@ function writeTypes(): void {
   rmSync(all, { recursive: true });
 }
 
-/** Of the functions that a typical run calls. */
-function saveBytecode(): void {
-  const samples = readdirSync('samples').filter((name) => /\.pcap(?:ng)?$/.test(name));
-  execFileSync(process.execPath, ['../dist/gridtap.cjs', 'decode', ...samples], {
-    cwd: 'samples',
-    env: { GRIDTAP_SAVE_BYTECODE: '1' },
-    stdio: 'ignore',
-  });
-}
-
 rmSync('dist', { recursive: true, force: true });
 const common: BuildOptions = {
   outdir: 'dist',
@@ -75,9 +65,9 @@ const common: BuildOptions = {
   logLevel: 'warning',
 };
 await build({ ...common, entryPoints: { index: 'library/index.ts' }, format: 'esm' });
-// The command is CommonJS, which starts sooner and whose bytecode can be kept.
+// The command is CommonJS, which starts sooner.
 const commonJs: BuildOptions = { ...common, format: 'cjs', outExtension: { '.js': '.cjs' } };
-await build({ ...commonJs, entryPoints: { gridtap: 'cli/launcher.ts' } });
+await build({ ...commonJs, entryPoints: { gridtap: 'cli/bin.ts' } });
 const { metafile } = await build({
   ...commonJs,
   entryPoints: {
@@ -90,7 +80,6 @@ const { metafile } = await build({
   banner: { js: "'use strict'; const bundleUrl = require('node:url').pathToFileURL(__filename).href;" },
   metafile: true,
 });
-saveBytecode();
 mkdirSync('dist/specs');
 for (const { name } of PROTOCOLS)
   writeFileSync(`dist/specs/${name}.json`, JSON.stringify(await compileSpec(`specs/${name}.ksy`)));

@@ -1,8 +1,12 @@
 import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
 import { join, resolve } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { gridtap, scratchFolder } from '../support/cli.ts';
+import { gridtap, launch, scratchFolder, until } from '../support/cli.ts';
+import { OLDEST_NODES } from '../support/engines.ts';
+import { kvak } from '../support/messages.ts';
+import { exchange, listen } from '../support/network.ts';
 
 const run = (cwd, command, ...args) => execFileSync(command, args, { cwd, encoding: 'utf8', stdio: 'pipe' });
 
@@ -23,10 +27,17 @@ function gitUrl() {
   return `git+file://${folder}`;
 }
 
+/** The binary that the npm package `node` installs for this platform. */
+function installNode(version) {
+  const folder = scratchFolder();
+  run(folder, 'npm', 'install', '--prefix', '.', '--no-audit', '--prefer-offline', `node@${version}`);
+  return join(folder, 'node_modules/node/bin/node');
+}
+
 describe.each([
-  ['a tarball', tarball],
-  ['a git URL', gitUrl],
-])('installed from %s', (_name, origin) => {
+  ['a tarball', tarball, [...OLDEST_NODES, '22', '24']],
+  ['a git URL', gitUrl, []],
+])('installed from %s', (_name, origin, nodeVersions) => {
   const folder = scratchFolder();
 
   beforeAll(() => {
@@ -55,6 +66,66 @@ describe.each([
     expect(examples).toHaveLength(3);
     const said = [...examples[index].matchAll(/^\/\/ (.*\n)/gm)].map(([, line]) => line).join('');
     expect(run(folder, process.execPath, '--input-type=module', '-e', examples[index])).toBe(said);
+  });
+
+  describe.each(nodeVersions)('under Node.js %s', (version) => {
+    const command = join(folder, 'node_modules/.bin/gridtap');
+    const decoding = ['decode', 'samples/juno-batch-snappy.pcap'];
+    let node = '';
+
+    beforeAll(() => {
+      node = installNode(version);
+    });
+
+    test('it is that version', () => {
+      expect(`${run(folder, node, '--version').trim()}.`).toContain(`v${version}.`);
+    });
+
+    test.each([
+      [['--version']],
+      [decoding],
+      [['stats', 'samples/hazelcast-map.pcap', '-Y', 'key matches "^a"']],
+      [['decode', 'samples/juno-tls.pcapng', '--keylog', 'samples/juno-tls.keylog']],
+    ])('%j gives what it gives here, and no warning more', async (args) => {
+      const running = launch(node, [command, ...args], { cwd: folder });
+      const status = await running.exited;
+      expect({ status, stdout: running.stdout, stderr: running.stderr }).toEqual({ ...gridtap(args), status: 0 });
+    });
+
+    test('a compile cache that is new, filled, damaged or impossible changes nothing', async () => {
+      const temporary = scratchFolder();
+      const decodesWith = async (TMPDIR) => {
+        const running = launch(node, [command, ...decoding], { cwd: folder, env: { TMPDIR } });
+        expect([await running.exited, running.stdout]).toEqual([0, gridtap(decoding).stdout]);
+      };
+      await decodesWith(temporary);
+      await decodesWith(temporary);
+      const cached = readdirSync(temporary, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
+      expect(cached.length > 0).toBe(Number.parseInt(version, 10) >= 22);
+      for (const path of cached.map(({ parentPath, name }) => join(parentPath, name)))
+        writeFileSync(path, readFileSync(path).fill(0xff, 100));
+      await decodesWith(temporary);
+      await decodesWith(join(folder, 'package.json/below-a-file'));
+    });
+
+    test('the tap relays in its thread', async () => {
+      const port = await listen(createServer((socket) => socket.on('data', () => socket.write(kvak.found(1, 'v')))));
+      const tap = launch(node, [command, 'tap', '--listen', '0', '--to', `127.0.0.1:${port}`, '-e', 'op']);
+      await until(
+        () => /listening on .*\n/.test(tap.stderr),
+        () => tap.stderr,
+      );
+      const client = connect(Number(/:(\d+)\n/.exec(tap.stderr)[1]), '127.0.0.1');
+      await exchange(client, kvak.get(1, 'key'), 13);
+      client.destroy();
+      expect(await tap.stop()).toBe(0);
+      expect(tap.stdout).toMatch(/^get\nget\n$/i);
+    });
+
+    test('the library loads and decodes', () => {
+      const example = ['--input-type=module', '-e', examples[0]];
+      expect(run(folder, node, ...example)).toBe(run(folder, process.execPath, ...example));
+    });
   });
 
   test('its types need nothing else', () => {
