@@ -11,6 +11,8 @@ const SYSTEM_CAUSES: Readonly<Record<string, string>> = {
   ENOSPC: 'the disk is full',
   EDQUOT: 'the disk quota is used up',
   EFBIG: 'the file has reached its size limit',
+  EMFILE: 'the limit on open files is reached (ulimit -n)',
+  ENFILE: "the system's limit on open files is reached",
   EADDRINUSE: 'the port is already in use',
   EADDRNOTAVAIL: 'this machine has no such address',
   ECONNREFUSED: 'connection refused',

@@ -1,6 +1,7 @@
-import { connect, isIP, type Socket } from 'node:net';
+import { isIP, type Socket } from 'node:net';
 import { connect as connectTls } from 'node:tls';
 import { causeOf, errorCode } from './capture-error.ts';
+import { connectTcp } from './connect-tcp.ts';
 import type { Endpoint } from './stream.ts';
 
 /** Certificates and keys are PEM text. */
@@ -22,45 +23,50 @@ const UNTRUSTED = /SELF_SIGNED|UNABLE_TO_(?:VERIFY|GET_ISSUER)/;
 
 /** Connects to a server. It fails with an error whose message is the cause in plain words. */
 export function dial(
-  { address, port }: Endpoint,
+  server: Endpoint,
   tls: UpstreamTls | undefined,
   timeoutMs: number,
   signal: AbortSignal,
 ): Promise<Link> {
   return new Promise((resolve, reject) => {
-    const tcp = connect({ host: address, port, allowHalfOpen: true, noDelay: true });
-    let stream = tcp;
-    const settle = (failure?: string): void => {
+    let secure: Socket | undefined;
+    const settle = (): void => {
       clearTimeout(timer);
       signal.removeEventListener('abort', abort);
-      stream.off('error', failed).off('end', hungUp);
-      if (failure === undefined) resolve({ tcp, stream });
-      else reject(new Error(failure));
-      if (failure !== undefined) stream.destroy();
+      secure?.off('error', failed).off('end', hungUp);
     };
-    const abort = (): void => settle('stopped');
-    const failed = (error: Error): void => settle(stream === tcp ? causeOf(error) : explainTlsFailure(error));
-    const hungUp = (): void => settle('it closed the connection during the TLS handshake; does it speak TLS?');
-    const timer = setTimeout(
-      () => settle(`no ${stream === tcp ? 'connection' : 'TLS handshake'} within ${timeoutMs / 1000} s`),
-      timeoutMs,
-    );
-    signal.addEventListener('abort', abort);
-    // Whoever gets the link hears its errors from then on; none may be left without a listener.
-    tcp.on('error', () => {}).on('error', failed);
-    tcp.once('connect', () => {
-      if (!tls) return settle();
-      tcp.off('error', failed);
-      const { ca, cert, key, insecure, name = address } = tls;
+    const succeed = (link: Link): void => {
+      settle();
+      resolve(link);
+    };
+    const fail = (why: string): void => {
+      settle();
+      cancel();
+      secure?.destroy();
+      reject(new Error(why));
+    };
+    const abort = (): void => fail('stopped');
+    const failed = (error: Error): void => fail(explainTlsFailure(error));
+    const hungUp = (): void => fail('it closed the connection during the TLS handshake; does it speak TLS?');
+    const cancel = connectTcp(server, (outcome) => {
+      if ('error' in outcome) return fail(causeOf(outcome.error));
+      const { tcp } = outcome;
+      if (!tls) return succeed({ tcp, stream: tcp });
+      const { ca, cert, key, insecure, name = server.address } = tls;
       const servername = isIP(name) ? undefined : name;
-      stream = connectTls({ socket: tcp, host: name, servername, ca, cert, key, rejectUnauthorized: !insecure }, () =>
-        settle(),
-      );
-      stream
+      const options = { socket: tcp, host: name, servername, ca, cert, key, rejectUnauthorized: !insecure };
+      const stream: Socket = connectTls(options, () => succeed({ tcp, stream }));
+      // Whoever gets the link hears its errors from then on; none may be left without a listener.
+      secure = stream
         .on('error', () => {})
         .on('error', failed)
         .on('end', hungUp);
     });
+    const timer = setTimeout(
+      () => fail(`no ${secure ? 'TLS handshake' : 'connection'} within ${timeoutMs / 1000} s`),
+      timeoutMs,
+    );
+    signal.addEventListener('abort', abort);
   });
 }
 

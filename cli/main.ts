@@ -1,4 +1,5 @@
 import { FilterError } from '../analysis/filter/filter-error.ts';
+import { loadEagerly } from '../analysis/on-demand.ts';
 import { CaptureError } from '../capture/capture-error.ts';
 import { SettingError } from '../dissectors/engine/settings.ts';
 import { say } from './messages.ts';
@@ -32,7 +33,12 @@ process.on('uncaughtException', (error) => {
 async function main(): Promise<void> {
   await program(process.argv.slice(2), (status) => {
     process.exitCode = status;
-  }).parseAsync();
+  })
+    .middleware(({ _: [command] }) => {
+      // A tap's clients may take every descriptor, and then no package can be opened.
+      if (command === 'tap') loadEagerly();
+    })
+    .parseAsync();
 }
 
 main().catch(fail);

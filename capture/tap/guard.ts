@@ -1,3 +1,5 @@
+import { causeOf } from '../capture-error.ts';
+import { isDescriptorLimit } from '../descriptors.ts';
 import type { ConnectionSink, Moment, Remark, StreamSink } from '../stream.ts';
 
 /** A fault in decoding costs its connection. It must not end the program, which would end the relay. */
@@ -10,7 +12,8 @@ export function guarded(sink: StreamSink, warn: (text: string) => void): StreamS
         connection?.remark(said, at);
       };
       const giveUp = (error: unknown, at: Moment): void => {
-        const text = `gap: the rest of a connection is relayed but not decoded, after a fault in gridtap: ${error}`;
+        const why = isDescriptorLimit(error) ? `because ${causeOf(error)}` : `after a fault in gridtap: ${error}`;
+        const text = `gap: the rest of a connection is relayed but not decoded, ${why}`;
         try {
           remark({ topic: 'tap-failure', text }, at);
         } catch {

@@ -12,9 +12,20 @@ export function reaches(target: Endpoint, bound: Endpoint): boolean {
   return address === bound.address || (hearsAll && isLocal(address));
 }
 
+/** Asking takes a descriptor, which a busy tap may not have. Then the last answer serves. */
+function ownAddresses(lastKnown: string[]): string[] {
+  try {
+    return Object.values(networkInterfaces()).flatMap((infos = []) => infos.map(({ address }) => address));
+  } catch {
+    return lastKnown;
+  }
+}
+
+let own = ownAddresses([]);
+
 function isLocal(address: string): boolean {
-  const own = Object.values(networkInterfaces()).flatMap((infos) => infos ?? []);
-  return address.startsWith('127.') || own.some((info) => info.address === address);
+  own = ownAddresses(own);
+  return address.startsWith('127.') || own.includes(address);
 }
 
 /** A route from which connections would go round and round. Each `listen` is the address that was bound. */

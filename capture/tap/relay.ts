@@ -2,10 +2,13 @@ import { once } from 'node:events';
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
 import { createSecureContext } from 'node:tls';
 import { CaptureError, causeOf } from '../capture-error.ts';
+import { descriptorShortage } from '../descriptors.ts';
 import { type Endpoint, formatEndpoint, type StreamSink } from '../stream.ts';
 import { findLoop } from './own-address.ts';
 import { RelayedConnection, type Relaying } from './relayed-connection.ts';
 import type { Route, TapSettings } from './tap-settings.ts';
+
+const REPEAT_SHORTAGE_MS = 60_000;
 
 /** The listeners, and the connections that they accepted. */
 export class Relay {
@@ -14,6 +17,7 @@ export class Relay {
   private relaying: Relaying | undefined;
   /** Clients that came between `listen` and `start`. */
   private readonly early: [Socket, Endpoint][] = [];
+  private shortageSaidAt = Number.NEGATIVE_INFINITY;
 
   constructor(
     private readonly settings: TapSettings,
@@ -45,7 +49,12 @@ export class Relay {
 
   start(sink: StreamSink): void {
     const { certificate, upstreamTls } = this.settings;
-    this.relaying = { sink, upstreamTls, secureContext: certificate && createSecureContext(certificate) };
+    this.relaying = {
+      sink,
+      upstreamTls,
+      secureContext: certificate && createSecureContext(certificate),
+      onDialled: () => this.checkDescriptors(),
+    };
     for (const [tcp, to] of this.early.splice(0)) this.accept(tcp, to);
   }
 
@@ -64,5 +73,15 @@ export class Relay {
       this.connections.delete(connection),
     );
     this.connections.add(connection);
+    this.checkDescriptors();
+  }
+
+  /** With no descriptor left, Node closes new connections without an event, so it has to be said beforehand. */
+  private checkDescriptors(): void {
+    if (performance.now() - this.shortageSaidAt < REPEAT_SHORTAGE_MS) return;
+    const shortage = descriptorShortage();
+    if (!shortage) return;
+    this.shortageSaidAt = performance.now();
+    this.warn(`${causeOf(shortage)}; new clients are turned away until others leave`);
   }
 }

@@ -23,6 +23,7 @@ export interface Relaying {
   readonly sink: StreamSink;
   readonly secureContext: SecureContext | undefined;
   readonly upstreamTls: UpstreamTls | undefined;
+  onDialled(): void;
 }
 
 /** One client's connection and the one made for it to the server. Side 0 is the client. */
@@ -63,6 +64,7 @@ export class RelayedConnection {
       throw new Error(`cannot reach ${formatEndpoint(to)}: ${causeOf(error)}`);
     });
     this.links.push(server);
+    relaying.onDialled();
     this.watch(peerOf(server.tcp));
     if (relaying.upstreamTls) this.watcher?.secured();
     this.forward(0, client, server);
