@@ -1,4 +1,4 @@
-import { constants, createReadStream, openSync, statSync } from 'node:fs';
+import { constants, createReadStream, fstatSync, openSync, statSync } from 'node:fs';
 import { addAbortSignal, type Readable } from 'node:stream';
 import { CaptureError, causeOf } from './capture-error.ts';
 
@@ -7,6 +7,10 @@ export interface Input {
   readonly name: string;
   /** Known for regular files, which can be opened more than once. */
   readonly size?: number;
+  /** Another program writes it, and may hold some of it back. */
+  readonly isPipe?: boolean;
+  /** Tells that program to write what it has and end, where it is ours to tell. */
+  end?(): void;
   /** The chunks end early, without an error, when `signal` aborts. */
   open(signal?: AbortSignal): AsyncIterable<Buffer>;
 }
@@ -15,7 +19,7 @@ const READ_SIZE = 128 * 1024;
 
 /** A file, a FIFO, or standard input for `-`. */
 export function fileInput(path: string): Input {
-  if (path === '-') return streamInput('stdin', () => process.stdin);
+  if (path === '-') return { ...streamInput('stdin', () => process.stdin), isPipe: !fstatSync(0).isFile() };
   try {
     const stats = statSync(path);
     if (stats.isDirectory()) throw new Error('it is a directory; name the files in it');
@@ -29,7 +33,7 @@ export function fileInput(path: string): Input {
       path,
       stats.isFIFO() ? openFifo : () => createReadStream(path, { highWaterMark: READ_SIZE }),
     );
-    return stats.isFile() ? { ...input, size: stats.size } : input;
+    return stats.isFile() ? { ...input, size: stats.size } : { ...input, isPipe: stats.isFIFO() };
   } catch (error) {
     throw new CaptureError(`cannot open ${path}: ${causeOf(error)}`);
   }

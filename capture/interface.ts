@@ -20,12 +20,15 @@ function commandLines(name: string, filter: string | undefined): [string, string
 
 /** Live packets from tcpdump or, if that is missing or not permitted, from dumpcap. */
 export function interfaceInput(name: string, filter: string | undefined, warn: (text: string) => void): Input {
+  let tool: Tool | undefined;
   return {
     name,
+    isPipe: true,
+    end: () => tool?.kill('SIGTERM'),
     async *open(signal?: AbortSignal): AsyncGenerator<Buffer> {
       let refusal: string | undefined;
       for (const [command, args] of commandLines(name, filter)) {
-        const tool = await start(command, args);
+        tool = await start(command, args);
         if (!tool) continue;
         const failure = yield* readTool(command, tool, signal, warn);
         if (failure === undefined) return;
@@ -42,7 +45,8 @@ export function interfaceInput(name: string, filter: string | undefined, warn: (
 }
 
 async function start(command: string, args: string[]): Promise<Tool | undefined> {
-  const tool = spawn(command, args, { stdio: ['ignore', 'pipe', 'pipe'] });
+  // In our process group it would get a terminal's Ctrl-C, and end without the packets that libpcap still holds.
+  const tool = spawn(command, args, { stdio: ['ignore', 'pipe', 'pipe'], detached: process.platform !== 'win32' });
   try {
     await once(tool, 'spawn');
     return tool;
@@ -67,12 +71,14 @@ async function* readTool(
   const stop = (): boolean => tool.kill('SIGTERM');
   process.once('exit', stop);
   let bytes = 0;
+  let wasEnded = false;
   try {
     for await (const chunk of streamInput(command, () => tool.stdout).open(signal)) {
       bytes += chunk.length;
       yield chunk;
     }
     if (!signal?.aborted) await closed;
+    wasEnded = tool.killed;
   } finally {
     stop();
     await closed;
@@ -81,7 +87,7 @@ async function* readTool(
     if (Number(dropped) > 0) warn(`the kernel dropped ${dropped} packets; narrow the capture with -f`);
   }
   const complaint = said.trim().replace(/\s*\n\s*/g, ' ') || `${command} ended with status ${tool.exitCode}`;
-  if (signal?.aborted || (tool.exitCode === 0 && bytes > 0)) return undefined;
+  if (signal?.aborted || wasEnded || (tool.exitCode === 0 && bytes > 0)) return undefined;
   if (bytes === 0) return complaint;
   warn(`${command} stopped: ${complaint}`);
   return undefined;

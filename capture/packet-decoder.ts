@@ -2,12 +2,13 @@ import type { Packet } from './container/container.ts';
 import type { CaptureLimits } from './limits.ts';
 import { Layers, type PacketCensus } from './network/layers.ts';
 import type { PacketSink } from './read-packets.ts';
-import type { StreamSink } from './stream.ts';
+import type { Moment, StreamSink } from './stream.ts';
 import { ConnectionTable } from './tcp/connection-table.ts';
 import type { KeyLog } from './tls/key-log.ts';
 
 /** Packets in, byte streams out. */
 export class PacketDecoder {
+  lastPacket: Moment | undefined;
   private readonly connections: ConnectionTable;
   private readonly layers: Layers;
   private frames = 0;
@@ -24,6 +25,7 @@ export class PacketDecoder {
 
   packet(packet: Packet): void {
     packet.at.packet = ++this.frames;
+    this.lastPacket = packet.at;
     this.layers.read(packet);
   }
 

@@ -41,14 +41,27 @@ export async function openSource(
 }
 
 function openKeyLog(path: string, warn: (text: string) => void): KeyLog {
+  const versionNow = (): string | undefined => {
+    try {
+      const stats = statSync(path);
+      return stats.isFile() ? `${stats.size} ${stats.mtimeMs}` : undefined;
+    } catch {
+      return undefined;
+    }
+  };
+  // Taken before each reading, so that what is written meanwhile counts as a change.
+  let versionRead = versionNow();
   const text = readText(path);
-  const sizeNow = (): number | undefined => statSync(path, { throwIfNoEntry: false })?.size;
-  let sizeRead = sizeNow();
   const keyLog = new KeyLog(() => {
-    const size = sizeNow();
-    if (size === undefined || size === sizeRead) return undefined;
-    sizeRead = size;
-    return readText(path);
+    const version = versionNow();
+    if (version === undefined || version === versionRead) return undefined;
+    versionRead = version;
+    try {
+      return readText(path);
+    } catch (error) {
+      warn((error as Error).message);
+      return undefined;
+    }
   });
   if (keyLog.add(text) === 0) warn(`${path} holds no TLS secrets in the NSS key log format`);
   return keyLog;

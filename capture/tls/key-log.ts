@@ -1,5 +1,13 @@
 const LINE = /^\s*([A-Z_0-9]+)\s+([0-9a-f]{64})\s+((?:[0-9a-f]{2}){32,64})\s*$/i;
 
+export interface WantedSecret {
+  readonly label: string;
+  /** In hex. */
+  readonly clientRandom: string;
+  /** A secret with fewer bytes is from a line that is only half written. */
+  readonly size: number;
+}
+
 /** TLS secrets in the NSS key log format, by label and by the client's random. */
 export class KeyLog {
   private readonly secrets = new Map<string, Buffer>();
@@ -9,7 +17,11 @@ export class KeyLog {
 
   /** Whether decrypting is wanted at all. */
   get inUse(): boolean {
-    return this.secrets.size > 0 || this.readMore !== undefined;
+    return this.secrets.size > 0 || this.mayGrow;
+  }
+
+  get mayGrow(): boolean {
+    return this.readMore !== undefined;
   }
 
   /** Returns how many secrets the text held. */
@@ -18,15 +30,26 @@ export class KeyLog {
     for (const line of text.split(/[\r\n]+/)) {
       const [, label, random, secret] = LINE.exec(line) ?? [];
       if (!secret) continue;
-      this.secrets.set(`${label} ${random}`.toUpperCase(), Buffer.from(secret, 'hex'));
+      const key = `${label} ${random}`.toUpperCase();
+      const bytes = Buffer.from(secret, 'hex');
+      if (bytes.length >= (this.secrets.get(key)?.length ?? 0)) this.secrets.set(key, bytes);
       count++;
     }
     return count;
   }
 
-  find(label: string, clientRandom: Buffer): Buffer | undefined {
-    const key = `${label} ${clientRandom.toString('hex')}`.toUpperCase();
-    if (!this.secrets.has(key)) this.add(this.readMore?.() ?? '');
-    return this.secrets.get(key);
+  refresh(): void {
+    this.add(this.readMore?.() ?? '');
+  }
+
+  /** Among the secrets that have been read. */
+  known({ label, clientRandom, size }: WantedSecret): Buffer | undefined {
+    const secret = this.secrets.get(`${label} ${clientRandom}`.toUpperCase());
+    return secret && secret.length >= size ? secret : undefined;
+  }
+
+  find(wanted: WantedSecret): Buffer | undefined {
+    if (!this.known(wanted)) this.refresh();
+    return this.known(wanted);
   }
 }

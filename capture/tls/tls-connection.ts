@@ -1,13 +1,17 @@
 import { ByteQueue } from '../byte-queue.ts';
 import type { ConnectionSink, Gap, Moment, Side } from '../stream.ts';
 import { type Hello, readHello, TLS_12, TLS_13 } from './hello.ts';
-import type { KeyLog } from './key-log.ts';
+import type { KeyLog, WantedSecret } from './key-log.ts';
 import { type Plaintext, RECORD_HEADER_SIZE, RecordKey } from './keys.ts';
+import type { Waiter } from './secret-wait.ts';
 import { findSuite } from './suites.ts';
 
 export const CONTENT = { changeCipherSpec: 20, alert: 21, handshake: 22, data: 23 } as const;
 export const HANDSHAKE = { clientHello: 1, serverHello: 2, keyUpdate: 24 } as const;
 const LARGEST_RECORD = 2 ** 14 + 2048;
+/** A TLS 1.3 secret is as long as its suite's hash, and that of TLS 1.2 always long. */
+const SHORT_SECRET = 32;
+const LONG_SECRET = 48;
 const SMALLEST_RECORD = 22;
 const LARGEST_HANDSHAKE = 2 ** 20;
 /** Records that may belong to a TLS 1.3 handshake whose own secret is not in the log. */
@@ -28,23 +32,41 @@ class Direction {
 }
 
 /** Turns the records of one TLS connection into the bytes that they carry. */
-export class TlsConnection {
+export class TlsConnection implements Waiter {
   private readonly directions = [new Direction(), new Direction()] as const;
   private clientHello: Hello | undefined;
   private serverHello: Hello | undefined;
   private failed = false;
+  private stopped: { readonly wanted: WantedSecret; readonly side: Side; readonly at: Moment } | undefined;
 
   constructor(
     private readonly sink: ConnectionSink,
     private readonly keyLog: KeyLog,
     private readonly clientSide: Side,
+    private mayWait: boolean,
   ) {}
+
+  /** The secret that it has stopped for. Until it has gone on, it must be given nothing. */
+  get wanted(): WantedSecret | undefined {
+    return this.stopped?.wanted;
+  }
+
+  retry(isLastTry: boolean): void {
+    const { stopped } = this;
+    this.stopped = undefined;
+    if (isLastTry) this.mayWait = false;
+    if (stopped) this.readRecords(stopped.side, stopped.at);
+  }
 
   data(side: Side, bytes: Buffer, at: Moment): void {
     if (this.failed) return;
+    this.directions[side].records.append(Buffer.from(bytes));
+    this.readRecords(side, at);
+  }
+
+  private readRecords(side: Side, at: Moment): void {
     const { records } = this.directions[side];
-    records.append(Buffer.from(bytes));
-    while (!this.failed && records.has(RECORD_HEADER_SIZE)) {
+    while (!this.failed && !this.stopped && records.has(RECORD_HEADER_SIZE)) {
       const type = records.bytes.readUInt8(records.position);
       const size = RECORD_HEADER_SIZE + records.bytes.readUInt16BE(records.position + 3);
       const plausible =
@@ -55,8 +77,11 @@ export class TlsConnection {
       if (plausible && !records.has(size)) return;
       const record = plausible ? records.bytes.subarray(records.position, records.position + size) : undefined;
       if (this.directions[side].lost) records.position += this.resume(side, record, at);
-      else if (record) this.record(side, records.take(size), at);
-      else this.fail('it holds bytes that are no TLS record', at);
+      else if (!record) this.fail('it holds bytes that are no TLS record', at);
+      else {
+        this.record(side, record, at);
+        if (!this.stopped) records.position += size;
+      }
     }
   }
 
@@ -115,7 +140,7 @@ export class TlsConnection {
       if (!isTls13 && this.serverHello) this.loadKeys(side, at);
     } else if (isTls13 ? type === CONTENT.data : direction.encrypted) {
       if (!direction.encrypted) this.loadKeys(side, at);
-      this.encryptedRecord(side, record, at);
+      if (!this.stopped) this.encryptedRecord(side, record, at);
     } else if (type === CONTENT.handshake) this.handshake(side, record.subarray(RECORD_HEADER_SIZE), at);
   }
 
@@ -153,8 +178,9 @@ export class TlsConnection {
   private loadKeys(side: Side, at: Moment): void {
     const problem =
       this.clientHello && this.serverHello
-        ? this.derive(side, this.clientHello, this.serverHello)
+        ? this.derive(side, this.clientHello, this.serverHello, at)
         : 'its handshake is malformed';
+    if (this.stopped) return;
     if (problem) this.fail(problem, at);
     else if (side === this.clientSide && this.clientHello?.earlyData)
       this.sink.remark({ topic: 'tls-undecrypted', text: 'early (0-RTT) data is not decrypted' }, at);
@@ -165,6 +191,7 @@ export class TlsConnection {
     side: Side,
     { random }: Hello,
     { version, suite: code, random: serverRandom }: Hello,
+    at: Moment,
   ): string | undefined {
     const suite = findSuite(code);
     if (version !== TLS_12 && version !== TLS_13) return 'it is older than TLS 1.2';
@@ -173,14 +200,17 @@ export class TlsConnection {
     const direction = this.directions[side];
     const sender = side === this.clientSide ? 'CLIENT' : 'SERVER';
     const label = version === TLS_12 ? 'CLIENT_RANDOM' : `${sender}_TRAFFIC_SECRET_0`;
-    const secret = this.keyLog.find(label, random);
-    if (!secret) return `the key log has no ${label} for the client random ${random.toString('hex')}`;
+    const size = version === TLS_12 || suite.hash === 'sha384' ? LONG_SECRET : SHORT_SECRET;
+    const wanted = { label, clientRandom: random.toString('hex'), size };
+    const secret = this.keyLog.find(wanted);
+    if (!secret && this.mayWait) this.stopped = { wanted, side, at };
+    if (!secret) return `the key log has no ${label} for the client random ${wanted.clientRandom}`;
     direction.encrypted = true;
     if (version === TLS_12) {
       direction.key = RecordKey.forTls12(suite, secret, Buffer.concat([serverRandom, random]), sender === 'CLIENT');
       return undefined;
     }
-    const handshakeSecret = this.keyLog.find(`${sender}_HANDSHAKE_TRAFFIC_SECRET`, random);
+    const handshakeSecret = this.keyLog.find({ ...wanted, label: `${sender}_HANDSHAKE_TRAFFIC_SECRET` });
     direction.handshakeKey = handshakeSecret && RecordKey.forTls13(suite, handshakeSecret);
     direction.key = RecordKey.forTls13(suite, secret);
     return undefined;

@@ -1,5 +1,6 @@
 import type { ConnectionSink, Ending, Gap, Moment, Opening, Remark, Side, StreamSink } from '../stream.ts';
 import type { KeyLog } from './key-log.ts';
+import type { SecretWait } from './secret-wait.ts';
 import { CONTENT, HANDSHAKE, TlsConnection } from './tls-connection.ts';
 
 /** The record header, and the type of the handshake message in it. */
@@ -10,10 +11,12 @@ export class TlsStage implements StreamSink {
   constructor(
     private readonly sink: StreamSink,
     private readonly keyLog: KeyLog,
+    /** Without it, a secret that is missing when it is needed is missing for good. */
+    private readonly wait?: SecretWait,
   ) {}
 
   open(opening: Opening, at: Moment): ConnectionSink {
-    return new Gate(this.sink.open(opening, at), this.keyLog);
+    return new Gate(this.sink.open(opening, at), this.keyLog, this.wait);
   }
 }
 
@@ -25,13 +28,14 @@ class Gate implements ConnectionSink {
   constructor(
     private readonly sink: ConnectionSink,
     private readonly keyLog: KeyLog,
+    private readonly wait: SecretWait | undefined,
   ) {}
 
   data(side: Side, bytes: Buffer, start: number, end: number, at: Moment): void {
     if (this.head && this.head.side !== side) this.decide();
     if (!this.decided && !this.head)
       this.decided = !this.keyLog.inUse || (bytes[start] !== CONTENT.handshake && bytes[start] !== CONTENT.data);
-    if (this.tls) this.tls.data(side, bytes.subarray(start, end), at);
+    if (this.tls) this.decrypt(this.tls, side, bytes.subarray(start, end), at);
     else if (this.decided) this.sink.data(side, bytes, start, end, at);
     else {
       this.head = { side, at, bytes: Buffer.concat([this.head?.bytes ?? Buffer.alloc(0), bytes.subarray(start, end)]) };
@@ -41,16 +45,16 @@ class Gate implements ConnectionSink {
 
   gap(side: Side, gap: Gap, at: Moment): void {
     this.decide();
-    (this.tls ?? this.sink).gap(side, gap, at);
+    this.inTurn(() => (this.tls ?? this.sink).gap(side, gap, at));
   }
 
   close(side: Side, how: 'fin' | 'reset', at: Moment): void {
     this.decide();
-    this.sink.close(side, how, at);
+    this.inTurn(() => this.sink.close(side, how, at));
   }
 
   remark(remark: Remark, at: Moment): void {
-    this.sink.remark(remark, at);
+    this.inTurn(() => this.sink.remark(remark, at));
   }
 
   secured(): void {
@@ -59,8 +63,27 @@ class Gate implements ConnectionSink {
 
   end(ending: Ending, at: Moment): void {
     this.decide();
-    this.tls?.finish(at);
-    this.sink.end(ending, at);
+    this.inTurn(() => {
+      this.tls?.finish(at);
+      this.sink.end(ending, at);
+    });
+  }
+
+  private decrypt(tls: TlsConnection, side: Side, bytes: Buffer, at: Moment): void {
+    if (tls.wanted) {
+      // A view would keep the whole chunk of input alive, uncounted.
+      const copy = Buffer.from(bytes);
+      this.wait?.hold(tls, copy.length, () => tls.data(side, copy, at));
+      return;
+    }
+    tls.data(side, bytes, at);
+    // It keeps these bytes itself, so the wait has only to begin.
+    if (tls.wanted) this.wait?.hold(tls, bytes.length, () => {});
+  }
+
+  private inTurn(event: () => void): void {
+    if (this.tls?.wanted) this.wait?.hold(this.tls, 0, event);
+    else event();
   }
 
   private decide(): void {
@@ -71,7 +94,7 @@ class Gate implements ConnectionSink {
     const { side, bytes, at } = head;
     const isRecord = bytes[1] === 3 && (bytes[2] ?? 0) >= 1 && (bytes[2] ?? 0) <= 3;
     if (isRecord && bytes[0] === CONTENT.handshake && bytes[5] === HANDSHAKE.clientHello) {
-      this.tls = new TlsConnection(this.sink, this.keyLog, side);
+      this.tls = new TlsConnection(this.sink, this.keyLog, side, this.wait !== undefined);
       this.secured();
     } else if (isRecord && (bytes[3] ?? 0) + (bytes[4] ?? 0) > 0)
       this.remark({ topic: 'tls-undecrypted', text: 'TLS not decrypted: its handshake is not in the capture' }, at);

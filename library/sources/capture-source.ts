@@ -1,16 +1,21 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Analyzer } from '../../analysis/analyzer.ts';
 import type { Feeding, Pause, Source } from '../../analysis/source.ts';
+import { CaptureError } from '../../capture/capture-error.ts';
 import type { Input } from '../../capture/input.ts';
 import type { CaptureLimits } from '../../capture/limits.ts';
 import type { PacketCensus } from '../../capture/network/layers.ts';
 import { PacketDecoder } from '../../capture/packet-decoder.ts';
 import { readPackets } from '../../capture/read-packets.ts';
 import { KeyLog } from '../../capture/tls/key-log.ts';
+import { SecretWait } from '../../capture/tls/secret-wait.ts';
 import { TlsStage } from '../../capture/tls/tls-stage.ts';
+import { WindDown } from '../../capture/wind-down.ts';
 import { ticking } from './ticking.ts';
 
 /** So long without input, and whatever a live capture had reordered has arrived. */
 const QUIET_MS = 1000;
+const LOOK_AGAIN_MS = 100;
 
 /** Capture files or streams, read as one capture. */
 export class CaptureSource implements Source {
@@ -34,26 +39,55 @@ export class CaptureSource implements Source {
     return this.live ? undefined : Math.min(1, this.bytesRead / this.totalBytes);
   }
 
-  async *feed(analyzer: Analyzer, { signal, warn }: Feeding): AsyncGenerator<Pause> {
-    const decoder = new PacketDecoder(new TlsStage(analyzer, this.keyLog), this.limits);
+  async *feed(analyzer: Analyzer, feeding: Feeding): AsyncGenerator<Pause> {
+    const { keyLog } = this;
+    const wait = new SecretWait(keyLog);
+    const tls = new TlsStage(analyzer, keyLog, this.live && keyLog.mayGrow ? wait : undefined);
+    const decoder = new PacketDecoder(tls, this.limits);
     this.census = decoder.census;
-    const progress = (bytes: number): void => {
-      this.bytesRead += bytes;
-    };
-    const steps = readPackets(this.inputs, decoder.packetSink(this.keyLog, warn, progress), signal);
-    let lastRead = Date.now();
     try {
-      if (!this.live) for await (const _ of steps) yield 'read';
+      if (!this.live) for await (const _ of this.read(decoder, feeding)) yield 'read';
       else
-        for await (const pause of ticking(steps)) {
-          if (pause === 'tick' && Date.now() - lastRead >= QUIET_MS) decoder.settle();
+        for await (const pause of this.readLive(decoder, wait, feeding)) {
+          if (pause === 'tick') wait.lookAgain();
           if (pause === 'tick') analyzer.tick(Date.now());
           yield pause;
-          if (pause === 'read') lastRead = Date.now();
         }
     } finally {
       decoder.finish();
+      wait.finish();
       analyzer.finish();
     }
+  }
+
+  private read(decoder: PacketDecoder, { signal, warn }: Feeding): AsyncGenerator<void> {
+    const progress = (bytes: number): void => {
+      this.bytesRead += bytes;
+    };
+    return readPackets(this.inputs, decoder.packetSink(this.keyLog, warn, progress), signal);
+  }
+
+  private async *readLive(decoder: PacketDecoder, wait: SecretWait, { signal, warn }: Feeding): AsyncGenerator<Pause> {
+    const windDown = new WindDown(this.inputs, signal, warn);
+    let lastRead = Date.now();
+    let bytesThen = 0;
+    try {
+      for await (const pause of ticking(this.read(decoder, { signal: windDown.signal, warn }))) {
+        // Input may have come while a slow reader of the output kept us.
+        const quietMs = this.bytesRead === bytesThen ? Date.now() - lastRead : 0;
+        if (pause === 'tick' && quietMs >= QUIET_MS) decoder.settle();
+        if (pause === 'tick') windDown.tick(quietMs, decoder.lastPacket);
+        if (pause === 'read') bytesThen = this.bytesRead;
+        yield pause;
+        if (pause === 'read') lastRead = Date.now();
+      }
+    } catch (error) {
+      // A writer that was interrupted before it wrote anything has done nothing wrong.
+      if (!(error instanceof CaptureError && windDown.hasBegun && this.bytesRead === 0)) throw error;
+    } finally {
+      windDown.close();
+    }
+    // The last packets' secrets get their time too.
+    while (!wait.isEmpty && !signal.aborted) yield await sleep(LOOK_AGAIN_MS, 'tick' as const);
   }
 }

@@ -1,8 +1,11 @@
-import { readFileSync } from 'node:fs';
+import { appendFileSync, readFileSync } from 'node:fs';
 import { connect, createServer } from 'node:tls';
 import { describe, expect, test } from 'vitest';
+import { KeyLog } from '../../capture/tls/key-log.ts';
+import { SecretWait } from '../../capture/tls/secret-wait.ts';
 import { bytes } from '../support/bytes.ts';
 import { SERVER_IDENTITY } from '../support/certificates.ts';
+import { jsonLines, scratchFile, start, until } from '../support/cli.ts';
 import { codesOf, decode, messagesIn } from '../support/decode.ts';
 import { kvak } from '../support/messages.ts';
 import { exchange, listen, recordingRelay } from '../support/network.ts';
@@ -73,4 +76,63 @@ test('a missing key, a wrong key and an unsupported cipher are named', async () 
   );
   const cbc = await encrypted('TLSv1.2', 'ECDHE-ECDSA-AES128-SHA256');
   expect(noticeOf(await decode(cbc.flow.capture, { keylog: cbc.keylog }))).toContain('0xc023 is unsupported');
+});
+
+describe('a key log that grows', () => {
+  /** Gives the command a connection's packets, and returns once a plain message behind them shows that it has them. */
+  async function fed(flow, keylog) {
+    const path = scratchFile('keylog', keylog);
+    const running = start(['decode', '--format', 'json', '--keylog', path, '-']);
+    const behind = new Flow({ clientPort: 40001 }).client(kvak.get(1, 'behind')).server(kvak.missing(1));
+    running.child.stdin.write(captureOf([...flow.segments, ...behind.segments]));
+    await until(() => running.stdout.includes('behind'));
+    const finish = async () => {
+      running.child.stdin.end();
+      await running.exited;
+      return jsonLines(running.stdout).filter(({ conn }) => conn === 1);
+    };
+    return { running, finish, append: (text) => appendFileSync(path, text) };
+  }
+  const timed = (records) => records.map(({ time, key, value, diagnostics }) => ({ time, key, value, diagnostics }));
+
+  test.each([
+    ['TLSv1.2', 'ECDHE-ECDSA-AES128-GCM-SHA256'],
+    ['TLSv1.3', 'TLS_AES_256_GCM_SHA384'],
+  ])('%s: a secret that is half written when its packet comes decrypts it, on a quiet source', async (...suite) => {
+    const { flow, keylog } = await encrypted(...suite);
+    const half = /^(?:CLIENT_RANDOM|SERVER_TRAFFIC_SECRET_0) \w+ \w{64}/m.exec(keylog);
+    const cut = half.index + half[0].length;
+    const { running, finish, append } = await fed(flow, keylog.slice(0, cut));
+    append(keylog.slice(cut));
+    await until(() => /key3|not decrypted/.test(running.stdout));
+    const records = await finish();
+    expect(valuesOf(records)).toEqual(['small', LARGE, 'small']);
+    expect(records[0].time).toBeDefined();
+    expect(timed(records)).toEqual(timed(await decode(flow.capture, { keylog })));
+  });
+
+  test('a secret that comes as the input ends is used', async () => {
+    const { flow, keylog } = await encrypted('TLSv1.3', 'TLS_AES_128_GCM_SHA256');
+    const { finish, append } = await fed(flow, '');
+    const records = finish();
+    append(keylog.trimEnd());
+    expect(valuesOf(await records)).toEqual(['small', LARGE, 'small']);
+  });
+
+  test('a secret that never comes is named while the source is still open', async () => {
+    const { flow } = await encrypted('TLSv1.3', 'TLS_AES_128_GCM_SHA256');
+    const { running, finish } = await fed(flow, '');
+    await until(() => running.stdout.includes('not decrypted'));
+    expect(noticeOf(await finish())).toContain('no SERVER_TRAFFIC_SECRET_0');
+  });
+
+  test('the bytes held are bounded over all connections, and the longest waiting gives up first', () => {
+    const wait = new SecretWait(new KeyLog());
+    const played = [];
+    for (const name of ['a', 'b', 'c', 'd']) {
+      const waiter = { wanted: {}, retry: (isLastTry) => isLastTry && delete waiter.wanted };
+      wait.hold(waiter, 6 * 2 ** 20, () => played.push(name));
+    }
+    expect(played).toEqual(['a', 'b']);
+  });
 });
