@@ -6,6 +6,8 @@ import type { Endpoint } from './stream.ts';
 
 /** How long an address has to itself before the next is tried as well (RFC 8305). */
 const HEAD_START_MS = 250;
+/** Look-ups run side by side, so one can lack a descriptor that is free again by the time it fails. */
+const RESOLVER_DESCRIPTORS = 8;
 /** These tell of this machine's network, and less of the server than any other failure. */
 const NO_ROUTE = ['ENETUNREACH', 'EADDRNOTAVAIL', 'EAFNOSUPPORT'];
 
@@ -53,7 +55,7 @@ export function connectTcp(
   dns.lookup(host, { all: true }, (error, found) => {
     if (cancelled) return;
     // A resolver that can open nothing says that there is no such host.
-    if (error) return done({ error: descriptorShortage() ?? error });
+    if (error) return done({ error: descriptorShortage(RESOLVER_DESCRIPTORS) ?? error });
     untried = [...new Set(found.map(({ address }) => address))];
     tryNext();
   });

@@ -6,12 +6,15 @@ export function isDescriptorLimit(error: unknown): boolean {
   return errorCode(error) === 'EMFILE' || errorCode(error) === 'ENFILE';
 }
 
-/** The error that opening a file or socket would now meet, if no descriptor is left. */
-export function descriptorShortage(): unknown {
+/** The error that opening so many files or sockets would now meet, if too few descriptors are left. */
+export function descriptorShortage(needed = 1): unknown {
+  const opened: number[] = [];
   try {
-    closeSync(openSync(devNull, 'r'));
+    while (opened.length < needed) opened.push(openSync(devNull, 'r'));
     return undefined;
   } catch (error) {
     return isDescriptorLimit(error) ? error : undefined;
+  } finally {
+    for (const descriptor of opened) closeSync(descriptor);
   }
 }

@@ -69,11 +69,12 @@ export class Relay {
       this.early.push([tcp, to]);
       return;
     }
+    // Before dialling, since the check would compete with the look-up of a name for the last descriptor.
+    this.checkDescriptors();
     const connection: RelayedConnection = new RelayedConnection(tcp, to, this.relaying, () =>
       this.connections.delete(connection),
     );
     this.connections.add(connection);
-    this.checkDescriptors();
   }
 
   /** With no descriptor left, Node closes new connections without an event, so it has to be said beforehand. */
