@@ -48,6 +48,10 @@ export const FORMAT = {
   strict: flag('Output:', 'Exit with status 1 if a message is malformed'),
 } satisfies Record<string, Options>;
 
+export const FORCE = {
+  force: flag('Output:', 'Overwrite an output file even if it holds a capture'),
+} satisfies Record<string, Options>;
+
 const TEXT_OR_JSON = { ...text('Output:', 'How the result is written'), choices: ['text', 'json'] as const };
 
 export const REPORT = {
@@ -73,7 +77,7 @@ export const TAP = {
   listen: { ...list('Tap:', '[HOST:]PORT to listen on; 127.0.0.1 by default; port 0 picks one'), demandOption: true },
   to: { ...list('Tap:', 'HOST:PORT of the server; repeat both for a cluster'), demandOption: true },
   write: { ...text('Tap:', 'Record to this file: pcapng, or classic pcap for a .pcap name'), alias: 'w' },
-  force: flag('Tap:', 'Overwrite the recording if it exists'),
+  force: flag('Tap:', 'Overwrite the recording if it exists, and an output file that holds a capture'),
   'tls-cert': text('TLS:', 'Speak TLS to clients, with this PEM certificate'),
   'tls-key': text('TLS:', 'PEM key of that certificate'),
 } satisfies Record<string, Options>;
@@ -86,6 +90,14 @@ export const PROBE = {
   'api-key': text('Probe:', 'KVAK API key, or $GRIDTAP_API_KEY'),
 } satisfies Record<string, Options>;
 
+/** The names of all options that take a value, long and short, each with its short name if it has one. */
+export const VALUE_OPTIONS: ReadonlyMap<string, string | undefined> = new Map(
+  [INPUT, BARE_BYTES, DECODING, FILTER, FORMAT, REPORT, UPSTREAM_TLS, TAP, PROBE]
+    .flatMap((group) => Object.entries<{ type: string; alias?: string }>(group))
+    .filter(([, { type }]) => type === 'string')
+    .flatMap(([name, { alias }]) => [name, alias ?? name].map((known) => [known, alias] as const)),
+);
+
 /** Any output option means that records are to be printed, even on a terminal. */
 export function asksToPrint(args: FormatArguments): boolean {
   return Object.keys(FORMAT).some((option) => args[option as keyof FormatArguments] !== undefined);
@@ -95,8 +107,8 @@ type Given<Group extends Record<string, Options>> = Readonly<Partial<InferredOpt
 
 export type InputArguments = Given<typeof INPUT & typeof BARE_BYTES> & { readonly files?: readonly string[] };
 export type DecodingArguments = Given<typeof DECODING & typeof BARE_BYTES & typeof FILTER>;
-export type FormatArguments = Given<typeof FORMAT>;
-export type ReportArguments = Given<typeof REPORT>;
+export type FormatArguments = Given<typeof FORMAT & typeof FORCE & Pick<typeof DECODING, 'show-secrets'>>;
+export type ReportArguments = Given<typeof REPORT & typeof FORCE>;
 export type ListingArguments = Given<typeof LISTING>;
 export type UpstreamTlsArguments = Given<typeof UPSTREAM_TLS>;
 export type TapArguments = Given<typeof TAP>;

@@ -1,7 +1,7 @@
-import { closeSync, openSync, statSync, writeSync } from 'node:fs';
 import { TextBuffer } from '../analysis/display/text-buffer.ts';
 import { causeOf, errorCode } from '../capture/capture-error.ts';
 import { type Paint, paintFor, unpainted } from './colour.ts';
+import { namesStdout, OutputFile } from './output-file.ts';
 import { UsageError } from './usage-error.ts';
 
 /** Text is gathered up to this length before it is written. */
@@ -9,27 +9,32 @@ const BATCH = 64 * 1024;
 
 /** Where results go: stdout, or a file. */
 export class Output {
-  /** The reader has gone away. */
+  /** The reader has gone away, or writing has failed. */
   closed = false;
+  /** What went wrong, unless it is only that the reader has gone away. */
+  failure: string | undefined;
   readonly paint: Paint;
   readonly isColoured: boolean;
   readonly isTerminal: boolean;
   /** A writer may add to it directly, and then calls `sendIfFull`. */
   readonly pending = new TextBuffer();
-  private readonly file: number | undefined;
-  private failure: unknown;
+  private readonly file: OutputFile | undefined;
   private written: Promise<void> | undefined;
 
-  /** `inputs` are the files being read, which must not be overwritten. */
   constructor(
     private readonly path?: string,
-    inputs: readonly string[] = [],
+    holdsSecrets = false,
   ) {
-    this.file = path === undefined || path === '-' ? undefined : openForWriting(path, inputs);
-    this.paint = paintFor(this.file === undefined ? process.stdout : undefined);
+    this.file = path === undefined || namesStdout(path) ? undefined : new OutputFile(path, holdsSecrets);
+    this.paint = paintFor(path === undefined || path === '-' ? process.stdout : undefined);
     this.isColoured = this.paint !== unpainted;
     this.isTerminal = this.file === undefined && process.stdout.isTTY;
     if (this.file === undefined) process.stdout.on('error', (error) => this.fail(error));
+  }
+
+  /** It is a file that is still as the run found it. */
+  get isUntouched(): boolean {
+    return this.file?.isUntouched ?? false;
   }
 
   write(text: string): void {
@@ -48,22 +53,29 @@ export class Output {
       return;
     }
     try {
-      for (let done = 0; done < bytes.length; ) done += writeSync(this.file, bytes, done);
+      this.file.write(bytes);
     } catch (error) {
       this.fail(error);
     }
   }
 
-  /** Settles when the reader has taken everything. Throws if writing failed for any reason but a closed pipe. */
+  /** Settles when the reader has taken everything. */
   async flush(): Promise<void> {
     this.send();
     await this.written;
-    if (this.failure) throw new UsageError(`cannot write ${this.path ?? 'the output'}: ${causeOf(this.failure)}`);
   }
 
   async end(): Promise<void> {
     await this.flush();
-    if (this.file !== undefined) closeSync(this.file);
+    try {
+      this.file?.close();
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  throwIfFailed(): void {
+    if (this.failure) throw new UsageError(this.failure);
   }
 
   private send(): void {
@@ -71,32 +83,15 @@ export class Output {
   }
 
   private fail(error: unknown): void {
-    if (!this.closed && errorCode(error) !== 'EPIPE') this.failure = error;
+    const hasLeft = errorCode(error) === (this.isTerminal ? 'EIO' : 'EPIPE');
+    if (!this.closed && !hasLeft) this.failure = `cannot write ${this.path ?? 'the output'}: ${causeOf(error)}`;
     this.closed = true;
   }
 }
 
-function openForWriting(path: string, inputs: readonly string[]): number {
-  const identity = (file: string): string | undefined => {
-    const stats = statSync(file, { throwIfNoEntry: false });
-    return stats?.isFile() ? `${stats.dev} ${stats.ino}` : undefined;
-  };
-  try {
-    const own = identity(path);
-    if (own && inputs.some((input) => identity(input) === own)) throw new Error('it is also an input');
-    return openSync(path, 'w');
-  } catch (error) {
-    throw new UsageError(`cannot write ${path}: ${causeOf(error)}`);
-  }
-}
-
 /** Writes a command's whole result. */
-export async function print(
-  render: (paint: Paint) => string,
-  path?: string,
-  inputs?: readonly string[],
-): Promise<void> {
-  const output = new Output(path, inputs);
+export async function print(render: (paint: Paint) => string, output = new Output()): Promise<void> {
   output.write(render(output.paint));
   await output.end();
+  output.throwIfFailed();
 }

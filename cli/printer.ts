@@ -2,7 +2,7 @@ import type { Vocabulary } from '../analysis/filter/vocabulary.ts';
 import type { TrafficRecord } from '../analysis/record.ts';
 import type { Pause } from '../analysis/source.ts';
 import { chooseWriter } from './formats/choose.ts';
-import type { RecordWriter } from './formats/format.ts';
+import { type RecordWriter, writeWhole } from './formats/format.ts';
 import type { FormatArguments } from './options.ts';
 import { Output } from './output.ts';
 import { parseCount } from './quantities.ts';
@@ -13,6 +13,10 @@ const PATIENCE_TICKS = 10;
 
 /** Writes records as the output options say. */
 export class Printer implements Consumer {
+  /** If set, it hears once that the output is lost, and the run goes on without it. */
+  onOutputLost: (() => void) | undefined;
+  private hasRecords = false;
+  private isLost = false;
   private ticks = 0;
   private lastPause: Pause | undefined;
 
@@ -22,10 +26,10 @@ export class Printer implements Consumer {
     private wanted: number,
   ) {}
 
-  static async open(args: FormatArguments, vocabulary: Vocabulary, inputs?: readonly string[]): Promise<Printer> {
+  static async open(args: FormatArguments, vocabulary: Vocabulary): Promise<Printer> {
     const wanted = args.count === undefined ? Number.POSITIVE_INFINITY : parseCount('-c', args.count);
     const makeWriter = await chooseWriter(args, vocabulary);
-    const output = new Output(args.output, inputs);
+    const output = new Output(args.output, args['show-secrets']);
     return new Printer(output, makeWriter(output), wanted);
   }
 
@@ -42,23 +46,44 @@ export class Printer implements Consumer {
   }
 
   get done(): boolean {
-    return this.wanted === 0 || this.output.closed;
+    return this.wanted === 0 || (this.output.closed && !this.onOutputLost);
   }
 
   record(record: TrafficRecord): void {
     this.wanted--;
-    this.writer.write(record);
+    this.hasRecords = true;
+    if (this.output.closed) return;
+    writeWhole(this.writer, this.output, record);
+    this.writer.sendIfFull?.();
+    this.output.sendIfFull();
   }
 
-  pause(pause: Pause): Promise<void> {
+  async pause(pause: Pause): Promise<void> {
     const isIdle = this.lastPause === 'tick';
     if (pause === 'tick' && (++this.ticks >= PATIENCE_TICKS || isIdle)) this.writer.release?.();
     this.lastPause = pause;
-    return this.output.flush();
+    if (this.keepsOldFile) return;
+    await this.output.flush();
+    this.checkOutput();
   }
 
-  end(): Promise<void> {
+  async end(isComplete: boolean): Promise<void> {
+    if (this.keepsOldFile && !isComplete) return;
     this.writer.end?.();
-    return this.output.end();
+    await this.output.end();
+    this.checkOutput();
+  }
+
+  /** A header alone is no reason to replace a file. */
+  private get keepsOldFile(): boolean {
+    return !this.hasRecords && this.output.isUntouched;
+  }
+
+  private checkOutput(): void {
+    if (!this.onOutputLost) this.output.throwIfFailed();
+    else if (this.output.closed && !this.isLost) {
+      this.isLost = true;
+      this.onOutputLost();
+    }
   }
 }

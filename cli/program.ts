@@ -1,10 +1,13 @@
 import yargs, { type Argv } from 'yargs';
 import manifest from '../package.json' with { type: 'json' };
+import { prepare, tidy } from './arguments.ts';
+import { closeHungUpTerminalsAtExit } from './hung-up-terminal.ts';
 import {
   asksToPrint,
   BARE_BYTES,
   DECODING,
   FILTER,
+  FORCE,
   FORMAT,
   INPUT,
   LISTING,
@@ -17,9 +20,6 @@ import { UsageError } from './usage-error.ts';
 
 const READING = { ...INPUT, ...FILTER, ...DECODING, ...BARE_BYTES };
 const FILES = { type: 'string', array: true, describe: 'pcap or pcapng files, gzipped or not; - for stdin' } as const;
-const REPEATABLE = ['_', 'files', 'documents', 'text', 'field', 'e', 'limit', 'listen', 'to'];
-/** yargs drops a lone dash from a list of positionals, so it travels under this name. */
-const DASH = '\0-';
 
 const INTRODUCTION = `gridtap shows what clients and servers of Ignite, Hazelcast, JunoDB and KVAK say to each other.
 With no command it opens the terminal UI; in a pipe, it decodes.`;
@@ -28,9 +28,10 @@ const EXIT_STATUSES =
 
 /** The commands. Each loads its code only when it runs, and gives its exit status to `finish`. */
 export function program(argv: readonly string[], finish: (status: number) => void): Argv {
+  closeHungUpTerminalsAtExit();
   // yargs lays out the help on every run, and wrapping its lines is the slow part.
   const mayAskForHelp = argv.some((argument) => /^(?:-\w*h|-*help)/.test(argument));
-  return yargs(argv.map((argument) => (argument === '-' ? DASH : argument)))
+  return yargs(prepare(argv))
     .scriptName('gridtap')
     .parserConfiguration({
       'camel-case-expansion': false,
@@ -46,7 +47,7 @@ export function program(argv: readonly string[], finish: (status: number) => voi
         it
           .usage(`\n${INTRODUCTION}`)
           .positional('files', FILES)
-          .options({ ...READING, ...FORMAT })
+          .options({ ...READING, ...FORMAT, ...FORCE })
           .example('gridtap incident.pcap', 'Browse a capture')
           .example("ssh db 'tcpdump -U -w - port 5701' | gridtap -", 'Watch a remote server')
           .example('gridtap stats incident.pcap', 'What is slow, hot and broken')
@@ -69,7 +70,7 @@ export function program(argv: readonly string[], finish: (status: number) => voi
       (it) =>
         it
           .positional('files', FILES)
-          .options({ ...READING, ...FORMAT })
+          .options({ ...READING, ...FORMAT, ...FORCE })
           .example('gridtap decode a.pcap -Y "latency > 5ms"', 'Slow replies')
           .example('gridtap decode a.pcap --format tree -Y "n == 7"', 'Every field of one message')
           .example('gridtap decode a.pcap --format json | jq .fields', 'For scripts')
@@ -82,7 +83,7 @@ export function program(argv: readonly string[], finish: (status: number) => voi
       (it) =>
         it
           .positional('files', FILES)
-          .options({ ...READING, ...REPORT })
+          .options({ ...READING, ...REPORT, ...FORCE })
           .example('gridtap stats a.pcap --html report.html', 'A page for the ticket')
           .example('gridtap stats a.pcap -Y "target == carts" --all', 'Every table, for one cache'),
       async (args) => finish(await (await import('./commands/stats.ts')).stats(args)),
@@ -103,7 +104,7 @@ export function program(argv: readonly string[], finish: (status: number) => voi
       (it) =>
         it
           .positional('address', { type: 'string', demandOption: true, describe: 'HOST:PORT' })
-          .options({ ...PROBE, ...UPSTREAM_TLS, ...FORMAT })
+          .options({ ...PROBE, ...UPSTREAM_TLS, ...FORMAT, ...FORCE })
           .options({ protocol: DECODING.protocol, 'show-secrets': DECODING['show-secrets'] })
           .alias('upstream-tls', 'tls')
           .example('gridtap probe db:10800', 'Try each protocol')
@@ -120,7 +121,7 @@ export function program(argv: readonly string[], finish: (status: number) => voi
             array: true,
             describe: 'The hex, or a file that holds it; stdin if left out',
           })
-          .options({ ...FILTER, ...FORMAT, ...DECODING, ...BARE_BYTES })
+          .options({ ...FILTER, ...FORMAT, ...FORCE, ...DECODING, ...BARE_BYTES })
           .example('xxd message.bin | gridtap hex', 'Any kind of dump')
           .example('gridtap hex --reply-to CACHE_GET < reply.txt', 'An Ignite reply alone'),
       async (args) => finish(await (await import('./commands/hex.ts')).hex(args)),
@@ -161,15 +162,4 @@ export function program(argv: readonly string[], finish: (status: number) => voi
         ? error
         : new UsageError(`${message.replace(/\n\s*/g, ' ')}; see gridtap --help`);
     });
-}
-
-/** Puts the dashes back, takes what follows `--` for files, and lets the last of a repeated option win. */
-function tidy(args: Record<string, unknown>): void {
-  const restore = (value: unknown): unknown => (value === DASH ? '-' : value);
-  for (const [name, value] of Object.entries(args)) {
-    if (!Array.isArray(value)) args[name] = restore(value);
-    else args[name] = REPEATABLE.includes(name) || name === '--' ? value.map(restore) : restore(value.at(-1));
-  }
-  const list = args.files ?? args.text;
-  if (Array.isArray(list) && Array.isArray(args['--'])) list.push(...args['--'].splice(0));
 }

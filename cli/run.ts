@@ -4,6 +4,7 @@ import type { TrafficRecord } from '../analysis/record.ts';
 import type { Pause, Source } from '../analysis/source.ts';
 import { describeUnread, Tally } from '../analysis/tally.ts';
 import { ProgressBar, say, warn } from './messages.ts';
+import { reportFault } from './record-fault.ts';
 import type { Setup } from './setup.ts';
 
 const INTERRUPTED = 130;
@@ -24,25 +25,36 @@ export interface Consumer extends RecordSink {
   /** The source waits until this settles. */
   pause?(pause: Pause): Promise<void>;
   /** Called even if the source fails, so that nothing that was read is lost. */
-  end?(): Promise<void>;
+  end?(isComplete: boolean): Promise<void>;
+}
+
+function hand(consumer: Consumer, record: TrafficRecord, passes: boolean): void {
+  try {
+    if (passes) consumer.record(record);
+    else consumer.filteredOut?.(record);
+  } catch (error) {
+    const notice = reportFault(record, 'counting', error);
+    if (passes) consumer.record(notice);
+  }
 }
 
 /** One pass over a source, until it ends, the consumer is done, or the user interrupts. */
 export class Run {
   readonly tally = new Tally();
+  interrupted = false;
   private matched = 0;
-  private interrupted = false;
   private stoppedEarly = false;
   private pausedSince = Number.POSITIVE_INFINITY;
 
   constructor(
     private readonly source: Source,
     private readonly setup: Setup,
+    private readonly signals: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'],
   ) {}
 
   /** `listener` gets the same records, but has no say in the run. */
   async into(consumer: Consumer, listener?: Consumer): Promise<void> {
-    const { source, tally } = this;
+    const { source, tally, signals } = this;
     const { settings, filter } = this.setup;
     const stop = new AbortController();
     const analyzer = new Analyzer(
@@ -52,18 +64,21 @@ export class Run {
         withoutMeanings: consumer.ignoresMeanings && filter.passesAll,
       },
       {
-        record: (record) => {
+        record: (found) => {
           if (this.stoppedEarly) return;
-          source.inspect?.(record, warn);
-          tally.record(record);
-          if (!filter.matches(record)) {
-            consumer.filteredOut?.(record);
-            listener?.filteredOut?.(record);
-            return;
+          let record = found;
+          let passes = true;
+          try {
+            source.inspect?.(record, warn);
+            tally.record(record);
+            passes = filter.matches(record);
+          } catch (error) {
+            // Nobody knows whether it would have passed, so its notice does.
+            record = reportFault(found, 'filtering', error);
           }
-          this.matched++;
-          consumer.record(record);
-          listener?.record(record);
+          if (passes) this.matched++;
+          hand(consumer, record, passes);
+          if (listener) hand(listener, record, passes);
           if (consumer.done) this.stopEarly(stop);
         },
         connectionEnded(connection): void {
@@ -84,9 +99,9 @@ export class Run {
         process.exit(this.exitStatus(false));
       }, BLOCKED_MS / 4).unref();
     };
-    const signals = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
     for (const signal of signals) process.on(signal, interrupt);
     const bar = consumer.drawsOnTerminal ? undefined : new ProgressBar();
+    let isComplete = false;
     try {
       for await (const pause of source.feed(analyzer, { signal: stop.signal, warn })) {
         this.pausedSince = Date.now();
@@ -95,10 +110,14 @@ export class Run {
         if (consumer.done) this.stopEarly(stop);
         bar?.draw(source.progress);
       }
+      isComplete = source.live || !this.interrupted;
     } finally {
       bar?.erase();
-      await consumer.end?.();
-      for (const signal of signals) process.off(signal, interrupt);
+      try {
+        await consumer.end?.(isComplete);
+      } finally {
+        for (const signal of signals) process.off(signal, interrupt);
+      }
     }
   }
 

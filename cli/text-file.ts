@@ -2,7 +2,11 @@ import { readFileSync } from 'node:fs';
 import { causeOf } from '../capture/capture-error.ts';
 import { UsageError } from './usage-error.ts';
 
+/** All that this run has read, with `-` for stdin, so that no output can take its place. */
+export const textFilesRead = new Set<string>();
+
 function readBytes(path: string): Buffer {
+  textFilesRead.add(path === '-' ? './-' : path);
   try {
     return readFileSync(path);
   } catch (error) {
@@ -32,5 +36,7 @@ export function readText(path: string): string {
 
 /** As `readText`, with `-` for stdin. */
 export async function readTextInput(path: string): Promise<string> {
-  return path === '-' ? decodeText(Buffer.concat(await process.stdin.toArray())) : readText(path);
+  if (path !== '-') return readText(path);
+  textFilesRead.add(path);
+  return decodeText(Buffer.concat(await process.stdin.toArray()));
 }

@@ -6,6 +6,7 @@ import type { JsonRecord } from '../analysis/json/json-record.ts';
 import { jsonLine } from '../analysis/json/record-writer.ts';
 import { limitsWith } from '../analysis/limits.ts';
 import type { TrafficRecord } from '../analysis/record.ts';
+import { faultNotice } from '../analysis/record-fault.ts';
 import type { Source } from '../analysis/source.ts';
 import { type AnalysisSettings, findProtocol } from '../analysis/streams/workspace.ts';
 import { CaptureError } from '../capture/capture-error.ts';
@@ -66,7 +67,13 @@ function recordsOf(options: Options, open: (settings: AnalysisSettings) => Sourc
     const settings = settingsOf(options);
     const filter = compileFilter(options.filter ?? '', new Vocabulary(PROTOCOLS));
     const ready: JsonRecord[] = [];
-    const record = (found: TrafficRecord): unknown => filter.matches(found) && ready.push(plain(found, options));
+    const record = (found: TrafficRecord): void => {
+      try {
+        if (filter.matches(found)) ready.push(plain(found, options));
+      } catch (error) {
+        ready.push(plain(faultNotice(found, 'filtering', error), options));
+      }
+    };
     return drain(
       open(settings),
       new Analyzer({ ...settings, eagerTrees: filter.passesAll }, { record }),
@@ -127,7 +134,11 @@ function keyLogOf({ keylog = '' }: Options): KeyLog {
 
 /** Exactly what `--format json` prints, and holding none of the input's bytes. */
 function plain(record: TrafficRecord, { ranges = false }: Options): JsonRecord {
-  return JSON.parse(jsonLine(record, ranges)) as JsonRecord;
+  try {
+    return JSON.parse(jsonLine(record, ranges)) as JsonRecord;
+  } catch (error) {
+    return JSON.parse(jsonLine(faultNotice(record, 'writing', error), ranges)) as JsonRecord;
+  }
 }
 
 function translated(error: unknown): unknown {

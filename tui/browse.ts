@@ -1,5 +1,6 @@
 import type { ReadStream } from 'node:tty';
 import type { Vocabulary } from '../analysis/filter/vocabulary.ts';
+import { describeFault } from '../analysis/record-fault.ts';
 import { Browser } from './browser.ts';
 import { press } from './keys.ts';
 import { compose, useMouse } from './screen.ts';
@@ -13,23 +14,55 @@ const REDRAW_MS = 100;
 const HEAD_START_MS = 100;
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 
+/** Takes over when the screen is lost, for a source that must go on without it. */
+export interface Survivor {
+  /** With no `fault`, the terminal has gone away. */
+  screenLost(fault?: string): void;
+  warn(text: string): void;
+}
+
 /** Loads the traffic and shows it until the user quits. Gives the signal that ended it, if one did. */
 export async function browse(
   traffic: Traffic,
   vocabulary: Vocabulary,
   filter: string,
   keyboard: ReadStream,
+  survivor?: Survivor,
 ): Promise<NodeJS.Signals | undefined> {
   const stop = new AbortController();
   let endedBy: NodeJS.Signals | undefined;
-  const onSignal = (signal: NodeJS.Signals): void => {
-    endedBy = signal;
-    stop.abort();
+  let view: View | undefined;
+  let isLost = false;
+  const loseScreen = (fault?: string): void => {
+    if (isLost || !survivor) return;
+    isLost = true;
+    view?.close();
+    traffic.goOnUnseen(survivor.warn);
+    survivor.screenLost(fault);
+    // From now on it is the source that ends the run.
+    loading.then(
+      () => stop.abort(),
+      () => {},
+    );
   };
+  const onSignal = (signal: NodeJS.Signals): void => {
+    if (signal === 'SIGHUP' && survivor) loseScreen();
+    else {
+      endedBy = signal;
+      stop.abort();
+    }
+  };
+  const onFault = (error: unknown): void => {
+    if (!survivor) throw error;
+    loseScreen(describeFault('drawing the screen', error));
+  };
+  // A terminal that has hung up fails every read and write, also those that restore it.
+  const onHangUp = (): void => onSignal('SIGHUP');
+  keyboard.on('error', onHangUp).on('end', onHangUp);
+  process.stdout.on('error', onHangUp);
   for (const signal of SIGNALS) process.on(signal, onSignal);
   const quit = new Promise((resolve) => stop.signal.addEventListener('abort', resolve));
   const loading = traffic.load(stop.signal);
-  let view: View | undefined;
   try {
     await Promise.race([
       loading,
@@ -41,9 +74,9 @@ export async function browse(
       { copy: (text) => view?.terminal.copy(text), quit: () => stop.abort() },
       filter,
     );
-    view = new View(browser, keyboard);
+    if (!isLost) view = new View(browser, keyboard, onFault);
     await Promise.race([quit, loading.then(() => quit)]);
-    view.close();
+    view?.close();
     await loading;
     return endedBy;
   } finally {
@@ -59,18 +92,25 @@ class View {
   private nextTurn: NodeJS.Immediate | undefined;
   private mustDraw = true;
   private isBusy = false;
+  private hasFailedToDraw = false;
   private drawnVersion = -1;
   private lastWarning: string | undefined;
 
   constructor(
     private readonly browser: Browser,
     keyboard: ReadStream,
+    /** Hears that nothing can be drawn any more. */
+    private readonly onFault: (error: unknown) => void,
   ) {
     this.terminal = new Terminal(
       keyboard,
       (input) => {
-        if ('key' in input) press(browser, input.key);
-        else useMouse(browser, this.terminal.size, input);
+        try {
+          if ('key' in input) press(browser, input.key);
+          else useMouse(browser, this.terminal.size, input);
+        } catch (error) {
+          this.sayFault('handling a key', error);
+        }
         // In a small capture the next key finds the work of this one done.
         this.work(1);
         this.redraw();
@@ -107,12 +147,32 @@ class View {
     if (!this.mustDraw && (this.isBusy || !wasBusy)) return;
     this.mustDraw = false;
     this.drawnVersion = this.browser.traffic.version;
-    this.terminal.draw(compose(this.browser, this.terminal.size));
+    try {
+      this.terminal.draw(compose(this.browser, this.terminal.size));
+      this.hasFailedToDraw = false;
+    } catch (error) {
+      if (this.hasFailedToDraw) {
+        this.onFault(error);
+        return;
+      }
+      this.hasFailedToDraw = true;
+      this.browser.cover = this.browser.prompt = undefined;
+      this.sayFault('drawing', error);
+      this.redraw();
+    }
+  }
+
+  private sayFault(doing: string, error: unknown): void {
+    this.browser.say(`! ${describeFault(doing, error)} [internal-error]`, 'error');
   }
 
   private work(millis: number): void {
     const deadline = performance.now() + millis;
-    do this.isBusy = this.browser.step();
-    while (this.isBusy && performance.now() < deadline);
+    try {
+      do this.isBusy = this.browser.step();
+      while (this.isBusy && performance.now() < deadline);
+    } catch (error) {
+      this.sayFault(this.browser.task?.name ?? 'filtering', error);
+    }
   }
 }

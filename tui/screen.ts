@@ -54,7 +54,8 @@ function layOut(browser: Browser, { width, height }: Size): Map<Pane, Area> {
 export function compose(browser: Browser, size: Size): Line[] {
   const { width, height } = size;
   if (width < SMALLEST.width || height < SMALLEST.height) return fill([[span('Window too small')]], size);
-  if (!browser.cover) browser.details.show(browser.list.selected);
+  const { details } = browser;
+  if (!browser.cover) details.show(browser.list.selected);
   const lines: Line[] = Array.from({ length: height - 2 }, () => []);
   const put = (row: number, line: Line, joint: string): void => {
     const left = lines[row] ?? [];
@@ -62,9 +63,17 @@ export function compose(browser: Browser, size: Size): Line[] {
   };
   for (const [pane, area] of layOut(browser, size)) {
     const hasFocus = pane === browser.active;
-    const drawn = pane.draw(area, hasFocus);
+    const draw = (): Line[] => pane.draw(area, hasFocus);
+    const drawn = pane === details.tree || pane === details.hex ? details.attempt(draw) : draw();
+    // Drawing the list may have put a notice in the place of the selected record.
+    if (pane === browser.list) details.show(browser.list.selected);
     const content = pane === browser.list && browser.list.listing.length === 0 ? whyEmpty(browser, width) : drawn;
-    if (area.top > 0) put(area.top - 1, titleOf(browser, pane, area.width), '┬');
+    if (area.top > 0)
+      put(
+        area.top - 1,
+        details.attempt(() => titleOf(browser, pane, area.width)),
+        '┬',
+      );
     for (const [row, line] of fill(content, area).entries()) put(area.top + row, line, '│');
   }
   const remark = browser.prompt?.remark();

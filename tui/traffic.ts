@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Analyzer } from '../analysis/analyzer.ts';
 import type { TrafficRecord } from '../analysis/record.ts';
+import { describeFault, faultNotice } from '../analysis/record-fault.ts';
 import { Collector } from '../analysis/report/collector.ts';
 import type { Report } from '../analysis/report/report.ts';
 import type { Source } from '../analysis/source.ts';
@@ -22,7 +23,8 @@ export class Traffic {
   /** Grows whenever there is something new to show. */
   version = 0;
   private readonly collector: Collector;
-  private storeIsFull = false;
+  private isListing = true;
+  private warnElsewhere: ((text: string) => void) | undefined;
 
   constructor(
     readonly source: Source,
@@ -40,7 +42,7 @@ export class Traffic {
     const { source, settings, collector, tally } = this;
     const warn = (text: string): void => this.warn(text);
     // The list decodes again what it shows, but the report counts a record once, so it waits for names.
-    const wait = new NameWait((record) => collector.record(record), settings.limits.learned);
+    const wait = new NameWait((record) => this.count(record), settings.limits.learned);
     const analyzer = new Analyzer(
       { ...settings, noWaiting: true },
       {
@@ -73,19 +75,35 @@ export class Traffic {
     this.version++;
   }
 
+  /** With no screen left, nothing more is listed, and warnings go to `warn`. */
+  goOnUnseen(warn: (text: string) => void): void {
+    this.isListing = false;
+    this.warnElsewhere = warn;
+  }
+
+  private count(record: TrafficRecord): void {
+    try {
+      this.collector.record(record);
+    } catch (error) {
+      this.warn(`${describeFault(`counting record ${record.n}`, error)} [internal-error]`);
+      this.collector.record(faultNotice(record, 'counting', error));
+    }
+  }
+
   /** Without room the list stops growing, while the report, and a tap's relay, go on. */
   private keep(record: TrafficRecord): void {
     try {
-      if (!this.storeIsFull) this.store.add(record);
+      if (this.isListing) this.store.add(record);
     } catch (error) {
       if (!(error instanceof CaptureError)) throw error;
-      this.storeIsFull = true;
+      this.isListing = false;
       this.warn(error.message);
     }
   }
 
   warn(text: string): void {
-    if (this.warnings.push(text) > MOST_WARNINGS) this.warnings.shift();
+    if (this.warnElsewhere) this.warnElsewhere(text);
+    else if (this.warnings.push(text) > MOST_WARNINGS) this.warnings.shift();
     this.version++;
   }
 }

@@ -1,13 +1,13 @@
 /** The entry of the thread that relays and records. Nothing that decoding or a screen does can hold it up. */
 
-import { once } from 'node:events';
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { CaptureError } from '../capture-error.ts';
 import { buffersOf } from '../threads/batch.ts';
 import { Recorder } from '../writer/recorder.ts';
 import { BatchSender } from './batch-sender.ts';
+import { Clients } from './clients.ts';
 import { Relay } from './relay.ts';
-import type { News, Orders } from './tap.ts';
+import type { Command, News, Orders } from './tap.ts';
 import { tee } from './tee.ts';
 
 const port = parentPort as MessagePort;
@@ -26,12 +26,27 @@ const sender = new BatchSender(
 );
 const relay = new Relay(settings, warn);
 
+const clients = new Clients();
+
+function untilStopped(): Promise<void> {
+  return new Promise((stop) => {
+    let hasWarned = false;
+    port.on('message', (command: Command) => {
+      if (command === 'stop' || (!settings.recording && clients.areNone)) return stop();
+      if (!settings.recording) clients.onNone = stop;
+      const until = settings.recording ? 'and so does the recording' : 'until its last client has left';
+      if (!hasWarned) warn(`${command.stopWhenUnused}. The relay goes on, ${until}`);
+      hasWarned = true;
+    });
+  });
+}
+
 async function run(): Promise<void> {
-  const stopped = once(port, 'message');
+  const stopped = untilStopped();
   // The file comes second, so that a port in use leaves an earlier recording alone.
   const routes = await relay.listen();
   const recorder = settings.recording && (await Recorder.open(settings.recording, warn));
-  relay.start(recorder ? tee(sender, recorder) : sender);
+  relay.start(tee(recorder ? tee(sender, recorder) : sender, clients));
   tell({ routes });
   await stopped;
   relay.stop();

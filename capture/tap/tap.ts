@@ -20,10 +20,14 @@ export type News =
   | { readonly batch: Batch }
   | { readonly done: true };
 
+/** What it is told: to stop now, or for a reason once nobody needs it. */
+export type Command = 'stop' | { readonly stopWhenUnused: string };
+
 const LOWEST_PRIORITY = 19;
 
 /** A running relay, as the thread that decodes sees it. */
 export class Tap {
+  isRelaying = true;
   private readonly finished: Promise<void>;
 
   private constructor(
@@ -33,8 +37,10 @@ export class Tap {
     private readonly news: AsyncIterableIterator<News[]>,
     private readonly backlog: Int32Array,
   ) {
-    this.finished = new Promise((resolve) => {
+    this.finished = new Promise<void>((resolve) => {
       worker.on('message', (said: News) => 'done' in said && resolve()).on('exit', () => resolve());
+    }).then(() => {
+      this.isRelaying = false;
     });
   }
 
@@ -57,9 +63,8 @@ export class Tap {
   /** Feeds the traffic to `sink` until `signal` aborts, and yields after each batch. */
   async *read(sink: StreamSink, signal: AbortSignal, warn: (text: string) => void): AsyncGenerator<void> {
     const player = new BatchPlayer(guarded(sink, warn));
-    const stop = (): void => this.worker.postMessage('stop');
-    signal.addEventListener('abort', stop);
-    if (signal.aborted) stop();
+    signal.addEventListener('abort', () => this.stop());
+    if (signal.aborted) this.stop();
     for (;;) {
       const [news] = (await this.news.next()).value as [News];
       if ('done' in news) return;
@@ -71,9 +76,25 @@ export class Tap {
     }
   }
 
+  /** For when `read` has failed: passes warnings on, and settles when the relay has stopped. */
+  async relayUnread(warn: (text: string) => void): Promise<void> {
+    this.worker.on('message', (news: News) => 'warning' in news && warn(news.warning));
+    await this.news.return?.();
+    await this.finished;
+  }
+
+  stop(): void {
+    this.worker.postMessage('stop' satisfies Command);
+  }
+
+  /** Stops as soon as there is neither a client nor a recording. If that is not now, it warns of `trouble`, once. */
+  stopWhenUnused(trouble: string): void {
+    this.worker.postMessage({ stopWhenUnused: trouble } satisfies Command);
+  }
+
   /** Stops it if it still runs, and waits until the recording is whole. */
   async close(): Promise<void> {
-    this.worker.postMessage('stop');
+    this.stop();
     await this.finished;
     await this.worker.terminate();
   }

@@ -1,4 +1,4 @@
-import { type FileHandle, open } from 'node:fs/promises';
+import { constants, type FileHandle, open } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CaptureError, causeOf, errorCode } from '../capture-error.ts';
 import type { ConnectionSink, Endpoint, Moment, Opening, StreamSink } from '../stream.ts';
@@ -27,8 +27,10 @@ export class Recorder implements StreamSink {
     private readonly file: FileHandle,
     private readonly format: FileFormat,
     private readonly warn: (text: string) => void,
+    /** The file has earlier content, which stays until there is a connection to record or the run has ended. */
+    private holdsOld: boolean,
   ) {
-    this.queue(format.header);
+    if (!holdsOld) this.queue(format.header);
   }
 
   /** A name that ends in `.pcap` gets classic pcap, any other pcapng. Throws a CaptureError. */
@@ -37,9 +39,10 @@ export class Recorder implements StreamSink {
     warn: (text: string) => void,
   ): Promise<Recorder> {
     try {
-      const file = await open(path, overwrite ? 'w' : 'wx', OWNER_ONLY);
-      if ((await file.stat()).isFile()) await file.chmod(OWNER_ONLY);
-      return new Recorder(path, file, /\.pcap$/i.test(path) ? PCAP : PCAPNG, warn);
+      const file = await open(path, overwrite ? constants.O_WRONLY | constants.O_CREAT : 'wx', OWNER_ONLY);
+      const stats = await file.stat();
+      if (stats.isFile()) await file.chmod(OWNER_ONLY);
+      return new Recorder(path, file, /\.pcap$/i.test(path) ? PCAP : PCAPNG, warn, stats.isFile() && stats.size > 0);
     } catch (error) {
       throw new CaptureError(
         `cannot write ${path}: ${causeOf(error)}${errorCode(error) === 'EEXIST' ? '; --force overwrites it' : ''}`,
@@ -48,6 +51,7 @@ export class Recorder implements StreamSink {
   }
 
   open({ ends }: Opening, at: Moment): ConnectionSink {
+    this.replaceOld();
     const firstSequence = Math.imul(++this.connections, SEQUENCE_STRIDE);
     return new PacketMaker(ends as readonly [Endpoint, Endpoint], firstSequence, at, this.format, (block) =>
       this.queue(block),
@@ -55,8 +59,19 @@ export class Recorder implements StreamSink {
   }
 
   async close(): Promise<void> {
+    this.replaceOld();
     await this.writing;
     await this.file.close().catch((error: unknown) => this.warn(`cannot write ${this.path}: ${causeOf(error)}`));
+  }
+
+  private replaceOld(): void {
+    if (!this.holdsOld) return;
+    this.holdsOld = false;
+    this.writing = this.file
+      .truncate()
+      .catch((error: unknown) => this.fail(error, [], 0))
+      .then(() => this.writeAll());
+    this.queue(this.format.header);
   }
 
   private queue(block: Buffer): void {

@@ -4,6 +4,7 @@ import { stringify } from '../../analysis/json/value-writer.ts';
 import { say } from '../messages.ts';
 import type { DecodingArguments, ListingArguments } from '../options.ts';
 import { print } from '../output.ts';
+import { guardOutputs } from '../output-guard.ts';
 import { setUp } from '../setup.ts';
 
 const WIDEST_NAME_COLUMN = 48;
@@ -13,6 +14,7 @@ export async function fields(
 ): Promise<number> {
   const { pattern = '', format } = args;
   const all = (await setUp(args)).vocabulary.entries();
+  guardOutputs({});
   const parts = pattern.toLowerCase().split('*');
   const holdsPattern = (text: string): boolean => {
     let at = 0;

@@ -5,6 +5,7 @@ import { probeServer } from '../../library/prober.ts';
 import { say } from '../messages.ts';
 import { parseEndpoint, readUpstreamTls } from '../network-options.ts';
 import type { DecodingArguments, FormatArguments, ProbeArguments, UpstreamTlsArguments } from '../options.ts';
+import { guardOutputs } from '../output-guard.ts';
 import { Printer } from '../printer.ts';
 import { parseMillis } from '../quantities.ts';
 import { Run } from '../run.ts';
@@ -30,6 +31,7 @@ export async function probe(args: Arguments): Promise<number> {
       apiKey: args['api-key'] ?? (env.GRIDTAP_API_KEY || undefined),
     },
   };
+  guardOutputs(args);
   const printer = await Printer.open(args, setup.vocabulary);
   const { protocol, facts, roundTripsUs, exchange } = await probeServer(settings);
 

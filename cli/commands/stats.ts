@@ -6,6 +6,7 @@ import { warn } from '../messages.ts';
 import { openSource } from '../open-source.ts';
 import type { DecodingArguments, InputArguments, ReportArguments } from '../options.ts';
 import { Output, print } from '../output.ts';
+import { guardOutputs } from '../output-guard.ts';
 import { parseCount } from '../quantities.ts';
 import { Run } from '../run.ts';
 import { setUp } from '../setup.ts';
@@ -19,7 +20,8 @@ export async function stats(args: InputArguments & DecodingArguments & ReportArg
   const rows = args.top === undefined ? DEFAULT_ROWS : parseCount('--top', args.top);
   if (rows > MOST_ROWS) throw new UsageError(`--top can be at most ${MOST_ROWS}`);
   const source = await openSource(args, limits, warn, true);
-  const htmlFile = args.html === undefined ? undefined : new Output(args.html, args.files);
+  guardOutputs(args);
+  const htmlFile = args.html === undefined ? undefined : new Output(args.html, args['show-secrets']);
 
   const collector = new Collector(limits, rows);
   const run = new Run(source, setup);
@@ -28,8 +30,7 @@ export async function stats(args: InputArguments & DecodingArguments & ReportArg
   const screen = pageFor(process.stdout);
   const page = args.all || args.top ? { ...screen, height: Number.POSITIVE_INFINITY, mostRows: rows } : screen;
 
-  htmlFile?.write(reportHtml(source.name, args.filter, report));
-  await htmlFile?.end();
+  if (htmlFile) await print(() => reportHtml(source.name, args.filter, report), htmlFile);
   if (args.html !== '-')
     await print((paint) =>
       args.format === 'json' ? `${stringify(report)}\n` : reportText(source.name, report, page, paint),

@@ -6,7 +6,8 @@ import type { Route } from '../../capture/tap/tap-settings.ts';
 import { TapSource } from '../../library/sources/tap-source.ts';
 import { paintFor } from '../colour.ts';
 import { pageFor, reportText } from '../formats/report-text.ts';
-import { say } from '../messages.ts';
+import { keepRelaying, TERMINAL_GONE } from '../keep-relaying.ts';
+import { say, warn } from '../messages.ts';
 import { parseEndpoint, readKeyPair, readUpstreamTls } from '../network-options.ts';
 import {
   asksToPrint,
@@ -15,6 +16,7 @@ import {
   type TapArguments,
   type UpstreamTlsArguments,
 } from '../options.ts';
+import { guardOutputs } from '../output-guard.ts';
 import { Printer } from '../printer.ts';
 import { Run } from '../run.ts';
 import { type Setup, setUp } from '../setup.ts';
@@ -23,12 +25,11 @@ import { UsageError } from '../usage-error.ts';
 type Arguments = TapArguments & UpstreamTlsArguments & DecodingArguments & FormatArguments;
 
 const LOOPBACK = '127.0.0.1';
+const OUTPUT_FAILED = 2;
 
 export async function tap(args: Arguments): Promise<number> {
   const setup = await setUp(args);
   if (args.write === '-') throw new UsageError('--write takes a file; stdout is for the records');
-  if (args.write !== undefined && args.write === args.output)
-    throw new UsageError('--write and --output name the same file');
   const settings = {
     routes: routesOf(args),
     certificate: readKeyPair('--tls-cert and --tls-key', args['tls-cert'], args['tls-key']),
@@ -36,6 +37,7 @@ export async function tap(args: Arguments): Promise<number> {
     recording: args.write === undefined ? undefined : { path: args.write, overwrite: args.force ?? false },
     backlogBytes: Math.min(setup.settings.limits.tapBacklogBytes, 2 ** 30),
   };
+  guardOutputs(args);
   const printer = asksToPrint(args) || !process.stdout.isTTY ? await Printer.open(args, setup.vocabulary) : undefined;
   const running = await Tap.start(settings);
   const source = new TapSource(running);
@@ -44,9 +46,11 @@ export async function tap(args: Arguments): Promise<number> {
   };
   let outcome: Outcome;
   try {
-    outcome = printer
-      ? await print(source, setup, printer, announce, args.strict)
-      : await browse(source, setup, announce);
+    outcome = await keepRelaying(running, () =>
+      printer
+        ? print(running, source, setup, printer, announce, args.strict)
+        : browse(running, source, setup, announce),
+    );
   } finally {
     await running.close();
   }
@@ -63,6 +67,7 @@ interface Outcome {
 }
 
 async function print(
+  running: Tap,
   source: TapSource,
   setup: Setup,
   printer: Printer,
@@ -70,19 +75,31 @@ async function print(
   strict?: boolean,
 ): Promise<Outcome> {
   const collector = new Collector(setup.settings.limits);
-  const run = new Run(source, setup);
+  const run = new Run(source, setup, ['SIGINT', 'SIGTERM']);
+  const { output } = printer;
+  printer.onOutputLost = (): void => {
+    if (output.failure) warn(`${output.failure}. No more records are written, and the relay goes on`);
+    else running.stopWhenUnused(output.isTerminal ? TERMINAL_GONE : 'the output is closed');
+  };
   const done = run.into(printer, collector);
   // Only now is an interrupt handled, and a script may send one as soon as it reads this.
   announce();
   await done;
-  if (!printer.output.closed) run.sayWhatPassed();
-  return { status: run.exitStatus(strict), report: printer.output.closed ? undefined : collector.report() };
+  const isQuiet = output.closed && !output.failure && !run.interrupted;
+  if (!isQuiet) run.sayWhatPassed();
+  return {
+    status: output.failure ? OUTPUT_FAILED : run.exitStatus(strict),
+    report: isQuiet ? undefined : collector.report(),
+  };
 }
 
-async function browse(source: TapSource, setup: Setup, announce: () => void): Promise<Outcome> {
+async function browse(running: Tap, source: TapSource, setup: Setup, announce: () => void): Promise<Outcome> {
   const { openBrowser } = await import('./view.ts');
   announce();
-  return openBrowser(source, setup);
+  return openBrowser(source, setup, {
+    warn,
+    screenLost: (fault) => (fault ? warn(`${fault}. The relay goes on`) : running.stopWhenUnused(TERMINAL_GONE)),
+  });
 }
 
 function routesOf({ listen = [], to = [] }: TapArguments): Route[] {

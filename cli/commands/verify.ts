@@ -7,6 +7,7 @@ import { loadOwnSpec } from '../load-spec.ts';
 import { say } from '../messages.ts';
 import type { DecodingArguments, ListingArguments } from '../options.ts';
 import { Output } from '../output.ts';
+import { guardOutputs } from '../output-guard.ts';
 import { setUp } from '../setup.ts';
 import { readTextInput } from '../text-file.ts';
 import { UsageError } from '../usage-error.ts';
@@ -23,6 +24,7 @@ export async function verify(
     if (isOurs && !specs.has(name)) specs.set(name, loadOwnSpec(name));
     return specs.get(name);
   };
+  guardOutputs({ files: args.documents });
   const output = new Output();
   const all: Verdict[] = [];
   let unreadable = false;
@@ -40,6 +42,7 @@ export async function verify(
         args.format === 'json' ? verdictJson(file, verdict) : verdictText(file, verdict, lines, output.paint),
       );
     await output.flush();
+    output.throwIfFailed();
     if (verdicts.length === 0) say(`${file}: no samples found`);
     all.push(...verdicts);
   }

@@ -1,7 +1,7 @@
 import { constants } from 'node:os';
 import type { Report } from '../../analysis/report/report.ts';
 import type { Source } from '../../analysis/source.ts';
-import { browse } from '../../tui/browse.ts';
+import { browse, type Survivor } from '../../tui/browse.ts';
 import { openKeyboard } from '../../tui/terminal.ts';
 import { Traffic } from '../../tui/traffic.ts';
 import { warn } from '../messages.ts';
@@ -20,16 +20,20 @@ export async function view(args: InputArguments & DecodingArguments): Promise<nu
   return show(traffic, setup);
 }
 
-export async function openBrowser(source: Source, setup: Setup): Promise<{ status: number; report: Report }> {
+export async function openBrowser(
+  source: Source,
+  setup: Setup,
+  survivor: Survivor,
+): Promise<{ status: number; report: Report }> {
   const traffic = new Traffic(source, setup.settings);
-  return { status: await show(traffic, setup), report: traffic.report() };
+  return { status: await show(traffic, setup, survivor), report: traffic.report() };
 }
 
-async function show(traffic: Traffic, { vocabulary, expression }: Setup): Promise<number> {
+async function show(traffic: Traffic, { vocabulary, expression }: Setup, survivor?: Survivor): Promise<number> {
   const keyboard = process.stdout.isTTY && process.env.TERM !== 'dumb' ? openKeyboard() : undefined;
   if (!keyboard) throw new UsageError('the terminal UI needs a terminal; "gridtap decode" prints the records instead');
   try {
-    const signal = await browse(traffic, vocabulary, expression, keyboard);
+    const signal = await browse(traffic, vocabulary, expression, keyboard, survivor);
     return signal && !traffic.source.live ? KILLED + constants.signals[signal] : 0;
   } finally {
     keyboard.destroy();

@@ -30,10 +30,7 @@ export async function chooseWriter(
       return (output) => ({
         needsTree: true,
         ignoresMeanings: !ranges,
-        write(record): void {
-          writeRecord(output.pending, record, ranges);
-          output.sendIfFull();
-        },
+        write: (record) => writeRecord(output.pending, record, ranges),
       });
     case 'parquet': {
       if (path === undefined) throw new UsageError('--format parquet needs --output FILE');

@@ -31,17 +31,17 @@ export class ColumnWriter implements RecordWriter {
     private readonly layout: Layout,
   ) {
     this.needsTree = columns.some(([, { needsTree }]) => needsTree);
-    if (layout === 'csv') output.write(`${columns.map(([name]) => csvCell(name)).join(',')}\n`);
+    if (layout === 'csv') output.pending.text(`${columns.map(([name]) => csvCell(name)).join(',')}\n`);
   }
 
   write(record: TrafficRecord): void {
     const found = this.columns.map(([name, accessor]) => [name, occurrences(accessor, record)] as const);
     if (this.layout === 'json') {
       const members = found.map(([name, values]) => [name, values.length > 1 ? values : values[0]]);
-      this.output.write(`${stringify(Object.fromEntries(members))}\n`);
+      this.output.pending.text(`${stringify(Object.fromEntries(members))}\n`);
       return;
     }
     const cells = found.map(([, values]) => printable(values.map(asText).join(',')));
-    this.output.write(`${this.layout === 'csv' ? cells.map(csvCell).join(',') : cells.join('\t')}\n`);
+    this.output.pending.text(`${this.layout === 'csv' ? cells.map(csvCell).join(',') : cells.join('\t')}\n`);
   }
 }

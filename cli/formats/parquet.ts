@@ -86,12 +86,17 @@ export class ParquetWriter implements RecordWriter {
   }
 
   write(record: TrafficRecord): void {
-    for (const [index, [, , get]] of COLUMNS.entries()) {
-      const cell = get(record);
+    // All cells come first, so that a fault leaves no part of a row.
+    const cells = COLUMNS.map(([, , get]) => get(record));
+    for (const [index, cell] of cells.entries()) {
       if (typeof cell === 'string') this.characters += cell.length;
       this.columns[index]?.push(cell);
     }
-    if (++this.rows >= GROUP.rows || this.characters >= GROUP.characters) this.writeGroup();
+    this.rows++;
+  }
+
+  sendIfFull(): void {
+    if (this.rows >= GROUP.rows || this.characters >= GROUP.characters) this.writeGroup();
   }
 
   end(): void {

@@ -5,7 +5,7 @@ import type { TrafficRecord } from '../../analysis/record.ts';
 import { formatMicros } from '../../analysis/time.ts';
 import { PLAIN_AGAIN, startOfTone } from '../colour.ts';
 import type { Output } from '../output.ts';
-import type { RecordWriter } from './format.ts';
+import { type RecordWriter, writeWhole } from './format.ts';
 import { Previews, writeText } from './summary-cells.ts';
 import { type Heading, Headings } from './summary-headings.ts';
 
@@ -44,7 +44,6 @@ export class SummaryWriter implements RecordWriter {
   write(record: TrafficRecord): void {
     this.line(this.held ? this.draft : this.output.pending, record);
     if (this.held) this.hold(this.held, record);
-    else this.output.sendIfFull();
   }
 
   release(): void {
@@ -57,7 +56,7 @@ export class SummaryWriter implements RecordWriter {
   end(): void {
     const { held = [] } = this;
     this.held = undefined;
-    for (const record of held) this.write(record);
+    for (const record of held) writeWhole(this, this.output, record);
   }
 
   private hold(held: TrafficRecord[], record: TrafficRecord): void {

@@ -29,7 +29,7 @@ export class TreeWriter implements RecordWriter {
     const digits = Math.max(3, `${record.size}`.length);
     const noRange = spaces(2 * digits + 2);
     const line = (range: string, depth: number, spans: readonly Span[]): void =>
-      output.write(` ${paint(range, 'dim')} ${spaces(2 * depth)}${paintSpans(spans, paint)}\n`);
+      output.pending.text(` ${paint(range, 'dim')} ${spaces(2 * depth)}${paintSpans(spans, paint)}\n`);
     const visit = (node: TreeNode, depth: number): void => {
       const range = `${`${node.offset}`.padStart(digits)} ${`+${node.size}`.padEnd(digits + 1)}`;
       line(node.offset === DERIVED ? noRange : range, depth, describeNode(node, LONGEST_VALUE));
@@ -38,11 +38,11 @@ export class TreeWriter implements RecordWriter {
       for (const child of node.children ?? []) visit(child, depth + 1);
     };
 
-    output.write(`${paintSpans(headline(record), paint)}\n`);
+    output.pending.text(`${paintSpans(headline(record), paint)}\n`);
     const where = whereabouts(record);
-    if (where) output.write(`${paint(where, 'dim')}\n`);
+    if (where) output.pending.text(`${paint(where, 'dim')}\n`);
     for (const diagnostic of placed.get(undefined) ?? []) line(noRange, 0, describeDiagnostic(diagnostic));
     for (const node of record.tree()) visit(node, 0);
-    output.write('\n');
+    output.pending.text('\n');
   }
 }

@@ -58,7 +58,7 @@ function* save(browser: Browser, path: string, file: number): Generator<number, 
     yield 0;
     const { length, at } = browser.list.listing.snapshot();
     for (let row = 0; row < length; row++) {
-      text += `${jsonLine(browser.traffic.store.get(at(row)), false)}\n`;
+      text += `${browser.traffic.store.use(at(row), 'writing', (record) => jsonLine(record, false))}\n`;
       if (text.length >= WRITE_SIZE || row === length - 1) {
         writeFileSync(file, text);
         text = '';

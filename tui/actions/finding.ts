@@ -1,4 +1,5 @@
 import { formatCount } from '../../analysis/display/text.ts';
+import type { TrafficRecord } from '../../analysis/record.ts';
 import { plainFields } from '../../dissectors/engine/tree.ts';
 import type { Browser } from '../browser.ts';
 import { Prompt } from '../prompt.ts';
@@ -47,8 +48,7 @@ export function searchAgain(browser: Browser, direction: Direction, text = brows
     askForText(browser);
     return;
   }
-  const passes = (n: number): boolean => {
-    const record = browser.traffic.store.get(n);
+  const holdsText = (record: TrafficRecord): boolean => {
     const fields = plainFields(record.tree());
     const { op, target, key, message, diagnostics } = record;
     return holds(
@@ -56,6 +56,7 @@ export function searchAgain(browser: Browser, direction: Direction, text = brows
       text.toLowerCase(),
     );
   };
+  const passes = (n: number): boolean => browser.traffic.store.use(n, 'searching', holdsText);
   seek(browser, direction, passes, `No listed record holds "${text}"`);
 }
 

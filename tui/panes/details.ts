@@ -1,3 +1,4 @@
+import type { TrafficRecord } from '../../analysis/record.ts';
 import { DERIVED } from '../../dissectors/engine/tree.ts';
 import type { RecordStore } from '../store/record-store.ts';
 import { HexPane } from './hex-pane.ts';
@@ -11,12 +12,31 @@ export class Details {
   constructor(private readonly store: RecordStore) {}
 
   show(n: number | undefined): void {
+    this.attempt(() => this.update(n));
+  }
+
+  /** Does something with the record that is shown. If that fails, it is done again with a notice in its place. */
+  attempt<Result>(action: () => Result): Result {
+    try {
+      return action();
+    } catch (error) {
+      if (!this.tree.record) throw error;
+      this.display(this.store.giveUp(this.tree.record, 'drawing', error));
+      return action();
+    }
+  }
+
+  private update(n: number | undefined): void {
     const { record } = this.tree;
     const hasLearned = record?.message.awaits?.some((name) => record.encoded?.decoder.dissector.knows?.(name));
     const hasTarget =
       record?.target?.startsWith('#') && record.request && this.store.get(record.request.n).target !== record.target;
-    if (n === record?.n && !hasLearned && !hasTarget) return;
-    const next = n === undefined ? undefined : this.store.get(n);
+    const hasFailed = record?.encoded && this.store.hasFailed(record.n);
+    if (n === record?.n && !hasLearned && !hasTarget && !hasFailed) return;
+    this.display(n === undefined ? undefined : this.store.get(n));
+  }
+
+  private display(next: TrafficRecord | undefined): void {
     this.tree.show(next);
     this.hex.show(next?.bytes() ?? Buffer.alloc(0));
     this.followTree();

@@ -144,11 +144,16 @@ export class ListPane implements Pane {
   private cellsOf(numbers: readonly number[]): Span[][] {
     const kept = new Map<number, Span[]>();
     const rows = numbers.map((n) => {
-      const known = this.cells.get(n);
-      const record = known ? undefined : this.store.get(n);
-      const cells = known ?? COLUMNS.map(({ cell }) => cell(record as TrafficRecord));
-      if (!record?.message.awaits && !record?.target?.startsWith('#')) kept.set(n, cells);
-      return cells;
+      const known = this.store.hasFailed(n) ? undefined : this.cells.get(n);
+      if (known) {
+        kept.set(n, known);
+        return known;
+      }
+      return this.store.use(n, 'drawing', (record) => {
+        const cells = COLUMNS.map(({ cell }) => cell(record));
+        if (!record.message.awaits && !record.target?.startsWith('#')) kept.set(n, cells);
+        return cells;
+      });
     });
     this.cells = kept;
     return rows;

@@ -70,7 +70,9 @@ export class Listing {
   }
 
   admits(n: number): boolean {
-    return this.filter.passesAll || this.filter.matches(this.store.get(n));
+    const { filter, store } = this;
+    // Nobody knows whether a record on which we failed would have passed, so its notice does.
+    return filter.passesAll || store.use(n, 'filtering', (record) => store.hasFailed(n) || filter.matches(record));
   }
 
   sortBy(order: Order): void {
@@ -82,7 +84,7 @@ export class Listing {
   step(): boolean {
     const { store, order } = this;
     if (this.isFiltering && !this.sorting) {
-      if (this.filter.matches(store.get(++this.scanned))) this.matches?.push(this.scanned);
+      if (this.admits(++this.scanned)) this.matches?.push(this.scanned);
       return true;
     }
     this.settled = true;

@@ -1,6 +1,8 @@
 import { deserialize, serialize } from 'node:v8';
 import type { ConnectionInfo } from '../../analysis/connection-info.ts';
 import { RequestStub, TrafficRecord } from '../../analysis/record.ts';
+import { faultNotice } from '../../analysis/record-fault.ts';
+import { CaptureError } from '../../capture/capture-error.ts';
 import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
 import type { Decoder } from '../../dissectors/engine/dissect.ts';
 import { type Diagnostic, Message } from '../../dissectors/engine/message.ts';
@@ -41,6 +43,8 @@ export class RecordStore {
   private readonly spooledContexts = new WeakMap<object, number>();
   private readonly contexts = new BoundedMap<number, unknown>(CACHED);
   private readonly stubs = new BoundedMap<number, RequestStub>(CACHED);
+  /** The notices that stand for records on which we failed. */
+  private readonly faults = new BoundedMap<number, TrafficRecord>(CACHED);
 
   get length(): number {
     return this.offsets.length;
@@ -48,7 +52,38 @@ export class RecordStore {
 
   /** Records must come in the order of their numbers. */
   add(record: TrafficRecord): void {
+    try {
+      this.append(record);
+    } catch (error) {
+      if (error instanceof CaptureError) throw error;
+      this.append(faultNotice(record, 'storing', error));
+    }
+  }
+
+  /** Applies `action` to a record. If that fails, a notice takes the record's place, here and from now on. */
+  use<Result>(n: number, doing: string, action: (record: TrafficRecord) => Result): Result {
+    const record = this.get(n);
+    try {
+      return action(record);
+    } catch (error) {
+      return action(this.giveUp(record, doing, error));
+    }
+  }
+
+  /** Puts a notice in the place of a record, and gives it. */
+  giveUp(record: TrafficRecord, doing: string, error: unknown): TrafficRecord {
+    const notice = faultNotice(record, doing, error);
+    this.faults.set(record.n, notice);
+    return notice;
+  }
+
+  hasFailed(n: number): boolean {
+    return this.faults.has(n);
+  }
+
+  private append(record: TrafficRecord): void {
     const { n, kind, encoded, request, remarks, size, message } = record;
+    const latency = kind === 'response' ? Math.max(0, record.latencyUs ?? 0) : 0;
     this.spoolEntry(record);
     this.connections[record.connection.conn] = record.connection;
     if (encoded) this.decoders.set(record.protocol, encoded.decoder);
@@ -61,13 +96,17 @@ export class RecordStore {
         (isNoteworthy ? FLAG.noteworthy : 0),
     );
     this.sizes.push(size ?? 0);
-    this.latencies.push(kind === 'response' ? Math.max(0, record.latencyUs ?? 0) : 0);
+    this.latencies.push(latency);
     this.replies.push(0);
     if (request && kind !== 'event') this.replies.set(request.n - 1, n);
   }
 
   /** Decoded with all that is known by now. */
   get(n: number): TrafficRecord {
+    return this.faults.get(n) ?? this.decode(n);
+  }
+
+  private decode(n: number): TrafficRecord {
     const { spool } = this;
     const offset = this.offsets.at(n - 1);
     const flags = this.flags.at(n - 1);
@@ -93,7 +132,7 @@ export class RecordStore {
     record.size = flags & FLAG.sized ? this.sizes.at(n - 1) : undefined;
     if (body.length > captured) record.remarks = JSON.parse(body.toString('utf8', captured)) as Diagnostic[];
     const request = head.readUInt32LE(AT.request);
-    if (request > 0) record.request = this.stubs.get(request) ?? this.get(request).stub;
+    if (request > 0) record.request = this.stubs.get(request) ?? this.decode(request).stub;
     if (record.kind === 'request') record.stub = new RequestStub(n, at, message);
     if (record.stub && !message.awaits) this.stubs.set(n, record.stub);
     return record;
@@ -106,7 +145,7 @@ export class RecordStore {
 
   /** Whether it had an error or a diagnostic when it came. */
   wasNoteworthy(n: number): boolean {
-    return (this.flags.at(n - 1) & FLAG.noteworthy) !== 0;
+    return (this.flags.at(n - 1) & FLAG.noteworthy) !== 0 || this.hasFailed(n);
   }
 
   close(): void {
