@@ -1,6 +1,11 @@
 import { defineConfig } from 'vitest/config';
 
-const common = { globalSetup: 'test/support/build.ts', testTimeout: 120_000, hookTimeout: 600_000 };
+const common = {
+  globalSetup: 'test/support/build.ts',
+  testTimeout: 120_000,
+  hookTimeout: 600_000,
+  expect: { requireAssertions: true },
+};
 
 export default defineConfig({
   test: {

@@ -1,3 +1,4 @@
+import { getHeapStatistics } from 'node:v8';
 import { CAPTURE_LIMITS, type CaptureLimits } from '../capture/limits.ts';
 import { DECODE_LIMITS, type DecodeLimits, SettingError } from '../dissectors/engine/settings.ts';
 
@@ -12,9 +13,14 @@ export interface Limits extends CaptureLimits, DecodeLimits {
   readonly tapBacklogBytes: number;
 }
 
+const heapBytes = getHeapStatistics().heap_size_limit;
+
+/** Under a small heap, the bounds on one message are smaller too. */
 export const DEFAULT_LIMITS: Limits = {
   ...CAPTURE_LIMITS,
   ...DECODE_LIMITS,
+  decodedBytes: Math.min(DECODE_LIMITS.decodedBytes, Math.floor(heapBytes / 2)),
+  expandedBytes: Math.min(DECODE_LIMITS.expandedBytes, Math.floor(heapBytes / 32)),
   openRequests: 100_000,
   bufferedBytes: 256 * 2 ** 20,
   distinctKeys: 100_000,

@@ -3,7 +3,7 @@ import { type Decoder, type Dissection, maskedBytes } from '../dissectors/engine
 import { type Diagnostic, type Kind, Message, type Traits } from '../dissectors/engine/message.ts';
 import type { Asked, Frame, Role } from '../dissectors/engine/protocol.ts';
 import type { TreeNode } from '../dissectors/engine/tree.ts';
-import type { Value } from '../dissectors/engine/value.ts';
+import { footprintOf, type Value } from '../dissectors/engine/value.ts';
 import type { ConnectionInfo } from './connection-info.ts';
 
 /** All that it takes to decode a message again. */
@@ -12,6 +12,9 @@ export interface Encoded {
   readonly frame: Frame;
   readonly context: unknown;
 }
+
+/** Most requests are within this, and what they keep is not worth measuring. */
+const SHORT_REQUEST_FOOTPRINT = 2048;
 
 /** What outlives a request's record. It holds none of the capture's bytes. */
 export class RequestStub implements Asked {
@@ -22,6 +25,8 @@ export class RequestStub implements Asked {
   readonly traits: Traits;
   readonly dialect: string | undefined;
   readonly memo: unknown;
+  readonly secretTexts: readonly string[] | undefined;
+  readonly footprint: number;
   readonly valueSize: number;
   target: string | undefined;
   key: Value | undefined;
@@ -40,6 +45,9 @@ export class RequestStub implements Asked {
     this.traits = message.traits;
     this.dialect = message.dialect;
     this.memo = message.memo;
+    this.secretTexts = message.secretTexts;
+    const isShort = message.footprint <= SHORT_REQUEST_FOOTPRINT;
+    this.footprint = isShort ? 0 : footprintOf([message.key, message.target, message.memo, message.secretTexts]);
     this.valueSize = message.valueSize;
     this.target = message.target;
     this.key = message.key;

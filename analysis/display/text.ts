@@ -27,7 +27,22 @@ function escapeCharacter(character: string): string {
 
 /** Text from the wire, made safe for a terminal. */
 export function printable(text: string): string {
-  return NOT_PLAIN.test(text) ? text.replace(UNPRINTABLE, escapeCharacter) : text;
+  if (!NOT_PLAIN.test(text)) return text;
+  // A replacement first lists all its matches, which for a long text can take many times its size.
+  return piecesOf(text, 2 ** 16)
+    .map((piece) => piece.replace(UNPRINTABLE, escapeCharacter))
+    .join('');
+}
+
+/** Cuts a text about every `length` code units, but never inside a character. */
+export function piecesOf(text: string, length: number): string[] {
+  const pieces: string[] = [];
+  for (let at = 0; at < text.length; ) {
+    const end = at + length + Number((text.codePointAt(at + length - 1) ?? 0) > 0xffff);
+    pieces.push(text.slice(at, end));
+    at = end;
+  }
+  return pieces;
 }
 
 /** Terminal columns. */

@@ -7,9 +7,9 @@ import { Phrase, TextBuffer } from '../display/text-buffer.ts';
 import type { TrafficRecord } from '../record.ts';
 import { isoSecond } from '../time.ts';
 import type { JsonNode, JsonRecord } from './json-record.ts';
-import { stringify, writeFields, writeValue } from './value-writer.ts';
+import { MARK, stringify, writeFields, writeList, writeValue } from './value-writer.ts';
 
-const member = (name: keyof JsonRecord): Phrase => new Phrase(`,"${name}":`);
+const member = (name: keyof JsonRecord | keyof JsonNode): Phrase => new Phrase(`,"${name}":`);
 const word = (name: keyof JsonRecord, value: string): Phrase => new Phrase(`,"${name}":"${value}"`);
 
 // biome-ignore format: in the order of the record
@@ -18,6 +18,11 @@ const NAME = {
   id: member('id'), size: member('size'), target: member('target'), key: member('key'), value: member('value'),
   error: member('error'), request: member('request'), latencyUs: member('latencyUs'),
   diagnostics: member('diagnostics'), fields: member('fields'), tree: member('tree'),
+};
+// biome-ignore format: in the order of a node
+const NODE = {
+  name: new Phrase('{"name":'), label: member('label'), offset: member('offset'), meaning: member('meaning'),
+  bits: member('bits'), children: member('children'),
 };
 const KINDS = new Map(['request', 'response', 'event', 'notice'].map((kind) => [kind, word('kind', kind)]));
 const STATUSES = new Map(['ok', 'miss', 'error'].map((status) => [status, word('status', status)]));
@@ -28,7 +33,7 @@ const ROUTES_KEPT = 1024;
 
 const TOO_LONG = diagnose(
   COMMON.limit,
-  'value, fields and tree are left out: their JSON exceeds the longest string that Node.js can hold',
+  'value, fields and tree are left out: their JSON is more than Node.js can hold',
 );
 
 /** What all records of one direction of a connection have in common. */
@@ -48,7 +53,10 @@ export function writeRecord(out: TextBuffer, record: TrafficRecord, ranges: bool
     if (tree) {
       out.phrase(NAME.fields);
       writeFields(out, tree);
-      if (ranges) whole(out, NAME.tree, tree.map(toJsonNode));
+    }
+    if (tree && ranges) {
+      out.phrase(NAME.tree);
+      writeList(out, tree, writeNode);
     }
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
@@ -123,18 +131,20 @@ function routeOf({ connection: { conn }, from, src, dst, protocol }: TrafficReco
   return phrase;
 }
 
-function toJsonNode(node: TreeNode): JsonNode {
-  const onWire = node.offset !== DERIVED;
-  const children = node.children?.length ? node.children.map(toJsonNode) : undefined;
-  return {
-    name: node.field.name,
-    label: node.label,
-    offset: onWire ? node.offset : undefined,
-    size: onWire ? node.size : undefined,
-    // A composite's value is in its children; repeating it at each level would square the output.
-    value: children && typeof node.value === 'object' && node.value !== null ? undefined : node.value,
-    meaning: meaningOf(node),
-    bits: bitsOf(node),
-    children,
-  };
+function writeNode(out: TextBuffer, node: TreeNode): void {
+  const { field, label, offset, size, value, children } = node;
+  const bits = bitsOf(node);
+  optional(out, NODE.name, field.name);
+  optional(out, NODE.label, label);
+  optional(out, NODE.offset, offset === DERIVED ? undefined : offset);
+  optional(out, NAME.size, offset === DERIVED ? undefined : size);
+  // A composite's value is in its children; repeating it at each level would square the output.
+  optional(out, NAME.value, children?.length && typeof value === 'object' && value !== null ? undefined : value);
+  optional(out, NODE.meaning, meaningOf(node));
+  if (bits) whole(out, NODE.bits, bits);
+  if (children?.length) {
+    out.phrase(NODE.children);
+    writeList(out, children, writeNode);
+  }
+  out.mark(MARK.closeObject);
 }

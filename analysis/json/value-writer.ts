@@ -1,11 +1,15 @@
 import { plainFields, plainValue, type TreeNode } from '../../dissectors/engine/tree.ts';
 import type { Value, ValueObject } from '../../dissectors/engine/value.ts';
+import { piecesOf } from '../display/text.ts';
 import { digitsIn, Phrase, type TextBuffer } from '../display/text-buffer.ts';
 
 const RAW_CONTROLS = /[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;
 /** Beyond this length the runtime copies a string faster than we do. */
 const LONGEST_COPIED = 256;
-const MARK = { openObject: 0x7b, closeObject: 0x7d, comma: 0x2c, colon: 0x3a } as const;
+/** A longer text is escaped piece by piece, so that no second copy of it is made on the heap. */
+const PIECE = 2 ** 16;
+// biome-ignore format: a row of characters
+export const MARK = { openObject: 0x7b, closeObject: 0x7d, openList: 0x5b, closeList: 0x5d, comma: 0x2c, colon: 0x3a, quote: 0x22 } as const;
 
 /** JSON that is safe to print on a terminal. */
 export function stringify(value: unknown): string {
@@ -16,7 +20,10 @@ export function stringify(value: unknown): string {
 }
 
 function writeString(out: TextBuffer, text: string): void {
-  if (text.length > LONGEST_COPIED || !out.quoted(text)) out.text(stringify(text));
+  if (text.length <= LONGEST_COPIED && out.quoted(text)) return;
+  out.mark(MARK.quote);
+  for (const piece of piecesOf(text, PIECE)) out.text(stringify(piece).slice(1, -1));
+  out.mark(MARK.quote);
 }
 
 function writeNumber(out: TextBuffer, number: number): void {
@@ -29,8 +36,21 @@ export function writeValue(out: TextBuffer, value: Value): void {
   if (typeof value === 'string') writeString(out, value);
   else if (typeof value === 'number') writeNumber(out, value);
   else if (typeof value !== 'object' || value === null) out.plain(`${value}`);
-  else if (Array.isArray(value)) out.text(stringify(value));
+  else if (Array.isArray(value)) writeList(out, value, writeValue);
   else writeObject(out, value);
+}
+
+export function writeList<Item>(
+  out: TextBuffer,
+  items: readonly Item[],
+  write: (out: TextBuffer, item: Item) => void,
+): void {
+  out.mark(MARK.openList);
+  for (let i = 0; i < items.length; i++) {
+    if (i > 0) out.mark(MARK.comma);
+    write(out, items[i] as Item);
+  }
+  out.mark(MARK.closeList);
 }
 
 function writeObject(out: TextBuffer, object: ValueObject): void {

@@ -2,6 +2,7 @@ import type { Moment } from '../../capture/stream.ts';
 import { STREAM } from '../problems.ts';
 import type { TrafficRecord } from '../record.ts';
 import { OTHERS } from './counter.ts';
+import { excerpt } from './excerpt.ts';
 import type { ErrorCause, NotDecoded, Place } from './report.ts';
 
 const MOST_CAUSES = 500;
@@ -47,7 +48,7 @@ export class Causes {
 
   addError(record: TrafficRecord): void {
     const { protocol, op } = record;
-    const error = (record.message.error ?? 'error').slice(0, LONGEST_TEXT);
+    const error = excerpt(record.message.error ?? 'error', LONGEST_TEXT);
     const identity = `${protocol} ${op} ${error.slice(0, TELLING_LENGTH).replace(NUMBERS_AND_IDS, '#')}`;
     if (this.errors.hasRoomFor(identity)) this.errors.add(identity, record, { protocol, op, error });
     else this.errors.add(protocol, record, { protocol, error: OTHERS });
@@ -58,7 +59,7 @@ export class Causes {
     for (const [index, { code, category, text }] of diagnostics.entries()) {
       const isRepeat = diagnostics.findIndex((other) => other.code === code) < index;
       if (isRepeat || category === 'behaviour' || DECODED_ALL_THE_SAME.includes(code)) continue;
-      this.notDecoded.add(`${protocol} ${code}`, record, { code, category, protocol, text });
+      this.notDecoded.add(`${protocol} ${code}`, record, { code, category, protocol, text: excerpt(text) });
     }
   }
 }

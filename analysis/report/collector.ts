@@ -5,6 +5,7 @@ import type { RequestStub, TrafficRecord } from '../record.ts';
 import { Causes, placeOf } from './causes.ts';
 import { ConnectionLog, hostOf } from './connection-log.ts';
 import { Counters } from './counter.ts';
+import { excerpt, keyExcerpt } from './excerpt.ts';
 import { Findings } from './findings/findings.ts';
 import { Keys } from './keys.ts';
 import { type OperationCounter, Operations } from './operations.ts';
@@ -13,6 +14,7 @@ import { TimeSteps } from './timeline.ts';
 import { Top } from './top.ts';
 
 export const DEFAULT_ROWS = 20;
+const LONGEST_SOFTWARE = 200;
 
 /** Gathers the report in one pass, in bounded memory. A report can be taken at any time. */
 export class Collector implements RecordSink {
@@ -128,7 +130,11 @@ export class Collector implements RecordSink {
       log = new ConnectionLog(connection);
       this.open.set(connection, log);
     }
-    if (message.kind === 'request') log.software ??= message.facts?.client;
+    const software = message.kind === 'request' ? message.facts?.client : undefined;
+    if (software) {
+      const [name, version] = [software.name, software.version].map((text) => text && excerpt(text, LONGEST_SOFTWARE));
+      log.software ??= { name, version };
+    }
     return log;
   }
 
@@ -139,7 +145,7 @@ export class Collector implements RecordSink {
       log.server = this.servers.of(connection.server);
       log.client = this.clients.of(hostOf(connection.client));
     }
-    if (target !== log.targetName) log.target = target === undefined ? undefined : this.targets.of(target);
+    if (target !== log.targetName) log.target = target === undefined ? undefined : this.targets.of(excerpt(target));
     log.targetName = target;
     log.operation = this.operations.of(record, log.operation);
     return log.operation;
@@ -150,7 +156,8 @@ export class Collector implements RecordSink {
     this.time.addReply(record.at, message.status === 'error', latencyUs);
     if (message.status === 'error') this.causes.addError(record);
     if (!request || latencyUs === undefined || !this.slowest.admits(latencyUs)) return;
-    const { op, target, key, connection } = record;
+    const { op, connection } = record;
+    const [target, key] = [record.target && excerpt(record.target), keyExcerpt(record.key)];
     const slow = { latencyUs, ...placeOf(request), reply: placeOf(record), conn: connection.conn, op, target, key };
     this.slowest.add(latencyUs, slow);
   }

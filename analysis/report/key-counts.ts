@@ -21,7 +21,7 @@ interface Entry {
   record: number;
 }
 
-const weightOf = ({ text }: Entry): number => 1 + Math.floor(text.length / KEY_UNIT);
+const weightOf = ({ text, target = '' }: Entry): number => 1 + Math.floor((text.length + target.length) / KEY_UNIT);
 
 function hashOf(text: string, seed: number): number {
   let hash = seed;
@@ -113,7 +113,7 @@ export class KeyCounts {
     this.size = this.weight = 0;
     for (let i = 0; i < size; i++) {
       const entry = entries[i] as Entry;
-      if (entry.seen + entry.maybeMissed <= this.floor) entry.text = '';
+      if (entry.seen + entry.maybeMissed <= this.floor) entry.text = entry.target = '';
       else {
         entries[i] = entries[this.size] as Entry;
         this.insert(entry);

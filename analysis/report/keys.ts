@@ -1,6 +1,7 @@
 import type { Value } from '../../dissectors/engine/value.ts';
 import type { TrafficRecord } from '../record.ts';
 import { placeOf } from './causes.ts';
+import { excerpt, keyExcerpt } from './excerpt.ts';
 import { KeyCounts } from './key-counts.ts';
 import type { LargeKey, PartitionSkew } from './report.ts';
 import { Top } from './top.ts';
@@ -44,9 +45,10 @@ export class Keys {
     });
   }
 
-  private weigh(record: TrafficRecord, key: Value | undefined, bytes: number): void {
+  private weigh(record: TrafficRecord, wholeKey: Value | undefined, bytes: number): void {
     if (bytes === 0 || !this.largest.admits(bytes)) return;
-    const { target, message } = record;
+    const { message } = record;
+    const [target, key] = [record.target && excerpt(record.target), keyExcerpt(wholeKey)];
     // A result with no key is a page or a list, not a stored value.
     if (key === undefined && (target === undefined || Array.isArray(message.value))) return;
     this.largest.add(bytes, { target, key, bytes, ...placeOf(record) }, JSON.stringify([target, key]));

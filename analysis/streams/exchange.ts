@@ -9,10 +9,10 @@ import { STREAM } from '../problems.ts';
 import { RequestStub, TrafficRecord } from '../record.ts';
 import type { FrameSink } from './framer.ts';
 import { Pairing } from './pairing.ts';
-import type { Workspace } from './workspace.ts';
+import type { Asker, Workspace } from './workspace.ts';
 
 /** The messages of one connection whose protocol is known: decodes them, pairs them and makes their records. */
-export class Exchange implements FrameSink {
+export class Exchange implements FrameSink, Asker {
   readonly conversation: Conversation<unknown>;
   private readonly decoder: Decoder;
   private readonly pairing: Pairing;
@@ -27,7 +27,8 @@ export class Exchange implements FrameSink {
     info.protocol = protocol.name;
     info.decoded = true;
     this.decoder = workspace.decoder(protocol);
-    this.pairing = new Pairing(workspace.openRequests);
+    this.pairing = new Pairing(info.conn, workspace.openRequests, workspace.subscriptions);
+    workspace.askers.add(this);
     this.conversation = this.decoder.dissector.converse(this.pairing, info.fromStart);
   }
 
@@ -63,7 +64,7 @@ export class Exchange implements FrameSink {
     conversation.learn?.(message, request);
     this.info.messages++;
     this.workspace.emit(record);
-    if (this.workspace.openRequests.exceeded) this.shedRequests(at);
+    if (this.workspace.openRequests.exceeded) this.workspace.shedRequests(at);
     return record;
   }
 
@@ -88,6 +89,7 @@ export class Exchange implements FrameSink {
   }
 
   end({ reason }: Ending, at: Moment): void {
+    this.workspace.askers.delete(this);
     this.reportAbandoned(at, true);
     for (const request of this.pairing.takeOldest(this.pairing.size))
       this.giveUp(request, this.whyUnanswered(request, reason), at);
@@ -118,9 +120,11 @@ export class Exchange implements FrameSink {
     }
   }
 
-  private shedRequests(at: Moment): void {
-    // A connection with few open requests is not the cause, and keeps them.
-    if (this.pairing.size < Math.min(16, this.workspace.openRequests.limit)) return;
+  get openWeight(): number {
+    return this.pairing.weight;
+  }
+
+  shedRequests(at: Moment): void {
     const text = 'unanswered so far, and no longer waited for; raise --limit open-requests=N';
     for (const request of this.pairing.takeOldest(this.pairing.size / 10))
       this.giveUp(request, diagnose(COMMON.limit, text), at);

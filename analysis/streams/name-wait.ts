@@ -8,6 +8,7 @@ const MOST_BYTES = 32 * 2 ** 20;
 
 interface Held {
   readonly record: TrafficRecord;
+  readonly bytes: number;
   /** The names that this record is the first to lack. */
   names: string[];
   /** By the wall clock, where there is one. */
@@ -36,8 +37,9 @@ export class NameWait {
       return;
     }
     record.detach();
-    this.held.push({ record, names: names ?? [], since: undefined, afterwards: [] });
-    this.bytes += record.size ?? 0;
+    const bytes = Math.max(record.size ?? 0, record.message.footprint / 2);
+    this.held.push({ record, bytes, names: names ?? [], since: undefined, afterwards: [] });
+    this.bytes += bytes;
     this.release(
       (oldest) =>
         this.held.length - this.first > MOST_RECORDS ||
@@ -82,7 +84,7 @@ export class NameWait {
         if (!overdue && oldest.names.length > 0) break;
       }
       this.first++;
-      this.bytes -= record.size ?? 0;
+      this.bytes -= oldest.bytes;
       this.emit(record);
       for (const action of oldest.afterwards) action();
     }

@@ -1,4 +1,4 @@
-import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
+import { type BoundedMap, BYTES_PER_ENTRY } from '../../dissectors/engine/bounded-map.ts';
 import type { Message } from '../../dissectors/engine/message.ts';
 import type { OpenRequests } from '../../dissectors/engine/protocol.ts';
 import type { Budget } from '../limits.ts';
@@ -6,7 +6,9 @@ import type { RequestStub } from '../record.ts';
 
 /** How many open requests with one id are compared with a reply. Beyond that the oldest is taken. */
 const MOST_COMPARED = 4096;
-const MOST_SUBSCRIPTIONS = 10_000;
+
+/** What a request counts for against the limit. */
+const weightOf = ({ footprint }: RequestStub): number => 1 + Math.floor(footprint / (2 * BYTES_PER_ENTRY));
 
 interface Chain {
   first: RequestStub;
@@ -16,12 +18,17 @@ interface Chain {
 /** One connection's open requests and subscriptions. */
 export class Pairing implements OpenRequests {
   size = 0;
+  weight = 0;
   private readonly open = new Map<string, Chain>();
   /** The request that came while no other was open, and for as long as none is. It spares the map. */
   private lone: RequestStub | undefined;
-  private subscriptions: BoundedMap<string, RequestStub> | undefined;
 
-  constructor(private readonly budget: Budget) {}
+  constructor(
+    private readonly conn: number,
+    private readonly budget: Budget,
+    /** Those of all connections, by connection and id. */
+    private readonly subscriptions: BoundedMap<string, RequestStub>,
+  ) {}
 
   find(id: string): RequestStub | undefined {
     if (this.lone) return (this.lone.id ?? '') === id ? this.lone : undefined;
@@ -34,7 +41,7 @@ export class Pairing implements OpenRequests {
       this.fileLone();
       this.file(request);
     }
-    this.count(1);
+    this.count(request, 1);
   }
 
   /** Takes the request with the reply's id and token; failing that the oldest with its code, or just its id. */
@@ -42,7 +49,7 @@ export class Pairing implements OpenRequests {
     const { lone } = this;
     if (lone?.id === id && lone.token === token) {
       this.lone = undefined;
-      this.count(-1);
+      this.count(lone, -1);
       return lone;
     }
     this.fileLone();
@@ -68,7 +75,7 @@ export class Pairing implements OpenRequests {
     else this.open.delete(id);
     if (beforeBest && chain.last === best) chain.last = beforeBest;
     best.next = undefined;
-    this.count(-1);
+    this.count(best, -1);
     return best;
   }
 
@@ -81,20 +88,19 @@ export class Pairing implements OpenRequests {
       for (let request: RequestStub | undefined = chain.first; request; request = request.next) taken.push(request);
       this.open.delete(id);
     }
-    this.count(-taken.length);
+    for (const request of taken) this.count(request, -1);
     return taken.sort((a, b) => a.n - b.n);
   }
 
   /** Follows the subscriptions that a message opens or closes. */
   track({ facts }: Message, request: RequestStub): void {
-    if (facts?.closes && facts.closes.type !== 'transaction') this.subscriptions?.delete(facts.closes.id);
-    if (facts?.opens?.type !== 'subscription') return;
-    this.subscriptions ??= new BoundedMap(MOST_SUBSCRIPTIONS);
-    this.subscriptions.set(facts.opens.id, request);
+    if (facts?.closes && facts.closes.type !== 'transaction')
+      this.subscriptions.delete(`${this.conn} ${facts.closes.id}`);
+    if (facts?.opens?.type === 'subscription') this.subscriptions.set(`${this.conn} ${facts.opens.id}`, request);
   }
 
   subscriber({ id = '', facts }: Message): RequestStub | undefined {
-    const known = this.subscriptions?.get(id);
+    const known = this.subscriptions.get(`${this.conn} ${id}`);
     if (known || facts?.subscribedBy === undefined) return known;
     this.fileLone();
     let compared = 0;
@@ -116,8 +122,10 @@ export class Pairing implements OpenRequests {
     else this.open.set(request.id ?? '', { first: request, last: request });
   }
 
-  private count(change: number): void {
+  private count(request: RequestStub, change: 1 | -1): void {
+    const weight = change * weightOf(request);
     this.size += change;
-    this.budget.used += change;
+    this.weight += weight;
+    this.budget.used += weight;
   }
 }

@@ -1,9 +1,11 @@
+import type { Moment } from '../../capture/stream.ts';
+import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
 import { Decoder } from '../../dissectors/engine/dissect.ts';
 import type { Conversation, OpenRequests, Protocol, Signature } from '../../dissectors/engine/protocol.ts';
 import { SettingError, type Settings } from '../../dissectors/engine/settings.ts';
 import { FOREIGN_SIGNATURES } from '../../dissectors/foreign.ts';
 import { Budget, type Limits } from '../limits.ts';
-import type { TrafficRecord } from '../record.ts';
+import type { RequestStub, TrafficRecord } from '../record.ts';
 
 export interface AnalysisSettings extends Settings {
   readonly limits: Limits;
@@ -31,12 +33,21 @@ export interface Candidate {
   readonly stranger: Conversation<unknown>;
 }
 
+/** A connection, as far as it has requests that wait for a reply. */
+export interface Asker {
+  readonly openWeight: number;
+  shedRequests(at: Moment): void;
+}
+
 const NO_REQUESTS: OpenRequests = { find: () => undefined };
 
 /** What all connections of a capture share. */
 export class Workspace {
   readonly openRequests: Budget;
   readonly bufferedBytes: Budget;
+  readonly subscriptions: BoundedMap<string, RequestStub>;
+  /** The connections that are being decoded. */
+  readonly askers = new Set<Asker>();
   readonly signatures: readonly Signature[];
   private readonly decoders = new Map<Protocol, Decoder>();
   private readonly strangers = new Map<boolean, readonly Candidate[]>();
@@ -48,6 +59,7 @@ export class Workspace {
   ) {
     this.openRequests = new Budget(settings.limits.openRequests);
     this.bufferedBytes = new Budget(Math.max(settings.limits.bufferedBytes, settings.limits.messageBytes));
+    this.subscriptions = new BoundedMap(settings.limits.learned, ({ footprint }) => footprint);
     this.signatures = settings.forced
       ? []
       : [...FOREIGN_SIGNATURES, ...settings.protocols.flatMap(({ relatives }) => relatives ?? [])];
@@ -55,6 +67,17 @@ export class Workspace {
 
   nextNumber(): number {
     return ++this.records;
+  }
+
+  /** Brings the open requests a tenth below their limit. The connections that have most give up first. */
+  shedRequests(at: Moment): void {
+    const { openRequests } = this;
+    const isEnough = (): boolean => openRequests.used <= 0.9 * openRequests.limit;
+    while (!isEnough()) {
+      const heaviestFirst = [...this.askers].sort((a, b) => b.openWeight - a.openWeight);
+      const half = (heaviestFirst[0]?.openWeight ?? 0) / 2;
+      for (const asker of heaviestFirst) if (!isEnough() && asker.openWeight > half) asker.shedRequests(at);
+    }
   }
 
   decoder(protocol: Protocol): Decoder {

@@ -62,7 +62,7 @@ export class SummaryWriter implements RecordWriter {
   private hold(held: TrafficRecord[], record: TrafficRecord): void {
     this.draft.cut(0);
     record.detach();
-    this.heldBytes += record.size ?? 0;
+    this.heldBytes += Math.max(record.size ?? 0, record.message.footprint / 16);
     if (held.push(record) < LOOK_AHEAD && this.heldBytes < 2 ** 22) return;
     this.widths.n = Math.max(this.widths.n, 6);
     this.end();

@@ -1,18 +1,42 @@
+/** An entry counts as one more for each so many bytes that it holds, so that a bound on entries bounds memory. */
+export const BYTES_PER_ENTRY = 256;
+
 /** A table of things learned from the wire. When it is full, the entries that were set longest ago go. */
 export class BoundedMap<Key, Item> extends Map<Key, Item> {
-  constructor(private readonly capacity: number) {
+  /** What large entries count for beyond one. */
+  private surplus = 0;
+
+  /** `bytesOf` must give the same answer for as long as the entry is kept. */
+  constructor(
+    private readonly capacity: number,
+    private readonly bytesOf?: (item: Item, key: Key) => number,
+  ) {
     super();
   }
 
   override set(key: Key, item: Item): this {
-    if (this.size >= this.capacity && !this.has(key)) {
-      // In batches, since each search for the oldest key has to step over those deleted before it.
-      let surplus = Math.ceil(this.capacity / 10);
-      for (const oldest of this.keys()) {
-        if (surplus-- === 0) break;
-        this.delete(oldest);
-      }
+    this.surplus += this.surplusOf(key, item) - this.surplusOf(key, this.get(key));
+    super.set(key, item);
+    if (this.size + this.surplus <= this.capacity) return this;
+    // In batches, since each search for the oldest key has to step over those deleted before it.
+    for (const oldest of this.keys()) {
+      if (this.size + this.surplus <= this.capacity + 1 - Math.ceil(this.capacity / 10)) break;
+      if (oldest !== key) this.delete(oldest);
     }
-    return super.set(key, item);
+    return this;
+  }
+
+  override delete(key: Key): boolean {
+    this.surplus -= this.surplusOf(key, this.get(key));
+    return super.delete(key);
+  }
+
+  override clear(): void {
+    this.surplus = 0;
+    super.clear();
+  }
+
+  private surplusOf(key: Key, item: Item | undefined): number {
+    return this.bytesOf && item !== undefined ? Math.floor(this.bytesOf(item, key) / BYTES_PER_ENTRY) : 0;
   }
 }

@@ -13,6 +13,11 @@ export const COMMON = commonCatalogue.problems({
   leftover: ['warning', 'not-understood', 'Bytes follow the last known field'],
   invalidUtf8: ['warning', 'behaviour', 'Text is not valid UTF-8; where it is shown as text, bad bytes are U+FFFD'],
   incomplete: ['warning', 'not-captured', 'Only the beginning of the message was captured'],
+  restOfLogin: [
+    'warning',
+    'not-understood',
+    'Bytes that follow an unanswered login are masked, as they may be part of it',
+  ],
   limit: ['warning', 'not-understood', 'Decoding stopped at a limit that --limit can raise'],
   internalError: ['error', 'not-understood', 'A fault in gridtap itself'],
 });

@@ -18,6 +18,11 @@ export class DecodeError extends Error {
   }
 }
 
+/** Estimates of memory in bytes. Those for text include the copies and escapes that writing it makes. */
+export const FOOTPRINT = { value: 128, character: 4, unusualCharacter: 16, byte: 8 } as const;
+const LONG_TEXT = 4096;
+const UNUSUAL_CHARACTER = /[^ -~]/;
+
 const NO_BYTES: Buffer = Buffer.alloc(0);
 
 /** Turns a range of bytes into what is shown for it. */
@@ -56,6 +61,8 @@ export abstract class Cursor {
 
   /** Records the bytes from `start` up to the current offset. */
   abstract leaf<T extends Value>(field: Field, start: number, value: T): T;
+  /** Counts memory that decoding takes. It throws at the limit. */
+  abstract spend(bytes: number): void;
   abstract flag(problem: Problem, text: string, offset: number, size: number, fix?: string): void;
 
   get offset(): number {
@@ -205,14 +212,18 @@ export abstract class Cursor {
     return this.noted(field, 16, uuid(this.littleEndian ? Buffer.from(bytes).swap64() : bytes));
   }
 
-  text(size: number, field?: Field): string {
+  /** Text that is the user's own data, such as a key, and so is never masked. */
+  verbatim(size: number, field?: Field): string {
     const at = this.skip(size, field);
     const short = size > LONGEST_CACHED ? undefined : plainText(this.buffer, this.view, at, at + size);
     return this.noted(field, size, short ?? this.anyText(at, size));
   }
 
   private anyText(at: number, size: number): string {
+    this.spend(size * FOOTPRINT.character);
     const text = this.buffer.toString(undefined, at, at + size);
+    if (size > LONG_TEXT && UNUSUAL_CHARACTER.test(text))
+      this.spend(size * (FOOTPRINT.unusualCharacter - FOOTPRINT.character));
     if (text.includes('\ufffd') && !isUtf8(this.buffer.subarray(at, at + size))) {
       this.flag(COMMON.invalidUtf8, 'not valid UTF-8', at - this.base, size);
     }
@@ -222,13 +233,23 @@ export abstract class Cursor {
   /** Bytes whose value is needed. */
   data(size: number, field?: Field, format: Format = untypedBytes): Value {
     const at = this.skip(size, field);
+    this.spend(size * FOOTPRINT.byte);
     return this.noted(field, size, format(this.buffer, at, at + size));
   }
 
   /** Bytes that are only shown. They cost nothing unless a tree is being built. */
   show(size: number, field: Field, format: Format = untypedBytes): void {
     const at = this.skip(size, field);
+    this.spend(size * FOOTPRINT.byte);
     if (size > 0 && this.recording) this.leaf(field, at - this.base, format(this.buffer, at, at + size));
+  }
+
+  /** So many items, each of which `read` takes. */
+  repeat<T>(count: number, read: (index: number) => T): T[] {
+    this.spend((count * FOOTPRINT.value) / 2);
+    const items: T[] = [];
+    while (items.length < count) items.push(read(items.length));
+    return items;
   }
 
   /** A view of the next bytes. Nothing is recorded. */

@@ -1,12 +1,12 @@
 import { COMMON, UNDECODED } from './common.ts';
-import { DecodeError } from './cursor.ts';
+import { DecodeError, FOOTPRINT } from './cursor.ts';
 import { Message } from './message.ts';
 import type { Dissector, Frame } from './protocol.ts';
 import { Reader } from './reader.ts';
 import type { Settings } from './settings.ts';
+import { plural } from './text.ts';
 import { TreeNode } from './tree.ts';
 import { fillHoles, TreeBuilder } from './tree-builder.ts';
-import { MASK, opaqueBytes } from './value.ts';
 
 export interface Dissection {
   readonly message: Message;
@@ -34,23 +34,28 @@ export class Decoder {
   dissect(frame: Frame, context: unknown): Dissection {
     const builder = new TreeBuilder(this.settings.limits.treeNodes);
     const message = this.run(frame, context, builder);
+    const { reader, settings } = this;
     const undecoded = (start: number, end: number): TreeNode => {
-      if (!message.sensitive || this.settings.showSecrets) {
-        return new TreeNode(
-          UNDECODED,
-          start,
-          end - start,
-          opaqueBytes(frame.bytes, frame.start + start, frame.start + end),
-        );
-      }
-      message.secrets = [...(message.secrets ?? []), { offset: start, size: end - start }];
-      return new TreeNode(UNDECODED, start, end - start, MASK);
+      const isTooLong = message.footprint + (end - start) * FOOTPRINT.byte > settings.limits.decodedBytes;
+      const value = reader.maskedBytes(start, end, isTooLong ? () => plural(end - start, 'byte') : undefined);
+      return new TreeNode(UNDECODED, start, end - start, value);
     };
     return { message, tree: fillHoles(builder.roots, 0, frame.end - frame.start, undecoded) };
   }
 
-  /** The one place where a failed decoding ends. What was read until then is kept. */
   private run(frame: Frame, context: unknown, builder: TreeBuilder | undefined): Message {
+    const message = this.attempt(frame, context, builder);
+    if (!message.diagnostics || !message.sensitive || this.settings.showSecrets || !isBrokenLogin(message))
+      return message;
+    builder?.clear();
+    this.reader.masksAllText = true;
+    const masked = this.attempt(frame, context, builder);
+    this.reader.masksAllText = false;
+    return masked;
+  }
+
+  /** The one place where a failed decoding ends. What was read until then is kept. */
+  private attempt(frame: Frame, context: unknown, builder: TreeBuilder | undefined): Message {
     const message = new Message(frame.from === 'client' ? 'request' : 'response');
     const r = this.reader.begin(frame, message, builder);
     try {
@@ -59,6 +64,7 @@ export class Decoder {
     } catch (error) {
       if (error instanceof DecodeError) r.flag(error.problem, error.message, error.range.offset, error.range.size);
       else r.flag(COMMON.internalError, `gridtap failed here, please report it: ${error}`, r.offset, 0);
+      if (r.isExhausted) builder?.shortenOpenGroups();
       r.closeGroups();
     }
     if (builder?.pruned) {
@@ -66,6 +72,14 @@ export class Decoder {
     }
     return message;
   }
+}
+
+/** A fault that has a fix is in one known field. After any other, the fields may lie elsewhere than they were read. */
+function isBrokenLogin({ traits, diagnostics = [] }: Message): boolean {
+  return (
+    traits.session === 'login' &&
+    diagnostics.some(({ category, severity, fix }) => category !== 'behaviour' && severity !== 'info' && !fix)
+  );
 }
 
 /** A copy of a message's bytes with each secret overwritten by asterisks. */

@@ -86,8 +86,12 @@ export class Message {
   diagnostics: Diagnostic[] | undefined;
   /** Where masked secrets lie. */
   secrets: Range[] | undefined;
+  /** Their texts, in Latin-1, which a reply may repeat. */
+  secretTexts: string[] | undefined;
   /** Whatever was not decoded may hold a secret too. */
   sensitive = false;
+  /** Roughly the bytes of memory that its values take, with the copies that writing them makes. */
+  footprint = 0;
   /** Names for what the dissector lacked, and may yet learn. */
   awaits: string[] | undefined;
   facts: Facts | undefined;

@@ -50,6 +50,9 @@ export interface Asked {
   readonly traits: Traits;
   readonly dialect: string | undefined;
   readonly memo: unknown;
+  readonly secretTexts: readonly string[] | undefined;
+  /** Roughly the bytes of its key, target and memo; 0 for a short request. */
+  readonly footprint: number;
 }
 
 export interface OpenRequests {

@@ -1,16 +1,27 @@
 import type { Field, Problem } from './catalogue.ts';
 import { COMMON } from './common.ts';
-import { Cursor, DecodeError } from './cursor.ts';
+import { Cursor, DecodeError, FOOTPRINT } from './cursor.ts';
 import { diagnose, Message, type Range } from './message.ts';
 import { type Frame, type Role, wholeFrame } from './protocol.ts';
+import { findSecrets, mentionsSecret } from './secrets.ts';
 import type { Settings } from './settings.ts';
 import { DERIVED, TreeNode } from './tree.ts';
 import type { TreeBuilder } from './tree-builder.ts';
-import { MASK, type Value } from './value.ts';
+import { MASK, opaqueBytes, untypedBytes, type Value } from './value.ts';
 
 /** A thousand objects with the same fault need not be flagged a thousand times. */
 const MOST_DIAGNOSTICS = 32;
 const NO_MESSAGE = new Message('notice');
+const MOST_SECRET_TEXTS = 16;
+const LONGEST_SECRET_TEXT = 4096;
+
+/** A value that later parts of its message may refer to. */
+export interface Referent {
+  readonly value: Value;
+  /** The bytes that it stands for, and its levels, with those of what it refers to in turn. */
+  readonly weight: number;
+  readonly height: number;
+}
 
 /** What a decoder works with: reads, structure and diagnostics. Whether a tree is built is not the decoder's concern. */
 export class Reader extends Cursor {
@@ -18,8 +29,15 @@ export class Reader extends Cursor {
   message = NO_MESSAGE;
   /** A trial reading, whose findings must not be kept. */
   tentative = false;
+  /** Secrets of the request, which this reply may repeat. */
+  knownSecrets: readonly string[] | undefined;
+  /** A statement has left the place of a secret to its arguments. */
+  hasSecretArguments = false;
+  /** In a broken login any field may have taken the password's bytes. */
+  masksAllText = false;
   private tree: TreeBuilder | undefined;
   private depth = 0;
+  private deepest = 0;
   private expanded = 0;
   /** Set while reading derived content: the bytes on the wire that it came from. */
   private origin: Range | undefined;
@@ -35,7 +53,9 @@ export class Reader extends Cursor {
     this.message = message;
     this.tree = tree;
     this.recording = tree !== undefined;
-    this.depth = this.expanded = 0;
+    this.depth = this.deepest = this.expanded = 0;
+    this.knownSecrets = undefined;
+    this.hasSecretArguments = false;
     return this;
   }
 
@@ -69,13 +89,15 @@ export class Reader extends Cursor {
 
   /** Gives that node a name from the wire. */
   label(label: string): void {
+    this.spend(label.length * FOOTPRINT.character);
     if (this.tree?.latest) this.tree.latest.label = label;
   }
 
   open(field: Field): void {
     if (this.depth >= this.settings.limits.nesting)
       this.reachLimit('nesting', `nested deeper than ${this.depth} levels`);
-    this.depth++;
+    this.spend(FOOTPRINT.value);
+    if (++this.depth > this.deepest) this.deepest = this.depth;
     this.tree?.open(new TreeNode(field, this.origin ? DERIVED : this.offset, 0, undefined));
   }
 
@@ -90,6 +112,38 @@ export class Reader extends Cursor {
     this.open(field);
     read();
     this.close();
+  }
+
+  spend(bytes: number): void {
+    this.message.footprint += bytes;
+    if (this.isExhausted) this.reachLimit('decoded-bytes', 'its values take too much memory, so the rest is not read');
+  }
+
+  get isExhausted(): boolean {
+    return this.message.footprint > this.settings.limits.decodedBytes;
+  }
+
+  /** Reads a value, and measures it for those that refer to it. */
+  referent(read: () => Value): Referent {
+    const { deepest, depth } = this;
+    const before = this.offset + this.expanded;
+    this.deepest = depth;
+    const value = read();
+    const height = this.deepest - depth;
+    this.deepest = Math.max(deepest, this.deepest);
+    return { value, weight: this.offset + this.expanded - before, height };
+  }
+
+  /** The value that a reference of 4 bytes stands for, unless repeating it would pass a limit. */
+  dereference({ value, weight, height }: Referent): Value | undefined {
+    const isTooDeep = this.depth + height > this.settings.limits.nesting;
+    if (!isTooDeep && this.afford(weight)) {
+      this.deepest = Math.max(this.deepest, this.depth + height);
+      return value;
+    }
+    const [fault, limit] = isTooDeep ? ['nest too deeply', 'nesting'] : ['repeat too much', 'expanded-bytes'];
+    this.flagLast(COMMON.limit, `references ${fault} and are left as $ref; raise --limit ${limit}=N`, 4);
+    return undefined;
   }
 
   /** Counts bytes that the message expands to, and says whether they are still within the limit. */
@@ -159,7 +213,7 @@ export class Reader extends Cursor {
       this.leave(outer);
       return result;
     } catch (error) {
-      if (!(error instanceof DecodeError) || end > this.capturedEnd) throw error;
+      if (!(error instanceof DecodeError) || end > this.capturedEnd || this.isExhausted) throw error;
       this.flag(error.problem, error.message, error.range.offset, error.range.size);
       this.closeGroups(treeDepth);
       this.depth = depth;
@@ -186,7 +240,7 @@ export class Reader extends Cursor {
       read(trial);
     } catch (error) {
       if (!(error instanceof DecodeError)) throw error;
-      return error.problem === COMMON.incomplete;
+      return error.problem === COMMON.incomplete || trial.isExhausted;
     }
     return trial.remaining === 0 && !trial.message.diagnostics?.some(({ category }) => category === 'malformed');
   }
@@ -207,6 +261,72 @@ export class Reader extends Cursor {
     return inner;
   }
 
+  /** Text with the secrets in it masked. All text passes through here, but for the keys and values that users store. */
+  text(size: number, field?: Field): string {
+    const start = this.offset;
+    let text = this.verbatim(size);
+    if (this.masksAllText && size > 0) {
+      this.mask(start, size);
+      text = MASK;
+    } else if (!this.settings.showSecrets && (this.knownSecrets || mentionsSecret(text))) {
+      this.message.sensitive = true;
+      let shownUpTo = this.base + start;
+      text = '';
+      for (const secret of this.maskSecrets(start, this.offset)) {
+        text += this.buffer.toString('utf8', shownUpTo, this.base + secret.offset) + MASK;
+        shownUpTo = this.base + secret.offset + secret.size;
+      }
+      text += this.buffer.toString('utf8', shownUpTo, this.position);
+    }
+    return field ? this.leaf(field, start, text) : text;
+  }
+
+  /** Bytes that no layout describes, and that may therefore hold anything. */
+  unexplained(size: number, field: Field): Value {
+    const start = this.offset;
+    this.skip(size, field);
+    this.spend(size * FOOTPRINT.byte);
+    const value = this.maskedBytes(start, this.offset, untypedBytes);
+    return size > 0 ? this.leaf(field, start, value) : value;
+  }
+
+  /** What is shown for such bytes. */
+  maskedBytes(start: number, end: number, format: (bytes: Buffer) => Value = opaqueBytes): Value {
+    const bytes = this.buffer.subarray(this.base + start, this.base + end);
+    if (this.settings.showSecrets) return format(bytes);
+    if (this.message.sensitive) {
+      this.mask(start, end - start);
+      return MASK;
+    }
+    const secrets = this.maskSecrets(start, end);
+    const shown = secrets.length > 0 ? Buffer.from(bytes) : bytes;
+    for (const { offset, size } of secrets) shown.fill('*', offset - start, offset - start + size);
+    return format(shown);
+  }
+
+  private maskSecrets(start: number, end: number): Range[] {
+    const text = this.buffer.toString('latin1', this.base + start, this.base + end);
+    const { ranges, isInArguments } = findSecrets(text, this.knownSecrets);
+    this.hasSecretArguments ||= isInArguments;
+    return ranges.map(({ offset, size }) => {
+      this.mask(start + offset, size);
+      this.rememberSecret(this.buffer.subarray(this.base + start + offset, this.base + start + offset + size));
+      return { offset: start + offset, size };
+    });
+  }
+
+  private rememberSecret(secret: Buffer): void {
+    if (secret.length === 0 || secret.length > LONGEST_SECRET_TEXT) return;
+    this.message.secretTexts ??= [];
+    if (this.message.secretTexts.length < MOST_SECRET_TEXTS) this.message.secretTexts.push(secret.toString('latin1'));
+  }
+
+  /** For what is no message and follows a login, which a damaged length may have cut in two. */
+  failAsRestOfLogin(): never {
+    this.message.sensitive = true;
+    return this.fail(COMMON.restOfLogin, 'this follows an unanswered login, and may be the rest of it', 0, this.size);
+  }
+
   /** Hides bytes wherever the message is shown in hex. */
   mask(offset: number, size: number): void {
     this.message.secrets ??= [];
@@ -221,7 +341,7 @@ export class Reader extends Cursor {
     this.tree = undefined;
     this.recording = false;
     try {
-      read();
+      for (const part of [read()].flat()) if (typeof part === 'string') this.rememberSecret(Buffer.from(part));
     } finally {
       this.tree = tree;
       this.recording = tree !== undefined;

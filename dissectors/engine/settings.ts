@@ -4,6 +4,8 @@ export interface DecodeLimits {
   readonly nesting: number;
   /** Bytes that one message may expand to by decompression or by references to its own parts. */
   readonly expandedBytes: number;
+  /** Memory that the decoded values of one message may take, by estimate. */
+  readonly decodedBytes: number;
   /** Nodes in one message's tree. Later values are still whole, but are not taken apart. */
   readonly treeNodes: number;
   /** Entries in each table of learned things: names, types, schemas, cursors. */
@@ -14,6 +16,7 @@ export const DECODE_LIMITS: DecodeLimits = {
   messageBytes: 128 * 2 ** 20,
   nesting: 400,
   expandedBytes: 64 * 2 ** 20,
+  decodedBytes: 2 * 2 ** 30,
   treeNodes: 500_000,
   learned: 100_000,
 };

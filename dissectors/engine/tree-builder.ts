@@ -1,6 +1,8 @@
 import { DERIVED, type TreeNode } from './tree.ts';
 import type { Value } from './value.ts';
 
+const KEPT_OF_TOO_MANY = 100;
+
 /** Collects the nodes that a reader records. */
 export class TreeBuilder {
   readonly roots: TreeNode[] = [];
@@ -16,6 +18,17 @@ export class TreeBuilder {
 
   get depth(): number {
     return this.unclosed.length;
+  }
+
+  /** Begins again. No group may be open. */
+  clear(): void {
+    this.roots.length = this.nodes = 0;
+  }
+
+  /** Keeps only the first nodes of the groups that were never finished. The bytes of the others become a hole. */
+  shortenOpenGroups(): void {
+    for (const { children } of this.unclosed)
+      if (children) children.length = Math.min(children.length, KEPT_OF_TOO_MANY);
   }
 
   add(node: TreeNode): void {

@@ -31,7 +31,10 @@ function nextRepeat(object: ValueObject): number {
   return count;
 }
 
-const READABLE_RUN = /[ -~]{4,}/g;
+/** Not `{4,}`: a counted loop keeps a place on the stack for each character, and a long run overflows it. */
+const READABLE_RUN = /[ -~]{4}[ -~]*/g;
+/** The hex is whole; the readable runs only help the eye. */
+const MOST_READABLE_RUNS = 100_000;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what tells binary data from text
 const BINARY_MARK = /[\0-\x06\x0e-\x1a\x1c-\x1f]/;
 
@@ -48,8 +51,10 @@ function unusualBytes(bytes: Buffer, start: number, end: number): Value {
 
 export function opaqueBytes(bytes: Buffer, start = 0, end = bytes.length): ValueObject {
   const hex = bytes.toString('hex', start, end);
-  const strings = bytes.toString('latin1', start, end).match(READABLE_RUN);
-  return strings ? { hex, strings: [...strings] } : { hex };
+  const strings: string[] = [];
+  for (const [run] of bytes.toString('latin1', start, end).matchAll(READABLE_RUN))
+    if (strings.push(run) === MOST_READABLE_RUNS) break;
+  return strings.length > 0 ? { hex, strings } : { hex };
 }
 
 export function hexDigits(bytes: Buffer, start: number, end: number): string {
@@ -118,4 +123,20 @@ export function instant(epochMillis: number, extraNanos = 0): string {
 /** A value as one string: itself if it is one, otherwise its JSON. */
 export function asText(value: Value): string {
   return typeof value === 'string' ? value : JSON.stringify(value);
+}
+
+/** Roughly the bytes that a value, or other plain data, takes in memory. Counting stops once it is beyond `enough`. */
+export function footprintOf(data: unknown, enough = Number.POSITIVE_INFINITY): number {
+  if (typeof data === 'string') return data.length;
+  let total = 0;
+  for (const pending = [data]; pending.length > 0 && total <= enough; ) {
+    const part = pending.pop();
+    if (typeof part === 'string') total += part.length;
+    if (typeof part !== 'object' || part === null) continue;
+    for (const member of Array.isArray(part) ? part : Object.values(part)) {
+      total += 16;
+      pending.push(member);
+    }
+  }
+  return total;
 }

@@ -3,7 +3,7 @@
 import type { Field } from '../engine/catalogue.ts';
 import { COMMON } from '../engine/common.ts';
 import type { Reader } from '../engine/reader.ts';
-import { namesSecret, sqlText } from '../engine/secrets.ts';
+import { namesSecret } from '../engine/secrets.ts';
 import type { Value, ValueObject } from '../engine/value.ts';
 import { data } from './data/data.ts';
 import { enumerationOf } from './enumerations.ts';
@@ -38,10 +38,12 @@ const FIXED: ReadonlyMap<string, Fixed> = new Map<string, Fixed>([
   ['UUID', { size: 17, read: nullableUuid }],
 ]);
 
-const sqlStatement: Codec = (frames) => sqlText(frames.r, frames.openContent(), F.content);
+/** The name of a map or the like, or a cell of an SQL result. */
+const verbatim: Codec = (frames) => frames.r.verbatim(frames.openContent(), F.content);
 
 const codecs = new Map<string, Codec>([
   ['String', (frames) => frames.r.text(frames.openContent(), F.content)],
+  ['Cell', verbatim],
   ['byteArray', (frames) => frames.r.data(frames.openContent(), F.content)],
   ['Data', (frames) => data(frames.r, frames.openContent(), frames.knowledge)],
   ['SqlPage', (frames) => sqlPage(frames, codecFor)],
@@ -93,7 +95,7 @@ function packed({ size, read }: Fixed): Codec {
     return r.leaf(
       F.content,
       start,
-      Array.from({ length: bytes / size }, () => read(r)),
+      r.repeat(bytes / size, () => read(r)),
     );
   };
 }
@@ -169,7 +171,8 @@ export class ParameterList {
       // Literals and not spreads, so that all slots have one shape and are quick to read.
       if (fixed) this.fixed.push({ name, since, field, listener, size: fixed.size, read: fixed.read });
       else {
-        const codec = name === 'sql' ? sqlStatement : codecFor(type);
+        const codec =
+          (name === 'name' || owner === 'HazelcastJsonValue') && type === 'String' ? verbatim : codecFor(type);
         this.variable.push({ name, since, field, listener, nullable, codec, secret: namesSecret(name) });
       }
     }
@@ -207,7 +210,8 @@ export class ParameterList {
       }
       const start = r.offset;
       const isNull = (flags & FLAG.null) !== 0;
-      const value = secret && !isNull ? masked(frames, field, codec) : framed(frames, field, codec);
+      const isSecret = secret || (r.hasSecretArguments && name === 'parameters');
+      const value = isSecret && !isNull ? masked(frames, field, codec) : framed(frames, field, codec);
       if (isNull && !nullable) r.flag(PROBLEM.unexpectedNull, `${name} must not be null`, start, FRAME_HEADER_SIZE);
       if (into) into[name] = value;
       listener?.(value, frames, r.offset - start);

@@ -1,7 +1,7 @@
-import { BoundedMap } from '../engine/bounded-map.ts';
+import { type BoundedMap, BYTES_PER_ENTRY } from '../engine/bounded-map.ts';
 import { int32LE, int64 } from '../engine/cursor.ts';
 import type { Message } from '../engine/message.ts';
-import type { Asked, Belief, Conversation, Frame, OpenRequests, Role } from '../engine/protocol.ts';
+import { type Asked, Belief, type Conversation, type Frame, type OpenRequests, type Role } from '../engine/protocol.ts';
 import type { Context } from './decode.ts';
 import { FLAG, FRAME_HEADER_SIZE, UNFRAGMENTED } from './fields.ts';
 import { Fragments } from './fragments.ts';
@@ -12,23 +12,29 @@ import { ERROR_TYPE } from './table/table.ts';
 const TYPE = { backupEvent: 0x000f02, sqlClose: 0x210300, sqlFetchResponse: 0x210501 } as const;
 const BACKUP_SOURCE_OFFSET = 22;
 const RECENT_REQUESTS = 512;
-const MOST_QUERIES = 4096;
 const NOTHING: Context = {};
+const REST_OF_LOGIN: Context = { isRestOfLogin: true };
+
+/** One with a long key is kept without it. */
+type RecentRequest = Pick<Asked, 'n' | 'id' | 'op'> & Partial<Asked>;
 
 /** For each client, its latest requests by id. A backup is acknowledged on whichever connection leads to the backup. */
-export type RecentRequests = BoundedMap<string, (Asked | undefined)[]>;
+export type RecentRequests = BoundedMap<string, (RecentRequest | undefined)[]>;
 
 export class HazelcastConversation implements Conversation<Context> {
   private readonly walkers = { client: new FrameWalker(), server: new FrameWalker() };
   private fragments: Fragments | undefined;
-  private recent: (Asked | undefined)[] | undefined;
-  private queries: BoundedMap<string, Context> | undefined;
+  private recent: (RecentRequest | undefined)[] | undefined;
   /** Some request here needs its reply read in a special way, so replies are worth looking up. */
   private hasOddRequests = false;
+  /** The latest message was a broken one with a secret, such as a login. */
+  private isInLogin = false;
 
   constructor(
     private readonly requests: OpenRequests,
     private readonly clients: RecentRequests,
+    /** By the query's id, which is unique in the cluster. */
+    private readonly queries: BoundedMap<string, Context>,
     private readonly largestMessage: number,
   ) {}
 
@@ -53,7 +59,8 @@ export class HazelcastConversation implements Conversation<Context> {
   }
 
   recall({ from, bytes, start, end }: Frame): Context {
-    if (from === 'client') return NOTHING;
+    if (from === 'client')
+      return this.isInLogin && this.recognize(from, bytes, start, end) !== Belief.sure ? REST_OF_LOGIN : NOTHING;
     const at = int32LE(bytes, start) === FRAGMENT_START_SIZE ? start + FRAGMENT_START_SIZE : start;
     if (end - at < IDENTIFYING_SIZE) return NOTHING;
     const type = int32LE(bytes, at + 6);
@@ -70,18 +77,24 @@ export class HazelcastConversation implements Conversation<Context> {
     if (request?.dialect && flagsAt(bytes, at) & FLAG.final) return { notesType: request.code };
     const { queryId, replyAs } = (request?.memo as Memo | undefined) ?? {};
     if (replyAs !== undefined && type !== ERROR_TYPE) return { replyAs };
-    return (queryId !== undefined && this.queries?.get(queryId)) || NOTHING;
+    if (request?.secretTexts) return { knownSecrets: request.secretTexts };
+    return (queryId !== undefined && this.queries.get(queryId)) || NOTHING;
   }
 
   learn(message: Message, request: Asked | undefined): void {
     const memo = message.memo as Memo | undefined;
+    this.isInLogin = message.kind === 'request' && message.sensitive && message.diagnostics !== undefined;
     if (message.kind === 'request') {
-      if (message.dialect || memo?.replyAs) this.hasOddRequests = true;
+      if (message.dialect || memo?.replyAs || (message.secretTexts && !message.traits.session))
+        this.hasOddRequests = true;
       if (memo?.clientUuid) {
         this.recent = this.clients.get(memo.clientUuid) ?? [];
         this.clients.set(memo.clientUuid, this.recent);
       }
-      if (this.recent && message.partition !== undefined) this.recent[Number(message.id) % RECENT_REQUESTS] = request;
+      if (this.recent && request && message.partition !== undefined) {
+        const { n, id, op, footprint } = request;
+        this.recent[Number(id) % RECENT_REQUESTS] = footprint > 2 * BYTES_PER_ENTRY ? { n, id, op } : request;
+      }
     }
     const queryId = (request?.memo as Memo | undefined)?.queryId;
     if (queryId !== undefined) this.followQuery(message, queryId, memo);
@@ -89,10 +102,9 @@ export class HazelcastConversation implements Conversation<Context> {
 
   private followQuery(message: Message, id: string, memo: Memo | undefined): void {
     if (message.code === TYPE.sqlClose || message.status === 'error' || memo?.lastPage) {
-      this.queries?.delete(id);
+      this.queries.delete(id);
       message.note({ closes: { type: 'cursor', id } });
     } else if (memo?.columns) {
-      this.queries ??= new BoundedMap(MOST_QUERIES);
       this.queries.set(id, { columns: memo.columns });
       message.note({ opens: { type: 'cursor', id } });
     }

@@ -1,3 +1,4 @@
+import { COMMON } from '../engine/common.ts';
 import type { Traits } from '../engine/message.ts';
 import type { Asked } from '../engine/protocol.ts';
 import type { Reader } from '../engine/reader.ts';
@@ -16,6 +17,8 @@ export interface Context {
   readonly notesType?: number;
   readonly replyAs?: number;
   readonly columns?: readonly string[];
+  readonly knownSecrets?: readonly string[];
+  readonly isRestOfLogin?: boolean;
   /** For a backup event: the request that it confirms. */
   readonly acknowledged?: Pick<Asked, 'n' | 'op' | 'target' | 'key'>;
 }
@@ -34,6 +37,11 @@ const OLD_LOGINS: ReadonlyMap<number, number> = new Map([
   [0xfd0200, 0x000200],
   [0xfd0300, 0x001600],
 ]);
+
+/** With a user and a password, and with other credentials. */
+const LOGINS = [0x000100, 0x000200];
+/** The correlation id and the partition. */
+const AFTER_TYPE_SIZE = 12;
 
 const layouts = new Map<number, Layout>();
 
@@ -70,8 +78,11 @@ export function declareAllFields(): void {
 export function decode(r: Reader, context: Context, knowledge: Knowledge): void {
   const { message } = r;
   r.littleEndian = true;
+  if (context.isRestOfLogin) r.failAsRestOfLogin();
   const opensConnection = r.has(PREAMBLE.length) && hasPreamble(r.buffer, r.base);
-  if (opensConnection) r.text(PREAMBLE.length, F.preamble);
+  if (opensConnection) r.verbatim(PREAMBLE.length, F.preamble);
+  message.sensitive = opensConnection;
+  r.knownSecrets = context.knownSecrets;
   const frames = new Frames(r, knowledge, (r.peekU16(4) & UNFRAGMENTED) === FLAG.beginFragment);
   const size = frames.open();
   const start = r.offset;
@@ -81,7 +92,7 @@ export function decode(r: Reader, context: Context, knowledge: Knowledge): void 
   const isOneFrameRequest =
     r.from === 'client' && frames.flags === (UNFRAGMENTED | FLAG.final) && r.size === start + size;
   const notesType = isOneFrameRequest && isNotesType(wireType) ? wireType : context.notesType;
-  const type = (opensConnection ? OLD_LOGINS.get(wireType) : context.replyAs) ?? wireType;
+  const type = (opensConnection ? loginType(frames, wireType, start + size) : context.replyAs) ?? wireType;
   const layout = layoutOf(type);
   r.explain(layout?.op ?? 'unknown');
   if (notesType === undefined)
@@ -105,20 +116,36 @@ export function decode(r: Reader, context: Context, knowledge: Knowledge): void 
       start,
       4,
     );
-    r.show(start + size - r.offset, F.extra);
+    r.unexplained(start + size - r.offset, F.extra);
     frames.showFrames();
   }
-  if (type !== wireType && opensConnection) memoOf(frames).replyAs = type + KIND.response;
+  if (opensConnection && OLD_LOGINS.has(wireType)) memoOf(frames).replyAs = type + KIND.response;
   if (frames.peekFlags() >= 0)
     r.fail(PROBLEM.badNesting, 'an end frame has no begin frame', r.offset, FRAME_HEADER_SIZE);
   if (!(frames.flags & FLAG.final)) r.flag(PROBLEM.badNesting, 'the last frame lacks the final flag', r.offset, 0);
+}
+
+/** For a connection's first message, after its type: the login that it is, if its type does not say so. */
+function loginType({ r, knowledge, flags }: Frames, wireType: number, fixedEnd: number): number | undefined {
+  if (OLD_LOGINS.has(wireType) || layoutOf(wireType)?.traits.session === 'login') return OLD_LOGINS.get(wireType);
+  const meant = LOGINS.find((type) =>
+    r.fits((trial) => {
+      const frames = Object.assign(new Frames(trial, knowledge, false), { flags });
+      trial.skip(AFTER_TYPE_SIZE);
+      parameters(frames, layoutOf(type) as Layout, {}, fixedEnd - trial.offset);
+    }),
+  );
+  if (meant === undefined || !r.has(r.remaining)) return undefined;
+  const fix = Buffer.from(Int32Array.of(meant).buffer).toString('hex');
+  r.flag(COMMON.badValue, `type ${hexNumber(wireType, 6)} is no login, but the frames are one`, r.offset - 4, 4, fix);
+  return meant;
 }
 
 function parameters(frames: Frames, layout: Layout, { columns, acknowledged }: Context, fixedSize: number): void {
   const { r } = frames;
   const { message } = r;
   message.traits = layout.traits;
-  message.sensitive = layout.sensitive;
+  message.sensitive ||= layout.sensitive;
   if (message.kind === 'response') message.status = 'ok';
   if (layout.subscribes) message.note({ opens: { type: 'subscription', id: message.id as string } });
   frames.columns = columns;

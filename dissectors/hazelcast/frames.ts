@@ -1,7 +1,8 @@
 import { COMMON } from '../engine/common.ts';
 import type { Reader } from '../engine/reader.ts';
+import { namesSecret } from '../engine/secrets.ts';
 import { plural } from '../engine/text.ts';
-import { untypedBytes } from '../engine/value.ts';
+import type { Value } from '../engine/value.ts';
 import type { Knowledge } from './data/knowledge.ts';
 import { F, FLAG, FRAME, FRAME_HEADER_SIZE, PROBLEM, RESERVED_FLAGS } from './fields.ts';
 
@@ -103,7 +104,7 @@ export class Frames {
 
   surplusBytes(size: number): void {
     if (size === 0) return;
-    this.r.show(size, F.extra);
+    this.r.unexplained(size, F.extra);
     this.r.flagLast(
       PROBLEM.newerPeer,
       `${plural(size, 'byte')} beyond the known fields, as a newer peer may send`,
@@ -125,12 +126,15 @@ export class Frames {
   /** Shows frames as they are, up to the end of the message or the structure. */
   showFrames(): void {
     const { r } = this;
-    const contents = [];
+    const contents: Value[] = [];
     r.open(F.extra);
     for (let depth = 0; depth > 0 ? this.peekFlags() >= 0 : this.hasMore(); ) {
       const size = this.open();
       depth += this.flags & FLAG.begin ? 1 : this.flags & FLAG.end ? -1 : 0;
-      if (size > 0) contents.push(r.data(size, F.content, untypedBytes));
+      if (size === 0) continue;
+      contents.push(r.unexplained(size, F.content));
+      // As among properties, the value may follow its name in a frame of its own.
+      r.message.sensitive ||= namesSecret(contents.at(-1));
     }
     r.close(contents);
   }

@@ -2,6 +2,7 @@ import { BoundedMap } from '../engine/bounded-map.ts';
 import type { Catalogue } from '../engine/catalogue.ts';
 import type { Dissector, Protocol } from '../engine/protocol.ts';
 import type { Settings } from '../engine/settings.ts';
+import { footprintOf } from '../engine/value.ts';
 import { HazelcastConversation, type RecentRequests } from './conversation.ts';
 import { Knowledge } from './data/knowledge.ts';
 import { type Context, declareAllFields, decode } from './decode.ts';
@@ -23,8 +24,9 @@ export const hazelcast: Protocol = {
   dissector({ limits }: Settings): Dissector<Context> {
     const knowledge = new Knowledge(limits.learned);
     const clients: RecentRequests = new BoundedMap(MOST_CLIENTS);
+    const queries = new BoundedMap<string, Context>(limits.learned, (context) => footprintOf(context));
     return {
-      converse: (requests) => new HazelcastConversation(requests, clients, limits.messageBytes),
+      converse: (requests) => new HazelcastConversation(requests, clients, queries, limits.messageBytes),
       decode: (r, context) => decode(r, context, knowledge),
       knows: (schemaId) => knowledge.schema(schemaId) !== undefined,
     };

@@ -33,7 +33,7 @@ const N = catalogue.fields('notes', {
 
 function string(r: Reader, field: Field): string {
   r.open(field);
-  return r.close(r.text(r.count(N.length), F.content));
+  return r.close(r.masksAllText ? r.text(r.count(N.length), F.content) : r.verbatim(r.count(N.length), F.content));
 }
 
 function into(member: 'key' | 'value', read: (r: Reader) => Value): Step {

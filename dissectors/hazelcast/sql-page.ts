@@ -1,4 +1,5 @@
 import { COMMON } from '../engine/common.ts';
+import { FOOTPRINT } from '../engine/cursor.ts';
 import type { Reader } from '../engine/reader.ts';
 import { addMember, isObject, type Value, type ValueObject } from '../engine/value.ts';
 import { parseJson } from './data/json.ts';
@@ -44,6 +45,7 @@ function packed(readItem: (r: Reader) => Value): Column {
         r.failLast(COMMON.badValue, `column mode ${mode} is not defined`, 1);
       if (mode === MODE.allNull) return nulls(r, r.i32(PAGE.rowCount));
       const count = r.count(PAGE.rowCount, 1 / 8);
+      r.spend((count * FOOTPRINT.value) / 2);
       const start = r.offset;
       const items: Value[] = [];
       for (let row = 0, mask = 0xff; row < count; row++) {
@@ -72,7 +74,7 @@ const decimals: Column = (frames) => {
 
 /** By SQL type. */
 const COLUMNS: readonly Column[] = [
-  listOf('String'),
+  listOf('Cell'),
   packed((r) => r.bool()),
   packed((r) => r.i8()),
   packed((r) => r.i16()),
@@ -124,6 +126,8 @@ export function sqlPage(frames: Frames, codecFor: CodecLookup): Value {
       r.offset - start,
     );
 
+  const rowFootprint = (types.length + 1) * FOOTPRINT.value + (names?.join('').length ?? 0) * FOOTPRINT.character;
+  r.spend((columns[0]?.length ?? 0) * rowFootprint);
   const rows = (columns[0] ?? []).map((_, row): Value => {
     const cells = columns.map((column) => column[row] as Value);
     if (!names) return cells;

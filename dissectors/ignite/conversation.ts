@@ -1,4 +1,4 @@
-import { BoundedMap } from '../engine/bounded-map.ts';
+import type { BoundedMap } from '../engine/bounded-map.ts';
 import { int32LE, int64 } from '../engine/cursor.ts';
 import type { Message } from '../engine/message.ts';
 import {
@@ -10,14 +10,20 @@ import {
   type Role,
 } from '../engine/protocol.ts';
 import type { Context } from './decode.ts';
-import { CONTINUES_RESOURCE } from './operations/index.ts';
-import { HEADER_SIZE, isHandshakeReply, isHandshakeRequest, type Recognizer, TELLING_SIZE } from './recognize.ts';
+import { CONTINUES_RESOURCE, OPERATIONS } from './operations/index.ts';
+import {
+  HEADER_SIZE,
+  isDamagedHandshake,
+  isHandshakeReply,
+  isHandshakeRequest,
+  type Recognizer,
+  TELLING_SIZE,
+} from './recognize.ts';
 import type { Memo, Query } from './scope.ts';
 import type { Session } from './session.ts';
 
 /** Up to this length a frame with a strange header is taken for a malformed message, which costs little if it is none. */
 const LONGEST_STRANGE_FRAME = 4096;
-const MOST_RESOURCES = 4096;
 const NO_REQUEST = -1;
 
 export interface Assumptions {
@@ -30,15 +36,19 @@ export class IgniteConversation implements Conversation<Context> {
   private session: Session;
   /** The shared contexts of the present session, by the code that a reply answers. */
   private contexts: Map<number, Context> | undefined;
-  private resources: BoundedMap<string, Query> | undefined;
   private heardClient = false;
   private heardServer = false;
+  /** The handshake has no answer yet. If its length was too small, the rest of it comes next. */
+  private isInLogin = false;
 
   constructor(
     private readonly recognizer: Recognizer,
     private readonly assumed: Assumptions,
     private readonly requests: OpenRequests,
     private readonly fromStart: boolean,
+    /** Those of all connections. The server numbers them for each, so ours go by `prefix` and the id. */
+    private readonly resources: BoundedMap<string, Query>,
+    private readonly prefix: string,
   ) {
     this.session = assumed.session;
   }
@@ -62,21 +72,24 @@ export class IgniteConversation implements Conversation<Context> {
     if (from === 'client') {
       const code = end - start >= HEADER_SIZE ? int32LE(bytes, start + 2) >> 16 : undefined;
       const opens = this.fromStart && !this.heardClient && !this.heardServer && code === undefined;
-      if (opens || isHandshakeRequest(bytes, start)) return { session, handshake: true };
+      if (opens || isHandshakeRequest(bytes, start) || isDamagedHandshake(bytes, start, end))
+        return { session, handshake: true };
+      if (this.isInLogin && !OPERATIONS.has(code ?? -1)) return { session, isRestOfLogin: true };
       const continues = code !== undefined && CONTINUES_RESOURCE.has(code) && end - start >= HEADER_SIZE + 8;
-      const query = continues ? this.resources?.get(int64(bytes, start + HEADER_SIZE, true)) : undefined;
+      const query = continues ? this.resources.get(this.prefix + int64(bytes, start + HEADER_SIZE, true)) : undefined;
       return query ? { session, query } : this.sharedContext(NO_REQUEST);
     }
     const request = end - start >= 12 ? this.requests.find(int64(bytes, start + 4, true)) : undefined;
     if (!request && (this.requests.find('') || (!this.heardServer && isHandshakeReply(bytes, start))))
-      return { session, handshake: true };
+      return { session, handshake: true, knownSecrets: this.requests.find('')?.secretTexts };
     const query = (request?.memo as Memo | undefined)?.query;
-    return query
-      ? { session, query, answers: request?.code }
+    return query || request?.secretTexts
+      ? { session, query, answers: request?.code, knownSecrets: request?.secretTexts }
       : this.sharedContext(request?.code ?? this.assumed.replyTo ?? NO_REQUEST);
   }
 
-  learn({ kind, memo, facts }: Message): void {
+  learn({ kind, memo, facts, sensitive, traits }: Message): void {
+    this.isInLogin = kind === 'request' && sensitive && (this.isInLogin || traits.session === 'login');
     if (kind === 'request') this.heardClient = true;
     else this.heardServer = true;
     if (!memo && !facts) return;
@@ -85,10 +98,9 @@ export class IgniteConversation implements Conversation<Context> {
       this.session = session;
       this.contexts = undefined;
     }
-    if (facts?.closes?.type === 'cursor') this.resources?.delete(facts.closes.id);
+    if (facts?.closes?.type === 'cursor') this.resources.delete(this.prefix + facts.closes.id);
     else if (kind === 'response' && query?.resourceId !== undefined && (facts?.opens || query.sql === undefined)) {
-      this.resources ??= new BoundedMap(MOST_RESOURCES);
-      this.resources.set(query.resourceId, query);
+      this.resources.set(this.prefix + query.resourceId, query);
     }
   }
 

@@ -14,13 +14,18 @@ export interface Context {
   /** For a reply: the code of its request. */
   readonly answers?: number;
   readonly query?: Query;
+  readonly knownSecrets?: readonly string[];
+  readonly isRestOfLogin?: boolean;
 }
 
 /** The statuses that the client notes give, and the real ones. */
 const NOTES_STATUSES: Readonly<Record<number, number>> = { 2001: 1000, 2003: 1001 };
 
-export function decode(r: Reader, { session, handshake, answers, query }: Context, knowledge: Knowledge): void {
+export function decode(r: Reader, context: Context, knowledge: Knowledge): void {
+  const { session, handshake, answers, query } = context;
   r.littleEndian = true;
+  r.knownSecrets = context.knownSecrets;
+  if (context.isRestOfLogin) r.failAsRestOfLogin();
   r.messageLength(HEADER.length, 4);
   const s = new Scope(knowledge, session, query);
   if (handshake) (r.from === 'client' ? handshakeRequest : handshakeReply)(r, s);

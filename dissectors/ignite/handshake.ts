@@ -2,19 +2,20 @@ import type { Field } from '../engine/catalogue.ts';
 import { COMMON } from '../engine/common.ts';
 import type { Traits } from '../engine/message.ts';
 import type { Reader } from '../engine/reader.ts';
-import { namesSecret } from '../engine/secrets.ts';
-import { hexDigits, type Value } from '../engine/value.ts';
+import { hexDigits } from '../engine/value.ts';
 import { catalogue, HEADER, PROBLEM, STATUS_NAMES } from './fields.ts';
 import type { Memo, Scope } from './scope.ts';
 import { FEATURES, NEWEST, passes, type Session, SINCE, sessionOfVersion } from './session.ts';
+import { attributes } from './values/attributes.ts';
 import { DATA, TAG } from './values/fields.ts';
 import { openTyped, string, taggedUuid } from './values/typed.ts';
-import { value } from './values/value.ts';
 
 export const THIN_CLIENT = 2;
 /** Three version numbers and a client code, with no handshake code in front. */
 export const NOTES_REQUEST_SIZE = 7;
 const TAGGED_UUID_SIZE = 17;
+/** Ignite 2.18 needs 4. */
+const MOST_FEATURE_BYTES = 10;
 const LOGIN: Traits = { session: 'login' };
 
 const F = catalogue.fields('handshake', {
@@ -54,9 +55,12 @@ function features(r: Reader): Set<string> {
   const names = new Set<string>();
   if (openTyped(r, F.features, TAG.bytes)) {
     const start = r.offset + 4;
-    const mask = r.bytes(r.count(DATA.length));
+    const size = r.count(DATA.length);
+    const mask = r.bytes(Math.min(size, MOST_FEATURE_BYTES));
     r.leaf(DATA.content, start, mask.toString('hex'));
-    for (let bit = 0; bit < Math.min(mask.length * 8, 256); bit++) {
+    // If the length is damaged, these are the credentials.
+    r.unexplained(size - mask.length, DATA.content);
+    for (let bit = 0; bit < mask.length * 8; bit++) {
       if ((mask[bit >> 3] as number) & (1 << (bit & 7))) names.add(FEATURES[bit] ?? `bit ${bit}`);
     }
   }
@@ -88,29 +92,13 @@ export function handshakeRequest(r: Reader, s: Scope): void {
       );
     const offered = features(r);
     settle(r, { ...sessionOfVersion(minor), features: offered });
-    if (offered.has('USER_ATTRIBUTES')) userAttributes(r, s);
+    // A plugin may give its token any name.
+    if (offered.has('USER_ATTRIBUTES')) attributes(r, s, F.userAttributes, () => true);
   }
   if (r.remaining === 0) return;
   string(r, F.user);
   if (r.peek() !== TAG.null) r.message.note({ credentials: true });
   r.secret(F.password, () => string(r, F.password));
-}
-
-/** Security plugins take their tokens from these. */
-function userAttributes(r: Reader, s: Scope): void {
-  if (!openTyped(r, F.userAttributes, TAG.map)) {
-    r.close(null);
-    return;
-  }
-  const count = r.count(DATA.count, 2);
-  r.i8(DATA.mapKind);
-  const attribute = (): Value => {
-    r.open(DATA.entry);
-    const key = value(r, s, DATA.key);
-    const read = (): Value => value(r, s, DATA.value);
-    return r.close({ key, value: namesSecret(key) ? r.secret(DATA.value, read) : read() });
-  };
-  r.close(Array.from({ length: count }, attribute));
 }
 
 function notesRequest(r: Reader): void {

@@ -1,5 +1,7 @@
+import { BoundedMap } from '../engine/bounded-map.ts';
 import type { Dissector, Protocol } from '../engine/protocol.ts';
 import { SettingError, type Settings } from '../engine/settings.ts';
+import { footprintOf } from '../engine/value.ts';
 import { type Assumptions, IgniteConversation } from './conversation.ts';
 import { type Context, decode } from './decode.ts';
 import { catalogue } from './fields.ts';
@@ -7,6 +9,7 @@ import { Knowledge } from './knowledge.ts';
 import { findOperation } from './operations/index.ts';
 import { probe } from './probe.ts';
 import { RELATIVES, Recognizer } from './recognize.ts';
+import type { Query } from './scope.ts';
 import { sessionOfVersion, UNKNOWN_SESSION } from './session.ts';
 
 function assumptions({ igniteVersion, replyTo }: Settings): Assumptions {
@@ -29,8 +32,11 @@ export const ignite: Protocol = {
     const knowledge = new Knowledge(settings);
     const recognizer = new Recognizer(knowledge, settings);
     const assumed = assumptions(settings);
+    const resources = new BoundedMap<string, Query>(settings.limits.learned, (query) => footprintOf(query));
+    let conversations = 0;
     return {
-      converse: (requests, fromStart) => new IgniteConversation(recognizer, assumed, requests, fromStart),
+      converse: (requests, fromStart) =>
+        new IgniteConversation(recognizer, assumed, requests, fromStart, resources, `${++conversations} `),
       decode: (r, context) => decode(r, context, knowledge),
       knows: (subject) => knowledge.knows(subject),
     };

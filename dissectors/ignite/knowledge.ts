@@ -11,9 +11,9 @@ export class Knowledge {
   private readonly given = new Map<number, string>();
 
   constructor({ names = [], limits }: Settings) {
-    this.caches = new BoundedMap(limits.learned + names.length);
-    this.names = new BoundedMap(limits.learned);
-    this.schemas = new BoundedMap(limits.learned);
+    this.caches = new BoundedMap(limits.learned + names.length, (name) => name.length);
+    this.names = new BoundedMap(limits.learned, (name) => name.length);
+    this.schemas = new BoundedMap(limits.learned, (ids) => 8 * ids.length);
     for (const name of names) {
       this.addCache(name);
       // The simple name mapper hashes a class without its package.

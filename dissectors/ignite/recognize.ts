@@ -37,6 +37,15 @@ export function isHandshakeRequest(bytes: Buffer, start: number): boolean {
   );
 }
 
+/** The bytes from the code to the client type, as every real thin client sends them; -1 for the minor version. */
+const USUAL_HANDSHAKE = [1, 1, 0, -1, 0, 0, 0, THIN_CLIENT];
+
+/** A handshake with one damaged byte, which as any other message would show its password. No operation begins so. */
+export function isDamagedHandshake(bytes: Buffer, start: number, end: number): boolean {
+  if (end - start < HEADER_SIZE || (bytes[start + 4] !== 1 && bytes[start + 5] !== 1)) return false;
+  return USUAL_HANDSHAKE.filter((byte, i) => byte >= 0 && bytes[start + 4 + i] !== byte).length <= 1;
+}
+
 export function isHandshakeReply(bytes: Buffer, start: number): boolean {
   const length = int32LE(bytes, start);
   if (bytes[start + 4] === 0) return length >= 12 && isRejection(bytes, start, length);

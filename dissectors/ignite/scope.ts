@@ -1,5 +1,5 @@
-import type { Reader } from '../engine/reader.ts';
-import type { Value } from '../engine/value.ts';
+import { FOOTPRINT } from '../engine/cursor.ts';
+import type { Reader, Referent } from '../engine/reader.ts';
 import { type Knowledge, subject } from './knowledge.ts';
 import { type Gate, passes, type Session } from './session.ts';
 
@@ -21,16 +21,11 @@ export interface Memo {
   readonly session?: Session;
 }
 
-/** A value that handles may point to. Its weight is the bytes that it stands for; it has none until it is complete. */
-export interface Referent {
-  readonly value: Value;
-  readonly weight: number;
-}
-
 /** The state of reading one message. */
 export class Scope {
   /** Assumptions about gates that the session leaves open, in the order in which they were asked. */
   guesses: Map<Gate, boolean> | undefined;
+  /** By offset. A value that is still being read has no referent yet. */
   referents: Map<number, Referent | undefined> | undefined;
   cacheId: number | undefined;
 
@@ -70,6 +65,7 @@ export class Scope {
   typeName(r: Reader, typeId: number): string {
     const name = this.knowledge.name(subject.type(typeId), typeId);
     if (name === undefined) r.message.await(subject.type(typeId));
+    else r.spend(name.length * FOOTPRINT.character);
     return name ?? `#${typeId}`;
   }
 

@@ -29,6 +29,8 @@ export function decode(r: Reader): void {
   if (version !== 1)
     r.flag(COMMON.badValue, `version ${version}; real peers know only 1 and lose their place`, 0, 1, '01');
   message.id = `${r.u32(F.id)}`;
+  // A client's first packet is its login, whatever a damaged type makes of it.
+  message.sensitive = r.from === 'client' && message.id === '1';
   const type = r.u8(F.type);
   r.messageLength(F.length, HEADER_SIZE);
 
@@ -58,7 +60,7 @@ function wholeKey(r: Reader): void {
 function key(r: Reader, size: number): Value {
   const start = r.offset;
   const flagged = r.message.diagnostics?.length;
-  const text = r.text(size);
+  const text = r.verbatim(size);
   const valid = r.message.diagnostics?.length === flagged;
   return r.leaf(F.key, start, valid ? text : opaqueBytes(r.buffer, r.base + start, r.base + r.offset));
 }
@@ -83,7 +85,7 @@ function sizeIfCountedInUtf16(r: Reader, keyStart: number, keyLength: number): n
 
 function explainKeyLengthBug(r: Reader, keyStart: number, keyLength: number, size: number): void {
   const meant = r.unpacked(r.buffer.subarray(r.base + keyStart, r.base + r.size), keyStart);
-  const intendedKey = meant.text(size, F.intendedKey);
+  const intendedKey = meant.verbatim(size, F.intendedKey);
   valueOfType(meant, meant.u8(), F.intendedValue);
   const text = `the key "${intendedKey}" has ${size} bytes, but its length is given in UTF-16 units, as ${keyLength}; the server stores a cut-off key`;
   r.flag(PROBLEM.keyLengthBug, text, keyStart - 4, 4, hexNumber(size, 8).slice(2));
@@ -107,7 +109,7 @@ function typedValue(r: Reader): void {
 
 function valueOfType(r: Reader, type: number, field: Field): Value {
   const size = r.remaining;
-  if (type === VALUE_TYPE.string) return r.text(size, field);
+  if (type === VALUE_TYPE.string) return r.verbatim(size, field);
   if (type === VALUE_TYPE.integer && size === 4) return r.i32(field);
   if (type === VALUE_TYPE.boolean && size === 1) return r.bool(field);
   if (!isValueType(type)) return r.data(size, field);

@@ -3,7 +3,7 @@ import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { be32, bytes, le32, noise } from '../support/bytes.ts';
 import { gridtap, jsonLines, scratchFile } from '../support/cli.ts';
-import { codesOf } from '../support/decode.ts';
+import { codesOf, decode, decodeBare } from '../support/decode.ts';
 import { hazelcast, ignite, juno, kvak } from '../support/messages.ts';
 import { captureOf, ethernet, Flow, framesOf, ipv4, pcap } from '../support/packets.ts';
 
@@ -162,4 +162,88 @@ test('a tree with too many nodes keeps its values whole', () => {
 
 test('--limit help lists the limits', () => {
   expect(gridtap(['decode', 'x', '--limit', 'help']).stderr).toContain('distinct-keys=100000');
+});
+
+const many = (count, item) => Buffer.alloc(count * item.length, item);
+
+function putAll(count) {
+  const entry = bytes(ignite.int(0), ignite.string('a value'));
+  const entries = many(count, entry);
+  for (let i = 0; i < count; i++) entries.writeInt32LE(i, i * entry.length + 1);
+  return ignite.request(1, 1004, ignite.cache('c'), le32(count), entries);
+}
+
+const json = (text) => hazelcast.put(1, 'k', hazelcast.data(-130, be32(text.length), text));
+const LARGE = {
+  'a 20 MB putAll': () => thenNext(igniteFlow().client(putAll(1.2e6))),
+  '5 million longs': () =>
+    thenNext(igniteFlow().client(ignite.put(1, 'k', bytes(15, le32(5e6), Buffer.alloc(4e7, 7))))),
+  '30 million nulls': () =>
+    thenNext(igniteFlow().client(ignite.put(1, 'k', bytes(24, le32(3e7), 1, Buffer.alloc(3e7, 101))))),
+  '30 MB of control characters': () =>
+    thenNext(igniteFlow().client(ignite.put(1, 'k', ignite.string(Buffer.alloc(3e7, 1))))),
+  'JSON of 8 million lists': () =>
+    new Flow().client(json(`[${'[],'.repeat(8e6)}1]`)).client(hazelcast.get(2, 'next')).capture,
+};
+
+test.each(Object.entries(LARGE))('%s under a small heap', (_name, make) => {
+  const path = scratchFile('a.pcap', make());
+  for (const format of [
+    ['--format', 'json', '--ranges'],
+    ['--format', 'csv'],
+  ]) {
+    const { status, stdout } = gridtap(['decode', path, ...format], { heapMb: 256 });
+    expect([status, /\blimit\b/.test(stdout), stdout.includes('next')]).toEqual([0, true, true]);
+  }
+});
+
+test('long runs do not overflow the stack', async () => {
+  const run = 'x'.repeat(6e6);
+  const [binary] = await decodeBare('ignite', ignite.put(1, 'k', bytes(12, le32(run.length + 1), 0xff, run)));
+  expect([codesOf(binary), binary.value.strings]).toEqual([[], [run]]);
+  const [parsed] = await decodeBare('hazelcast', json(`["${'\\"'.repeat(3e6)}", 12345678901234567890]`));
+  expect([codesOf(parsed), parsed.value[1]]).toEqual([[], '12345678901234567890']);
+});
+
+test('handles cannot build what is deeper than the limit on nesting', async () => {
+  const lists = [ignite.list()];
+  for (let i = 0; i < 2000; i++) lists.push(ignite.list(bytes(102, le32(lists.at(-1).length + 6))));
+  const [record] = await decodeBare('ignite', ignite.put(1, 'k', ignite.list(...lists)));
+  expect(textsOf([record])).toMatch(/^references nest too deeply/);
+});
+
+test('open requests with long keys', () => {
+  const get = kvak.get(0, 'k'.repeat(4000));
+  const gets = many(40_000, get);
+  for (let id = 1; id <= 40_000; id++) gets.writeUInt32BE(id, get.length * (id - 1) + 1);
+  const path = scratchFile('a.pcap', new Flow().client(gets).capture);
+  const { status, stdout } = gridtap(['decode', path, '-Y', 'limit && request == 1'], { heapMb: 128 });
+  expect([status, stdout]).toEqual([0, expect.stringContaining('--limit open-requests')]);
+});
+
+test('the limit on open requests holds over many connections with few each', async () => {
+  const gets = Array.from({ length: 15 }, (_, id) => kvak.get(id + 1, 'k'));
+  const flows = Array.from({ length: 200 }, (_, i) => new Flow({ clientPort: 41000 + i }).client(gets));
+  let open = 0;
+  let most = 0;
+  for (const { kind } of await decode(captureOf(flows.flatMap(({ segments }) => segments)), {
+    limits: { 'open-requests': 500 },
+  })) {
+    open += kind === 'request' ? 1 : -1;
+    most = Math.max(most, open);
+  }
+  expect([most, open]).toEqual([501, 0]);
+});
+
+test('a report keeps only the beginning of long keys, names and errors', () => {
+  const flow = igniteFlow();
+  for (let id = 1; id <= 40; id++) {
+    const long = `${String.fromCharCode(64 + id)}${'x'.repeat(2e6)}`;
+    flow.client(ignite.put(id, long, ignite.int(1))).server(ignite.error(id, long));
+  }
+  const { status, stdout } = gridtap(
+    ['stats', scratchFile('a.pcap', flow.capture), '--top', '50', '--format', 'json'],
+    { heapMb: 100 },
+  );
+  expect([status, JSON.parse(stdout).slowest[0].key]).toEqual([0, expect.stringMatching(/^.x{4095}…$/)]);
 });

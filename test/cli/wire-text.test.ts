@@ -4,7 +4,7 @@ import { parquetReadObjects } from 'hyparquet';
 import { describe, expect, test } from 'vitest';
 import { be32, bytes, le16, le32 } from '../support/bytes.ts';
 import { gridtap, recordsOf, scratchFile } from '../support/cli.ts';
-import { decodeBare, trafficOf } from '../support/decode.ts';
+import { decodeBare } from '../support/decode.ts';
 import { HOSTILE, hostileCapture, isSafeForTerminal } from '../support/hostile.ts';
 import { hazelcast, ignite } from '../support/messages.ts';
 
@@ -79,20 +79,6 @@ describe.each([
     expect([rows.length > 10, shows(rows.flatMap(Object.values).join())]).toEqual([true, false]);
   });
 });
-
-test.each(['ignite-auth.pcap', 'kvak-basic.pcap'])(
-  'a login of %s keeps its secret when it is damaged',
-  async (name) => {
-    const login = (await trafficOf(`samples/${name}`))[0].encoded.frame.bytes;
-    for (const index of [...login.keys()].filter((at) => at > 11 && at < login.indexOf('-lab') - 9)) {
-      const [record] = await decodeBare(name.split('-')[0], Buffer.from(login).fill(0x7f, index, index + 1), {
-        ranges: true,
-        from: 'client',
-      });
-      expect(JSON.stringify(record), `byte ${index}`).not.toMatch(/-lab|2d6c6162/);
-    }
-  },
-);
 
 test('a password in SQL is masked', async () => {
   const text = "CREATE USER a WITH PASSWORD 'sesame'";

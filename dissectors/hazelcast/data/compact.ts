@@ -1,3 +1,4 @@
+import { FOOTPRINT } from '../../engine/cursor.ts';
 import type { Reader } from '../../engine/reader.ts';
 import { addMember, type Value, type ValueObject } from '../../engine/value.ts';
 import { catalogue, PROBLEM } from '../fields.ts';
@@ -73,6 +74,7 @@ export function compact(r: Reader, p: Payload, withSchema: boolean): Value {
     return describe(field, r.close(variableField(r, p, field.kind, withSchema)));
   });
 
+  r.spend(schema.fields.length * FOOTPRINT.value + schema.typeName.length * FOOTPRINT.character);
   const object: ValueObject = { $type: schema.typeName };
   for (const field of schema.fields) addMember(object, field.name, values.get(field) ?? null);
   return object;
@@ -83,7 +85,7 @@ function inlineSchema(r: Reader, p: Payload): Schema {
   const start = r.offset;
   if (r.lookAt(start, () => r.i32()) === DATA_SERIALIZABLE_ID) r.skip(IDENTIFIED_HEADER_SIZE);
   const typeName = string(r) ?? '';
-  const fields = Array.from({ length: r.count(undefined, 8) }, () => ({ name: string(r) ?? '', kind: r.i32() }));
+  const fields = r.repeat(r.count(undefined, 8), () => ({ name: string(r) ?? '', kind: r.i32() }));
   r.leaf(F.schema, start, { typeName, fields });
   r.leave(outer);
   const schema = schemaOf(typeName, fields);
@@ -93,7 +95,7 @@ function inlineSchema(r: Reader, p: Payload): Schema {
 
 function bits(r: Reader, count: number): boolean[] {
   const bytes = r.bytes(Math.ceil(count / 8));
-  return Array.from({ length: count }, (_, i) => ((bytes[i >> 3] as number) & (1 << (i & 7))) !== 0);
+  return r.repeat(count, (i) => ((bytes[i >> 3] as number) & (1 << (i & 7))) !== 0);
 }
 
 /** Values of any size, followed by their offsets from `start`. All bits set stands for null. */
@@ -107,8 +109,7 @@ function withOffsets(
 ): Value[] {
   if (count === 0) return [];
   const width = dataLength < 0xff ? 1 : dataLength < 0xffff ? 2 : 4;
-  const table = (): number[] =>
-    Array.from({ length: count }, () => (width === 1 ? r.u8() : width === 2 ? r.u16() : r.u32()));
+  const table = (): number[] => r.repeat(count, () => (width === 1 ? r.u8() : width === 2 ? r.u16() : r.u32()));
   const offsets = r
     .lookAt(start + dataLength, table)
     .map((offset) => (offset === 256 ** width - 1 ? -1 : start + offset));

@@ -40,7 +40,7 @@ function scalar(read: Scalar): Read {
 
 function text(r: Reader): string | null {
   const length = r.i32(DATA.length);
-  return length === -1 ? null : r.text(r.checkCount(length), DATA.content);
+  return length === -1 ? null : r.verbatim(r.checkCount(length), DATA.content);
 }
 
 const json: Read = (r) => {
@@ -151,7 +151,7 @@ export function data(r: Reader, size: number, knowledge: Knowledge): Value {
   const start = r.offset;
   const value = r.recover(size, DATA.content, envelope, knowledge);
   r.littleEndian = true;
-  return value === undefined ? opaqueBytes(r.buffer, r.base + start, r.base + start + size) : value;
+  return value === undefined ? r.lookAt(start, () => r.data(size, undefined, opaqueBytes)) : value;
 }
 
 function envelope(r: Reader, knowledge: Knowledge): Value {

@@ -1,8 +1,10 @@
 /** Java's object serialization, read as data. No class is looked up and nothing is instantiated. */
 
+import { isAscii } from 'node:buffer';
 import type { Field } from '../../engine/catalogue.ts';
 import { COMMON } from '../../engine/common.ts';
-import type { Reader } from '../../engine/reader.ts';
+import { FOOTPRINT } from '../../engine/cursor.ts';
+import type { Reader, Referent } from '../../engine/reader.ts';
 import { addMember, hexDigits, hexNumber, type Value, type ValueObject } from '../../engine/value.ts';
 import { catalogue, PROBLEM } from '../fields.ts';
 import { DATA } from './fields.ts';
@@ -71,9 +73,8 @@ interface JavaClass {
 
 /** What a handle stands for. It is empty while that is still being read. */
 interface Handle {
-  value?: Value;
+  referent?: Referent;
   javaClass?: JavaClass;
-  weight: number;
 }
 
 /** One object; or with `everything`, all that an Externalizable wrote. */
@@ -110,12 +111,17 @@ function gunzipped(r: Reader, p: Payload): Reader {
 
 /** Java's modified UTF-8 writes NUL in two bytes, and each half of a surrogate pair in three. */
 function modifiedUtf8(bytes: Buffer): string {
-  return bytes.toString('latin1').replace(/[\xc0-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}/g, (sequence) => {
-    const [a = 0, b = 0, c = 0] = Buffer.from(sequence, 'latin1');
-    return String.fromCharCode(
-      sequence.length === 2 ? ((a & 0x1f) << 6) | (b & 0x3f) : ((a & 0x0f) << 12) | ((b & 0x3f) << 6) | (c & 0x3f),
-    );
-  });
+  if (isAscii(bytes)) return bytes.toString('latin1');
+  const units = Buffer.alloc(2 * bytes.length);
+  let size = 0;
+  for (let at = 0; at < bytes.length; size += 2) {
+    const first = bytes[at++] as number;
+    let unit = first >= 0xe0 ? first & 0x0f : first >= 0xc0 ? first & 0x1f : first;
+    for (let left = first >= 0xe0 ? 2 : first >= 0xc0 ? 1 : 0; left > 0; left--)
+      unit = (unit << 6) | ((bytes[at++] ?? 0) & 0x3f);
+    units.writeUInt16LE(unit, size);
+  }
+  return units.toString('utf16le', 0, size);
 }
 
 class JavaStream {
@@ -160,16 +166,17 @@ class JavaStream {
 
   private utf(field: Field, long = false): string {
     const { r } = this;
-    return r.leaf(field, r.offset, modifiedUtf8(r.bytes(long ? Number(r.i64()) : r.u16())));
+    const start = r.offset;
+    const bytes = r.bytes(long ? Number(r.i64()) : r.u16());
+    r.spend(bytes.length * FOOTPRINT.byte);
+    return r.leaf(field, start, modifiedUtf8(bytes));
   }
 
   private withHandle(read: () => Value): Value {
-    const { r } = this;
-    const handle: Handle = { weight: -r.offset - r.expandedBytes };
+    const handle: Handle = {};
     this.handles.push(handle);
-    handle.value = read();
-    handle.weight += r.offset + r.expandedBytes;
-    return handle.value;
+    handle.referent = this.r.referent(read);
+    return handle.referent.value;
   }
 
   private instance(read: (javaClass: JavaClass) => Value): Value {
@@ -187,15 +194,8 @@ class JavaStream {
 
   /** In a cycle, a reference stays `$ref` with the handle's number. */
   private referencedValue(): Value {
-    const [number, { value, weight }] = this.handle();
-    if (value !== undefined && this.r.afford(weight)) return value;
-    if (value !== undefined)
-      this.r.flagLast(
-        COMMON.limit,
-        'references repeat too much and are left as $ref; raise --limit expanded-bytes=N',
-        4,
-      );
-    return { $ref: number };
+    const [number, { referent }] = this.handle();
+    return (referent && this.r.dereference(referent)) ?? { $ref: number };
   }
 
   private classDescription(): JavaClass | undefined {
@@ -214,15 +214,15 @@ class JavaStream {
 
   private newClass(isProxy: boolean): JavaClass {
     const { r } = this;
-    const handle: Handle = { weight: 0 };
+    const handle: Handle = {};
     this.handles.push(handle);
     const name = isProxy
-      ? `proxy for ${Array.from({ length: r.count(F.fieldCount, 2) }, () => this.utf(DATA.className)).join(', ')}`
+      ? `proxy for ${r.repeat(r.count(F.fieldCount, 2), () => this.utf(DATA.className)).join(', ')}`
       : this.utf(DATA.className);
     if (!isProxy) r.i64(F.serialVersionUid);
     const flags = isProxy ? 0 : r.u8(F.classFlags);
-    const fields = Array.from({ length: isProxy ? 0 : r.u16(F.fieldCount) }, () => {
-      const primitive = PRIMITIVES[r.text(1, F.declaration)];
+    const fields = r.repeat(isProxy ? 0 : r.u16(F.fieldCount), () => {
+      const primitive = PRIMITIVES[r.verbatim(1, F.declaration)];
       const fieldName = this.utf(F.declaration);
       if (!primitive) this.content(F.fieldType);
       return { name: fieldName, primitive };
@@ -245,6 +245,7 @@ class JavaStream {
 
   private object({ name: className, flags, lineage }: JavaClass): Value {
     const { r } = this;
+    r.spend(className.length * FOOTPRINT.character);
     const object: ValueObject = { $type: className };
     if (flags & CLASS_FLAG.externalizable) {
       if (flags & CLASS_FLAG.blockData) return { ...object, $written: this.written() };
@@ -265,6 +266,6 @@ class JavaStream {
   private array({ name }: JavaClass): Value {
     const primitive = PRIMITIVES[name.slice(1)];
     if (primitive) return scalars.shown(this.r, scalars.arrayOf(primitive));
-    return Array.from({ length: this.r.count(DATA.count) }, () => this.content(DATA.item));
+    return this.r.repeat(this.r.count(DATA.count), () => this.content(DATA.item));
   }
 }

@@ -1,4 +1,5 @@
 import { BoundedMap } from '../../engine/bounded-map.ts';
+import { footprintOf } from '../../engine/value.ts';
 import type { Schema } from './compact-schema.ts';
 
 /** What holds for a whole cluster, and so for all connections. */
@@ -8,7 +9,7 @@ export class Knowledge {
   private readonly schemas: BoundedMap<string, Schema>;
 
   constructor(mostSchemas: number) {
-    this.schemas = new BoundedMap(mostSchemas);
+    this.schemas = new BoundedMap(mostSchemas, ({ typeName, fields }) => footprintOf([typeName, fields]));
   }
 
   addSchema(schema: Schema): void {

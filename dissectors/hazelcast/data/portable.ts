@@ -79,7 +79,7 @@ function positions(r: Reader, count: number): number[] {
   return r.leaf(
     DATA.offsets,
     start,
-    Array.from({ length: r.checkCount(count, 4) }, () => r.i32()),
+    r.repeat(r.checkCount(count, 4), () => r.i32()),
   );
 }
 
@@ -106,7 +106,7 @@ function body(r: Reader, p: Payload, type: string): Value {
   const object: ValueObject = { $type: type };
   p.atOffsets(r, offsets, rawPosition ? p.start + rawPosition : end, () => {
     r.open(DATA.field);
-    const name = r.leaf(F.name, r.offset, r.text(r.u16()));
+    const name = r.leaf(F.name, r.offset, r.verbatim(r.u16()));
     const code = r.u8(F.type);
     const serializer = TYPES.get(code);
     r.explain(serializer?.name);

@@ -1,8 +1,10 @@
+import { FOOTPRINT } from '../../engine/cursor.ts';
 import type { Reader } from '../../engine/reader.ts';
+import { namesSecret } from '../../engine/secrets.ts';
 import { asText } from '../../engine/value.ts';
 import { DATA } from './fields.ts';
 import type { Payload } from './payload.ts';
-import { boolean, shown, string } from './scalars.ts';
+import { boolean, type Scalar, shown } from './scalars.ts';
 
 export const PREDICATE_FACTORY = -20;
 const STRING_ID = -11;
@@ -10,8 +12,18 @@ const STRING_ID = -11;
 type Expression = (r: Reader, p: Payload) => string;
 
 const quoted = (text: string): string => `'${text.replaceAll("'", "''")}'`;
-const word = (r: Reader): string => asText(shown(r, string, DATA.operand));
-const nested: Expression = (r, p) => asText(p.object(r, DATA.operand));
+const text: Scalar = (r) => {
+  const length = r.i32();
+  return length === -1 ? null : r.text(r.checkCount(length));
+};
+const word = (r: Reader): string => asText(shown(r, text, DATA.operand));
+
+const nested: Expression = (r, p) => {
+  const found = asText(p.object(r, DATA.operand));
+  // Each level holds the text of those inside it again.
+  r.spend(found.length * FOOTPRINT.character);
+  return found;
+};
 
 const literal: Expression = (r, p) => {
   const isString = !p.swallowed && r.lookAt(r.offset, () => r.i32()) === STRING_ID;
@@ -22,9 +34,16 @@ function joined(operator: string): Expression {
   return (r, p) => `(${p.repeat(r, () => nested(r, p)).join(` ${operator} `)})`;
 }
 
-function pattern(operator: string): Expression {
-  return (r) => `${word(r)} ${operator} ${quoted(word(r))}`;
+/** An attribute and what it is compared with, which is masked as it would be in SQL. */
+function test(operator: string, operand: Expression): Expression {
+  return (r, p) => {
+    const attribute = word(r);
+    const read = (): string => operand(r, p);
+    return `${attribute} ${operator} ${namesSecret(attribute) ? r.secret(DATA.operand, read) : read()}`;
+  };
 }
+
+const pattern: Expression = (r) => quoted(word(r));
 
 const between: Expression = (r, p) => {
   const [attribute, upper, lower] = [word(r), literal(r, p), literal(r, p)];
@@ -48,16 +67,16 @@ const PREDICATES: Readonly<Record<number, Expression>> = {
   0: word,
   1: joined('AND'),
   2: between,
-  3: (r, p) => `${word(r)} = ${literal(r, p)}`,
+  3: test('=', literal),
   4: comparison,
-  5: pattern('LIKE'),
-  6: pattern('ILIKE'),
-  7: (r, p) => `${word(r)} IN (${p.repeat(r, () => literal(r, p)).join(', ')})`,
+  5: test('LIKE', pattern),
+  6: test('ILIKE', pattern),
+  7: test('IN', (r, p) => `(${p.repeat(r, () => literal(r, p)).join(', ')})`),
   8: (r) => `INSTANCEOF ${word(r)}`,
-  9: (r, p) => `${word(r)} != ${literal(r, p)}`,
+  9: test('!=', literal),
   10: (r, p) => `NOT (${nested(r, p)})`,
   11: joined('OR'),
-  12: pattern('REGEX'),
+  12: test('REGEX', pattern),
   13: () => 'FALSE',
   14: () => 'TRUE',
   16: withinPartitions,

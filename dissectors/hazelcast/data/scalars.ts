@@ -17,7 +17,7 @@ export const double: Scalar = (r) => r.f64();
 
 export function string(r: Reader): string | null {
   const length = r.i32();
-  return length === -1 ? null : r.text(r.checkCount(length));
+  return length === -1 ? null : r.verbatim(r.checkCount(length));
 }
 
 /** In the order in which both the serializers and Portable number them. */
@@ -37,7 +37,7 @@ export function arrayOf(item: Scalar): Scalar {
   return (r) => {
     const count = r.i32();
     if (count === -1) return null;
-    return item === byte ? r.data(r.checkCount(count)) : Array.from({ length: r.checkCount(count) }, () => item(r));
+    return item === byte ? r.data(r.checkCount(count)) : r.repeat(r.checkCount(count), () => item(r));
   };
 }
 

@@ -63,7 +63,7 @@ const metadata: Step = (r, s) => {
   each(TYPE.schemas, TYPE.schema, () => {
     const schemaId = r.i32(SCHEMA.id);
     r.open(SCHEMA.fieldIds);
-    const fieldIds = Array.from({ length: r.count(DATA.count, 4) }, () => {
+    const fieldIds = r.repeat(r.count(DATA.count, 4), () => {
       const id = r.i32(SCHEMA.fieldId);
       if (r.explaining) r.explain(s.knowledge.name(subject.field(typeId, id)));
       return id;

@@ -1,11 +1,10 @@
 import { COMMON } from '../../engine/common.ts';
 import type { Reader } from '../../engine/reader.ts';
-import { sqlText } from '../../engine/secrets.ts';
 import { addMember, type Value, type ValueObject } from '../../engine/value.ts';
 import { catalogue, PROBLEM } from '../fields.ts';
 import type { Scope } from '../scope.ts';
 import { DATA, TAG } from '../values/fields.ts';
-import { openTyped, string } from '../values/typed.ts';
+import { string } from '../values/typed.ts';
 import { entry, value } from '../values/value.ts';
 import { asValue, bool, gated, i8, i32, i64, list, obj, op, type Step, seq, str, struct, using } from './layout.ts';
 import {
@@ -43,10 +42,13 @@ const valueType = str('valueType', 'Type of the values to query');
 const entryFilter = filter('filter', 'Code that the server runs on each entry');
 
 const sql = asValue((r, s) => {
-  const text = r.close(openTyped(r, F.sql, TAG.string) ? sqlText(r, r.count(DATA.length), DATA.content) : null);
+  const text = string(r, F.sql);
   s.remember(r, { sql: text ?? undefined });
   return text;
 });
+
+const argumentsField = catalogue.field('arguments', 'Arguments');
+const sqlArguments: Step = (r, s) => (r.hasSecretArguments ? r.secret(argumentsField, () => args(r, s)) : args(r, s));
 
 const chosenPartitions: Step = (r, s) =>
   r.group(F.partitions, () => {
@@ -59,7 +61,7 @@ const fieldsQuery = seq(
   pageSize,
   i32('maxRows', 'Most rows in all; -1 for no limit'),
   sql,
-  args,
+  sqlArguments,
   i8('statementType', ['What the statement must be', { names: { 0: 'ANY', 1: 'SELECT', 2: 'UPDATE' } }]),
   distributedJoins,
   local,
@@ -82,7 +84,7 @@ const columns: Step = (r, s) => {
   // The row count of a result without names could begin with 09 too, so the request has the say where it was seen.
   if (!(s.query?.includesNames ?? !r.fits((trial) => firstRows(trial, s.fork())))) return;
   r.open(F.columns);
-  s.remember(r, { columnNames: Array.from({ length: r.checkCount(columnCount) }, () => string(r, F.column) ?? '') });
+  s.remember(r, { columnNames: r.repeat(r.checkCount(columnCount), () => string(r, F.column) ?? '') });
   r.close();
 };
 
@@ -90,7 +92,7 @@ function rows(r: Reader, s: Scope): Value[] {
   r.open(F.rows);
   const count = r.count(DATA.count, s.query?.columnCount || 1);
   const width = s.query?.columnCount ?? inferWidth(r, s, count);
-  const found = Array.from({ length: count }, () => row(r, s, width));
+  const found = r.repeat(count, () => row(r, s, width));
   r.close();
   return found;
 }
@@ -98,7 +100,7 @@ function rows(r: Reader, s: Scope): Value[] {
 function row(r: Reader, s: Scope, width: number): Value {
   const names = s.query?.columnNames;
   r.open(F.row);
-  if (!names) return r.close(Array.from({ length: width }, () => value(r, s, F.cell)));
+  if (!names) return r.close(r.repeat(width, () => value(r, s, F.cell)));
   const named: ValueObject = {};
   for (const name of names) {
     addMember(named, name, value(r, s, F.cell));
@@ -189,7 +191,7 @@ const events = using(list('events', 'Changes to entries', event), ([only, second
 });
 
 const scanQuery = seq(entryFilter, pageSize, partition, local);
-const entryQuery = seq(valueType, sql, args, distributedJoins, local, replicatedOnly, pageSize, timeout);
+const entryQuery = seq(valueType, sql, sqlArguments, distributedJoins, local, replicatedOnly, pageSize, timeout);
 const cache = seq(H, rememberCache);
 
 // biome-ignore format: one row for each operation

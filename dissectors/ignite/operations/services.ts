@@ -1,3 +1,6 @@
+import { namesSecret } from '../../engine/secrets.ts';
+import { catalogue } from '../fields.ts';
+import { attributes } from '../values/attributes.ts';
 import {
   asTarget,
   asValue,
@@ -79,7 +82,8 @@ const invocation: Step = (r, s) => {
   r.message.value = method(r, s);
   (flags & PARAMETER_TYPES_FLAG ? typedArguments : args)(r, s);
 };
-const callContext = gated('SERVICE_INVOKE_CALLCTX', obj('callContext', 'Attributes that go with the call'));
+const callContextField = catalogue.field('callContext', 'Attributes that go with the call');
+const callContext = gated('SERVICE_INVOKE_CALLCTX', (r, s) => attributes(r, s, callContextField, namesSecret));
 
 const descriptor = struct(
   'descriptor',

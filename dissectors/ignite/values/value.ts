@@ -1,5 +1,6 @@
 import type { Field } from '../../engine/catalogue.ts';
 import { COMMON } from '../../engine/common.ts';
+import { FOOTPRINT } from '../../engine/cursor.ts';
 import type { Reader } from '../../engine/reader.ts';
 import { decimal, hexDigits, instant, opaqueBytes, type Value, type ValueObject } from '../../engine/value.ts';
 import { PROBLEM } from '../fields.ts';
@@ -31,7 +32,7 @@ const LAYOUTS: ReadonlyMap<number, Layout> = new Map<number, Layout>([
   ...PRIMITIVES.map(([, read], i): [number, Layout] => [1 + i, (r) => read(r, DATA.content)]),
   ...PRIMITIVES.map((primitive, i): [number, Layout] => [12 + i, (r) => packedArray(r, primitive)]),
   ...[20, 21, 22, 31, 34, 37].map((tag): [number, Layout] => [tag, (r, s) => items(r, s, r.count(DATA.count))]),
-  [TAG.string, (r) => r.text(r.count(DATA.length), DATA.content)],
+  [TAG.string, (r) => r.verbatim(r.count(DATA.length), DATA.content)],
   [TAG.uuid, (r) => r.uuid(DATA.content)],
   [11, (r) => instant(Number(r.i64(DATA.millis)))],
   [TAG.bytes, (r) => r.data(r.count(DATA.length), DATA.content)],
@@ -77,7 +78,7 @@ function packedArray(r: Reader, [size, read]: Primitive): Value {
   return r.leaf(
     DATA.content,
     start,
-    Array.from({ length: count }, () => read(r)),
+    r.repeat(count, () => read(r)),
   );
 }
 
@@ -107,7 +108,7 @@ function collection(r: Reader, s: Scope): Value {
 function map(r: Reader, s: Scope): Value {
   const count = r.count(DATA.count, 2);
   r.i8(DATA.mapKind);
-  return Array.from({ length: count }, () => entry(r, s));
+  return r.repeat(count, () => entry(r, s));
 }
 
 function typeReference(r: Reader, s: Scope): { id: number; name: string } {
@@ -141,7 +142,7 @@ function timeOfDay(r: Reader): Value {
 }
 
 function proxy(r: Reader, s: Scope): Value {
-  const interfaces = Array.from({ length: r.count(DATA.count, 4) }, () => typeReference(r, s).name);
+  const interfaces = r.repeat(r.count(DATA.count, 4), () => typeReference(r, s).name);
   return { $type: 'proxy', interfaces, handler: value(r, s, DATA.item) };
 }
 
@@ -162,12 +163,12 @@ function wrapped(r: Reader, s: Scope): Value {
 function referable(layout: Layout): Layout {
   return (r, s) => {
     const start = r.offset - 1;
-    const expandedBefore = r.expandedBytes;
     s.referents ??= new Map();
     s.referents.set(start, undefined);
-    const found = layout(r, s);
-    s.referents.set(start, { value: found, weight: r.offset - start + r.expandedBytes - expandedBefore });
-    return found;
+    r.spend(FOOTPRINT.value);
+    const referent = r.referent(() => layout(r, s));
+    s.referents.set(start, referent);
+    return referent.value;
   };
 }
 
@@ -176,10 +177,7 @@ function handle(r: Reader, s: Scope): Value {
   const target = r.offset - 1 - r.i32(DATA.distance);
   if (r.explaining) r.explain(`the value at offset ${target}`);
   const referent = s.referents?.get(target);
-  if (referent && r.afford(referent.weight)) return referent.value;
-  if (referent)
-    r.flagLast(COMMON.limit, 'handles repeat too much and are left as $ref; raise --limit expanded-bytes=N', 4);
-  else if (!s.referents?.has(target))
+  if (!s.referents?.has(target))
     r.flagLast(PROBLEM.unresolvedHandle, `no object, array, collection or map was read at offset ${target}`, 4);
-  return { $ref: target };
+  return (referent && r.dereference(referent)) ?? { $ref: target };
 }
