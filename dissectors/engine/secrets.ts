@@ -108,7 +108,7 @@ class Scanner {
     const { text } = this;
     let start = wordStart;
     while (wordStart - start < LONGEST_NAME && NAME_CHARACTER.test(text.charAt(start - 1))) start--;
-    const end = this.after(/[\w.-]*/y, wordEnd) ?? wordEnd;
+    const end = this.after(/(?:[\w.]|-(?!-)){0,100}/y, wordEnd) ?? wordEnd;
     this.leads.lastIndex = end;
     const name = text.slice(start, end);
     const before = text.slice(Math.max(0, start - 200), start);

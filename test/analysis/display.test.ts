@@ -25,7 +25,7 @@ test('values are written as JSON.stringify writes them', () => {
     ),
   });
   fc.assert(
-    fc.property(values, (value) => written((out) => writeValue(out, value)) === stringify(value)),
+    fc.property(values, (value) => void expect(written((out) => writeValue(out, value))).toBe(stringify(value))),
     runs(500),
   );
 });

@@ -18,8 +18,15 @@ afterEach(() => {
   for (const { pty } of sessions.splice(0)) pty.kill('SIGKILL');
 });
 
+/** What a test waits for is what it asserts: the wait fails, with the screen, if it never shows. */
+class Session extends TerminalSession {
+  until(wanted) {
+    return expect(super.until(wanted)).resolves.toBeUndefined();
+  }
+}
+
 async function run(command, options, ready = / messages?\b(?!.*loading)/) {
-  const session = new TerminalSession(command, options);
+  const session = new Session(command, options);
   sessions.push(session);
   await session.until(ready);
   return session;
