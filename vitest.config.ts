@@ -10,9 +10,11 @@ const common = {
 export default defineConfig({
   test: {
     projects: [
-      { test: { ...common, name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/{shared,live,system}/**'] } },
+      {
+        test: { ...common, name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/{shared,servers,system}/**'] },
+      },
       { test: { ...common, name: 'shared', include: ['test/shared/**/*.test.ts'] } },
-      { test: { ...common, name: 'live', include: ['test/live/**/*.test.ts'], fileParallelism: false } },
+      { test: { ...common, name: 'live', include: ['test/servers/**/*.test.ts'], fileParallelism: false } },
       { test: { ...common, name: 'system', include: ['test/system/**/*.test.ts'], fileParallelism: false } },
     ],
   },

@@ -1,15 +1,15 @@
 /** Makes large captures of the recorded workloads. */
 
 import { closeSync, openSync, writeFileSync } from 'node:fs';
-import { Analyzer } from '../analysis/analyzer.ts';
-import { DEFAULT_LIMITS } from '../analysis/limits.ts';
-import type { TrafficRecord } from '../analysis/record.ts';
-import { fileInput } from '../capture/input.ts';
-import { type Moment, microsBetween, type Side } from '../capture/stream.ts';
+import { fileInput } from '../capture/input/input.ts';
+import { microsBetween, type Side, type Timestamp } from '../capture/stream.ts';
 import { PCAP } from '../capture/writer/file-format.ts';
 import { PacketMaker } from '../capture/writer/packet-maker.ts';
 import { PROTOCOLS } from '../dissectors/registry.ts';
-import { CaptureSource } from '../library/sources/capture-source.ts';
+import { DEFAULT_LIMITS } from '../records/limits.ts';
+import { RecordPipeline } from '../records/pipeline.ts';
+import type { TrafficRecord } from '../records/record.ts';
+import { CaptureSource } from '../records/sources/capture-source.ts';
 
 export interface Sent {
   readonly conn: number;
@@ -24,7 +24,7 @@ const MEMCACHE = { port: 11211, headerSize: 24, request: 0x80, response: 0x81, g
 
 export async function readMessages(path: string): Promise<Sent[]> {
   const messages: Sent[] = [];
-  let start: Moment | undefined;
+  let start: Timestamp | undefined;
   const record = ({ at, encoded, connection, from }: TrafficRecord): void => {
     if (!encoded) return;
     start ??= at;
@@ -36,9 +36,9 @@ export async function readMessages(path: string): Promise<Sent[]> {
       bytes,
     });
   };
-  const analyzer = new Analyzer({ limits: DEFAULT_LIMITS, protocols: PROTOCOLS }, { record });
+  const pipeline = new RecordPipeline({ limits: DEFAULT_LIMITS, protocols: PROTOCOLS }, { record });
   const source = new CaptureSource([fileInput(path)], DEFAULT_LIMITS);
-  for await (const _ of source.feed(analyzer, { signal: new AbortController().signal, warn: console.error }));
+  for await (const _ of source.feed(pipeline, { signal: new AbortController().signal, warn: console.error }));
   return messages;
 }
 
@@ -53,7 +53,7 @@ export function writeCapture(
   let blocks: Buffer[] = [PCAP.header];
   let micros = 0;
   let connections = 0;
-  const at = (): Moment => ({
+  const at = (): Timestamp => ({
     seconds: START_SECONDS + Math.floor(micros / 1e6),
     nanos: (micros % 1e6) * 1000,
     digits: 6,

@@ -1,14 +1,14 @@
 import type { Packet } from './container/container.ts';
+import type { PacketSink } from './container/read-packets.ts';
 import type { CaptureLimits } from './limits.ts';
 import { Layers, type PacketCensus } from './network/layers.ts';
-import type { PacketSink } from './read-packets.ts';
-import type { Moment, StreamSink } from './stream.ts';
+import type { StreamSink, Timestamp } from './stream.ts';
 import { ConnectionTable } from './tcp/connection-table.ts';
 import type { KeyLog } from './tls/key-log.ts';
 
 /** Packets in, byte streams out. */
 export class PacketDecoder {
-  lastPacket: Moment | undefined;
+  lastPacket: Timestamp | undefined;
   private readonly connections: ConnectionTable;
   private readonly layers: Layers;
   private frames = 0;

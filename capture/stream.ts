@@ -1,7 +1,7 @@
 /** The one interface between sources of bytes (files, the tap, hex text) and whatever reads them. */
 
 /** When and where something was seen. */
-export interface Moment {
+export interface Timestamp {
   /** Unix time; NaN where the source has no clock. */
   readonly seconds: number;
   readonly nanos: number;
@@ -13,12 +13,12 @@ export interface Moment {
   readonly source: string;
 }
 
-export function timeless(source: string): Moment {
+export function timeless(source: string): Timestamp {
   return { seconds: Number.NaN, nanos: 0, digits: 0, packet: 0, source };
 }
 
 /** NaN if either moment has no time. */
-export function microsBetween(from: Moment, to: Moment): number {
+export function microsBetween(from: Timestamp, to: Timestamp): number {
   return ((to.seconds - from.seconds) * 1e9 + (to.nanos - from.nanos)) / 1000;
 }
 
@@ -52,7 +52,7 @@ export type Gap =
   | { readonly cause: 'snap-length'; readonly size: number; readonly snapLength: number };
 
 /** Something that the source has to say about a connection, such as why it cannot be decrypted. */
-export interface Remark {
+export interface TransportEvent {
   readonly topic: 'tls-undecrypted' | 'tap-failure';
   readonly text: string;
 }
@@ -65,16 +65,16 @@ export interface Ending {
 
 export interface ConnectionSink {
   /** The source never writes to `bytes` again, so the sink may keep it. */
-  data(from: Side, bytes: Buffer, start: number, end: number, at: Moment): void;
-  gap(from: Side, gap: Gap, at: Moment): void;
-  close(from: Side, how: 'fin' | 'reset', at: Moment): void;
-  remark(remark: Remark, at: Moment): void;
+  data(from: Side, bytes: Buffer, start: number, end: number, at: Timestamp): void;
+  gap(from: Side, gap: Gap, at: Timestamp): void;
+  close(from: Side, how: 'fin' | 'reset', at: Timestamp): void;
+  transportEvent(transportEvent: TransportEvent, at: Timestamp): void;
   /** The bytes that follow were encrypted on the wire. */
   secured(): void;
   /** Always the last call. */
-  end(ending: Ending, at: Moment): void;
+  end(ending: Ending, at: Timestamp): void;
 }
 
 export interface StreamSink {
-  open(opening: Opening, at: Moment): ConnectionSink;
+  open(opening: Opening, at: Timestamp): ConnectionSink;
 }

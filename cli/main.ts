@@ -1,8 +1,8 @@
-import { FilterError } from '../analysis/filter/filter-error.ts';
-import { loadEagerly } from '../analysis/on-demand.ts';
 import { CaptureError } from '../capture/capture-error.ts';
 import { SettingError } from '../dissectors/engine/settings.ts';
-import { say } from './messages.ts';
+import { FilterError } from '../records/filter/filter-error.ts';
+import { loadEagerly } from '../records/lazy-import.ts';
+import { say } from './printing/stderr.ts';
 import { program } from './program.ts';
 import { UsageError } from './usage-error.ts';
 

@@ -1,7 +1,6 @@
 import yargs, { type Argv } from 'yargs';
 import manifest from '../package.json' with { type: 'json' };
-import { prepare, tidy } from './arguments.ts';
-import { closeHungUpTerminalsAtExit } from './hung-up-terminal.ts';
+import { prepare, tidy } from './options/arguments.ts';
 import {
   asksToPrint,
   BARE_BYTES,
@@ -15,7 +14,8 @@ import {
   REPORT,
   TAP,
   UPSTREAM_TLS,
-} from './options.ts';
+} from './options/groups.ts';
+import { closeHungUpTerminalsAtExit } from './process/hung-up-terminal.ts';
 import { UsageError } from './usage-error.ts';
 
 const READING = { ...INPUT, ...FILTER, ...DECODING, ...BARE_BYTES };

@@ -31,19 +31,6 @@ export interface Options {
 /** A path, the bytes themselves, or a stream of them. */
 export type ByteSource = string | Uint8Array | AsyncIterable<Uint8Array>;
 
-/** What `parse` of the pcap-parser package returns. */
-export interface PcapParserSession {
-  readonly stream?: { pause(): unknown; resume(): unknown };
-  on(event: 'globalHeader', listener: (header: { linkLayerType: number }) => void): unknown;
-  on(event: 'packet', listener: (packet: PcapParserPacket) => void): unknown;
-  on(event: 'end' | 'error', listener: (error?: unknown) => void): unknown;
-}
-
-export interface PcapParserPacket {
-  readonly header: { timestampSeconds: number; timestampMicroseconds: number; originalLength: number };
-  readonly data: Uint8Array;
-}
-
 /** An input or an option cannot be used. A malformed message is no error, but a record with a diagnostic. */
 export class GridtapError extends Error {
   override readonly name = 'GridtapError';

@@ -1,27 +1,29 @@
-import { Analyzer } from '../analysis/analyzer.ts';
-import { compileFilter } from '../analysis/filter/filter.ts';
-import { FilterError } from '../analysis/filter/filter-error.ts';
-import { Vocabulary } from '../analysis/filter/vocabulary.ts';
-import type { JsonRecord } from '../analysis/json/json-record.ts';
-import { jsonLine } from '../analysis/json/record-writer.ts';
-import { limitsWith } from '../analysis/limits.ts';
-import type { TrafficRecord } from '../analysis/record.ts';
-import { faultNotice } from '../analysis/record-fault.ts';
-import type { Source } from '../analysis/source.ts';
-import { type AnalysisSettings, findProtocol } from '../analysis/streams/workspace.ts';
 import { CaptureError } from '../capture/capture-error.ts';
 import { KeyLog } from '../capture/tls/key-log.ts';
 import { SettingError } from '../dissectors/engine/settings.ts';
 import { parseKeystore } from '../dissectors/juno/keystore.ts';
 import { PROTOCOLS } from '../dissectors/registry.ts';
-import { type ByteSource, GridtapError, type Options, type PcapParserSession } from './api.ts';
-import { inputOf } from './byte-input.ts';
-import { CaptureSource } from './sources/capture-source.ts';
-import { PcapParserSource } from './sources/pcap-parser-source.ts';
-import { RawSource } from './sources/raw-source.ts';
+import { jsonLine } from '../output/record/json.ts';
+import type { JsonRecord } from '../output/record/json-types.ts';
+import { compileFilter } from '../records/filter/filter.ts';
+import { FilterError } from '../records/filter/filter-error.ts';
+import { Vocabulary } from '../records/filter/vocabulary.ts';
+import { limitsWith } from '../records/limits.ts';
+import { RecordPipeline } from '../records/pipeline.ts';
+import type { TrafficRecord } from '../records/record.ts';
+import { faultNotice } from '../records/record-fault.ts';
+import { inputOf } from '../records/sources/byte-input.ts';
+import { CaptureSource } from '../records/sources/capture-source.ts';
+import { PcapParserSource } from '../records/sources/pcap-parser-source.ts';
+import type { PcapParserSession } from '../records/sources/pcap-parser-types.ts';
+import { RawSource } from '../records/sources/raw-source.ts';
+import type { Source } from '../records/sources/source.ts';
+import { findProtocol, type PipelineSettings } from '../records/streams/shared-state.ts';
+import { type ByteSource, GridtapError, type Options } from './api.ts';
 
-export type { JsonDiagnostic, JsonNode, JsonRecord, JsonValue } from '../analysis/json/json-record.ts';
-export { type ByteSource, GridtapError, type Options, type PcapParserSession } from './api.ts';
+export type { JsonDiagnostic, JsonNode, JsonRecord, JsonValue } from '../output/record/json-types.ts';
+export type { PcapParserSession } from '../records/sources/pcap-parser-types.ts';
+export { type ByteSource, GridtapError, type Options } from './api.ts';
 
 /** The records of a pcap or pcapng capture, gzipped or not. Several are one capture, in time order. */
 export function decodeCapture(
@@ -46,14 +48,14 @@ export function decodePcapParser(session: PcapParserSession, options: Options = 
 export function decodeMessage(message: Uint8Array, options: Options = {}): JsonRecord {
   try {
     const bytes = Buffer.from(message);
-    const stream = new Analyzer({ ...settingsOf(options), noWaiting: true }, { record: () => {} }).openSamples(
+    const stream = new RecordPipeline({ ...settingsOf(options), noWaiting: true }, { record: () => {} }).openSamples(
       'message',
       options.from,
     );
-    const reading = bytes.length > 0 ? (stream.identify(bytes) ?? stream.assume(bytes, true)) : undefined;
-    if (!reading)
+    const interpretation = bytes.length > 0 ? (stream.identify(bytes) ?? stream.assume(bytes, true)) : undefined;
+    if (!interpretation)
       throw new GridtapError('the bytes begin no message of a known protocol; name it with the option "protocol"');
-    const record = stream.push(bytes, reading, bytes.length, []);
+    const record = stream.push(bytes, interpretation, bytes.length, []);
     if (!record)
       throw new GridtapError('the bytes are a fragment of a message; give all its fragments to decodeStream');
     return plain(record, options);
@@ -62,7 +64,7 @@ export function decodeMessage(message: Uint8Array, options: Options = {}): JsonR
   }
 }
 
-function recordsOf(options: Options, open: (settings: AnalysisSettings) => Source): AsyncGenerator<JsonRecord> {
+function recordsOf(options: Options, open: (settings: PipelineSettings) => Source): AsyncGenerator<JsonRecord> {
   try {
     const settings = settingsOf(options);
     const filter = compileFilter(options.filter ?? '', new Vocabulary(PROTOCOLS));
@@ -76,7 +78,7 @@ function recordsOf(options: Options, open: (settings: AnalysisSettings) => Sourc
     };
     return drain(
       open(settings),
-      new Analyzer({ ...settings, eagerTrees: filter.passesAll }, { record }),
+      new RecordPipeline({ ...settings, eagerTrees: filter.passesAll }, { record }),
       ready,
       options,
     );
@@ -87,17 +89,17 @@ function recordsOf(options: Options, open: (settings: AnalysisSettings) => Sourc
 
 async function* drain(
   source: Source,
-  analyzer: Analyzer,
+  pipeline: RecordPipeline,
   ready: JsonRecord[],
   { signal, onWarning }: Options,
 ): AsyncGenerator<JsonRecord> {
   const left = new AbortController();
-  const feeding = {
+  const context = {
     signal: AbortSignal.any(signal ? [signal, left.signal] : [left.signal]),
     warn: (text: string) => onWarning?.(text),
   };
   try {
-    for await (const _ of source.feed(analyzer, feeding)) yield* ready.splice(0);
+    for await (const _ of source.feed(pipeline, context)) yield* ready.splice(0);
     yield* ready.splice(0);
   } catch (error) {
     yield* ready.splice(0);
@@ -116,7 +118,7 @@ function settingsOf({
   igniteVersion,
   replyTo,
   junoPayload,
-}: Options): AnalysisSettings {
+}: Options): PipelineSettings {
   return {
     protocols: PROTOCOLS,
     forced: findProtocol(PROTOCOLS, protocol),

@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { type BuildOptions, build, type Metafile, type Plugin } from 'esbuild';
-import { compileSpec } from '../cli/compile-spec.ts';
+import { compileSpec } from '../cli/inputs/compile-spec.ts';
 import { PROTOCOLS } from '../dissectors/registry.ts';
 import manifest from '../package.json' with { type: 'json' };
 
@@ -42,7 +42,12 @@ function writeTypes(): void {
     [tsc, '--declaration', '--emitDeclarationOnly', '--noCheck', '--rootDir', '.', '--outDir', all],
     { stdio: 'inherit' },
   );
-  for (const name of ['library/index', 'library/api', 'analysis/json/json-record']) {
+  for (const name of [
+    'library/index',
+    'library/api',
+    'output/record/json-types',
+    'records/sources/pcap-parser-types',
+  ]) {
     mkdirSync(dirname(`dist/types/${name}`), { recursive: true });
     writeFileSync(
       `dist/types/${name}.d.ts`,

@@ -1,6 +1,6 @@
 import type { ReadStream } from 'node:tty';
-import type { Vocabulary } from '../analysis/filter/vocabulary.ts';
-import { describeFault } from '../analysis/record-fault.ts';
+import type { Vocabulary } from '../records/filter/vocabulary.ts';
+import { describeFault } from '../records/record-fault.ts';
 import { Browser } from './browser.ts';
 import { press } from './keys.ts';
 import { compose, useMouse } from './screen.ts';

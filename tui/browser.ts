@@ -1,6 +1,6 @@
-import { type Span, span, type Tone } from '../analysis/display/tone.ts';
-import { compileFilter } from '../analysis/filter/filter.ts';
-import type { Vocabulary } from '../analysis/filter/vocabulary.ts';
+import { type Span, span, type Tone } from '../output/text/tone.ts';
+import { compileFilter } from '../records/filter/filter.ts';
+import type { Vocabulary } from '../records/filter/vocabulary.ts';
 import { Details } from './panes/details.ts';
 import type { HelpPane } from './panes/help-pane.ts';
 import { ListPane } from './panes/list-pane.ts';

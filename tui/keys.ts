@@ -1,6 +1,6 @@
 import { askWhereToSave, copySelection } from './actions/exporting.ts';
 import { askForFilter, filterBySelection, followConnection, hideSelection, useFilter } from './actions/filtering.ts';
-import { askForNumber, askForText, jumpToPartner, nextProblem, searchAgain } from './actions/finding.ts';
+import { askForNumber, askForText, jumpToPartner, nextProblem, searchAgain } from './actions/search.ts';
 import type { Browser } from './browser.ts';
 import { type HelpEntry, HelpPane } from './panes/help-pane.ts';
 import { ORDERS } from './store/listing.ts';

@@ -1,5 +1,5 @@
-import { clip, spaces, widthOf } from '../analysis/display/text.ts';
-import type { Span } from '../analysis/display/tone.ts';
+import type { Span } from '../output/text/tone.ts';
+import { clip, spaces, widthOf } from '../records/text/terminal-text.ts';
 
 /** `cursor` is where the keys act, `marked` the same in a pane without the focus, and `bar` a title or status line. */
 export type Highlight = 'cursor' | 'marked' | 'bar';

@@ -1,5 +1,5 @@
-import { printable, widthOf } from '../analysis/display/text.ts';
-import { span } from '../analysis/display/tone.ts';
+import { span } from '../output/text/tone.ts';
+import { printable, widthOf } from '../records/text/terminal-text.ts';
 import { clamp, type Line, type Piece } from './line.ts';
 
 export interface Mistake {
@@ -68,7 +68,7 @@ export class Prompt {
   }
 
   /** For the line above the prompt: the mistake, or the words that fit. */
-  remark(): Line | undefined {
+  hint(): Line | undefined {
     if (this.mistake) return [span(` ! ${this.mistake.message}`, 'error')];
     const { cycle } = this;
     const words = cycle ? cycle.words.slice(cycle.index) : this.before.trim() === '' ? [] : this.candidates();

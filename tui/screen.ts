@@ -1,6 +1,7 @@
-import { headline } from '../analysis/display/fields.ts';
-import { counted, formatCount, formatShare, printable, wrap } from '../analysis/display/text.ts';
-import { span } from '../analysis/display/tone.ts';
+import { headline } from '../output/record/tree-text.ts';
+import { span } from '../output/text/tone.ts';
+import { counted, formatCount, formatShare } from '../records/text/quantities.ts';
+import { printable, wrap } from '../records/text/terminal-text.ts';
 import type { Browser } from './browser.ts';
 import type { Input } from './input.ts';
 import { type Area, fill, fit, type Line, spread, widthOfLine } from './line.ts';
@@ -76,8 +77,8 @@ export function compose(browser: Browser, size: Size): Line[] {
       );
     for (const [row, line] of fill(content, area).entries()) put(area.top + row, line, '│');
   }
-  const remark = browser.prompt?.remark();
-  return [...lines, remark ? fit(remark, width) : statusLine(browser, width), fit(lastLine(browser, width), width)];
+  const hint = browser.prompt?.hint();
+  return [...lines, hint ? fit(hint, width) : statusLine(browser, width), fit(lastLine(browser, width), width)];
 }
 
 export function useMouse(

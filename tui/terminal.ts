@@ -3,9 +3,9 @@
 import { openSync } from 'node:fs';
 import { StringDecoder } from 'node:string_decoder';
 import { ReadStream } from 'node:tty';
-import { graphemes, widthOf } from '../analysis/display/text.ts';
-import type { Tone } from '../analysis/display/tone.ts';
-import { onDemand } from '../analysis/on-demand.ts';
+import type { Tone } from '../output/text/tone.ts';
+import { lazyImport } from '../records/lazy-import.ts';
+import { graphemes, widthOf } from '../records/text/terminal-text.ts';
 import { type Input, InputReader } from './input.ts';
 import type { Line, Piece } from './line.ts';
 import type { Size } from './screen.ts';
@@ -32,7 +32,7 @@ interface Screen {
   destroy(): void;
 }
 
-const blessed = onDemand<{ screen(options: object): Screen }>('blessed');
+const blessed = lazyImport<{ screen(options: object): Screen }>('blessed');
 
 const DEFAULT_COLOUR = 0x1ff;
 const GREY = 245;

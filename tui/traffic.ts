@@ -1,14 +1,14 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { Analyzer } from '../analysis/analyzer.ts';
-import type { TrafficRecord } from '../analysis/record.ts';
-import { describeFault, faultNotice } from '../analysis/record-fault.ts';
-import { Collector } from '../analysis/report/collector.ts';
-import type { Report } from '../analysis/report/report.ts';
-import type { Source } from '../analysis/source.ts';
-import { NameWait } from '../analysis/streams/name-wait.ts';
-import type { AnalysisSettings } from '../analysis/streams/workspace.ts';
-import { describeUnread, Tally } from '../analysis/tally.ts';
+import { Collector } from '../analysis/collector.ts';
+import type { Report } from '../analysis/report.ts';
 import { CaptureError } from '../capture/capture-error.ts';
+import { RecordPipeline } from '../records/pipeline.ts';
+import type { TrafficRecord } from '../records/record.ts';
+import { describeFault, faultNotice } from '../records/record-fault.ts';
+import type { Source } from '../records/sources/source.ts';
+import { NameWait } from '../records/streams/name-wait.ts';
+import type { PipelineSettings } from '../records/streams/shared-state.ts';
+import { describeUnread, Tally } from '../records/tally.ts';
 import { RecordStore } from './store/record-store.ts';
 
 const REPORT_ROWS = 100;
@@ -28,7 +28,7 @@ export class Traffic {
 
   constructor(
     readonly source: Source,
-    private readonly settings: AnalysisSettings,
+    private readonly settings: PipelineSettings,
   ) {
     this.collector = new Collector(settings.limits, REPORT_ROWS);
   }
@@ -43,7 +43,7 @@ export class Traffic {
     const warn = (text: string): void => this.warn(text);
     // The list decodes again what it shows, but the report counts a record once, so it waits for names.
     const wait = new NameWait((record) => this.count(record), settings.limits.learned);
-    const analyzer = new Analyzer(
+    const pipeline = new RecordPipeline(
       { ...settings, noWaiting: true },
       {
         record: (record) => {
@@ -61,7 +61,7 @@ export class Traffic {
       },
     );
     try {
-      for await (const pause of source.feed(analyzer, { signal, warn })) {
+      for await (const pause of source.feed(pipeline, { signal, warn })) {
         if (pause === 'tick') wait.tick(Date.now());
         await nextTurn();
       }

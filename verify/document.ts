@@ -1,11 +1,11 @@
 import MarkdownIt from 'markdown-it';
-import type { Role } from '../dissectors/engine/protocol.ts';
+import type { Role } from '../dissectors/engine/frame.ts';
 import type { Block } from './hex/block.ts';
 import { isRuler, plainLines, readBlocks } from './hex/read-hex.ts';
 import type { Surroundings } from './samples.ts';
 
 /** A line of the text around a sample. */
-export interface Remark {
+export interface Annotation {
   readonly line: number;
   readonly text: string;
 }
@@ -64,7 +64,7 @@ export class Document implements Surroundings {
   }
 
   /** The `Name : value` lines just above a block. */
-  listAbove(block: Block): Remark[] {
+  listAbove(block: Block): Annotation[] {
     const above = this.linesAbove(block);
     const end = above.findIndex(({ text }) => !LISTED.test(text));
     const list = end < 0 ? above : above.slice(0, end);
@@ -72,7 +72,7 @@ export class Document implements Surroundings {
   }
 
   /** What introduces a block, the nearest first: its own label, and the lines up to the heading or the last sample. */
-  captionOf(block: Block): Remark[] {
+  captionOf(block: Block): Annotation[] {
     const [row] = block.rows;
     const label = row
       ? [{ line: row.line, text: this.lines[row.line - 1]?.slice(0, row.tokens[0]?.column) ?? '' }]
@@ -83,15 +83,15 @@ export class Document implements Surroundings {
   }
 
   /** The line just below a block, or below its fence. */
-  lineBelow({ rows }: Block): Remark | undefined {
+  lineBelow({ rows }: Block): Annotation | undefined {
     let index = rows.at(-1)?.line ?? 0;
     for (let skipped = 0; skipped < 2 && (this.fences.has(index) || this.lines[index]?.trim() === ''); skipped++)
       index++;
     return this.withBytes.has(index) ? undefined : { line: index + 1, text: this.lines[index] ?? '' };
   }
 
-  private linesAbove({ rows }: Block): Remark[] {
-    const found: Remark[] = [];
+  private linesAbove({ rows }: Block): Annotation[] {
+    const found: Annotation[] = [];
     for (let index = (rows[0]?.line ?? 1) - 2; index >= 0 && !this.withBytes.has(index) && found.length < 64; index--) {
       const text = this.lines[index]?.replace(/^[\s>]+/, '') ?? '';
       if (text.trim() === '' || this.fences.has(index) || UNDERLINE.test(text) || isRuler(this.content, index))

@@ -1,8 +1,8 @@
-import type { Analyzer } from '../analysis/analyzer.ts';
-import type { Feeding, Pause, Source } from '../analysis/source.ts';
 import { CaptureError } from '../capture/capture-error.ts';
-import type { Role } from '../dissectors/engine/protocol.ts';
+import type { Role } from '../dissectors/engine/frame.ts';
 import { plural } from '../dissectors/engine/text.ts';
+import type { RecordPipeline } from '../records/pipeline.ts';
+import type { FeedContext, Pause, Source } from '../records/sources/source.ts';
 import type { Block } from './hex/block.ts';
 import { isRuler, plainLines, readBlocks } from './hex/read-hex.ts';
 import { readSamples } from './samples.ts';
@@ -49,26 +49,26 @@ export class PastedHex implements Source {
     }
   }
 
-  async *feed(analyzer: Analyzer, { warn }: Feeding): AsyncGenerator<Pause> {
+  async *feed(pipeline: RecordPipeline, { warn }: FeedContext): AsyncGenerator<Pause> {
     for (const text of this.warnings) warn(text);
-    const stream = analyzer.openSamples(this.name, this.sender);
+    const stream = pipeline.openSamples(this.name, this.sender);
     const unknown: string[] = [];
     let samples = 0;
-    for (const { written, offset, size, reading } of readSamples(this.blocks, stream, {
+    for (const { written, offset, size, interpretation } of readSamples(this.blocks, stream, {
       senderOf: () => this.sender,
       adjoin: () => true,
       isAllBytes: true,
     })) {
       samples++;
       const { line } = written.spotOf({ offset, size });
-      if (!reading)
+      if (!interpretation)
         unknown.push(
           `line ${line}: ${plural(size, 'byte')} of no known protocol; if they are a message, name it with --protocol or --spec`,
         );
       yield 'read';
     }
     stream.finish();
-    analyzer.finish();
+    pipeline.finish();
     if (samples === unknown.length) throw new CaptureError(unknown[0] ?? 'the packets carry no TCP payload');
     for (const text of unknown) warn(text);
   }

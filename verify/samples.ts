@@ -1,8 +1,9 @@
-import type { TrafficRecord } from '../analysis/record.ts';
-import type { Reading, SampleStream } from '../analysis/streams/sample-stream.ts';
+import type { Role } from '../dissectors/engine/frame.ts';
 import { type Diagnostic, diagnose, type Range } from '../dissectors/engine/message.ts';
-import { Belief, type Role } from '../dissectors/engine/protocol.ts';
+import { Confidence } from '../dissectors/engine/protocol.ts';
 import { plural } from '../dissectors/engine/text.ts';
+import type { TrafficRecord } from '../records/record.ts';
+import type { Interpretation, SampleStream } from '../records/streams/sample-stream.ts';
 import { type Block, WrittenBytes } from './hex/block.ts';
 import { payloadOfPacket } from './packet-payload.ts';
 import { SAMPLE } from './problems.ts';
@@ -13,7 +14,7 @@ export interface Sample extends Range {
   /** Counted from the message's first byte. */
   readonly unknown: readonly Range[];
   /** Undefined if no protocol will have it. */
-  readonly reading: Reading | undefined;
+  readonly interpretation: Interpretation | undefined;
   /** Undefined for a fragment, too. */
   readonly record: TrafficRecord | undefined;
 }
@@ -46,10 +47,10 @@ export function* readSamples(blocks: readonly Block[], stream: SampleStream, aro
       const identified = stream.identify(rest, sender);
       const isFirm = around.isAllBytes || (!first.isTentative && rest.length >= SMALLEST_SAMPLE);
       if (offset === start && !isFirm && !identified?.isConvincing) break;
-      const reading =
+      const interpretation =
         identified ?? stream.assume(rest, around.isAllBytes || (sender !== undefined && offset === start), sender);
-      const length = reading ? sizeOfFirst(rest, reading, written, offset, stream) : rest.length;
-      yield decode({ written, offset, size: length, reading }, stream, offset === start && start > 0);
+      const length = interpretation ? sizeOfFirst(rest, interpretation, written, offset, stream) : rest.length;
+      yield decode({ written, offset, size: length, interpretation }, stream, offset === start && start > 0);
       offset += length;
     }
   }
@@ -65,8 +66,8 @@ function joined(
 ): WrittenBytes {
   const alone = new WrittenBytes(blocks.slice(index, index + 1));
   const isWhole = (written: WrittenBytes, sender?: Role): boolean => {
-    const reading = stream.identify(written.bytes, sender);
-    return reading?.isConvincing === true && reading.claimedSize === written.bytes.length;
+    const interpretation = stream.identify(written.bytes, sender);
+    return interpretation?.isConvincing === true && interpretation.claimedSize === written.bytes.length;
   };
   if (isWhole(alone, hint) || alone.isAbridged || payloadOfPacket(alone.bytes)) return alone;
   let best = alone;
@@ -86,40 +87,47 @@ function joined(
 /** By its length field if another message follows there; otherwise up to a line that surely begins one. */
 function sizeOfFirst(
   bytes: Buffer,
-  reading: Reading,
+  interpretation: Interpretation,
   { rows }: WrittenBytes,
   offset: number,
   stream: SampleStream,
 ): number {
-  const { stranger, claimedSize } = reading;
+  const { recognizer, claimedSize } = interpretation;
   if (claimedSize === bytes.length) return claimedSize;
-  const beginsAt = (at: number, least: Belief): boolean =>
-    (['client', 'server'] as const).some((role) => stranger.recognize(role, bytes, at, bytes.length) >= least);
+  const beginsAt = (at: number, least: Confidence): boolean =>
+    (['client', 'server'] as const).some((role) => recognizer.recognize(role, bytes, at, bytes.length) >= least);
   const isInside = claimedSize > 0 && claimedSize < bytes.length;
-  if (isInside && (beginsAt(claimedSize, Belief.likely) || stream.identify(bytes.subarray(claimedSize))?.isConvincing))
+  if (
+    isInside &&
+    (beginsAt(claimedSize, Confidence.likely) || stream.identify(bytes.subarray(claimedSize))?.isConvincing)
+  )
     return claimedSize;
   const starts = rows.map((row) => row.offset - offset).filter((at) => at >= SMALLEST_SAMPLE && at < bytes.length);
   if (
     starts.includes(claimedSize) &&
     bytes.length - claimedSize >= SMALLEST_SAMPLE &&
-    stream.endsAsClaimed(bytes, reading)
+    stream.endsAsClaimed(bytes, interpretation)
   )
     return claimedSize;
-  return starts.find((at) => beginsAt(at, Belief.sure)) ?? bytes.length;
+  return starts.find((at) => beginsAt(at, Confidence.sure)) ?? bytes.length;
 }
 
 function decode(sample: Omit<Sample, 'record' | 'unknown'>, stream: SampleStream, wasPacket: boolean): Sample {
-  const { written, offset, size, reading } = sample;
+  const { written, offset, size, interpretation } = sample;
   const unknown = written.unknown
     .filter((it) => it.offset >= offset && it.offset < offset + size)
     .map((it) => ({ offset: it.offset - offset, size: it.size }));
-  const remarks: Diagnostic[] = unknown.map((range) =>
+  const streamDiagnostics: Diagnostic[] = unknown.map((range) =>
     diagnose(SAMPLE.unknownBytes, `a placeholder stands for ${plural(range.size, 'byte')}, taken as zeros`, range),
   );
   if (wasPacket)
-    remarks.push(diagnose(SAMPLE.hexNotation, `the first ${offset} bytes are packet headers, and are left out`));
+    streamDiagnostics.push(
+      diagnose(SAMPLE.hexNotation, `the first ${offset} bytes are packet headers, and are left out`),
+    );
   const isCut = written.isAbridged && offset + size === written.bytes.length;
-  const wireSize = isCut ? Math.max(size, reading?.claimedSize ?? 0) : size;
-  const record = reading && stream.push(written.bytes.subarray(offset, offset + size), reading, wireSize, remarks);
+  const wireSize = isCut ? Math.max(size, interpretation?.claimedSize ?? 0) : size;
+  const record =
+    interpretation &&
+    stream.push(written.bytes.subarray(offset, offset + size), interpretation, wireSize, streamDiagnostics);
   return { ...sample, unknown, record };
 }

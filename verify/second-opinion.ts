@@ -1,11 +1,11 @@
-import { preview } from '../analysis/display/text.ts';
-import type { TrafficRecord } from '../analysis/record.ts';
 import { Catalogue } from '../dissectors/engine/catalogue.ts';
 import type { Range } from '../dissectors/engine/message.ts';
 import { DERIVED, type TreeNode, walk } from '../dissectors/engine/tree.ts';
 import { asText, MASK } from '../dissectors/engine/value.ts';
 import type { SpecParser } from '../dissectors/kaitai/parser.ts';
 import { SpecTree } from '../dissectors/kaitai/spec-tree.ts';
+import type { TrafficRecord } from '../records/record.ts';
+import { preview } from '../records/text/preview.ts';
 
 export interface Opinion {
   /** Our fields that the description has too, with the same bytes and the same value. */

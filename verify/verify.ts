@@ -1,11 +1,11 @@
-import { Analyzer } from '../analysis/analyzer.ts';
-import type { TrafficRecord } from '../analysis/record.ts';
-import type { AnalysisSettings } from '../analysis/streams/workspace.ts';
 import type { Severity } from '../dissectors/engine/catalogue.ts';
 import { COMMON } from '../dissectors/engine/common.ts';
 import { type Diagnostic, diagnose, type Kind, type Range } from '../dissectors/engine/message.ts';
 import { pathTo } from '../dissectors/engine/tree.ts';
 import type { SpecParser } from '../dissectors/kaitai/parser.ts';
+import { RecordPipeline } from '../records/pipeline.ts';
+import type { TrafficRecord } from '../records/record.ts';
+import type { PipelineSettings } from '../records/streams/shared-state.ts';
 import { countClaims } from './claims/byte-counts.ts';
 import type { Claim } from './claims/claim.ts';
 import { FieldClaims, overlap } from './claims/fields.ts';
@@ -16,7 +16,7 @@ import { readSamples, type Sample } from './samples.ts';
 import { secondOpinion } from './second-opinion.ts';
 
 /** A diagnostic with the place in the document to show it at. */
-export interface Finding extends Diagnostic {
+export interface SampleDiagnostic extends Diagnostic {
   readonly spot: Spot;
   /** Where its bytes are written, if that is elsewhere. */
   readonly bytesSpot?: Spot;
@@ -30,7 +30,7 @@ export interface Verdict {
   readonly kind: Kind | undefined;
   readonly size: number;
   readonly verdict: 'ok' | 'warning' | 'error';
-  readonly findings: readonly Finding[];
+  readonly diagnostics: readonly SampleDiagnostic[];
   readonly claims: readonly Claim[];
 }
 
@@ -49,11 +49,11 @@ function diagnoseDoubt({ severity, text }: Doubt): Diagnostic {
 /** Finds the samples in a document and judges each. `specOf` gives our Kaitai description of a protocol. */
 export function verifyDocument(
   text: string,
-  settings: AnalysisSettings,
+  settings: PipelineSettings,
   specOf: (protocol: string) => SpecParser | undefined,
 ): Verification {
   const document = new Document(text);
-  const stream = new Analyzer({ ...settings, noWaiting: true }, { record: () => {} }).openSamples('document');
+  const stream = new RecordPipeline({ ...settings, noWaiting: true }, { record: () => {} }).openSamples('document');
   // All are read before any is judged, since a name or a schema may come after the sample that needs it.
   const samples = [...readSamples(document.blocks, stream, document)];
   const lines = [...document.lines];
@@ -66,14 +66,14 @@ export function verifyDocument(
 }
 
 function judge(sample: Sample, document: Document, specOf: (protocol: string) => SpecParser | undefined): Verdict {
-  const { written, offset, size, reading, record } = sample;
+  const { written, offset, size, interpretation, record } = sample;
   // The offsets in a message that was joined from fragments are not those of any one sample.
   const isOwn = record?.encoded !== undefined && record.encoded.frame.end - record.encoded.frame.start === size;
   const spotOf = (range: Partial<Range>): Spot =>
     written.spotOf(
       range.offset !== undefined && isOwn ? { offset: offset + range.offset, size: range.size ?? 0 } : { offset, size },
     );
-  const placed = (diagnostic: Diagnostic): Finding => ({ ...diagnostic, spot: spotOf(diagnostic) });
+  const placed = (diagnostic: Diagnostic): SampleDiagnostic => ({ ...diagnostic, spot: spotOf(diagnostic) });
   const { line } = spotOf({});
   const lastLine =
     offset + size < written.bytes.length
@@ -81,14 +81,14 @@ function judge(sample: Sample, document: Document, specOf: (protocol: string) =>
       : Number.POSITIVE_INFINITY;
 
   const doubts = written.doubts.filter((doubt) => (offset === 0 || doubt.line >= line) && doubt.line <= lastLine);
-  const findings = doubts.map((doubt): Finding => ({ ...diagnoseDoubt(doubt), spot: doubt }));
-  if (record) findings.push(...ownDiagnostics(sample, record).map(placed));
-  else if (reading)
-    findings.push(
+  const diagnostics = doubts.map((doubt): SampleDiagnostic => ({ ...diagnoseDoubt(doubt), spot: doubt }));
+  if (record) diagnostics.push(...ownDiagnostics(sample, record).map(placed));
+  else if (interpretation)
+    diagnostics.push(
       placed(diagnose(SAMPLE.hexNotation, 'a fragment, which is judged with the one that completes its message')),
     );
   else
-    findings.push(
+    diagnostics.push(
       placed(
         diagnose(
           SAMPLE.unrecognizedSample,
@@ -99,36 +99,36 @@ function judge(sample: Sample, document: Document, specOf: (protocol: string) =>
 
   const spec = record && isOwn && deservesSecondOpinion(sample, record) ? specOf(record.protocol) : undefined;
   for (const { text, ...range } of record && spec ? secondOpinion(record, spec).disagreements : [])
-    findings.push(placed(diagnose(SAMPLE.decodersDisagree, text, range)));
+    diagnostics.push(placed(diagnose(SAMPLE.decodersDisagree, text, range)));
 
   const claims = claimsOf(sample, document, isOwn ? record : undefined);
   for (const claim of claims) {
     if (claim.outcome !== 'fails') continue;
     const column = Math.max(0, document.lines[claim.line - 1]?.indexOf(claim.text) ?? 0);
     const spot = { line: claim.line, column, width: claim.text.length };
-    findings.push({
+    diagnostics.push({
       ...diagnose(claim.problem, claim.explanation, claim.range, claim.fix),
       spot,
       bytesSpot: claim.range && spotOf(claim.range),
     });
   }
-  const has = (severity: Severity): boolean => findings.some((finding) => finding.severity === severity);
+  const has = (severity: Severity): boolean => diagnostics.some((diagnostic) => diagnostic.severity === severity);
   return {
     line,
-    protocol: reading?.protocol.name ?? 'unknown',
+    protocol: interpretation?.protocol.name ?? 'unknown',
     op: record?.op,
     kind: record?.kind,
     size,
     verdict: has('error') ? 'error' : has('warning') ? 'warning' : 'ok',
-    findings: findings.sort((a, b) => a.spot.line - b.spot.line),
+    diagnostics: diagnostics.sort((a, b) => a.spot.line - b.spot.line),
     claims,
   };
 }
 
 /** The decoder's diagnostics, without those that only the zeros of a placeholder cause. */
-function ownDiagnostics({ unknown, reading }: Sample, record: TrafficRecord): Diagnostic[] {
+function ownDiagnostics({ unknown, interpretation }: Sample, record: TrafficRecord): Diagnostic[] {
   const tree = record.tree();
-  const problems = reading?.protocol.catalogue().allProblems ?? [];
+  const problems = interpretation?.protocol.catalogue().allProblems ?? [];
   const isAboutUnknown = ({ offset, size = 0 }: Diagnostic): boolean =>
     offset !== undefined && unknown.some((range) => overlap({ offset, size }, range));
   // If a placeholder stands for a length or a type, nothing behind it can be judged.

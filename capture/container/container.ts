@@ -1,7 +1,7 @@
-import type { Moment } from '../stream.ts';
+import type { Timestamp } from '../stream.ts';
 
 export interface Packet {
-  readonly at: Moment;
+  readonly at: Timestamp;
   readonly linkType: number;
   readonly bytes: Buffer;
   readonly start: number;

@@ -1,4 +1,4 @@
-import type { ByteQueue } from '../byte-queue.ts';
+import type { ByteQueue } from '../input/byte-queue.ts';
 import { type Container, DamagedContainer, LARGEST_BLOCK, type Packet } from './container.ts';
 
 export const PCAP_HEADER_SIZE = 24;

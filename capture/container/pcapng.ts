@@ -1,5 +1,5 @@
-import type { ByteQueue } from '../byte-queue.ts';
-import { type Moment, timeless } from '../stream.ts';
+import type { ByteQueue } from '../input/byte-queue.ts';
+import { type Timestamp, timeless } from '../stream.ts';
 import { type Container, type ContainerEvents, DamagedContainer, LARGEST_BLOCK, type Packet } from './container.ts';
 
 export const BLOCK = {
@@ -118,7 +118,7 @@ export class Pcapng implements Container {
     const from = this.interfaceAt(type === BLOCK.enhancedPacket ? this.u32(8) : this.u16(8));
     const kept = this.u32(20);
     requireRoom(size, 28 + kept);
-    return this.packet(this.moment(from, this.u32(12), this.u32(16)), from, 28, kept, this.u32(24));
+    return this.packet(this.timestamp(from, this.u32(12), this.u32(16)), from, 28, kept, this.u32(24));
   }
 
   private readSimplePacket(size: number): Packet {
@@ -143,13 +143,13 @@ export class Pcapng implements Container {
     return found;
   }
 
-  private packet(at: Moment, { linkType }: Interface, offset: number, kept: number, wireLength: number): Packet {
+  private packet(at: Timestamp, { linkType }: Interface, offset: number, kept: number, wireLength: number): Packet {
     const start = this.queue.position + offset;
     return { at, linkType, bytes: this.queue.bytes, start, end: start + kept, wireLength };
   }
 
   /** Long division in steps of 8 bits, which keeps 64-bit tick counts exact without BigInt. */
-  private moment({ ticksPerSecond, offsetSeconds }: Interface, high: number, low: number): Moment {
+  private timestamp({ ticksPerSecond, offsetSeconds }: Interface, high: number, low: number): Timestamp {
     let seconds = Math.floor(high / ticksPerSecond);
     let ticks = high - seconds * ticksPerSecond;
     for (let shift = 24; shift >= 0; shift -= 8) {

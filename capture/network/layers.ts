@@ -1,5 +1,5 @@
 import type { Packet } from '../container/container.ts';
-import type { Moment } from '../stream.ts';
+import type { Timestamp } from '../stream.ts';
 import { i32, u8, u16 } from './bytes.ts';
 import { FragmentTable } from './fragments.ts';
 
@@ -16,7 +16,7 @@ const MOST_IP_LAYERS = 8;
 
 /** Where a packet's TCP segment lies. One instance serves all packets, so it is valid only during the call. */
 export class Datagram {
-  at!: Moment;
+  at!: Timestamp;
   /** The buffer with the innermost IP header, in which the destination address follows the source address. */
   addresses!: Buffer;
   sourceOffset = 0;

@@ -1,6 +1,6 @@
-import { now } from '../clock.ts';
-import type { ConnectionSink, Ending, Moment, Opening, Remark, Side, StreamSink } from '../stream.ts';
-import { type Batch, BatchBuilder, EVENT, type EventType, weightOf } from '../threads/batch.ts';
+import { now } from '../sockets/clock.ts';
+import type { ConnectionSink, Ending, Opening, Side, StreamSink, Timestamp, TransportEvent } from '../stream.ts';
+import { type Batch, BatchBuilder, weightOf } from '../threads/batch.ts';
 import { TAP_NAME } from './tap-settings.ts';
 
 const SEND_AFTER_MS = 20;
@@ -15,9 +15,8 @@ export interface BatchReceiver {
 
 /** Sends events to a reader that may fall behind. When it has, bytes are dropped and later reported as gaps. */
 export class BatchSender implements StreamSink {
-  private readonly builder = new BatchBuilder();
+  readonly builder = new BatchBuilder(() => this.send());
   private timer: NodeJS.Timeout | undefined;
-  private connections = 0;
   /** Connections with something to tell once there is room again. */
   readonly waiting = new Set<SentConnection>();
   missed = 0;
@@ -28,18 +27,8 @@ export class BatchSender implements StreamSink {
     private readonly limit: number,
   ) {}
 
-  open(opening: Opening, at: Moment): ConnectionSink {
-    return new SentConnection(this, ++this.connections, opening, at);
-  }
-
-  add(...event: Parameters<BatchBuilder['add']>): void {
-    this.builder.add(...event);
-    this.sendInTime();
-  }
-
-  addData(...event: Parameters<BatchBuilder['addData']>): void {
-    this.builder.addData(...event);
-    this.sendInTime();
+  open(opening: Opening, at: Timestamp): ConnectionSink {
+    return new SentConnection(this, opening, at);
   }
 
   /** Sends all that is left, whatever the backlog. */
@@ -49,12 +38,7 @@ export class BatchSender implements StreamSink {
     clearTimeout(this.timer);
   }
 
-  private sendInTime(): void {
-    if (this.builder.isFull) this.send();
-    else this.schedule();
-  }
-
-  private schedule(): void {
+  sendSoon(): void {
     this.timer ??= setTimeout(() => {
       this.timer = undefined;
       if (this.overloaded && Atomics.load(this.receiver.backlog, 0) <= this.limit / 2) this.resume();
@@ -76,42 +60,43 @@ export class BatchSender implements StreamSink {
       if (Atomics.add(this.receiver.backlog, 0, weight) + weight > this.limit) this.overloaded = true;
       this.receiver.take(batch);
     }
-    if (this.overloaded) this.schedule();
+    if (this.overloaded) this.sendSoon();
   }
 }
 
 class SentConnection implements ConnectionSink {
-  private announced = false;
+  /** Undefined until the reader has been told of the connection. */
+  private sink: ConnectionSink | undefined;
   private readonly dropped: [number, number] = [0, 0];
-  /** Closes and remarks, of which a connection has only a few, from before it was announced. */
-  private readonly deferred: (() => void)[] = [];
+  /** Closes and transport events, of which a connection has only a few, from before that. */
+  private readonly deferred: ((sink: ConnectionSink) => void)[] = [];
 
   constructor(
     private readonly sender: BatchSender,
-    private readonly conn: number,
     private readonly opening: Opening,
-    private readonly opened: Moment,
+    private readonly opened: Timestamp,
   ) {
     if (sender.overloaded) sender.waiting.add(this);
     else this.catchUp();
   }
 
   catchUp(): void {
-    const { sender, conn } = this;
+    const { sender } = this;
     sender.waiting.delete(this);
-    if (!this.announced) sender.add(EVENT.open, conn, 0, this.opened, this.opening);
-    this.announced = true;
+    this.sink ??= sender.builder.open(this.opening, this.opened);
     for (const side of [0, 1] as const) {
       const size = this.dropped[side];
-      if (size > 0) sender.add(EVENT.gap, conn, side, now(TAP_NAME), { cause: 'overload', size });
+      if (size > 0) this.sink.gap(side, { cause: 'overload', size }, now(TAP_NAME));
       this.dropped[side] = 0;
     }
-    for (const send of this.deferred.splice(0)) send();
+    for (const call of this.deferred.splice(0)) call(this.sink);
+    sender.sendSoon();
   }
 
-  data(side: Side, bytes: Buffer, start: number, end: number, at: Moment): void {
-    if (this.sender.overloaded) this.gap(side, { size: end - start });
-    else this.sender.addData(this.conn, side, bytes, start, end, at);
+  data(side: Side, bytes: Buffer, start: number, end: number, at: Timestamp): void {
+    if (this.sender.overloaded || !this.sink) this.gap(side, { size: end - start });
+    else this.sink.data(side, bytes, start, end, at);
+    this.sender.sendSoon();
   }
 
   gap(side: Side, { size }: { readonly size: number }): void {
@@ -119,26 +104,26 @@ class SentConnection implements ConnectionSink {
     this.sender.waiting.add(this);
   }
 
-  close(side: Side, how: 'fin' | 'reset', at: Moment): void {
-    this.tell(EVENT[how], side, at);
+  close(side: Side, how: 'fin' | 'reset', at: Timestamp): void {
+    this.tell((sink) => sink.close(side, how, at));
   }
 
-  remark(remark: Remark, at: Moment): void {
-    this.tell(EVENT.remark, 0, at, remark);
+  transportEvent(event: TransportEvent, at: Timestamp): void {
+    this.tell((sink) => sink.transportEvent(event, at));
   }
 
   secured(): void {
-    this.tell(EVENT.secured, 0, this.opened);
+    this.tell((sink) => sink.secured());
   }
 
-  end(ending: Ending, at: Moment): void {
-    if (this.announced) this.tell(EVENT.end, 0, at, ending);
+  end(ending: Ending, at: Timestamp): void {
+    if (this.sink) this.tell((sink) => sink.end(ending, at));
     else this.sender.missed++;
     this.sender.waiting.delete(this);
   }
 
-  private tell(type: EventType, side: Side, at: Moment, detail?: Remark | Ending): void {
-    this.deferred.push(() => this.sender.add(type, this.conn, side, at, detail));
-    if (this.announced) this.catchUp();
+  private tell(call: (sink: ConnectionSink) => void): void {
+    this.deferred.push(call);
+    if (this.sink) this.catchUp();
   }
 }

@@ -20,7 +20,7 @@ export class Clients implements StreamSink {
   }
 
   open(): ConnectionSink {
-    return { data: ignore, gap: ignore, close: ignore, remark: ignore, secured: ignore, end: this.hold() };
+    return { data: ignore, gap: ignore, close: ignore, transportEvent: ignore, secured: ignore, end: this.hold() };
   }
 
   private hold(): () => void {

@@ -1,27 +1,27 @@
 import { causeOf } from '../capture-error.ts';
-import { isDescriptorLimit } from '../descriptors.ts';
-import type { ConnectionSink, Moment, Remark, StreamSink } from '../stream.ts';
+import { isDescriptorLimit } from '../sockets/descriptors.ts';
+import type { ConnectionSink, StreamSink, Timestamp, TransportEvent } from '../stream.ts';
 
 /** A fault in decoding costs its connection. It must not end the program, which would end the relay. */
 export function guarded(sink: StreamSink, warn: (text: string) => void): StreamSink {
   return {
     open(opening, opened): ConnectionSink {
       let connection: ConnectionSink | undefined;
-      const remark = (said: Remark, at: Moment): void => {
+      const transportEvent = (said: TransportEvent, at: Timestamp): void => {
         warn(said.text);
-        connection?.remark(said, at);
+        connection?.transportEvent(said, at);
       };
-      const giveUp = (error: unknown, at: Moment): void => {
+      const giveUp = (error: unknown, at: Timestamp): void => {
         const why = isDescriptorLimit(error) ? `because ${causeOf(error)}` : `after a fault in gridtap: ${error}`;
         const text = `gap: the rest of a connection is relayed but not decoded, ${why}`;
         try {
-          remark({ topic: 'tap-failure', text }, at);
+          transportEvent({ topic: 'tap-failure', text }, at);
         } catch {
           // The fault is in the output, and the warning has been given.
         }
         connection = undefined;
       };
-      const attempt = (at: Moment, action: () => unknown): void => {
+      const attempt = (at: Timestamp, action: () => unknown): void => {
         try {
           action();
         } catch (error) {
@@ -35,7 +35,7 @@ export function guarded(sink: StreamSink, warn: (text: string) => void): StreamS
         data: (side, bytes, start, end, at) => attempt(at, () => connection?.data(side, bytes, start, end, at)),
         gap: (side, gap, at) => attempt(at, () => connection?.gap(side, gap, at)),
         close: (side, how, at) => attempt(at, () => connection?.close(side, how, at)),
-        remark: (said, at) => attempt(at, () => remark(said, at)),
+        transportEvent: (said, at) => attempt(at, () => transportEvent(said, at)),
         secured: () => attempt(opened, () => connection?.secured()),
         end: (ending, at) => attempt(at, () => connection?.end(ending, at)),
       };

@@ -7,12 +7,12 @@ import { Recorder } from '../writer/recorder.ts';
 import { BatchSender } from './batch-sender.ts';
 import { Clients } from './clients.ts';
 import { Relay } from './relay.ts';
-import type { Command, News, Orders } from './tap.ts';
+import type { Command, RelayMessage, RelayOptions } from './tap.ts';
 import { tee } from './tee.ts';
 
 const port = parentPort as MessagePort;
-const { settings, backlog } = workerData as Orders;
-const tell = (news: News, transfer: ArrayBuffer[] = []): void => port.postMessage(news, transfer);
+const { settings, backlog } = workerData as RelayOptions;
+const tell = (message: RelayMessage, transfer: ArrayBuffer[] = []): void => port.postMessage(message, transfer);
 const warn = (warning: string): void => tell({ warning });
 
 const sender = new BatchSender(

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
 import { createSecureContext } from 'node:tls';
 import { CaptureError, causeOf } from '../capture-error.ts';
-import { descriptorShortage } from '../descriptors.ts';
+import { descriptorShortage } from '../sockets/descriptors.ts';
 import { type Endpoint, formatEndpoint, type StreamSink } from '../stream.ts';
 import { findLoop } from './own-address.ts';
 import { RelayedConnection, type Relaying } from './relayed-connection.ts';

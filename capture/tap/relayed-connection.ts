@@ -1,8 +1,8 @@
 import { isIP, type Socket } from 'node:net';
 import { type SecureContext, TLSSocket } from 'node:tls';
 import { causeOf, errorCode } from '../capture-error.ts';
-import { now } from '../clock.ts';
-import { dial, type Link, peerOf, type UpstreamTls } from '../dial.ts';
+import { now } from '../sockets/clock.ts';
+import { dial, type Link, peerOf, type UpstreamTls } from '../sockets/dial.ts';
 import {
   type ConnectionSink,
   type Endpoint,
@@ -88,7 +88,7 @@ export class RelayedConnection {
     if (!this.stopping.signal.aborted) {
       const unresolved = isIP(this.client.address) === 6 ? '::' : '0.0.0.0';
       this.watch(isIP(this.to.address) ? this.to : { address: unresolved, port: this.to.port });
-      this.watcher?.remark({ topic: 'tap-failure', text }, now(TAP_NAME));
+      this.watcher?.transportEvent({ topic: 'tap-failure', text }, now(TAP_NAME));
       this.watcher?.close(1, 'reset', now(TAP_NAME));
       this.endWatch('closed');
       reset(this.links[0] as Link);
@@ -125,7 +125,7 @@ export class RelayedConnection {
   private broken(side: Side, error: Error | null): void {
     const at = now(TAP_NAME);
     if (error && !RESETS.includes(errorCode(error) ?? ''))
-      this.watcher?.remark(
+      this.watcher?.transportEvent(
         { topic: 'tap-failure', text: `the connection to the ${NAMES[side]} failed: ${causeOf(error)}` },
         at,
       );

@@ -1,4 +1,4 @@
-import type { UpstreamTls } from '../dial.ts';
+import type { UpstreamTls } from '../sockets/dial.ts';
 import type { Endpoint } from '../stream.ts';
 
 /** An endpoint's address may be a host name here. */

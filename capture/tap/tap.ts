@@ -8,12 +8,12 @@ import { guarded } from './guard.ts';
 import type { Route, TapSettings } from './tap-settings.ts';
 
 /** What the relay's thread starts with, and what it says. */
-export interface Orders {
+export interface RelayOptions {
   readonly settings: TapSettings;
   readonly backlog: Int32Array;
 }
 
-export type News =
+export type RelayMessage =
   | { readonly routes: readonly Route[] }
   | { readonly failure: string }
   | { readonly warning: string }
@@ -34,11 +34,11 @@ export class Tap {
     /** With the addresses that were bound. */
     readonly routes: readonly Route[],
     private readonly worker: Worker,
-    private readonly news: AsyncIterableIterator<News[]>,
+    private readonly messages: AsyncIterableIterator<RelayMessage[]>,
     private readonly backlog: Int32Array,
   ) {
     this.finished = new Promise<void>((resolve) => {
-      worker.on('message', (said: News) => 'done' in said && resolve()).on('exit', () => resolve());
+      worker.on('message', (said: RelayMessage) => 'done' in said && resolve()).on('exit', () => resolve());
     }).then(() => {
       this.isRelaying = false;
     });
@@ -47,17 +47,17 @@ export class Tap {
   /** Settles once it listens. Throws a CaptureError. */
   static async start(settings: TapSettings): Promise<Tap> {
     const backlog = new Int32Array(new SharedArrayBuffer(4));
-    const workerData: Orders = { settings, backlog };
+    const workerData: RelayOptions = { settings, backlog };
     const worker = new Worker(new URL('./relay-thread.cjs', import.meta.url), { workerData });
-    const news: AsyncIterableIterator<News[]> = on(worker, 'message');
-    const [first] = (await news.next()).value as [News];
+    const messages: AsyncIterableIterator<RelayMessage[]> = on(worker, 'message');
+    const [first] = (await messages.next()).value as [RelayMessage];
     if (!('routes' in first)) {
       await worker.terminate();
       throw new CaptureError('failure' in first ? first.failure : 'the relay did not start');
     }
     // Only on Linux is a priority a thread's own. There, decoding gives way to the traffic that it watches.
     if (process.platform === 'linux') setPriority(LOWEST_PRIORITY);
-    return new Tap(first.routes, worker, news, backlog);
+    return new Tap(first.routes, worker, messages, backlog);
   }
 
   /** Feeds the traffic to `sink` until `signal` aborts, and yields after each batch. */
@@ -66,20 +66,20 @@ export class Tap {
     signal.addEventListener('abort', () => this.stop());
     if (signal.aborted) this.stop();
     for (;;) {
-      const [news] = (await this.news.next()).value as [News];
-      if ('done' in news) return;
-      if ('warning' in news) warn(news.warning);
-      if (!('batch' in news)) continue;
-      player.play(news.batch);
-      Atomics.sub(this.backlog, 0, weightOf(news.batch));
+      const [message] = (await this.messages.next()).value as [RelayMessage];
+      if ('done' in message) return;
+      if ('warning' in message) warn(message.warning);
+      if (!('batch' in message)) continue;
+      player.play(message.batch);
+      Atomics.sub(this.backlog, 0, weightOf(message.batch));
       yield;
     }
   }
 
   /** For when `read` has failed: passes warnings on, and settles when the relay has stopped. */
   async relayUnread(warn: (text: string) => void): Promise<void> {
-    this.worker.on('message', (news: News) => 'warning' in news && warn(news.warning));
-    await this.news.return?.();
+    this.worker.on('message', (message: RelayMessage) => 'warning' in message && warn(message.warning));
+    await this.messages.return?.();
     await this.finished;
   }
 

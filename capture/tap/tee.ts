@@ -10,7 +10,7 @@ export function tee(first: StreamSink, second: StreamSink): StreamSink {
         data: (from, bytes, start, end, at) => each((sink) => sink.data(from, bytes, start, end, at)),
         gap: (from, gap, at) => each((sink) => sink.gap(from, gap, at)),
         close: (from, how, at) => each((sink) => sink.close(from, how, at)),
-        remark: (remark, at) => each((sink) => sink.remark(remark, at)),
+        transportEvent: (transportEvent, at) => each((sink) => sink.transportEvent(transportEvent, at)),
         secured: () => each((sink) => sink.secured()),
         end: (ending, at) => each((sink) => sink.end(ending, at)),
       };

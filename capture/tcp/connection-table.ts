@@ -2,7 +2,7 @@ import type { CaptureLimits } from '../limits.ts';
 import { formatAddress } from '../network/address.ts';
 import { i32, u16 } from '../network/bytes.ts';
 import type { Datagram } from '../network/layers.ts';
-import type { Endpoint, Moment, Side, StreamSink } from '../stream.ts';
+import type { Endpoint, Side, StreamSink, Timestamp } from '../stream.ts';
 import type { HeldBytes } from './half-stream.ts';
 import { ACK, readSegment, type Segment, SYN } from './segment.ts';
 import { TcpConnection } from './tcp-connection.ts';
@@ -105,7 +105,7 @@ export class ConnectionTable {
     }
   }
 
-  private expire(now: Moment): void {
+  private expire(now: Timestamp): void {
     if (this.heldBytes.total > this.limits.outOfOrderBytes) {
       this.forEachWaiting((connection) => {
         if (this.heldBytes.total > this.limits.outOfOrderBytes / 2) connection.flush('buffer-full');

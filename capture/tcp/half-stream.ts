@@ -1,4 +1,4 @@
-import type { ConnectionSink, Moment, Side } from '../stream.ts';
+import type { ConnectionSink, Side, Timestamp } from '../stream.ts';
 import { microsBetween } from '../stream.ts';
 import { ahead, FIN, PSH, type Segment } from './segment.ts';
 
@@ -25,7 +25,7 @@ export class HalfStream {
   private sawSyn = false;
   private highestSent = 0;
   private latestSeq = 0;
-  private latestAt: Moment | undefined;
+  private latestAt: Timestamp | undefined;
   /** In sequence order from `heldFrom` on; taking from the front by index keeps a long queue linear. */
   private held: Segment[] = [];
   private heldFrom = 0;
@@ -111,7 +111,7 @@ export class HalfStream {
   }
 
   /** Gives up the bytes before `seq`. */
-  skipTo(seq: number, cause: 'lost' | 'buffer-full', at: Moment): void {
+  skipTo(seq: number, cause: 'lost' | 'buffer-full', at: Timestamp): void {
     if (!this.finished) this.sink.gap(this.side, { cause, size: ahead(seq, this.next) }, at);
     this.next = seq;
   }

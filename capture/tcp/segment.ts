@@ -1,6 +1,6 @@
 import { i32, u8, u16 } from '../network/bytes.ts';
 import type { Datagram } from '../network/layers.ts';
-import type { Moment } from '../stream.ts';
+import type { Timestamp } from '../stream.ts';
 
 export const FIN = 0x01;
 export const SYN = 0x02;
@@ -9,7 +9,7 @@ export const PSH = 0x08;
 export const ACK = 0x10;
 
 export interface Segment {
-  readonly at: Moment;
+  readonly at: Timestamp;
   /** Sequence number of the first payload byte, as a signed 32-bit integer. */
   readonly seq: number;
   readonly ack: number;

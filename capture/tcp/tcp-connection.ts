@@ -1,4 +1,4 @@
-import { type ConnectionSink, type Ending, type Moment, microsBetween, type Side } from '../stream.ts';
+import { type ConnectionSink, type Ending, microsBetween, type Side, type Timestamp } from '../stream.ts';
 import { HalfStream, type HeldBytes } from './half-stream.ts';
 import { ACK, ahead, FIN, RST, type Segment, SYN } from './segment.ts';
 
@@ -17,9 +17,9 @@ const LARGEST_WINDOW = 2 ** 26;
  */
 export class TcpConnection {
   ended = false;
-  latest: Moment;
+  latest: Timestamp;
   private readonly halves: readonly [HalfStream, HalfStream];
-  private reset: { readonly side: Side; readonly at: Moment } | undefined;
+  private reset: { readonly side: Side; readonly at: Timestamp } | undefined;
   private zeroWindows = 0;
   /** One bit for each side: whose window is now closed, and who has sent a packet. */
   private closedWindows = 0;
@@ -28,7 +28,7 @@ export class TcpConnection {
   constructor(
     private readonly sink: ConnectionSink,
     heldBytes: HeldBytes,
-    at: Moment,
+    at: Timestamp,
   ) {
     this.halves = [new HalfStream(0, sink, heldBytes), new HalfStream(1, sink, heldBytes)];
     this.latest = at;
@@ -74,8 +74,8 @@ export class TcpConnection {
   }
 
   /** Stops waiting for whatever should have arrived by `now`. */
-  expire(now: Moment): void {
-    const overdue = (since: Moment, micros: number): boolean =>
+  expire(now: Timestamp): void {
+    const overdue = (since: Timestamp, micros: number): boolean =>
       now.packet - since.packet >= PATIENCE_PACKETS && !(Math.abs(microsBetween(since, now)) < micros);
     this.giveUpWhile((head, acknowledged) =>
       overdue(head.at, acknowledged ? REORDERING_MICROS : RETRANSMISSION_MICROS),

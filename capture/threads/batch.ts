@@ -1,8 +1,8 @@
-import type { ConnectionSink, Ending, Gap, Moment, Opening, Remark, Side, StreamSink } from '../stream.ts';
+import type { ConnectionSink, Ending, Gap, Opening, Side, StreamSink, Timestamp, TransportEvent } from '../stream.ts';
 
 /** What changes seldom from one moment to the next. */
-type Clock = Pick<Moment, 'seconds' | 'digits' | 'source'>;
-type Detail = Opening | Gap | Remark | Ending | Clock;
+type Clock = Pick<Timestamp, 'seconds' | 'digits' | 'source'>;
+type Detail = Opening | Gap | TransportEvent | Ending | Clock;
 
 /** Stream events in a form that is cheap to pass between threads. */
 export interface Batch {
@@ -15,8 +15,18 @@ export interface Batch {
 }
 
 /** Those from `open` on carry a detail. */
-export const EVENT = { data: 0, fin: 1, reset: 2, secured: 3, open: 4, gap: 5, remark: 6, end: 7, clock: 8 } as const;
-export type EventType = (typeof EVENT)[keyof typeof EVENT];
+const EVENT = {
+  data: 0,
+  fin: 1,
+  reset: 2,
+  secured: 3,
+  open: 4,
+  gap: 5,
+  transportEvent: 6,
+  end: 7,
+  clock: 8,
+} as const;
+type EventType = (typeof EVENT)[keyof typeof EVENT];
 
 const NUMBERS_IN_EVENT = 7;
 /** Copying so many bytes between two payloads is cheaper than beginning a new copy. */
@@ -39,28 +49,47 @@ interface Run {
   end: number;
 }
 
-export class BatchBuilder {
+/** Turns calls on a sink into batches. */
+export class BatchBuilder implements StreamSink {
   private readonly events = new Uint32Array(FULL_NUMBERS + NUMBERS_IN_EVENT);
   private numbers = 0;
   private runs: Run[] = [];
   private size = 0;
   private details: Detail[] = [];
   private clock: Clock = { seconds: 0, digits: 0, source: '' };
+  private connections = 0;
+
+  /** `onFull` must `take` the batch. */
+  constructor(private readonly onFull: () => void) {}
 
   get isEmpty(): boolean {
     return this.numbers === 0;
   }
 
-  get isFull(): boolean {
+  open(opening: Opening, opened: Timestamp): ConnectionSink {
+    const conn = ++this.connections;
+    this.add(EVENT.open, conn, 0, opened, opening);
+    return {
+      data: (side, bytes, start, end, at) => this.addData(conn, side, bytes, start, end, at),
+      gap: (side, gap, at) => this.add(EVENT.gap, conn, side, at, gap),
+      close: (side, how, at) => this.add(EVENT[how], conn, side, at),
+      transportEvent: (event, at) => this.add(EVENT.transportEvent, conn, 0, at, event),
+      secured: () => this.add(EVENT.secured, conn, 0, opened),
+      end: (ending, at) => this.add(EVENT.end, conn, 0, at, ending),
+    };
+  }
+
+  private add(type: EventType, conn: number, side: Side, at: Timestamp, detail?: Detail): void {
+    this.event(type, conn, side, at, 0);
+    if (detail) this.details.push(detail);
+    if (this.isFull) this.onFull();
+  }
+
+  private get isFull(): boolean {
     return this.numbers >= FULL_NUMBERS || this.size >= FULL_BYTES;
   }
 
-  add(type: EventType, conn: number, side: Side, at: Moment, detail?: Detail): void {
-    this.event(type, conn, side, at, 0);
-    if (detail) this.details.push(detail);
-  }
-
-  addData(conn: number, side: Side, bytes: Buffer, start: number, end: number, at: Moment): void {
+  private addData(conn: number, side: Side, bytes: Buffer, start: number, end: number, at: Timestamp): void {
     const run = this.runs.at(-1);
     if (run?.bytes === bytes && start >= run.end && start - run.end <= LONGEST_HEADERS) {
       this.size += end - run.end;
@@ -70,6 +99,7 @@ export class BatchBuilder {
       this.runs.push({ bytes, start, end });
     }
     this.event(EVENT.data, conn, side, at, end - start);
+    if (this.isFull) this.onFull();
   }
 
   take(): Batch {
@@ -83,11 +113,12 @@ export class BatchBuilder {
     return batch;
   }
 
-  private event(type: EventType, conn: number, side: Side, at: Moment, size: number): void {
+  private event(type: EventType, conn: number, side: Side, at: Timestamp, size: number): void {
     const { seconds, digits, source } = at;
     if (!Object.is(seconds, this.clock.seconds) || digits !== this.clock.digits || source !== this.clock.source) {
       this.clock = { seconds, digits, source };
-      this.add(EVENT.clock, 0, 0, at, this.clock);
+      this.event(EVENT.clock, 0, 0, at, 0);
+      this.details.push(this.clock);
     }
     const { events, numbers } = this;
     events[numbers] = type;
@@ -123,13 +154,13 @@ export class BatchPlayer {
     }
   }
 
-  private playOther(type: EventType, conn: number, side: Side, at: Moment, detail: Detail | undefined): void {
+  private playOther(type: EventType, conn: number, side: Side, at: Timestamp, detail: Detail | undefined): void {
     const connection = this.connections.get(conn);
     if (type === EVENT.clock) this.clock = detail as Clock;
     else if (type === EVENT.open) this.connections.set(conn, this.sink.open(detail as Opening, at));
     else if (type === EVENT.gap) connection?.gap(side, detail as Gap, at);
     else if (type === EVENT.secured) connection?.secured();
-    else if (type === EVENT.remark) connection?.remark(detail as Remark, at);
+    else if (type === EVENT.transportEvent) connection?.transportEvent(detail as TransportEvent, at);
     else if (type !== EVENT.end) connection?.close(side, type === EVENT.fin ? 'fin' : 'reset', at);
     else {
       this.connections.delete(conn);

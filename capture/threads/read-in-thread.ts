@@ -9,14 +9,14 @@ import { type Batch, BatchPlayer } from './batch.ts';
 /** Places in the memory that both threads see. */
 export const SHARED = { batchesAhead: 0, stop: 1 } as const;
 
-export interface Orders {
+export interface ReaderOptions {
   readonly paths: readonly string[];
   readonly limits: CaptureLimits;
   readonly shared: Int32Array;
 }
 
 /** One step of the reading thread. */
-export interface Reading {
+export interface ReaderUpdate {
   readonly batch: Batch;
   readonly census: PacketCensus;
   readonly bytesRead: number;
@@ -31,23 +31,23 @@ export async function* readInThread(
   limits: CaptureLimits,
   sink: StreamSink,
   signal: AbortSignal,
-): AsyncGenerator<Reading> {
+): AsyncGenerator<ReaderUpdate> {
   const shared = new Int32Array(new SharedArrayBuffer(8));
-  const workerData: Orders = { paths, limits, shared };
+  const workerData: ReaderOptions = { paths, limits, shared };
   const worker = new Worker(new URL('./reader-thread.cjs', import.meta.url), {
     workerData,
     resourceLimits: { maxYoungGenerationSizeMb: 12 },
   });
   const player = new BatchPlayer(sink);
   try {
-    for await (const [reading] of on(worker, 'message') as AsyncIterable<[Reading]>) {
+    for await (const [update] of on(worker, 'message') as AsyncIterable<[ReaderUpdate]>) {
       if (signal.aborted) Atomics.store(shared, SHARED.stop, 1);
       Atomics.sub(shared, SHARED.batchesAhead, 1);
       Atomics.notify(shared, SHARED.batchesAhead);
-      player.play(reading.batch);
-      yield reading;
-      if (reading.failure !== undefined) throw new CaptureError(reading.failure);
-      if (reading.isLast) return;
+      player.play(update.batch);
+      yield update;
+      if (update.failure !== undefined) throw new CaptureError(update.failure);
+      if (update.isLast) return;
     }
   } finally {
     void worker.terminate();

@@ -1,5 +1,5 @@
-import { ByteQueue } from '../byte-queue.ts';
-import type { ConnectionSink, Gap, Moment, Side } from '../stream.ts';
+import { ByteQueue } from '../input/byte-queue.ts';
+import type { ConnectionSink, Gap, Side, Timestamp } from '../stream.ts';
 import { type Hello, readHello, TLS_12, TLS_13 } from './hello.ts';
 import type { KeyLog, WantedSecret } from './key-log.ts';
 import { type Plaintext, RECORD_HEADER_SIZE, RecordKey } from './keys.ts';
@@ -37,7 +37,7 @@ export class TlsConnection implements Waiter {
   private clientHello: Hello | undefined;
   private serverHello: Hello | undefined;
   private failed = false;
-  private stopped: { readonly wanted: WantedSecret; readonly side: Side; readonly at: Moment } | undefined;
+  private stopped: { readonly wanted: WantedSecret; readonly side: Side; readonly at: Timestamp } | undefined;
 
   constructor(
     private readonly sink: ConnectionSink,
@@ -58,13 +58,13 @@ export class TlsConnection implements Waiter {
     if (stopped) this.readRecords(stopped.side, stopped.at);
   }
 
-  data(side: Side, bytes: Buffer, at: Moment): void {
+  data(side: Side, bytes: Buffer, at: Timestamp): void {
     if (this.failed) return;
     this.directions[side].records.append(Buffer.from(bytes));
     this.readRecords(side, at);
   }
 
-  private readRecords(side: Side, at: Moment): void {
+  private readRecords(side: Side, at: Timestamp): void {
     const { records } = this.directions[side];
     while (!this.failed && !this.stopped && records.has(RECORD_HEADER_SIZE)) {
       const type = records.bytes.readUInt8(records.position);
@@ -85,7 +85,7 @@ export class TlsConnection implements Waiter {
     }
   }
 
-  gap(side: Side, gap: Gap, at: Moment): void {
+  gap(side: Side, gap: Gap, at: Timestamp): void {
     const direction = this.directions[side];
     if (this.failed || gap.cause === 'before-start') return;
     if (!direction.key) {
@@ -100,7 +100,7 @@ export class TlsConnection implements Waiter {
     direction.lost.size += size + gap.size;
   }
 
-  finish(at: Moment): void {
+  finish(at: Timestamp): void {
     for (const side of [0, 1] as const) this.reportLoss(side, at);
     const [first, second] = this.directions;
     if (first.opened || second.opened || this.failed) return;
@@ -110,7 +110,7 @@ export class TlsConnection implements Waiter {
   }
 
   /** Returns how many bytes were dealt with. */
-  private resume(side: Side, record: Buffer | undefined, at: Moment): number {
+  private resume(side: Side, record: Buffer | undefined, at: Timestamp): number {
     const { lost, key } = this.directions[side];
     if (!lost) return 0;
     const missed = Math.min(MOST_GUESSES - lost.guesses, Math.ceil(lost.size / SMALLEST_RECORD));
@@ -126,13 +126,13 @@ export class TlsConnection implements Waiter {
     return 1;
   }
 
-  private reportLoss(side: Side, at: Moment): void {
+  private reportLoss(side: Side, at: Timestamp): void {
     const { lost } = this.directions[side];
     if (lost) this.sink.gap(side, { ...lost.gap, size: lost.size }, at);
     this.directions[side].lost = undefined;
   }
 
-  private record(side: Side, record: Buffer, at: Moment): void {
+  private record(side: Side, record: Buffer, at: Timestamp): void {
     const direction = this.directions[side];
     const type = record.readUInt8(0);
     const isTls13 = this.serverHello?.version === TLS_13;
@@ -144,7 +144,7 @@ export class TlsConnection implements Waiter {
     } else if (type === CONTENT.handshake) this.handshake(side, record.subarray(RECORD_HEADER_SIZE), at);
   }
 
-  private encryptedRecord(side: Side, record: Buffer, at: Moment): void {
+  private encryptedRecord(side: Side, record: Buffer, at: Timestamp): void {
     const direction = this.directions[side];
     if (this.failed || (!direction.opened && direction.handshakeKey?.open(record))) return;
     const plaintext = direction.key?.open(record);
@@ -154,13 +154,13 @@ export class TlsConnection implements Waiter {
       this.fail('the secrets in the key log do not fit it', at);
   }
 
-  private content(side: Side, { type, content }: Plaintext, at: Moment): void {
+  private content(side: Side, { type, content }: Plaintext, at: Timestamp): void {
     this.directions[side].opened = true;
     if (type === CONTENT.handshake) this.handshake(side, content, at);
     else if (type === CONTENT.data && content.length > 0) this.sink.data(side, content, 0, content.length, at);
   }
 
-  private handshake(side: Side, content: Buffer, at: Moment): void {
+  private handshake(side: Side, content: Buffer, at: Timestamp): void {
     const direction = this.directions[side];
     const { handshake } = direction;
     handshake.append(content);
@@ -175,7 +175,7 @@ export class TlsConnection implements Waiter {
     }
   }
 
-  private loadKeys(side: Side, at: Moment): void {
+  private loadKeys(side: Side, at: Timestamp): void {
     const problem =
       this.clientHello && this.serverHello
         ? this.derive(side, this.clientHello, this.serverHello, at)
@@ -183,7 +183,7 @@ export class TlsConnection implements Waiter {
     if (this.stopped) return;
     if (problem) this.fail(problem, at);
     else if (side === this.clientSide && this.clientHello?.earlyData)
-      this.sink.remark({ topic: 'tls-undecrypted', text: 'early (0-RTT) data is not decrypted' }, at);
+      this.sink.transportEvent({ topic: 'tls-undecrypted', text: 'early (0-RTT) data is not decrypted' }, at);
   }
 
   /** Returns what stands in the way, if anything. */
@@ -191,7 +191,7 @@ export class TlsConnection implements Waiter {
     side: Side,
     { random }: Hello,
     { version, suite: code, random: serverRandom }: Hello,
-    at: Moment,
+    at: Timestamp,
   ): string | undefined {
     const suite = findSuite(code);
     if (version !== TLS_12 && version !== TLS_13) return 'it is older than TLS 1.2';
@@ -216,8 +216,8 @@ export class TlsConnection implements Waiter {
     return undefined;
   }
 
-  private fail(why: string, at: Moment): void {
-    if (!this.failed) this.sink.remark({ topic: 'tls-undecrypted', text: `TLS not decrypted: ${why}` }, at);
+  private fail(why: string, at: Timestamp): void {
+    if (!this.failed) this.sink.transportEvent({ topic: 'tls-undecrypted', text: `TLS not decrypted: ${why}` }, at);
     this.failed = true;
   }
 }

@@ -1,4 +1,4 @@
-import type { ConnectionSink, Ending, Gap, Moment, Opening, Remark, Side, StreamSink } from '../stream.ts';
+import type { ConnectionSink, Ending, Gap, Opening, Side, StreamSink, Timestamp, TransportEvent } from '../stream.ts';
 import type { KeyLog } from './key-log.ts';
 import type { SecretWait } from './secret-wait.ts';
 import { CONTENT, HANDSHAKE, TlsConnection } from './tls-connection.ts';
@@ -15,14 +15,14 @@ export class TlsStage implements StreamSink {
     private readonly wait?: SecretWait,
   ) {}
 
-  open(opening: Opening, at: Moment): ConnectionSink {
+  open(opening: Opening, at: Timestamp): ConnectionSink {
     return new Gate(this.sink.open(opening, at), this.keyLog, this.wait);
   }
 }
 
 class Gate implements ConnectionSink {
   private decided = false;
-  private head: { readonly side: Side; readonly bytes: Buffer; readonly at: Moment } | undefined;
+  private head: { readonly side: Side; readonly bytes: Buffer; readonly at: Timestamp } | undefined;
   private tls: TlsConnection | undefined;
 
   constructor(
@@ -31,7 +31,7 @@ class Gate implements ConnectionSink {
     private readonly wait: SecretWait | undefined,
   ) {}
 
-  data(side: Side, bytes: Buffer, start: number, end: number, at: Moment): void {
+  data(side: Side, bytes: Buffer, start: number, end: number, at: Timestamp): void {
     if (this.head && this.head.side !== side) this.decide();
     if (!this.decided && !this.head)
       this.decided = !this.keyLog.inUse || (bytes[start] !== CONTENT.handshake && bytes[start] !== CONTENT.data);
@@ -43,25 +43,25 @@ class Gate implements ConnectionSink {
     }
   }
 
-  gap(side: Side, gap: Gap, at: Moment): void {
+  gap(side: Side, gap: Gap, at: Timestamp): void {
     this.decide();
     this.inTurn(() => (this.tls ?? this.sink).gap(side, gap, at));
   }
 
-  close(side: Side, how: 'fin' | 'reset', at: Moment): void {
+  close(side: Side, how: 'fin' | 'reset', at: Timestamp): void {
     this.decide();
     this.inTurn(() => this.sink.close(side, how, at));
   }
 
-  remark(remark: Remark, at: Moment): void {
-    this.inTurn(() => this.sink.remark(remark, at));
+  transportEvent(transportEvent: TransportEvent, at: Timestamp): void {
+    this.inTurn(() => this.sink.transportEvent(transportEvent, at));
   }
 
   secured(): void {
     this.sink.secured();
   }
 
-  end(ending: Ending, at: Moment): void {
+  end(ending: Ending, at: Timestamp): void {
     this.decide();
     this.inTurn(() => {
       this.tls?.finish(at);
@@ -69,7 +69,7 @@ class Gate implements ConnectionSink {
     });
   }
 
-  private decrypt(tls: TlsConnection, side: Side, bytes: Buffer, at: Moment): void {
+  private decrypt(tls: TlsConnection, side: Side, bytes: Buffer, at: Timestamp): void {
     if (tls.wanted) {
       // A view would keep the whole chunk of input alive, uncounted.
       const copy = Buffer.from(bytes);
@@ -97,7 +97,10 @@ class Gate implements ConnectionSink {
       this.tls = new TlsConnection(this.sink, this.keyLog, side, this.wait !== undefined);
       this.secured();
     } else if (isRecord && (bytes[3] ?? 0) + (bytes[4] ?? 0) > 0)
-      this.remark({ topic: 'tls-undecrypted', text: 'TLS not decrypted: its handshake is not in the capture' }, at);
+      this.transportEvent(
+        { topic: 'tls-undecrypted', text: 'TLS not decrypted: its handshake is not in the capture' },
+        at,
+      );
     this.data(side, bytes, 0, bytes.length, at);
   }
 }

@@ -1,7 +1,7 @@
 import { PCAP_MICROSECONDS } from '../container/pcap.ts';
 import { BLOCK, BYTE_ORDER_MAGIC } from '../container/pcapng.ts';
 import { LINK } from '../network/layers.ts';
-import type { Moment } from '../stream.ts';
+import type { Timestamp } from '../stream.ts';
 
 /** How a capture file of Ethernet frames with microsecond times is written. */
 export interface FileFormat {
@@ -9,7 +9,7 @@ export interface FileFormat {
   /** Where the frame begins in its block. */
   readonly frameOffset: number;
   /** A block with zeros in the place of the frame. */
-  block(frameSize: number, at: Moment): Buffer;
+  block(frameSize: number, at: Timestamp): Buffer;
 }
 
 const SNAP_LENGTH = 262_144;

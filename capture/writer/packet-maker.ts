@@ -1,5 +1,5 @@
 import { parseAddress } from '../network/address.ts';
-import { type ConnectionSink, type Endpoint, type Gap, type Moment, otherSide, type Side } from '../stream.ts';
+import { type ConnectionSink, type Endpoint, type Gap, otherSide, type Side, type Timestamp } from '../stream.ts';
 import { ACK, FIN, PSH, RST, SYN } from '../tcp/segment.ts';
 import type { FileFormat } from './file-format.ts';
 
@@ -21,7 +21,7 @@ export class PacketMaker implements ConnectionSink {
   constructor(
     private readonly ends: readonly [Endpoint, Endpoint],
     firstSequence: number,
-    at: Moment,
+    at: Timestamp,
     private readonly format: FileFormat,
     private readonly write: (block: Buffer) => void,
   ) {
@@ -37,7 +37,7 @@ export class PacketMaker implements ConnectionSink {
     this.packet(0, ACK, NOTHING, at);
   }
 
-  data(from: Side, bytes: Buffer, start: number, end: number, at: Moment): void {
+  data(from: Side, bytes: Buffer, start: number, end: number, at: Timestamp): void {
     for (let offset = start; offset < end; offset += LARGEST_SEGMENT)
       this.packet(from, PSH | ACK, bytes.subarray(offset, Math.min(end, offset + LARGEST_SEGMENT)), at);
   }
@@ -46,17 +46,17 @@ export class PacketMaker implements ConnectionSink {
     this.next[from] = (this.next[from] + size) | 0;
   }
 
-  close(from: Side, how: 'fin' | 'reset', at: Moment): void {
+  close(from: Side, how: 'fin' | 'reset', at: Timestamp): void {
     this.packet(from, (how === 'fin' ? FIN : RST) | ACK, NOTHING, at);
   }
 
-  remark(): void {}
+  transportEvent(): void {}
 
   secured(): void {}
 
   end(): void {}
 
-  private packet(from: Side, flags: number, payload: Buffer, at: Moment): void {
+  private packet(from: Side, flags: number, payload: Buffer, at: Timestamp): void {
     const to = otherSide(from);
     const options = flags & SYN ? SYN_OPTIONS : NOTHING;
     const isIpv6 = this.addresses[0].length === 16;

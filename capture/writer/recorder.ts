@@ -1,7 +1,7 @@
 import { constants, type FileHandle, open } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CaptureError, causeOf, errorCode } from '../capture-error.ts';
-import type { ConnectionSink, Endpoint, Moment, Opening, StreamSink } from '../stream.ts';
+import type { ConnectionSink, Endpoint, Opening, StreamSink, Timestamp } from '../stream.ts';
 import { type FileFormat, PCAP, PCAPNG } from './file-format.ts';
 import { PacketMaker } from './packet-maker.ts';
 
@@ -50,7 +50,7 @@ export class Recorder implements StreamSink {
     }
   }
 
-  open({ ends }: Opening, at: Moment): ConnectionSink {
+  open({ ends }: Opening, at: Timestamp): ConnectionSink {
     this.replaceOld();
     const firstSequence = Math.imul(++this.connections, SEQUENCE_STRIDE);
     return new PacketMaker(ends as readonly [Endpoint, Endpoint], firstSequence, at, this.format, (block) =>

@@ -1,10 +1,10 @@
-import { warn } from '../messages.ts';
-import { openSource } from '../open-source.ts';
-import type { DecodingArguments, FormatArguments, InputArguments } from '../options.ts';
-import { guardOutputs } from '../output-guard.ts';
-import { Printer } from '../printer.ts';
-import { Run } from '../run.ts';
-import { setUp } from '../setup.ts';
+import { openSource } from '../inputs/open-source.ts';
+import type { DecodingArguments, FormatArguments, InputArguments } from '../options/groups.ts';
+import { setUp } from '../options/setup.ts';
+import { guardOutputs } from '../printing/output-guard.ts';
+import { Printer } from '../printing/printer.ts';
+import { warn } from '../printing/stderr.ts';
+import { Run } from '../process/run.ts';
 
 export async function decode(args: InputArguments & DecodingArguments & FormatArguments): Promise<number> {
   const setup = await setUp(args);

@@ -1,11 +1,11 @@
-import { padEnd } from '../../analysis/display/text.ts';
-import { nearest } from '../../analysis/filter/filter-error.ts';
-import { stringify } from '../../analysis/json/value-writer.ts';
-import { say } from '../messages.ts';
-import type { DecodingArguments, ListingArguments } from '../options.ts';
-import { print } from '../output.ts';
-import { guardOutputs } from '../output-guard.ts';
-import { setUp } from '../setup.ts';
+import { stringify } from '../../output/text/json-values.ts';
+import { nearest } from '../../records/filter/filter-error.ts';
+import { padEnd } from '../../records/text/terminal-text.ts';
+import type { DecodingArguments, ListingArguments } from '../options/groups.ts';
+import { setUp } from '../options/setup.ts';
+import { print } from '../printing/output.ts';
+import { guardOutputs } from '../printing/output-guard.ts';
+import { say } from '../printing/stderr.ts';
 
 const WIDEST_NAME_COLUMN = 48;
 

@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
 import { PastedHex } from '../../verify/pasted-hex.ts';
-import { say } from '../messages.ts';
-import type { DecodingArguments, FormatArguments } from '../options.ts';
-import { guardOutputs } from '../output-guard.ts';
-import { Printer } from '../printer.ts';
-import { Run } from '../run.ts';
-import { setUp } from '../setup.ts';
-import { readTextInput } from '../text-file.ts';
+import { readTextInput } from '../inputs/text-file.ts';
+import type { DecodingArguments, FormatArguments } from '../options/groups.ts';
+import { setUp } from '../options/setup.ts';
+import { guardOutputs } from '../printing/output-guard.ts';
+import { Printer } from '../printing/printer.ts';
+import { say } from '../printing/stderr.ts';
+import { Run } from '../process/run.ts';
 
 export async function hex(
   args: DecodingArguments & FormatArguments & { readonly text?: readonly string[] },

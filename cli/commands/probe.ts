@@ -1,15 +1,15 @@
-import { printable } from '../../analysis/display/text.ts';
-import { formatMicros } from '../../analysis/time.ts';
-import type { Fact } from '../../dissectors/engine/probe.ts';
-import { probeServer } from '../../library/prober.ts';
-import { say } from '../messages.ts';
-import { parseEndpoint, readUpstreamTls } from '../network-options.ts';
-import type { DecodingArguments, FormatArguments, ProbeArguments, UpstreamTlsArguments } from '../options.ts';
-import { guardOutputs } from '../output-guard.ts';
-import { Printer } from '../printer.ts';
-import { parseMillis } from '../quantities.ts';
-import { Run } from '../run.ts';
-import { setUp } from '../setup.ts';
+import type { ProbeFact } from '../../dissectors/engine/probe.ts';
+import { probeServer } from '../../live/prober.ts';
+import { formatMicros } from '../../records/text/quantities.ts';
+import { printable } from '../../records/text/terminal-text.ts';
+import type { DecodingArguments, FormatArguments, ProbeArguments, UpstreamTlsArguments } from '../options/groups.ts';
+import { parseEndpoint, readUpstreamTls } from '../options/network.ts';
+import { parseMillis } from '../options/quantities.ts';
+import { setUp } from '../options/setup.ts';
+import { guardOutputs } from '../printing/output-guard.ts';
+import { Printer } from '../printing/printer.ts';
+import { say } from '../printing/stderr.ts';
+import { Run } from '../process/run.ts';
 
 type Arguments = ProbeArguments &
   UpstreamTlsArguments &
@@ -35,7 +35,7 @@ export async function probe(args: Arguments): Promise<number> {
   const printer = await Printer.open(args, setup.vocabulary);
   const { protocol, facts, roundTripsUs, exchange } = await probeServer(settings);
 
-  const all: Fact[] = [...facts, ['round trip', describeRoundTrips(roundTripsUs)]];
+  const all: ProbeFact[] = [...facts, ['round trip', describeRoundTrips(roundTripsUs)]];
   const width = Math.max(...all.map(([name]) => name.length));
   const verdict = [
     `${exchange.name} speaks ${protocol.name}`,

@@ -1,15 +1,15 @@
-import { stringify } from '../../analysis/json/value-writer.ts';
-import { Collector, DEFAULT_ROWS } from '../../analysis/report/collector.ts';
-import { reportHtml } from '../formats/report-html.ts';
-import { pageFor, reportText } from '../formats/report-text.ts';
-import { warn } from '../messages.ts';
-import { openSource } from '../open-source.ts';
-import type { DecodingArguments, InputArguments, ReportArguments } from '../options.ts';
-import { Output, print } from '../output.ts';
-import { guardOutputs } from '../output-guard.ts';
-import { parseCount } from '../quantities.ts';
-import { Run } from '../run.ts';
-import { setUp } from '../setup.ts';
+import { Collector, DEFAULT_ROWS } from '../../analysis/collector.ts';
+import { reportHtml } from '../../output/report/html.ts';
+import { pageFor, reportText } from '../../output/report/text.ts';
+import { stringify } from '../../output/text/json-values.ts';
+import { openSource } from '../inputs/open-source.ts';
+import type { DecodingArguments, InputArguments, ReportArguments } from '../options/groups.ts';
+import { parseCount } from '../options/quantities.ts';
+import { setUp } from '../options/setup.ts';
+import { Output, print } from '../printing/output.ts';
+import { guardOutputs } from '../printing/output-guard.ts';
+import { warn } from '../printing/stderr.ts';
+import { Run } from '../process/run.ts';
 import { UsageError } from '../usage-error.ts';
 
 const MOST_ROWS = 10_000;

@@ -1,25 +1,25 @@
-import { Collector } from '../../analysis/report/collector.ts';
-import type { Report } from '../../analysis/report/report.ts';
+import { Collector } from '../../analysis/collector.ts';
+import type { Report } from '../../analysis/report.ts';
 import { formatEndpoint } from '../../capture/stream.ts';
 import { Tap } from '../../capture/tap/tap.ts';
 import type { Route } from '../../capture/tap/tap-settings.ts';
-import { TapSource } from '../../library/sources/tap-source.ts';
-import { paintFor } from '../colour.ts';
-import { pageFor, reportText } from '../formats/report-text.ts';
-import { keepRelaying, TERMINAL_GONE } from '../keep-relaying.ts';
-import { say, warn } from '../messages.ts';
-import { parseEndpoint, readKeyPair, readUpstreamTls } from '../network-options.ts';
+import { TapSource } from '../../live/tap-source.ts';
+import { pageFor, reportText } from '../../output/report/text.ts';
+import { paintFor } from '../../output/text/colour.ts';
 import {
   asksToPrint,
   type DecodingArguments,
   type FormatArguments,
   type TapArguments,
   type UpstreamTlsArguments,
-} from '../options.ts';
-import { guardOutputs } from '../output-guard.ts';
-import { Printer } from '../printer.ts';
-import { Run } from '../run.ts';
-import { type Setup, setUp } from '../setup.ts';
+} from '../options/groups.ts';
+import { parseEndpoint, readKeyPair, readUpstreamTls } from '../options/network.ts';
+import { type Setup, setUp } from '../options/setup.ts';
+import { guardOutputs } from '../printing/output-guard.ts';
+import { Printer } from '../printing/printer.ts';
+import { say, warn } from '../printing/stderr.ts';
+import { keepRelaying, TERMINAL_GONE } from '../process/keep-relaying.ts';
+import { Run } from '../process/run.ts';
 import { UsageError } from '../usage-error.ts';
 
 type Arguments = TapArguments & UpstreamTlsArguments & DecodingArguments & FormatArguments;

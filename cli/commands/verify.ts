@@ -1,15 +1,15 @@
-import { counted, formatCount } from '../../analysis/display/text.ts';
 import type { SpecParser } from '../../dissectors/kaitai/parser.ts';
 import { PROTOCOLS } from '../../dissectors/registry.ts';
+import { verdictJson, verdictText } from '../../output/verdicts.ts';
+import { counted, formatCount } from '../../records/text/quantities.ts';
 import { type Verdict, verifyDocument } from '../../verify/verify.ts';
-import { verdictJson, verdictText } from '../formats/verdicts.ts';
-import { loadOwnSpec } from '../load-spec.ts';
-import { say } from '../messages.ts';
-import type { DecodingArguments, ListingArguments } from '../options.ts';
-import { Output } from '../output.ts';
-import { guardOutputs } from '../output-guard.ts';
-import { setUp } from '../setup.ts';
-import { readTextInput } from '../text-file.ts';
+import { loadOwnSpec } from '../inputs/load-spec.ts';
+import { readTextInput } from '../inputs/text-file.ts';
+import type { DecodingArguments, ListingArguments } from '../options/groups.ts';
+import { setUp } from '../options/setup.ts';
+import { Output } from '../printing/output.ts';
+import { guardOutputs } from '../printing/output-guard.ts';
+import { say } from '../printing/stderr.ts';
 import { UsageError } from '../usage-error.ts';
 
 const MOST_STRAY_NULS = 3;

@@ -1,13 +1,13 @@
 import { constants } from 'node:os';
-import type { Report } from '../../analysis/report/report.ts';
-import type { Source } from '../../analysis/source.ts';
+import type { Report } from '../../analysis/report.ts';
+import type { Source } from '../../records/sources/source.ts';
 import { browse, type Survivor } from '../../tui/browse.ts';
 import { openKeyboard } from '../../tui/terminal.ts';
 import { Traffic } from '../../tui/traffic.ts';
-import { warn } from '../messages.ts';
-import { openSource } from '../open-source.ts';
-import type { DecodingArguments, InputArguments } from '../options.ts';
-import { type Setup, setUp } from '../setup.ts';
+import { openSource } from '../inputs/open-source.ts';
+import type { DecodingArguments, InputArguments } from '../options/groups.ts';
+import { type Setup, setUp } from '../options/setup.ts';
+import { warn } from '../printing/stderr.ts';
 import { UsageError } from '../usage-error.ts';
 
 const KILLED = 128;

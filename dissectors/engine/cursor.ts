@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import type { Field, Problem } from './catalogue.ts';
 import { COMMON } from './common.ts';
+import type { Frame } from './frame.ts';
 import type { Range } from './message.ts';
-import type { Frame } from './protocol.ts';
 import { LONGEST_CACHED, plainText, plural } from './text.ts';
 import { float32, float64, untypedBytes, uuid, type Value } from './value.ts';
 import { viewOf } from './view.ts';

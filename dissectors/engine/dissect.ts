@@ -1,7 +1,8 @@
 import { COMMON, UNDECODED } from './common.ts';
 import { DecodeError, FOOTPRINT } from './cursor.ts';
+import type { Frame } from './frame.ts';
 import { Message } from './message.ts';
-import type { Dissector, Frame } from './protocol.ts';
+import type { Dissector } from './protocol.ts';
 import { Reader } from './reader.ts';
 import type { Settings } from './settings.ts';
 import { plural } from './text.ts';

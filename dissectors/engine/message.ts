@@ -93,10 +93,10 @@ export class Message {
   /** Roughly the bytes of memory that its values take, with the copies that writing them makes. */
   footprint = 0;
   /** Names for what the dissector lacked, and may yet learn. */
-  awaits: string[] | undefined;
+  missingNames: string[] | undefined;
   facts: Facts | undefined;
   /** Private to the protocol: what `decode` passes to `Conversation.learn`. */
-  memo: unknown;
+  protocolState: unknown;
 
   constructor(public kind: Kind) {}
 
@@ -109,9 +109,10 @@ export class Message {
     else this.note({ entries: [{ key, size }] });
   }
 
-  await(name: string): void {
-    this.awaits ??= [];
-    if (this.awaits.length < MOST_AWAITED && !this.awaits.includes(name)) this.awaits.push(name);
+  noteMissingName(name: string): void {
+    this.missingNames ??= [];
+    if (this.missingNames.length < MOST_MISSING_NAMES && !this.missingNames.includes(name))
+      this.missingNames.push(name);
   }
 
   fail(error: string): void {
@@ -120,4 +121,4 @@ export class Message {
   }
 }
 
-const MOST_AWAITED = 64;
+const MOST_MISSING_NAMES = 64;

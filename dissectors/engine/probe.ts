@@ -13,12 +13,12 @@ export interface Answer {
   readonly fields: ValueObject;
 }
 
-export type Fact = readonly [name: string, value: string];
+export type ProbeFact = readonly [name: string, value: string];
 
 /** How to ask a server about itself, changing nothing. */
 export interface Probe {
   /** Each goes over a connection of its own. Any server of the protocol answers the first. */
   requests(login: Login): Buffer[];
   /** The answers are in the order of the requests; only the first is sure to be there. */
-  describe(answers: readonly [Answer, ...(Answer | undefined)[]], login: Login): Fact[];
+  describe(answers: readonly [Answer, ...(Answer | undefined)[]], login: Login): ProbeFact[];
 }

@@ -1,32 +1,13 @@
 import type { Catalogue } from './catalogue.ts';
+import type { Frame, Role } from './frame.ts';
 import type { Message, Traits } from './message.ts';
 import type { Probe } from './probe.ts';
 import type { Reader } from './reader.ts';
 import type { Settings } from './settings.ts';
 import type { Value } from './value.ts';
 
-export type Role = 'client' | 'server';
-
-export function otherRole(role: Role): Role {
-  return role === 'client' ? 'server' : 'client';
-}
-
-/** The bytes of one message. */
-export interface Frame {
-  readonly from: Role;
-  readonly bytes: Buffer;
-  readonly start: number;
-  readonly end: number;
-  /** Bytes on the wire: more than `end - start` if the rest was not captured. */
-  readonly size: number;
-}
-
-export function wholeFrame(from: Role, bytes: Buffer): Frame {
-  return { from, bytes, start: 0, end: bytes.length, size: bytes.length };
-}
-
 /** How sure a protocol is that one of its messages begins at some byte. */
-export const Belief = {
+export const Confidence = {
   no: 0,
   /** Too few bytes to tell. */
   undecided: 1,
@@ -34,13 +15,13 @@ export const Belief = {
   likely: 2,
   sure: 3,
 } as const;
-export type Belief = (typeof Belief)[keyof typeof Belief];
+export type Confidence = (typeof Confidence)[keyof typeof Confidence];
 
 /** What `measure` returns for bytes that cannot begin a message. */
 export const NOT_A_MESSAGE = -1;
 
 /** A request, as its reply and its events need it. */
-export interface Asked {
+export interface RequestInfo {
   readonly n: number;
   readonly id: string | undefined;
   readonly op: string | undefined;
@@ -49,7 +30,7 @@ export interface Asked {
   readonly key: Value | undefined;
   readonly traits: Traits;
   readonly dialect: string | undefined;
-  readonly memo: unknown;
+  readonly protocolState: unknown;
   readonly secretTexts: readonly string[] | undefined;
   /** Roughly the bytes of its key, target and memo; 0 for a short request. */
   readonly footprint: number;
@@ -57,13 +38,13 @@ export interface Asked {
 
 export interface OpenRequests {
   /** The oldest open request with this id. Messages that have none share the id ''. */
-  find(id: string): Asked | undefined;
+  find(id: string): RequestInfo | undefined;
 }
 
 /** One connection's state. */
 export interface Conversation<Context> {
   /** Judges by the header alone, for detection and for finding a boundary again. It changes nothing. */
-  recognize(from: Role, bytes: Buffer, start: number, end: number): Belief;
+  recognize(from: Role, bytes: Buffer, start: number, end: number): Confidence;
   /**
    * The size of the message at a known boundary. A result beyond `end - start` means "at least this":
    * ask again when so many bytes are there, with that result as `earlier`.
@@ -79,7 +60,7 @@ export interface Conversation<Context> {
    */
   recall(frame: Frame): Context;
   /** Called once for each message, in order. `request` is the message itself or the request that it answers. */
-  learn?(message: Message, request: Asked | undefined): void;
+  learn?(message: Message, request: RequestInfo | undefined): void;
 }
 
 /** One capture's knowledge, shared by all its connections. */
@@ -87,7 +68,7 @@ export interface Dissector<Context = unknown> {
   converse(requests: OpenRequests, fromStart: boolean): Conversation<Context>;
   /** May be repeated at any time. It adds to the shared knowledge, and touches no conversation. */
   decode(r: Reader, context: Context): void;
-  /** Whether something that a message `awaits` has been learned by now. */
+  /** Whether something that a message `missingNames` has been learned by now. */
   knows?(name: string): boolean;
 }
 

@@ -1,8 +1,8 @@
 import type { Field, Problem } from './catalogue.ts';
 import { COMMON } from './common.ts';
 import { Cursor, DecodeError, FOOTPRINT } from './cursor.ts';
+import { type Frame, type Role, wholeFrame } from './frame.ts';
 import { diagnose, Message, type Range } from './message.ts';
-import { type Frame, type Role, wholeFrame } from './protocol.ts';
 import { findSecrets, mentionsSecret } from './secrets.ts';
 import type { Settings } from './settings.ts';
 import { DERIVED, TreeNode } from './tree.ts';

@@ -1,7 +1,8 @@
 import { type BoundedMap, BYTES_PER_ENTRY } from '../engine/bounded-map.ts';
 import { int32LE, int64 } from '../engine/cursor.ts';
+import type { Frame, Role } from '../engine/frame.ts';
 import type { Message } from '../engine/message.ts';
-import { type Asked, Belief, type Conversation, type Frame, type OpenRequests, type Role } from '../engine/protocol.ts';
+import { Confidence, type Conversation, type OpenRequests, type RequestInfo } from '../engine/protocol.ts';
 import type { Context } from './decode.ts';
 import { FLAG, FRAME_HEADER_SIZE, UNFRAGMENTED } from './fields.ts';
 import { Fragments } from './fragments.ts';
@@ -16,7 +17,7 @@ const NOTHING: Context = {};
 const REST_OF_LOGIN: Context = { isRestOfLogin: true };
 
 /** One with a long key is kept without it. */
-type RecentRequest = Pick<Asked, 'n' | 'id' | 'op'> & Partial<Asked>;
+type RecentRequest = Pick<RequestInfo, 'n' | 'id' | 'op'> & Partial<RequestInfo>;
 
 /** For each client, its latest requests by id. A backup is acknowledged on whichever connection leads to the backup. */
 export type RecentRequests = BoundedMap<string, (RecentRequest | undefined)[]>;
@@ -38,7 +39,7 @@ export class HazelcastConversation implements Conversation<Context> {
     private readonly largestMessage: number,
   ) {}
 
-  recognize(from: Role, bytes: Buffer, start: number, end: number): Belief {
+  recognize(from: Role, bytes: Buffer, start: number, end: number): Confidence {
     return recognize(from, bytes, start, end, this.requests);
   }
 
@@ -60,7 +61,7 @@ export class HazelcastConversation implements Conversation<Context> {
 
   recall({ from, bytes, start, end }: Frame): Context {
     if (from === 'client')
-      return this.isInLogin && this.recognize(from, bytes, start, end) !== Belief.sure ? REST_OF_LOGIN : NOTHING;
+      return this.isInLogin && this.recognize(from, bytes, start, end) !== Confidence.sure ? REST_OF_LOGIN : NOTHING;
     const at = int32LE(bytes, start) === FRAGMENT_START_SIZE ? start + FRAGMENT_START_SIZE : start;
     if (end - at < IDENTIFYING_SIZE) return NOTHING;
     const type = int32LE(bytes, at + 6);
@@ -75,37 +76,37 @@ export class HazelcastConversation implements Conversation<Context> {
 
     const request = this.requests.find(int64(bytes, at + 10, true));
     if (request?.dialect && flagsAt(bytes, at) & FLAG.final) return { notesType: request.code };
-    const { queryId, replyAs } = (request?.memo as Memo | undefined) ?? {};
+    const { queryId, replyAs } = (request?.protocolState as Memo | undefined) ?? {};
     if (replyAs !== undefined && type !== ERROR_TYPE) return { replyAs };
     if (request?.secretTexts) return { knownSecrets: request.secretTexts };
     return (queryId !== undefined && this.queries.get(queryId)) || NOTHING;
   }
 
-  learn(message: Message, request: Asked | undefined): void {
-    const memo = message.memo as Memo | undefined;
+  learn(message: Message, request: RequestInfo | undefined): void {
+    const protocolState = message.protocolState as Memo | undefined;
     this.isInLogin = message.kind === 'request' && message.sensitive && message.diagnostics !== undefined;
     if (message.kind === 'request') {
-      if (message.dialect || memo?.replyAs || (message.secretTexts && !message.traits.session))
+      if (message.dialect || protocolState?.replyAs || (message.secretTexts && !message.traits.session))
         this.hasOddRequests = true;
-      if (memo?.clientUuid) {
-        this.recent = this.clients.get(memo.clientUuid) ?? [];
-        this.clients.set(memo.clientUuid, this.recent);
+      if (protocolState?.clientUuid) {
+        this.recent = this.clients.get(protocolState.clientUuid) ?? [];
+        this.clients.set(protocolState.clientUuid, this.recent);
       }
       if (this.recent && request && message.partition !== undefined) {
         const { n, id, op, footprint } = request;
         this.recent[Number(id) % RECENT_REQUESTS] = footprint > 2 * BYTES_PER_ENTRY ? { n, id, op } : request;
       }
     }
-    const queryId = (request?.memo as Memo | undefined)?.queryId;
-    if (queryId !== undefined) this.followQuery(message, queryId, memo);
+    const queryId = (request?.protocolState as Memo | undefined)?.queryId;
+    if (queryId !== undefined) this.followQuery(message, queryId, protocolState);
   }
 
-  private followQuery(message: Message, id: string, memo: Memo | undefined): void {
-    if (message.code === TYPE.sqlClose || message.status === 'error' || memo?.lastPage) {
+  private followQuery(message: Message, id: string, protocolState: Memo | undefined): void {
+    if (message.code === TYPE.sqlClose || message.status === 'error' || protocolState?.lastPage) {
       this.queries.delete(id);
       message.note({ closes: { type: 'cursor', id } });
-    } else if (memo?.columns) {
-      this.queries.set(id, { columns: memo.columns });
+    } else if (protocolState?.columns) {
+      this.queries.set(id, { columns: protocolState.columns });
       message.note({ opens: { type: 'cursor', id } });
     }
   }

@@ -1,6 +1,6 @@
 import { COMMON } from '../engine/common.ts';
 import type { Traits } from '../engine/message.ts';
-import type { Asked } from '../engine/protocol.ts';
+import type { RequestInfo } from '../engine/protocol.ts';
 import type { Reader } from '../engine/reader.ts';
 import { hexNumber } from '../engine/value.ts';
 import { codecFor, ParameterList } from './codecs.ts';
@@ -20,7 +20,7 @@ export interface Context {
   readonly knownSecrets?: readonly string[];
   readonly isRestOfLogin?: boolean;
   /** For a backup event: the request that it confirms. */
-  readonly acknowledged?: Pick<Asked, 'n' | 'op' | 'target' | 'key'>;
+  readonly acknowledged?: Pick<RequestInfo, 'n' | 'op' | 'target' | 'key'>;
 }
 
 interface Layout {

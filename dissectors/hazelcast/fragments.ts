@@ -1,5 +1,5 @@
 import { int64 } from '../engine/cursor.ts';
-import { type Frame, wholeFrame } from '../engine/protocol.ts';
+import { type Frame, wholeFrame } from '../engine/frame.ts';
 import { FLAG } from './fields.ts';
 import { FRAGMENT_START_SIZE, flagsAt } from './framing.ts';
 

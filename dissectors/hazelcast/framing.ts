@@ -1,5 +1,6 @@
 import { int32BE, int32LE, int64 } from '../engine/cursor.ts';
-import { Belief, beginsWith, NOT_A_MESSAGE, type OpenRequests, type Role, type Signature } from '../engine/protocol.ts';
+import type { Role } from '../engine/frame.ts';
+import { beginsWith, Confidence, NOT_A_MESSAGE, type OpenRequests, type Signature } from '../engine/protocol.ts';
 import { viewOf } from '../engine/view.ts';
 import { FLAG, FRAME_HEADER_SIZE, PREAMBLE, RESERVED_FLAGS, UNFRAGMENTED } from './fields.ts';
 import { ERROR_TYPE, isMessageType, KIND } from './table/table.ts';
@@ -29,26 +30,26 @@ function startsFragment(bytes: Buffer, at: number): boolean {
   );
 }
 
-export function recognize(from: Role, bytes: Buffer, start: number, end: number, requests: OpenRequests): Belief {
-  if (end - start < PREAMBLE.length) return Belief.undecided;
+export function recognize(from: Role, bytes: Buffer, start: number, end: number, requests: OpenRequests): Confidence {
+  if (end - start < PREAMBLE.length) return Confidence.undecided;
   const opens = from === 'client' && hasPreamble(bytes, start);
   let at = opens ? start + PREAMBLE.length : start;
-  if (end - at < FRAME_HEADER_SIZE) return Belief.undecided;
+  if (end - at < FRAME_HEADER_SIZE) return Confidence.undecided;
   if (startsFragment(bytes, at) && flagsAt(bytes, at) === FLAG.beginFragment) at += FRAGMENT_START_SIZE;
-  if (end - at < FRAME_HEADER_SIZE) return Belief.undecided;
+  if (end - at < FRAME_HEADER_SIZE) return Confidence.undecided;
 
   const length = int32LE(bytes, at);
   const flags = flagsAt(bytes, at);
-  if ((flags & (UNFRAGMENTED | STRUCTURE_FLAGS | RESERVED_FLAGS)) !== UNFRAGMENTED) return Belief.no;
-  if (length < SMALLEST_FIRST_FRAME.response || length > LARGEST_FIRST_FRAME) return Belief.no;
-  if (end - at < IDENTIFYING_SIZE) return Belief.undecided;
+  if ((flags & (UNFRAGMENTED | STRUCTURE_FLAGS | RESERVED_FLAGS)) !== UNFRAGMENTED) return Confidence.no;
+  if (length < SMALLEST_FIRST_FRAME.response || length > LARGEST_FIRST_FRAME) return Confidence.no;
+  if (end - at < IDENTIFYING_SIZE) return Confidence.undecided;
 
   const type = int32LE(bytes, at + 6);
-  if (from === 'server' && requests.find(int64(bytes, at + 10, true))?.dialect) return Belief.sure;
+  if (from === 'server' && requests.find(int64(bytes, at + 10, true))?.dialect) return Confidence.sure;
   const isRequest = (type & 0xff) === KIND.request && type !== ERROR_TYPE;
   if (type >>> 24 !== 0 || isRequest !== (from === 'client') || (isRequest && length < SMALLEST_FIRST_FRAME.other))
-    return Belief.no;
-  return opens || (type !== ERROR_TYPE && isMessageType(type)) ? Belief.sure : Belief.likely;
+    return Confidence.no;
+  return opens || (type !== ERROR_TYPE && isMessageType(type)) ? Confidence.sure : Confidence.likely;
 }
 
 /** Finds a message's end by walking its frames. It remembers how far it got, so a long message is walked once. */

@@ -41,8 +41,8 @@ export function traitsOf(op: string): Traits {
 }
 
 export function memoOf({ r: { message } }: Frames): Memo {
-  message.memo ??= {};
-  return message.memo as Memo;
+  message.protocolState ??= {};
+  return message.protocolState as Memo;
 }
 
 function objects(list: Value | undefined): ValueObject[] {

@@ -1,4 +1,4 @@
-import type { Fact, Probe } from '../engine/probe.ts';
+import type { Probe, ProbeFact } from '../engine/probe.ts';
 import { asText } from '../engine/value.ts';
 import { FLAG, FRAME_HEADER_SIZE, PREAMBLE, UNFRAGMENTED } from './fields.ts';
 
@@ -33,7 +33,7 @@ export const probe: Probe = {
     return [Buffer.concat([Buffer.from(PREAMBLE), ...frames])];
   },
 
-  describe([{ message, fields }], { cluster = DEFAULT_CLUSTER }): Fact[] {
+  describe([{ message, fields }], { cluster = DEFAULT_CLUSTER }): ProbeFact[] {
     if (message.status !== 'ok')
       return [
         [
@@ -42,7 +42,7 @@ export const probe: Probe = {
         ],
       ];
     const { serverHazelcastVersion, clusterId, partitionCount, memberUuid, memberInfos } = fields;
-    const facts: Fact[] = [
+    const facts: ProbeFact[] = [
       ['authentication', `accepted for the cluster "${cluster}"`],
       ['server version', asText(serverHazelcastVersion ?? '')],
       ['cluster id', asText(clusterId ?? '')],

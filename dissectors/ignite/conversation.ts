@@ -1,14 +1,8 @@
 import type { BoundedMap } from '../engine/bounded-map.ts';
 import { int32LE, int64 } from '../engine/cursor.ts';
+import type { Frame, Role } from '../engine/frame.ts';
 import type { Message } from '../engine/message.ts';
-import {
-  Belief,
-  type Conversation,
-  type Frame,
-  NOT_A_MESSAGE,
-  type OpenRequests,
-  type Role,
-} from '../engine/protocol.ts';
+import { Confidence, type Conversation, NOT_A_MESSAGE, type OpenRequests } from '../engine/protocol.ts';
 import type { Context } from './decode.ts';
 import { CONTINUES_RESOURCE, OPERATIONS } from './operations/index.ts';
 import {
@@ -53,7 +47,7 @@ export class IgniteConversation implements Conversation<Context> {
     this.session = assumed.session;
   }
 
-  recognize(from: Role, bytes: Buffer, start: number, end: number): Belief {
+  recognize(from: Role, bytes: Buffer, start: number, end: number): Confidence {
     return this.recognizer.recognize(from, bytes, start, end, this.requests);
   }
 
@@ -64,7 +58,7 @@ export class IgniteConversation implements Conversation<Context> {
     if (length <= LONGEST_STRANGE_FRAME) return 4 + length;
     if (end - start < TELLING_SIZE) return TELLING_SIZE;
     const idIsPlausible = int32LE(bytes, start + (from === 'client' ? 10 : 8)) === 0;
-    return idIsPlausible || this.recognize(from, bytes, start, end) !== Belief.no ? 4 + length : NOT_A_MESSAGE;
+    return idIsPlausible || this.recognize(from, bytes, start, end) !== Confidence.no ? 4 + length : NOT_A_MESSAGE;
   }
 
   recall({ from, bytes, start, end }: Frame): Context {
@@ -82,18 +76,18 @@ export class IgniteConversation implements Conversation<Context> {
     const request = end - start >= 12 ? this.requests.find(int64(bytes, start + 4, true)) : undefined;
     if (!request && (this.requests.find('') || (!this.heardServer && isHandshakeReply(bytes, start))))
       return { session, handshake: true, knownSecrets: this.requests.find('')?.secretTexts };
-    const query = (request?.memo as Memo | undefined)?.query;
+    const query = (request?.protocolState as Memo | undefined)?.query;
     return query || request?.secretTexts
       ? { session, query, answers: request?.code, knownSecrets: request?.secretTexts }
       : this.sharedContext(request?.code ?? this.assumed.replyTo ?? NO_REQUEST);
   }
 
-  learn({ kind, memo, facts, sensitive, traits }: Message): void {
+  learn({ kind, protocolState, facts, sensitive, traits }: Message): void {
     this.isInLogin = kind === 'request' && sensitive && (this.isInLogin || traits.session === 'login');
     if (kind === 'request') this.heardClient = true;
     else this.heardServer = true;
-    if (!memo && !facts) return;
-    const { session, query } = (memo as Memo | undefined) ?? {};
+    if (!protocolState && !facts) return;
+    const { session, query } = (protocolState as Memo | undefined) ?? {};
     if (session) {
       this.session = session;
       this.contexts = undefined;

@@ -128,7 +128,7 @@ function inferHeader(r: Reader, s: Scope, answers: number | undefined): boolean 
     cannotBeStatus || cannotBeFlags ? [cannotBeStatus, cannotBeFlags] : [fitsAfter(10), fitsAfter(12)];
   const certain = flagsFit !== statusFits;
   const narrowed = narrow(s.session, flagsFit);
-  if (certain) r.message.memo = { session: narrowed } satisfies Memo;
+  if (certain) r.message.protocolState = { session: narrowed } satisfies Memo;
   const text = `the handshake was not captured; this header ${certain ? 'shows' : 'suggests'} protocol ${describeVersions(narrowed)}`;
   r.flag(PROBLEM.versionInferred, text, r.offset + 8, flagsFit ? 2 : 4);
   return flagsFit;

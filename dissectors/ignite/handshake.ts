@@ -42,7 +42,7 @@ function begin(r: Reader): void {
 }
 
 function settle(r: Reader, session: Session): void {
-  r.message.memo = { session } satisfies Memo;
+  r.message.protocolState = { session } satisfies Memo;
 }
 
 function version(r: Reader): { text: string; minor: number } {

@@ -1,4 +1,4 @@
-import type { Fact, Login, Probe } from '../engine/probe.ts';
+import type { Login, Probe, ProbeFact } from '../engine/probe.ts';
 import { asText } from '../engine/value.ts';
 import { THIN_CLIENT } from './handshake.ts';
 import { FEATURES, NEWEST, SINCE } from './session.ts';
@@ -33,16 +33,16 @@ function handshake(minor: number, { user, password = '' }: Login): Buffer {
 export const probe: Probe = {
   requests: (login) => MINORS.map((minor) => handshake(minor, login)),
 
-  describe(answers): Fact[] {
+  describe(answers): ProbeFact[] {
     const versionsWhere = (holds: (index: number) => boolean): string =>
       MINORS.flatMap((minor, index) => (holds(index) ? [`1.${minor}.0`] : []))
         .reverse()
         .join(', ');
     const { nodeId, features } = answers.find((answer) => answer?.message.status === 'ok')?.fields ?? {};
     const refusals = new Set(answers.flatMap((answer) => answer?.message.error ?? []));
-    const facts: Fact[] = [
+    const facts: ProbeFact[] = [
       ['accepted', versionsWhere((index) => answers[index]?.message.status === 'ok') || 'none'],
-      ...[...refusals].map((error): Fact => {
+      ...[...refusals].map((error): ProbeFact => {
         const { version } = answers.find((answer) => answer?.message.error === error)?.fields ?? {};
         const preferred = version === undefined || version === NO_VERSION ? '' : ` (it prefers ${version})`;
         return [

@@ -1,6 +1,7 @@
 import { int32LE, int64 } from '../engine/cursor.ts';
+import type { Role } from '../engine/frame.ts';
 import { Message } from '../engine/message.ts';
-import { Belief, beginsWith, type OpenRequests, type Role, type Signature } from '../engine/protocol.ts';
+import { beginsWith, Confidence, type OpenRequests, type Signature } from '../engine/protocol.ts';
 import { Reader } from '../engine/reader.ts';
 import type { Settings } from '../engine/settings.ts';
 import { REPLY_FLAG, STATUS_NAMES } from './fields.ts';
@@ -82,34 +83,34 @@ export class Recognizer {
     private readonly settings: Settings,
   ) {}
 
-  recognize(from: Role, bytes: Buffer, start: number, end: number, requests: OpenRequests): Belief {
-    if (end - start < 4) return Belief.undecided;
+  recognize(from: Role, bytes: Buffer, start: number, end: number, requests: OpenRequests): Confidence {
+    if (end - start < 4) return Confidence.undecided;
     const length = int32LE(bytes, start);
-    if (length < 1 || length > LARGEST_BELIEVABLE) return Belief.no;
-    if (end - start < Math.min(4 + length, TELLING_SIZE)) return Belief.undecided;
-    if (from === 'client') return isHandshakeRequest(bytes, start) ? Belief.sure : this.request(bytes, start, end);
-    if (isHandshakeReply(bytes, start)) return requests.find('') || length > 17 ? Belief.sure : Belief.likely;
-    if (requests.find('') && (bytes[start + 4] as number) <= 1) return Belief.likely;
-    if (4 + length < HEADER_SIZE || !hasReplyHeader(bytes, start)) return Belief.no;
-    if (requests.find(int64(bytes, start + 4, true))) return Belief.sure;
+    if (length < 1 || length > LARGEST_BELIEVABLE) return Confidence.no;
+    if (end - start < Math.min(4 + length, TELLING_SIZE)) return Confidence.undecided;
+    if (from === 'client') return isHandshakeRequest(bytes, start) ? Confidence.sure : this.request(bytes, start, end);
+    if (isHandshakeReply(bytes, start)) return requests.find('') || length > 17 ? Confidence.sure : Confidence.likely;
+    if (requests.find('') && (bytes[start + 4] as number) <= 1) return Confidence.likely;
+    if (4 + length < HEADER_SIZE || !hasReplyHeader(bytes, start)) return Confidence.no;
+    if (requests.find(int64(bytes, start + 4, true))) return Confidence.sure;
 
     // A request reads as a reply too: its operation and id pass for an id, and the id's high bytes for flags.
     const asRequest = this.request(bytes, start, end);
-    if (asRequest !== Belief.no) return asRequest === Belief.undecided ? asRequest : Belief.no;
+    if (asRequest !== Confidence.no) return asRequest === Confidence.undecided ? asRequest : Confidence.no;
     return int32LE(bytes, start + 4) !== 0 && (int32LE(bytes, start + 8) === 0 || length <= LONGEST_JUDGED_WHOLE)
-      ? Belief.likely
-      : Belief.no;
+      ? Confidence.likely
+      : Confidence.no;
   }
 
-  private request(bytes: Buffer, start: number, end: number): Belief {
+  private request(bytes: Buffer, start: number, end: number): Confidence {
     const size = 4 + int32LE(bytes, start);
     const operation = size >= HEADER_SIZE ? OPERATIONS.get(u16(bytes, start + 4)) : undefined;
     const [idLow, idHigh] = [int32LE(bytes, start + 6), int32LE(bytes, start + 10)];
     // Small numbers and zeros are everywhere, so the three lowest operations prove little.
     const distinctive = operation !== undefined && operation.code >= 1000;
-    if (!operation?.request || (!distinctive && (size > TELLING_SIZE || idLow === 0))) return Belief.no;
+    if (!operation?.request || (!distinctive && (size > TELLING_SIZE || idLow === 0))) return Confidence.no;
     const judged = Math.min(size, LONGEST_JUDGED_WHOLE);
-    if (end - start < judged) return Belief.undecided;
+    if (end - start < judged) return Confidence.undecided;
 
     const r = new Reader(this.settings).begin(
       { from: 'client', bytes, start, end: start + judged, size },
@@ -122,12 +123,12 @@ export class Recognizer {
     const scope = new Scope(this.knowledge, UNKNOWN_SESSION, undefined);
     // A body that fits neither its operation nor a reply is that of a broken request.
     if (!fittingGuesses(r, scope, operation.request))
-      return distinctive && countsUp && size > HEADER_SIZE && !lookAlike(r, scope) ? Belief.likely : Belief.no;
+      return distinctive && countsUp && size > HEADER_SIZE && !lookAlike(r, scope) ? Confidence.likely : Confidence.no;
     return distinctive && idLow !== 0 && (countsUp || (size === judged && size > HEADER_SIZE))
-      ? Belief.sure
+      ? Confidence.sure
       : idLow === 0 && size === HEADER_SIZE
-        ? Belief.no
-        : Belief.likely;
+        ? Confidence.no
+        : Confidence.likely;
   }
 }
 

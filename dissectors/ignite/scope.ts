@@ -53,18 +53,18 @@ export class Scope {
   /** Adds to what later messages will know of this one's query. */
   remember(r: Reader, more: Query): void {
     this.query = { ...this.query, ...more };
-    r.message.memo = { ...(r.message.memo as Memo | undefined), query: this.query };
+    r.message.protocolState = { ...(r.message.protocolState as Memo | undefined), query: this.query };
   }
 
   cacheName(r: Reader, id: number): string {
     const name = this.knowledge.cache(id);
-    if (name === undefined) r.message.await(subject.cache(id));
+    if (name === undefined) r.message.noteMissingName(subject.cache(id));
     return name ?? `#${id}`;
   }
 
   typeName(r: Reader, typeId: number): string {
     const name = this.knowledge.name(subject.type(typeId), typeId);
-    if (name === undefined) r.message.await(subject.type(typeId));
+    if (name === undefined) r.message.noteMissingName(subject.type(typeId));
     else r.spend(name.length * FOOTPRINT.character);
     return name ?? `#${typeId}`;
   }

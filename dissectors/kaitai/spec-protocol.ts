@@ -1,14 +1,8 @@
 import { Catalogue } from '../engine/catalogue.ts';
 import { COMMON } from '../engine/common.ts';
+import type { Role } from '../engine/frame.ts';
 import { NO_TRAITS } from '../engine/message.ts';
-import {
-  Belief,
-  type Conversation,
-  NOT_A_MESSAGE,
-  type OpenRequests,
-  type Protocol,
-  type Role,
-} from '../engine/protocol.ts';
+import { Confidence, type Conversation, NOT_A_MESSAGE, type OpenRequests, type Protocol } from '../engine/protocol.ts';
 import type { Reader } from '../engine/reader.ts';
 import { DERIVED, walk } from '../engine/tree.ts';
 import { asText, MASK, type Value } from '../engine/value.ts';
@@ -56,16 +50,16 @@ class SpecDissector {
     return {
       recognize: (from, bytes, start, end) => {
         const { struct, size, failure, needs } = this.parse(from, bytes.subarray(start, end));
-        if (needs !== undefined) return needs > LONGEST_RECOGNIZED ? Belief.no : Belief.undecided;
+        if (needs !== undefined) return needs > LONGEST_RECOGNIZED ? Confidence.no : Confidence.undecided;
         const isResponse = this.find(struct, this.binding.paths['is-response'])?.value;
         if (
           failure !== undefined ||
           size === 0 ||
           (isResponse !== undefined && Boolean(isResponse) !== (from === 'server'))
         )
-          return Belief.no;
+          return Confidence.no;
         const id = this.find(struct, this.binding.paths.id);
-        return from === 'server' && id && requests.find(asText(id.value)) ? Belief.sure : Belief.likely;
+        return from === 'server' && id && requests.find(asText(id.value)) ? Confidence.sure : Confidence.likely;
       },
       measure: (from, bytes, start, end) => {
         const { struct, size, failure, needs } = this.parse(from, bytes.subarray(start, end));

@@ -1,6 +1,7 @@
 import { int32BE } from '../engine/cursor.ts';
+import type { Role } from '../engine/frame.ts';
 import type { Message } from '../engine/message.ts';
-import { Belief, type Conversation, NOT_A_MESSAGE, type OpenRequests, type Role } from '../engine/protocol.ts';
+import { Confidence, type Conversation, NOT_A_MESSAGE, type OpenRequests } from '../engine/protocol.ts';
 import { ERROR, HEADER_SIZE, STATUS } from './fields.ts';
 
 const LONGEST_BELIEVABLE_KEY = 4096;
@@ -17,24 +18,24 @@ export class KvakConversation implements Conversation<undefined> {
     private readonly fromStart: boolean,
   ) {}
 
-  recognize(from: Role, bytes: Buffer, start: number, end: number): Belief {
-    if (bytes[start] !== 1) return Belief.no;
-    if (end - start < HEADER_SIZE) return Belief.undecided;
+  recognize(from: Role, bytes: Buffer, start: number, end: number): Confidence {
+    if (bytes[start] !== 1) return Confidence.no;
+    if (end - start < HEADER_SIZE) return Confidence.undecided;
     const type = bytes[start + 5] as number;
     const length = int32BE(bytes, start + 6);
-    if (type < 1 || type > 8 || (type % 2 === 1) !== (from === 'client')) return Belief.no;
-    if (length < 1 || length > LONGEST_BELIEVABLE_PAYLOAD) return Belief.no;
+    if (type < 1 || type > 8 || (type % 2 === 1) !== (from === 'client')) return Confidence.no;
+    if (length < 1 || length > LONGEST_BELIEVABLE_PAYLOAD) return Confidence.no;
     const payload = start + HEADER_SIZE;
-    if (end - payload < Math.min(length, 4)) return Belief.undecided;
-    if (!payloadFits(type, length, bytes, payload)) return Belief.no;
+    if (end - payload < Math.min(length, 4)) return Confidence.undecided;
+    if (!payloadFits(type, length, bytes, payload)) return Confidence.no;
 
     const id = int32BE(bytes, start + 1) >>> 0;
-    if (from === 'server') return this.requests.find(`${id}`) ? Belief.sure : Belief.likely;
+    if (from === 'server') return this.requests.find(`${id}`) ? Confidence.sure : Confidence.likely;
     const expected =
       this.latestId === undefined
         ? id === 1 && (type === 1 || this.fromStart)
         : id > this.latestId && id < this.latestId + ID_WINDOW;
-    return expected ? Belief.sure : Belief.likely;
+    return expected ? Confidence.sure : Confidence.likely;
   }
 
   measure(_from: Role, bytes: Buffer, start: number, end: number): number {

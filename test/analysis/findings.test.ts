@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { RULES } from '../../analysis/report/findings/rules.ts';
+import { RuleRunner } from '../../analysis/rule-runner.ts';
 import { be32, le32, le64 } from '../support/bytes.ts';
 import { decode } from '../support/decode.ts';
 import { hazelcast, ignite, kvak } from '../support/messages.ts';
@@ -89,7 +89,7 @@ const CASES = {
 };
 
 test('each finding has its cases', () => {
-  expect(Object.keys(CASES)).toEqual(Object.keys(RULES));
+  expect(Object.keys(CASES)).toEqual(new RuleRunner().codes);
 });
 
 describe.each(Object.entries(CASES))('%s', (code, [troubled, sound]) => {

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { KeyCounts } from '../../analysis/report/key-counts.ts';
+import { KeyCounts } from '../../analysis/counts/key-counts.ts';
 import { bytes, le64 } from '../support/bytes.ts';
 import { reportOf } from '../support/cli.ts';
 import { decode } from '../support/decode.ts';

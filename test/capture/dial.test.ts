@@ -2,7 +2,7 @@ import dns from 'node:dns';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { afterEach, expect, test, vi } from 'vitest';
-import { dial } from '../../capture/dial.ts';
+import { dial } from '../../capture/sockets/dial.ts';
 import { launch, until } from '../support/cli.ts';
 import { dial as connect, freePort } from '../support/network.ts';
 

@@ -136,7 +136,7 @@ describe('the relay', () => {
         seen.push(buffer[from]);
         if (isFaulty) throw new Error('boom');
       },
-      remark() {},
+      transportEvent() {},
     });
     const sink = guarded({ open }, (text) => warnings.push(text));
     const connections = [true, false].map((fromStart) => sink.open({ fromStart }, at));

@@ -2,8 +2,8 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { DEFAULT_LIMITS } from '../../analysis/limits.ts';
-import { RULES } from '../../analysis/report/findings/rules.ts';
+import { RuleRunner } from '../../analysis/rule-runner.ts';
+import { DEFAULT_LIMITS } from '../../records/limits.ts';
 import { GRIDTAP, scratchFolder } from '../support/cli.ts';
 
 const PAGES = ['README.md', ...readdirSync('docs', { recursive: true }).map((name) => `docs/${name}`)].filter((name) =>
@@ -41,5 +41,5 @@ test('links lead somewhere', () => {
 test('each limit and each finding is described', () => {
   for (const name of Object.keys(DEFAULT_LIMITS))
     expect(read('docs/limits.md')).toContain(`\`${name.replace(/[A-Z]/g, '-$&').toLowerCase()}\``);
-  for (const code of Object.keys(RULES)) expect(read('docs/report.md')).toContain(`\`${code}\``);
+  for (const code of new RuleRunner().codes) expect(read('docs/report.md')).toContain(`\`${code}\``);
 });

@@ -2,12 +2,12 @@
 import { readFileSync } from 'node:fs';
 import { parquetReadObjects } from 'hyparquet';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { TrafficRecord } from '../../analysis/record.ts';
 import { decode } from '../../cli/commands/decode.ts';
 import { stats } from '../../cli/commands/stats.ts';
-import { openSource } from '../../cli/open-source.ts';
-import { setUp } from '../../cli/setup.ts';
+import { openSource } from '../../cli/inputs/open-source.ts';
+import { setUp } from '../../cli/options/setup.ts';
 import { decodeCapture } from '../../library/index.ts';
+import { TrafficRecord } from '../../records/record.ts';
 import { Browser } from '../../tui/browser.ts';
 import { press } from '../../tui/keys.ts';
 import { compose } from '../../tui/screen.ts';

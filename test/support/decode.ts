@@ -1,11 +1,11 @@
 import { readdirSync } from 'node:fs';
 import { expect } from 'vitest';
-import { Analyzer } from '../../analysis/analyzer.ts';
-import { DEFAULT_LIMITS } from '../../analysis/limits.ts';
-import { fileInput } from '../../capture/input.ts';
+import { fileInput } from '../../capture/input/input.ts';
 import { PROTOCOLS } from '../../dissectors/registry.ts';
 import { decodeCapture, decodeStream } from '../../library/index.ts';
-import { CaptureSource } from '../../library/sources/capture-source.ts';
+import { DEFAULT_LIMITS } from '../../records/limits.ts';
+import { RecordPipeline } from '../../records/pipeline.ts';
+import { CaptureSource } from '../../records/sources/capture-source.ts';
 import { bytes } from './bytes.ts';
 
 export async function all(records) {
@@ -36,9 +36,9 @@ export async function trafficOf(path) {
     found.detach();
     records.push(found);
   };
-  const analyzer = new Analyzer({ limits: DEFAULT_LIMITS, protocols: PROTOCOLS }, { record });
+  const pipeline = new RecordPipeline({ limits: DEFAULT_LIMITS, protocols: PROTOCOLS }, { record });
   await all(
-    new CaptureSource([fileInput(path)], DEFAULT_LIMITS).feed(analyzer, {
+    new CaptureSource([fileInput(path)], DEFAULT_LIMITS).feed(pipeline, {
       signal: new AbortController().signal,
       warn() {},
     }),

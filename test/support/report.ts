@@ -1,9 +1,9 @@
-import { Analyzer } from '../../analysis/analyzer.ts';
-import { DEFAULT_LIMITS } from '../../analysis/limits.ts';
-import { Collector } from '../../analysis/report/collector.ts';
-import { fileInput } from '../../capture/input.ts';
+import { Collector } from '../../analysis/collector.ts';
+import { fileInput } from '../../capture/input/input.ts';
 import { PROTOCOLS } from '../../dissectors/registry.ts';
-import { CaptureSource } from '../../library/sources/capture-source.ts';
+import { DEFAULT_LIMITS } from '../../records/limits.ts';
+import { RecordPipeline } from '../../records/pipeline.ts';
+import { CaptureSource } from '../../records/sources/capture-source.ts';
 import { scratchFile } from './cli.ts';
 import { all } from './decode.ts';
 
@@ -16,7 +16,7 @@ export async function reportOn(capture, changedLimits = {}) {
     limits,
   );
   await all(
-    source.feed(new Analyzer({ limits, protocols: PROTOCOLS }, collector), {
+    source.feed(new RecordPipeline({ limits, protocols: PROTOCOLS }, collector), {
       signal: new AbortController().signal,
       warn() {},
     }),

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { compileSpec } from '../../cli/compile-spec.ts';
+import { compileSpec } from '../../cli/inputs/compile-spec.ts';
 import { SpecParser } from '../../dissectors/kaitai/parser.ts';
 import { secondOpinion } from '../../verify/second-opinion.ts';
 import { be32, bytes } from '../support/bytes.ts';

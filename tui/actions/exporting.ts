@@ -1,10 +1,10 @@
 import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { counted } from '../../analysis/display/text.ts';
-import { jsonLine } from '../../analysis/json/record-writer.ts';
 import { causeOf } from '../../capture/capture-error.ts';
 import { plainValue } from '../../dissectors/engine/tree.ts';
 import { asText } from '../../dissectors/engine/value.ts';
+import { jsonLine } from '../../output/record/json.ts';
+import { counted } from '../../records/text/quantities.ts';
 import type { Browser } from '../browser.ts';
 import { Prompt } from '../prompt.ts';
 

@@ -1,7 +1,7 @@
-import { equals } from '../../analysis/filter/compose.ts';
-import { FilterError } from '../../analysis/filter/filter-error.ts';
-import { MEMBERS } from '../../analysis/filter/members.ts';
 import { plainValue } from '../../dissectors/engine/tree.ts';
+import { equals } from '../../records/filter/compose.ts';
+import { FilterError } from '../../records/filter/filter-error.ts';
+import { MEMBERS } from '../../records/filter/members.ts';
 import type { Browser } from '../browser.ts';
 import { Prompt } from '../prompt.ts';
 

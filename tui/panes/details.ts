@@ -1,5 +1,5 @@
-import type { TrafficRecord } from '../../analysis/record.ts';
 import { DERIVED } from '../../dissectors/engine/tree.ts';
+import type { TrafficRecord } from '../../records/record.ts';
 import type { RecordStore } from '../store/record-store.ts';
 import { HexPane } from './hex-pane.ts';
 import { TreePane } from './tree-pane.ts';
@@ -28,7 +28,7 @@ export class Details {
 
   private update(n: number | undefined): void {
     const { record } = this.tree;
-    const hasLearned = record?.message.awaits?.some((name) => record.encoded?.decoder.dissector.knows?.(name));
+    const hasLearned = record?.message.missingNames?.some((name) => record.encoded?.decoder.dissector.knows?.(name));
     const hasTarget =
       record?.target?.startsWith('#') && record.request && this.store.get(record.request.n).target !== record.target;
     const hasFailed = record?.encoded && this.store.hasFailed(record.n);

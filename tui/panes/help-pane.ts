@@ -1,4 +1,4 @@
-import { span } from '../../analysis/display/tone.ts';
+import { span } from '../../output/text/tone.ts';
 import { type Area, clamp, fit, type Line } from '../line.ts';
 import type { Pane } from './pane.ts';
 

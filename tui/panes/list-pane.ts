@@ -1,8 +1,10 @@
-import { clock, detailOf, KIND_MARKS, outcomeOf, toneOf } from '../../analysis/display/summary.ts';
-import { clip, formatBytes, padEnd, padStart, previewKey, widthOf } from '../../analysis/display/text.ts';
-import { type Span, span, type Tone } from '../../analysis/display/tone.ts';
-import type { TrafficRecord } from '../../analysis/record.ts';
-import { formatMicros } from '../../analysis/time.ts';
+import { detailOf, KIND_MARKS, outcomeOf, toneOf } from '../../output/record/summary-text.ts';
+import { type Span, span, type Tone } from '../../output/text/tone.ts';
+import type { TrafficRecord } from '../../records/record.ts';
+import { previewKey } from '../../records/text/preview.ts';
+import { formatBytes, formatMicros } from '../../records/text/quantities.ts';
+import { clip, padEnd, padStart, widthOf } from '../../records/text/terminal-text.ts';
+import { timeOfDay } from '../../records/text/time.ts';
 import { type Area, clamp, fit, type Line, scrollTo } from '../line.ts';
 import type { Listing } from '../store/listing.ts';
 import type { RecordStore } from '../store/record-store.ts';
@@ -28,7 +30,7 @@ const detailTone = (record: TrafficRecord): Tone =>
 
 const COLUMNS: readonly Column[] = [
   { title: 'No.', isFigure: true, cell: ({ n }) => span(`${n}`, 'dim') },
-  { title: 'Time', from: 72, cell: ({ at }) => span(clock(at).slice(0, -3), 'dim') },
+  { title: 'Time', from: 72, cell: ({ at }) => span(timeOfDay(at).slice(0, -3), 'dim') },
   { title: 'Conn', from: 100, isFigure: true, cell: ({ connection }) => span(`${connection.conn}`, 'dim') },
   { title: 'Protocol', from: 130, share: 0.1, cell: ({ protocol }) => span(protocol, 'dim') },
   { title: '', cell: (record) => span(KIND_MARKS[record.kind], toneOf(record)) },
@@ -151,7 +153,7 @@ export class ListPane implements Pane {
       }
       return this.store.use(n, 'drawing', (record) => {
         const cells = COLUMNS.map(({ cell }) => cell(record));
-        if (!record.message.awaits && !record.target?.startsWith('#')) kept.set(n, cells);
+        if (!record.message.missingNames && !record.target?.startsWith('#')) kept.set(n, cells);
         return cells;
       });
     });

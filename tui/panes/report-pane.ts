@@ -1,8 +1,8 @@
-import { chartLines, describeTotals, findingLines } from '../../analysis/display/report-overview.ts';
-import { tablesOf } from '../../analysis/display/report-tables.ts';
-import { layOut, remarksOn, type Table } from '../../analysis/display/table.ts';
-import { span } from '../../analysis/display/tone.ts';
-import type { Report } from '../../analysis/report/report.ts';
+import type { Report } from '../../analysis/report.ts';
+import { chartLines, describeTotals, findingLines } from '../../output/report/overview.ts';
+import { tablesOf } from '../../output/report/tables.ts';
+import { layOut, subtitleOf, type Table } from '../../output/text/table.ts';
+import { span } from '../../output/text/tone.ts';
 import { type Area, clamp, fit, type Line, scrollTo } from '../line.ts';
 import type { Traffic } from '../traffic.ts';
 import type { Pane } from './pane.ts';
@@ -113,7 +113,7 @@ export class ReportPane implements Pane {
 function tableContent(table: Table, width: number): { head: Line[]; entries: Entry[] } {
   const { heading, lines } = layOut(table, width);
   return {
-    head: [[span(remarksOn(table, lines.length), 'dim')], heading],
+    head: [[span(subtitleOf(table, lines.length), 'dim')], heading],
     entries: lines.map((line, row) => ({ lines: [line], filter: table.rows[row]?.filter })),
   };
 }

@@ -1,15 +1,15 @@
+import type { Diagnostic } from '../../dissectors/engine/message.ts';
+import { type Bit, bitsOf, DERIVED, pathTo, type TreeNode } from '../../dissectors/engine/tree.ts';
 import {
   describeBit,
   describeDiagnostic,
   describeNode,
   placeDiagnostics,
   whereabouts,
-} from '../../analysis/display/fields.ts';
-import { spaces, wrap } from '../../analysis/display/text.ts';
-import { span } from '../../analysis/display/tone.ts';
-import type { TrafficRecord } from '../../analysis/record.ts';
-import type { Diagnostic } from '../../dissectors/engine/message.ts';
-import { type Bit, bitsOf, DERIVED, pathTo, type TreeNode } from '../../dissectors/engine/tree.ts';
+} from '../../output/record/tree-text.ts';
+import { span } from '../../output/text/tone.ts';
+import type { TrafficRecord } from '../../records/record.ts';
+import { spaces, wrap } from '../../records/text/terminal-text.ts';
 import { type Area, clamp, fit, type Line, scrollTo } from '../line.ts';
 import type { Pane } from './pane.ts';
 

@@ -1,4 +1,4 @@
-import type { Filter } from '../../analysis/filter/filter.ts';
+import type { Filter } from '../../records/filter/filter.ts';
 import { GrowingArray } from './growing-array.ts';
 import type { RecordStore } from './record-store.ts';
 import { sortDescending } from './sort.ts';

@@ -1,15 +1,15 @@
 import { deserialize, serialize } from 'node:v8';
-import type { ConnectionInfo } from '../../analysis/connection-info.ts';
-import { RequestStub, TrafficRecord } from '../../analysis/record.ts';
-import { faultNotice } from '../../analysis/record-fault.ts';
 import { CaptureError } from '../../capture/capture-error.ts';
 import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
 import type { Decoder } from '../../dissectors/engine/dissect.ts';
 import { type Diagnostic, Message } from '../../dissectors/engine/message.ts';
+import type { ConnectionInfo } from '../../records/connection-info.ts';
+import { RequestStub, TrafficRecord } from '../../records/record.ts';
+import { faultNotice } from '../../records/record-fault.ts';
 import { GrowingArray } from './growing-array.ts';
 import { Spool } from './spool.ts';
 
-/** An entry in the spool: these numbers, the message's bytes, and the record's remarks as JSON. */
+/** An entry in the spool: these numbers, the message's bytes, and the record's stream diagnostics as JSON. */
 const AT = {
   seconds: 0,
   context: 8,
@@ -19,7 +19,7 @@ const AT = {
   conn: 32,
   request: 36,
   captured: 40,
-  remarks: 44,
+  streamDiagnostics: 44,
   source: 48,
   digits: 52,
 } as const;
@@ -82,12 +82,12 @@ export class RecordStore {
   }
 
   private append(record: TrafficRecord): void {
-    const { n, kind, encoded, request, remarks, size, message } = record;
+    const { n, kind, encoded, request, streamDiagnostics, size, message } = record;
     const latency = kind === 'response' ? Math.max(0, record.latencyUs ?? 0) : 0;
     this.spoolEntry(record);
     this.connections[record.connection.conn] = record.connection;
     if (encoded) this.decoders.set(record.protocol, encoded.decoder);
-    const isNoteworthy = message.status === 'error' || message.diagnostics || remarks;
+    const isNoteworthy = message.status === 'error' || message.diagnostics || streamDiagnostics;
     this.flags.push(
       (record.from === 'server' ? FLAG.fromServer : 0) |
         (kind === 'notice' ? FLAG.notice : 0) |
@@ -112,7 +112,7 @@ export class RecordStore {
     const flags = this.flags.at(n - 1);
     const head = spool.read(offset, HEAD_SIZE);
     const captured = head.readUInt32LE(AT.captured);
-    const body = spool.read(offset + HEAD_SIZE, captured + head.readUInt32LE(AT.remarks));
+    const body = spool.read(offset + HEAD_SIZE, captured + head.readUInt32LE(AT.streamDiagnostics));
     const connection = this.connections[head.readUInt32LE(AT.conn)] as ConnectionInfo;
     const from = flags & FLAG.fromServer ? 'server' : 'client';
     const at = {
@@ -130,11 +130,11 @@ export class RecordStore {
     const record = new TrafficRecord(n, at, connection, from, message, encoded);
     if (flags & FLAG.notice) record.kind = 'notice';
     record.size = flags & FLAG.sized ? this.sizes.at(n - 1) : undefined;
-    if (body.length > captured) record.remarks = JSON.parse(body.toString('utf8', captured)) as Diagnostic[];
+    if (body.length > captured) record.streamDiagnostics = JSON.parse(body.toString('utf8', captured)) as Diagnostic[];
     const request = head.readUInt32LE(AT.request);
     if (request > 0) record.request = this.stubs.get(request) ?? this.decode(request).stub;
     if (record.kind === 'request') record.stub = new RequestStub(n, at, message);
-    if (record.stub && !message.awaits) this.stubs.set(n, record.stub);
+    if (record.stub && !message.missingNames) this.stubs.set(n, record.stub);
     return record;
   }
 
@@ -152,12 +152,12 @@ export class RecordStore {
     this.spool.close();
   }
 
-  private spoolEntry({ at, connection, encoded, request, remarks }: TrafficRecord): void {
+  private spoolEntry({ at, connection, encoded, request, streamDiagnostics }: TrafficRecord): void {
     const { spool, sources } = this;
     const context = this.spoolContext(encoded?.context);
     const frame = encoded?.frame;
     const captured = frame ? frame.end - frame.start : 0;
-    const json = remarks && Buffer.from(JSON.stringify(remarks));
+    const json = streamDiagnostics && Buffer.from(JSON.stringify(streamDiagnostics));
     let source = sources.lastIndexOf(at.source);
     if (source < 0) source = sources.push(at.source) - 1;
 
@@ -172,7 +172,7 @@ export class RecordStore {
     tail.writeUInt32LE(connection.conn, start + AT.conn);
     tail.writeUInt32LE(request?.n ?? 0, start + AT.request);
     tail.writeUInt32LE(captured, start + AT.captured);
-    tail.writeUInt32LE(json?.length ?? 0, start + AT.remarks);
+    tail.writeUInt32LE(json?.length ?? 0, start + AT.streamDiagnostics);
     tail.writeUInt32LE(source, start + AT.source);
     tail.writeUInt8(at.digits, start + AT.digits);
     frame?.bytes.copy(tail, start + HEAD_SIZE, frame.start, frame.end);

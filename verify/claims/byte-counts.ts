@@ -1,5 +1,5 @@
 import { plural } from '../../dissectors/engine/text.ts';
-import type { Remark } from '../document.ts';
+import type { Annotation } from '../document.ts';
 import { SAMPLE } from '../problems.ts';
 import type { Claim } from './claim.ts';
 
@@ -33,7 +33,11 @@ const PART = new RegExp(String.raw`\b(?:(?:${PARTS}|length)\s*[([]|(?:${PARTS}) 
  * The byte counts in a caption. `sizes` are those that a count of the whole may mean, the most likely first,
  * and none if the sample leaves bytes out.
  */
-export function countClaims(caption: readonly Remark[], sizes: readonly number[], isPartOfSample: boolean): Claim[] {
+export function countClaims(
+  caption: readonly Annotation[],
+  sizes: readonly number[],
+  isPartOfSample: boolean,
+): Claim[] {
   const claims: Claim[] = [];
   for (const [distance, { line, text: whole }] of caption.entries()) {
     for (const { 0: text, 1: digits = '', index } of whole.matchAll(COUNT)) {

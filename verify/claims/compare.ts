@@ -1,7 +1,7 @@
-import { preview } from '../../analysis/display/text.ts';
-import type { TrafficRecord } from '../../analysis/record.ts';
 import { DERIVED, meaningOf, type TreeNode } from '../../dissectors/engine/tree.ts';
 import { asText, isObject, MASK } from '../../dissectors/engine/value.ts';
+import type { TrafficRecord } from '../../records/record.ts';
+import { preview } from '../../records/text/preview.ts';
 import { areAmong, areSame, wordsOf } from './words.ts';
 
 /** `fix` is the bytes that would give the claimed number. */

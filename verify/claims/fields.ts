@@ -1,10 +1,10 @@
 /** Claims about fields: comments beside the bytes, and lists above them. */
 
-import type { TrafficRecord } from '../../analysis/record.ts';
 import { Catalogue } from '../../dissectors/engine/catalogue.ts';
 import type { Range } from '../../dissectors/engine/message.ts';
 import { DERIVED, TreeNode, walk } from '../../dissectors/engine/tree.ts';
-import type { Remark } from '../document.ts';
+import type { TrafficRecord } from '../../records/record.ts';
+import type { Annotation } from '../document.ts';
 import { SAMPLE } from '../problems.ts';
 import type { Claim } from './claim.ts';
 import { type Comparison, compare } from './compare.ts';
@@ -75,7 +75,7 @@ export class FieldClaims {
     });
   }
 
-  ofListItem({ line, text: whole }: Remark): Claim {
+  ofListItem({ line, text: whole }: Annotation): Claim {
     const [, name = '', claimed = ''] = LIST_ITEM.exec(whole.replace(/\*\*|`/g, '')) ?? [];
     const [node] = this.bestFitting(
       name,
@@ -113,7 +113,7 @@ export class FieldClaims {
     return isUnknown ? 'unchecked' : compare(claimed, node, this.record, isWhole);
   }
 
-  private judge(where: Remark, name: string, claimed: string, nodes: readonly TreeNode[], isWhole: boolean): Claim {
+  private judge(where: Annotation, name: string, claimed: string, nodes: readonly TreeNode[], isWhole: boolean): Claim {
     const comparisons = nodes.map((node) => this.comparison(claimed, node, isWhole));
     const failed = comparisons.findIndex((comparison) => typeof comparison === 'object');
     const [node, comparison] = [nodes[failed], comparisons[failed]];

@@ -1,5 +1,5 @@
+import type { Role } from '../../dissectors/engine/frame.ts';
 import type { Range } from '../../dissectors/engine/message.ts';
-import type { Role } from '../../dissectors/engine/protocol.ts';
 
 /** Where in the text something stands. Lines count from 1 and columns from 0. */
 export interface Spot {

@@ -1,6 +1,6 @@
 /** Hex digits, in groups or not, perhaps behind a marker of their direction and before a comment. */
 
-import type { Role } from '../../dissectors/engine/protocol.ts';
+import type { Role } from '../../dissectors/engine/frame.ts';
 import { type Doubt, type Found, MOST_BYTES, type Row, type Token } from './block.ts';
 
 const CLIENT = String.raw`c(?:lient)?\s*(?:->|→|>|to)\s*s(?:erver)?|client|request|req|send|sent|tx|c|-+>|=>|>{1,3}|→`;

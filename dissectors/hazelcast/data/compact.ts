@@ -47,7 +47,7 @@ export function compact(r: Reader, p: Payload, withSchema: boolean): Value {
   if (!withSchema) r.explain(p.knowledge.schema(schemaId)?.typeName);
   const schema = withSchema ? inlineSchema(r, p) : p.knowledge.schema(schemaId);
   if (!schema) {
-    r.message.await(schemaId);
+    r.message.noteMissingName(schemaId);
     return p.opaque(
       r,
       { $type: 'Compact', $schemaId: schemaId },

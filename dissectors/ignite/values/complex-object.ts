@@ -156,7 +156,7 @@ function fieldNames(
   }
   const names = ids?.map((id) => s.knowledge.name(subject.field(typeId, id), id));
   if (!names || names.includes(undefined)) {
-    r.message.await(schema);
+    r.message.noteMissingName(schema);
     const how = ids ? 'go by id; --names FILE can supply them' : 'go by position';
     r.flag(
       PROBLEM.noMetadata,

@@ -125,7 +125,7 @@ function enumConstant(r: Reader, s: Scope): Value {
   const name = s.knowledge.name(subject.constant(type.id, ordinal));
   r.explain(name);
   if (name !== undefined) return { $type: type.name, name, ordinal };
-  r.message.await(subject.constant(type.id, ordinal));
+  r.message.noteMissingName(subject.constant(type.id, ordinal));
   return { $type: type.name, ordinal };
 }
 

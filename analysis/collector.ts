@@ -1,0 +1,171 @@
+import type { ConnectionInfo } from '../records/connection-info.ts';
+import type { Limits } from '../records/limits.ts';
+import type { RecordSink } from '../records/pipeline.ts';
+import type { RequestStub, TrafficRecord } from '../records/record.ts';
+import { ConnectionLog, hostOf } from './connection-log.ts';
+import { Causes, refTo } from './counts/causes.ts';
+import { Counters } from './counts/counter.ts';
+import { Keys } from './counts/keys.ts';
+import { type OperationCounter, Operations } from './counts/operations.ts';
+import { TimeSteps } from './counts/timeline.ts';
+import { Top } from './counts/top.ts';
+import { excerpt, keyExcerpt } from './excerpt.ts';
+import type { ConnectionRow, Report, SlowRequest } from './report.ts';
+import { RuleRunner } from './rule-runner.ts';
+
+export const DEFAULT_ROWS = 20;
+const LONGEST_SOFTWARE = 200;
+
+/** Gathers the report in one pass, in bounded memory. A report can be taken at any time. */
+export class Collector implements RecordSink {
+  private messages = 0;
+  private readonly operations = new Operations();
+  private readonly targets = new Counters();
+  private readonly servers = new Counters();
+  private readonly clients = new Counters();
+  private readonly keys: Keys;
+  private readonly slowest: Top<SlowRequest>;
+  private readonly causes = new Causes();
+  private readonly time = new TimeSteps();
+  private readonly rules = new RuleRunner();
+  private readonly open = new Map<ConnectionInfo, ConnectionLog>();
+  private readonly ended: ConnectionRow[] = [];
+  private notListed = 0;
+  /** Under a filter: the open requests that it kept out. */
+  private keptOut: WeakSet<RequestStub> | undefined;
+
+  /** `rows` is the length of the lists that have no natural end, such as the slowest requests. */
+  constructor(
+    private readonly limits: Limits,
+    private readonly rows = DEFAULT_ROWS,
+  ) {
+    this.keys = new Keys(limits.distinctKeys, rows);
+    this.slowest = new Top(rows);
+  }
+
+  record(record: TrafficRecord): void {
+    const { kind, message, request } = record;
+    const log = this.logOf(record);
+    log.lastRecord = record.n;
+    this.rules.record(record, log, true);
+    if (message.diagnostics || record.streamDiagnostics) this.causes.addDiagnostics(record);
+    if (kind === 'notice' && !request) return;
+
+    const operation = this.findCounters(record, log);
+    let latency: number | undefined;
+    if (kind === 'request') this.time.addRequest(record.at);
+    else if (kind === 'response') {
+      latency = record.latencyUs;
+      // A clock that was set back must not make a negative latency.
+      if (latency !== undefined && latency < 0) latency = 0;
+      if (latency !== undefined && request?.traits.blocks) {
+        operation.waits.add(latency);
+        latency = undefined;
+      }
+      this.addReply(record, latency);
+    }
+    operation.add(record, latency);
+    log.server?.add(record, latency);
+    log.client?.add(record, latency);
+    log.target?.add(record, latency);
+    if (request && this.keptOut?.delete(request)) this.bringIn(request, log);
+    if (kind === 'notice') return;
+    this.messages++;
+    log.messages++;
+    this.keys.add(record);
+  }
+
+  /** What a filter keeps out is not counted, but still tells who a client is and whether a cursor was closed. */
+  filteredOut(record: TrafficRecord): void {
+    this.keptOut ??= new WeakSet();
+    if (record.stub) this.keptOut.add(record.stub);
+    this.rules.record(record, this.logOf(record), false);
+  }
+
+  connectionEnded(info: ConnectionInfo): void {
+    const log = this.open.get(info) ?? new ConnectionLog(info);
+    this.open.delete(info);
+    this.rules.connectionEnded(log);
+    if (!this.isOfInterest(log)) return;
+    if (this.ended.length < this.limits.connections) this.ended.push(log.row());
+    else this.notListed++;
+  }
+
+  report(packets = 0): Report {
+    const { keys } = this;
+    const hotKeys = keys.counts.hottest(this.rows);
+    const keyCounting = keys.counts.counting();
+    const largestKeys = keys.largest.items();
+    const stillOpen = [...this.open.values()].filter((log) => this.isOfInterest(log)).map((log) => log.row());
+    return {
+      packets,
+      messages: this.messages,
+      totals: this.operations.totals(),
+      findings: this.rules.findings({ hotKeys, keyCounting, largestKeys }),
+      operations: this.operations.rows(),
+      targets: this.targets.rows('target'),
+      servers: this.servers.rows('server'),
+      clients: this.clients.rows('client'),
+      hotKeys: hotKeys.map(({ target, key, requests }) => ({ target, key, requests })),
+      keyCounting,
+      largestKeys,
+      partitions: keys.skews(),
+      slowest: this.slowest.items(),
+      errors: this.causes.errors.rows(),
+      timeline: this.time.timeline(),
+      latencyDistribution: this.time.distribution(),
+      connections: [...this.ended, ...stillOpen].sort((a, b) => a.conn - b.conn),
+      connectionsNotListed: this.notListed,
+      notDecoded: this.causes.notDecoded.rows(),
+    };
+  }
+
+  private isOfInterest({ lastRecord }: ConnectionLog): boolean {
+    return lastRecord !== undefined || !this.keptOut;
+  }
+
+  private logOf({ connection, message }: TrafficRecord): ConnectionLog {
+    let log = this.open.get(connection);
+    if (!log) {
+      log = new ConnectionLog(connection);
+      this.open.set(connection, log);
+    }
+    const software = message.kind === 'request' ? message.facts?.client : undefined;
+    if (software) {
+      const [name, version] = [software.name, software.version].map((text) => text && excerpt(text, LONGEST_SOFTWARE));
+      log.software ??= { name, version };
+    }
+    return log;
+  }
+
+  /** Points the log's counters at those of this record. */
+  private findCounters(record: TrafficRecord, log: ConnectionLog): OperationCounter {
+    const { target, connection } = record;
+    if (!log.server && connection.client && connection.server) {
+      log.server = this.servers.of(connection.server);
+      log.client = this.clients.of(hostOf(connection.client));
+    }
+    if (target !== log.targetName) log.target = target === undefined ? undefined : this.targets.of(excerpt(target));
+    log.targetName = target;
+    log.operation = this.operations.of(record, log.operation);
+    return log.operation;
+  }
+
+  private addReply(record: TrafficRecord, latencyUs: number | undefined): void {
+    const { request, message } = record;
+    this.time.addReply(record.at, message.status === 'error', latencyUs);
+    if (message.status === 'error') this.causes.addError(record);
+    if (!request || latencyUs === undefined || !this.slowest.admits(latencyUs)) return;
+    const { op, connection } = record;
+    const [target, key] = [record.target && excerpt(record.target), keyExcerpt(record.key)];
+    const slow = { latencyUs, ...refTo(request), reply: refTo(record), conn: connection.conn, op, target, key };
+    this.slowest.add(latencyUs, slow);
+  }
+
+  /** A reply that passes the filter brings its request in, so that `status == error` shows whose errors they are. */
+  private bringIn({ n, at, target, key }: RequestStub, log: ConnectionLog): void {
+    for (const counter of [log.operation, log.server, log.client, log.target]) if (counter) counter.requests++;
+    this.time.addRequest(at);
+    if (key !== undefined) this.keys.counts.add(target, key, n);
+  }
+}

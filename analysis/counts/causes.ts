@@ -1,0 +1,65 @@
+import type { Timestamp } from '../../capture/stream.ts';
+import { STREAM } from '../../records/problems.ts';
+import type { TrafficRecord } from '../../records/record.ts';
+import { excerpt } from '../excerpt.ts';
+import type { ErrorCause, NotDecoded, RecordRef } from '../report.ts';
+import { OTHERS } from './counter.ts';
+
+const MOST_CAUSES = 500;
+const MOST_EXAMPLES = 3;
+const TELLING_LENGTH = 200;
+const LONGEST_TEXT = 2000;
+/** What differs between two errors of one cause. */
+export const NUMBERS_AND_IDS = /[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}|\b[0-9a-f]{12,}\b|\d+/g;
+/** These tell how a message was found or paired, not that something in it was left undecoded. */
+const DECODED_ALL_THE_SAME = [STREAM.boundaryInferred.code, STREAM.replyNotSeen.code];
+
+export function refTo({ n, at }: { readonly n: number; readonly at: Timestamp }): RecordRef {
+  return { record: n, packet: at.packet || undefined };
+}
+
+interface Occurrences {
+  count: number;
+  readonly examples: RecordRef[];
+}
+
+class Groups<Head> {
+  private readonly groups = new Map<string, Head & Occurrences>();
+
+  add(identity: string, record: TrafficRecord, head: Head): void {
+    const group = this.groups.get(identity) ?? { ...head, count: 0, examples: [] as RecordRef[] };
+    if (group.count++ === 0) this.groups.set(identity, group);
+    if (group.examples.length < MOST_EXAMPLES) group.examples.push(refTo(record));
+  }
+
+  hasRoomFor(identity: string): boolean {
+    return this.groups.size < MOST_CAUSES || this.groups.has(identity);
+  }
+
+  rows(): (Head & Occurrences)[] {
+    return [...this.groups.values()].map((group) => ({ ...group })).sort((a, b) => b.count - a.count);
+  }
+}
+
+/** Errors by cause, and what was not decoded by reason. */
+export class Causes {
+  readonly errors = new Groups<Omit<ErrorCause, keyof Occurrences>>();
+  readonly notDecoded = new Groups<Omit<NotDecoded, keyof Occurrences>>();
+
+  addError(record: TrafficRecord): void {
+    const { protocol, op } = record;
+    const error = excerpt(record.message.error ?? 'error', LONGEST_TEXT);
+    const identity = `${protocol} ${op} ${error.slice(0, TELLING_LENGTH).replace(NUMBERS_AND_IDS, '#')}`;
+    if (this.errors.hasRoomFor(identity)) this.errors.add(identity, record, { protocol, op, error });
+    else this.errors.add(protocol, record, { protocol, error: OTHERS });
+  }
+
+  addDiagnostics(record: TrafficRecord): void {
+    const { protocol, diagnostics } = record;
+    for (const [index, { code, category, text }] of diagnostics.entries()) {
+      const isRepeat = diagnostics.findIndex((other) => other.code === code) < index;
+      if (isRepeat || category === 'behaviour' || DECODED_ALL_THE_SAME.includes(code)) continue;
+      this.notDecoded.add(`${protocol} ${code}`, record, { code, category, protocol, text: excerpt(text) });
+    }
+  }
+}

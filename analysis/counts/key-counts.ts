@@ -1,0 +1,132 @@
+import type { Value } from '../../dissectors/engine/value.ts';
+import type { HotKey, KeyCounting } from '../report.ts';
+import { Top } from './top.ts';
+
+/** A long key counts as one key for each so many characters, which bounds memory whatever the keys are. */
+const KEY_UNIT = 256;
+/** Unpredictable, so that no capture can be made to put all its keys in one place. */
+const HASH_SEED = (Math.random() * 2 ** 32) | 0;
+const FIRST_SLOTS = 1024;
+
+interface Entry {
+  hash: number;
+  target: string | undefined;
+  /** Text keys stand for themselves. Others are kept apart from them, as JSON. */
+  text: string;
+  isJson: boolean;
+  /** The true count lies between `seen` and `seen + maybeMissed`. */
+  seen: number;
+  maybeMissed: number;
+  /** The latest record with this key. */
+  record: number;
+}
+
+const weightOf = ({ text, target = '' }: Entry): number => 1 + Math.floor((text.length + target.length) / KEY_UNIT);
+
+function hashOf(text: string, seed: number): number {
+  let hash = seed;
+  for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ (hash >>> 15) ^ text.charCodeAt(i), 0x9e3779b1);
+  return hash ^ (hash >>> 15);
+}
+
+/**
+ * Counts requests by key: exactly up to a limit, and then as the Space-Saving sketch does, dropping the rarer
+ * half at a time. A key that makes up more than 2/limit of all requests is never dropped.
+ */
+export class KeyCounts {
+  /** Those from `size` on were dropped. They are used again, or their garbage would be most of our memory. */
+  private readonly entries: Entry[] = [];
+  private size = 0;
+  /** An open hash table: a hash, then 1 + its entry's index. Unlike a Map, it looks at no other key to find one. */
+  private slots = new Int32Array(2 * FIRST_SLOTS);
+  private latestTarget: string | undefined;
+  private targetHash = HASH_SEED;
+  private weight = 0;
+  private mostKept = 0;
+  private requests = 0;
+  /** The highest count that a dropped key may have had. */
+  private floor = 0;
+
+  constructor(private readonly limit: number) {}
+
+  add(target: string | undefined, key: Value, record: number): void {
+    this.requests++;
+    if (target !== this.latestTarget) {
+      this.latestTarget = target;
+      this.targetHash = hashOf(target ?? '', HASH_SEED);
+    }
+    const isJson = typeof key !== 'string';
+    const text = isJson ? JSON.stringify(key) : key;
+    const hash = hashOf(text, this.targetHash);
+    const { slots, entries } = this;
+    for (let at = this.firstSlot(hash); slots[at + 1]; at = (at + 2) & (slots.length - 1)) {
+      const entry = slots[at] === hash ? entries[(slots[at + 1] as number) - 1] : undefined;
+      if (entry?.text !== text || entry.target !== target || entry.isJson !== isJson) continue;
+      entry.seen++;
+      entry.record = record;
+      return;
+    }
+    const entry = entries[this.size] ?? { hash, target, text, isJson, seen: 0, maybeMissed: 0, record };
+    entry.hash = hash;
+    entry.target = target;
+    entry.text = text;
+    entry.isJson = isJson;
+    entry.seen = 1;
+    entry.maybeMissed = this.floor;
+    entry.record = record;
+    this.insert(entry);
+    this.mostKept = Math.max(this.mostKept, this.size);
+    while (this.weight > this.limit) this.dropRarerHalf();
+    if (4 * this.size > slots.length) this.refill(new Int32Array(2 * slots.length));
+  }
+
+  hottest(count: number): (HotKey & { readonly record: number })[] {
+    const top = new Top<HotKey & { readonly record: number }>(count);
+    for (const { target, text, isJson, seen, record } of this.entries.slice(0, this.size))
+      if (top.admits(seen)) top.add(seen, { target, key: isJson ? JSON.parse(text) : text, requests: seen, record });
+    return top.items();
+  }
+
+  counting(): KeyCounting {
+    const { floor, limit, requests, mostKept } = this;
+    return { exact: floor === 0, limit, requests, distinct: mostKept, mostUndercounted: floor };
+  }
+
+  private firstSlot(hash: number): number {
+    return (hash << 1) & (this.slots.length - 1);
+  }
+
+  private insert(entry: Entry): void {
+    const { slots } = this;
+    let at = this.firstSlot(entry.hash);
+    while (slots[at + 1]) at = (at + 2) & (slots.length - 1);
+    slots[at] = entry.hash;
+    this.entries[this.size] = entry;
+    slots[at + 1] = ++this.size;
+    this.weight += weightOf(entry);
+  }
+
+  /** Keeps the entries above the floor, and moves the others behind them. */
+  private refill(emptySlots: Int32Array<ArrayBuffer>): void {
+    const { entries, size } = this;
+    this.slots = emptySlots;
+    this.size = this.weight = 0;
+    for (let i = 0; i < size; i++) {
+      const entry = entries[i] as Entry;
+      if (entry.seen + entry.maybeMissed <= this.floor) entry.text = entry.target = '';
+      else {
+        entries[i] = entries[this.size] as Entry;
+        this.insert(entry);
+      }
+    }
+  }
+
+  private dropRarerHalf(): void {
+    const bounds = new Uint32Array(this.size).map((_, i) => {
+      const { seen, maybeMissed } = this.entries[i] as Entry;
+      return seen + maybeMissed;
+    });
+    this.floor = Math.max(this.floor, bounds.sort()[this.size >> 1] as number);
+    this.refill(this.slots.fill(0));
+  }
+}

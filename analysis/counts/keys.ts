@@ -1,0 +1,66 @@
+import type { Value } from '../../dissectors/engine/value.ts';
+import type { TrafficRecord } from '../../records/record.ts';
+import { excerpt, keyExcerpt } from '../excerpt.ts';
+import type { LargeKey, PartitionSkew } from '../report.ts';
+import { refTo } from './causes.ts';
+import { KeyCounts } from './key-counts.ts';
+import { Top } from './top.ts';
+
+/** Juno's shard id has 16 bits, and Hazelcast has far fewer partitions. */
+const MOST_PARTITIONS = 2 ** 16;
+
+/** Which keys are asked for most, which are largest, and how they spread over partitions. */
+export class Keys {
+  readonly counts: KeyCounts;
+  readonly largest: Top<LargeKey>;
+  private readonly partitions = new Map<string, number[]>();
+
+  constructor(
+    distinctKeys: number,
+    private readonly rows: number,
+  ) {
+    this.counts = new KeyCounts(distinctKeys);
+    this.largest = new Top(rows);
+  }
+
+  add(record: TrafficRecord): void {
+    const { key, facts, partition, valueSize } = record.message;
+    const entries = facts?.entries;
+    if (entries) for (const entry of entries) this.weigh(record, entry.key, entry.size);
+    else if (valueSize > 0 && record.message.value !== null) this.weigh(record, record.key, valueSize);
+    if (record.kind !== 'request') return;
+
+    if (key !== undefined) this.counts.add(record.target, key, record.n);
+    if (entries) for (const entry of entries) this.counts.add(record.target, entry.key, record.n);
+    if (partition !== undefined && partition < MOST_PARTITIONS) this.countPartition(record.protocol, partition);
+  }
+
+  skews(): PartitionSkew[] {
+    return [...this.partitions].map(([protocol, counts]) => {
+      const used = counts.flatMap((requests, partition) => (requests > 0 ? [{ partition, requests }] : []));
+      const requests = used.reduce((sum, one) => sum + one.requests, 0);
+      const busiest = used.sort((a, b) => b.requests - a.requests).slice(0, this.rows);
+      const skew = ((busiest[0]?.requests ?? 0) * used.length) / requests;
+      return { protocol, requests, used: used.length, skew, busiest };
+    });
+  }
+
+  private weigh(record: TrafficRecord, wholeKey: Value | undefined, bytes: number): void {
+    if (bytes === 0 || !this.largest.admits(bytes)) return;
+    const { message } = record;
+    const [target, key] = [record.target && excerpt(record.target), keyExcerpt(wholeKey)];
+    // A result with no key is a page or a list, not a stored value.
+    if (key === undefined && (target === undefined || Array.isArray(message.value))) return;
+    this.largest.add(bytes, { target, key, bytes, ...refTo(record) }, JSON.stringify([target, key]));
+  }
+
+  private countPartition(protocol: string, partition: number): void {
+    let counts = this.partitions.get(protocol);
+    if (!counts) {
+      counts = [];
+      this.partitions.set(protocol, counts);
+    }
+    while (counts.length <= partition) counts.push(0);
+    counts[partition] = (counts[partition] as number) + 1;
+  }
+}

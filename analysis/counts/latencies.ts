@@ -1,0 +1,81 @@
+import type { Histogram } from 'hdr-histogram-js';
+import { lazyImport } from '../../records/lazy-import.ts';
+import type { Percentiles } from '../report.ts';
+
+const hdr = lazyImport<typeof import('hdr-histogram-js')>('hdr-histogram-js');
+
+/** Two digits make buckets at most 0.8% wide. */
+const SIGNIFICANT_DIGITS = 2;
+/** About 100 days. A longer time is a broken clock's. */
+const LONGEST_NANOS = 2 ** 53 - 1;
+
+/** Recording is slow, so a busy histogram has a tally in front of it. */
+const BUSY = 256;
+const TALLY_SLOTS = 1024;
+/** Values with the same first bits share a bucket anyway. */
+const TELLING_BITS = 8;
+
+/** A distribution of latencies, in constant memory. */
+export class Latencies {
+  private histogram: Histogram | undefined;
+  /** For each slot a value, and how often it came since the histogram last heard of it. */
+  private tally: Uint32Array | undefined;
+  private count = 0;
+  private longest = 0;
+  private wholeMicros = true;
+
+  get isEmpty(): boolean {
+    return this.histogram === undefined;
+  }
+
+  add(micros: number): void {
+    const nanos = Math.round(micros * 1000);
+    if (++this.count > BUSY && nanos < 2 ** 31) this.addToTally(nanos);
+    else this.open().recordValue(Math.min(LONGEST_NANOS, nanos));
+    if (micros > this.longest) this.longest = micros;
+    this.wholeMicros &&= Number.isInteger(micros);
+  }
+
+  absorb(other: Latencies): void {
+    if (other.histogram) this.open().add(other.settled());
+    this.longest = Math.max(this.longest, other.longest);
+    this.wholeMicros &&= other.wholeMicros;
+  }
+
+  percentiles(): Percentiles | undefined {
+    if (this.isEmpty) return undefined;
+    return { p50: this.percentile(50), p90: this.percentile(90), p99: this.percentile(99), max: this.longest };
+  }
+
+  percentile(percent: number): number {
+    const micros = Math.min(this.longest, this.settled().getValueAtPercentile(percent) / 1000);
+    return this.wholeMicros ? Math.floor(micros) : micros;
+  }
+
+  private addToTally(nanos: number): void {
+    this.tally ??= new Uint32Array(2 * TALLY_SLOTS);
+    const { tally } = this;
+    const shift = Math.max(0, 32 - TELLING_BITS - Math.clz32(nanos));
+    const value = (nanos >> shift) << shift;
+    const slot = 2 * (((shift << (TELLING_BITS - 1)) + (nanos >> shift)) & (TALLY_SLOTS - 1));
+    if (tally[slot] !== value) handOver(tally, slot, this.open());
+    tally[slot] = value;
+    tally[slot + 1] = (tally[slot + 1] as number) + 1;
+  }
+
+  private settled(): Histogram {
+    const histogram = this.open();
+    for (let slot = 0; this.tally && slot < this.tally.length; slot += 2) handOver(this.tally, slot, histogram);
+    return histogram;
+  }
+
+  private open(): Histogram {
+    this.histogram ??= hdr().build({ numberOfSignificantValueDigits: SIGNIFICANT_DIGITS });
+    return this.histogram;
+  }
+}
+
+function handOver(tally: Uint32Array, slot: number, histogram: Histogram): void {
+  if (tally[slot + 1]) histogram.recordValueWithCount(tally[slot] as number, tally[slot + 1] as number);
+  tally[slot + 1] = 0;
+}

@@ -1,0 +1,21 @@
+import { Evidence } from './support/evidence.ts';
+import type { Rule } from './support/rule.ts';
+import { quoted } from './support/words.ts';
+
+export function malformed(): Rule {
+  const records = new Evidence();
+  return {
+    code: 'malformed',
+    diagnostics({ n, connection, diagnostics }) {
+      const fault = diagnostics.find(({ category }) => category === 'malformed');
+      if (fault) records.add(n, connection.conn, () => quoted(fault.text));
+    },
+    conclude: () =>
+      records.conclude(
+        'warning',
+        `${records.counted('record')} with a broken layout, first: ${records.first}`,
+        'Look at the bytes with --format tree.',
+        'diagnostics.category == malformed',
+      ),
+  };
+}

@@ -1,0 +1,18 @@
+import { Evidence } from './support/evidence.ts';
+import type { Rule } from './support/rule.ts';
+
+export function oneDirection(): Rule {
+  const connections = new Evidence();
+  return {
+    code: 'one-direction',
+    connectionEnded({ info, lastRecord }) {
+      if (info.ending?.tcp?.oneDirection) connections.add(lastRecord, info.conn);
+    },
+    conclude: () =>
+      connections.conclude(
+        'warning',
+        `Only one direction of ${connections.counted('connection')} was captured, so nothing there is paired`,
+        'Capture with "port N", not "dst port N", on an interface that both directions cross.',
+      ),
+  };
+}

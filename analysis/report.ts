@@ -1,0 +1,156 @@
+import type { Category, Severity } from '../dissectors/engine/catalogue.ts';
+import type { Role } from '../dissectors/engine/frame.ts';
+import type { Value } from '../dissectors/engine/value.ts';
+
+/** The public form of the report; docs/report.md describes it. */
+export interface Report {
+  readonly packets: number;
+  readonly messages: number;
+  readonly totals: Counts;
+  readonly findings: readonly Finding[];
+  readonly operations: readonly OperationRow[];
+  readonly targets: readonly (Counts & { readonly target: string })[];
+  readonly servers: readonly (Counts & { readonly server: string })[];
+  readonly clients: readonly (Counts & { readonly client: string })[];
+  readonly hotKeys: readonly HotKey[];
+  readonly keyCounting: KeyCounting;
+  readonly largestKeys: readonly LargeKey[];
+  readonly partitions: readonly PartitionSkew[];
+  readonly slowest: readonly SlowRequest[];
+  readonly errors: readonly ErrorCause[];
+  readonly timeline?: Timeline;
+  readonly latencyDistribution: readonly { readonly belowUs: number; readonly requests: number }[];
+  readonly connections: readonly ConnectionRow[];
+  /** Connections beyond the limit, which are counted everywhere but have no row. */
+  readonly connectionsNotListed: number;
+  readonly notDecoded: readonly NotDecoded[];
+}
+
+export interface Percentiles {
+  readonly p50: number;
+  readonly p90: number;
+  readonly p99: number;
+  readonly max: number;
+}
+
+export interface Counts {
+  readonly requests: number;
+  readonly errors: number;
+  readonly misses: number;
+  readonly unanswered: number;
+  readonly events: number;
+  readonly bytes: number;
+  readonly hitRatio?: number;
+  readonly latencyUs?: Percentiles;
+}
+
+export interface OperationRow extends Counts {
+  readonly protocol: string;
+  readonly op: string;
+  readonly code?: number;
+  /** Its latency is that of calls which wait by design. */
+  readonly blocks?: true;
+}
+
+export interface HotKey {
+  readonly target?: string;
+  readonly key: Value;
+  readonly requests: number;
+}
+
+export interface KeyCounting {
+  readonly exact: boolean;
+  readonly limit: number;
+  /** Keys asked for, with repeats. */
+  readonly requests: number;
+  /** If it is not exact: at least so many. */
+  readonly distinct: number;
+  /** No key's count is too low by more than this. */
+  readonly mostUndercounted: number;
+}
+
+/** Where to look. */
+export interface RecordRef {
+  readonly record: number;
+  readonly packet?: number;
+}
+
+export interface LargeKey extends RecordRef {
+  readonly target?: string;
+  readonly key?: Value;
+  readonly bytes: number;
+}
+
+export interface PartitionSkew {
+  readonly protocol: string;
+  readonly requests: number;
+  readonly used: number;
+  /** The busiest one's requests over the mean of those used. */
+  readonly skew: number;
+  readonly busiest: readonly { readonly partition: number; readonly requests: number }[];
+}
+
+export interface SlowRequest extends RecordRef {
+  readonly latencyUs: number;
+  readonly reply: RecordRef;
+  readonly conn: number;
+  readonly op?: string;
+  readonly target?: string;
+  readonly key?: Value;
+}
+
+export interface ErrorCause {
+  readonly protocol: string;
+  readonly op?: string;
+  /** The first one's text. The others differ from it only in numbers and ids. */
+  readonly error: string;
+  readonly count: number;
+  readonly examples: readonly RecordRef[];
+}
+
+export interface Timeline {
+  readonly start: string;
+  readonly end: string;
+  readonly stepUs: number;
+  readonly steps: readonly { readonly requests: number; readonly errors: number; readonly p99Us?: number }[];
+}
+
+export interface ConnectionRow {
+  readonly conn: number;
+  readonly client?: string;
+  readonly server?: string;
+  readonly protocol: string;
+  readonly clientName?: string;
+  readonly clientVersion?: string;
+  readonly messages: number;
+  readonly bytes: number;
+  readonly missingBytes: number;
+  readonly durationUs?: number;
+  readonly longestSilenceUs: number;
+  readonly closedBy?: Role;
+  readonly closedHow?: 'fin' | 'reset';
+  readonly retransmissions?: number;
+  readonly zeroWindows?: number;
+  readonly encrypted?: true;
+}
+
+export interface NotDecoded {
+  readonly code: string;
+  readonly category: Category;
+  readonly protocol: string;
+  /** The first one's text. */
+  readonly text: string;
+  readonly count: number;
+  readonly examples: readonly RecordRef[];
+}
+
+export interface Finding {
+  readonly code: string;
+  readonly severity: Severity;
+  readonly text: string;
+  /** A likely next step. */
+  readonly next: string;
+  readonly records: readonly number[];
+  /** A display filter for the traffic concerned. */
+  readonly filter: string;
+}

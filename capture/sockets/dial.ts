@@ -1,0 +1,86 @@
+import { isIP, type Socket } from 'node:net';
+import { connect as connectTls } from 'node:tls';
+import { causeOf, errorCode } from '../capture-error.ts';
+import type { Endpoint } from '../stream.ts';
+import { connectTcp } from './connect-tcp.ts';
+
+/** Certificates and keys are PEM text. */
+export interface UpstreamTls {
+  readonly ca?: string;
+  readonly name?: string;
+  readonly cert?: string;
+  readonly key?: string;
+  readonly insecure?: boolean;
+}
+
+/** One end of a connection. `stream` is `tcp` itself, or TLS over it. */
+export interface Link {
+  readonly tcp: Socket;
+  readonly stream: Socket;
+}
+
+const UNTRUSTED = /SELF_SIGNED|UNABLE_TO_(?:VERIFY|GET_ISSUER)/;
+
+/** Connects to a server. It fails with an error whose message is the cause in plain words. */
+export function dial(
+  server: Endpoint,
+  tls: UpstreamTls | undefined,
+  timeoutMs: number,
+  signal: AbortSignal,
+): Promise<Link> {
+  return new Promise((resolve, reject) => {
+    let secure: Socket | undefined;
+    const settle = (): void => {
+      clearTimeout(timer);
+      signal.removeEventListener('abort', abort);
+      secure?.off('error', failed).off('end', hungUp);
+    };
+    const succeed = (link: Link): void => {
+      settle();
+      resolve(link);
+    };
+    const fail = (why: string): void => {
+      settle();
+      cancel();
+      secure?.destroy();
+      reject(new Error(why));
+    };
+    const abort = (): void => fail('stopped');
+    const failed = (error: Error): void => fail(explainTlsFailure(error));
+    const hungUp = (): void => fail('it closed the connection during the TLS handshake; does it speak TLS?');
+    const cancel = connectTcp(server, (outcome) => {
+      if ('error' in outcome) return fail(causeOf(outcome.error));
+      const { tcp } = outcome;
+      if (!tls) return succeed({ tcp, stream: tcp });
+      const { ca, cert, key, insecure, name = server.address } = tls;
+      const servername = isIP(name) ? undefined : name;
+      const options = { socket: tcp, host: name, servername, ca, cert, key, rejectUnauthorized: !insecure };
+      const stream: Socket = connectTls(options, () => succeed({ tcp, stream }));
+      // Whoever gets the link hears its errors from then on; none may be left without a listener.
+      secure = stream
+        .on('error', () => {})
+        .on('error', failed)
+        .on('end', hungUp);
+    });
+    const timer = setTimeout(
+      () => fail(`no ${secure ? 'TLS handshake' : 'connection'} within ${timeoutMs / 1000} s`),
+      timeoutMs,
+    );
+    signal.addEventListener('abort', abort);
+  });
+}
+
+function explainTlsFailure(error: Error): string {
+  const code = errorCode(error) ?? '';
+  if (UNTRUSTED.test(code))
+    return `its certificate is not trusted (${error.message}); give its authority with --upstream-ca, or use --upstream-insecure`;
+  if (code === 'ERR_TLS_CERT_ALTNAME_INVALID')
+    return `its certificate is for another name (${causeOf(error).trim()}); give that with --upstream-name`;
+  const isPlain = code === 'ECONNRESET' || /WRONG_VERSION|PACKET_LENGTH/.test(code);
+  return `the TLS handshake failed: ${causeOf(error)}${isPlain ? '; does it speak TLS?' : ''}`;
+}
+
+/** A dual-stack socket writes IPv4 peers as IPv6. */
+export function peerOf({ remoteAddress = '0.0.0.0', remotePort = 0 }: Socket): Endpoint {
+  return { address: remoteAddress.replace(/^::ffff:(?=\d+\.)|%.*/g, ''), port: remotePort };
+}

@@ -1,0 +1,45 @@
+/** What yargs would drop or misread without a word. */
+
+import { warn } from '../printing/stderr.ts';
+import { UsageError } from '../usage-error.ts';
+import { VALUE_OPTIONS } from './groups.ts';
+
+const POSITIONALS = ['files', 'documents', 'text', 'address', 'pattern'];
+const REPEATABLE = ['_', '--', 'files', 'documents', 'text', 'field', 'e', 'limit', 'listen', 'to'];
+/** No argument can hold this. Behind it, a lone dash and all that follows `--` pass for ordinary words. */
+const LITERAL = '\0';
+
+/** The arguments as yargs is to see them. Throws a UsageError. */
+export function prepare(argv: readonly string[]): string[] {
+  const end = argv.includes('--') ? argv.indexOf('--') : argv.length;
+  const marked = argv.map((word, index) => (word === '-' || index > end ? LITERAL + word : word));
+  if (argv.includes('--get-yargs-completions')) return marked;
+  for (const word of argv.slice(0, end)) {
+    const name = word.startsWith('--no-') ? word.slice('--no-'.length) : '';
+    if (VALUE_OPTIONS.has(name) || POSITIONALS.includes(name))
+      throw new UsageError(`there is no ${word}: ${name} takes a value, so leave it out instead`);
+  }
+  // Where an option lacks its value, the dashes stay, so that it does not take a file for one.
+  const lacksValue = VALUE_OPTIONS.has(/^--?(.+)/.exec(argv[end - 1] ?? '')?.[1] ?? '');
+  return lacksValue ? marked : marked.filter((_, index) => index !== end);
+}
+
+/** Takes the marks off again, and lets the last of a repeated option win. */
+export function tidy(args: Record<string, unknown>): void {
+  const restore = (value: unknown): unknown => (typeof value === 'string' ? value.replace(LITERAL, '') : value);
+  for (const [name, value] of Object.entries(args)) {
+    if (!Array.isArray(value)) args[name] = restore(value);
+    else if (REPEATABLE.includes(name)) args[name] = value.map(restore);
+    else {
+      args[name] = restore(value.at(-1));
+      if (name.length > 1 && VALUE_OPTIONS.has(name)) warnOfRepeat(name, value.length);
+    }
+  }
+}
+
+/** It quotes no value, since one may be a password. */
+function warnOfRepeat(name: string, times: number): void {
+  const alias = VALUE_OPTIONS.get(name);
+  const advice = name === 'filter' ? '; join filters with && or ||' : '';
+  warn(`--${name}${alias ? ` (-${alias})` : ''} is given ${times} times, and only the last one counts${advice}`);
+}

@@ -1,0 +1,58 @@
+import { X509Certificate } from 'node:crypto';
+import { createSecureContext } from 'node:tls';
+import { causeOf } from '../../capture/capture-error.ts';
+import type { UpstreamTls } from '../../capture/sockets/dial.ts';
+import type { Endpoint } from '../../capture/stream.ts';
+import { readText } from '../inputs/text-file.ts';
+import { UsageError } from '../usage-error.ts';
+import type { UpstreamTlsArguments } from './groups.ts';
+
+const ENDPOINT = /^(?:(?:\[([^\]\s]+)\]|([^:\s[\]/]*)):)?(\d{1,5})$/;
+
+/** `HOST:PORT`, with an IPv6 address in brackets. With a `defaultHost` it is a place to listen, and port 0 will do. */
+export function parseEndpoint(what: string, text: string, defaultHost?: string): Endpoint {
+  const [, bracketed, plain, digits] = ENDPOINT.exec(text) ?? [];
+  const address = bracketed || plain || defaultHost;
+  const port = Number(digits);
+  if (address && port <= 0xffff && (port > 0 || defaultHost)) return { address, port };
+  const form = defaultHost ? 'PORT or HOST:PORT' : 'HOST:PORT';
+  throw new UsageError(`${what} takes ${form}, such as 127.0.0.1:5701 or [::1]:5701, not "${text}"`);
+}
+
+/** `options` names the two for messages. */
+export function readKeyPair(
+  options: string,
+  certPath?: string,
+  keyPath?: string,
+): { cert: string; key: string } | undefined {
+  if (certPath === undefined && keyPath === undefined) return undefined;
+  if (certPath === undefined || keyPath === undefined) throw new UsageError(`${options} go together`);
+  const pair = { cert: readCertificates(certPath), key: readText(keyPath) };
+  if (!pair.key.includes('PRIVATE KEY-----')) throw new UsageError(`${keyPath} holds no PEM private key`);
+  if (pair.key.includes('ENCRYPTED'))
+    throw new UsageError(`${keyPath} has a passphrase; remove it with "openssl pkey"`);
+  try {
+    createSecureContext(pair);
+  } catch (error) {
+    throw new UsageError(`cannot use ${certPath} with ${keyPath}: ${causeOf(error)}`);
+  }
+  return pair;
+}
+
+function readCertificates(path: string): string {
+  const text = readText(path);
+  try {
+    new X509Certificate(text);
+  } catch {
+    throw new UsageError(`${path} holds no PEM certificate`);
+  }
+  return text;
+}
+
+/** Any of the options turns TLS on. */
+export function readUpstreamTls(args: UpstreamTlsArguments): UpstreamTls | undefined {
+  const { 'upstream-ca': ca, 'upstream-name': name, 'upstream-insecure': insecure } = args;
+  const identity = readKeyPair('--upstream-cert and --upstream-key', args['upstream-cert'], args['upstream-key']);
+  if (!(args['upstream-tls'] || ca !== undefined || name !== undefined || insecure || identity)) return undefined;
+  return { ca: ca === undefined ? undefined : readCertificates(ca), name, insecure, ...identity };
+}

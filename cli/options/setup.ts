@@ -1,0 +1,68 @@
+import { SettingError } from '../../dissectors/engine/settings.ts';
+import { PROTOCOLS } from '../../dissectors/registry.ts';
+import { compileFilter, type Filter } from '../../records/filter/filter.ts';
+import { FilterError } from '../../records/filter/filter-error.ts';
+import { Vocabulary } from '../../records/filter/vocabulary.ts';
+import { findProtocol, type PipelineSettings } from '../../records/streams/shared-state.ts';
+import { printable, spaces, widthOf } from '../../records/text/terminal-text.ts';
+import '../../verify/problems.ts';
+import { readText } from '../inputs/text-file.ts';
+import { UsageError } from '../usage-error.ts';
+import type { DecodingArguments } from './groups.ts';
+import { parseLimits } from './quantities.ts';
+
+/** What the decoding options come to. */
+export interface Setup {
+  readonly settings: PipelineSettings;
+  readonly vocabulary: Vocabulary;
+  readonly expression: string;
+  readonly filter: Filter;
+}
+
+export async function setUp(args: DecodingArguments): Promise<Setup> {
+  const own = args.spec === undefined ? [] : [await (await import('../inputs/load-spec.ts')).loadSpec(args.spec)];
+  const protocols = [...own, ...PROTOCOLS.filter(({ name }) => name !== own[0]?.name)];
+  const settings: PipelineSettings = {
+    limits: parseLimits(args.limit),
+    protocols,
+    forced: findProtocol(protocols, args.protocol),
+    showSecrets: args['show-secrets'],
+    keystore: args.keystore === undefined ? undefined : await loadKeystore(args.keystore),
+    names: args.names === undefined ? undefined : readLines(args.names),
+    junoPayload: args['juno-payload'],
+    igniteVersion: args['ignite-version'],
+    replyTo: args['reply-to'],
+  };
+  // A setting that a protocol refuses is better refused now than at its first message.
+  if (settings.igniteVersion ?? settings.replyTo) for (const protocol of protocols) protocol.dissector(settings);
+  const vocabulary = new Vocabulary(protocols);
+  const expression = args.filter ?? '';
+  return { settings, vocabulary, expression, filter: compile(expression, vocabulary) };
+}
+
+function readLines(path: string): string[] {
+  return readText(path)
+    .split('\n')
+    .map((line) => line.trim())
+    .filter(Boolean);
+}
+
+async function loadKeystore(path: string): Promise<Buffer[]> {
+  const { parseKeystore } = await import('../../dissectors/juno/keystore.ts');
+  try {
+    return parseKeystore(readText(path));
+  } catch (error) {
+    throw error instanceof SettingError ? new UsageError(`${path} is no Juno keystore: ${error.message}`) : error;
+  }
+}
+
+function compile(expression: string, vocabulary: Vocabulary): Filter {
+  try {
+    return compileFilter(expression, vocabulary);
+  } catch (error) {
+    if (!(error instanceof FilterError)) throw error;
+    const { message, position, length } = error;
+    const marks = spaces(widthOf(printable(expression.slice(0, position)))) + '^'.repeat(length);
+    throw new UsageError(`bad filter at position ${position + 1}: ${message}\n  ${printable(expression)}\n  ${marks}`);
+  }
+}

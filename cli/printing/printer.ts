@@ -1,0 +1,89 @@
+import { type RecordWriter, writeWhole } from '../../output/record/writer.ts';
+import type { Vocabulary } from '../../records/filter/vocabulary.ts';
+import type { TrafficRecord } from '../../records/record.ts';
+import type { Pause } from '../../records/sources/source.ts';
+import type { FormatArguments } from '../options/groups.ts';
+import { parseCount } from '../options/quantities.ts';
+import type { Consumer } from '../process/run.ts';
+import { chooseWriter } from './choose-writer.ts';
+import { Output } from './output.ts';
+
+/** A source that never pauses has its first records shown after so long. */
+const PATIENCE_TICKS = 10;
+
+/** Writes records as the output options say. */
+export class Printer implements Consumer {
+  /** If set, it hears once that the output is lost, and the run goes on without it. */
+  onOutputLost: (() => void) | undefined;
+  private hasRecords = false;
+  private isLost = false;
+  private ticks = 0;
+  private lastPause: Pause | undefined;
+
+  private constructor(
+    readonly output: Output,
+    private readonly writer: RecordWriter,
+    private wanted: number,
+  ) {}
+
+  static async open(args: FormatArguments, vocabulary: Vocabulary): Promise<Printer> {
+    const wanted = args.count === undefined ? Number.POSITIVE_INFINITY : parseCount('-c', args.count);
+    const makeWriter = await chooseWriter(args, vocabulary);
+    const output = new Output(args.output, args['show-secrets']);
+    return new Printer(output, makeWriter(output), wanted);
+  }
+
+  get needsTree(): boolean {
+    return this.writer.needsTree;
+  }
+
+  get ignoresMeanings(): boolean | undefined {
+    return this.writer.ignoresMeanings;
+  }
+
+  get drawsOnTerminal(): boolean {
+    return this.output.isTerminal;
+  }
+
+  get done(): boolean {
+    return this.wanted === 0 || (this.output.closed && !this.onOutputLost);
+  }
+
+  record(record: TrafficRecord): void {
+    this.wanted--;
+    this.hasRecords = true;
+    if (this.output.closed) return;
+    writeWhole(this.writer, this.output, record);
+    this.writer.sendIfFull?.();
+    this.output.sendIfFull();
+  }
+
+  async pause(pause: Pause): Promise<void> {
+    const isIdle = this.lastPause === 'tick';
+    if (pause === 'tick' && (++this.ticks >= PATIENCE_TICKS || isIdle)) this.writer.release?.();
+    this.lastPause = pause;
+    if (this.keepsOldFile) return;
+    await this.output.flush();
+    this.checkOutput();
+  }
+
+  async end(isComplete: boolean): Promise<void> {
+    if (this.keepsOldFile && !isComplete) return;
+    this.writer.end?.();
+    await this.output.end();
+    this.checkOutput();
+  }
+
+  /** A header alone is no reason to replace a file. */
+  private get keepsOldFile(): boolean {
+    return !this.hasRecords && this.output.isUntouched;
+  }
+
+  private checkOutput(): void {
+    if (!this.onOutputLost) this.output.throwIfFailed();
+    else if (this.output.closed && !this.isLost) {
+      this.isLost = true;
+      this.onOutputLost();
+    }
+  }
+}

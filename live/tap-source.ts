@@ -1,0 +1,60 @@
+import { formatEndpoint } from '../capture/stream.ts';
+import { reaches } from '../capture/tap/own-address.ts';
+import type { Tap } from '../capture/tap/tap.ts';
+import { diagnose } from '../dissectors/engine/message.ts';
+import type { RecordPipeline } from '../records/pipeline.ts';
+import { STREAM } from '../records/problems.ts';
+import type { TrafficRecord } from '../records/record.ts';
+import type { FeedContext, Pause, Source } from '../records/sources/source.ts';
+import { withTimerTicks } from '../records/sources/timer-ticks.ts';
+
+/** A client that retries would fill the screen with one complaint. */
+const REPEAT_AFTER_MS = 5000;
+const MOST_ADDRESSES_NAMED = 4;
+
+/** The traffic that passes through a tap. */
+export class TapSource implements Source {
+  readonly live = true;
+  readonly name: string;
+  private readonly warnedOf = new Set<string>();
+
+  constructor(private readonly tap: Tap) {
+    this.name = `tap ${tap.routes.map(({ listen, to }) => `${listen.port} → ${formatEndpoint(to)}`).join(', ')}`;
+  }
+
+  async *feed(pipeline: RecordPipeline, { signal, warn }: FeedContext): AsyncGenerator<Pause> {
+    let last = { text: '', at: 0 };
+    const warnUnlessJustSaid = (text: string): void => {
+      if (text === last.text && Date.now() - last.at < REPEAT_AFTER_MS) return;
+      last = { text, at: Date.now() };
+      warn(text);
+    };
+    try {
+      for await (const pause of withTimerTicks(this.tap.read(pipeline, signal, warnUnlessJustSaid))) {
+        if (pause === 'tick') pipeline.tick(Date.now());
+        yield pause;
+      }
+    } finally {
+      pipeline.finish();
+    }
+  }
+
+  /** Says once for each protocol that its clients can learn a way around the tap. */
+  inspect(record: TrafficRecord, warn: (text: string) => void): void {
+    const advertised = record.message.facts?.advertises;
+    if (!advertised || this.warnedOf.has(record.protocol)) return;
+    const elsewhere = advertised.addresses.filter((address) => !this.isOurs(address));
+    if (elsewhere.length === 0) return;
+    this.warnedOf.add(record.protocol);
+    const named = elsewhere.slice(0, MOST_ADDRESSES_NAMED).join(', ');
+    const text = `the server advertises ${named}, so its clients may go around the tap. To keep them on it: ${advertised.remedy}`;
+    record.addDiagnostic(diagnose(STREAM.goesAroundTap, text));
+    warn(text);
+  }
+
+  private isOurs(endpoint: string): boolean {
+    const [, host = '', port] = /^\[?(.*?)\]?:(\d+)$/.exec(endpoint) ?? [];
+    const target = { address: host === 'localhost' ? '127.0.0.1' : host, port: Number(port) };
+    return this.tap.routes.some(({ listen }) => reaches(target, listen));
+  }
+}

@@ -1,0 +1,52 @@
+import type { Diagnostic, Kind } from '../../dissectors/engine/message.ts';
+import type { TrafficRecord } from '../../records/record.ts';
+import { preview } from '../../records/text/preview.ts';
+import { clip } from '../../records/text/terminal-text.ts';
+import type { Tone } from '../text/tone.ts';
+
+/** The words for a record on one line, in the summary format and in the UI's list. */
+
+export const KIND_MARKS: Readonly<Record<Kind, string>> = { request: '→', response: '←', event: '*', notice: '!' };
+
+export function outcomeOf({ kind, message }: TrafficRecord): string {
+  if (kind === 'event' || kind === 'notice') return kind;
+  return message.status === 'error' ? 'ERROR' : (message.status ?? '');
+}
+
+export function toneOf({ kind, message }: TrafficRecord): Tone {
+  if (kind === 'event') return 'event';
+  if (message.status === 'error') return 'error';
+  return kind === 'notice' || message.status === 'miss' ? 'warning' : message.status ? 'ok' : 'plain';
+}
+
+const SEVERITY_RANKS = { info: 0, warning: 1, error: 2 } as const;
+
+function gravest(diagnostics: readonly Diagnostic[]): Diagnostic | undefined {
+  let found: Diagnostic | undefined;
+  for (const diagnostic of diagnostics)
+    if (!found || SEVERITY_RANKS[diagnostic.severity] > SEVERITY_RANKS[found.severity]) found = diagnostic;
+  return found;
+}
+
+const LONGEST_TEXT = 240;
+
+/** Whether `detailOf` is the value and nothing else. */
+export function hasOnlyValue({ message, streamDiagnostics }: TrafficRecord): boolean {
+  return message.value !== undefined && message.error === undefined && !message.diagnostics && !streamDiagnostics;
+}
+
+/** The error, the value in at most `valueWidth` columns, and the gravest diagnostic. */
+export function detailOf(record: TrafficRecord, valueWidth: number): string {
+  const { error, value, facts } = record.message;
+  let content = '';
+  if (error !== undefined) content = clip(error, LONGEST_TEXT);
+  else if (value !== undefined) content = preview(value, valueWidth);
+  else if (facts?.entries) content = `(${facts.entries.length} ${facts.entries.length === 1 ? 'key' : 'keys'})`;
+
+  const { diagnostics } = record;
+  const diagnostic = diagnostics.length > 0 && gravest(diagnostics);
+  if (!diagnostic) return content;
+  const text = clip(diagnostic.text, LONGEST_TEXT) + (diagnostics.length > 1 ? ` (+${diagnostics.length - 1})` : '');
+  if (record.kind === 'notice') return text;
+  return `${content && `${content} `}[${diagnostic.category === 'malformed' ? 'malformed' : diagnostic.severity}: ${text}]`;
+}

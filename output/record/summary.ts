@@ -1,0 +1,143 @@
+import type { TrafficRecord } from '../../records/record.ts';
+import { previewKey } from '../../records/text/preview.ts';
+import { formatMicros } from '../../records/text/quantities.ts';
+import { perSecond } from '../../records/text/time.ts';
+import { PLAIN_AGAIN, startOfTone } from '../text/colour.ts';
+import { digitsIn, Phrase, TextBuffer } from '../text/text-buffer.ts';
+import { Previews, writeText } from './summary-cells.ts';
+import { type Heading, Headings } from './summary-headings.ts';
+import { detailOf, hasOnlyValue } from './summary-text.ts';
+import { type Destination, type RecordWriter, writeWhole } from './writer.ts';
+
+/** So many records are measured before the first is printed. After that, a column grows when it has to. */
+const LOOK_AHEAD = 1000;
+/** The room that columns get on a live source, whose first records cannot wait to be measured. */
+const UNMEASURED = { n: 4, op: 21, target: 10, key: 12 } as const;
+const MOST = { key: 40, value: 60 } as const;
+const OUTCOME_WIDTH = 6;
+const LATENCY_WIDTH = 6;
+const TEN_TO = Float64Array.from({ length: 16 }, (_, power) => 10 ** power);
+const NEWLINE = 0x0a;
+const DIM = new Phrase(startOfTone('dim'));
+const PLAIN = new Phrase(PLAIN_AGAIN);
+
+/** Whole microseconds below this are most latencies, and their text is kept. */
+const SHORT_MICROS = 10_000;
+
+const secondOfDay = perSecond((text) => new Phrase(`${text.slice(-8)}.`));
+
+/** One aligned line for each record. */
+export class SummaryWriter implements RecordWriter {
+  readonly needsTree = false;
+  private held: TrafficRecord[] | undefined = [];
+  private heldBytes = 0;
+  private readonly draft = new TextBuffer();
+  /** The widest cell of each column so far. One that has had no content takes no room. */
+  private readonly widths = { n: 0, conn: 0, key: 0 };
+  private readonly headings: Headings;
+  private readonly values = new Previews(MOST.value);
+  private readonly latencies = new Array<Phrase | undefined>(SHORT_MICROS).fill(undefined);
+
+  constructor(private readonly output: Destination) {
+    this.headings = new Headings(output.paint);
+  }
+
+  write(record: TrafficRecord): void {
+    this.line(this.held ? this.draft : this.output.pending, record);
+    if (this.held) this.hold(this.held, record);
+  }
+
+  release(): void {
+    if (!this.held?.length) return;
+    for (const column of ['n', 'key'] as const) this.widths[column] = Math.max(this.widths[column], UNMEASURED[column]);
+    for (const column of ['op', 'target'] as const) this.headings.widen(column, UNMEASURED[column]);
+    this.end();
+  }
+
+  end(): void {
+    const { held = [] } = this;
+    this.held = undefined;
+    for (const record of held) writeWhole(this, this.output, record);
+  }
+
+  private hold(held: TrafficRecord[], record: TrafficRecord): void {
+    this.draft.cut(0);
+    record.detach();
+    this.heldBytes += Math.max(record.size ?? 0, record.message.footprint / 16);
+    if (held.push(record) < LOOK_AHEAD && this.heldBytes < 2 ** 22) return;
+    this.widths.n = Math.max(this.widths.n, 6);
+    this.end();
+  }
+
+  private line(line: TextBuffer, record: TrafficRecord): void {
+    const { isColoured } = this.output;
+    const heading = this.headings.of(record);
+    if (isColoured) line.phrase(DIM);
+    this.place(line, record);
+    if (isColoured) line.phrase(PLAIN);
+    line.phrase(heading.phrase);
+    this.result(line, record, heading, this.key(line, record, heading.padding));
+    line.mark(NEWLINE);
+  }
+
+  private place(line: TextBuffer, { n, at, connection: { conn } }: TrafficRecord): void {
+    const { widths } = this;
+    if (n >= (TEN_TO[widths.n] as number)) widths.n = digitsIn(n);
+    if (conn >= (TEN_TO[widths.conn] as number)) widths.conn = digitsIn(conn);
+    line.column(n, widths.n);
+    const second = secondOfDay(at);
+    if (second) {
+      line.phrase(second);
+      line.digits(at.nanos / 1000, 6);
+      line.spaces(1);
+    }
+    line.column(conn, widths.conn);
+  }
+
+  /** Gives the padding that is owed. It is written only if something follows, so that no line ends in spaces. */
+  private key(line: TextBuffer, { key }: TrafficRecord, owed: number): number {
+    const { widths } = this;
+    if (key === undefined) return widths.key === 0 ? owed : owed + widths.key + 1;
+    line.spaces(owed);
+    const used = writeText(line, typeof key === 'string' && key ? key : previewKey(key, MOST.key), MOST.key);
+    if (used > widths.key) widths.key = used;
+    return widths.key - used + 1;
+  }
+
+  private result(line: TextBuffer, record: TrafficRecord, heading: Heading, padding: number): void {
+    const { latencyUs } = record;
+    const { outcomeWidth, tone } = heading;
+    if (outcomeWidth > 0) {
+      line.spaces(padding);
+      line.phrase(heading.outcome);
+    }
+    let owed = (outcomeWidth > 0 ? 0 : padding) + OUTCOME_WIDTH - outcomeWidth + 1;
+    if (latencyUs === undefined) owed += LATENCY_WIDTH;
+    else {
+      line.spaces(owed);
+      line.phrase(this.latency(latencyUs));
+      owed = 0;
+    }
+    if ((tone === 'plain' || tone === 'ok') && hasOnlyValue(record)) {
+      line.spaces(owed + 2);
+      this.values.write(line, record.message.value ?? null);
+      return;
+    }
+    const detail = detailOf(record, MOST.value);
+    if (!detail) return;
+    line.spaces(owed + 2);
+    line.text(this.output.paint(detail, tone === 'ok' ? 'plain' : tone));
+  }
+
+  private latency(micros: number): Phrase {
+    const isShort = micros >= 0 && micros < SHORT_MICROS && (micros < 999 || (micros | 0) === micros);
+    if (!isShort) return latencyPhrase(micros);
+    const slot = (micros + 0.5) | 0;
+    this.latencies[slot] ??= latencyPhrase(micros);
+    return this.latencies[slot];
+  }
+}
+
+function latencyPhrase(micros: number): Phrase {
+  return new Phrase(formatMicros(micros).padStart(LATENCY_WIDTH));
+}

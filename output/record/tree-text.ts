@@ -1,0 +1,89 @@
+import type { Diagnostic } from '../../dissectors/engine/message.ts';
+import { type Bit, DERIVED, meaningOf, pathTo, type TreeNode } from '../../dissectors/engine/tree.ts';
+import { hexNumber } from '../../dissectors/engine/value.ts';
+import type { TrafficRecord } from '../../records/record.ts';
+import { preview } from '../../records/text/preview.ts';
+import { counted, formatMicros } from '../../records/text/quantities.ts';
+import { clip } from '../../records/text/terminal-text.ts';
+import { isoTime } from '../../records/text/time.ts';
+import { SEVERITY_TONES, type Span, span } from '../text/tone.ts';
+import { outcomeOf, toneOf } from './summary-text.ts';
+
+/** The words for a record's tree, in the tree format and in the UI. */
+
+const LONGEST_NAME = 80;
+const LONGEST_COMPOSITE = 60;
+
+export function headline(record: TrafficRecord): Span[] {
+  const { kind, message, op, request, latencyUs, size } = record;
+  const words = [
+    record.protocol,
+    message.dialect && `(${message.dialect} dialect)`,
+    kind,
+    op && clip(op, LONGEST_NAME),
+  ];
+  const facts = [
+    size !== undefined && counted(size, 'byte'),
+    request && `request #${request.n}`,
+    latencyUs !== undefined && `after ${formatMicros(latencyUs)}`,
+  ].filter(Boolean);
+  return [
+    span(`#${record.n} ${words.filter(Boolean).join(' ')}`, 'strong'),
+    span(kind === 'response' && message.status ? ` ${outcomeOf(record)}` : '', toneOf(record)),
+    span(facts.length > 0 ? `  ${facts.join(', ')}` : '', 'dim'),
+  ];
+}
+
+/** When and where it passed. Empty for bare bytes. */
+export function whereabouts({ at, src, dst, connection }: TrafficRecord): string {
+  const parts = [isoTime(at), at.packet && `packet ${at.packet}`, src && `conn ${connection.conn}  ${src} → ${dst}`];
+  return parts.filter(Boolean).join('  ');
+}
+
+export function describeNode(node: TreeNode, valueWidth: number): Span[] {
+  const { field, value, label, children } = node;
+  const spans = [span(label === undefined ? field.key : clip(label, LONGEST_NAME), 'name')];
+  if (typeof value === 'number' && (field.hex || field.bits)) {
+    spans.push(span(`: ${hexNumber(value, node.offset === DERIVED ? 8 : 2 * Math.min(4, node.size))}`));
+  } else if (value !== undefined) {
+    spans.push(span(`: ${preview(value, children?.length ? Math.min(valueWidth, LONGEST_COMPOSITE) : valueWidth)}`));
+  }
+  const meaning = meaningOf(node);
+  if (meaning) spans.push(span(` (${clip(meaning, valueWidth)})`, 'dim'));
+  return spans;
+}
+
+/** As Wireshark draws a flag: `.... ..1. name: set`. */
+export function describeBit({ name, mask, value }: Bit, size: number): Span[] {
+  const places = Array.from({ length: 8 * Math.min(4, Math.max(1, size)) }, (_, place) =>
+    (mask >>> place) & 1 ? Number(value) : '.',
+  );
+  const picture = places
+    .reverse()
+    .join('')
+    .replace(/.{4}(?!$)/g, '$& ');
+  const key = name.slice(name.lastIndexOf('.') + 1);
+  return [span(`${picture} `, 'dim'), span(`${key}: ${value ? 'set' : 'not set'}`, value ? 'plain' : 'dim')];
+}
+
+export function describeDiagnostic({ severity, code, text, fix }: Diagnostic): Span[] {
+  const remedy = fix ? `; should be ${fix.replace(/..(?!$)/g, '$& ')}` : '';
+  return [span(`! ${severity}: ${clip(text + remedy, 2000)}`, SEVERITY_TONES[severity]), span(` [${code}]`, 'dim')];
+}
+
+/** Each diagnostic under the innermost node that holds its bytes; those of the whole message under `undefined`. */
+export function placeDiagnostics(record: TrafficRecord): Map<TreeNode | undefined, Diagnostic[]> {
+  const placed = new Map<TreeNode | undefined, Diagnostic[]>();
+  const tree = record.tree();
+  for (const diagnostic of record.diagnostics) {
+    const { offset, size = 0 } = diagnostic;
+    const node = offset === undefined || offset + size === 0 ? undefined : nodeFor(tree, offset, size);
+    placed.set(node, [...(placed.get(node) ?? []), diagnostic]);
+  }
+  return placed;
+}
+
+function nodeFor(tree: readonly TreeNode[], offset: number, size: number): TreeNode | undefined {
+  // Bytes that span several fields, or that are missing at the end, go with the field where the trouble begins.
+  return pathTo(tree, offset, size).at(-1) ?? pathTo(tree, offset, 1).at(-1) ?? pathTo(tree, offset - 1, 1).at(-1);
+}

@@ -1,0 +1,214 @@
+import { NUMBERS_AND_IDS } from '../../analysis/counts/causes.ts';
+import { OTHERS } from '../../analysis/counts/counter.ts';
+import { UNNAMED } from '../../analysis/counts/operations.ts';
+import type { ConnectionRow, Counts, ErrorCause, OperationRow, RecordRef, Report } from '../../analysis/report.ts';
+import type { Value } from '../../dissectors/engine/value.ts';
+import { allOf, equals, keyFilter } from '../../records/filter/compose.ts';
+import { quote } from '../../records/filter/tokens.ts';
+import { previewKey } from '../../records/text/preview.ts';
+import { counted, formatBytes, formatCount, formatMicros, formatShare } from '../../records/text/quantities.ts';
+import type { Column, Table } from '../text/table.ts';
+import { span, type Tone } from '../text/tone.ts';
+
+/** The report's tables, as the terminal, the UI and the HTML page all show them. */
+
+const KEY_WIDTH = 120;
+/** These list the first of many, so their own length says nothing. */
+const RANKINGS = ['Slowest', 'Hot keys', 'Largest values', 'Partitions'];
+
+const text = <T>(title: string, get: (item: T) => string | undefined, isMinor = false): Column<T> => ({
+  title,
+  isMinor,
+  text: (item) => get(item) ?? '',
+});
+
+function figure<T>(
+  title: string,
+  get: (item: T) => number | undefined,
+  format: (value: number) => string = formatCount,
+  more: { readonly isMinor?: boolean; readonly tone?: Tone } = {},
+): Column<T> {
+  return {
+    title,
+    isFigure: true,
+    isMinor: more.isMinor,
+    text: (item) => (get(item) === undefined ? '' : format(get(item) as number)),
+    tone: (item) => (get(item) && more.tone) || 'plain',
+  };
+}
+
+const MINOR = { isMinor: true };
+const unlessZero = (count: number): string => (count === 0 ? '' : formatCount(count));
+const keyColumn = text<{ readonly key?: Value }>('Key', ({ key }) =>
+  key === undefined ? '' : previewKey(key, KEY_WIDTH),
+);
+const targetColumn = text<{ readonly target?: string }>('Target', ({ target }) => target);
+const place = ({ record, packet }: RecordRef): string => `#${record}${packet ? ` (packet ${packet})` : ''}`;
+const examples = text<{ readonly examples: readonly RecordRef[] }>('First', (item) =>
+  item.examples.slice(0, 1).map(place).join(),
+);
+
+const COUNTS: readonly Column<Counts>[] = [
+  figure('Requests', (it) => it.requests),
+  figure('Errors', (it) => it.errors, unlessZero, { tone: 'error' }),
+  figure('No reply', (it) => it.unanswered, unlessZero, { tone: 'warning' }),
+  figure('Hits', (it) => it.hitRatio, formatShare),
+  figure('p50', (it) => it.latencyUs?.p50, formatMicros),
+  figure('p90', (it) => it.latencyUs?.p90, formatMicros, MINOR),
+  figure('p99', (it) => it.latencyUs?.p99, formatMicros),
+  figure('Max', (it) => it.latencyUs?.max, formatMicros),
+  figure('Bytes', (it) => it.bytes, formatBytes),
+  figure('Events', (it) => it.events, unlessZero, MINOR),
+];
+
+const CONNECTIONS: readonly Column<ConnectionRow>[] = [
+  figure('Conn', (it) => it.conn),
+  text('Client', (it) => it.client),
+  text('Server', (it) => it.server, true),
+  text('Protocol', (it) => it.protocol + (it.encrypted && it.protocol !== 'tls' ? ' in TLS' : ''), true),
+  figure('Messages', (it) => it.messages),
+  figure('Duration', (it) => it.durationUs, formatMicros),
+  figure('Silence', (it) => it.longestSilenceUs || undefined, formatMicros),
+  text('Closed by', (it) => it.closedBy && `${it.closedBy} ${it.closedHow === 'fin' ? 'FIN' : 'RST'}`),
+  figure('Resent', (it) => it.retransmissions, unlessZero, { tone: 'warning' }),
+  figure('Zero win', (it) => it.zeroWindows, unlessZero, { tone: 'warning' }),
+  figure('Missing', (it) => it.missingBytes || undefined, formatBytes, { tone: 'warning' }),
+  text('Software', (it) => [it.clientName, it.clientVersion].filter(Boolean).join(' '), true),
+];
+
+function operationFilter({ protocol, op }: OperationRow): string | undefined {
+  return op === OTHERS
+    ? undefined
+    : allOf(equals('protocol', protocol), op === UNNAMED ? 'request-not-seen' : equals('op', op));
+}
+
+function errorFilter({ op, error }: ErrorCause): string {
+  const [constant = ''] = error
+    .slice(0, 100)
+    .split(NUMBERS_AND_IDS)
+    .sort((a, b) => b.length - a.length);
+  const byText = error !== OTHERS && constant !== '' && `error contains ${quote(constant)}`;
+  return allOf('status == error', op !== undefined && equals('op', op), byText);
+}
+
+const nameFilter = (member: string, name: string): string | undefined =>
+  name === OTHERS ? undefined : equals(member, name);
+
+/** The troubled ones first, then the busy ones. */
+function byInterest(connections: readonly ConnectionRow[]): ConnectionRow[] {
+  const trouble = (it: ConnectionRow): number =>
+    (it.retransmissions ?? 0) + (it.zeroWindows ?? 0) + Number(it.closedHow === 'reset');
+  return connections.toSorted((a, b) => trouble(b) - trouble(a) || b.messages - a.messages);
+}
+
+function describeKeyCounting({ keyCounting: { exact, distinct, limit, mostUndercounted } }: Report): string {
+  return exact
+    ? `exact, of ${counted(distinct, 'key')}`
+    : `a sketch, as there are over ${formatCount(limit)} keys; counts may be low by ${formatCount(mostUndercounted)}`;
+}
+
+/** The tables that have rows, the more telling first. Each has at most `mostRows`. */
+export function tablesOf(report: Report, mostRows: number): Table[] {
+  const table = <T>(
+    title: string,
+    items: readonly T[],
+    columns: readonly Column<NoInfer<T>>[],
+    filterOf: (item: T) => string | undefined,
+    note?: string,
+  ): Table => ({
+    title,
+    note,
+    columns,
+    length: RANKINGS.includes(title) ? undefined : items.length,
+    rows: items.slice(0, mostRows).map((item) => ({
+      cells: columns.map((column) => span(column.text(item), column.tone?.(item))),
+      filter: filterOf(item),
+    })),
+  });
+  const { operations, keyCounting, partitions, connectionsNotListed } = report;
+  const isMixed = new Set(operations.map(({ protocol }) => protocol)).size > 1;
+  const operationName = (it: OperationRow): string =>
+    `${isMixed ? `${it.protocol} ` : ''}${it.op}${it.blocks ? ' (waits)' : ''}`;
+  const busiestPartitions = partitions.flatMap(({ protocol, requests, busiest }) =>
+    busiest.map((one) => ({ ...one, protocol, share: one.requests / requests })),
+  );
+  const skews = partitions.map(
+    ({ skew, used }) => `the busiest has ${skew.toFixed(1)} times the mean of ${used} in use`,
+  );
+
+  return [
+    table('Operations', operations, [text('Operation', operationName), ...COUNTS], operationFilter),
+    table(
+      'Errors',
+      report.errors,
+      [figure('Count', (it) => it.count), text('Operation', (it) => it.op), text('Cause', (it) => it.error), examples],
+      errorFilter,
+    ),
+    table(
+      'Slowest',
+      report.slowest,
+      [
+        figure('Latency', (it) => it.latencyUs, formatMicros),
+        text('Operation', (it) => it.op),
+        targetColumn,
+        keyColumn,
+        text('Request', place),
+      ],
+      (it) => `n in {${it.record}, ${it.reply.record}}`,
+    ),
+    table(
+      'Hot keys',
+      report.hotKeys,
+      [
+        figure('Requests', (it) => it.requests),
+        figure('Share', (it) => it.requests / keyCounting.requests, formatShare),
+        targetColumn,
+        keyColumn,
+      ],
+      (it) => keyFilter(it.target, it.key),
+      describeKeyCounting(report),
+    ),
+    table(
+      'Connections',
+      byInterest(report.connections),
+      CONNECTIONS,
+      (it) => equals('conn', it.conn),
+      connectionsNotListed > 0 ? `${formatCount(connectionsNotListed)} more are beyond --limit connections` : undefined,
+    ),
+    table(
+      'Not decoded',
+      report.notDecoded,
+      [
+        figure('Count', (it) => it.count),
+        text('Protocol', (it) => it.protocol, true),
+        text('Why', (it) => it.text),
+        examples,
+      ],
+      (it) => allOf(equals('protocol', it.protocol), equals('diagnostics.code', it.code)),
+    ),
+    table(
+      'Largest values',
+      report.largestKeys,
+      [figure('Size', (it) => it.bytes, formatBytes), targetColumn, keyColumn, text('Record', place)],
+      (it) => keyFilter(it.target, it.key),
+    ),
+    table('Targets', report.targets, [targetColumn, ...COUNTS], (it) => nameFilter('target', it.target)),
+    table('Servers', report.servers, [text('Server', (it) => it.server), ...COUNTS], (it) =>
+      nameFilter('server', it.server),
+    ),
+    table('Clients', report.clients, [text('Client', (it) => it.client), ...COUNTS], (it) =>
+      nameFilter('client', it.client),
+    ),
+    table(
+      'Partitions',
+      busiestPartitions,
+      [
+        figure('Requests', (it) => it.requests),
+        figure('Share', (it) => it.share, formatShare),
+        text('Partition', (it) => `${it.protocol} ${it.partition}`),
+      ],
+      (it) => allOf(equals('protocol', it.protocol), equals('partition', it.partition)),
+      skews.join('; '),
+    ),
+  ].filter(({ rows }) => rows.length > 0);
+}

@@ -1,0 +1,100 @@
+import type { Value } from '../../dissectors/engine/value.ts';
+import { lazyImport } from '../lazy-import.ts';
+import type { TrafficRecord } from '../record.ts';
+import { FilterError } from './filter-error.ts';
+import { orderFor, type Scalar } from './literal.ts';
+import type { Domain } from './members.ts';
+import { type Expression, type Operator, parse } from './syntax.ts';
+import type { Token } from './tokens.ts';
+import type { Vocabulary } from './vocabulary.ts';
+
+/** RE2 matches in linear time, so no pattern can hang the program. */
+const re2 = lazyImport<typeof import('re2js')>('re2js');
+
+type Predicate = (record: TrafficRecord) => boolean;
+type Test = (value: Scalar) => boolean;
+
+export interface Filter {
+  readonly matches: Predicate;
+  readonly passesAll: boolean;
+}
+
+/** Throws a FilterError. An empty expression lets everything through. */
+export function compileFilter(source: string, vocabulary: Vocabulary): Filter {
+  function compile(expression: Expression): Predicate {
+    if ('operands' in expression) {
+      const parts = expression.operands.map(compile);
+      if (parts.length === 1) return parts[0] as Predicate;
+      return expression.type === 'and'
+        ? (record) => parts.every((part) => part(record))
+        : (record) => parts.some((part) => part(record));
+    }
+    if (expression.type === 'not') {
+      const operand = compile(expression.operand);
+      return (record) => !operand(record);
+    }
+    const accessor = vocabulary.resolve(expression.name.text, expression.name.position);
+    if (expression.type === 'present') return (record) => accessor.some(record, () => true);
+
+    const { operator, literals } = expression;
+    const tests = literals.map((literal) => testFor(operator, literal, accessor.domain));
+    const test: Test = tests.length === 1 ? (tests[0] as Test) : (value) => tests.some((one) => one(value));
+    const searches = operator === 'contains' || operator === 'matches';
+    const ordered = /[<>]/.test(operator);
+    const passes = (value: Value, meaning?: string): boolean =>
+      anyPart(value, test, searches) || (meaning !== undefined && !ordered && test(meaning));
+    return operator === '!=' ? (record) => !accessor.some(record, passes) : (record) => accessor.some(record, passes);
+  }
+
+  const passesAll = source.trim() === '';
+  return { matches: passesAll ? (): boolean => true : compile(parse(source)), passesAll };
+}
+
+/** A list passes if an item does, and a composite if its JSON does. A search also looks into each member. */
+function anyPart(value: Value, test: Test, searches: boolean): boolean {
+  if (typeof value !== 'object' || value === null) return test(value);
+  const inside = (part: Value): boolean => {
+    if (typeof part !== 'object' || part === null) return test(part);
+    if (Array.isArray(part)) return part.some(inside);
+    return searches ? Object.values(part).some(inside) : typeof part.hex === 'string' && test(part.hex);
+  };
+  return inside(value) || test(JSON.stringify(value));
+}
+
+function testFor(operator: Operator, literal: Token, domain: Domain): Test {
+  if (operator === 'contains') return (value) => `${value}`.includes(literal.text);
+  if (operator === 'matches') return patternTest(literal);
+  const [, low, high] = (operator === 'in' && literal.type === 'word' && /^(.+?)\.\.(.+)$/.exec(literal.text)) || [];
+  if (low && high) {
+    const [above, below] = [
+      testFor('>=', { ...literal, text: low }, domain),
+      testFor('<=', { ...literal, text: high }, domain),
+    ];
+    return (value) => above(value) && below(value);
+  }
+  const order = orderFor(literal, domain, /[<>]/.test(operator));
+  switch (operator) {
+    case '<':
+      return (value) => order(value) < 0;
+    case '<=':
+      return (value) => order(value) <= 0;
+    case '>':
+      return (value) => order(value) > 0;
+    case '>=':
+      return (value) => order(value) >= 0;
+    default:
+      return (value) => order(value) === 0;
+  }
+}
+
+/** As in Wireshark, case is ignored unless the pattern says `(?-i)`. */
+function patternTest({ text, position, length }: Token): Test {
+  const { RE2JS, RE2JSException } = re2();
+  try {
+    const pattern = RE2JS.compile(text, RE2JS.CASE_INSENSITIVE);
+    return (value) => pattern.test(`${value}`);
+  } catch (error) {
+    if (!(error instanceof RE2JSException)) throw error;
+    throw new FilterError(`${error.message.replace('(?i)', '')} (patterns use RE2's syntax)`, position, length);
+  }
+}

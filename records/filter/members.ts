@@ -1,0 +1,88 @@
+import { plainFields } from '../../dissectors/engine/tree.ts';
+import type { Value } from '../../dissectors/engine/value.ts';
+import type { TrafficRecord } from '../record.ts';
+import { isoTime } from '../text/time.ts';
+
+/** How literals are read for a name: as one of a few words, as a quantity, or as whatever they look like. */
+export type Domain = 'any' | 'number' | 'duration' | 'time' | 'address' | readonly string[];
+
+export interface Member {
+  readonly description: string;
+  readonly domain: Domain;
+  /** `get` returns an array with one item for each occurrence. */
+  readonly repeats?: boolean;
+  /** A dotted path may follow the name, and leads into the value. */
+  readonly nested?: boolean;
+  get(record: TrafficRecord): Value | undefined;
+}
+
+const member = (description: string, domain: Domain, get: Member['get'], more?: Partial<Member>): Member => ({
+  description,
+  domain,
+  get,
+  ...more,
+});
+
+const ofDiagnostics = (part: 'code' | 'severity' | 'category' | 'text', description: string, domain: Domain): Member =>
+  member(description, domain, (r) => r.diagnostics.map((diagnostic) => diagnostic[part]), { repeats: true });
+
+const latency = member('Time since the request, in microseconds; takes units', 'duration', (r) => r.latencyUs);
+
+/** The names that every record has, whatever its protocol. */
+export const MEMBERS: ReadonlyMap<string, Member> = new Map(
+  Object.entries({
+    n: member('Record number, before filtering', 'number', (r) => r.n),
+    time: member("Time of the message's last byte, in UTC", 'time', (r) => isoTime(r.at)),
+    packet: member('Number of the packet with that byte', 'number', (r) => r.at.packet || undefined),
+    conn: member('Connection number', 'number', (r) => r.connection.conn),
+    src: member("Sender's address and port", 'address', (r) => r.src),
+    dst: member("Receiver's address and port", 'address', (r) => r.dst),
+    client: member("Client's address and port, in either direction", 'address', (r) => r.connection.client),
+    server: member("Server's address and port, in either direction", 'address', (r) => r.connection.server),
+    protocol: member("Protocol's name", 'any', (r) => r.protocol),
+    dialect: member('Set for layouts that only a document describes', 'any', (r) => r.message.dialect),
+    kind: member('What the record is', ['request', 'response', 'event', 'notice'], (r) => r.kind),
+    op: member("Operation's name", 'any', (r) => r.op),
+    code: member("Operation's number", 'number', (r) => r.code),
+    id: member('Id that pairs messages', 'any', (r) => r.id),
+    size: member('Bytes on the wire; takes units', 'number', (r) => r.size),
+    target: member('Cache, map, queue or namespace', 'any', (r) => r.target),
+    key: member("Message's single key; key.NAME is a member of it", 'any', (r) => r.key, { nested: true }),
+    keys: member(
+      'Each key, those of a bulk operation too',
+      'any',
+      (r) => r.message.facts?.entries?.map(({ key }) => key) ?? (r.key === undefined ? [] : [r.key]),
+      { repeats: true },
+    ),
+    value: member("Message's single value; value.NAME is a member of it", 'any', (r) => r.message.value, {
+      nested: true,
+    }),
+    partition: member("Hazelcast's partition or Juno's shard", 'number', (r) => r.message.partition),
+    status: member("Response's outcome", ['ok', 'miss', 'error'], (r) => r.message.status),
+    error: member("Server's error text, or the status's name", 'any', (r) => r.message.error),
+    request: member("Record number of a reply's request", 'number', (r) => r.request?.n),
+    latency,
+    latencyUs: latency,
+    diagnostics: member(
+      "Each diagnostic's code, severity, category and text",
+      'any',
+      (r) => r.diagnostics.map(({ code, severity, category, text }) => [code, severity, category, text]),
+      { repeats: true },
+    ),
+    'diagnostics.code': ofDiagnostics('code', "Each diagnostic's code", 'any'),
+    'diagnostics.severity': ofDiagnostics('severity', "Each diagnostic's severity", ['info', 'warning', 'error']),
+    'diagnostics.category': ofDiagnostics('category', "Each diagnostic's category", [
+      'not-captured',
+      'not-understood',
+      'malformed',
+      'behaviour',
+    ]),
+    'diagnostics.text': ofDiagnostics('text', "Each diagnostic's text", 'any'),
+    fields: member(
+      'Whole message as nested values; fields.NAME is a member of it',
+      'any',
+      (r) => r.encoded && plainFields(r.tree()),
+      { nested: true },
+    ),
+  }),
+);

@@ -1,0 +1,66 @@
+import { type ConnectionSink, type Opening, type StreamSink, type Timestamp, timeless } from '../capture/stream.ts';
+import type { Role } from '../dissectors/engine/frame.ts';
+import { ConnectionInfo } from './connection-info.ts';
+import type { TrafficRecord } from './record.ts';
+import { Connection } from './streams/connection.ts';
+import { NameWait } from './streams/name-wait.ts';
+import { RawStream } from './streams/raw-stream.ts';
+import { SampleStream } from './streams/sample-stream.ts';
+import { type PipelineSettings, SharedState } from './streams/shared-state.ts';
+
+export interface RecordSink {
+  record(record: TrafficRecord): void;
+  /** Comes after all of the connection's records. */
+  connectionEnded?(connection: ConnectionInfo): void;
+}
+
+/** Byte streams in, records out. */
+export class RecordPipeline implements StreamSink {
+  connections = 0;
+  private readonly shared: SharedState;
+  private readonly wait: NameWait;
+
+  constructor(
+    settings: PipelineSettings,
+    private readonly sink: RecordSink,
+  ) {
+    const wait = new NameWait((record) => sink.record(record), settings.limits.learned);
+    this.wait = wait;
+    this.shared = new SharedState(
+      settings,
+      settings.noWaiting ? (record) => sink.record(record) : (record) => wait.add(record),
+    );
+  }
+
+  open({ ends, fromStart }: Opening, at: Timestamp): ConnectionSink {
+    return new Connection(new ConnectionInfo(++this.connections, at, fromStart, ends), this.shared, (info) =>
+      this.ended(info),
+    );
+  }
+
+  /** Opens a connection of bare messages. */
+  openRaw(source: string, sender?: Role): RawStream {
+    const info = new ConnectionInfo(++this.connections, timeless(source), false);
+    return new RawStream(info, this.shared, sender, () => this.ended(info));
+  }
+
+  /** Opens a conversation of messages that were written down one by one. */
+  openSamples(source: string, sender?: Role): SampleStream {
+    const open = (): ConnectionInfo => new ConnectionInfo(++this.connections, timeless(source), false);
+    return new SampleStream(this.shared, sender, open, (info) => this.ended(info));
+  }
+
+  /** For a live source: tells the time, so that records are not held back for longer than promised. */
+  tick(nowMs: number): void {
+    this.wait.tick(nowMs);
+  }
+
+  /** Call when all connections have ended. */
+  finish(): void {
+    this.wait.flush();
+  }
+
+  private ended(info: ConnectionInfo): void {
+    this.wait.afterHeld(() => this.sink.connectionEnded?.(info));
+  }
+}

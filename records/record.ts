@@ -1,0 +1,197 @@
+import { microsBetween, type Timestamp } from '../capture/stream.ts';
+import { type Decoder, type Dissection, maskedBytes } from '../dissectors/engine/dissect.ts';
+import type { Frame, Role } from '../dissectors/engine/frame.ts';
+import { type Diagnostic, type Kind, Message, type Traits } from '../dissectors/engine/message.ts';
+import type { RequestInfo } from '../dissectors/engine/protocol.ts';
+import type { TreeNode } from '../dissectors/engine/tree.ts';
+import { footprintOf, type Value } from '../dissectors/engine/value.ts';
+import type { ConnectionInfo } from './connection-info.ts';
+
+/** All that it takes to decode a message again. */
+export interface Encoded {
+  readonly decoder: Decoder;
+  readonly frame: Frame;
+  readonly context: unknown;
+}
+
+/** Most requests are within this, and what they keep is not worth measuring. */
+const SHORT_REQUEST_FOOTPRINT = 2048;
+
+/** What outlives a request's record. It holds none of the capture's bytes. */
+export class RequestStub implements RequestInfo {
+  readonly op: string | undefined;
+  readonly code: number | undefined;
+  readonly id: string | undefined;
+  readonly token: number | undefined;
+  readonly traits: Traits;
+  readonly dialect: string | undefined;
+  readonly protocolState: unknown;
+  readonly secretTexts: readonly string[] | undefined;
+  readonly footprint: number;
+  readonly valueSize: number;
+  target: string | undefined;
+  key: Value | undefined;
+  /** The next open request with the same id. */
+  next: RequestStub | undefined;
+
+  constructor(
+    readonly n: number,
+    readonly at: Timestamp,
+    message: Message,
+  ) {
+    this.op = message.op;
+    this.code = message.code;
+    this.id = message.id;
+    this.token = message.token;
+    this.traits = message.traits;
+    this.dialect = message.dialect;
+    this.protocolState = message.protocolState;
+    this.secretTexts = message.secretTexts;
+    const isShort = message.footprint <= SHORT_REQUEST_FOOTPRINT;
+    this.footprint = isShort
+      ? 0
+      : footprintOf([message.key, message.target, message.protocolState, message.secretTexts]);
+    this.valueSize = message.valueSize;
+    this.target = message.target;
+    this.key = message.key;
+  }
+}
+
+const NO_DIAGNOSTICS: readonly Diagnostic[] = [];
+
+/** A message or a notice in its place in the traffic. Its members are those of docs/record.md. */
+export class TrafficRecord {
+  kind: Kind;
+  size: number | undefined;
+  /** The request that this answers or follows from. */
+  request: RequestStub | undefined;
+  /** On a request: what its replies borrow from. */
+  stub: RequestStub | undefined;
+  /** Diagnostics that come from the stream around the message. */
+  streamDiagnostics: readonly Diagnostic[] | undefined;
+  private nodes: TreeNode[] | undefined;
+
+  constructor(
+    readonly n: number,
+    readonly at: Timestamp,
+    readonly connection: ConnectionInfo,
+    readonly from: Role,
+    public message: Message,
+    public encoded?: Encoded,
+    tree?: TreeNode[],
+  ) {
+    this.kind = message.kind;
+    this.size = encoded?.frame.size;
+    this.nodes = tree;
+  }
+
+  static notice(
+    n: number,
+    at: Timestamp,
+    connection: ConnectionInfo,
+    from: Role,
+    diagnostic: Diagnostic,
+  ): TrafficRecord {
+    const record = new TrafficRecord(n, at, connection, from, new Message('notice'));
+    record.addDiagnostic(diagnostic);
+    return record;
+  }
+
+  /** An event has a name of its own; a response and a notice go by their request's. */
+  private get namesake(): Message | RequestStub {
+    return this.request && this.kind !== 'event' ? this.request : this.message;
+  }
+
+  get protocol(): string {
+    return this.connection.protocol;
+  }
+
+  get op(): string | undefined {
+    return this.namesake.op;
+  }
+
+  get code(): number | undefined {
+    return this.namesake.code;
+  }
+
+  get traits(): Traits {
+    return this.namesake.traits;
+  }
+
+  get id(): string | undefined {
+    return this.message.id ?? this.request?.id;
+  }
+
+  get target(): string | undefined {
+    return this.message.target ?? this.request?.target;
+  }
+
+  get key(): Value | undefined {
+    return this.message.key === undefined ? this.request?.key : this.message.key;
+  }
+
+  get src(): string | undefined {
+    return this.from === 'client' ? this.connection.client : this.connection.server;
+  }
+
+  get dst(): string | undefined {
+    return this.from === 'client' ? this.connection.server : this.connection.client;
+  }
+
+  get latencyUs(): number | undefined {
+    const micros = this.request && microsBetween(this.request.at, this.at);
+    return Number.isNaN(micros) ? undefined : micros;
+  }
+
+  get diagnostics(): readonly Diagnostic[] {
+    const own = this.message.diagnostics;
+    return own && this.streamDiagnostics
+      ? [...this.streamDiagnostics, ...own]
+      : (own ?? this.streamDiagnostics ?? NO_DIAGNOSTICS);
+  }
+
+  get isMalformed(): boolean {
+    return this.diagnostics.some(({ category }) => category === 'malformed');
+  }
+
+  addDiagnostic(diagnostic: Diagnostic): void {
+    this.streamDiagnostics = [...(this.streamDiagnostics ?? []), diagnostic];
+  }
+
+  /** Every field with its bytes. It is built on first use. */
+  tree(): readonly TreeNode[] {
+    if (!this.nodes && this.encoded) this.adopt(this.encoded.decoder.dissect(this.encoded.frame, this.encoded.context));
+    return this.nodes ?? [];
+  }
+
+  /** The captured bytes, with secrets masked. */
+  bytes(): Buffer {
+    this.tree();
+    return this.encoded ? maskedBytes(this.encoded.frame, this.message) : Buffer.alloc(0);
+  }
+
+  /** Decodes again, with the names that have been learned since. */
+  refresh(): void {
+    if (this.encoded) this.adopt({ message: this.encoded.decoder.summarize(this.encoded.frame, this.encoded.context) });
+  }
+
+  /** Copies its bytes, so that keeping the record does not keep a whole chunk of the input. */
+  detach(): void {
+    if (!this.encoded) return;
+    const { frame } = this.encoded;
+    const bytes = Buffer.from(frame.bytes.subarray(frame.start, frame.end));
+    this.encoded = {
+      ...this.encoded,
+      frame: { from: frame.from, bytes, start: 0, end: bytes.length, size: frame.size },
+    };
+    this.nodes = undefined;
+  }
+
+  private adopt({ message, tree }: Pick<Dissection, 'message'> & Partial<Dissection>): void {
+    this.message = message;
+    this.nodes = tree;
+    if (!this.stub) return;
+    this.stub.target = message.target;
+    this.stub.key = message.key;
+  }
+}

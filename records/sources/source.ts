@@ -1,0 +1,26 @@
+import type { PacketCensus } from '../../capture/network/layers.ts';
+import type { RecordPipeline } from '../pipeline.ts';
+import type { TrafficRecord } from '../record.ts';
+
+/** `read`: about to read more. `tick`: some time has passed on a live source, so show what there is. */
+export type Pause = 'read' | 'tick';
+
+export interface FeedContext {
+  readonly signal: AbortSignal;
+  warn(text: string): void;
+}
+
+/** Anything that traffic comes from: capture files, bare bytes, the tap. */
+export interface Source {
+  readonly name: string;
+  /** It may keep us waiting, and may never end. */
+  readonly live: boolean;
+  /** From 0 to 1, where the size is known. */
+  readonly progress?: number;
+  /** Where there are packets. */
+  readonly census?: PacketCensus;
+  /** Sees every record before anyone else does, and may add a diagnostic to it. */
+  inspect?(record: TrafficRecord, warn: (text: string) => void): void;
+  /** Runs once. A caller applies back-pressure by taking its time between steps. */
+  feed(pipeline: RecordPipeline, context: FeedContext): AsyncGenerator<Pause>;
+}

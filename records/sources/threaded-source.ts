@@ -1,0 +1,21 @@
+import { readInThread } from '../../capture/threads/read-in-thread.ts';
+import type { RecordPipeline } from '../pipeline.ts';
+import { CaptureSource } from './capture-source.ts';
+import type { FeedContext, Pause } from './source.ts';
+
+/** Regular files, read by a thread of their own. It reads a little ahead, so it stops later than it is asked to. */
+export class ThreadedSource extends CaptureSource {
+  override async *feed(pipeline: RecordPipeline, { signal, warn }: FeedContext): AsyncGenerator<Pause> {
+    const paths = this.inputs.map(({ name }) => name);
+    try {
+      for await (const { census, bytesRead, warning } of readInThread(paths, this.limits, pipeline, signal)) {
+        this.census = census;
+        this.bytesRead = bytesRead;
+        if (warning !== undefined) warn(warning);
+        yield 'read';
+      }
+    } finally {
+      pipeline.finish();
+    }
+  }
+}

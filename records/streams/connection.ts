@@ -1,0 +1,208 @@
+import {
+  type ConnectionSink,
+  type Ending,
+  type Gap,
+  microsBetween,
+  otherSide,
+  type Side,
+  type Timestamp,
+  type TransportEvent,
+} from '../../capture/stream.ts';
+import { COMMON } from '../../dissectors/engine/common.ts';
+import type { Role } from '../../dissectors/engine/frame.ts';
+import { type Diagnostic, diagnose } from '../../dissectors/engine/message.ts';
+import type { Signature } from '../../dissectors/engine/protocol.ts';
+import type { ConnectionInfo } from '../connection-info.ts';
+import { describeGap, STREAM } from '../problems.ts';
+import { TrafficRecord } from '../record.ts';
+import { DecodingSession } from './decoding-session.ts';
+import { type BufferedEvent, type Detected, type Detection, Detector } from './detector.ts';
+import { Framer, JOINED_LATE, NO_HEADER } from './framer.ts';
+import type { SharedState } from './shared-state.ts';
+
+const TLS_HINT = 'For a capture, --keylog FILE decrypts it; for the tap, use --tls-cert, --tls-key and --upstream-tls';
+
+/** Takes a connection from its first bytes, through detection, to its end. */
+export class Connection implements ConnectionSink {
+  private detector: Detector | undefined;
+  private session: DecodingSession | undefined;
+  private framers: readonly [Framer, Framer] | undefined;
+  /** Detection has failed once. A connection that was joined late gets further chances. */
+  private givenUp = false;
+  private named = false;
+  /** Bytes of each side that passed while the protocol was unknown. */
+  private readonly passedOver: [number, number] = [0, 0];
+  private speaker: Side | undefined;
+  private finished = 0;
+
+  constructor(
+    private readonly info: ConnectionInfo,
+    private readonly shared: SharedState,
+    private readonly onEnd: (info: ConnectionInfo) => void,
+  ) {
+    const { forced } = shared.settings;
+    if (forced && info.fromStart) this.begin({ protocol: forced, clientSide: 0, preceded: false }, []);
+  }
+
+  data(side: Side, bytes: Buffer, start: number, end: number, at: Timestamp): void {
+    const { info } = this;
+    if (side === info.clientSide) info.clientBytes += end - start;
+    else info.serverBytes += end - start;
+    this.noteSilence(at);
+    info.latest = at;
+
+    if (this.framers) this.feed(this.framers, side, bytes, start, end, at);
+    else if (
+      this.detector ||
+      !this.givenUp ||
+      (!info.fromStart && Detector.mayBeOurs(this.shared, bytes, start, end))
+    ) {
+      this.detector ??= new Detector(info, this.shared);
+      this.conclude(this.detector.data(side, bytes.subarray(start, end), at));
+    } else this.passedOver[side] += end - start;
+  }
+
+  gap(side: Side, gap: Gap, at: Timestamp): void {
+    this.info.missingBytes += gap.size;
+    if (this.framers) this.reportGap(side, gap, at);
+    else if (!this.givenUp) {
+      this.detector ??= new Detector(this.info, this.shared);
+      this.conclude(this.detector.gap(side, gap, at));
+    }
+  }
+
+  close(side: Side, how: 'fin' | 'reset', at: Timestamp): void {
+    if (!this.info.closed) this.noteSilence(at);
+    this.info.closed ??= { by: this.info.roleOf(side), how, at };
+    if (how === 'fin') this.finished |= 1 << side;
+  }
+
+  transportEvent({ topic, text }: TransportEvent, at: Timestamp): void {
+    if (topic === 'tls-undecrypted' && !this.info.decoded) {
+      this.info.protocol = 'tls';
+      this.named = true;
+    }
+    this.notice('client', diagnose(topic === 'tap-failure' ? STREAM.tapFailure : STREAM.tlsUndecrypted, text), at);
+  }
+
+  secured(): void {
+    this.info.encrypted = true;
+  }
+
+  end(ending: Ending, at: Timestamp): void {
+    const { info } = this;
+    info.ending = ending;
+    this.conclude(this.detector?.finish());
+    for (const side of [info.clientSide, otherSide(info.clientSide)])
+      this.framers?.[side].finish((this.finished & (1 << side)) !== 0);
+    this.session?.end(ending, at);
+    if (!this.session) this.guessRoles();
+    const sawData = info.clientBytes + info.serverBytes > 0;
+    if (!this.session && sawData) this.name(undefined, info.latest);
+    if (ending.reason === 'evicted' && sawData) {
+      this.notice(
+        'client',
+        diagnose(COMMON.limit, 'idle connection no longer followed; raise --limit connections=N'),
+        at,
+      );
+    }
+    this.onEnd(info);
+  }
+
+  private noteSilence(until: Timestamp): void {
+    const silence = microsBetween(this.info.latest, until);
+    if (silence > this.info.longestSilenceUs) this.info.longestSilenceUs = silence;
+  }
+
+  private feed(
+    framers: readonly [Framer, Framer],
+    side: Side,
+    bytes: Buffer,
+    start: number,
+    end: number,
+    at: Timestamp,
+  ): void {
+    const newTurn = this.speaker !== side;
+    this.speaker = side;
+    if (newTurn) framers[otherSide(side)].pause();
+    framers[side].data(bytes, start, end, at, newTurn);
+  }
+
+  private reportGap(side: Side, gap: Gap, at: Timestamp): void {
+    if (gap.cause !== 'before-start') this.framers?.[side].gap(gap.size);
+    if (this.session) this.session.notice(this.info.roleOf(side), describeGap(gap), at, gap.size);
+    else this.notice(this.info.roleOf(side), describeGap(gap), at, gap.size);
+  }
+
+  private conclude(detection: Detection | undefined): void {
+    const { detector, info } = this;
+    if (!detection || !detector) return;
+    detector.release();
+    this.detector = undefined;
+    const { backlog } = detector;
+    const { forced } = this.shared.settings;
+    if ('ours' in detection) this.begin(detection.ours, backlog);
+    else if (forced) {
+      this.guessRoles();
+      this.begin({ protocol: forced, clientSide: info.clientSide, preceded: false }, backlog);
+    } else this.giveUp(detection.foreign, backlog);
+  }
+
+  private giveUp(signature: Signature | undefined, backlog: readonly BufferedEvent[]): void {
+    this.givenUp = true;
+    for (const event of backlog) if (!event.gap) this.passedOver[event.side] += event.bytes.length;
+    // Missing bytes may be why nothing was recognized.
+    const firstGap = signature || this.named ? undefined : backlog.find((event) => event.gap);
+    if (firstGap?.gap) this.reportGap(firstGap.side, firstGap.gap, firstGap.at);
+    if (signature || (this.info.fromStart && backlog.some((event) => !event.gap)))
+      this.name(signature, this.info.latest);
+  }
+
+  private begin({ protocol, clientSide, preceded }: Detected, backlog: readonly BufferedEvent[]): void {
+    const { info, shared } = this;
+    info.setClientSide(clientSide);
+    const session = new DecodingSession(protocol, info, shared);
+    const framer = (side: Side): Framer => {
+      const made = new Framer(
+        info.roleOf(side),
+        session.conversation,
+        session,
+        shared.settings.limits.messageBytes,
+        shared.bufferedBytes,
+      );
+      if (!info.fromStart) made.search(JOINED_LATE, this.passedOver[side]);
+      else if (preceded && side === clientSide && !backlog.some((event) => event.gap)) made.search(NO_HEADER);
+      return made;
+    };
+    this.session = session;
+    this.framers = [framer(0), framer(1)];
+    for (const event of backlog) {
+      if (event.gap) this.reportGap(event.side, event.gap, event.at);
+      else this.feed(this.framers, event.side, event.bytes, 0, event.bytes.length, event.at);
+    }
+  }
+
+  /** With neither a SYN nor a message to go by, the lower port is more likely the server's. */
+  private guessRoles(): void {
+    const { ends, fromStart } = this.info;
+    if (ends && !fromStart) this.info.setClientSide(ends[0].port < ends[1].port ? 1 : 0);
+  }
+
+  private name(signature: Signature | undefined, at: Timestamp): void {
+    if (this.named) return;
+    this.named = true;
+    this.guessRoles();
+    this.info.protocol = signature?.protocol ?? 'unknown';
+    const hint = signature?.protocol === 'tls' ? `. ${TLS_HINT}` : '';
+    const text = signature
+      ? `not decoded: ${signature.description}${hint}`
+      : 'not decoded: no known protocol. If it is one, name it with --protocol';
+    this.notice('client', diagnose(STREAM.otherProtocol, text), at);
+  }
+
+  private notice(from: Role, diagnostic: Diagnostic, at: Timestamp, size?: number): void {
+    const record = TrafficRecord.notice(this.shared.nextNumber(), at, this.info, from, diagnostic);
+    record.size = size;
+    this.shared.emit(record);
+  }
+}

@@ -1,0 +1,184 @@
+import { type Gap, otherSide, type Side, type Timestamp } from '../../capture/stream.ts';
+import type { Role } from '../../dissectors/engine/frame.ts';
+import { Confidence, type Protocol, type Signature } from '../../dissectors/engine/protocol.ts';
+import type { ConnectionInfo } from '../connection-info.ts';
+import { type Flow, judgeBoundary } from './boundary.ts';
+import { ByteWindow } from './byte-window.ts';
+import type { Candidate, SharedState } from './shared-state.ts';
+
+/** Bytes searched, and events kept, before a connection counts as none of ours. */
+const PATIENCE = {
+  fromStart: { bytes: 4096, turns: 4 },
+  joinedLate: { bytes: 65_536, turns: 64 },
+} as const;
+const MOST_EVENTS = 20_000;
+/** One message beyond doubt, or two plausible ones. */
+const CONVINCING = 2;
+const ROLES: readonly Role[] = ['client', 'server'];
+
+export type BufferedEvent =
+  | { readonly side: Side; readonly at: Timestamp; readonly bytes: Buffer; readonly gap?: undefined }
+  | { readonly side: Side; readonly at: Timestamp; readonly gap: Gap };
+
+export interface Detected {
+  readonly protocol: Protocol;
+  readonly clientSide: Side;
+  /** The first message came only after other bytes. */
+  readonly preceded: boolean;
+}
+
+export type Detection = { readonly ours: Detected } | { readonly foreign: Signature | undefined };
+
+interface Vote extends Detected {
+  score: number;
+}
+
+class SideScan {
+  /** The bytes that have not been ruled out. */
+  readonly window: ByteWindow;
+  passed = 0;
+  signaturesRuledOut = false;
+
+  constructor(shared: SharedState) {
+    this.window = new ByteWindow(shared.bufferedBytes);
+  }
+}
+
+/** Works out a connection's protocol, and which end is the client, from its content. */
+export class Detector {
+  /** All that has happened so far, to be replayed once the protocol is known. */
+  readonly backlog: BufferedEvent[] = [];
+  private readonly scans: readonly [SideScan, SideScan];
+  private readonly candidates: readonly Candidate[];
+  private readonly votes: Vote[] = [];
+  private turns = 0;
+  private backlogBytes = 0;
+
+  constructor(
+    private readonly info: ConnectionInfo,
+    private readonly shared: SharedState,
+  ) {
+    this.scans = [new SideScan(shared), new SideScan(shared)];
+    this.candidates = shared
+      .candidates(info.fromStart)
+      .toSorted((a, b) => Number(this.usesPortOf(b)) - Number(this.usesPortOf(a)));
+  }
+
+  /** Whether a segment is worth a new look at a connection that was given up. */
+  static mayBeOurs(shared: SharedState, bytes: Buffer, start: number, end: number): boolean {
+    return shared
+      .candidates(false)
+      .some(({ recognizer }) =>
+        ROLES.some((role) => recognizer.recognize(role, bytes, start, end) >= Confidence.likely),
+      );
+  }
+
+  data(side: Side, bytes: Buffer, at: Timestamp): Detection | undefined {
+    const newTurn = this.backlog.at(-1)?.side === otherSide(side);
+    this.backlog.push({ side, at, bytes: Buffer.from(bytes) });
+    this.backlogBytes += bytes.length;
+    this.shared.bufferedBytes.used += bytes.length;
+    if (newTurn) this.turns++;
+    this.scans[side].window.append(bytes, 0, bytes.length);
+    const detection = (newTurn ? this.scan(otherSide(side), 'paused') : undefined) ?? this.scan(side, 'flowing');
+    this.scans[side].window.keep();
+    return detection ?? (this.isOutOfPatience() ? this.finish() : undefined);
+  }
+
+  gap(side: Side, gap: Gap, at: Timestamp): Detection | undefined {
+    this.backlog.push({ side, at, gap });
+    const detection = this.scan(side, 'ended');
+    this.scans[side].passed++;
+    this.scans[side].signaturesRuledOut = true;
+    return detection ?? (this.isOutOfPatience() ? this.finish() : undefined);
+  }
+
+  /** The best that can be said when no more is coming. A lone plausible message counts on its protocol's port. */
+  finish(): Detection {
+    const detection = this.scan(0, 'ended') ?? this.scan(1, 'ended');
+    const { forced } = this.shared.settings;
+    const lone = this.votes.find((vote) => forced || this.usesPortOf(vote));
+    return detection ?? (lone ? { ours: lone } : { foreign: undefined });
+  }
+
+  release(): void {
+    for (const { window } of this.scans) window.clear();
+    this.shared.bufferedBytes.used -= this.backlogBytes;
+    this.backlogBytes = 0;
+  }
+
+  private usesPortOf({ protocol }: { readonly protocol: Protocol }): boolean {
+    return this.info.ends?.some(({ port }) => protocol.ports.includes(port)) ?? false;
+  }
+
+  private isOutOfPatience(): boolean {
+    const { bytes, turns } = this.info.fromStart ? PATIENCE.fromStart : PATIENCE.joinedLate;
+    const searchedEnough = this.scans[0].passed + this.scans[1].passed > bytes || this.turns > turns;
+    return searchedEnough || this.backlog.length > MOST_EVENTS || this.shared.bufferedBytes.exceeded;
+  }
+
+  private scan(side: Side, flow: Flow): Detection | undefined {
+    const scan = this.scans[side];
+    const { window } = scan;
+    if (!scan.signaturesRuledOut && window.size > 0) {
+      const head = window.bytes.subarray(window.start, window.end);
+      const answers = this.shared.signatures.map((signature) => signature.matches(head));
+      if (answers.includes(true)) return { foreign: this.shared.signatures[answers.indexOf(true)] };
+      if (answers.includes(undefined) && flow === 'flowing') return undefined;
+      scan.signaturesRuledOut = true;
+    }
+    const roles = this.info.fromStart ? [this.info.roleOf(side)] : ROLES;
+    while (window.size > 0) {
+      const step = this.judge(side, roles, flow);
+      if (typeof step !== 'number') return step === 'wait' ? undefined : { ours: step };
+      window.start += step;
+      scan.passed += step;
+    }
+    return undefined;
+  }
+
+  /** Looks at the window's first byte. Returns the protocol, or how many bytes to move on. */
+  private judge(side: Side, roles: readonly Role[], flow: Flow): Detected | 'wait' | number {
+    const { window, passed } = this.scans[side];
+    const { bytes, start, end } = window;
+    let step: 'wait' | number = 1;
+    for (const { protocol, recognizer } of this.candidates) {
+      for (const role of roles) {
+        const match = judgeBoundary(recognizer, role, bytes, start, end, flow);
+        if (match === 'wait') step = 'wait';
+        if (match === 'no' || match === 'wait') continue;
+
+        const opensConnection = this.info.fromStart && passed === 0 && role === 'client';
+        // A connection whose start was seen, and was none of ours, needs more than a plausible header.
+        if (
+          this.info.fromStart &&
+          !opensConnection &&
+          !this.mayLackClient(passed) &&
+          recognizer.recognize(role, bytes, start, end) !== Confidence.sure
+        )
+          continue;
+        const vote = this.voteFor(
+          protocol,
+          role === 'client' ? side : otherSide(side),
+          role === 'client' && passed > 0,
+        );
+        vote.score += match === 'strong' || opensConnection ? CONVINCING : 1;
+        if (vote.score >= CONVINCING) return vote;
+        step = recognizer.measure(role, bytes, start, end);
+      }
+    }
+    return step;
+  }
+
+  /** Only the server has been heard, and nothing but messages from it: the capture may have one direction only. */
+  private mayLackClient(passed: number): boolean {
+    return this.info.clientBytes === 0 && (passed === 0 || this.votes.length > 0);
+  }
+
+  private voteFor(protocol: Protocol, clientSide: Side, preceded: boolean): Vote {
+    const known = this.votes.find((vote) => vote.protocol === protocol && vote.clientSide === clientSide);
+    const vote = known ?? { protocol, clientSide, preceded, score: 0 };
+    if (!known) this.votes.push(vote);
+    return vote;
+  }
+}

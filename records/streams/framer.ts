@@ -1,0 +1,255 @@
+import type { Timestamp } from '../../capture/stream.ts';
+import type { Problem } from '../../dissectors/engine/catalogue.ts';
+import { COMMON } from '../../dissectors/engine/common.ts';
+import type { Frame, Role } from '../../dissectors/engine/frame.ts';
+import { type Diagnostic, diagnose } from '../../dissectors/engine/message.ts';
+import { Confidence, type Conversation, NOT_A_MESSAGE } from '../../dissectors/engine/protocol.ts';
+import { plural } from '../../dissectors/engine/text.ts';
+import type { Budget } from '../limits.ts';
+import { STREAM } from '../problems.ts';
+import { type Flow, judgeBoundary } from './boundary.ts';
+import { ByteWindow } from './byte-window.ts';
+
+export interface FrameSink {
+  /** A message that was on the wire, though its end may not have been captured. */
+  frame(frame: Frame, at: Timestamp, streamDiagnostics?: readonly Diagnostic[]): void;
+  /** The beginning of a message that the stream never completed. */
+  unfinished(frame: Frame, at: Timestamp, streamDiagnostics?: readonly Diagnostic[]): void;
+  notice(from: Role, diagnostic: Diagnostic, at: Timestamp, size: number): void;
+}
+
+/** Why the next boundary is unknown: what kind of notice the skipped bytes get, and its reason. */
+export interface SyncLoss {
+  readonly problem: Problem;
+  readonly why: string;
+}
+
+export const JOINED_LATE: SyncLoss = { problem: STREAM.skipped, why: 'the capture joins in the middle of a message' };
+export const NO_HEADER: SyncLoss = {
+  problem: STREAM.badFraming,
+  why: 'no valid header or length where a message should begin',
+};
+const OVER_BUDGET: SyncLoss = {
+  problem: COMMON.limit,
+  why: 'too many unfinished messages; raise --limit buffered-bytes=N',
+};
+const AFTER_GAP: SyncLoss = { problem: STREAM.skipped, why: 'the rest of a message that a gap cut into' };
+
+export function describeSkip({ problem, why }: SyncLoss, size: number): Diagnostic {
+  return diagnose(problem, `skipped ${plural(size, 'byte')}: ${why}`);
+}
+
+/** Cuts one direction of a connection into messages, and finds its place again when it is lost. */
+export class Framer {
+  private readonly window: ByteWindow;
+  /** What `measure` last said of the unfinished message at the window's start. */
+  private need = 0;
+  private loss: SyncLoss | undefined;
+  private skipped = 0;
+  private skippedAt: Timestamp | undefined;
+  /** Bytes still to come of a message that was given up. */
+  private toDiscard = 0;
+  private inferred = false;
+  /** Bytes received so far, and for the segments still in the window, that count at their end and their time. */
+  private received = 0;
+  private arrivals: { readonly upTo: number; readonly at: Timestamp }[] = [];
+  private firstArrival = 0;
+  private latest: Timestamp | undefined;
+
+  constructor(
+    private readonly from: Role,
+    private readonly conversation: Conversation<unknown>,
+    private readonly sink: FrameSink,
+    private readonly largestMessage: number,
+    private readonly budget: Budget,
+  ) {
+    this.window = new ByteWindow(budget);
+  }
+
+  /** Begins without a known boundary, `skipped` bytes into the stream. */
+  search(loss: SyncLoss, skipped = 0): void {
+    this.loss = loss;
+    this.skipped += skipped;
+    this.need = 0;
+  }
+
+  /** `newTurn`: the other side has spoken since this one last did. */
+  data(bytes: Buffer, start: number, end: number, at: Timestamp, newTurn: boolean): void {
+    const { window, from } = this;
+    // Most segments are one whole message, which need not pass through the window.
+    if (window.size === 0 && !this.loss && !this.inferred) {
+      const size = this.conversation.measure(from, bytes, start, end, 0);
+      if (size === end - start && size <= this.largestMessage) {
+        this.sink.frame({ from, bytes, start, end, size }, at);
+        return;
+      }
+    }
+    this.buffer(bytes, start, end, at, newTurn);
+  }
+
+  private buffer(bytes: Buffer, start: number, end: number, at: Timestamp, newTurn: boolean): void {
+    const { window } = this;
+    if (
+      newTurn &&
+      this.need > window.size + end - start &&
+      this.conversation.recognize(this.from, bytes, start, end) === Confidence.sure
+    ) {
+      // A reply came, and now a new message begins: the length that we were waiting for was wrong.
+      this.distrustLength();
+    }
+    this.received += end - start;
+    this.latest = at;
+    const discarded = Math.min(this.toDiscard, end - start);
+    if (discarded > 0) {
+      this.toDiscard -= discarded;
+      this.skipped += discarded;
+      this.skippedAt = at;
+    }
+    window.append(bytes, start + discarded, end);
+    this.pump('flowing');
+    if (window.size > 0) this.arrivals.push({ upTo: this.received, at });
+    if (window.size > 0 && this.need > 0 && this.budget.exceeded) {
+      this.abandon(0, OVER_BUDGET, [diagnose(OVER_BUDGET.problem, OVER_BUDGET.why)]);
+    }
+  }
+
+  pause(): void {
+    if (this.loss) this.pump('paused');
+  }
+
+  gap(size: number): void {
+    this.pump('ended');
+    this.reportSkipped();
+    this.abandon(size, AFTER_GAP);
+  }
+
+  finish(closedBySender: boolean): void {
+    if (!this.loss && this.hidesWholeMessages()) this.distrustLength();
+    this.pump('ended');
+    this.reportSkipped();
+    if (this.window.size === 0 || !this.latest) return;
+    const text = `the connection was closed after ${this.window.size} of this message's ${this.need} bytes`;
+    this.sink.unfinished(
+      this.partialFrame(),
+      this.latest,
+      closedBySender ? [diagnose(STREAM.unfinished, text)] : undefined,
+    );
+    this.reset();
+  }
+
+  private pump(flow: Flow): void {
+    const { window, from } = this;
+    while (window.size > 0 && window.size >= this.need) {
+      if (this.loss && !this.findBoundary(flow)) break;
+      const { bytes, start } = window;
+      const size = this.conversation.measure(from, bytes, start, window.end, this.need);
+      if (size === NOT_A_MESSAGE || size > this.largestMessage) {
+        const why = `a length of ${size} bytes is over the limit (--limit message-bytes=N)`;
+        this.search(size === NOT_A_MESSAGE ? NO_HEADER : { ...NO_HEADER, why });
+        this.skip(1);
+      } else if (size > window.size) this.need = size;
+      else {
+        this.need = 0;
+        this.sink.frame({ from, bytes, start, end: start + size, size }, this.consume(size), this.takeDiagnostics());
+      }
+    }
+    window.keep();
+    if (window.size === 0 && this.arrivals.length > 0) this.reset();
+  }
+
+  private findBoundary(flow: Flow): boolean {
+    const { bytes, start, end } = this.window;
+    for (let at = start; at < end; at++) {
+      const match = judgeBoundary(this.conversation, this.from, bytes, at, end, flow);
+      if (match === 'no') continue;
+      this.skip(at - start);
+      if (match === 'wait') return false;
+      this.reportSkipped();
+      this.loss = undefined;
+      this.inferred = true;
+      return true;
+    }
+    this.skip(end - start);
+    return false;
+  }
+
+  /** Whether an unfinished message ends in a run of whole ones, as it does if its length was too large. */
+  private hidesWholeMessages(): boolean {
+    const { bytes, start, end } = this.window;
+    for (let at = start + 1; at < end; at++) {
+      if (this.conversation.recognize(this.from, bytes, at, end) < Confidence.likely) continue;
+      const size = this.conversation.measure(this.from, bytes, at, end);
+      if (at + size === end) return true;
+      if (
+        size > 0 &&
+        at + size < end &&
+        this.conversation.recognize(this.from, bytes, at + size, end) >= Confidence.likely
+      )
+        at += size - 1;
+    }
+    return false;
+  }
+
+  private distrustLength(): void {
+    this.search({ ...NO_HEADER, why: `a message claims ${this.need} bytes, but others begin inside it` });
+    this.skip(1);
+    this.pump('ended');
+  }
+
+  /** Gives up the message in progress, of which the next `missing` bytes will not come. */
+  private abandon(missing: number, loss: SyncLoss, streamDiagnostics: readonly Diagnostic[] = []): void {
+    const { window, need, latest } = this;
+    if (window.size > 0 && latest) {
+      this.toDiscard = need - window.size;
+      this.sink.frame(this.partialFrame(), latest, [...(this.takeDiagnostics() ?? []), ...streamDiagnostics]);
+    }
+    this.toDiscard = Math.max(0, this.toDiscard - missing);
+    this.reset();
+    this.search(loss);
+  }
+
+  private partialFrame(): Frame {
+    const { bytes, start, end } = this.window;
+    return { from: this.from, bytes, start, end, size: this.need };
+  }
+
+  private reset(): void {
+    this.window.clear();
+    this.need = 0;
+    this.arrivals.length = 0;
+    this.firstArrival = 0;
+  }
+
+  /** Drops bytes from the window, and returns when the last of them arrived. */
+  private consume(size: number): Timestamp {
+    this.window.start += size;
+    const upTo = this.received - this.window.size;
+    let arrival = this.arrivals[this.firstArrival];
+    while (arrival && arrival.upTo < upTo) arrival = this.arrivals[++this.firstArrival];
+    if (this.firstArrival > 1024 && this.firstArrival * 2 > this.arrivals.length) {
+      this.arrivals = this.arrivals.slice(this.firstArrival);
+      this.firstArrival = 0;
+    }
+    return arrival?.at ?? (this.latest as Timestamp);
+  }
+
+  private skip(size: number): void {
+    if (size === 0) return;
+    this.skipped += size;
+    this.skippedAt = this.consume(size);
+  }
+
+  private reportSkipped(): void {
+    const at = this.skippedAt ?? this.latest;
+    if (this.loss && this.skipped > 0 && at)
+      this.sink.notice(this.from, describeSkip(this.loss, this.skipped), at, this.skipped);
+    this.skipped = 0;
+  }
+
+  private takeDiagnostics(): Diagnostic[] | undefined {
+    if (!this.inferred) return undefined;
+    this.inferred = false;
+    const text = 'what came before is missing, so where this message begins is inferred from its content';
+    return [diagnose(STREAM.boundaryInferred, text)];
+  }
+}

@@ -1,0 +1,146 @@
+import { COMMON } from '../../dissectors/engine/common.ts';
+import { otherRole, type Role, wholeFrame } from '../../dissectors/engine/frame.ts';
+import type { Diagnostic, Message } from '../../dissectors/engine/message.ts';
+import { Confidence, type Protocol } from '../../dissectors/engine/protocol.ts';
+import type { ConnectionInfo } from '../connection-info.ts';
+import type { TrafficRecord } from '../record.ts';
+import { DecodingSession } from './decoding-session.ts';
+import type { Candidate, SharedState } from './shared-state.ts';
+
+/** A way to read a sample. */
+export interface Interpretation extends Candidate {
+  readonly from: Role;
+  /** The size that the message at the sample's start gives itself; it may be wrong. */
+  readonly claimedSize: number;
+  /** Its header is beyond doubt, or is plausible and gives a size that ends with the sample or before another. */
+  readonly isConvincing: boolean;
+}
+
+/** A length that is further from the truth is no slip of the pen, and the sample hardly of that protocol. */
+const LARGEST_SLIP = 64;
+
+/**
+ * Messages that people wrote down, in order. Where each ends is known, but a length field may be wrong,
+ * and a request need not be followed by its reply.
+ */
+export class SampleStream {
+  private readonly sessions = new Map<Protocol, { readonly session: DecodingSession; readonly info: ConnectionInfo }>();
+  private latest: Protocol | undefined;
+
+  constructor(
+    private readonly shared: SharedState,
+    /** Who sent everything, if the user has said. */
+    private readonly sender: Role | undefined,
+    private readonly openConnection: () => ConnectionInfo,
+    private readonly onEnd: (info: ConnectionInfo) => void,
+  ) {}
+
+  /** The best reading, if any is plausible. `hint` decides between equals. */
+  identify(bytes: Buffer, hint?: Role): Interpretation | undefined {
+    let best: { interpretation: Interpretation; score: number } | undefined;
+    for (const [candidate, from] of this.options(hint)) {
+      const { recognizer } = candidate;
+      const confidence = recognizer.recognize(from, bytes, 0, bytes.length);
+      const claimedSize = recognizer.measure(from, bytes, 0, bytes.length);
+      const isFollowed = (role: Role): boolean =>
+        recognizer.recognize(role, bytes, claimedSize, bytes.length) >= Confidence.likely;
+      const fits =
+        claimedSize === bytes.length ||
+        (claimedSize > 0 && claimedSize < bytes.length && (isFollowed('client') || isFollowed('server')));
+      const asWritten = confidence >= Confidence.likely ? confidence + Number(fits) : 0;
+      const asMeant = fits && asWritten > 0 ? 0 : this.confidenceIfMended(candidate, from, bytes, claimedSize);
+      const isCut = claimedSize > bytes.length && asMeant === 0 && confidence === Confidence.likely;
+      const merit = Math.max(isCut ? 1 : asWritten, asMeant);
+      const score = merit + (candidate.protocol === this.latest ? 0.5 : 0) + (from === hint ? 0.75 : 0);
+      if (merit > 0 && score > (best?.score ?? 0))
+        best = { score, interpretation: { ...candidate, from, claimedSize, isConvincing: merit >= Confidence.sure } };
+    }
+    return best?.interpretation;
+  }
+
+  /** The reading that the user expects, or, for a sample that is said to be a message, the conversation so far. */
+  assume(bytes: Buffer, isMessage: boolean, hint?: Role): Interpretation | undefined {
+    const protocol = this.shared.settings.forced ?? (isMessage ? this.latest : undefined);
+    const [candidate, from] = this.options(hint).find(([option]) => option.protocol === protocol) ?? [];
+    return candidate && from && { ...candidate, from, claimedSize: bytes.length, isConvincing: false };
+  }
+
+  /** Whether the fields of the message end where its length says, although more bytes follow. */
+  endsAsClaimed(bytes: Buffer, interpretation: Interpretation): boolean {
+    const { diagnostics = [] } = this.tryOut(interpretation, interpretation.from, bytes);
+    return diagnostics.some(
+      ({ code, offset }) => code === COMMON.leftover.code && offset === interpretation.claimedSize,
+    );
+  }
+
+  /** `size` is more than the bytes if the sample leaves out its end. A fragment gives no record until its last one. */
+  push(
+    bytes: Buffer,
+    { protocol, from }: Interpretation,
+    size: number,
+    streamDiagnostics: readonly Diagnostic[],
+  ): TrafficRecord | undefined {
+    const info = this.sessions.get(protocol)?.info ?? this.openConnection();
+    const session = this.sessions.get(protocol)?.session ?? new DecodingSession(protocol, info, this.shared);
+    this.sessions.set(protocol, { session, info });
+    this.latest = protocol;
+    if (from === 'client') {
+      // Documents give every request the same id, and a reply belongs to the latest.
+      const { id = '', token } = this.tryOut({ protocol, recognizer: session.conversation }, from, bytes);
+      if (token === undefined) session.forgetRequests(id);
+      if (id !== '') session.forgetRequests('');
+    }
+    return session.frame({ ...wholeFrame(from, bytes), size }, info.opened, streamDiagnostics);
+  }
+
+  finish(): void {
+    for (const { session, info } of this.sessions.values()) {
+      info.ending = { reason: 'input-ended' };
+      session.forgetRequests();
+      session.end(info.ending, info.opened);
+      this.onEnd(info);
+    }
+  }
+
+  /** The more expected first. */
+  private options(hint: Role | undefined): [Candidate, Role][] {
+    return this.shared.candidates(false).flatMap(({ protocol, recognizer }) => {
+      const session = this.sessions.get(protocol)?.session;
+      const expected = hint ?? session?.turn ?? 'client';
+      const candidate = { protocol, recognizer: session?.conversation ?? recognizer };
+      return (this.sender ? [this.sender] : [expected, otherRole(expected)]).map((from): [Candidate, Role] => [
+        candidate,
+        from,
+      ]);
+    });
+  }
+
+  private tryOut({ protocol, recognizer }: Candidate, from: Role, bytes: Buffer): Message {
+    const frame = wholeFrame(from, bytes);
+    return this.shared.decoder(protocol).summarize(frame, recognizer.recall(frame));
+  }
+
+  /** How believable it would be with its one broken header field put right. */
+  private confidenceIfMended(candidate: Candidate, from: Role, bytes: Buffer, claimedSize: number): number {
+    const faults = this.tryOut(candidate, from, bytes).diagnostics?.filter(
+      ({ category, fix, size }) => category === 'malformed' && fix?.length === 2 * (size ?? 0),
+    );
+    const [fault, second] = faults ?? [];
+    if (!fault?.fix || second) return 0;
+    const { offset = 0, size = 0, code, fix } = fault;
+    const mended = Buffer.from(bytes);
+    mended.write(fix, offset, 'hex');
+    const confidence = candidate.recognizer.recognize(from, mended, 0, mended.length);
+    const written = bytes.subarray(offset, offset + size);
+    const isSlip =
+      code !== COMMON.wrongLength.code ||
+      Math.abs(claimedSize - bytes.length) <= LARGEST_SLIP ||
+      written.every((byte) => byte === 0) ||
+      Buffer.from(written).reverse().toString('hex') === fix;
+    return confidence === Confidence.sure
+      ? confidence - (isSlip ? 0 : 0.5)
+      : confidence === Confidence.likely && isSlip
+        ? 1.5
+        : 0;
+  }
+}

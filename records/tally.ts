@@ -1,0 +1,72 @@
+import type { PacketCensus } from '../capture/network/layers.ts';
+import type { ConnectionInfo } from './connection-info.ts';
+import type { TrafficRecord } from './record.ts';
+import { counted, formatCount } from './text/quantities.ts';
+
+/** Counts what passed, for the closing line and to explain an empty result. */
+export class Tally {
+  messages = 0;
+  notices = 0;
+  malformed = 0;
+  errors = 0;
+  connections = 0;
+  private silentConnections = 0;
+  private missingBytes = 0;
+  private readonly otherProtocols = new Map<string, number>();
+
+  record(record: TrafficRecord): void {
+    if (record.kind === 'notice') this.notices++;
+    else this.messages++;
+    if (record.message.status === 'error') this.errors++;
+    if ((record.message.diagnostics || record.streamDiagnostics) && record.isMalformed) this.malformed++;
+  }
+
+  connectionEnded({ decoded, protocol, clientBytes, serverBytes, missingBytes }: ConnectionInfo): void {
+    this.connections++;
+    this.missingBytes += missingBytes;
+    if (protocol === 'unknown' && clientBytes + serverBytes === 0) this.silentConnections++;
+    else if (!decoded) this.otherProtocols.set(protocol, (this.otherProtocols.get(protocol) ?? 0) + 1);
+  }
+
+  describe(census: PacketCensus | undefined): string {
+    const parts = [
+      census && counted(census.packets, 'packet'),
+      counted(this.connections, 'connection'),
+      counted(this.messages, 'message'),
+      this.errors > 0 && counted(this.errors, 'error'),
+      this.malformed > 0 && `${formatCount(this.malformed)} malformed`,
+      this.notices > 0 && counted(this.notices, 'notice'),
+    ];
+    return parts.filter(Boolean).join(', ');
+  }
+
+  /** What the input held instead of messages, and what to try. */
+  explainNothing(census: PacketCensus | undefined): string {
+    if (census?.packets === 0) return 'the capture holds no packets; check the interface and the capture filter';
+    const clues: string[] = [];
+    if (census && census.tcp === 0) {
+      const udp = census.udp > 0 ? ` (${formatCount(census.udp)} UDP)` : '';
+      clues.push(`no TCP in ${counted(census.packets, 'packet')}${udp}; check the interface and the capture filter`);
+    }
+    clues.push(...describeUnread(census));
+    const { otherProtocols } = this;
+    const others = [...otherProtocols].map(([protocol, count]) => `${formatCount(count)} ${protocol}`);
+    if (others.length > 0) clues.push(`the connections are ${others.join(', ')}`);
+    if (otherProtocols.has('tls')) clues.push('--keylog FILE decrypts TLS, given the secrets of those connections');
+    if (otherProtocols.has('unknown')) clues.push('--protocol NAME decodes what was not recognized');
+    if (this.missingBytes > 0)
+      clues.push(`${counted(this.missingBytes, 'byte')} were not captured; capture again with "tcpdump -s 0"`);
+    else if (this.silentConnections > 0) clues.push(`${counted(this.silentConnections, 'connection')} carried no data`);
+    return clues.join('; ') || (this.connections > 0 ? 'no message is whole' : 'no connection was made');
+  }
+}
+
+/** Packets that may have held TCP, but could not be read. */
+export function describeUnread(census: PacketCensus | undefined): string[] {
+  const texts = [...(census?.unknownLinks ?? [])].map(
+    ([type, count]) => `skipped ${counted(count, 'packet')} of the unsupported link type ${type}`,
+  );
+  if (census?.unreadable)
+    texts.push(`skipped ${counted(census.unreadable, 'packet')} cut off or broken before the end of the TCP header`);
+  return texts;
+}

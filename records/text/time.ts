@@ -1,0 +1,34 @@
+import type { Timestamp } from '../../capture/stream.ts';
+
+/** The largest time that a Date can hold. */
+const LAST_SECOND = 8.64e12;
+
+/**
+ * Gives what `make` makes of a second's text, `YYYY-MM-DDTHH:MM:SS` in UTC, or undefined where there is no usable time.
+ * Records come in time order, so the latest answer is kept.
+ */
+export function perSecond<Made>(make: (isoSecond: string) => Made): (at: Timestamp) => Made | undefined {
+  let latestSecond = Number.NaN;
+  let latest: Made | undefined;
+  return ({ seconds }) => {
+    if (seconds === latestSecond) return latest;
+    if (!(Math.abs(seconds) <= LAST_SECOND)) return undefined;
+    latestSecond = seconds;
+    latest = make(new Date(seconds * 1000).toISOString().slice(0, -5));
+    return latest;
+  };
+}
+
+const isoSecond = perSecond((text) => text);
+
+/** ISO 8601 in UTC, to the source's precision. */
+export function isoTime(at: Timestamp): string | undefined {
+  const second = isoSecond(at);
+  return second && `${second}.${`${1e9 + at.nanos}`.slice(1, 1 + at.digits)}Z`;
+}
+
+/** The time of day in UTC, to the microsecond, or nothing where there is no time. */
+export function timeOfDay(at: Timestamp): string {
+  const second = isoSecond(at);
+  return second ? `${second.slice(-8)}.${`${1e9 + at.nanos}`.slice(1, 7)}` : '';
+}

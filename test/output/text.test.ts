@@ -1,0 +1,44 @@
+import fc from 'fast-check';
+import stringWidth from 'string-width';
+import { expect, test } from 'vitest';
+import { stringify, writeValue } from '../../output/text/json-values.ts';
+import { digitsIn, Phrase, TextBuffer } from '../../output/text/text-buffer.ts';
+import { widthOf } from '../../records/text/terminal-text.ts';
+import { runs } from '../support/runs.ts';
+
+function written(write) {
+  const out = new TextBuffer(16);
+  write(out);
+  return out.toString();
+}
+
+test('each character has the width that string-width gives it', () => {
+  const characters = Array.from({ length: 0x20000 }, (_, code) => `a${String.fromCodePoint(code)}`);
+  expect(characters.filter((text) => widthOf(text) !== stringWidth(text))).toEqual([]);
+});
+
+test('values are written as JSON.stringify writes them', () => {
+  const values = fc.jsonValue({
+    stringUnit: fc.oneof(
+      fc.constantFrom('"', '\\', 'a', '\x7f'),
+      fc.string({ unit: 'binary', minLength: 1, maxLength: 1 }),
+    ),
+  });
+  fc.assert(
+    fc.property(values, (value) => void expect(written((out) => writeValue(out, value))).toBe(stringify(value))),
+    runs(500),
+  );
+});
+
+test('numbers and phrases come out as they went in', () => {
+  const texts = fc.string({ unit: 'grapheme' });
+  const property = fc.property(texts, fc.integer({ min: 0, max: 2 ** 32 - 1 }), fc.nat(3), (text, number, zeros) => {
+    const line = written((out) => {
+      out.phrase(new Phrase(text));
+      out.digits(number, digitsIn(number) + zeros);
+      out.spaces(9);
+    });
+    expect(line).toBe(`${text}${'0'.repeat(zeros)}${number}         `);
+  });
+  fc.assert(property, runs(500));
+});
