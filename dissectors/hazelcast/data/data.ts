@@ -5,7 +5,7 @@ import { instant, opaqueBytes, type Value, type ValueObject } from '../../engine
 import { PROBLEM } from '../fields.ts';
 import { compact } from './compact.ts';
 import { DATA } from './fields.ts';
-import { javaStream } from './java-stream.ts';
+import { javaSerialized } from './java-serialized.ts';
 import { parseJson } from './json.ts';
 import type { Knowledge } from './knowledge.ts';
 import { Payload, type Serializer } from './payload.ts';
@@ -81,7 +81,10 @@ const dataSerializable: Read = (r, p) => {
   );
 };
 
-const externalizable: Read = (r, p) => ({ $type: shown(r, string, DATA.className), $written: javaStream(r, p, true) });
+const externalizable: Read = (r, p) => ({
+  $type: shown(r, string, DATA.className),
+  $written: javaSerialized(r, p, true),
+});
 
 function named(read: Read, ...serializers: (readonly [number, string])[]): Row[] {
   return serializers.map(([id, name]) => [id, name, read]);
@@ -114,7 +117,7 @@ const ROWS: readonly Row[] = [
   [-54, 'OffsetDateTime', scalar(offsetDateTime)],
   [-55, 'Compact', (r, p) => compact(r, p, false)],
   [-56, 'Compact with its schema', (r, p) => compact(r, p, true)],
-  [-100, 'Java serialization', (r, p) => javaStream(r, p, false)],
+  [-100, 'Java serialization', (r, p) => javaSerialized(r, p, false)],
   [-101, 'Externalizable', externalizable],
   [-102, 'ByteBuffer', scalar(arrayOf(byte))],
   [-120, 'Python pickle', pickle],

@@ -2,18 +2,10 @@
 
 import type { Reader } from '../../engine/reader.ts';
 import { decimal, type Value } from '../../engine/value.ts';
+import { boolean, byte, char, double, float, int, long, type Scalar, short } from '../../java/primitives.ts';
 import { DATA } from './fields.ts';
 
-export type Scalar = (r: Reader) => Value;
-
-export const byte: Scalar = (r) => r.i8();
-export const boolean: Scalar = (r) => r.bool();
-export const char: Scalar = (r) => r.char();
-export const short: Scalar = (r) => r.i16();
-export const int: Scalar = (r) => r.i32();
-export const long: Scalar = (r) => r.i64();
-export const float: Scalar = (r) => r.f32();
-export const double: Scalar = (r) => r.f64();
+export * from '../../java/primitives.ts';
 
 export function string(r: Reader): string | null {
   const length = r.i32();
@@ -32,14 +24,6 @@ export const BASIC_TYPES: ReadonlyArray<readonly [name: string, read: Scalar]> =
   ['double', double],
   ['string', string],
 ];
-
-export function arrayOf(item: Scalar): Scalar {
-  return (r) => {
-    const count = r.i32();
-    if (count === -1) return null;
-    return item === byte ? r.data(r.checkCount(count)) : r.repeat(r.checkCount(count), () => item(r));
-  };
-}
 
 /** Records what a silent reader takes as one node. */
 export function shown(r: Reader, read: Scalar, field = DATA.content): Value {

@@ -1,16 +1,13 @@
 /** Java's object serialization, read as data. No class is looked up and nothing is instantiated. */
 
 import { isAscii } from 'node:buffer';
-import type { Field } from '../../engine/catalogue.ts';
-import { COMMON } from '../../engine/common.ts';
-import { FOOTPRINT } from '../../engine/cursor.ts';
-import type { Reader, Referent } from '../../engine/reader.ts';
-import { addMember, hexDigits, hexNumber, type Value, type ValueObject } from '../../engine/value.ts';
-import { catalogue, PROBLEM } from '../fields.ts';
-import { DATA } from './fields.ts';
-import { simplify } from './java-values.ts';
-import type { Payload } from './payload.ts';
-import * as scalars from './scalars.ts';
+import type { Field, FieldSpec } from '../engine/catalogue.ts';
+import { COMMON } from '../engine/common.ts';
+import { FOOTPRINT } from '../engine/cursor.ts';
+import type { Reader, Referent } from '../engine/reader.ts';
+import { addMember, hexNumber, type Value, type ValueObject } from '../engine/value.ts';
+import { simplify } from './jdk-values.ts';
+import * as primitives from './primitives.ts';
 
 const TC = {
   null: 0x70,
@@ -32,9 +29,9 @@ const STREAM_HEADER = 0xaced0005;
 const FIRST_HANDLE = 0x7e0000;
 const MOST_SUPERCLASSES = 64;
 
-const F = catalogue.fields('java', {
+/** A protocol declares these in its own catalogue. */
+export const STREAM_FIELDS = {
   magic: ["Magic and version of Java's object stream", { hex: true }],
-  compressed: 'The stream, gzipped',
   typeCode: [
     'What comes next in the stream',
     { names: Object.fromEntries(Object.entries(TC).map(([name, code]) => [code, name])) },
@@ -50,23 +47,32 @@ const F = catalogue.fields('java', {
   declaration: "A field's type code and name",
   fieldType: "An object field's class",
   written: 'What a class wrote by itself',
-});
+} satisfies Record<string, FieldSpec>;
 
-const PRIMITIVES: Readonly<Record<string, scalars.Scalar>> = {
-  B: scalars.byte,
-  C: scalars.char,
-  D: scalars.double,
-  F: scalars.float,
-  I: scalars.int,
-  J: scalars.long,
-  S: scalars.short,
-  Z: scalars.boolean,
+/** The protocol in whose values a stream lies. */
+export interface JavaHost {
+  readonly fields: Readonly<
+    Record<keyof typeof STREAM_FIELDS | 'content' | 'className' | 'field' | 'count' | 'item' | 'bytes', Field>
+  >;
+  /** Takes bytes whose end only their class knows. */
+  opaque(r: Reader, known: ValueObject): Value;
+}
+
+const PRIMITIVES: Readonly<Record<string, primitives.Scalar>> = {
+  B: primitives.byte,
+  C: primitives.char,
+  D: primitives.double,
+  F: primitives.float,
+  I: primitives.int,
+  J: primitives.long,
+  S: primitives.short,
+  Z: primitives.boolean,
 };
 
 interface JavaClass {
   readonly name: string;
   readonly flags: number;
-  readonly fields: readonly { readonly name: string; readonly primitive: scalars.Scalar | undefined }[];
+  readonly fields: readonly { readonly name: string; readonly primitive: primitives.Scalar | undefined }[];
   /** Itself and its superclasses, the topmost first. */
   readonly lineage: JavaClass[];
 }
@@ -77,36 +83,15 @@ interface Handle {
   javaClass?: JavaClass;
 }
 
-/** One object; or with `everything`, all that an Externalizable wrote. */
-export function javaStream(r: Reader, p: Payload, everything: boolean): Value {
-  const { littleEndian } = r;
-  r.littleEndian = false;
-  const source = r.peek() === 0x1f && r.peek(1) === 0x8b ? gunzipped(r, p) : r;
-  if (source.u32(F.magic) !== STREAM_HEADER)
-    source.failLast(COMMON.badValue, 'a Java object stream begins with AC ED 00 05', 4);
-  const stream = new JavaStream(source, p);
-  const contents = [stream.content(DATA.content)];
-  while (everything && source.remaining > 0) contents.push(stream.content(DATA.content));
-  if (source !== r) r.afford(source.expandedBytes - r.expandedBytes);
-  r.littleEndian = littleEndian;
+/** One object; or with `everything`, all that is left of the reader's bytes. The reader must be big-endian. */
+export function objectStream(r: Reader, host: JavaHost, everything: boolean): Value {
+  const { fields } = host;
+  if (r.u32(fields.magic) !== STREAM_HEADER)
+    r.failLast(COMMON.badValue, 'a Java object stream begins with AC ED 00 05', 4);
+  const stream = new ObjectStream(r, host);
+  const contents = [stream.content(fields.content)];
+  while (everything && r.remaining > 0) contents.push(stream.content(fields.content));
   return everything ? contents : (contents[0] as Value);
-}
-
-function gunzipped(r: Reader, p: Payload): Reader {
-  const start = r.offset;
-  const packed = r.lookAt(start, () => r.bytes(r.remaining));
-  r.show(r.remaining, F.compressed, hexDigits);
-  p.swallowed = true;
-  try {
-    const clear = process.getBuiltinModule('node:zlib').gunzipSync(packed, {
-      maxOutputLength: Math.max(1, r.settings.limits.expandedBytes - r.expandedBytes),
-    });
-    r.afford(clear.length);
-    return r.unpacked(clear, start);
-  } catch (error) {
-    if (error instanceof RangeError) return r.reachLimit('expanded-bytes', 'the gzipped object is too large');
-    return r.fail(COMMON.badValue, 'the gzipped object is damaged', start, packed.length);
-  }
 }
 
 /** Java's modified UTF-8 writes NUL in two bytes, and each half of a surrogate pair in three. */
@@ -124,18 +109,21 @@ function modifiedUtf8(bytes: Buffer): string {
   return units.toString('utf16le', 0, size);
 }
 
-class JavaStream {
+class ObjectStream {
+  private readonly fields: JavaHost['fields'];
   private readonly handles: Handle[] = [];
 
   constructor(
     private readonly r: Reader,
-    private readonly payload: Payload,
-  ) {}
+    private readonly host: JavaHost,
+  ) {
+    this.fields = host.fields;
+  }
 
   content(field: Field): Value {
     const { r } = this;
     r.open(field);
-    return r.close(this.byTypeCode(r.u8(F.typeCode)));
+    return r.close(this.byTypeCode(r.u8(this.fields.typeCode)));
   }
 
   private byTypeCode(code: number): Value {
@@ -147,16 +135,16 @@ class JavaStream {
         return this.referencedValue();
       case TC.string:
       case TC.longString:
-        return this.withHandle(() => this.utf(DATA.content, code === TC.longString));
+        return this.withHandle(() => this.utf(this.fields.content, code === TC.longString));
       case TC.block:
       case TC.longBlock:
-        return r.leaf(DATA.bytes, r.offset, r.data(code === TC.block ? r.u8() : r.count(undefined)));
+        return r.leaf(this.fields.bytes, r.offset, r.data(code === TC.block ? r.u8() : r.count(undefined)));
       case TC.object:
         return this.instance((javaClass) => this.object(javaClass));
       case TC.array:
         return this.instance((javaClass) => this.array(javaClass));
       case TC.enum:
-        return this.instance(({ name }) => ({ $type: name, name: this.content(DATA.content) }));
+        return this.instance(({ name }) => ({ $type: name, name: this.content(this.fields.content) }));
       case TC.class:
         return this.instance(({ name }) => ({ $type: 'class', name }));
       default:
@@ -185,7 +173,7 @@ class JavaStream {
   }
 
   private handle(): [number, Handle] {
-    const number = this.r.i32(F.handle) - FIRST_HANDLE;
+    const number = this.r.i32(this.fields.handle) - FIRST_HANDLE;
     return [
       number,
       this.handles[number] ?? this.r.failLast(COMMON.badValue, 'the handle refers to nothing earlier in the stream', 4),
@@ -200,8 +188,8 @@ class JavaStream {
 
   private classDescription(): JavaClass | undefined {
     const { r } = this;
-    r.open(F.class);
-    const code = r.u8(F.typeCode);
+    r.open(this.fields.class);
+    const code = r.u8(this.fields.typeCode);
     let found: JavaClass | undefined;
     if (code === TC.classDescription || code === TC.proxyDescription)
       found = this.newClass(code === TC.proxyDescription);
@@ -217,14 +205,14 @@ class JavaStream {
     const handle: Handle = {};
     this.handles.push(handle);
     const name = isProxy
-      ? `proxy for ${r.repeat(r.count(F.fieldCount, 2), () => this.utf(DATA.className)).join(', ')}`
-      : this.utf(DATA.className);
-    if (!isProxy) r.i64(F.serialVersionUid);
-    const flags = isProxy ? 0 : r.u8(F.classFlags);
-    const fields = r.repeat(isProxy ? 0 : r.u16(F.fieldCount), () => {
-      const primitive = PRIMITIVES[r.verbatim(1, F.declaration)];
-      const fieldName = this.utf(F.declaration);
-      if (!primitive) this.content(F.fieldType);
+      ? `proxy for ${r.repeat(r.count(this.fields.fieldCount, 2), () => this.utf(this.fields.className)).join(', ')}`
+      : this.utf(this.fields.className);
+    if (!isProxy) r.i64(this.fields.serialVersionUid);
+    const flags = isProxy ? 0 : r.u8(this.fields.classFlags);
+    const fields = r.repeat(isProxy ? 0 : r.u16(this.fields.fieldCount), () => {
+      const primitive = PRIMITIVES[r.verbatim(1, this.fields.declaration)];
+      const fieldName = this.utf(this.fields.declaration);
+      if (!primitive) this.content(this.fields.fieldType);
       return { name: fieldName, primitive };
     });
     this.written();
@@ -238,8 +226,8 @@ class JavaStream {
 
   private written(): Value[] {
     const contents: Value[] = [];
-    while (this.r.peek() !== TC.endBlock) contents.push(this.content(F.written));
-    this.r.u8(F.typeCode);
+    while (this.r.peek() !== TC.endBlock) contents.push(this.content(this.fields.written));
+    this.r.u8(this.fields.typeCode);
     return contents;
   }
 
@@ -249,12 +237,16 @@ class JavaStream {
     const object: ValueObject = { $type: className };
     if (flags & CLASS_FLAG.externalizable) {
       if (flags & CLASS_FLAG.blockData) return { ...object, $written: this.written() };
-      return this.payload.opaque(r, object, PROBLEM.classDefined, 'only its class knows the layout of these bytes');
+      return this.host.opaque(r, object);
     }
     let written: Value[] = [];
     for (const level of lineage) {
       for (const { name, primitive } of level.fields) {
-        addMember(object, name, primitive ? scalars.shown(r, primitive, DATA.field) : this.content(DATA.field));
+        addMember(
+          object,
+          name,
+          primitive ? r.leaf(this.fields.field, r.offset, primitive(r)) : this.content(this.fields.field),
+        );
         r.label(name);
       }
       if (level.flags & CLASS_FLAG.writeMethod) written = written.concat(this.written());
@@ -265,7 +257,7 @@ class JavaStream {
 
   private array({ name }: JavaClass): Value {
     const primitive = PRIMITIVES[name.slice(1)];
-    if (primitive) return scalars.shown(this.r, scalars.arrayOf(primitive));
-    return this.r.repeat(this.r.count(DATA.count), () => this.content(DATA.item));
+    if (primitive) return this.r.leaf(this.fields.content, this.r.offset, primitives.arrayOf(primitive)(this.r));
+    return this.r.repeat(this.r.count(this.fields.count), () => this.content(this.fields.item));
   }
 }

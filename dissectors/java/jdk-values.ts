@@ -1,4 +1,4 @@
-import { decimal, instant, isObject, type Value, type ValueObject } from '../../engine/value.ts';
+import { decimal, instant, isObject, type Value, type ValueObject } from '../engine/value.ts';
 
 const BOXES = /^java\.lang\.(?:Byte|Short|Integer|Long|Float|Double|Character|Boolean)$/;
 const LISTS = /^java\.util\.(?:ArrayList|LinkedList|ArrayDeque|HashSet|LinkedHashSet)$/;
