@@ -51,8 +51,7 @@ async function run(): Promise<void> {
   await stopped;
   relay.stop();
   sender.finish();
-  await recorder?.close();
-  tell({ done: true });
+  tell({ done: true, recordingFailed: (await recorder?.close()) === false });
 }
 
 run().catch((error: unknown) => {

@@ -18,7 +18,7 @@ export type RelayMessage =
   | { readonly failure: string }
   | { readonly warning: string }
   | { readonly batch: Batch }
-  | { readonly done: true };
+  | { readonly done: true; readonly recordingFailed: boolean };
 
 /** What it is told: to stop now, or for a reason once nobody needs it. */
 export type Command = 'stop' | { readonly stopWhenUnused: string };
@@ -28,6 +28,8 @@ const LOWEST_PRIORITY = 19;
 /** A running relay, as the thread that decodes sees it. */
 export class Tap {
   isRelaying = true;
+  /** Known once it has stopped. */
+  recordingFailed = false;
   private readonly finished: Promise<void>;
 
   private constructor(
@@ -38,7 +40,12 @@ export class Tap {
     private readonly backlog: Int32Array,
   ) {
     this.finished = new Promise<void>((resolve) => {
-      worker.on('message', (said: RelayMessage) => 'done' in said && resolve()).on('exit', () => resolve());
+      worker.on('exit', () => resolve());
+      worker.on('message', (said: RelayMessage) => {
+        if (!('done' in said)) return;
+        this.recordingFailed = said.recordingFailed;
+        resolve();
+      });
     }).then(() => {
       this.isRelaying = false;
     });

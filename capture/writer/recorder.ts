@@ -58,10 +58,15 @@ export class Recorder implements StreamSink {
     );
   }
 
-  async close(): Promise<void> {
+  /** Says whether the file could be written to the end. */
+  async close(): Promise<boolean> {
     this.replaceOld();
     await this.writing;
-    await this.file.close().catch((error: unknown) => this.warn(`cannot write ${this.path}: ${causeOf(error)}`));
+    await this.file.close().catch((error: unknown) => {
+      this.state = 'failed';
+      this.warn(`cannot write ${this.path}: ${causeOf(error)}`);
+    });
+    return this.state !== 'failed';
   }
 
   private replaceOld(): void {

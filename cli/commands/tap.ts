@@ -58,7 +58,7 @@ export async function tap(args: Arguments): Promise<number> {
     process.stderr.write(
       `\n${reportText(source.name, outcome.report, pageFor(process.stderr), paintFor(process.stderr))}`,
     );
-  return outcome.status;
+  return running.recordingFailed ? OUTPUT_FAILED : outcome.status;
 }
 
 interface Outcome {

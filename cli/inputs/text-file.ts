@@ -2,11 +2,11 @@ import { readFileSync } from 'node:fs';
 import { causeOf } from '../../capture/capture-error.ts';
 import { UsageError } from '../usage-error.ts';
 
-/** All that this run has read, with `-` for stdin, so that no output can take its place. */
-export const textFilesRead = new Set<string>();
+/** All that this run has read or was given to read, with `-` for stdin, so that no output can take its place. */
+export const namedInputs = new Set<string>();
 
 function readBytes(path: string): Buffer {
-  textFilesRead.add(path === '-' ? './-' : path);
+  namedInputs.add(path === '-' ? './-' : path);
   try {
     return readFileSync(path);
   } catch (error) {
@@ -37,6 +37,6 @@ export function readText(path: string): string {
 /** As `readText`, with `-` for stdin. */
 export async function readTextInput(path: string): Promise<string> {
   if (path !== '-') return readText(path);
-  textFilesRead.add(path);
+  namedInputs.add(path);
   return decodeText(Buffer.concat(await process.stdin.toArray()));
 }

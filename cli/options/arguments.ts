@@ -1,11 +1,23 @@
 /** What yargs would drop or misread without a word. */
 
+import { namedInputs } from '../inputs/text-file.ts';
 import { warn } from '../printing/stderr.ts';
 import { UsageError } from '../usage-error.ts';
 import { VALUE_OPTIONS } from './groups.ts';
 
 const POSITIONALS = ['files', 'documents', 'text', 'address', 'pattern'];
 const REPEATABLE = ['_', '--', 'files', 'documents', 'text', 'field', 'e', 'limit', 'listen', 'to'];
+const INPUT_FILES = [
+  'keylog',
+  'keystore',
+  'names',
+  'spec',
+  'tls-cert',
+  'tls-key',
+  'upstream-ca',
+  'upstream-cert',
+  'upstream-key',
+];
 /** No argument can hold this. Behind it, a lone dash and all that follows `--` pass for ordinary words. */
 const LITERAL = '\0';
 
@@ -32,6 +44,7 @@ export function tidy(args: Record<string, unknown>): void {
     else if (REPEATABLE.includes(name)) args[name] = value.map(restore);
     else {
       args[name] = restore(value.at(-1));
+      if (INPUT_FILES.includes(name)) for (const path of value) namedInputs.add(String(restore(path)));
       if (name.length > 1 && VALUE_OPTIONS.has(name)) warnOfRepeat(name, value.length);
     }
   }

@@ -14,7 +14,7 @@ import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { explainForeignFormat } from '../../capture/container/foreign-formats.ts';
 import { isPcap } from '../../capture/container/pcap.ts';
 import { isPcapng } from '../../capture/container/pcapng.ts';
-import { textFilesRead } from '../inputs/text-file.ts';
+import { namedInputs } from '../inputs/text-file.ts';
 import { UsageError } from '../usage-error.ts';
 import { namesStdout } from './output-file.ts';
 
@@ -35,7 +35,7 @@ interface FileArguments {
 /** Call it when the run's text files have been read, and before an output is opened. Throws a UsageError. */
 export function guardOutputs({ files = [], output, html, write, force }: FileArguments): void {
   const taken = new Map<string | undefined, string>();
-  for (const path of [...files, ...textFilesRead])
+  for (const path of [...files, ...namedInputs])
     taken.set(identityOf(path === '-' ? STDIN : path), `an input (${path === '-' ? 'stdin' : path})`);
   const claim = (file: string | number, name: string, role: string): void => {
     const identity = identityOf(file);

@@ -54,6 +54,9 @@ const COLUMNS: readonly (readonly [name: string, type: Type, get: (record: Traff
 /** A row group is written when it reaches either. */
 const GROUP = { rows: 16_384, characters: 8 * 2 ** 20 } as const;
 
+/** The encoder keeps each group's least and greatest cell until the file ends, so long ones get no statistics. */
+const isLongText = (cell: Cell): boolean => typeof cell === 'string' && cell.length > 1024;
+
 /** Hands the bytes on as they are made, instead of gathering the whole file. */
 class StreamingBytes extends ByteWriter {
   constructor(private readonly output: Destination) {
@@ -105,7 +108,10 @@ export class ParquetWriter implements RecordWriter {
   }
 
   private writeGroup(): void {
-    const columnData = COLUMNS.map(([name], index) => ({ name, data: this.columns[index] ?? [] }));
+    const columnData = COLUMNS.map(([name], index) => {
+      const data = this.columns[index] ?? [];
+      return { name, data, statistics: !data.some(isLongText) };
+    });
     this.encoder.write({ columnData, rowGroupSize: GROUP.rows });
     this.columns = COLUMNS.map(() => []);
     this.rows = 0;

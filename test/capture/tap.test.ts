@@ -224,7 +224,7 @@ describe('the recording', () => {
     const tap = await tapTo(await serve(answerGets), ['-w', '/dev/full', '--force']);
     await until(() => tap.stderr.includes('the disk is full'));
     await expectAnswer(dial(tap.port));
-    expect(await tap.stop()).toBe(0);
+    expect(await tap.stop()).toBe(2);
   });
 
   test('a file that can grow no more ends with a whole packet', async () => {

@@ -44,6 +44,7 @@ describe('an output is refused', () => {
     ['decode - -o ./a.pcap --force < a.pcap', 'also an input (stdin)'],
     ['decode a.pcap >> a.pcap', 'also an input'],
     ['decode a.pcap --keylog keys -o keys', 'also an input'],
+    ['decode a.pcap --keylog keys --keylog names -o keys', 'also an input'],
     ['decode a.pcap --keystore keystore.toml -o keystore.toml', 'also an input'],
     ['decode a.pcap --spec own.ksy -o own.ksy', 'also an input'],
     ['stats a.pcap --names names --html names', 'also an input'],

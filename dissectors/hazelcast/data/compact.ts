@@ -1,12 +1,12 @@
 import { FOOTPRINT } from '../../engine/cursor.ts';
 import type { Reader } from '../../engine/reader.ts';
 import { addMember, type Value, type ValueObject } from '../../engine/value.ts';
+import { arrayOf, boolean, byte, double, float, int, long, type Scalar, short } from '../../java/primitives.ts';
 import { catalogue, PROBLEM } from '../fields.ts';
 import { COMPACT_KIND_NAMES, FIXED_SIZES, KIND, type Schema, type SchemaField, schemaOf } from './compact-schema.ts';
 import { DATA } from './fields.ts';
 import type { Payload } from './payload.ts';
-import * as scalars from './scalars.ts';
-import { arrayOf, type Scalar, shown, string } from './scalars.ts';
+import { bigDecimal, localDate, localDateTime, localTime, offsetDateTime, shown, string } from './scalars.ts';
 
 const F = catalogue.fields('compact', {
   schemaId: 'Fingerprint of the schema',
@@ -21,25 +21,25 @@ const DATA_SERIALIZABLE_ID = -2;
 const IDENTIFIED_HEADER_SIZE = 13;
 
 const SCALARS: Readonly<Record<number, Scalar>> = {
-  3: scalars.byte,
-  7: scalars.short,
-  9: scalars.int,
-  11: scalars.long,
-  13: scalars.float,
-  15: scalars.double,
+  3: byte,
+  7: short,
+  9: int,
+  11: long,
+  13: float,
+  15: double,
   17: string,
-  19: scalars.bigDecimal,
-  21: scalars.localTime,
-  23: scalars.localDate,
-  25: scalars.localDateTime,
-  27: scalars.offsetDateTime,
-  33: scalars.boolean,
-  35: scalars.byte,
-  37: scalars.short,
-  39: scalars.int,
-  41: scalars.long,
-  43: scalars.float,
-  45: scalars.double,
+  19: bigDecimal,
+  21: localTime,
+  23: localDate,
+  25: localDateTime,
+  27: offsetDateTime,
+  33: boolean,
+  35: byte,
+  37: short,
+  39: int,
+  41: long,
+  43: float,
+  45: double,
 };
 
 export function compact(r: Reader, p: Payload, withSchema: boolean): Value {

@@ -2,6 +2,7 @@ import { COMMON } from '../../engine/common.ts';
 import { int32BE, int32LE } from '../../engine/cursor.ts';
 import type { Reader } from '../../engine/reader.ts';
 import { instant, opaqueBytes, type Value, type ValueObject } from '../../engine/value.ts';
+import { arrayOf, byte, type Scalar } from '../../java/primitives.ts';
 import { PROBLEM } from '../fields.ts';
 import { compact } from './compact.ts';
 import { DATA } from './fields.ts';
@@ -12,16 +13,13 @@ import { Payload, type Serializer } from './payload.ts';
 import { portable } from './portable.ts';
 import { PREDICATE_FACTORY, predicate } from './predicates.ts';
 import {
-  arrayOf,
   BASIC_TYPES,
   bigDecimal,
   bigInteger,
-  byte,
   localDate,
   localDateTime,
   localTime,
   offsetDateTime,
-  type Scalar,
   shown,
   string,
 } from './scalars.ts';

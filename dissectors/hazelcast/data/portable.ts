@@ -1,20 +1,11 @@
 import { COMMON } from '../../engine/common.ts';
 import type { Reader } from '../../engine/reader.ts';
 import { addMember, opaqueBytes, type Value, type ValueObject } from '../../engine/value.ts';
+import { arrayOf, type Scalar } from '../../java/primitives.ts';
 import { catalogue, PROBLEM } from '../fields.ts';
 import { DATA } from './fields.ts';
 import type { Payload, Serializer } from './payload.ts';
-import {
-  arrayOf,
-  BASIC_TYPES,
-  bigDecimal,
-  localDate,
-  localDateTime,
-  localTime,
-  offsetDateTime,
-  type Scalar,
-  shown,
-} from './scalars.ts';
+import { BASIC_TYPES, bigDecimal, localDate, localDateTime, localTime, offsetDateTime, shown } from './scalars.ts';
 
 const F = catalogue.fields('portable', {
   version: 'Version of the class definition',

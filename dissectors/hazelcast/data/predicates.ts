@@ -2,9 +2,10 @@ import { FOOTPRINT } from '../../engine/cursor.ts';
 import type { Reader } from '../../engine/reader.ts';
 import { namesSecret } from '../../engine/secrets.ts';
 import { asText } from '../../engine/value.ts';
+import { boolean, type Scalar } from '../../java/primitives.ts';
 import { DATA } from './fields.ts';
 import type { Payload } from './payload.ts';
-import { boolean, type Scalar, shown } from './scalars.ts';
+import { shown } from './scalars.ts';
 
 export const PREDICATE_FACTORY = -20;
 const STRING_ID = -11;

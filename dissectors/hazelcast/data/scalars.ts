@@ -5,8 +5,6 @@ import { decimal, type Value } from '../../engine/value.ts';
 import { boolean, byte, char, double, float, int, long, type Scalar, short } from '../../java/primitives.ts';
 import { DATA } from './fields.ts';
 
-export * from '../../java/primitives.ts';
-
 export function string(r: Reader): string | null {
   const length = r.i32();
   return length === -1 ? null : r.verbatim(r.checkCount(length));
