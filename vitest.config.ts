@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 const common = {
@@ -9,6 +10,8 @@ const common = {
 
 export default defineConfig({
   test: {
+    // Many tests wait for a process or a timer, so one worker more than cores keeps them all busy.
+    maxWorkers: availableParallelism() + 1,
     projects: [
       {
         test: { ...common, name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/{shared,servers,system}/**'] },

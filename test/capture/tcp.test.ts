@@ -129,5 +129,5 @@ test.each(REAL)('%s: no splitting, reordering, repeating or overlapping changes 
     const shuffled = withRepeats.map((segment, index) => [index + below(12), segment]).sort(([a], [b]) => a - b);
     expect(await gistOf([syn, synAck, ...shuffled.map(([, segment]) => segment)])).toEqual(whole);
   });
-  await fc.assert(property, runs(15));
+  await fc.assert(property, runs(3));
 });

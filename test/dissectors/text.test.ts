@@ -13,5 +13,5 @@ test('remembered texts are never taken for one another', () => {
       isPlain ? String.fromCharCode(...content) : undefined,
     );
   });
-  fc.assert(property, runs(20_000));
+  fc.assert(property, runs(4000));
 });

@@ -1,4 +1,4 @@
-/** Properties are seeded and short. `npm run fuzz` gives them another seed and more runs. */
+/** Properties are seeded and short. `npm run fuzz` gives them another seed and more runs, and CI runs it. */
 export const runs = (count) => ({
   seed: Number(process.env.FUZZ_SEED ?? 1),
   numRuns: count * Number(process.env.FUZZ_FACTOR ?? 1),

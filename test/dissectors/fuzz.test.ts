@@ -1,0 +1,61 @@
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { jsonLine } from '../../output/record/json.ts';
+import { TrafficRecord } from '../../records/record.ts';
+import { bytes } from '../support/bytes.ts';
+import { damage, damaged, expectSound, index, pick } from '../support/damage.ts';
+import { conversationOf, decode, decodeBare, SAMPLES, trafficOf } from '../support/decode.ts';
+import { Flow } from '../support/packets.ts';
+import { runs } from '../support/runs.ts';
+
+describe.each(['ignite', 'hazelcast', 'juno', 'kvak'])('%s', async (protocol) => {
+  const paths = SAMPLES.filter((path) => path.includes(protocol));
+  const messages = (await Promise.all(paths.map(trafficOf)))
+    .flat()
+    .filter(({ encoded, size }) => encoded && size < 3000);
+  const conversations = await Promise.all(paths.filter((path) => !path.includes('midstream')).map(conversationOf));
+
+  test('messages and the values in them', () => {
+    const property = fc.property(index, damage, fc.nat(8), (which, edits, missing) => {
+      const { at, connection, from, encoded } = pick(messages, which);
+      const content = damaged(encoded.frame.bytes, edits);
+      const frame = {
+        from,
+        bytes: content,
+        start: 0,
+        end: content.length,
+        size: content.length + (missing === 8 ? 50 : 0),
+      };
+      const message = encoded.decoder.summarize(frame, encoded.context);
+      expect(message.diagnostics?.filter(({ code }) => code === 'internal-error') ?? []).toEqual([]);
+      expectSound([
+        JSON.parse(jsonLine(new TrafficRecord(1, at, connection, from, message, { ...encoded, frame }), true)),
+      ]);
+    });
+    fc.assert(property, runs(800));
+  });
+
+  test('a damaged message in a conversation leaves the later ones decodable', async () => {
+    const property = fc.asyncProperty(index, index, damage, async (which, position, edits) => {
+      const whole = pick(conversations, which);
+      const bad = 2 + (position % (whole.length - 8));
+      const flow = new Flow();
+      for (const [i, { side, bytes: message }] of whole.slice(0, bad + 30).entries())
+        flow.send(side, i === bad ? damaged(message, edits) : message);
+      const records = await decode(flow.capture, { ranges: true, limits: { 'message-bytes': 2 ** 20 } });
+      expectSound(records);
+      const last = flow.segments.findLastIndex(({ side }) => side === whole[bad].side);
+      fc.pre(whole.slice(bad + 1, bad + 30).some(({ side }) => side === whole[bad].side));
+      expect(records.filter(({ kind }) => kind !== 'notice').map(({ packet }) => packet)).toContain(last + 1);
+    });
+    await fc.assert(property, runs(20));
+  });
+
+  test('bare bytes', async () => {
+    const property = fc.asyncProperty(index, damage, fc.boolean(), async (which, edits, isNamed) => {
+      const run = [0, 1, 2].map((step) => pick(messages, which + step).encoded.frame.bytes);
+      expectSound(await decodeBare(isNamed ? protocol : undefined, damaged(bytes(run), edits), { ranges: true }));
+    });
+    await fc.assert(property, runs(40));
+  });
+});
