@@ -3,7 +3,7 @@
 import type { Field } from '../engine/catalogue.ts';
 import { COMMON } from '../engine/common.ts';
 import type { Reader } from '../engine/reader.ts';
-import { namesSecret } from '../engine/secrets.ts';
+import { namesSecret } from '../engine/secrets/names.ts';
 import type { Value, ValueObject } from '../engine/value.ts';
 import { data } from './data/data.ts';
 import { enumerationOf } from './enumerations.ts';

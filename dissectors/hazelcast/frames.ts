@@ -1,6 +1,6 @@
 import { COMMON } from '../engine/common.ts';
 import type { Reader } from '../engine/reader.ts';
-import { namesSecret } from '../engine/secrets.ts';
+import { namesSecret } from '../engine/secrets/names.ts';
 import { plural } from '../engine/text.ts';
 import type { Value } from '../engine/value.ts';
 import type { Knowledge } from './data/knowledge.ts';

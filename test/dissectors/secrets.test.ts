@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { findSecrets } from '../../dissectors/engine/secrets.ts';
+import { findSecrets } from '../../dissectors/engine/secrets/find.ts';
 import { be32, bytes, le16, le32, le64 } from '../support/bytes.ts';
 import { decode, decodeBare, trafficOf } from '../support/decode.ts';
 import { hazelcast, ignite } from '../support/messages.ts';
@@ -8,8 +8,8 @@ import { captureOf, Flow } from '../support/packets.ts';
 import { runs } from '../support/runs.ts';
 
 /** The text with each secret that was found in «». */
-const marked = (text) =>
-  findSecrets(text).ranges.reduceRight(
+const marked = (text, known) =>
+  findSecrets(text, known).ranges.reduceRight(
     (all, { offset, size }) =>
       `${all.slice(0, offset)}«${all.slice(offset, offset + size)}»${all.slice(offset + size)}`,
     text,
@@ -50,6 +50,20 @@ test.each([
   'sent Bearer «abcdefgh.1» and «eyJhbGci.eyJzdWIi.c2ln» too',
   '-----BEGIN RSA PRIVATE KEY-----«\nx\n»-----END RSA PRIVATE KEY-----',
   'password«\x09\x03\0\0\0abc»',
+  "CREATE USER a PASSWORD '«C:\\'; CREATE USER b PASSWORD »'«x»'",
+  "CREATE USER a WITH PASSWORD /* a /* b */ c */ '«x»'",
+  "CREATE USER a WITH PASSWORD /* a /* b */ '«x»'",
+  "CREATE USER a IDENTIFIED WITH plugin BY '«x»'",
+  "SET PASSWORD FOR 'a'@'b' = '«x»'",
+  "SELECT a FROM t WHERE token IN ('«x»', '«y»') AND pwd = ('«z»') AND a IN ('b')",
+  "UPDATE t SET password = HASH('«SHA256»', '«x»'), name = 'a'",
+  "SELECT a FROM t WHERE a = 'b' AND '«it''s»' = token",
+  "INSERT INTO u (name, password, age, token) VALUES ('a,b', '«x»', 7, «123»), (f(1, 2), '«y»', 8, '«cut»",
+  '<password type="plain">«x»</password><token id="1"/><a>b</a>',
+  '{"token": ["«x»", "«y»"], "n": 1}',
+  'db:\n  password:\n«    x»\n  port: 1',
+  'userPwd=«x» dbPass=«y» Bearer «a1» Bearer token',
+  `redis://u:«${'x'.repeat(2000)}»@db`,
   'The user name or password is incorrect [userName=a]',
   'Unexpected token: "FROM" (expected: "[string]")',
   'no entry for token:17 at http://db:8080/a?mail=a@b, bypass=1, compass=2',
@@ -57,6 +71,32 @@ test.each([
 ])('in %j', (expected) => {
   expect(marked(expected.replace(/[«»]/g, ''))).toBe(expected);
 });
+
+test.each(['token IN (?)', 'password = CAST(? AS VARCHAR)', '? = token'])(
+  '%s has its secret among the arguments',
+  (it) => {
+    expect(findSecrets(`SELECT a FROM t WHERE ${it}`).isInArguments).toBe(true);
+    expect(findSecrets(`SELECT a FROM t WHERE ${it.replace(/token|password/, 'b')}`).isInArguments).toBe(false);
+  },
+);
+
+test.each([
+  ["it''s-mine", 'Column "«it\'s-mine»" not found'],
+  ['a"b\\c-2026', 'near [«a\\"b\\\\c-2026»]'],
+  ['straße-9', 'Column "«STRASSE-9»" not found'],
+  ['hunter2-lab', 'USER_«HUNTER2-LAB»_X, at "«hunter»..."'],
+  ['ab', 'table "«AB»" in the lab'],
+])('a reply that repeats %j', (secret, expected) => {
+  expect(marked(expected.replace(/[«»]/g, ''), [Buffer.from(secret).toString('latin1')])).toBe(expected);
+});
+
+test.each(['token IN (', 'password, ', "password '\\' ", '(token) VALUES ', 'token = f(1,'])(
+  'a statement with a long run of %j',
+  (unit) => {
+    const text = `INSERT ${unit.repeat(3e5 / unit.length)}`;
+    expect(findSecrets(text).ranges.every(({ offset, size }) => offset + size <= text.length)).toBe(true);
+  },
+);
 
 // A search that went back over what it had seen, or kept a place on the stack for each character, would not end well.
 test.each(['password /* ', 'password=', "password '", '://a:', 'token', 'eyJ', '<token>', 'a\npassword: |', ' '])(

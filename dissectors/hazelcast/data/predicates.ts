@@ -1,6 +1,6 @@
 import { FOOTPRINT } from '../../engine/cursor.ts';
 import type { Reader } from '../../engine/reader.ts';
-import { namesSecret } from '../../engine/secrets.ts';
+import { namesSecret } from '../../engine/secrets/names.ts';
 import { asText } from '../../engine/value.ts';
 import { boolean, type Scalar } from '../../java/primitives.ts';
 import { DATA } from './fields.ts';

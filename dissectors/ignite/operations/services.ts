@@ -1,4 +1,4 @@
-import { namesSecret } from '../../engine/secrets.ts';
+import { namesSecret } from '../../engine/secrets/names.ts';
 import { catalogue } from '../fields.ts';
 import { attributes } from '../values/attributes.ts';
 import {

@@ -1,19 +1,7 @@
-/** Finds passwords and tokens in free text, in linear time. docs/secrets.md lists what is recognised. */
+/** Goes from each word that announces a secret to the value that belongs to it. */
 
-import type { Range } from './message.ts';
-
-const PASSWORD_WORDS = 'passw(?:or)?d|passphrase|(?<![a-z])(?:pwd|pass)(?![a-z])';
-const SECRET_WORDS = [
-  PASSWORD_WORDS,
-  'secret|token(?!i[sz])|credential|authorization|cookie|user[-_.]?info',
-  '(?:api|access|account|private|license|signing|encryption)[-_. ]?key',
-  '(?<![a-z])(?:jwt|auth|sig|signature)(?![a-z.])',
-].join('|');
-const SECRET_NAME = new RegExp(SECRET_WORDS, 'i');
-const PASSWORD_NAME = new RegExp(PASSWORD_WORDS, 'i');
-/** Whatever a secret can follow or begin with. The group is a word in a secret's name. */
-const LEAD = `(${SECRET_WORDS})|://|:(?:thin|oci8?):|bearer |identified\\s|eyJ|-----BEGIN `;
-const ANY_LEAD = new RegExp(LEAD, 'i');
+import { closingQuote, readList, type Span } from './lists.ts';
+import { LEAD, PASSWORD_NAME } from './names.ts';
 
 const NAME_CHARACTER = /[\w.-]/;
 const LONGEST_NAME = 100;
@@ -22,57 +10,10 @@ const STATEMENT = /^[\s(]*(?:select|insert|sink|update|delete|merge|with|create|
 const USER_STATEMENT = /\b(?:create|alter)\s[\s\S]*\buser\s/i;
 const PLACEHOLDER = /^(?:\?\d*|[$:]\w+)$/;
 /** A text with more secrets, or whose looking ahead costs more times its length, is masked to its end. */
-const MOST_SECRETS = 100_000;
+export const MOST_SECRETS = 100_000;
 const MOST_PASSES = 64;
 
-/** Whether the value of a property or attribute with this name is to be masked. */
-export function namesSecret(name: unknown): boolean {
-  return typeof name === 'string' && SECRET_NAME.test(name);
-}
-
-/** A quick test: without such a word, a text has no secret to find. */
-export function mentionsSecret(text: string): boolean {
-  return ANY_LEAD.test(text);
-}
-
-export interface Secrets {
-  /** In order, and apart from each other. */
-  readonly ranges: readonly Range[];
-  /** A secret's place is held by a parameter marker, so it travels among the arguments. */
-  readonly isInArguments: boolean;
-}
-
-/** `text` is Latin-1, so that its indexes are byte offsets. `known` are secrets that it may repeat in any form. */
-export function findSecrets(text: string, known: readonly string[] = []): Secrets {
-  const scanner = new Scanner(text);
-  scanner.scan();
-  const found = [...scanner.found];
-  const lowerCase = known.length > 0 ? text.toLowerCase() : '';
-  for (const secret of known.map((it) => it.toLowerCase())) {
-    for (let at = lowerCase.indexOf(secret); at >= 0; at = lowerCase.indexOf(secret, at + secret.length)) {
-      const end = at + secret.length;
-      if (isInsideWord(text, at) || isInsideWord(text, end)) continue;
-      if (found.push([at, found.length > MOST_SECRETS ? text.length : end]) > MOST_SECRETS + 1) break;
-    }
-  }
-  return { ranges: merged(found), isInArguments: scanner.isInArguments };
-}
-
-type Span = [start: number, end: number];
-
-const isInsideWord = (text: string, at: number): boolean => /^[a-z\d]{2}$/i.test(text.slice(at - 1, at + 1));
-
-function merged(spans: Span[]): Range[] {
-  const apart: Span[] = [];
-  for (const [start, end] of spans.sort(([a], [b]) => a - b)) {
-    const last = apart.at(-1);
-    if (last && start <= last[1]) last[1] = Math.max(last[1], end);
-    else apart.push([start, end]);
-  }
-  return apart.map(([start, end]) => ({ offset: start, size: end - start }));
-}
-
-class Scanner {
+export class Scanner {
   readonly found: Span[] = [];
   isInArguments = false;
   private readonly leads = new RegExp(LEAD, 'gi');
@@ -81,6 +22,7 @@ class Scanner {
   /** In a statement: how far its quotes have been followed, and whether that place is inside a literal. */
   private followed = 0;
   private isInLiteral = false;
+  private literalStart = 0;
 
   constructor(private readonly text: string) {
     this.isStatement = STATEMENT.test(text.slice(0, 4096));
@@ -96,10 +38,10 @@ class Scanner {
       else if (lead[1]) this.named(start, end);
       else if (word === '://') this.userInfo(end, ':');
       else if (word.startsWith(':')) this.userInfo(end, '/');
-      else if (word === 'bearer ') this.maskToken(end, /[\w.~+/=-]*/y, 8);
-      else if (word === 'eyj') this.maskToken(start, /(?<![\w-])eyJ[\w-]*\.eyJ[\w.-]*/y, 1);
+      else if (word === 'bearer ') this.maskToken(end, /(?![a-z]{1,7}(?![\w~+/=-]|\.\w))[\w.~+/=-]*/y);
+      else if (word === 'eyj') this.maskToken(start, /(?<![\w-])eyJ[\w-]*\.eyJ[\w.-]*/y);
       else if (word.startsWith('-')) this.privateKey(end);
-      else this.afterKeyword(this.after(/by\b/iy, this.afterBlank(end)), true);
+      else this.afterKeyword(this.after(/(?:with\s+\S{1,64}\s+)?(?:by|as)\b/iy, this.afterBlank(end)), true);
     }
   }
 
@@ -118,13 +60,46 @@ class Scanner {
     const isQuoted = closing > end && /["'`][\w. -]{0,64}$/.test(before);
     const next = this.afterBlank(isQuoted ? closing : end);
     const separated = this.after(/=>|:=|[=!]=|<>|[=:]|value\s?=|i?like\b/iy, next);
+    const isColumn = this.isStatement && separated === undefined && !this.isInsideLiteral(start);
+    const tagEnd = this.after(/<(?:\w+:)?$/.test(before) ? /[^<>]{0,200}(?<!\/)>/y : />/y, next);
+    if (isColumn) this.column(start, before, next);
     if (separated !== undefined) this.assigned(name, before, isQuoted, separated, next > end && !isQuoted);
-    else if (text[next] === '>' && /<(?:[^<>/][^<>]*)?$/.test(before)) this.mask(next + 1, this.indexOf('</', next));
+    else if (tagEnd !== undefined && /<(?:[^<>/][^<>]*)?$/.test(before)) this.mask(tagEnd, this.indexOf('</', next));
     else if (name.startsWith('-') && text[end] === ' ') this.value(next, /[^\s-]\S*/y);
-    else if (/^password$/i.test(name)) this.afterKeyword(end, USER_STATEMENT.test(before));
+    else if (/^password$/i.test(name))
+      this.afterKeyword(this.after(/for\s+[^\s=]{1,200}\s*=/iy, next) ?? end, USER_STATEMENT.test(before));
     // In bytes that were not decoded, the length of the value stands between it and its name.
     if (text.charCodeAt(end) < 9 || text.charCodeAt(end + 1) < 9 || text.charCodeAt(end + 2) < 9)
       this.mask(end, text.length);
+  }
+
+  /** A column with a secret name: in `'x' = token`, in `token IN (…)`, or among those that `VALUES` fills. */
+  private column(start: number, before: string, next: number): void {
+    const comparison = /['?]\s*(?:[=!]?=|<>)\s*$/.exec(before)?.[0];
+    if (comparison?.startsWith('?')) this.isInArguments = true;
+    else if (comparison) this.found.push([this.literalStart, start - comparison.length]);
+    this.afterKeyword(this.after(/(?:not\s+)?in\b/iy, next), false);
+
+    let row = this.after(/[^()]{0,4096}\)\s*(?:key\s*\([^()]{0,200}\)\s*)?values\s*(?=\()/iy, next);
+    if (row === undefined) return;
+    const position = this.text.slice(this.text.lastIndexOf('(', start), start).split(',').length - 1;
+    while (row !== undefined && this.found.length <= MOST_SECRETS) {
+      const end = this.list(row, position);
+      row = this.after(/\s*,\s*(?=\()/y, end);
+    }
+    if (row !== undefined) this.mask(row, this.text.length);
+  }
+
+  /** Masks the literals of a list in brackets, or those of one item, and gives the list's end. */
+  private list(open: number, position?: number): number {
+    const { items, end } = readList(this.text, open, MOST_SECRETS);
+    this.budget -= end - open;
+    for (const [from, to] of position === undefined ? items.flat() : (items[position] ?? [])) {
+      if (!/['"]/.test(this.text.charAt(from - 1)) && PLACEHOLDER.test(this.text.slice(from, to)))
+        this.isInArguments = true;
+      else if (to > from) this.found.push([from, to]);
+    }
+    return end;
   }
 
   private assigned(name: string, before: string, isQuoted: boolean, separated: number, isSpaced: boolean): void {
@@ -138,7 +113,8 @@ class Scanner {
       return;
     }
     const hasOwnLine = /(?:^|\n)[ \t-]*$/.test(before);
-    if (hasOwnLine && isColon && /[|>]/.test(text.charAt(start))) this.indentedBlock(start, before);
+    if (hasOwnLine && isColon && /[|>\r\n]/.test(text.charAt(start))) this.indentedBlock(start, before);
+    else if (isQuoted && this.after(/\[|\{\s*"/y, start)) this.list(start);
     else if (hasOwnLine && (isColon || isSpaced || this.indexOf('\n', start) < text.length))
       this.value(start, /[^\r\n]*/y);
     else if (/;\s?$/.test(before)) this.value(start, /[^;\r\n]*/y);
@@ -150,7 +126,9 @@ class Scanner {
     if (end === undefined) return;
     const start = this.afterBlank(end);
     const bare = this.text.slice(start, this.after(/[^\s,;)]{0,64}/y, start));
+    const call = this.after(/\w{0,64}\s{0,8}(?=\()/y, start);
     if (PLACEHOLDER.test(bare)) this.isInArguments = true;
+    else if (call !== undefined && this.isStatement && !mayBeBare) this.list(call);
     else if (!this.quoted(start) && start > end && (mayBeBare || /^\d+$/.test(bare))) this.value(start, /[^\s,]\S*/y);
   }
 
@@ -170,13 +148,13 @@ class Scanner {
     opening.lastIndex = at;
     const quote = opening.exec(text)?.[1]?.replace('{', '}');
     if (!quote) return false;
-    let end = opening.lastIndex;
-    while (end < text.length) {
-      if (!text.startsWith(quote, end)) end += text[end] === '\\' ? 2 : 1;
-      else if (text.startsWith(quote, end + quote.length)) end += 2 * quote.length;
-      else break;
-    }
-    this.mask(opening.lastIndex, Math.min(end, text.length));
+    const start = opening.lastIndex;
+    const end = closingQuote(text, start, quote, true);
+    if (end > start) this.found.push([start, end]);
+    // In standard SQL a backslash escapes nothing. The literal may then end sooner, and another secret follow.
+    const standardEnd = closingQuote(text, start, quote, false);
+    this.budget -= Math.max(end, standardEnd) - start;
+    this.leads.lastIndex = Math.max(this.leads.lastIndex, Math.min(end, standardEnd));
     // SQL joins literals that follow each other.
     const joined = this.after(/\s{0,64}\|\|\s{0,64}(?=')/y, end + 1);
     if (joined !== undefined) this.mask(joined + 1, this.after(/[^,;)]*/y, joined) ?? joined);
@@ -193,7 +171,8 @@ class Scanner {
     const isPort = /^\d{1,5}(?:[/?,;:)\]]|\.?$)/.test(password);
     const end = password.lastIndexOf('@', Math.max(password.indexOf('@'), password.search(/\?|$/)));
     if (end >= 0 && !isPort) this.mask(start + passwordStart, start + passwordStart + end);
-    else if (!isPort && start + url.length === this.text.length) this.mask(start + passwordStart, this.text.length);
+    else if (!isPort && (start + url.length === this.text.length || url.length === LONGEST_AUTHORITY))
+      this.maskToken(start + passwordStart, /[^\s@]*/y);
   }
 
   private privateKey(start: number): void {
@@ -201,7 +180,7 @@ class Scanner {
     if (content !== undefined) this.mask(content, this.indexOf('-----END', content));
   }
 
-  /** YAML's `|` and `>`: the lines that are indented further than the name. */
+  /** YAML's `|` and `>`, or a value that begins on the next line: the lines that are indented further than the name. */
   private indentedBlock(start: number, before: string): void {
     const indent = before.length - before.lastIndexOf('\n') - 1;
     const outdented = new RegExp(`\\n {0,${indent}}\\S|$`, 'g');
@@ -209,9 +188,8 @@ class Scanner {
     this.mask(start + 1, outdented.exec(this.text)?.index ?? start);
   }
 
-  private maskToken(start: number, pattern: RegExp, shortest: number): void {
-    const end = this.after(pattern, start) ?? start;
-    if (end - start >= shortest) this.mask(start, end);
+  private maskToken(start: number, pattern: RegExp): void {
+    this.mask(start, this.after(pattern, start) ?? start);
   }
 
   private mask(start: number, end: number): void {
@@ -225,19 +203,31 @@ class Scanner {
     for (let at = from; ; ) {
       at = this.after(acrossLines ? /[\s\x80-\xff]*/y : /[ \t]*/y, at) ?? at;
       if (text.startsWith('[*]', at)) at += 3;
-      else if (text.startsWith('/*', at)) at = Math.min(text.length, this.indexOf('*/', at + 2) + 2);
+      else if (text.startsWith('/*', at)) at = this.afterComment(at);
       else if (acrossLines && this.after(/-- |\/\/ |--\w[^\n=]{0,200}\n/y, at)) at = this.indexOf('\n', at);
       else if (acrossLines && this.after(/\\[nrt]|\\000[9ad]/y, at)) at += text[at + 1] === '0' ? 5 : 2;
       else return acrossLines ? at : (this.after(/\s*(?=["'])/y, at) ?? at);
     }
   }
 
+  /** Some dialects nest comments. One that would then never end is taken for a plain one. */
+  private afterComment(start: number): number {
+    const { text } = this;
+    const plainEnd = Math.min(text.length, this.indexOf('*/', start + 2) + 2);
+    let end = plainEnd;
+    for (let open = text.slice(start + 2, end - 2).split('/*', 9).length - 1; open > 0; open--)
+      end = this.indexOf('*/', end) + 2;
+    return end > text.length ? plainEnd : end;
+  }
+
   private isInsideLiteral(place: number): boolean {
     const { text } = this;
     for (; this.followed < place; this.followed++) {
       const at = this.followed;
-      if (text[at] === "'") this.isInLiteral = !this.isInLiteral;
-      else if (!this.isInLiteral && text.startsWith('/*', at)) this.followed = this.indexOf('*/', at);
+      if (text[at] === "'") {
+        this.isInLiteral = !this.isInLiteral;
+        if (this.isInLiteral && text[at - 1] !== "'") this.literalStart = at + 1;
+      } else if (!this.isInLiteral && text.startsWith('/*', at)) this.followed = this.indexOf('*/', at);
       else if (!this.isInLiteral && text.startsWith('--', at)) this.followed = this.indexOf('\n', at);
     }
     // Having been carried past the place, we know that it lies in a comment, where anything may stand.

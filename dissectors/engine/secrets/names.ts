@@ -1,0 +1,24 @@
+/** The words that announce a secret. docs/secrets.md lists them. */
+
+const PASSWORD_WORDS = 'passw(?:or)?d|passphrase|pwd|(?<!by|com|sur|tres|over|under)pass(?![a-z])';
+const SECRET_WORDS = [
+  PASSWORD_WORDS,
+  'secret|token(?!i[sz])|credential|authorization|cookie|user[-_.]?info',
+  '(?:api|access|account|private|license|signing|encryption)[-_. ]?key',
+  '(?<![a-z])(?:jwt|auth|sig|signature)(?![a-z.])',
+].join('|');
+const SECRET_NAME = new RegExp(SECRET_WORDS, 'i');
+export const PASSWORD_NAME = new RegExp(PASSWORD_WORDS, 'i');
+/** Whatever a secret can follow or begin with. The group is a word in a secret's name. */
+export const LEAD = `(${SECRET_WORDS})|://|:(?:thin|oci8?):|bearer |identified\\s|eyJ|-----BEGIN `;
+const ANY_LEAD = new RegExp(LEAD, 'i');
+
+/** Whether the value of a property or attribute with this name is to be masked. */
+export function namesSecret(name: unknown): boolean {
+  return typeof name === 'string' && SECRET_NAME.test(name);
+}
+
+/** A quick test: without such a word, a text has no secret to find. */
+export function mentionsSecret(text: string): boolean {
+  return ANY_LEAD.test(text);
+}
