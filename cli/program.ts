@@ -143,7 +143,7 @@ export function program(argv: readonly string[], finish: (status: number) => voi
         it
           .positional('pattern', {
             type: 'string',
-            describe: 'Part of a name or of its meaning; * stands for anything',
+            describe: 'Part of a name or description; * matches any text',
           })
           .options({ ...LISTING, spec: DECODING.spec })
           .example('gridtap fields juno.meta', "Juno's metadata"),

@@ -54,7 +54,9 @@ export function decodeMessage(message: Uint8Array, options: Options = {}): JsonR
     );
     const interpretation = bytes.length > 0 ? (stream.identify(bytes) ?? stream.assume(bytes, true)) : undefined;
     if (!interpretation)
-      throw new GridtapError('the bytes begin no message of a known protocol; name it with the option "protocol"');
+      throw new GridtapError(
+        'the bytes are not the start of a message in any known protocol; name it with the option "protocol"',
+      );
     const record = stream.push(bytes, interpretation, bytes.length, []);
     if (!record)
       throw new GridtapError('the bytes are a fragment of a message; give all its fragments to decodeStream');

@@ -64,7 +64,7 @@ export class PacketFile {
     const { queue } = this;
     if (this.container) {
       if (queue.size > 0)
-        this.warn(`cut short after packet ${this.packets}; the last ${queue.size} bytes are no whole packet`);
+        this.warn(`cut short after packet ${this.packets}; the last ${queue.size} bytes are not a complete packet`);
       return;
     }
     if (queue.size === 0) throw this.notACapture('it is empty');

@@ -77,7 +77,7 @@ export class TlsConnection implements Waiter {
       if (plausible && !records.has(size)) return;
       const record = plausible ? records.bytes.subarray(records.position, records.position + size) : undefined;
       if (this.directions[side].lost) records.position += this.resume(side, record, at);
-      else if (!record) this.fail('it holds bytes that are no TLS record', at);
+      else if (!record) this.fail('it holds bytes that are not a TLS record', at);
       else {
         this.record(side, record, at);
         if (!this.stopped) records.position += size;

@@ -104,7 +104,7 @@ async function browse(running: Tap, source: TapSource, setup: Setup, announce: (
 
 function routesOf({ listen = [], to = [] }: TapArguments): Route[] {
   if (listen.length !== to.length)
-    throw new UsageError(`each --listen needs its --to; there are ${listen.length} and ${to.length}`);
+    throw new UsageError(`each --listen needs its --to; you gave ${listen.length} --listen and ${to.length} --to`);
   return listen.map((text, index) => ({
     listen: parseEndpoint('--listen', text, LOOPBACK),
     to: parseEndpoint('--to', to[index] ?? ''),

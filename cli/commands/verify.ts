@@ -54,7 +54,7 @@ async function readDocument(path: string): Promise<string> {
   const text = await readTextInput(path);
   if (text.startsWith('%PDF-') || text.slice(0, 4096).split('\0').length > MOST_STRAY_NULS + 1)
     throw new UsageError(
-      `${path} is no text; save a document as Markdown or plain text, and read a capture with "gridtap decode"`,
+      `${path} is not a text file; save a document as Markdown or plain text, and read a capture with "gridtap decode"`,
     );
   return text;
 }

@@ -31,7 +31,7 @@ function readDescription(path: string): TypeSpec {
     if (!(error instanceof YAMLError)) throw error;
     throw new UsageError(`${path} is not valid YAML: ${error.message.trim()}`);
   }
-  throw new UsageError(`${path} is no Kaitai Struct description: it has no meta and seq`);
+  throw new UsageError(`${path} is not a Kaitai Struct description: it needs the keys meta and seq`);
 }
 
 /** Imports are looked for beside the description. */

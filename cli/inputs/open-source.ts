@@ -22,8 +22,10 @@ export async function openSource(
   const { files = [], interface: device, raw } = args;
   if (args['capture-filter'] !== undefined && device === undefined)
     throw new UsageError('-f is a capture filter for -i; to filter a file, use -Y');
-  if (args.from && !raw) throw new UsageError('--from is for bare bytes; use it with --raw');
-  if (device !== undefined && (files.length > 0 || raw)) throw new UsageError('-i takes neither a FILE nor --raw');
+  if (args.from && !raw)
+    throw new UsageError('--from applies only to messages without packet headers; use it with --raw');
+  if (device !== undefined && (files.length > 0 || raw))
+    throw new UsageError('-i cannot be combined with a FILE or --raw');
   if (device === undefined && files.length === 0)
     throw new UsageError('name a capture FILE, - for stdin, or -i INTERFACE; see gridtap --help');
   if (files.includes('-') && process.stdin.isTTY) throw new UsageError('stdin is a terminal; pipe a capture into it');

@@ -74,8 +74,11 @@ export const UPSTREAM_TLS = {
 } satisfies Record<string, Options>;
 
 export const TAP = {
-  listen: { ...list('Tap:', '[HOST:]PORT to listen on; 127.0.0.1 by default; port 0 picks one'), demandOption: true },
-  to: { ...list('Tap:', 'HOST:PORT of the server; repeat both for a cluster'), demandOption: true },
+  listen: {
+    ...list('Tap:', '[HOST:]PORT to listen on; 127.0.0.1 by default; port 0 picks a free port'),
+    demandOption: true,
+  },
+  to: { ...list('Tap:', 'HOST:PORT of the server; repeat --listen and --to for a cluster'), demandOption: true },
   write: { ...text('Tap:', 'Record to this file: pcapng, or classic pcap for a .pcap name'), alias: 'w' },
   force: flag('Tap:', 'Overwrite the recording if it exists, and an output file that holds a capture'),
   'tls-cert': text('TLS:', 'Speak TLS to clients, with this PEM certificate'),
@@ -86,7 +89,7 @@ export const PROBE = {
   timeout: text('Probe:', 'How long to wait for each answer, such as 500ms; 3s by default'),
   cluster: text('Probe:', 'Hazelcast cluster name, "dev" by default, or $GRIDTAP_CLUSTER'),
   user: text('Probe:', 'Ignite or Hazelcast user, or $GRIDTAP_USER'),
-  password: text('Probe:', 'Their password, or $GRIDTAP_PASSWORD'),
+  password: text('Probe:', 'Password of that user, or $GRIDTAP_PASSWORD'),
   'api-key': text('Probe:', 'KVAK API key, or $GRIDTAP_API_KEY'),
 } satisfies Record<string, Options>;
 

@@ -26,7 +26,7 @@ export function readKeyPair(
   keyPath?: string,
 ): { cert: string; key: string } | undefined {
   if (certPath === undefined && keyPath === undefined) return undefined;
-  if (certPath === undefined || keyPath === undefined) throw new UsageError(`${options} go together`);
+  if (certPath === undefined || keyPath === undefined) throw new UsageError(`${options} must be given together`);
   const pair = { cert: readCertificates(certPath), key: readText(keyPath) };
   if (!pair.key.includes('PRIVATE KEY-----')) throw new UsageError(`${keyPath} holds no PEM private key`);
   if (pair.key.includes('ENCRYPTED'))

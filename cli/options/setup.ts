@@ -52,7 +52,7 @@ async function loadKeystore(path: string): Promise<Buffer[]> {
   try {
     return parseKeystore(readText(path));
   } catch (error) {
-    throw error instanceof SettingError ? new UsageError(`${path} is no Juno keystore: ${error.message}`) : error;
+    throw error instanceof SettingError ? new UsageError(`${path} is not a Juno keystore: ${error.message}`) : error;
   }
 }
 

@@ -16,7 +16,9 @@ export async function chooseWriter(
   if (field && (format === 'tree' || format === 'parquet'))
     throw new UsageError(`-e picks columns, which --format ${format} does not take; use summary, csv or json`);
   if (ranges && format !== 'tree' && (format !== 'json' || field))
-    throw new UsageError('--ranges adds the tree to whole JSON records; use it with --format json and without -e');
+    throw new UsageError(
+      '--ranges adds byte ranges to complete JSON records; use it with --format json and without -e',
+    );
   if (field || format === 'csv') {
     const columns = (field ?? DEFAULT_COLUMNS).map((name) => [name, vocabulary.resolve(name)] as const);
     return (output) => new ColumnWriter(output, columns, format === 'csv' || format === 'json' ? format : 'tabs');

@@ -90,7 +90,7 @@ function packed({ size, read }: Fixed): Codec {
     const { r } = frames;
     const bytes = frames.openContent();
     if (bytes % size !== 0)
-      r.failLast(COMMON.badLength, `${bytes} bytes are no whole number of ${size}-byte items`, FRAME_HEADER_SIZE);
+      r.failLast(COMMON.badLength, `${bytes} bytes are not a whole number of ${size}-byte items`, FRAME_HEADER_SIZE);
     const start = r.offset;
     return r.leaf(
       F.content,

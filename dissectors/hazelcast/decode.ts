@@ -137,7 +137,13 @@ function loginType({ r, knowledge, flags }: Frames, wireType: number, fixedEnd: 
   );
   if (meant === undefined || !r.has(r.remaining)) return undefined;
   const fix = Buffer.from(Int32Array.of(meant).buffer).toString('hex');
-  r.flag(COMMON.badValue, `type ${hexNumber(wireType, 6)} is no login, but the frames are one`, r.offset - 4, 4, fix);
+  r.flag(
+    COMMON.badValue,
+    `type ${hexNumber(wireType, 6)} is not a login, but its frames have the layout of one`,
+    r.offset - 4,
+    4,
+    fix,
+  );
   return meant;
 }
 

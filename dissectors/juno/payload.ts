@@ -90,7 +90,7 @@ function compressed(r: Reader): Value | undefined {
   }
   const clear = uncompress(block, size);
   if (clear) return r.derived(PAYLOAD.value, untypedBytes(clear));
-  r.flagLast(PROBLEM.badCompression, 'this is no valid Snappy block', block.length);
+  r.flagLast(PROBLEM.badCompression, 'this is not a valid Snappy block', block.length);
   return undefined;
 }
 

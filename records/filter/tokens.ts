@@ -36,7 +36,7 @@ function tokenAt(source: string, position: number): Token {
     if (text) return { type, text, position, length: text.length };
   }
   const lone = source[position] as string;
-  throw new FilterError(`"${lone}" is no operator; did you mean "${DOUBLED[lone]}"?`, position);
+  throw new FilterError(`"${lone}" is not an operator; did you mean "${DOUBLED[lone]}"?`, position);
 }
 
 /** An unknown escape keeps its backslash, so that patterns such as "\d+" need no doubling. */

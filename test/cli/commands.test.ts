@@ -41,13 +41,13 @@ test.each([
   [['decode', SAMPLE, '--protocol', 'redis'], 'there is no protocol "redis"'],
   [['decode', SAMPLE, '-c', '0'], 'above 0'],
   [['decode', SAMPLE, '-e', 'kee'], 'did you mean "key"'],
-  [['decode', SAMPLE, '--keystore', 'README.md'], 'is no Juno keystore'],
+  [['decode', SAMPLE, '--keystore', 'README.md'], 'is not a Juno keystore'],
   [['decode', SAMPLE, '--format', 'parquet'], 'needs --output'],
   [['decode', SAMPLE, '-o', SAMPLE], 'it is also an input'],
   [['view', SAMPLE], 'needs a terminal'],
   [['tap', '--listen', '0', '--to', 'db'], 'takes HOST:PORT'],
   [['hex', 'abc'], 'odd number'],
-  [['verify', SAMPLE], 'is no text'],
+  [['verify', SAMPLE], 'is not a text file'],
 ])('%s is refused in one line: %s', (args, text) => {
   const { status, stdout, stderr } = gridtap(args);
   expect([status, stdout, stderr]).toEqual([2, '', expect.stringMatching(/^gridtap: .*\n$/)]);

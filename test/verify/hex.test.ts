@@ -66,7 +66,7 @@ test('a star is expanded', () => {
 test.each([
   [NOTATIONS.xxd.replace('00000010', '00000020'), 2, 'error', 'the offset is 00000020'],
   ['01 00 00 00 07\n03 00 0g 00 0d', 2, 'error', '"0g"'],
-  ['{1, 0, 0, 300}', 1, 'error', '300 is no byte'],
+  ['{1, 0, 0, 300}', 1, 'error', '300 is not a byte'],
   ['[10, 20, 30, 40]', 1, 'warning', 'could be hex'],
 ])('what is wrong or ambiguous is named with its line: %#', (text, line, severity, words) => {
   expect(read(text).doubts).toMatchObject([{ line, severity, text: expect.stringContaining(words) }]);

@@ -143,7 +143,7 @@ export function readArray(lines: readonly string[], start: number): Found | unde
       (text[0] === '-' ? -1 : 1) *
       Number(areHex && !/^0x/i.test(magnitude) ? `0x${magnitude}` : magnitude.replace(/^0(?=[0-7]+$)/, '0o'));
     if (!(value >= -128 && value <= 255))
-      doubts.push({ line, column, width: text.length, severity: 'error', text: `${text} is no byte` });
+      doubts.push({ line, column, width: text.length, severity: 'error', text: `${text} is not a byte` });
     return { line, column, width: text.length, bytes: Buffer.of(value) };
   };
   const rows = found.map(({ line, elements, comment }) => ({ line, comment, tokens: elements.map(tokenOf) }));

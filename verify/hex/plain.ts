@@ -121,7 +121,7 @@ function toRow(scanned: Scanned, commentColumns: ReadonlySet<number>, doubts: Do
   }
   const word = /^\S*/.exec(text.slice(scanned.end))?.[0] ?? '';
   if (count < 0 && (isSlip || (runsIntoWords && /^(?:0x)?[0-9a-f]{5,}$/i.test(word) && /\d/.test(word))))
-    doubt(scanned.end, word.length, 'error', `"${word}" is no whole number of hex bytes`);
+    doubt(scanned.end, word.length, 'error', `"${word}" is not a whole number of hex bytes`);
   const comment = text.slice(pieces[count]?.column ?? scanned.end).replace(/^(?:[#;|]+|\/\/|\/\*|<?-+|←)\s*/, '');
   return { line, tokens: count < 0 ? pieces : pieces.slice(0, count), comment, isAbridged: count < 0 && isAbridged };
 }
