@@ -1,3 +1,4 @@
+import { type PacketCensus, unreadPackets } from '../capture/network/census.ts';
 import type { ConnectionInfo } from '../records/connection-info.ts';
 import type { Limits } from '../records/limits.ts';
 import type { RecordSink } from '../records/pipeline.ts';
@@ -91,14 +92,15 @@ export class Collector implements RecordSink {
     else this.notListed++;
   }
 
-  report(packets = 0): Report {
+  report(census?: PacketCensus): Report {
     const { keys } = this;
     const hotKeys = keys.counts.hottest(this.rows);
     const keyCounting = keys.counts.counting();
     const largestKeys = keys.largest.items();
     const stillOpen = [...this.open.values()].filter((log) => this.isOfInterest(log)).map((log) => log.row());
     return {
-      packets,
+      packets: census?.packets ?? 0,
+      packetsNotRead: unreadPackets(census),
       messages: this.messages,
       totals: this.operations.totals(),
       findings: this.rules.findings({ hotKeys, keyCounting, largestKeys }),

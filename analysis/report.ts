@@ -1,3 +1,4 @@
+import type { UnreadPackets } from '../capture/network/census.ts';
 import type { Category, Severity } from '../dissectors/engine/catalogue.ts';
 import type { Role } from '../dissectors/engine/frame.ts';
 import type { Value } from '../dissectors/engine/value.ts';
@@ -5,6 +6,7 @@ import type { Value } from '../dissectors/engine/value.ts';
 /** The public form of the report; docs/report.md describes it. */
 export interface Report {
   readonly packets: number;
+  readonly packetsNotRead: readonly UnreadPackets[];
   readonly messages: number;
   readonly totals: Counts;
   readonly findings: readonly Finding[];

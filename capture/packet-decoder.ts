@@ -1,7 +1,8 @@
 import type { Packet } from './container/container.ts';
 import type { PacketSink } from './container/read-packets.ts';
 import type { CaptureLimits } from './limits.ts';
-import { Layers, type PacketCensus } from './network/layers.ts';
+import type { PacketCensus } from './network/census.ts';
+import { Layers } from './network/layers.ts';
 import type { StreamSink, Timestamp } from './stream.ts';
 import { ConnectionTable } from './tcp/connection-table.ts';
 import type { KeyLog } from './tls/key-log.ts';

@@ -1,4 +1,4 @@
-import type { PacketCensus } from '../capture/network/layers.ts';
+import { type PacketCensus, unreadPackets } from '../capture/network/census.ts';
 import type { ConnectionInfo } from './connection-info.ts';
 import type { TrafficRecord } from './record.ts';
 import { counted, formatCount } from './text/quantities.ts';
@@ -43,12 +43,11 @@ export class Tally {
   /** What the input held instead of messages, and what to try. */
   explainNothing(census: PacketCensus | undefined): string {
     if (census?.packets === 0) return 'the capture holds no packets; check the interface and the capture filter';
-    const clues: string[] = [];
-    if (census && census.tcp === 0) {
+    const clues = describeUnread(census);
+    if (census?.tcp === 0 && clues.length === 0) {
       const udp = census.udp > 0 ? ` (${formatCount(census.udp)} UDP)` : '';
       clues.push(`no TCP in ${counted(census.packets, 'packet')}${udp}; check the interface and the capture filter`);
     }
-    clues.push(...describeUnread(census));
     const { otherProtocols } = this;
     const others = [...otherProtocols].map(([protocol, count]) => `${formatCount(count)} ${protocol}`);
     if (others.length > 0) clues.push(`the connections are ${others.join(', ')}`);
@@ -61,12 +60,6 @@ export class Tally {
   }
 }
 
-/** Packets that may have held TCP, but could not be read. */
 export function describeUnread(census: PacketCensus | undefined): string[] {
-  const texts = [...(census?.unknownLinks ?? [])].map(
-    ([type, count]) => `skipped ${counted(count, 'packet')} of the unsupported link type ${type}`,
-  );
-  if (census?.unreadable)
-    texts.push(`skipped ${counted(census.unreadable, 'packet')} cut off or broken before the end of the TCP header`);
-  return texts;
+  return unreadPackets(census).map(({ reason, packets }) => `skipped ${counted(packets, 'packet')} ${reason}`);
 }

@@ -34,7 +34,7 @@ export class Traffic {
   }
 
   report(): Report {
-    return this.collector.report(this.source.census?.packets);
+    return this.collector.report(this.source.census);
   }
 
   /** Reads to the end, giving way to keys as it goes. It throws only if there is nothing to show instead. */

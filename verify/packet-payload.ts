@@ -1,4 +1,5 @@
-import { Layers, LINK } from '../capture/network/layers.ts';
+import { Layers } from '../capture/network/layers.ts';
+import { LINK } from '../capture/network/links.ts';
 import { timeless } from '../capture/stream.ts';
 import { readSegment } from '../capture/tcp/segment.ts';
 import type { Range } from '../dissectors/engine/message.ts';

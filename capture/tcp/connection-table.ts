@@ -1,7 +1,7 @@
 import type { CaptureLimits } from '../limits.ts';
 import { formatAddress } from '../network/address.ts';
 import { i32, u16 } from '../network/bytes.ts';
-import type { Datagram } from '../network/layers.ts';
+import type { Datagram } from '../network/datagram.ts';
 import type { Endpoint, Side, StreamSink, Timestamp } from '../stream.ts';
 import type { HeldBytes } from './half-stream.ts';
 import { ACK, readSegment, type Segment, SYN } from './segment.ts';

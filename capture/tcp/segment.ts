@@ -1,5 +1,5 @@
 import { i32, u8, u16 } from '../network/bytes.ts';
-import type { Datagram } from '../network/layers.ts';
+import type { Datagram } from '../network/datagram.ts';
 import type { Timestamp } from '../stream.ts';
 
 export const FIN = 0x01;

@@ -2,7 +2,7 @@ import { on } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { CaptureError } from '../capture-error.ts';
 import type { CaptureLimits } from '../limits.ts';
-import type { PacketCensus } from '../network/layers.ts';
+import type { PacketCensus } from '../network/census.ts';
 import type { StreamSink } from '../stream.ts';
 import { type Batch, BatchPlayer } from './batch.ts';
 

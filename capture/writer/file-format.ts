@@ -1,6 +1,6 @@
 import { PCAP_MICROSECONDS } from '../container/pcap.ts';
 import { BLOCK, BYTE_ORDER_MAGIC } from '../container/pcapng.ts';
-import { LINK } from '../network/layers.ts';
+import { LINK } from '../network/links.ts';
 import type { Timestamp } from '../stream.ts';
 
 /** How a capture file of Ethernet frames with microsecond times is written. */

@@ -26,7 +26,7 @@ export async function stats(args: InputArguments & DecodingArguments & ReportArg
   const collector = new Collector(limits, rows);
   const run = new Run(source, setup);
   await run.into(collector);
-  const report = collector.report(source.census?.packets);
+  const report = collector.report(source.census);
   const screen = pageFor(process.stdout);
   const page = args.all || args.top ? { ...screen, height: Number.POSITIVE_INFINITY, mostRows: rows } : screen;
 

@@ -11,6 +11,7 @@ const PEAK_WIDTH = 15;
 
 export function describeTotals({
   packets,
+  packetsNotRead,
   messages,
   totals,
   connections,
@@ -18,8 +19,9 @@ export function describeTotals({
   timeline,
 }: Report): string {
   const seconds = timeline ? (Date.parse(timeline.end) - Date.parse(timeline.start)) / 1000 : 0;
+  const notRead = packetsNotRead.reduce((sum, row) => sum + row.packets, 0);
   const parts = [
-    packets > 0 && counted(packets, 'packet'),
+    packets > 0 && counted(packets, 'packet') + (notRead > 0 ? ` (${formatCount(notRead)} not read)` : ''),
     counted(messages, 'message'),
     counted(connections.length + connectionsNotListed, 'connection') +
       (seconds > 0 ? ` in ${formatMicros(seconds * 1e6)}` : ''),

@@ -4,7 +4,7 @@ import { readPackets } from '../../capture/container/read-packets.ts';
 import type { Input } from '../../capture/input/input.ts';
 import { WindDown } from '../../capture/input/wind-down.ts';
 import type { CaptureLimits } from '../../capture/limits.ts';
-import type { PacketCensus } from '../../capture/network/layers.ts';
+import type { PacketCensus } from '../../capture/network/census.ts';
 import { PacketDecoder } from '../../capture/packet-decoder.ts';
 import { KeyLog } from '../../capture/tls/key-log.ts';
 import { SecretWait } from '../../capture/tls/secret-wait.ts';

@@ -1,4 +1,4 @@
-import type { PacketCensus } from '../../capture/network/layers.ts';
+import type { PacketCensus } from '../../capture/network/census.ts';
 import type { RecordPipeline } from '../pipeline.ts';
 import type { TrafficRecord } from '../record.ts';
 

@@ -21,5 +21,5 @@ export async function reportOn(capture, changedLimits = {}) {
       warn() {},
     }),
   );
-  return collector.report(source.census.packets);
+  return collector.report(source.census);
 }

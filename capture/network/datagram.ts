@@ -1,0 +1,17 @@
+import type { Timestamp } from '../stream.ts';
+
+/** Where a packet's TCP segment lies. One instance serves all packets, so it is valid only during the call. */
+export class Datagram {
+  at!: Timestamp;
+  /** The buffer with the innermost IP header, in which the destination address follows the source address. */
+  addresses!: Buffer;
+  sourceOffset = 0;
+  addressSize = 0;
+  bytes!: Buffer;
+  start = 0;
+  /** The end of what was captured, and the end on the wire. */
+  end = 0;
+  wireEnd = 0;
+  /** How much of the packet the capture kept. */
+  snapLength = 0;
+}
