@@ -5,6 +5,8 @@ import { type Container, type ContainerEvents, DamagedContainer, type Packet } f
 import { explainForeignFormat } from './foreign-formats.ts';
 import { isPcap, PCAP_HEADER_SIZE, Pcap } from './pcap.ts';
 import { isPcapng, Pcapng } from './pcapng.ts';
+import { restoreCapture } from './restore.ts';
+import { describeStrayText, strayLineAt } from './stray-text.ts';
 
 /** The packets of one pcap or pcapng stream. Reading bytes is asynchronous; taking packets from them is not. */
 export class PacketFile {
@@ -13,6 +15,7 @@ export class PacketFile {
   private readonly chunks: AsyncGenerator<Buffer>;
   private container: Container | undefined;
   private packets = 0;
+  private sawText = false;
 
   constructor(
     private readonly name: string,
@@ -20,22 +23,28 @@ export class PacketFile {
     private readonly events: ContainerEvents,
     private readonly signal?: AbortSignal,
   ) {
-    this.chunks = gunzipIfNeeded(chunks, (text) => this.warn(text));
+    const warn = (text: string): void => this.warn(text);
+    // A capture may have been spoiled before it was packed, or after.
+    this.chunks = restoreCapture(gunzipIfNeeded(restoreCapture(chunks, warn), warn), warn);
   }
 
   /** Undefined when the bytes read so far are used up: `refill`, unless the file has `ended`. */
   next(): Packet | undefined {
-    if (this.ended) return undefined;
-    try {
-      const packet = this.container?.next();
-      if (packet) this.packets++;
-      return packet;
-    } catch (error) {
-      if (!(error instanceof DamagedContainer)) throw error;
-      this.warn(`damaged after packet ${this.packets}: ${error.message}; the rest of the file is not read`);
-      this.ended = true;
-      return undefined;
+    while (!this.ended) {
+      try {
+        const packet = this.container?.next();
+        if (packet) this.packets++;
+        return packet;
+      } catch (error) {
+        if (!(error instanceof DamagedContainer)) throw error;
+        this.queue.has(this.queue.size);
+        const line = strayLineAt(this.queue.bytes, this.queue.position);
+        if (line === undefined) break;
+        if (line > 0) this.skipText(line);
+        else this.giveUp(error.message);
+      }
     }
+    return undefined;
   }
 
   async refill(): Promise<void> {
@@ -60,15 +69,27 @@ export class PacketFile {
     throw this.notACapture(explainForeignFormat(queue.bytes));
   }
 
+  private skipText(size: number): void {
+    const text = this.queue.take(size);
+    if (!this.sawText) this.warn(describeStrayText(text, `after packet ${this.packets}`));
+    this.sawText = true;
+  }
+
+  private giveUp(why: string): void {
+    this.warn(`damaged after packet ${this.packets}: ${why}; the rest of the file is not read`);
+    this.ended = true;
+  }
+
   private checkEnd(): void {
     const { queue } = this;
+    queue.has(queue.size);
     if (this.container) {
-      if (queue.size > 0)
+      const endsWithText = this.sawText && strayLineAt(queue.bytes, queue.position) !== 0;
+      if (queue.size > 0 && !endsWithText)
         this.warn(`cut short after packet ${this.packets}; the last ${queue.size} bytes are not a complete packet`);
       return;
     }
     if (queue.size === 0) throw this.notACapture('it is empty');
-    queue.has(queue.size);
     const cutHeader = queue.size >= 4 && (isPcap(queue.bytes) || isPcapng(queue.bytes));
     throw this.notACapture(cutHeader ? 'it is cut short inside its file header' : explainForeignFormat(queue.bytes));
   }

@@ -4,7 +4,7 @@ import { type Container, DamagedContainer, LARGEST_BLOCK, type Packet } from './
 export const PCAP_HEADER_SIZE = 24;
 export const PCAP_MICROSECONDS = 0xa1b2c3d4;
 const PCAP_NANOSECONDS = 0xa1b23c4d;
-const RECORD_HEADER_SIZE = 16;
+export const RECORD_HEADER_SIZE = 16;
 
 export function isPcap(head: Buffer): boolean {
   const magics = [head.readUInt32LE(0), head.readUInt32BE(0)];

@@ -18,16 +18,16 @@ const LINK_TYPES: Readonly<Record<number, string>> = {
   290: 'Windows ETW',
 };
 
-const ETHER_TYPES: Readonly<Record<number, string>> = {
-  8947: 'TRILL',
-  34827: 'PPTP',
-  35045: 'MACsec',
-  35047: 'provider backbone bridging',
-  35075: 'FabricPath',
-  35081: 'Cisco metadata',
-  35110: 'VN-Tag',
-  35151: 'network service header',
-};
+const ETHER_TYPES = new Map([
+  [0x22f3, 'TRILL'],
+  [0x880b, 'PPTP'],
+  [0x88e5, 'MACsec'],
+  [0x88e7, 'provider backbone bridging'],
+  [0x8903, 'FabricPath'],
+  [0x8909, 'Cisco metadata'],
+  [0x8926, 'VN-Tag'],
+  [0x894f, 'network service header'],
+]);
 
 /** ARP, RARP, wake-on-LAN, flow control, LACP, PPPoE discovery, 802.1X, LLDP, PTP, CFM and loop tests carry no TCP. */
 const CONTROL_ETHER_TYPES: readonly number[] = [
@@ -63,7 +63,7 @@ export function nameLinkType(type: number): string {
 /** Undefined for what cannot carry TCP. */
 export function nameEtherType(type: number): string | undefined {
   if (type < FIRST_ETHER_TYPE || CONTROL_ETHER_TYPES.includes(type)) return undefined;
-  return unsupportedLayer('EtherType', `0x${type.toString(16).padStart(4, '0')}`, ETHER_TYPES[type]);
+  return unsupportedLayer('EtherType', `0x${type.toString(16).padStart(4, '0')}`, ETHER_TYPES.get(type));
 }
 
 export function nameIpTunnel(protocol: number): string | undefined {

@@ -1,3 +1,6 @@
+import { judgeFor } from '../../capture/container/line-feeds.ts';
+import { captureStart } from '../../capture/container/stray-text.ts';
+
 /** Refuses outputs that would destroy something. */
 
 import {
@@ -97,7 +100,8 @@ function headOf(path: string): Buffer {
 /** Why a file that begins with `head` is to be kept, if it is. */
 function captureIn(head: Buffer, layers = 0): string | undefined {
   if (head.length < 4) return undefined;
-  if (isPcap(head) || isPcapng(head)) return 'it holds a capture';
+  const isSpoiled = captureStart(head) || judgeFor(head)(head, true) === true;
+  if (isPcap(head) || isPcapng(head) || isSpoiled) return 'it holds a capture';
   // An earlier result may begin with the letters of a magic, such as "snoop", but it has no control characters.
   if (head.every((byte) => byte >= 0x20 || byte === 0x09 || byte === 0x0a || byte === 0x0d)) return undefined;
   const unpacked = layers < MOST_GZIP_LAYERS ? gunzipHead(head) : undefined;
