@@ -57,8 +57,6 @@ export class Collector implements RecordSink {
     if (kind === 'request') this.time.addRequest(record.at);
     else if (kind === 'response') {
       latency = record.latencyUs;
-      // A clock that was set back must not make a negative latency.
-      if (latency !== undefined && latency < 0) latency = 0;
       if (latency !== undefined && request?.traits.blocks) {
         operation.waits.add(latency);
         latency = undefined;

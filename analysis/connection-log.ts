@@ -1,4 +1,5 @@
-import { microsBetween, type Timestamp } from '../capture/stream.ts';
+import type { Side } from '../capture/stream.ts';
+import { microsBetween, otherSide, type Timestamp } from '../capture/stream.ts';
 import type { Facts } from '../dissectors/engine/message.ts';
 import type { ConnectionInfo } from '../records/connection-info.ts';
 import type { TrafficRecord } from '../records/record.ts';
@@ -42,10 +43,16 @@ export class ConnectionLog {
   row(): ConnectionRow {
     const { conn, client, server, protocol, opened, latest, closed, ending, ...info } = this.info;
     const duration = Math.max(microsBetween(opened, latest), microsBetween(opened, closed?.at ?? latest));
+    const { alsoSeenAs, clientSide } = this.info;
+    const serverSide = otherSide(clientSide);
+    const tcp = ending?.tcp;
+    const silenceOf = (side: Side, bytes: number): number | undefined =>
+      Number.isNaN(duration) || (tcp?.oneDirection && bytes === 0) ? undefined : info.silenceUs[side];
     return {
       conn,
       client,
       server,
+      alsoSeenAs: alsoSeenAs.length > 0 ? alsoSeenAs : undefined,
       protocol,
       clientName: this.software?.name,
       clientVersion: this.software?.version,
@@ -53,11 +60,18 @@ export class ConnectionLog {
       bytes: info.clientBytes + info.serverBytes,
       missingBytes: info.missingBytes,
       durationUs: Number.isNaN(duration) ? undefined : duration,
+      connectUs: tcp?.connectUs,
+      connectFailure: tcp?.connectFailure,
       longestSilenceUs: info.longestSilenceUs,
+      clientSilenceUs: silenceOf(clientSide, info.clientBytes),
+      serverSilenceUs: silenceOf(serverSide, info.serverBytes),
+      clientUnacknowledgedUs: tcp?.longestUnacknowledgedUs[clientSide],
+      serverUnacknowledgedUs: tcp?.longestUnacknowledgedUs[serverSide],
       closedBy: closed?.by,
       closedHow: closed?.how,
-      retransmissions: ending?.tcp?.retransmissions,
-      zeroWindows: ending?.tcp?.zeroWindows,
+      retransmissions: tcp?.retransmissions,
+      duplicateBytes: tcp?.duplicateBytes,
+      zeroWindows: tcp?.zeroWindows,
       encrypted: info.encrypted || undefined,
     };
   }

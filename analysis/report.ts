@@ -1,7 +1,9 @@
 import type { UnreadPackets } from '../capture/network/census.ts';
+import type { ConnectFailure } from '../capture/stream.ts';
 import type { Category, Severity } from '../dissectors/engine/catalogue.ts';
 import type { Role } from '../dissectors/engine/frame.ts';
 import type { Value } from '../dissectors/engine/value.ts';
+import type { Addresses } from '../records/connection-info.ts';
 
 /** The public form of the report; docs/report.md describes it. */
 export interface Report {
@@ -121,6 +123,8 @@ export interface ConnectionRow {
   readonly conn: number;
   readonly client?: string;
   readonly server?: string;
+  /** Its other addresses, where they are translated on the way. */
+  readonly alsoSeenAs?: readonly Addresses[];
   readonly protocol: string;
   readonly clientName?: string;
   readonly clientVersion?: string;
@@ -128,10 +132,19 @@ export interface ConnectionRow {
   readonly bytes: number;
   readonly missingBytes: number;
   readonly durationUs?: number;
+  readonly connectUs?: number;
+  readonly connectFailure?: ConnectFailure;
   readonly longestSilenceUs: number;
+  /** Left out for a direction that was not captured. */
+  readonly clientSilenceUs?: number;
+  readonly serverSilenceUs?: number;
+  /** The longest that the bytes of each side waited for an ACK. */
+  readonly clientUnacknowledgedUs?: number;
+  readonly serverUnacknowledgedUs?: number;
   readonly closedBy?: Role;
   readonly closedHow?: 'fin' | 'reset';
   readonly retransmissions?: number;
+  readonly duplicateBytes?: number;
   readonly zeroWindows?: number;
   readonly encrypted?: true;
 }

@@ -38,9 +38,11 @@ export function otherSide(side: Side): Side {
   return side === 0 ? 1 : 0;
 }
 
+export type Ends = readonly [Endpoint, Endpoint];
+
 export interface Opening {
   /** Left out where the source has no addresses. */
-  readonly ends?: readonly [Endpoint, Endpoint];
+  readonly ends?: Ends;
   /** The connection is seen from its first byte, and side 0 is the client. */
   readonly fromStart: boolean;
 }
@@ -51,16 +53,43 @@ export type Gap =
   | { readonly cause: 'before-start'; readonly size: number }
   | { readonly cause: 'snap-length'; readonly size: number; readonly snapLength: number };
 
-/** Something that the source has to say about a connection, such as why it cannot be decrypted. */
-export interface TransportEvent {
-  readonly topic: 'tls-undecrypted' | 'tap-failure';
-  readonly text: string;
+export type ConnectFailure = 'refused' | 'unreachable' | 'unanswered';
+
+/** Something that the source has to say about a connection. `from` is the side whose packets or bytes it concerns. */
+export type TransportEvent =
+  | { readonly topic: 'tls-undecrypted' | 'tap-failure'; readonly text: string }
+  /** The same packets also pass with these addresses. */
+  | { readonly topic: 'translated'; readonly from: Side; readonly ends: Ends }
+  | { readonly topic: 'connect-failed'; readonly how: ConnectFailure; readonly syns: number; readonly micros: number }
+  | { readonly topic: 'slow-connect'; readonly syns: number; readonly micros: number }
+  | { readonly topic: 'reset-ignored'; readonly from: Side; readonly why: 'outside-window' | 'went-on' }
+  | {
+      readonly topic: 'unacknowledged';
+      readonly from: Side;
+      readonly micros: number;
+      readonly resends: number;
+      readonly acknowledgedAtLast: boolean;
+    }
+  | { readonly topic: 'clock-step'; readonly micros: number };
+
+export interface TcpFacts {
+  readonly retransmissions: number;
+  /** Payload that was captured more than once, or belongs to an earlier connection. */
+  readonly duplicateBytes: number;
+  readonly zeroWindows: number;
+  /** One side's packets were sent but not captured. */
+  readonly oneDirection: boolean;
+  /** From the first SYN to the SYN-ACK that opened the connection. */
+  readonly connectUs?: number;
+  readonly connectFailure?: ConnectFailure;
+  /** For each side's bytes, where the capture shows it. */
+  readonly longestUnacknowledgedUs: readonly [number | undefined, number | undefined];
 }
 
 export interface Ending {
   readonly reason: 'closed' | 'input-ended' | 'port-reused' | 'evicted';
   /** Known only where packets were seen. */
-  readonly tcp?: { readonly retransmissions: number; readonly zeroWindows: number; readonly oneDirection: boolean };
+  readonly tcp?: TcpFacts;
 }
 
 export interface ConnectionSink {

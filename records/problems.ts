@@ -17,6 +17,13 @@ export const STREAM = commonCatalogue.problems({
   replyNotSeen: ['info', 'not-captured', "A request's reply, if there was one, is not in the capture"],
   otherProtocol: ['info', 'not-understood', 'A connection speaks a protocol that gridtap only names'],
   tlsUndecrypted: ['warning', 'not-understood', 'A TLS connection cannot be decrypted'],
+  translated: ['info', 'behaviour', 'A connection is captured with several addresses, and counted once'],
+  connectRefused: ['warning', 'behaviour', 'A connection attempt was refused'],
+  connectUnanswered: ['warning', 'behaviour', 'A connection attempt got no answer'],
+  slowConnect: ['warning', 'behaviour', 'A connection took half a second or more to open'],
+  resetIgnored: ['info', 'behaviour', 'A reset did not end its connection'],
+  unacknowledged: ['warning', 'behaviour', 'Bytes were sent again and stayed unacknowledged for half a second or more'],
+  clockStep: ['warning', 'not-captured', "The capture's time goes backwards"],
   tapFailure: ['error', 'behaviour', 'The tap could not relay a connection'],
   goesAroundTap: ['warning', 'behaviour', 'A server advertises addresses by which clients can bypass the tap'],
 });

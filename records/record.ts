@@ -138,9 +138,10 @@ export class TrafficRecord {
     return this.from === 'client' ? this.connection.server : this.connection.client;
   }
 
+  /** Undefined without a clock, and across a step back of the clock. */
   get latencyUs(): number | undefined {
     const micros = this.request && microsBetween(this.request.at, this.at);
-    return Number.isNaN(micros) ? undefined : micros;
+    return micros !== undefined && micros >= 0 ? micros : undefined;
   }
 
   get diagnostics(): readonly Diagnostic[] {

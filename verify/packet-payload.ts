@@ -12,10 +12,10 @@ const MOST_PADDING = 10;
 export function payloadOfPacket(bytes: Buffer): Range | undefined {
   let payload: Range | undefined;
   const layers = new Layers((datagram) => {
+    if (datagram.isReturned) return;
     const segment = readSegment(datagram);
     const isWhole = datagram.wireEnd <= bytes.length && datagram.wireEnd >= bytes.length - MOST_PADDING;
-    if (segment && isWhole && segment.bytes === bytes)
-      payload ??= { offset: segment.start, size: segment.end - segment.start };
+    if (isWhole && segment.bytes === bytes) payload ??= { offset: segment.start, size: segment.end - segment.start };
   });
   for (const linkType of LINKS)
     layers.read({ at: timeless(''), linkType, bytes, start: 0, end: bytes.length, wireLength: bytes.length });

@@ -12,7 +12,7 @@ const LONGEST_TEXT = 2000;
 /** What differs between two errors of one cause. */
 export const NUMBERS_AND_IDS = /[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}|\b[0-9a-f]{12,}\b|\d+/g;
 /** These tell how a message was found or paired, not that something in it was left undecoded. */
-const DECODED_ALL_THE_SAME = [STREAM.boundaryInferred.code, STREAM.replyNotSeen.code];
+const DECODED_ALL_THE_SAME = [STREAM.boundaryInferred.code, STREAM.replyNotSeen.code, STREAM.clockStep.code];
 
 export function refTo({ n, at }: { readonly n: number; readonly at: Timestamp }): RecordRef {
   return { record: n, packet: at.packet || undefined };

@@ -7,6 +7,11 @@ export class Datagram {
   addresses!: Buffer;
   sourceOffset = 0;
   addressSize = 0;
+  /** IPv6 has no id, and some stacks leave it 0. */
+  ipId = 0;
+  ttl = 0;
+  /** It is the beginning of a segment that could not be delivered, as an ICMP message quotes it. */
+  isReturned = false;
   bytes!: Buffer;
   start = 0;
   /** The end of what was captured, and the end on the wire. */

@@ -7,10 +7,22 @@ import { ETHER, Links } from './links.ts';
 import { nameIpTunnel, nameUdpTunnel } from './unsupported.ts';
 
 const ERSPAN = { second: 0x88be, third: 0x22eb } as const;
-const IP = { ipv4: 4, tcp: 6, udp: 17, ipv6: 41, fragment: 44, gre: 47, authentication: 51, mpls: 137 } as const;
+const IP = {
+  icmp: 1,
+  ipv4: 4,
+  tcp: 6,
+  udp: 17,
+  ipv6: 41,
+  fragment: 44,
+  gre: 47,
+  authentication: 51,
+  icmp6: 58,
+  mpls: 137,
+} as const;
 /** Hop-by-hop options, routing, destination options, mobility. */
 const IPV6_EXTENSIONS: readonly number[] = [0, 43, 60, 135];
 const VXLAN_PORTS: readonly number[] = [4789, 8472];
+const ICMP = { unreachable: 3, fragmentationNeeded: 4, unreachable6: 1, headerSize: 8, quotedOfTcp: 8 } as const;
 const PORT = { gre: 4754, geneve: 6081, mpls: 6635 } as const;
 
 /** Peels link layers, tunnels and IP off packets, down to TCP. */
@@ -26,6 +38,7 @@ export class Layers {
     const { datagram, census } = this;
     census.packets++;
     datagram.at = at;
+    datagram.isReturned = false;
     datagram.bytes = bytes;
     datagram.end = end;
     datagram.wireEnd = Math.max(end, start + wireLength);
@@ -47,6 +60,8 @@ export class Layers {
     const totalLength = u16(bytes, at + 2);
     const fragmentation = u16(bytes, at + 6) & 0x3fff;
     const protocol = u8(bytes, at + 9);
+    this.datagram.ipId = u16(bytes, at + 4);
+    this.datagram.ttl = u8(bytes, at + 8);
     this.enterIp(at + 12, 4, totalLength === 0 ? undefined : at + totalLength);
     if (!this.links.has(at, headerSize < 20 ? Infinity : headerSize)) return;
     if (fragmentation === 0) this.byProtocol(protocol, at + headerSize);
@@ -62,6 +77,8 @@ export class Layers {
 
   private ipv6(at: number): void {
     const payloadLength = u16(this.datagram.bytes, at + 4);
+    this.datagram.ipId = 0;
+    this.datagram.ttl = u8(this.datagram.bytes, at + 7);
     this.enterIp(at + 8, 16, payloadLength === 0 ? undefined : at + 40 + payloadLength);
     this.byProtocol(u8(this.datagram.bytes, at + 6), at + 40);
   }
@@ -91,6 +108,7 @@ export class Layers {
     else if (protocol === IP.udp) this.udp(at);
     else if (protocol === IP.gre) this.gre(at);
     else if (protocol === IP.ipv4 || protocol === IP.ipv6) this.ip(at);
+    else if (protocol === IP.icmp || protocol === IP.icmp6) this.icmp(protocol === IP.icmp6, at);
     else if (protocol === IP.mpls) this.links.mpls(at);
     else if (protocol !== IP.fragment) this.links.skip(nameIpTunnel(protocol));
     else if (this.links.has(at, 8)) {
@@ -145,10 +163,32 @@ export class Layers {
     else if (this.links.has(payload, 12)) this.links.ethernet(payload + (u8(bytes, payload + 11) & 1 ? 20 : 12));
   }
 
+  private icmp(isVersion6: boolean, at: number): void {
+    const { bytes, end } = this.datagram;
+    const quote = at + ICMP.headerSize;
+    if (quote + (isVersion6 ? 40 : 20) + ICMP.quotedOfTcp > end) return;
+    const isUnreachable = isVersion6
+      ? u8(bytes, at) === ICMP.unreachable6
+      : u8(bytes, at) === ICMP.unreachable && u8(bytes, at + 1) !== ICMP.fragmentationNeeded;
+    if (!isUnreachable || u8(bytes, quote + (isVersion6 ? 6 : 9)) !== IP.tcp) return;
+    this.datagram.isReturned = true;
+    this.ip(quote);
+  }
+
   private tcp(at: number): void {
+    const { datagram, census } = this;
+    datagram.start = at;
+    if (datagram.isReturned) {
+      if (at + ICMP.quotedOfTcp <= datagram.end) this.onTcp(datagram);
+      return;
+    }
     if (!this.links.has(at, 20)) return;
-    this.census.tcp++;
-    this.datagram.start = at;
-    this.onTcp(this.datagram);
+    const headerSize = (u8(datagram.bytes, at + 12) >> 4) * 4;
+    if (headerSize < 20 || at + headerSize > datagram.wireEnd) {
+      census.unreadable++;
+      return;
+    }
+    census.tcp++;
+    this.onTcp(datagram);
   }
 }

@@ -8,7 +8,7 @@ export function guarded(sink: StreamSink, warn: (text: string) => void): StreamS
     open(opening, opened): ConnectionSink {
       let connection: ConnectionSink | undefined;
       const transportEvent = (said: TransportEvent, at: Timestamp): void => {
-        warn(said.text);
+        if (said.topic === 'tap-failure') warn(said.text);
         connection?.transportEvent(said, at);
       };
       const giveUp = (error: unknown, at: Timestamp): void => {

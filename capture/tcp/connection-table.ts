@@ -1,35 +1,36 @@
 import type { CaptureLimits } from '../limits.ts';
-import { formatAddress } from '../network/address.ts';
-import { i32, u16 } from '../network/bytes.ts';
 import type { Datagram } from '../network/datagram.ts';
-import type { Endpoint, Side, StreamSink, Timestamp } from '../stream.ts';
+import { microsBetween, type StreamSink, type Timestamp } from '../stream.ts';
 import type { HeldBytes } from './half-stream.ts';
+import { endsOf, type Path, Paths } from './paths.ts';
 import { ACK, readSegment, type Segment, SYN } from './segment.ts';
 import { TcpConnection } from './tcp-connection.ts';
+import { isTranslated, type Known, SequenceIndex } from './translation.ts';
 
 /** Ended connections are remembered so that their last ACKs and retransmissions do not look like new ones. */
 const ENDED_REMEMBERED = 4096;
 const EXPIRY_INTERVAL_PACKETS = 32;
-/** Unpredictable, so that no capture can be made to put all its connections in one bucket. */
-const HASH_SEED = (Math.random() * 2 ** 32) | 0;
+const MOST_PATHS = 6;
+/** Interfaces and processors stamp packets slightly out of order; that is no step of the clock. */
+const CLOCK_STEP_MICROS = 100_000;
 
-interface Entry {
-  readonly hash: number;
-  /** Side 0's port and then side 1's; likewise their addresses, as 32-bit words. */
-  readonly ports: number;
-  readonly words: readonly number[];
-  readonly connection: TcpConnection;
-  sameHash: Entry | undefined;
+interface Entry extends Known {
+  readonly id: number;
+  paths: Path<Entry>[];
 }
 
-/** Finds each segment's connection without building a key for it, and bounds what all connections hold. */
+/** Finds each segment's connection, and bounds what all connections hold. */
 export class ConnectionTable {
-  private readonly byHash = new Map<number, Entry>();
+  private readonly paths = new Paths<Entry>();
+  private readonly numbers = new SequenceIndex();
+  private readonly byId = new Map<number, Entry>();
   private readonly open = new Set<Entry>();
   private readonly waiting = new Set<Entry>();
   private ended: Entry[] = [];
   private readonly heldBytes: HeldBytes = { total: 0 };
   private nextExpiry = 0;
+  private lastId = 0;
+  private now: Timestamp | undefined;
 
   constructor(
     private readonly sink: StreamSink,
@@ -37,22 +38,23 @@ export class ConnectionTable {
   ) {}
 
   receive(datagram: Datagram): void {
+    let path = this.paths.find(datagram);
+    if (datagram.isReturned) {
+      path?.owner.connection.returned(datagram.at);
+      return;
+    }
     const segment = readSegment(datagram);
-    if (!segment) return;
-    const hash = (hashEnd(datagram, 0) + hashEnd(datagram, 1)) & 0x3fffffff;
-    let entry = this.byHash.get(hash);
-    let side: Side | undefined;
-    for (; entry; entry = entry.sameHash) {
-      side = isSender(entry, 0, datagram) ? 0 : isSender(entry, 1, datagram) ? 1 : undefined;
-      if (side !== undefined) break;
+    if (path?.owner.connection.isSupersededBy(this.paths.sender, segment)) {
+      this.leave(path);
+      path = undefined;
     }
-    if (!entry || side === undefined || entry.connection.isSupersededBy(side, segment)) {
-      if (entry) this.forget(entry, 'port-reused');
-      side = (segment.flags & (SYN | ACK)) === (SYN | ACK) ? 1 : 0;
-      entry = this.add(hash, datagram, segment, side);
-    }
-    entry.connection.receive(side, segment);
-    if (entry.connection.ended || entry.connection.waiting) this.file(entry);
+    path ??= this.addTranslated(datagram, segment) ?? this.add(datagram, segment);
+    const entry = path.owner;
+    const { connection } = entry;
+    this.watchClock(connection, segment.at);
+    this.numbers.note(segment, entry.id);
+    connection.receive(this.paths.sender, segment);
+    if (connection.ended || connection.waiting) this.file(entry);
     if (this.waiting.size > 0) this.expire(segment.at);
   }
 
@@ -65,28 +67,49 @@ export class ConnectionTable {
     for (const entry of this.open) this.forget(entry, 'input-ended');
   }
 
-  private add(hash: number, datagram: Datagram, { flags, at }: Segment, sender: Side): Entry {
+  private add(datagram: Datagram, { flags, at }: Segment): Path<Entry> {
     if (this.open.size >= this.limits.connections) this.evictIdlest();
-    const order = sender === 0 ? ([0, 1] as const) : ([1, 0] as const);
-    const ends = [endpoint(datagram, order[0]), endpoint(datagram, order[1])] as const;
-    const words = order.flatMap((end) =>
-      Array.from({ length: datagram.addressSize / 4 }, (_, i) => word(datagram, end, i)),
-    );
-    const connection = new TcpConnection(
-      this.sink.open({ ends, fromStart: (flags & SYN) !== 0 }, at),
-      this.heldBytes,
-      at,
-    );
-    const entry = {
-      hash,
-      ports: (ends[0].port << 16) | ends[1].port,
-      words,
-      connection,
-      sameHash: this.byHash.get(hash),
-    };
-    this.byHash.set(hash, entry);
+    const sender = (flags & (SYN | ACK)) === (SYN | ACK) ? 1 : 0;
+    const opening = { ends: endsOf(datagram, sender), fromStart: (flags & SYN) !== 0 };
+    const connection = new TcpConnection(this.sink.open(opening, at), this.heldBytes, at);
+    this.lastId = (this.lastId % 0x7fffffff) + 1;
+    const entry: Entry = { id: this.lastId, ends: opening.ends, fromStart: opening.fromStart, connection, paths: [] };
+    this.byId.set(entry.id, entry);
     this.open.add(entry);
-    return entry;
+    const path = this.paths.add(entry, datagram, sender, opening.ends);
+    entry.paths.push(path);
+    return path;
+  }
+
+  /** The new path of a known connection, if the segment's numbers belong to one. */
+  private addTranslated(datagram: Datagram, segment: Segment): Path<Entry> | undefined {
+    for (const id of this.numbers.candidates(segment)) {
+      const entry = this.byId.get(id);
+      if (!entry || entry.paths.length >= MOST_PATHS) continue;
+      for (const from of [0, 1] as const) {
+        const ends = endsOf(datagram, from);
+        if (!isTranslated(entry, from, segment, ends) || entry.connection.isSupersededBy(from, segment)) continue;
+        const path = this.paths.add(entry, datagram, from, ends);
+        entry.paths.push(path);
+        entry.connection.report({ topic: 'translated', from, ends }, segment.at);
+        return path;
+      }
+    }
+    return undefined;
+  }
+
+  /** A later connection takes the path. Behind masquerading, the earlier one may go on under its other addresses. */
+  private leave(path: Path<Entry>): void {
+    const entry = path.owner;
+    this.paths.remove(path);
+    entry.paths = entry.paths.filter((other) => other !== path);
+    if (entry.paths.length === 0) this.forget(entry, 'port-reused');
+  }
+
+  private watchClock(connection: TcpConnection, at: Timestamp): void {
+    const micros = this.now ? microsBetween(at, this.now) : 0;
+    this.now = at;
+    if (micros >= CLOCK_STEP_MICROS) connection.report({ topic: 'clock-step', micros }, at);
   }
 
   /** Puts an entry in the collections that its state calls for. */
@@ -122,55 +145,14 @@ export class ConnectionTable {
   }
 
   private forget(entry: Entry, reason: 'port-reused' | 'evicted' | 'input-ended'): void {
-    entry.connection.end(reason);
+    entry.connection.end(reason, this.now);
     this.open.delete(entry);
     this.waiting.delete(entry);
     this.unlink(entry);
   }
 
   private unlink(entry: Entry): void {
-    let before = this.byHash.get(entry.hash);
-    if (before === entry) {
-      if (entry.sameHash) this.byHash.set(entry.hash, entry.sameHash);
-      else this.byHash.delete(entry.hash);
-      return;
-    }
-    while (before && before.sameHash !== entry) before = before.sameHash;
-    if (before) before.sameHash = entry.sameHash;
+    this.byId.delete(entry.id);
+    for (const path of entry.paths.splice(0)) this.paths.remove(path);
   }
-}
-
-/** In these helpers `end` is 0 for the packet's source and 1 for its destination. */
-function word({ addresses, sourceOffset, addressSize }: Datagram, end: Side, index: number): number {
-  return i32(addresses, sourceOffset + end * addressSize + index * 4);
-}
-
-function port({ bytes, start }: Datagram, end: Side): number {
-  return u16(bytes, start + 2 * end);
-}
-
-function endpoint(datagram: Datagram, end: Side): Endpoint {
-  const offset = datagram.sourceOffset + end * datagram.addressSize;
-  return {
-    address: formatAddress(datagram.addresses.subarray(offset, offset + datagram.addressSize)),
-    port: port(datagram, end),
-  };
-}
-
-function hashEnd(datagram: Datagram, end: Side): number {
-  let hash = Math.imul(HASH_SEED ^ port(datagram, end), 0x9e3779b1);
-  for (let i = 0; i * 4 < datagram.addressSize; i++) {
-    hash = Math.imul(hash ^ (hash >>> 15) ^ word(datagram, end, i), 0x85ebca6b);
-  }
-  return hash ^ (hash >>> 13);
-}
-
-function isSender({ ports, words }: Entry, side: Side, datagram: Datagram): boolean {
-  const other = side === 0 ? 1 : 0;
-  const count = datagram.addressSize / 4;
-  if (ports !== ((port(datagram, side) << 16) | port(datagram, other)) || words.length !== 2 * count) return false;
-  for (let i = 0; i < count; i++) {
-    if (words[i] !== word(datagram, side, i) || words[count + i] !== word(datagram, other, i)) return false;
-  }
-  return true;
 }

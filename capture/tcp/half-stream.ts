@@ -1,11 +1,9 @@
 import type { ConnectionSink, Side, Timestamp } from '../stream.ts';
-import { microsBetween } from '../stream.ts';
-import { ahead, FIN, PSH, type Segment } from './segment.ts';
+import { ahead, FIN, LARGEST_WINDOW, PSH, type Segment } from './segment.ts';
+import { Sender } from './sender.ts';
 
 /** Rough cost of keeping a segment, beyond its payload. */
 const SEGMENT_OVERHEAD = 400;
-/** A repeat this prompt is the same packet captured twice; no retransmission timer is so short. */
-const DUPLICATE_MICROS = 1000;
 
 /** Bytes held by all the half-streams of a capture. */
 export interface HeldBytes {
@@ -21,11 +19,14 @@ export class HalfStream {
   next = 0;
   /** The highest sequence number that the peer has acknowledged. */
   acknowledged = 0;
-  retransmissions = 0;
+  highestSent = 0;
+  /** Whether a packet of this side was captured. */
+  isSeen = false;
+  ttl = 0;
+  /** Its latest sequence number in a packet of either side, with or without data. */
+  position: number | undefined;
+  readonly sender: Sender;
   private sawSyn = false;
-  private highestSent = 0;
-  private latestSeq = 0;
-  private latestAt: Timestamp | undefined;
   /** In sequence order from `heldFrom` on; taking from the front by index keeps a long queue linear. */
   private held: Segment[] = [];
   private heldFrom = 0;
@@ -34,7 +35,9 @@ export class HalfStream {
     private readonly side: Side,
     private readonly sink: ConnectionSink,
     private readonly heldBytes: HeldBytes,
-  ) {}
+  ) {
+    this.sender = new Sender(side, sink);
+  }
 
   get head(): Segment | undefined {
     return this.held[this.heldFrom];
@@ -54,27 +57,33 @@ export class HalfStream {
     const end = (seq + length) | 0;
     if (length === 1 && end === this.next && !(flags & FIN)) return false;
 
-    if (ahead(end, this.highestSent) > 0) this.highestSent = end;
-    else if (length > 0 && !this.isDuplicate(segment)) this.retransmissions++;
-    this.latestSeq = seq;
-    this.latestAt = segment.at;
+    if (ahead(end, this.highestSent) > 0) {
+      this.highestSent = end;
+      this.sender.noteNew(segment, end);
+    } else if (length > 0) this.sender.noteRepeat(segment);
 
     if (!this.sawSyn && length > 0 && ahead(seq, this.first) < 0) {
-      this.sink.gap(this.side, { cause: 'before-start', size: Math.min(length, ahead(this.first, seq)) }, segment.at);
+      const size = Math.min(length, ahead(this.first, seq));
+      this.sink.gap(this.side, { cause: 'before-start', size }, segment.at);
       this.first = seq;
+      this.sender.duplicateBytes -= size;
     }
-    return !this.finished && ahead(end, this.next) >= (flags & FIN ? 0 : 1);
+    if (!this.finished && ahead(end, this.next) >= (flags & FIN ? 0 : 1)) return true;
+    this.sender.duplicateBytes += length;
+    return false;
   }
 
-  private isDuplicate({ seq, at }: Segment): boolean {
-    return (
-      seq === this.latestSeq && this.latestAt !== undefined && !(microsBetween(this.latestAt, at) > DUPLICATE_MICROS)
-    );
+  acknowledge(ack: number, at: Timestamp): void {
+    const size = ahead(ack, this.acknowledged);
+    if (size <= 0 || size >= LARGEST_WINDOW) return;
+    this.acknowledged = ack;
+    this.sender.noteAcknowledged(ack, this.highestSent, at);
   }
 
   /** Hands on the part of a segment from `next` on. It must not begin later than that. */
   deliver({ seq, bytes, start, end, length, flags, snapLength, at }: Segment): void {
     const known = ahead(this.next, seq);
+    this.sender.duplicateBytes += this.finished ? length : Math.min(known, length);
     if (known > length || this.finished) return;
     if (start + known < end) this.sink.data(this.side, bytes, start + known, end, at);
     const cutOff = length - Math.max(known, end - start);

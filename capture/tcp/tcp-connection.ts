@@ -1,6 +1,9 @@
+import type { TcpFacts, TransportEvent } from '../stream.ts';
 import { type ConnectionSink, type Ending, microsBetween, type Side, type Timestamp } from '../stream.ts';
 import { HalfStream, type HeldBytes } from './half-stream.ts';
-import { ACK, ahead, FIN, RST, type Segment, SYN } from './segment.ts';
+import { Handshake } from './handshake.ts';
+import { Reset } from './reset.ts';
+import { ACK, ahead, FIN, isNear, LARGEST_WINDOW, RST, type Segment, SYN } from './segment.ts';
 
 /** Bytes that the peer acknowledged were missed by the capture, unless it has merely recorded them out of order. */
 const REORDERING_MICROS = 50_000;
@@ -8,8 +11,9 @@ const REORDERING_MICROS = 50_000;
 const RETRANSMISSION_MICROS = 10_000_000;
 /** In a quiet capture even the very next packet can be seconds later, so patience is counted in packets too. */
 const PATIENCE_PACKETS = 256;
-/** No real window is as large: an acknowledgement further ahead is nonsense. */
-const LARGEST_WINDOW = 2 ** 26;
+/** A segment whose two numbers are both further than this from a connection's is not of that connection. */
+const SAME_CONNECTION = 2 ** 24;
+const ABANDONED_MICROS = 10_000_000;
 
 /**
  * Puts a connection's segments in order: each direction by sequence number, and the two by acknowledgement,
@@ -19,11 +23,14 @@ export class TcpConnection {
   ended = false;
   latest: Timestamp;
   private readonly halves: readonly [HalfStream, HalfStream];
-  private reset: { readonly side: Side; readonly at: Timestamp } | undefined;
+  private handshake: Handshake | undefined;
+  private reset: Reset | undefined;
+  private sawStrayReset = false;
   private zeroWindows = 0;
-  /** One bit for each side: whose window is now closed, and who has sent a packet. */
+  /** One bit for each side whose window is now closed. */
   private closedWindows = 0;
-  private sidesSeen = 0;
+  /** Whether the packets of one side show that the other was answering. */
+  private showsPeer = false;
 
   constructor(
     private readonly sink: ConnectionSink,
@@ -39,38 +46,59 @@ export class TcpConnection {
     return !this.ended && (this.reset !== undefined || this.longestHeld() !== undefined);
   }
 
+  half(side: Side): HalfStream {
+    return this.halves[side];
+  }
+
   /** Whether the segment opens or continues a later connection between the same two ports. */
-  isSupersededBy(side: Side, { flags, seq, length }: Segment): boolean {
+  isSupersededBy(side: Side, segment: Segment): boolean {
+    const { flags, seq, ack, length } = segment;
     const half = this.halves[side];
-    if (flags & SYN) return half.started ? seq !== half.first : this.ended || (side === 1 && !(flags & ACK));
-    const over = this.ended || this.reset !== undefined;
-    return (
-      over && length > 1 && !(flags & RST) && (!half.started || Math.abs(ahead(seq, half.next)) > LARGEST_WINDOW / 64)
-    );
+    if (flags & SYN) return this.isNewOpening(side, segment);
+    if (length <= 1 || flags & RST) return false;
+    if (this.ended || half.finished) return !half.started || ahead(seq + length, half.next) > 0 || isFar(half, seq);
+    return isFar(half, seq) && (this.reset !== undefined || ((flags & ACK) !== 0 && isFar(this.peerOf(half), ack)));
   }
 
   receive(side: Side, segment: Segment): void {
     if (this.ended) return;
-    const { flags } = segment;
+    const { flags, at } = segment;
     const half = this.halves[side];
     const peer = this.peerOf(half);
-    this.latest = segment.at;
-    this.sidesSeen |= 1 << side;
+    this.latest = at;
+    half.isSeen = true;
+    half.ttl = segment.ttl;
     if (flags & RST) {
-      this.reset ??= { side, at: segment.at };
+      this.receiveReset(side, segment);
       return;
     }
-    if (flags & SYN) {
-      if (!half.started) half.begin(segment.seq, true);
-      if (!peer.started && flags & ACK) peer.begin(segment.ack, true);
-    } else if (segment.window === 0 || this.closedWindows !== 0) this.trackWindow(side, segment.window);
-    const newlyAcknowledged = flags & ACK && peer.started ? ahead(segment.ack, peer.acknowledged) : 0;
-    if (newlyAcknowledged > 0 && newlyAcknowledged < LARGEST_WINDOW) peer.acknowledged = segment.ack;
+    if (flags & SYN) this.receiveSyn(half, segment);
+    else if (this.handshake?.isOver === false && !this.completesHandshake(side, segment)) return;
+    else {
+      if (this.reset?.side === side && this.reset.isDisprovedBy(segment)) this.dismissReset(side, 'went-on', at);
+      if (segment.window === 0 || this.closedWindows !== 0) this.trackWindow(side, segment.window);
+      if (segment.length === 0) peer.sender.seesAcks = true;
+    }
+    half.position = (segment.seq + segment.length) | 0;
+    if (flags & ACK) {
+      if (peer.position !== segment.ack && (peer.position !== undefined || flags & SYN)) this.showsPeer = true;
+      peer.position = segment.ack;
+      if (peer.started) peer.acknowledge(segment.ack, at);
+    }
 
     if ((segment.length === 0 && !(flags & FIN)) || !half.admit(segment)) return;
     if (this.isDue(half, segment)) half.deliver(segment);
     else half.hold(segment);
     this.drain();
+  }
+
+  /** ICMP says that one of its packets could not be delivered. Only an opening gives up at that. */
+  returned(at: Timestamp): void {
+    if (!this.ended) this.handshake?.fail('unreachable', at);
+  }
+
+  report(event: TransportEvent, at: Timestamp): void {
+    if (!this.ended) this.sink.transportEvent(event, at);
   }
 
   /** Stops waiting for whatever should have arrived by `now`. */
@@ -80,13 +108,14 @@ export class TcpConnection {
     this.giveUpWhile((head, acknowledged) =>
       overdue(head.at, acknowledged ? REORDERING_MICROS : RETRANSMISSION_MICROS),
     );
-    if (this.reset && overdue(this.reset.at, REORDERING_MICROS)) this.end('closed');
+    const { reset } = this;
+    if (reset && overdue(reset.at, reset.isExact ? REORDERING_MICROS : RETRANSMISSION_MICROS)) this.end('closed');
   }
 
   /** A live source has gone quiet, so whatever it had reordered has arrived. */
   settle(): void {
     this.giveUpWhile((_head, acknowledged) => acknowledged);
-    if (this.reset) this.end('closed');
+    if (this.reset?.isExact) this.end('closed');
   }
 
   /** Delivers everything that is held, whatever is missing in front of it. */
@@ -94,20 +123,93 @@ export class TcpConnection {
     this.giveUpWhile(() => true, cause);
   }
 
-  end(reason: Ending['reason']): void {
+  end(reason: Ending['reason'], watchedUntil = this.latest): void {
     this.flush('lost');
     if (this.ended) return;
     this.ended = true;
     for (const half of this.halves) {
       if (showsHole(half, half.acknowledged)) half.skipTo(half.acknowledged, 'lost', this.latest);
     }
+    if (!this.reset) this.handshake?.end(watchedUntil);
+    for (const { sender } of this.halves) sender.stopTiming(this.latest, false);
     if (this.reset) this.sink.close(this.reset.side, 'reset', this.reset.at);
-    const tcp = {
-      retransmissions: this.halves[0].retransmissions + this.halves[1].retransmissions,
+    this.sink.end({ reason: this.reset ? 'closed' : reason, tcp: this.facts() }, this.latest);
+  }
+
+  private facts(): TcpFacts {
+    const [first, second] = [this.halves[0].sender, this.halves[1].sender];
+    const isCapturedTwice = first.isRepeatedThroughout && second.isRepeatedThroughout;
+    const retransmissions = first.retransmissions(isCapturedTwice) + second.retransmissions(isCapturedTwice);
+    const { handshake } = this;
+    // A peer that is dead, or was never there, sends nothing that could have been captured.
+    const isPeerSilent = !this.showsPeer && (handshake ? !handshake.isOver : retransmissions > 0);
+    return {
+      retransmissions,
+      duplicateBytes: first.duplicateBytes + second.duplicateBytes,
       zeroWindows: this.zeroWindows,
-      oneDirection: this.sidesSeen !== 0b11,
+      oneDirection: !isPeerSilent && this.halves.some(({ isSeen }) => !isSeen),
+      connectUs: handshake?.connectUs,
+      connectFailure: handshake?.failure,
+      longestUnacknowledgedUs: [first.longestUnacknowledgedUs, second.longestUnacknowledgedUs],
     };
-    this.sink.end({ reason: this.reset ? 'closed' : reason, tcp }, this.latest);
+  }
+
+  private isNewOpening(side: Side, syn: Segment): boolean {
+    const half = this.halves[side];
+    const isAnswer = (syn.flags & ACK) !== 0;
+    if (!half.started) return this.ended || (side === 1 && !isAnswer);
+    // A server may answer a repeated SYN with another number, as with SYN cookies.
+    if (syn.seq !== half.first) return !(isAnswer && this.isOpening(syn.ack));
+    if (isAnswer || this.handshake?.isCopy(syn)) return false;
+    if (this.ended) return true;
+    if (half.highestSent === half.first) return false;
+    if (this.reset?.isExact || half.finished) return true;
+    return half.sender.isNewer(syn) ?? microsBetween(this.latest, syn.at) >= ABANDONED_MICROS;
+  }
+
+  private isOpening(ack: number): boolean {
+    const [client] = this.halves;
+    return this.handshake?.isOver === false && ahead(ack, client.first) >= 0 && ahead(ack, client.highestSent) <= 0;
+  }
+
+  private receiveSyn(half: HalfStream, syn: Segment): void {
+    const peer = this.peerOf(half);
+    const isAnswer = (syn.flags & ACK) !== 0;
+    const isFirst = !half.started;
+    if (isFirst || syn.seq !== half.first) half.begin(syn.seq, true);
+    if (isFirst) half.sender.noteStamps(syn);
+    if (this.handshake?.isOver === false && (isAnswer || this.reset?.side === 0)) this.reset = undefined;
+    if (isAnswer) {
+      if (!peer.started) peer.begin(syn.ack, true);
+      this.handshake?.answered(syn.at);
+    } else if (isFirst) this.handshake = new Handshake(this.sink, syn);
+    else this.handshake?.synAgain(syn);
+  }
+
+  /** A server that still knows an earlier connection between these ports answers a SYN with that one's numbers. */
+  private completesHandshake(side: Side, { ack, at, length }: Segment): boolean {
+    const server = this.halves[1];
+    if (side === 1 && !server.started && !this.isOpening(ack) && (length === 0 || isFar(this.halves[0], ack))) {
+      server.sender.duplicateBytes += length;
+      return false;
+    }
+    this.handshake?.complete(at);
+    return true;
+  }
+
+  private receiveReset(side: Side, segment: Segment): void {
+    const half = this.halves[side];
+    const reset = new Reset(side, segment, half, this.peerOf(half));
+    if (side === 1 && !half.started) this.handshake?.fail('refused', segment.at);
+    if (reset.isOutsideWindow) {
+      if (!this.reset && this.handshake?.isOver !== false) this.dismissReset(side, 'outside-window', segment.at);
+    } else if (!this.reset || (reset.isExact && !this.reset.isExact)) this.reset = reset;
+  }
+
+  private dismissReset(from: Side, why: 'outside-window' | 'went-on', at: Timestamp): void {
+    this.reset = undefined;
+    if (!this.sawStrayReset) this.report({ topic: 'reset-ignored', from, why }, at);
+    this.sawStrayReset = true;
   }
 
   private peerOf(half: HalfStream): HalfStream {
@@ -162,10 +264,14 @@ export class TcpConnection {
   }
 }
 
+function isFar({ position }: HalfStream, number: number): boolean {
+  return position !== undefined && !isNear(number, position, SAME_CONNECTION);
+}
+
 /** How much of `half` that was not delivered `ack` covers. */
 function unseen(half: HalfStream, ack: number): number {
   const size = ahead(ack, half.next);
-  return size > 0 && size < LARGEST_WINDOW && half.started && !half.finished ? size : 0;
+  return size > 0 && size < LARGEST_WINDOW && half.started && half.isSeen && !half.finished ? size : 0;
 }
 
 /** Whether `ack` shows a hole. One more than was seen may be only a FIN. */

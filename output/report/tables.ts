@@ -68,13 +68,23 @@ const CONNECTIONS: readonly Column<ConnectionRow>[] = [
   text('Protocol', (it) => it.protocol + (it.encrypted && it.protocol !== 'tls' ? ' in TLS' : ''), true),
   figure('Messages', (it) => it.messages),
   figure('Duration', (it) => it.durationUs, formatMicros),
+  figure('Opening', (it) => it.connectUs, formatMicros),
+  text('Failed', (it) => it.connectFailure),
   figure('Silence', (it) => it.longestSilenceUs || undefined, formatMicros),
   text('Closed by', (it) => it.closedBy && `${it.closedBy} ${it.closedHow === 'fin' ? 'FIN' : 'RST'}`),
   figure('Resent', (it) => it.retransmissions, unlessZero, { tone: 'warning' }),
+  figure('Unacked', longestStall, formatMicros, { tone: 'warning' }),
   figure('Zero win', (it) => it.zeroWindows, unlessZero, { tone: 'warning' }),
   figure('Missing', (it) => it.missingBytes || undefined, formatBytes, { tone: 'warning' }),
   text('Software', (it) => [it.clientName, it.clientVersion].filter(Boolean).join(' '), true),
+  text('Also seen as', (it) => it.alsoSeenAs?.map(({ client, server }) => `${client} → ${server}`).join(', '), true),
 ];
+
+/** Without a retransmission, the wait for an ACK is only the round trip. */
+function longestStall(row: ConnectionRow): number | undefined {
+  const longest = Math.max(row.clientUnacknowledgedUs ?? 0, row.serverUnacknowledgedUs ?? 0);
+  return (row.retransmissions && longest) || undefined;
+}
 
 function operationFilter({ protocol, op }: OperationRow): string | undefined {
   return op === OTHERS

@@ -19,6 +19,7 @@ import { DecodingSession } from './decoding-session.ts';
 import { type BufferedEvent, type Detected, type Detection, Detector } from './detector.ts';
 import { Framer, JOINED_LATE, NO_HEADER } from './framer.ts';
 import type { SharedState } from './shared-state.ts';
+import { describeTransportEvent } from './transport-notices.ts';
 
 const TLS_HINT = 'For a capture, --keylog FILE decrypts it; for the tap, use --tls-cert, --tls-key and --upstream-tls';
 
@@ -49,6 +50,7 @@ export class Connection implements ConnectionSink {
     if (side === info.clientSide) info.clientBytes += end - start;
     else info.serverBytes += end - start;
     this.noteSilence(at);
+    this.noteSilenceOf(side, at);
     info.latest = at;
 
     if (this.framers) this.feed(this.framers, side, bytes, start, end, at);
@@ -77,12 +79,15 @@ export class Connection implements ConnectionSink {
     if (how === 'fin') this.finished |= 1 << side;
   }
 
-  transportEvent({ topic, text }: TransportEvent, at: Timestamp): void {
-    if (topic === 'tls-undecrypted' && !this.info.decoded) {
-      this.info.protocol = 'tls';
+  transportEvent(event: TransportEvent, at: Timestamp): void {
+    const { info } = this;
+    if (event.topic === 'translated') info.addTranslation(event);
+    else if (event.topic === 'clock-step') info.sawClockStep = true;
+    else if (event.topic === 'tls-undecrypted' && !info.decoded) {
+      info.protocol = 'tls';
       this.named = true;
     }
-    this.notice('client', diagnose(topic === 'tap-failure' ? STREAM.tapFailure : STREAM.tlsUndecrypted, text), at);
+    this.notice('from' in event ? info.roleOf(event.from) : 'client', describeTransportEvent(event, info), at);
   }
 
   secured(): void {
@@ -92,6 +97,7 @@ export class Connection implements ConnectionSink {
   end(ending: Ending, at: Timestamp): void {
     const { info } = this;
     info.ending = ending;
+    for (const side of [0, 1] as const) this.noteSilenceOf(side, info.closed?.at ?? at);
     this.conclude(this.detector?.finish());
     for (const side of [info.clientSide, otherSide(info.clientSide)])
       this.framers?.[side].finish((this.finished & (1 << side)) !== 0);
@@ -112,6 +118,13 @@ export class Connection implements ConnectionSink {
   private noteSilence(until: Timestamp): void {
     const silence = microsBetween(this.info.latest, until);
     if (silence > this.info.longestSilenceUs) this.info.longestSilenceUs = silence;
+  }
+
+  private noteSilenceOf(side: Side, until: Timestamp): void {
+    const { spoke, silenceUs } = this.info;
+    const silence = microsBetween(spoke[side], until);
+    if (silence > silenceUs[side]) silenceUs[side] = silence;
+    spoke[side] = until;
   }
 
   private feed(

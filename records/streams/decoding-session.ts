@@ -1,4 +1,5 @@
 import type { Ending, Timestamp } from '../../capture/stream.ts';
+import { microsBetween } from '../../capture/stream.ts';
 import { COMMON } from '../../dissectors/engine/common.ts';
 import type { Decoder } from '../../dissectors/engine/dissect.ts';
 import type { Frame, Role } from '../../dissectors/engine/frame.ts';
@@ -11,6 +12,9 @@ import { RequestStub, TrafficRecord } from '../record.ts';
 import type { FrameSink } from './framer.ts';
 import { Pairing } from './pairing.ts';
 import type { RequestHolder, SharedState } from './shared-state.ts';
+import { describeTransportEvent } from './transport-notices.ts';
+
+const BEFORE_ITS_REQUEST = diagnose(STREAM.clockStep, 'its time is before that of its request, so it has no latency');
 
 /** The messages of one connection whose protocol is known: decodes them, pairs them and makes their records. */
 export class DecodingSession implements FrameSink, RequestHolder {
@@ -59,12 +63,15 @@ export class DecodingSession implements FrameSink, RequestHolder {
     } else {
       record.request = message.kind === 'event' ? pairing.subscriber(message) : pairing.answer(message);
       if (!record.request) record.addDiagnostic(diagnose(STREAM.requestNotSeen, 'its request was not seen'));
+      else if (microsBetween(record.request.at, at) < 0) record.addDiagnostic(BEFORE_ITS_REQUEST);
     }
     const request = record.stub ?? record.request;
     if (message.facts && request) pairing.track(message, request);
     conversation.learn?.(message, request);
     this.info.messages++;
     this.shared.emit(record);
+    if (record.request && record.streamDiagnostics?.includes(BEFORE_ITS_REQUEST))
+      this.reportClockStep(record.request, at);
     if (this.shared.openRequests.exceeded) this.shared.shedRequests(at);
     return record;
   }
@@ -112,6 +119,15 @@ export class DecodingSession implements FrameSink, RequestHolder {
     );
     if (streamDiagnostics?.length) record.streamDiagnostics = streamDiagnostics;
     return record;
+  }
+
+  /** Once for a connection: between two hosts' captures, every call may be affected. */
+  private reportClockStep(request: RequestStub, at: Timestamp): void {
+    const { info, shared } = this;
+    if (info.sawClockStep) return;
+    info.sawClockStep = true;
+    const step = describeTransportEvent({ topic: 'clock-step', micros: microsBetween(at, request.at) }, info);
+    shared.emit(TrafficRecord.notice(shared.nextNumber(), at, info, 'server', step));
   }
 
   private reportAbandoned(at: Timestamp, ended: boolean): void {

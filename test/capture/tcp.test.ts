@@ -4,14 +4,8 @@ import { bytes } from '../support/bytes.ts';
 import { reportOf, scratchFile } from '../support/cli.ts';
 import { codesOf, conversationOf, decode, gist, messagesIn } from '../support/decode.ts';
 import { kvak } from '../support/messages.ts';
-import { captureOf, FLAG, Flow, merged } from '../support/packets.ts';
+import { calls, captureOf, FLAG, Flow, merged } from '../support/packets.ts';
 import { runs } from '../support/runs.ts';
-
-function calls(options, count = 3) {
-  const flow = new Flow(options);
-  for (let id = 1; id <= count; id++) flow.client(kvak.get(id, `key${id}`)).server(kvak.found(id, `value${id}`));
-  return flow;
-}
 
 const expected = (await decode(calls().capture)).map(gist);
 const gistOf = async (segments) => (await decode(captureOf(segments))).map(gist);

@@ -1,16 +1,31 @@
 /** Builds captures without any of the code under test. */
 import { be16, be32, be64, bytes, hex, le16, le32, padded } from './bytes.ts';
+import { kvak } from './messages.ts';
 
 export const FLAG = { fin: 1, syn: 2, rst: 4, psh: 8, ack: 16 };
 export const START_SECONDS = 1_700_000_000;
 const V4 = [hex('0a000001'), hex('0a000002')];
 const V6 = [hex(`20010db8${'00'.repeat(11)}01`), hex(`20010db8${'00'.repeat(11)}02`)];
 
-export const tcp = ({ ports, seq, ack, flags, window = 65535, payload = [] }) =>
-  bytes(ports.map(be16), be32(seq), be32(ack), 0x50, flags, be16(window), be32(0), payload);
+export function tcp({ ports, seq, ack, flags, window = 65535, stamp, payload = [] }) {
+  const options = stamp ? [1, 1, 8, 10, be32(stamp), be32(0)] : [];
+  return bytes(
+    ports.map(be16),
+    be32(seq),
+    be32(ack),
+    stamp ? 0x80 : 0x50,
+    flags,
+    be16(window),
+    be32(0),
+    options,
+    payload,
+  );
+}
 
-export const ipv4 = (payload, { side = 0, protocol = 6, length = 20 + payload.length, id = 0, fragment = 0 } = {}) =>
-  bytes(0x45, 0, be16(length), be16(id), be16(fragment), 64, protocol, 0, 0, V4[side], V4[1 - side], payload);
+export const ipv4 = (
+  payload,
+  { side = 0, protocol = 6, length = 20 + payload.length, id = 0, fragment = 0, hosts = V4 } = {},
+) => bytes(0x45, 0, be16(length), be16(id), be16(fragment), 64, protocol, 0, 0, hosts[side], hosts[1 - side], payload);
 
 export const ipv6 = (payload, { side = 0, protocol = 6 } = {}) =>
   bytes(0x60, 0, 0, 0, be16(payload.length), protocol, 64, V6[side], V6[1 - side], payload);
@@ -65,12 +80,12 @@ export class Flow {
   }
 }
 
-const overEthernet = (segment, side) => ethernet(ipv4(segment, { side }));
+const overEthernet = (segment, side, hosts) => ethernet(ipv4(segment, { side, hosts }));
 
 /** `wrap` gives one frame or several for the bytes of a TCP segment. */
 export function framesOf(segments, wrap = overEthernet) {
   return segments.flatMap((segment) =>
-    [wrap(tcp(segment), segment.side)].flat().map((frame) => ({ frame, micros: segment.micros })),
+    [wrap(tcp(segment), segment.side, segment.hosts)].flat().map((frame) => ({ frame, micros: segment.micros })),
   );
 }
 
@@ -120,4 +135,11 @@ export function pcapngBlocks(bigEndian = false) {
     simple: (frame) => block(3, u32(frame.length), frame),
     secrets: (text) => block(10, u32(0x544c534b), u32(text.length), text),
   };
+}
+
+/** A connection with some KVAK gets and their replies. */
+export function calls(options, count = 3) {
+  const flow = new Flow(options);
+  for (let id = 1; id <= count; id++) flow.client(kvak.get(id, `key${id}`)).server(kvak.found(id, `value${id}`));
+  return flow;
 }

@@ -1,0 +1,55 @@
+import { type Ends, formatEndpoint, type TransportEvent } from '../../capture/stream.ts';
+import { type Diagnostic, diagnose } from '../../dissectors/engine/message.ts';
+import type { ConnectionInfo } from '../connection-info.ts';
+import { STREAM } from '../problems.ts';
+import { counted, formatMicros } from '../text/quantities.ts';
+
+/** Puts what TCP and TLS say into words. It names ends by address, since their roles may not be known yet. */
+export function describeTransportEvent(event: TransportEvent, { ends }: ConnectionInfo): Diagnostic {
+  const sender = ends && 'from' in event ? formatEndpoint(ends[event.from]) : 'one end';
+  switch (event.topic) {
+    case 'tap-failure':
+      return diagnose(STREAM.tapFailure, event.text);
+    case 'tls-undecrypted':
+      return diagnose(STREAM.tlsUndecrypted, event.text);
+    case 'translated':
+      return diagnose(
+        STREAM.translated,
+        `address translation: ${formatEnds(ends ?? event.ends)} is also seen as ${formatEnds(event.ends)}`,
+      );
+    case 'connect-failed':
+      if (event.how === 'refused')
+        return diagnose(STREAM.connectRefused, 'connection refused: a reset answered the SYN');
+      if (event.how === 'unreachable')
+        return diagnose(STREAM.connectRefused, 'connection refused: ICMP says that the server is unreachable');
+      return diagnose(
+        STREAM.connectUnanswered,
+        `connection attempt: no answer to ${counted(event.syns, 'SYN')} in ${formatMicros(event.micros)}`,
+      );
+    case 'slow-connect':
+      return diagnose(
+        STREAM.slowConnect,
+        `the connection took ${formatMicros(event.micros)} and ${counted(event.syns, 'SYN')} to open`,
+      );
+    case 'reset-ignored': {
+      const why = event.why === 'went-on' ? 'the connection went on' : 'its sequence number is outside the window';
+      return diagnose(STREAM.resetIgnored, `a reset from ${sender} ended nothing: ${why}`);
+    }
+    case 'unacknowledged': {
+      const wait = `${event.acknowledgedAtLast ? 'acknowledged only' : 'still unacknowledged'} after ${formatMicros(event.micros)}`;
+      return diagnose(
+        STREAM.unacknowledged,
+        `bytes from ${sender} were ${wait} and ${counted(event.resends, 'retransmission')}`,
+      );
+    }
+    case 'clock-step':
+      return diagnose(
+        STREAM.clockStep,
+        `time goes back by ${formatMicros(event.micros)}: a clock was set, or captures with different clocks were joined`,
+      );
+  }
+}
+
+function formatEnds([first, second]: Ends): string {
+  return `${formatEndpoint(first)} ↔ ${formatEndpoint(second)}`;
+}
