@@ -73,6 +73,7 @@ export class ConnectionLog {
       duplicateBytes: tcp?.duplicateBytes,
       zeroWindows: tcp?.zeroWindows,
       encrypted: info.encrypted || undefined,
+      tlsAlerts: info.tlsAlerts.length > 0 ? [...info.tlsAlerts] : undefined,
     };
   }
 }

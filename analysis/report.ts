@@ -123,7 +123,7 @@ export interface ConnectionRow {
   readonly conn: number;
   readonly client?: string;
   readonly server?: string;
-  /** Its other addresses, where they are translated on the way. */
+  /** Its other addresses, where they are translated on the way or a proxy stands between. */
   readonly alsoSeenAs?: readonly Addresses[];
   readonly protocol: string;
   readonly clientName?: string;
@@ -147,6 +147,7 @@ export interface ConnectionRow {
   readonly duplicateBytes?: number;
   readonly zeroWindows?: number;
   readonly encrypted?: true;
+  readonly tlsAlerts?: readonly { readonly by: Role; readonly name: string }[];
 }
 
 export interface NotDecoded {

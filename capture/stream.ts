@@ -70,7 +70,25 @@ export type TransportEvent =
       readonly resends: number;
       readonly acknowledgedAtLast: boolean;
     }
-  | { readonly topic: 'clock-step'; readonly micros: number };
+  | { readonly topic: 'clock-step'; readonly micros: number }
+  | { readonly topic: 'tls-without-keys'; readonly handshake: 'whole' | 'missing' | 'unfinished' }
+  | {
+      readonly topic: 'tls-alert';
+      readonly from: Side;
+      readonly name: string;
+      /** `plain-client`: the answer to a client that does not speak TLS. */
+      readonly found: 'clear' | 'decrypted' | 'plain-client';
+    }
+  | ({ readonly topic: 'preamble'; readonly from: Side } & Preamble);
+
+/** What a proxy, or a proxy's client, said before the protocol began. */
+export interface Preamble {
+  readonly text: string;
+  /** The client that a PROXY header speaks for, and the server that a proxy is asked for. */
+  readonly client?: Endpoint;
+  readonly server?: Endpoint;
+  readonly isRefusal?: boolean;
+}
 
 export interface TcpFacts {
   readonly retransmissions: number;

@@ -1,6 +1,8 @@
 import { formatEndpoint } from '../capture/stream.ts';
 import { reaches } from '../capture/tap/own-address.ts';
 import type { Tap } from '../capture/tap/tap.ts';
+import { KeyLog } from '../capture/tls/key-log.ts';
+import { unwrapping } from '../capture/unwrap.ts';
 import { diagnose } from '../dissectors/engine/message.ts';
 import type { RecordPipeline } from '../records/pipeline.ts';
 import { STREAM } from '../records/problems.ts';
@@ -30,7 +32,9 @@ export class TapSource implements Source {
       warn(text);
     };
     try {
-      for await (const pause of withTimerTicks(this.tap.read(pipeline, signal, warnUnlessJustSaid))) {
+      for await (const pause of withTimerTicks(
+        this.tap.read(unwrapping(pipeline, new KeyLog()), signal, warnUnlessJustSaid),
+      )) {
         if (pause === 'tick') pipeline.tick(Date.now());
         yield pause;
       }

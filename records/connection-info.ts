@@ -1,4 +1,4 @@
-import type { Ends } from '../capture/stream.ts';
+import type { Ends, Preamble } from '../capture/stream.ts';
 import { type Ending, formatEndpoint, otherSide, type Side, type Timestamp } from '../capture/stream.ts';
 import type { Role } from '../dissectors/engine/frame.ts';
 
@@ -9,9 +9,11 @@ export interface Addresses {
 
 /** What is known of a connection. It is complete once the connection has ended. */
 export class ConnectionInfo {
-  /** `address:port`, where the source has addresses. */
+  /** `address:port`, where the source has addresses. Behind a proxy they are those that its preamble names. */
   client: string | undefined;
   server: string | undefined;
+  /** Those on its packets. */
+  wire: Addresses | undefined;
   clientSide: Side = 0;
   protocol = 'unknown';
   /** Whether a dissector has taken it on. */
@@ -28,10 +30,12 @@ export class ConnectionInfo {
   readonly spoke: [Timestamp, Timestamp];
   readonly silenceUs: [number, number] = [0, 0];
   sawClockStep = false;
+  /** It is TLS, and the capture has all else that it takes to decrypt it. */
+  needsKeyLog = false;
+  readonly tlsAlerts: { readonly by: Role; readonly name: string }[] = [];
   closed: { readonly by: Role; readonly how: 'fin' | 'reset'; readonly at: Timestamp } | undefined;
   ending: Ending | undefined;
-  /** The addresses that it goes by, and those that it has elsewhere on its way. */
-  private named: Ends | undefined;
+  private proxied: Pick<Preamble, 'client' | 'server'> = {};
   private readonly translations: { readonly from: Side; readonly ends: Ends }[] = [];
 
   constructor(
@@ -46,8 +50,21 @@ export class ConnectionInfo {
   }
 
   get alsoSeenAs(): Addresses[] {
-    const views = [this.ends, ...this.translations.map(({ ends }) => ends)];
-    return views.flatMap((ends) => (ends && ends !== this.named ? [this.addressesIn(ends)] : []));
+    const all = this.views.map((ends) => this.addressesIn(ends));
+    return all.filter(({ client, server }) => client !== this.client || server !== this.server);
+  }
+
+  get ports(): number[] {
+    return [...this.views.flat(), this.proxied.server].flatMap((endpoint) => endpoint?.port ?? []);
+  }
+
+  private get views(): Ends[] {
+    return this.ends ? [this.ends, ...this.translations.map(({ ends }) => ends)] : [];
+  }
+
+  addPreamble({ client, server }: Preamble): void {
+    this.proxied = { client: this.proxied.client ?? client, server: server ?? this.proxied.server };
+    this.name();
   }
 
   addTranslation(translation: { readonly from: Side; readonly ends: Ends }): void {
@@ -70,8 +87,11 @@ export class ConnectionInfo {
 
   /** It goes by the addresses that the client uses: the first on its packets, and the last on the server's. */
   private name(): void {
-    this.named = this.translations.findLast(({ from }) => from !== this.clientSide)?.ends ?? this.ends;
-    if (this.named) Object.assign(this, this.addressesIn(this.named));
+    const ends = this.translations.findLast(({ from }) => from !== this.clientSide)?.ends ?? this.ends;
+    const { client, server } = this.proxied;
+    this.wire = ends && this.addressesIn(ends);
+    this.client = client ? formatEndpoint(client) : this.wire?.client;
+    this.server = server ? formatEndpoint(server) : this.wire?.server;
   }
 
   private addressesIn(ends: Ends): Addresses {

@@ -24,6 +24,9 @@ export const STREAM = commonCatalogue.problems({
   resetIgnored: ['info', 'behaviour', 'A reset did not end its connection'],
   unacknowledged: ['warning', 'behaviour', 'Bytes were sent again and stayed unacknowledged for half a second or more'],
   clockStep: ['warning', 'not-captured', "The capture's time goes backwards"],
+  tlsAlert: ['warning', 'behaviour', 'One end of a TLS connection sent an alert'],
+  preamble: ['info', 'behaviour', 'A PROXY header, HTTP CONNECT or SOCKS5 precedes the protocol'],
+  proxyRefused: ['warning', 'behaviour', 'An HTTP or SOCKS5 proxy refused a connection'],
   tapFailure: ['error', 'behaviour', 'The tap could not relay a connection'],
   goesAroundTap: ['warning', 'behaviour', 'A server advertises addresses by which clients can bypass the tap'],
 });

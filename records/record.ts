@@ -131,11 +131,11 @@ export class TrafficRecord {
   }
 
   get src(): string | undefined {
-    return this.from === 'client' ? this.connection.client : this.connection.server;
+    return this.connection.wire?.[this.from];
   }
 
   get dst(): string | undefined {
-    return this.from === 'client' ? this.connection.server : this.connection.client;
+    return this.connection.wire?.[this.from === 'client' ? 'server' : 'client'];
   }
 
   /** Undefined without a clock, and across a step back of the clock. */

@@ -11,7 +11,10 @@ export class Tally {
   errors = 0;
   connections = 0;
   private silentConnections = 0;
+  private failedAttempts = 0;
   private missingBytes = 0;
+  private needsKeyLog = false;
+  private readonly alerts = new Set<string>();
   private readonly otherProtocols = new Map<string, number>();
 
   record(record: TrafficRecord): void {
@@ -21,10 +24,15 @@ export class Tally {
     if ((record.message.diagnostics || record.streamDiagnostics) && record.isMalformed) this.malformed++;
   }
 
-  connectionEnded({ decoded, protocol, clientBytes, serverBytes, missingBytes }: ConnectionInfo): void {
+  connectionEnded(info: ConnectionInfo): void {
+    const { decoded, protocol, clientBytes, serverBytes, missingBytes } = info;
+    const failure = info.ending?.tcp?.connectFailure;
     this.connections++;
+    this.needsKeyLog ||= info.needsKeyLog;
+    for (const { name } of info.tlsAlerts) this.alerts.add(name);
     this.missingBytes += missingBytes;
-    if (protocol === 'unknown' && clientBytes + serverBytes === 0) this.silentConnections++;
+    if (failure) this.failedAttempts++;
+    else if (protocol === 'unknown' && clientBytes + serverBytes === 0) this.silentConnections++;
     else if (!decoded) this.otherProtocols.set(protocol, (this.otherProtocols.get(protocol) ?? 0) + 1);
   }
 
@@ -51,7 +59,9 @@ export class Tally {
     const { otherProtocols } = this;
     const others = [...otherProtocols].map(([protocol, count]) => `${formatCount(count)} ${protocol}`);
     if (others.length > 0) clues.push(`the connections are ${others.join(', ')}`);
-    if (otherProtocols.has('tls')) clues.push('--keylog FILE decrypts TLS, given the secrets of those connections');
+    if (this.failedAttempts > 0) clues.push(`${counted(this.failedAttempts, 'connection attempt')} failed`);
+    if (this.alerts.size > 0) clues.push(`TLS alerts: ${[...this.alerts].join(', ')}`);
+    if (this.needsKeyLog) clues.push('--keylog FILE decrypts TLS, given the secrets of those connections');
     if (otherProtocols.has('unknown')) clues.push('--protocol NAME decodes what was not recognized');
     if (this.missingBytes > 0)
       clues.push(`${counted(this.missingBytes, 'byte')} were not captured; capture again with "tcpdump -s 0"`);

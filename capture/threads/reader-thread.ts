@@ -1,3 +1,5 @@
+import { unwrapping } from '../unwrap.ts';
+
 /** The entry of the thread that reads capture files and reassembles TCP, while the main one decodes. */
 
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
@@ -6,7 +8,6 @@ import { readPackets } from '../container/read-packets.ts';
 import { fileInput } from '../input/input.ts';
 import { PacketDecoder } from '../packet-decoder.ts';
 import { KeyLog } from '../tls/key-log.ts';
-import { TlsStage } from '../tls/tls-stage.ts';
 import { BatchBuilder, buffersOf } from './batch.ts';
 import { type ReaderOptions, type ReaderUpdate, SHARED } from './read-in-thread.ts';
 
@@ -15,7 +16,7 @@ const MOST_BATCHES_AHEAD = 8;
 const { paths, limits, shared } = workerData as ReaderOptions;
 const builder = new BatchBuilder(send);
 const keyLog = new KeyLog();
-const decoder = new PacketDecoder(new TlsStage(builder, keyLog), limits);
+const decoder = new PacketDecoder(unwrapping(builder, keyLog), limits);
 const stop = new AbortController();
 let bytesRead = 0;
 

@@ -1,5 +1,6 @@
 import { ByteQueue } from '../input/byte-queue.ts';
 import type { ConnectionSink, Gap, Side, Timestamp } from '../stream.ts';
+import { readAlert } from './alerts.ts';
 import { type Hello, readHello, TLS_12, TLS_13 } from './hello.ts';
 import type { KeyLog, WantedSecret } from './key-log.ts';
 import { type Plaintext, RECORD_HEADER_SIZE, RecordKey } from './keys.ts';
@@ -25,6 +26,8 @@ class Direction {
   encrypted = false;
   key: RecordKey | undefined;
   handshakeKey: RecordKey | undefined;
+  /** Why there is no `key`. A handshake that fails has none, but may have an alert to show. */
+  keyProblem: string | undefined;
   opened = false;
   unopened = 0;
   /** While the next record is being searched for: the gap, and the bytes that it has cost by now. */
@@ -37,6 +40,7 @@ export class TlsConnection implements Waiter {
   private clientHello: Hello | undefined;
   private serverHello: Hello | undefined;
   private failed = false;
+  private sawAlert = false;
   private stopped: { readonly wanted: WantedSecret; readonly side: Side; readonly at: Timestamp } | undefined;
 
   constructor(
@@ -100,11 +104,12 @@ export class TlsConnection implements Waiter {
     direction.lost.size += size + gap.size;
   }
 
-  finish(at: Timestamp): void {
+  finish(at: Timestamp, sawClearAlert: boolean): void {
     for (const side of [0, 1] as const) this.reportLoss(side, at);
     const [first, second] = this.directions;
     if (first.opened || second.opened || this.failed) return;
-    if (!this.serverHello) this.fail("the server's hello is not in the capture", at);
+    if (sawClearAlert || this.sawAlert) this.fail('its handshake failed', at);
+    else if (!this.serverHello) this.fail("the server's hello is not in the capture", at);
     else if (first.unopened + second.unopened > 0) this.fail('the secrets in the key log do not fit it', at);
     else this.fail('it ended before any data was sent', at);
   }
@@ -146,9 +151,13 @@ export class TlsConnection implements Waiter {
 
   private encryptedRecord(side: Side, record: Buffer, at: Timestamp): void {
     const direction = this.directions[side];
-    if (this.failed || (!direction.opened && direction.handshakeKey?.open(record))) return;
+    if (this.failed) return;
+    const inHandshake = direction.opened ? undefined : direction.handshakeKey?.open(record);
+    if (inHandshake?.type === CONTENT.alert) this.alert(side, inHandshake.content, at);
+    if (inHandshake) return;
     const plaintext = direction.key?.open(record);
     if (plaintext) this.content(side, plaintext, at);
+    else if (direction.keyProblem) this.fail(direction.keyProblem, at);
     else if (direction.opened) this.fail('a record is damaged, or its key is not in the key log', at);
     else if (++direction.unopened > (this.serverHello?.version === TLS_13 ? MOST_HANDSHAKE_RECORDS : 0))
       this.fail('the secrets in the key log do not fit it', at);
@@ -157,7 +166,14 @@ export class TlsConnection implements Waiter {
   private content(side: Side, { type, content }: Plaintext, at: Timestamp): void {
     this.directions[side].opened = true;
     if (type === CONTENT.handshake) this.handshake(side, content, at);
+    else if (type === CONTENT.alert) this.alert(side, content, at);
     else if (type === CONTENT.data && content.length > 0) this.sink.data(side, content, 0, content.length, at);
+  }
+
+  private alert(side: Side, content: Buffer, at: Timestamp): void {
+    const alert = readAlert(side, content, 'decrypted');
+    if (alert) this.sink.transportEvent(alert, at);
+    this.sawAlert ||= alert !== undefined;
   }
 
   private handshake(side: Side, content: Buffer, at: Timestamp): void {
@@ -203,17 +219,20 @@ export class TlsConnection implements Waiter {
     const size = version === TLS_12 || suite.hash === 'sha384' ? LONG_SECRET : SHORT_SECRET;
     const wanted = { label, clientRandom: random.toString('hex'), size };
     const secret = this.keyLog.find(wanted);
+    const missing = `the key log has no ${label} for the client random ${wanted.clientRandom}`;
     if (!secret && this.mayWait) this.stopped = { wanted, side, at };
-    if (!secret) return `the key log has no ${label} for the client random ${wanted.clientRandom}`;
-    direction.encrypted = true;
+    if (this.stopped) return missing;
     if (version === TLS_12) {
-      direction.key = RecordKey.forTls12(suite, secret, Buffer.concat([serverRandom, random]), sender === 'CLIENT');
-      return undefined;
+      direction.key =
+        secret && RecordKey.forTls12(suite, secret, Buffer.concat([serverRandom, random]), sender === 'CLIENT');
+    } else {
+      const handshakeSecret = this.keyLog.find({ ...wanted, label: `${sender}_HANDSHAKE_TRAFFIC_SECRET` });
+      direction.handshakeKey = handshakeSecret && RecordKey.forTls13(suite, handshakeSecret);
+      direction.key = secret && RecordKey.forTls13(suite, secret);
     }
-    const handshakeSecret = this.keyLog.find({ ...wanted, label: `${sender}_HANDSHAKE_TRAFFIC_SECRET` });
-    direction.handshakeKey = handshakeSecret && RecordKey.forTls13(suite, handshakeSecret);
-    direction.key = RecordKey.forTls13(suite, secret);
-    return undefined;
+    direction.encrypted = true;
+    if (!secret) direction.keyProblem = missing;
+    return direction.handshakeKey ? undefined : direction.keyProblem;
   }
 
   private fail(why: string, at: Timestamp): void {

@@ -68,8 +68,7 @@ const CONNECTIONS: readonly Column<ConnectionRow>[] = [
   text('Protocol', (it) => it.protocol + (it.encrypted && it.protocol !== 'tls' ? ' in TLS' : ''), true),
   figure('Messages', (it) => it.messages),
   figure('Duration', (it) => it.durationUs, formatMicros),
-  figure('Opening', (it) => it.connectUs, formatMicros),
-  text('Failed', (it) => it.connectFailure),
+  text('Failed', (it) => it.connectFailure ?? it.tlsAlerts?.[0]?.name),
   figure('Silence', (it) => it.longestSilenceUs || undefined, formatMicros),
   text('Closed by', (it) => it.closedBy && `${it.closedBy} ${it.closedHow === 'fin' ? 'FIN' : 'RST'}`),
   figure('Resent', (it) => it.retransmissions, unlessZero, { tone: 'warning' }),
@@ -77,6 +76,7 @@ const CONNECTIONS: readonly Column<ConnectionRow>[] = [
   figure('Zero win', (it) => it.zeroWindows, unlessZero, { tone: 'warning' }),
   figure('Missing', (it) => it.missingBytes || undefined, formatBytes, { tone: 'warning' }),
   text('Software', (it) => [it.clientName, it.clientVersion].filter(Boolean).join(' '), true),
+  figure('Opening', (it) => it.connectUs, formatMicros),
   text('Also seen as', (it) => it.alsoSeenAs?.map(({ client, server }) => `${client} → ${server}`).join(', '), true),
 ];
 

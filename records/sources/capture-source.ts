@@ -8,7 +8,7 @@ import type { PacketCensus } from '../../capture/network/census.ts';
 import { PacketDecoder } from '../../capture/packet-decoder.ts';
 import { KeyLog } from '../../capture/tls/key-log.ts';
 import { SecretWait } from '../../capture/tls/secret-wait.ts';
-import { TlsStage } from '../../capture/tls/tls-stage.ts';
+import { unwrapping } from '../../capture/unwrap.ts';
 import type { RecordPipeline } from '../pipeline.ts';
 import type { FeedContext, Pause, Source } from './source.ts';
 import { withTimerTicks } from './timer-ticks.ts';
@@ -42,7 +42,7 @@ export class CaptureSource implements Source {
   async *feed(pipeline: RecordPipeline, context: FeedContext): AsyncGenerator<Pause> {
     const { keyLog } = this;
     const wait = new SecretWait(keyLog);
-    const tls = new TlsStage(pipeline, keyLog, this.live && keyLog.mayGrow ? wait : undefined);
+    const tls = unwrapping(pipeline, keyLog, this.live && keyLog.mayGrow ? wait : undefined);
     const decoder = new PacketDecoder(tls, this.limits);
     this.census = decoder.census;
     try {

@@ -3,7 +3,7 @@ import type { Packet } from '../../capture/container/container.ts';
 import type { CaptureLimits } from '../../capture/limits.ts';
 import { PacketDecoder } from '../../capture/packet-decoder.ts';
 import type { KeyLog } from '../../capture/tls/key-log.ts';
-import { TlsStage } from '../../capture/tls/tls-stage.ts';
+import { unwrapping } from '../../capture/unwrap.ts';
 import type { RecordPipeline } from '../pipeline.ts';
 import type { PcapParserSession } from './pcap-parser-types.ts';
 import type { FeedContext, Pause, Source } from './source.ts';
@@ -50,7 +50,7 @@ export class PcapParserSource implements Source {
   }
 
   async *feed(pipeline: RecordPipeline, { signal }: FeedContext): AsyncGenerator<Pause> {
-    const decoder = new PacketDecoder(new TlsStage(pipeline, this.keyLog), this.limits);
+    const decoder = new PacketDecoder(unwrapping(pipeline, this.keyLog), this.limits);
     signal.addEventListener('abort', () => this.wake());
     while (!signal.aborted && (this.packets.length > 0 || !this.ended)) {
       if (this.packets.length === 0)

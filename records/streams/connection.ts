@@ -21,7 +21,7 @@ import { Framer, JOINED_LATE, NO_HEADER } from './framer.ts';
 import type { SharedState } from './shared-state.ts';
 import { describeTransportEvent } from './transport-notices.ts';
 
-const TLS_HINT = 'For a capture, --keylog FILE decrypts it; for the tap, use --tls-cert, --tls-key and --upstream-tls';
+const MOST_ALERTS = 8;
 
 /** Takes a connection from its first bytes, through detection, to its end. */
 export class Connection implements ConnectionSink {
@@ -31,6 +31,7 @@ export class Connection implements ConnectionSink {
   /** Detection has failed once. A connection that was joined late gets further chances. */
   private givenUp = false;
   private named = false;
+  private foreign: Signature | undefined;
   /** Bytes of each side that passed while the protocol was unknown. */
   private readonly passedOver: [number, number] = [0, 0];
   private speaker: Side | undefined;
@@ -82,8 +83,12 @@ export class Connection implements ConnectionSink {
   transportEvent(event: TransportEvent, at: Timestamp): void {
     const { info } = this;
     if (event.topic === 'translated') info.addTranslation(event);
+    else if (event.topic === 'preamble') info.addPreamble(event);
     else if (event.topic === 'clock-step') info.sawClockStep = true;
-    else if (event.topic === 'tls-undecrypted' && !info.decoded) {
+    else if (event.topic === 'tls-without-keys') info.needsKeyLog = event.handshake === 'whole';
+    else if (event.topic === 'tls-alert' && info.tlsAlerts.length < MOST_ALERTS)
+      info.tlsAlerts.push({ by: info.roleOf(event.from), name: event.name });
+    if ((event.topic === 'tls-undecrypted' || event.topic === 'tls-without-keys') && !info.decoded) {
       info.protocol = 'tls';
       this.named = true;
     }
@@ -104,7 +109,7 @@ export class Connection implements ConnectionSink {
     this.session?.end(ending, at);
     if (!this.session) this.guessRoles();
     const sawData = info.clientBytes + info.serverBytes > 0;
-    if (!this.session && sawData) this.name(undefined, info.latest);
+    if (!this.session && sawData) this.name(this.foreign, info.latest);
     if (ending.reason === 'evicted' && sawData) {
       this.notice(
         'client',
@@ -167,7 +172,10 @@ export class Connection implements ConnectionSink {
     // Missing bytes may be why nothing was recognized.
     const firstGap = signature || this.named ? undefined : backlog.find((event) => event.gap);
     if (firstGap?.gap) this.reportGap(firstGap.side, firstGap.gap, firstGap.at);
-    if (signature || (this.info.fromStart && backlog.some((event) => !event.gap)))
+    this.foreign ??= signature;
+    // What is to be said of TLS depends on how its handshake goes.
+    if (signature?.protocol === 'tls') this.info.protocol = 'tls';
+    else if (signature || (this.info.fromStart && backlog.some((event) => !event.gap)))
       this.name(signature, this.info.latest);
   }
 
@@ -206,9 +214,8 @@ export class Connection implements ConnectionSink {
     this.named = true;
     this.guessRoles();
     this.info.protocol = signature?.protocol ?? 'unknown';
-    const hint = signature?.protocol === 'tls' ? `. ${TLS_HINT}` : '';
     const text = signature
-      ? `not decoded: ${signature.description}${hint}`
+      ? `not decoded: ${signature.description}`
       : 'not decoded: no known protocol. If it is one, name it with --protocol';
     this.notice('client', diagnose(STREAM.otherProtocol, text), at);
   }

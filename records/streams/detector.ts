@@ -108,7 +108,7 @@ export class Detector {
   }
 
   private usesPortOf({ protocol }: { readonly protocol: Protocol }): boolean {
-    return this.info.ends?.some(({ port }) => protocol.ports.includes(port)) ?? false;
+    return this.info.ports.some((port) => protocol.ports.includes(port));
   }
 
   private isOutOfPatience(): boolean {

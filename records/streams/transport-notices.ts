@@ -4,6 +4,17 @@ import type { ConnectionInfo } from '../connection-info.ts';
 import { STREAM } from '../problems.ts';
 import { counted, formatMicros } from '../text/quantities.ts';
 
+const TLS_ADVICE = {
+  whole: '. For a capture, --keylog FILE decrypts it; for the tap, use --tls-cert, --tls-key and --upstream-tls',
+  missing: ', which cannot be decrypted because the capture lacks all or part of its handshake',
+  unfinished: ' whose handshake was not seen to finish',
+} as const;
+const ALERT_REMARKS = {
+  clear: '',
+  decrypted: ' (decrypted)',
+  'plain-client': ': the server expects TLS, and the client does not speak it',
+} as const;
+
 /** Puts what TCP and TLS say into words. It names ends by address, since their roles may not be known yet. */
 export function describeTransportEvent(event: TransportEvent, { ends }: ConnectionInfo): Diagnostic {
   const sender = ends && 'from' in event ? formatEndpoint(ends[event.from]) : 'one end';
@@ -12,6 +23,12 @@ export function describeTransportEvent(event: TransportEvent, { ends }: Connecti
       return diagnose(STREAM.tapFailure, event.text);
     case 'tls-undecrypted':
       return diagnose(STREAM.tlsUndecrypted, event.text);
+    case 'tls-without-keys':
+      return diagnose(STREAM.otherProtocol, `not decoded: TLS${TLS_ADVICE[event.handshake]}`);
+    case 'tls-alert':
+      return diagnose(STREAM.tlsAlert, `TLS alert ${event.name} from ${sender}${ALERT_REMARKS[event.found]}`);
+    case 'preamble':
+      return diagnose(event.isRefusal ? STREAM.proxyRefused : STREAM.preamble, event.text);
     case 'translated':
       return diagnose(
         STREAM.translated,
