@@ -142,7 +142,7 @@ async function ask(
 }
 
 function describeUnexpected(head: Buffer): string {
-  const known = FOREIGN_SIGNATURES.find(({ matches }) => matches(head));
+  const known = FOREIGN_SIGNATURES.find(({ matches }) => matches(head, true));
   if (!known) return `it sent something else, beginning ${head.toString('hex', 0, 8)}`;
   return `it speaks ${known.description}${known.protocol === 'tls' ? '; try --tls' : ''}`;
 }

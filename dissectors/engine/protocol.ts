@@ -76,8 +76,8 @@ export interface Dissector<Context = unknown> {
 export interface Signature {
   readonly protocol: string;
   readonly description: string;
-  /** `head` is the first bytes that one end sent. Undefined means that more of them are needed. */
-  matches(head: Buffer): boolean | undefined;
+  /** `head` is the first bytes that one end was seen to send. Undefined means that more of them are needed. */
+  matches(head: Buffer, fromStart: boolean): boolean | undefined;
 }
 
 export interface Protocol {
@@ -92,7 +92,7 @@ export interface Protocol {
 }
 
 /** A test for `Signature.matches`: the head begins with one of these Latin-1 strings. */
-export function beginsWith(...prefixes: string[]): Signature['matches'] {
+export function beginsWith(...prefixes: string[]): (head: Buffer) => boolean | undefined {
   return (head) => {
     const text = head.toString('latin1', 0, 32);
     if (prefixes.some((prefix) => text.startsWith(prefix))) return true;

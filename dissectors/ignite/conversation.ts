@@ -48,7 +48,7 @@ export class IgniteConversation implements Conversation<Context> {
   }
 
   recognize(from: Role, bytes: Buffer, start: number, end: number): Confidence {
-    return this.recognizer.recognize(from, bytes, start, end, this.requests);
+    return this.recognizer.recognize(from, bytes, start, end, this.requests, this.fromStart);
   }
 
   measure(from: Role, bytes: Buffer, start: number, end: number): number {

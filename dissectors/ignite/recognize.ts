@@ -83,13 +83,25 @@ export class Recognizer {
     private readonly settings: Settings,
   ) {}
 
-  recognize(from: Role, bytes: Buffer, start: number, end: number, requests: OpenRequests): Confidence {
+  recognize(
+    from: Role,
+    bytes: Buffer,
+    start: number,
+    end: number,
+    requests: OpenRequests,
+    fromStart: boolean,
+  ): Confidence {
     if (end - start < 4) return Confidence.undecided;
     const length = int32LE(bytes, start);
     if (length < 1 || length > LARGEST_BELIEVABLE) return Confidence.no;
     if (end - start < Math.min(4 + length, TELLING_SIZE)) return Confidence.undecided;
-    if (from === 'client') return isHandshakeRequest(bytes, start) ? Confidence.sure : this.request(bytes, start, end);
-    if (isHandshakeReply(bytes, start)) return requests.find('') || length > 17 ? Confidence.sure : Confidence.likely;
+    // An unusual handshake, or a reply to one, is little but small numbers, which chance makes in mid-connection.
+    const asHandshake = fromStart ? Confidence.sure : Confidence.likely;
+    if (from === 'client' && !isHandshakeRequest(bytes, start)) return this.request(bytes, start, end);
+    if (from === 'client')
+      return length > NOTES_REQUEST_SIZE && u16(bytes, start + 5) === 1 ? Confidence.sure : asHandshake;
+    if (isHandshakeReply(bytes, start))
+      return requests.find('') ? Confidence.sure : length > 17 ? asHandshake : Confidence.likely;
     if (requests.find('') && (bytes[start + 4] as number) <= 1) return Confidence.likely;
     if (4 + length < HEADER_SIZE || !hasReplyHeader(bytes, start)) return Confidence.no;
     if (requests.find(int64(bytes, start + 4, true))) return Confidence.sure;
@@ -158,9 +170,9 @@ export const RELATIVES: readonly Signature[] = [
     protocol: 'ignite-communication',
     description: "Ignite's communication between nodes",
     // The accepting node speaks first: its id behind a two-byte type, or a request to wait.
-    matches: (head) =>
-      beginsWith('\0\0GG\xfd\xff', '\xe4\xff')(head) ||
-      (head.length === 18 && beginsWith('\xff\xff', '\xec\x2c')(head)),
+    matches: (head, fromStart) =>
+      beginsWith('\0\0GG\xfd\xff')(head) ||
+      (fromStart && (beginsWith('\xe4\xff')(head) || (head.length === 18 && beginsWith('\xff\xff', '\xec\x2c')(head)))),
   },
   { protocol: 'ignite-discovery', description: "Ignite's discovery between nodes", matches: beginsWith('\0\0GG') },
 ];

@@ -32,9 +32,7 @@ export class KvakConversation implements Conversation<undefined> {
     const id = int32BE(bytes, start + 1) >>> 0;
     if (from === 'server') return this.requests.find(`${id}`) ? Confidence.sure : Confidence.likely;
     const expected =
-      this.latestId === undefined
-        ? id === 1 && (type === 1 || this.fromStart)
-        : id > this.latestId && id < this.latestId + ID_WINDOW;
+      this.latestId === undefined ? id === 1 && this.fromStart : id > this.latestId && id < this.latestId + ID_WINDOW;
     return expected ? Confidence.sure : Confidence.likely;
   }
 

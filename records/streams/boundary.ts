@@ -4,8 +4,8 @@ import { Confidence, type Conversation, NOT_A_MESSAGE } from '../../dissectors/e
 /** `paused`: the other side has begun to speak, which usually happens between messages. */
 export type Flow = 'flowing' | 'paused' | 'ended';
 
-/** `weak`: one plausible message, and nothing after it to confirm it. */
-export type BoundaryMatch = 'no' | 'wait' | 'weak' | 'strong';
+/** `likely`: a plausible message, and nothing right after it that speaks against it. */
+export type BoundaryMatch = 'no' | 'wait' | 'likely' | 'sure';
 
 /** A longer message needs a better header, or a chance match would hold up the search for too long. */
 const LONGEST_UNCERTAIN_MESSAGE = 2 ** 20;
@@ -21,13 +21,13 @@ export function judgeBoundary(
 ): BoundaryMatch {
   const confidence = conversation.recognize(from, bytes, at, end);
   if (confidence === Confidence.no) return 'no';
-  if (confidence === Confidence.sure) return 'strong';
+  if (confidence === Confidence.sure) return 'sure';
   if (confidence === Confidence.undecided) return flow === 'ended' ? 'no' : 'wait';
 
   const size = conversation.measure(from, bytes, at, end);
   if (size === NOT_A_MESSAGE || size > LONGEST_UNCERTAIN_MESSAGE) return 'no';
   if (at + size > end) return flow === 'flowing' ? 'wait' : 'no';
   const next = at + size === end ? Confidence.undecided : conversation.recognize(from, bytes, at + size, end);
-  if (next === Confidence.undecided) return flow === 'flowing' ? 'wait' : 'weak';
-  return next === Confidence.no ? 'no' : 'strong';
+  if (next === Confidence.undecided) return flow === 'flowing' ? 'wait' : 'likely';
+  return next === Confidence.no ? 'no' : 'likely';
 }

@@ -4,6 +4,7 @@ import { Confidence, type Protocol, type Signature } from '../../dissectors/engi
 import type { ConnectionInfo } from '../connection-info.ts';
 import { type Flow, judgeBoundary } from './boundary.ts';
 import { ByteWindow } from './byte-window.ts';
+import { Guess } from './guess.ts';
 import type { Candidate, SharedState } from './shared-state.ts';
 
 /** Bytes searched, and events kept, before a connection counts as none of ours. */
@@ -12,8 +13,6 @@ const PATIENCE = {
   joinedLate: { bytes: 65_536, turns: 64 },
 } as const;
 const MOST_EVENTS = 20_000;
-/** One message beyond doubt, or two plausible ones. */
-const CONVINCING = 2;
 const ROLES: readonly Role[] = ['client', 'server'];
 
 export type BufferedEvent =
@@ -28,10 +27,6 @@ export interface Detected {
 }
 
 export type Detection = { readonly ours: Detected } | { readonly foreign: Signature | undefined };
-
-interface Vote extends Detected {
-  score: number;
-}
 
 class SideScan {
   /** The bytes that have not been ruled out. */
@@ -50,7 +45,7 @@ export class Detector {
   readonly backlog: BufferedEvent[] = [];
   private readonly scans: readonly [SideScan, SideScan];
   private readonly candidates: readonly Candidate[];
-  private readonly votes: Vote[] = [];
+  private readonly guesses: Guess[] = [];
   private turns = 0;
   private backlogBytes = 0;
 
@@ -93,18 +88,23 @@ export class Detector {
     return detection ?? (this.isOutOfPatience() ? this.finish() : undefined);
   }
 
-  /** The best that can be said when no more is coming. A lone plausible message counts on its protocol's port. */
+  /** The best that can be said when no more is coming. */
   finish(): Detection {
     const detection = this.scan(0, 'ended') ?? this.scan(1, 'ended');
-    const { forced } = this.shared.settings;
-    const lone = this.votes.find((vote) => forced || this.usesPortOf(vote));
-    return detection ?? (lone ? { ours: lone } : { foreign: undefined });
+    const best = this.guesses.find((guess) => this.isGoodEnough(guess));
+    return detection ?? (best ? { ours: best } : { foreign: undefined });
   }
 
   release(): void {
     for (const { window } of this.scans) window.clear();
     this.shared.bufferedBytes.used -= this.backlogBytes;
     this.backlogBytes = 0;
+  }
+
+  private isGoodEnough(guess: Guess): boolean {
+    if (this.shared.settings.forced) return guess.isStanding;
+    const oneWillDo = this.usesPortOf(guess) && (guess.hasRequest || this.info.fromStart);
+    return guess.explainsSide(oneWillDo ? 1 : 2);
   }
 
   private usesPortOf({ protocol }: { readonly protocol: Protocol }): boolean {
@@ -122,7 +122,7 @@ export class Detector {
     const { window } = scan;
     if (!scan.signaturesRuledOut && window.size > 0) {
       const head = window.bytes.subarray(window.start, window.end);
-      const answers = this.shared.signatures.map((signature) => signature.matches(head));
+      const answers = this.shared.signatures.map((signature) => signature.matches(head, this.info.fromStart));
       if (answers.includes(true)) return { foreign: this.shared.signatures[answers.indexOf(true)] };
       if (answers.includes(undefined) && flow === 'flowing') return undefined;
       scan.signaturesRuledOut = true;
@@ -145,26 +145,23 @@ export class Detector {
     for (const { protocol, recognizer } of this.candidates) {
       for (const role of roles) {
         const match = judgeBoundary(recognizer, role, bytes, start, end, flow);
+        const clientSide = role === 'client' ? side : otherSide(side);
         if (match === 'wait') step = 'wait';
+        if (match === 'no') {
+          const guess = this.guessOf(protocol, clientSide);
+          if (!guess?.expects(side, passed)) continue;
+          const isCutOff = flow === 'ended' && recognizer.recognize(role, bytes, start, end) !== Confidence.no;
+          if (!isCutOff) guess.withdraw();
+        }
         if (match === 'no' || match === 'wait') continue;
 
         const opensConnection = this.info.fromStart && passed === 0 && role === 'client';
         // A connection whose start was seen, and was none of ours, needs more than a plausible header.
-        if (
-          this.info.fromStart &&
-          !opensConnection &&
-          !this.mayLackClient(passed) &&
-          recognizer.recognize(role, bytes, start, end) !== Confidence.sure
-        )
-          continue;
-        const vote = this.voteFor(
-          protocol,
-          role === 'client' ? side : otherSide(side),
-          role === 'client' && passed > 0,
-        );
-        vote.score += match === 'strong' || opensConnection ? CONVINCING : 1;
-        if (vote.score >= CONVINCING) return vote;
+        if (match === 'likely' && this.info.fromStart && !opensConnection && !this.mayLackClient(passed)) continue;
         step = recognizer.measure(role, bytes, start, end);
+        const guess = this.guessOf(protocol, clientSide) ?? this.newGuess(protocol, clientSide);
+        guess.add(side, passed, step);
+        if (match === 'sure' || opensConnection || guess.isConvincing) return guess;
       }
     }
     return step;
@@ -172,13 +169,16 @@ export class Detector {
 
   /** Only the server has been heard, and nothing but messages from it: the capture may have one direction only. */
   private mayLackClient(passed: number): boolean {
-    return this.info.clientBytes === 0 && (passed === 0 || this.votes.length > 0);
+    return this.info.clientBytes === 0 && (passed === 0 || this.guesses.some((guess) => guess.isStanding));
   }
 
-  private voteFor(protocol: Protocol, clientSide: Side, preceded: boolean): Vote {
-    const known = this.votes.find((vote) => vote.protocol === protocol && vote.clientSide === clientSide);
-    const vote = known ?? { protocol, clientSide, preceded, score: 0 };
-    if (!known) this.votes.push(vote);
-    return vote;
+  private guessOf(protocol: Protocol, clientSide: Side): Guess | undefined {
+    return this.guesses.find((guess) => guess.protocol === protocol && guess.clientSide === clientSide);
+  }
+
+  private newGuess(protocol: Protocol, clientSide: Side): Guess {
+    const guess = new Guess(protocol, clientSide);
+    this.guesses.push(guess);
+    return guess;
   }
 }

@@ -82,7 +82,7 @@ export class RawStream {
     const roles = sender ? [sender] : [expected, otherRole(expected)];
     const candidates = this.known
       ? [{ protocol: this.known.protocol, recognizer: this.known.session.conversation }]
-      : this.shared.candidates(false);
+      : this.shared.bareCandidates;
     return candidates.flatMap(({ protocol, recognizer }) =>
       roles.map((from) => ({ protocol, conversation: recognizer, from })),
     );
@@ -102,11 +102,11 @@ export class RawStream {
       if (confidence !== Confidence.likely) continue;
       const trusted = atBoundary && (this.known || conversation.measure(from, bytes, start, end) <= end - start);
       const match = trusted
-        ? 'strong'
+        ? 'likely'
         : judgeBoundary(conversation, from, bytes, start, end, ended ? 'ended' : 'flowing');
       if (match === 'wait') waiting = true;
       else if (match !== 'no') likely ??= interpretation;
-      if (match === 'strong' && !this.known && this.isFollowed(interpretation)) confirmed ??= interpretation;
+      if (match === 'likely' && !this.known && this.isFollowed(interpretation)) confirmed ??= interpretation;
     }
     if (waiting) return 'wait';
     if (confirmed) return confirmed;

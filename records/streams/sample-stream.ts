@@ -104,7 +104,7 @@ export class SampleStream {
 
   /** The more expected first. */
   private options(hint: Role | undefined): [Candidate, Role][] {
-    return this.shared.candidates(false).flatMap(({ protocol, recognizer }) => {
+    return this.shared.bareCandidates.flatMap(({ protocol, recognizer }) => {
       const session = this.sessions.get(protocol)?.session;
       const expected = hint ?? session?.turn ?? 'client';
       const candidate = { protocol, recognizer: session?.conversation ?? recognizer };

@@ -1,0 +1,57 @@
+import type { Side } from '../../capture/stream.ts';
+import type { Protocol } from '../../dissectors/engine/protocol.ts';
+
+/** Plausible messages, one right after the other, that prove as much as one beyond doubt. */
+const CONVINCING_RUN = 4;
+
+/** That a connection speaks a protocol, with one end as the client, and the unbroken run of messages that says so. */
+export class Guess {
+  /** The client's first message came only after other bytes. */
+  preceded = false;
+  private messages = 0;
+  private beganAtFirstByte = false;
+  /** Where in each side's bytes the next message must begin. */
+  private next: [number | undefined, number | undefined] = [undefined, undefined];
+
+  constructor(
+    readonly protocol: Protocol,
+    readonly clientSide: Side,
+  ) {}
+
+  get isStanding(): boolean {
+    return this.messages > 0;
+  }
+
+  get isConvincing(): boolean {
+    return this.messages >= CONVINCING_RUN;
+  }
+
+  /** Whether the run takes in a request, whose body says more than a reply's header. */
+  get hasRequest(): boolean {
+    return this.next[this.clientSide] !== undefined;
+  }
+
+  /** Whether the run has so many messages, and explains all that one side sent. */
+  explainsSide(messages: number): boolean {
+    return this.beganAtFirstByte && this.messages >= messages;
+  }
+
+  add(side: Side, offset: number, size: number): void {
+    if (this.next[side] === offset + size) return;
+    if ((this.next[side] ?? offset) !== offset) this.withdraw();
+    if (side === this.clientSide && this.next[side] === undefined) this.preceded = offset > 0;
+    this.beganAtFirstByte ||= offset === 0;
+    this.next[side] = offset + size;
+    this.messages++;
+  }
+
+  expects(side: Side, offset: number): boolean {
+    return this.next[side] === offset;
+  }
+
+  withdraw(): void {
+    this.messages = 0;
+    this.beganAtFirstByte = false;
+    this.next = [undefined, undefined];
+  }
+}
