@@ -88,5 +88,8 @@ function isSame(a: Endpoint, b: Endpoint): boolean {
 function isExpected(connection: TcpConnection, side: Side, segment: Segment): boolean {
   const { isSeen, ttl } = connection.half(side);
   const at = connection.latest;
-  return !isSeen || isSeenElsewhere({ at, ttl }, segment) || Math.abs(microsBetween(at, segment.at)) <= COPY_MICROS;
+  if (!isSeen || isSeenElsewhere({ at, ttl }, segment)) return true;
+  // A SYN has passed every point of a host before its answer passes the first.
+  const isLateSyn = side === 0 && (segment.flags & SYN) !== 0 && connection.half(1).isSeen;
+  return !isLateSyn && Math.abs(microsBetween(at, segment.at)) <= COPY_MICROS;
 }

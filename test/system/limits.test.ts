@@ -154,3 +154,17 @@ test('a report keeps only the beginning of long keys, names and errors', () => {
   );
   expect([status, JSON.parse(stdout).slowest[0].key]).toEqual([0, expect.stringMatching(/^.x{4095}…$/)]);
 });
+
+test('Parquet of many huge keys that are not ASCII', () => {
+  const flow = igniteFlow();
+  for (let id = 1; id <= 19; id++) flow.client(ignite.get(id, `${id}${'é'.repeat(4e6)}`)).server(ignite.reply(id, 101));
+  const args = [
+    'decode',
+    scratchFile('a.pcap', flow.capture),
+    '--format',
+    'parquet',
+    '--output',
+    scratchFile('a.parquet'),
+  ];
+  expect(gridtap(args, { heapMb: 256 })).toMatchObject({ status: 0, stderr: expect.stringContaining('40 messages') });
+});
