@@ -46,6 +46,8 @@ export class ConnectionLog {
     const { alsoSeenAs, clientSide } = this.info;
     const serverSide = otherSide(clientSide);
     const tcp = ending?.tcp;
+    // A FIN may answer one in the direction that was not captured.
+    const firstClose = tcp?.oneDirection && closed?.how === 'fin' ? undefined : closed;
     const silenceOf = (side: Side, bytes: number): number | undefined =>
       Number.isNaN(duration) || (tcp?.oneDirection && bytes === 0) ? undefined : info.silenceUs[side];
     return {
@@ -67,8 +69,8 @@ export class ConnectionLog {
       serverSilenceUs: silenceOf(serverSide, info.serverBytes),
       clientUnacknowledgedUs: tcp?.longestUnacknowledgedUs[clientSide],
       serverUnacknowledgedUs: tcp?.longestUnacknowledgedUs[serverSide],
-      closedBy: closed?.by,
-      closedHow: closed?.how,
+      closedBy: firstClose?.by,
+      closedHow: firstClose?.how,
       retransmissions: tcp?.retransmissions,
       duplicateBytes: tcp?.duplicateBytes,
       zeroWindows: tcp?.zeroWindows,

@@ -55,6 +55,8 @@ export type Gap =
 
 export type ConnectFailure = 'refused' | 'unreachable' | 'unanswered';
 
+export type TlsHandshake = 'whole' | 'missing' | 'unfinished' | 'unsupported-cipher';
+
 /** Something that the source has to say about a connection. `from` is the side whose packets or bytes it concerns. */
 export type TransportEvent =
   | { readonly topic: 'tls-undecrypted' | 'tap-failure'; readonly text: string }
@@ -71,7 +73,9 @@ export type TransportEvent =
       readonly acknowledgedAtLast: boolean;
     }
   | { readonly topic: 'clock-step'; readonly micros: number }
-  | { readonly topic: 'tls-without-keys'; readonly handshake: 'whole' | 'missing' | 'unfinished' }
+  /** A later part of this connection has been read already, from `source`. */
+  | { readonly topic: 'read-twice'; readonly source: string }
+  | { readonly topic: 'tls-without-keys'; readonly handshake: TlsHandshake }
   | {
       readonly topic: 'tls-alert';
       readonly from: Side;

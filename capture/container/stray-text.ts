@@ -13,6 +13,8 @@ const LONGEST_BANNER = 64 * 1024;
 const LONGEST_LINE = 1024;
 /** No record's header is all letters for so long. */
 const SHORTEST_LINE = 12;
+/** What dumpcap and `tcpdump -v` print as they go is shorter than that. */
+const PROGRESS = /^(?:File: -\r?\n|Got \d+\r|\rPackets: \d+ )/;
 const LONGEST_QUOTE = 60;
 
 /** Where the capture begins, behind any text. 0 if there is none to find, and undefined if more bytes must tell. */
@@ -29,6 +31,8 @@ export function captureStart(head: Buffer): number | undefined {
 /** The size of the lines of text at `at`, where a record should begin. Undefined if they have not ended yet. */
 export function strayLineAt(bytes: Buffer, at: number): number | undefined {
   const text = /^[\t\n\r -~]*/.exec(bytes.toString('latin1', at, at + LONGEST_LINE))?.[0] ?? '';
+  const progress = PROGRESS.exec(text)?.[0];
+  if (progress) return progress.length;
   const lineEnd = text.indexOf('\n', SHORTEST_LINE - 1);
   if (lineEnd >= 0) return lineEnd + 1;
   return at + text.length === bytes.length ? undefined : 0;

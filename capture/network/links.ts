@@ -18,7 +18,8 @@ const PPP_LINKS: readonly number[] = [9, 50];
 /** Apple's own tcpdump writes 149, which is elsewhere a link type for private use. */
 const PKTAP_LINKS: readonly number[] = [258, 149];
 const SMALLEST_PKTAP_HEADER = 108;
-const NFLOG_PAYLOAD = 9;
+const NFLOG = { timestamp: 3, timestampSize: 20, payload: 9 } as const;
+const LONGEST_BATCH_SECONDS = 60;
 export const ETHER = { ipv4: 0x0800, ipv6: 0x86dd, bridged: 0x6558, pppoe: 0x8864 } as const;
 const VLAN_TAGS: readonly number[] = [0x8100, 0x88a8, 0x9100];
 const MPLS_TYPES: readonly number[] = [0x8847, 0x8848];
@@ -119,12 +120,22 @@ export class Links {
     for (let at = start + 4; this.has(at, 4); ) {
       const isLittleEndian = u8(bytes, at + 2) > 0 && (u8(bytes, at + 3) & 0x3f) === 0;
       const length = isLittleEndian ? bytes.readUInt16LE(at) : u16(bytes, at);
-      if (u8(bytes, at + (isLittleEndian ? 2 : 3)) === NFLOG_PAYLOAD) {
+      const type = u8(bytes, at + (isLittleEndian ? 2 : 3));
+      if (type === NFLOG.timestamp && at + NFLOG.timestampSize <= this.datagram.end) this.useKernelTime(at + 4);
+      if (type === NFLOG.payload) {
         this.ip(at + 4);
         return;
       }
       at += Math.max(4, (length + 3) & ~3);
     }
+  }
+
+  /** NFLOG hands packets over in batches, up to a second late, and the capture has the batch's time. */
+  private useKernelTime(at: number): void {
+    const { datagram } = this;
+    const [seconds, micros] = [i32(datagram.bytes, at + 4) >>> 0, i32(datagram.bytes, at + 12) >>> 0];
+    const isPlausible = micros < 1e6 && Math.abs(datagram.at.seconds - seconds) <= LONGEST_BATCH_SECONDS;
+    if (isPlausible) datagram.at = { ...datagram.at, seconds, nanos: micros * 1000 };
   }
 
   /** The header's length, a record type and the link type of what follows, all little-endian. */

@@ -43,7 +43,9 @@ export const proxyHeaderV2: Step = (bytes) => {
   return { size, preamble: forClient(2, endpoint(0), endpoint(1)) };
 };
 
-function forClient(version: number, client: Endpoint, called: Endpoint): Preamble {
+function forClient(version: number, { address, port }: Endpoint, called: Endpoint): Preamble {
+  // A proxy that listens on IPv6 too gives its IPv4 clients mapped addresses.
+  const client = { address: address.replace(/^::ffff:(?=\d+\.)/i, ''), port };
   return {
     text: `PROXY protocol ${version}: the client is ${formatEndpoint(client)}, and called ${formatEndpoint(called)}`,
     client,

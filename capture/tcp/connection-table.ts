@@ -44,13 +44,16 @@ export class ConnectionTable {
       return;
     }
     const segment = readSegment(datagram);
+    let readBefore: string | undefined;
     if (path?.owner.connection.isSupersededBy(this.paths.sender, segment)) {
+      readBefore = path.owner.connection.sourceOfLaterPart(this.paths.sender, segment);
       this.leave(path);
       path = undefined;
     }
     path ??= this.addTranslated(datagram, segment) ?? this.add(datagram, segment);
     const entry = path.owner;
     const { connection } = entry;
+    if (readBefore) connection.report({ topic: 'read-twice', source: readBefore }, segment.at);
     this.watchClock(connection, segment.at);
     this.numbers.note(segment, entry.id);
     connection.receive(this.paths.sender, segment);

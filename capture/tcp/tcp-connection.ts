@@ -60,6 +60,13 @@ export class TcpConnection {
     return isFar(half, seq) && (this.reset !== undefined || ((flags & ACK) !== 0 && isFar(this.peerOf(half), ack)));
   }
 
+  /** If the segment is this connection's own opening, from a capture with another clock: where the rest came from. */
+  sourceOfLaterPart(side: Side, { flags, seq, at }: Segment): string | undefined {
+    const { started, first } = this.halves[side];
+    const isOwn = (flags & SYN) !== 0 && started && ahead(first, seq) >= 0 && isNear(first, seq, SAME_CONNECTION);
+    return isOwn && at.source !== this.latest.source ? this.latest.source : undefined;
+  }
+
   receive(side: Side, segment: Segment): void {
     if (this.ended) return;
     const { flags, at } = segment;

@@ -1,4 +1,4 @@
-import type { ConnectionSink, Ending, Gap, Side, Timestamp, TransportEvent } from '../stream.ts';
+import type { ConnectionSink, Ending, Gap, Side, Timestamp, TlsHandshake, TransportEvent } from '../stream.ts';
 import { readAlert } from './alerts.ts';
 import { CLEAR_ALERT_SIZE, HandshakeWatch } from './handshake-watch.ts';
 import type { KeyLog } from './key-log.ts';
@@ -78,7 +78,7 @@ export class TlsGate implements ConnectionSink {
     return Boolean(alert);
   }
 
-  private endWatch(handshake: 'whole' | 'missing' | 'unfinished', at: Timestamp): void {
+  private endWatch(handshake: TlsHandshake, at: Timestamp): void {
     if (this.watch && !this.tls) this.transportEvent({ topic: 'tls-without-keys', handshake }, at);
     this.watch = undefined;
   }

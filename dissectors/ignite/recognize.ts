@@ -95,11 +95,9 @@ export class Recognizer {
     const length = int32LE(bytes, start);
     if (length < 1 || length > LARGEST_BELIEVABLE) return Confidence.no;
     if (end - start < Math.min(4 + length, TELLING_SIZE)) return Confidence.undecided;
-    // An unusual handshake, or a reply to one, is little but small numbers, which chance makes in mid-connection.
+    // A handshake, or a reply to one, is little but small numbers, which chance makes in mid-connection.
     const asHandshake = fromStart ? Confidence.sure : Confidence.likely;
-    if (from === 'client' && !isHandshakeRequest(bytes, start)) return this.request(bytes, start, end);
-    if (from === 'client')
-      return length > NOTES_REQUEST_SIZE && u16(bytes, start + 5) === 1 ? Confidence.sure : asHandshake;
+    if (from === 'client') return isHandshakeRequest(bytes, start) ? asHandshake : this.request(bytes, start, end);
     if (isHandshakeReply(bytes, start))
       return requests.find('') ? Confidence.sure : length > 17 ? asHandshake : Confidence.likely;
     if (requests.find('') && (bytes[start + 4] as number) <= 1) return Confidence.likely;

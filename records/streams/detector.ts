@@ -103,8 +103,15 @@ export class Detector {
 
   private isGoodEnough(guess: Guess): boolean {
     if (this.shared.settings.forced) return guess.isStanding;
-    const oneWillDo = this.usesPortOf(guess) && (guess.hasRequest || this.info.fromStart);
-    return guess.explainsSide(oneWillDo ? 1 : 2);
+    const onItsPort = this.usesPortOf(guess);
+    if (guess.hasRequest || this.info.fromStart) return guess.explainsSide(onItsPort ? 1 : 2);
+    return onItsPort && guess.explainsSide(2);
+  }
+
+  /** Replies have loose headers, so they prove nothing while the other end sends what is no request. */
+  private accountsForClient(guess: Guess): boolean {
+    const { passed, window } = this.scans[guess.clientSide];
+    return guess.hasRequest || passed + window.size === 0;
   }
 
   private usesPortOf({ protocol }: { readonly protocol: Protocol }): boolean {
@@ -161,7 +168,7 @@ export class Detector {
         step = recognizer.measure(role, bytes, start, end);
         const guess = this.guessOf(protocol, clientSide) ?? this.newGuess(protocol, clientSide);
         guess.add(side, passed, step);
-        if (match === 'sure' || opensConnection || guess.isConvincing) return guess;
+        if (match === 'sure' || opensConnection || (guess.isConvincing && this.accountsForClient(guess))) return guess;
       }
     }
     return step;

@@ -7,6 +7,7 @@ import { counted, formatMicros } from '../text/quantities.ts';
 const TLS_ADVICE = {
   whole: '. For a capture, --keylog FILE decrypts it; for the tap, use --tls-cert, --tls-key and --upstream-tls',
   missing: ', which cannot be decrypted because the capture lacks all or part of its handshake',
+  'unsupported-cipher': ' with a cipher that gridtap cannot decrypt; it knows AES-GCM and ChaCha20-Poly1305',
   unfinished: ' whose handshake was not seen to finish',
 } as const;
 const ALERT_REMARKS = {
@@ -59,6 +60,11 @@ export function describeTransportEvent(event: TransportEvent, { ends }: Connecti
         `bytes from ${sender} were ${wait} and ${counted(event.resends, 'retransmission')}`,
       );
     }
+    case 'read-twice':
+      return diagnose(
+        STREAM.clockStep,
+        `a later part of this connection was already read from ${event.source}, whose clock is behind, so messages are counted twice; align the clocks with "editcap -t"`,
+      );
     case 'clock-step':
       return diagnose(
         STREAM.clockStep,

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { be16, be32, bytes, le32 } from '../support/bytes.ts';
 import { decode } from '../support/decode.ts';
 import { kvak } from '../support/messages.ts';
-import { captureOf, ethernet, Flow, ipv4, ipv6, pcap, udp } from '../support/packets.ts';
+import { calls, captureOf, ethernet, Flow, ipv4, ipv6, pcap, START_SECONDS, tcp, udp } from '../support/packets.ts';
 import { reportOn } from '../support/report.ts';
 
 const VALUE = 'a value that is long enough to be cut into three fragments';
@@ -115,4 +115,12 @@ test.each([
 test('ARP, ping and DNS hide no TCP', async () => {
   const frames = [ethernet(Buffer.alloc(28), 0x0806), outer(1, Buffer.alloc(20)), outer(17, udp(53, Buffer.alloc(40)))];
   expect((await reportOn(pcap(frames.map((frame) => ({ frame, micros: 0 }))))).packetsNotRead).toEqual([]);
+});
+
+test("NFLOG's own times replace those of its batches", async () => {
+  const frames = calls({}, 1).segments.map((segment) => {
+    const stamp = bytes(20, 0, 3, 0, be32(0), be32(START_SECONDS), be32(0), be32(segment.micros));
+    return { frame: bytes(2, 0, 0, 0, stamp, 0, 0, 9, 0, v4(tcp(segment), segment.side)), micros: 1e6 };
+  });
+  expect((await decode(pcap(frames, { link: 239 })))[1].latencyUs).toBe(100);
 });

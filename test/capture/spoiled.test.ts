@@ -72,3 +72,12 @@ test('a spoiled capture is not overwritten', async () => {
   const path = scratchFile('spoiled', bytes(BANNER, readFileSync('samples/juno-basic.pcap')));
   expect((await gridtap(['decode', 'samples/juno-basic.pcap', '-o', path])).stderr).toContain('it holds a capture');
 });
+
+test.each([
+  ['samples/ignite-objects.pcapng', 'File: -\n', (file) => file.readUInt32LE(4)],
+  ['samples/kvak-basic.pcap', 'Got 9\r', () => 24],
+])("%s is whole with the recorder's short progress line in it", async (path, line, headerSize) => {
+  const clean = readFileSync(path);
+  const spoiled = bytes(clean.subarray(0, headerSize(clean)), line, clean.subarray(headerSize(clean)));
+  expect((await read(throughTerminal(spoiled))).packets).toEqual((await read(clean)).packets);
+});

@@ -62,3 +62,16 @@ test("a TLS server's answer to a plain client is not a malformed reply", async (
     'the server expects TLS',
   );
 });
+
+test('no key log is advised for a cipher that it would not decrypt', async () => {
+  const flow = new Flow();
+  const options = { maxVersion: 'TLSv1.2', ciphers: 'ECDHE-ECDSA-AES128-SHA256:ECDHE-RSA-AES128-SHA256' };
+  const server = createServer({ ...SERVER_IDENTITY, ...options }, (socket) => socket.pipe(socket));
+  const port = await recordingRelay(await listen(server), flow);
+  const client = connect({ host: '127.0.0.1', port, rejectUnauthorized: false });
+  client.write('hello');
+  await once(client, 'data');
+  client.destroy();
+  expect(textsOf(await decode(flow.capture))).toEqual([expect.stringContaining('cannot decrypt')]);
+  expect(advisesKeyLog(flow.capture)).toEqual([false, false]);
+});

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { hex } from '../support/bytes.ts';
+import { recordsOf, scratchFile } from '../support/cli.ts';
 import { codesOf, decode, gist, messagesIn } from '../support/decode.ts';
 import { calls, captureOf } from '../support/packets.ts';
 import { reportOn } from '../support/report.ts';
@@ -82,4 +83,10 @@ test.each([300, 5e6])('a clock that steps back by %i µs gives a notice and no l
 test('replies alone have no gaps', async () => {
   const { connections } = await reportOn(captureOf(flow.filter(({ side }) => side === 1)));
   expect(connections).toMatchObject([{ messages: 5, missingBytes: 0, clientSilenceUs: undefined }]);
+});
+
+test('a connection that two captures with different clocks make into two says so', () => {
+  const { segments } = calls({ seq: ISNS });
+  const files = [segments.slice(4), segments.map(later(2e6))].map((part) => scratchFile('a.pcap', captureOf(part)));
+  expect(JSON.stringify(recordsOf(...files))).toContain('counted twice');
 });
