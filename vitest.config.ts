@@ -10,11 +10,17 @@ const common = {
 
 export default defineConfig({
   test: {
-    // Many tests wait for a process or a timer, so one worker more than cores keeps them all busy.
-    maxWorkers: availableParallelism() + 1,
+    // Many tests wait for a process or a timer, so it takes more workers than cores to keep those busy.
+    maxWorkers: availableParallelism() + 2,
     projects: [
       {
-        test: { ...common, name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/{shared,servers,system}/**'] },
+        test: {
+          ...common,
+          name: 'unit',
+          isolate: false,
+          include: ['test/**/*.test.ts'],
+          exclude: ['test/{shared,servers,system}/**'],
+        },
       },
       { test: { ...common, name: 'shared', include: ['test/shared/**/*.test.ts'] } },
       { test: { ...common, name: 'live', include: ['test/servers/**/*.test.ts'], fileParallelism: false } },

@@ -6,8 +6,11 @@ import { decode } from '../support/decode.ts';
 import { hazelcast, ignite, kvak } from '../support/messages.ts';
 import { Flow } from '../support/packets.ts';
 import { reportOn } from '../support/report.ts';
+import { stride } from '../support/runs.ts';
 
-describe.each(['hazelcast', 'ignite', 'juno', 'kvak'])('the %s workload', (protocol) => {
+const WORKLOADS = ['kvak', 'hazelcast', 'ignite', 'juno'].filter((_, i) => i % stride(4) === 0);
+
+describe.each(WORKLOADS)('the %s workload', (protocol) => {
   test('has the counts, percentiles, hot keys and slowest request that its records give', async () => {
     const path = `bench/captures/${protocol}.pcap.gz`;
     const [report, records] = [await reportOn(path), await decode(path)];

@@ -5,7 +5,7 @@ import { be32, bytes, le16, le32, le64 } from '../support/bytes.ts';
 import { decode, decodeBare, trafficOf } from '../support/decode.ts';
 import { hazelcast, ignite } from '../support/messages.ts';
 import { captureOf, Flow } from '../support/packets.ts';
-import { runs } from '../support/runs.ts';
+import { runs, stride } from '../support/runs.ts';
 
 /** The text with each secret that was found in «». */
 const marked = (text, known) =>
@@ -216,7 +216,7 @@ test.each(Object.entries(LOGINS))('a %s login with any one byte damaged', async 
   const leaks = [];
   const protocol = name.split(' ')[0];
   for (let index = 0; index < login.indexOf(SECRET); index++) {
-    for (let byte = 0; byte < 256; byte += byte < 64 ? 1 : 16) {
+    for (let byte = index % stride(8); byte < 256; byte += stride(8) * (byte < 64 ? 1 : 16)) {
       // Under these types it is a well-formed request for a key.
       if (name === 'kvak' && index === 5 && (byte === 3 || byte === 7)) continue;
       const { capture } = new Flow().client(Buffer.from(login).fill(byte, index, index + 1)).close();

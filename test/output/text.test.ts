@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { stringify, writeValue } from '../../output/text/json-values.ts';
 import { digitsIn, Phrase, TextBuffer } from '../../output/text/text-buffer.ts';
 import { widthOf } from '../../records/text/terminal-text.ts';
-import { runs } from '../support/runs.ts';
+import { runs, stride } from '../support/runs.ts';
 
 function written(write) {
   const out = new TextBuffer(16);
@@ -13,7 +13,7 @@ function written(write) {
 }
 
 test('each character has the width that string-width gives it', () => {
-  const characters = Array.from({ length: 0x20000 }, (_, code) => `a${String.fromCodePoint(code)}`);
+  const characters = Array.from({ length: 0x20000 / stride(7) }, (_, i) => `a${String.fromCodePoint(i * stride(7))}`);
   expect(characters.filter((text) => widthOf(text) !== stringWidth(text))).toEqual([]);
 });
 

@@ -3,6 +3,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { MessageChannel, receiveMessageOnPort, Worker } from 'node:worker_threads';
 import { afterAll } from 'vitest';
 
 export const GRIDTAP = resolve('dist/gridtap.cjs');
@@ -14,10 +15,36 @@ export const jsonLines = (text) =>
     .filter(Boolean)
     .map((line) => JSON.parse(line));
 
-/** Runs the built command to its end. */
-export function gridtap(args, { input, env, heapMb, stdout = 'pipe' } = {}) {
+const TIMEOUT_MS = 110_000;
+let thread = null;
+
+function startThread() {
+  const { port1, port2 } = new MessageChannel();
+  /** 1 while the thread has a command to run. */
+  const turn = new Int32Array(new SharedArrayBuffer(4));
+  const workerData = { bundle: resolve('dist/cli.cjs'), port: port2, turn };
+  new Worker(resolve('test/support/command-thread.mjs'), { workerData, transferList: [port2], execArgv: [] }).unref();
+  return { port: port1, turn };
+}
+
+/** Starting Node.js and compiling the command take ten times as long as most runs. */
+function inThread(args) {
+  thread ??= startThread();
+  const { port, turn } = thread;
+  port.postMessage({ args: args.map(String), env: ENV });
+  Atomics.store(turn, 0, 1);
+  Atomics.notify(turn, 0);
+  if (Atomics.wait(turn, 0, 1, TIMEOUT_MS) !== 'timed-out') return receiveMessageOnPort(port).message;
+  thread = null;
+  throw new Error(`gridtap ${args.join(' ')} never ended`);
+}
+
+/** Runs the built command to its end. With any option, even `{}`, it gets a process of its own. */
+export const gridtap = (args, options) => (options ? inProcess(args, options) : inThread(args));
+
+function inProcess(args, { input, env, heapMb, stdout = 'pipe' }) {
   const flags = heapMb ? [`--max-old-space-size=${heapMb}`] : [];
-  const options = { input, env: { ...ENV, ...env }, encoding: 'utf8', maxBuffer: 2 ** 30, timeout: 110_000 };
+  const options = { input, env: { ...ENV, ...env }, encoding: 'utf8', maxBuffer: 2 ** 30, timeout: TIMEOUT_MS };
   const result = spawnSync(process.execPath, [...flags, GRIDTAP, ...args], {
     ...options,
     stdio: ['pipe', stdout, 'pipe'],
