@@ -1,4 +1,5 @@
 import { type PacketCensus, unreadPackets } from '../capture/network/census.ts';
+import { apparentType } from '../dissectors/engine/value-types.ts';
 import type { ConnectionInfo } from '../records/connection-info.ts';
 import type { Limits } from '../records/limits.ts';
 import type { RecordSink } from '../records/pipeline.ts';
@@ -106,7 +107,7 @@ export class Collector implements RecordSink {
       targets: this.targets.rows('target'),
       servers: this.servers.rows('server'),
       clients: this.clients.rows('client'),
-      hotKeys: hotKeys.map(({ target, key, requests }) => ({ target, key, requests })),
+      hotKeys: hotKeys.map(({ record: _, ...hotKey }) => hotKey),
       keyCounting,
       largestKeys,
       partitions: keys.skews(),
@@ -156,16 +157,25 @@ export class Collector implements RecordSink {
     this.time.addReply(record.at, message.status === 'error', latencyUs);
     if (message.status === 'error') this.causes.addError(record);
     if (!request || latencyUs === undefined || !this.slowest.admits(latencyUs)) return;
-    const { op, connection } = record;
+    const { op, connection, keyType } = record;
     const [target, key] = [record.target && excerpt(record.target), keyExcerpt(record.key)];
-    const slow = { latencyUs, ...refTo(request), reply: refTo(record), conn: connection.conn, op, target, key };
+    const slow = {
+      latencyUs,
+      ...refTo(request),
+      reply: refTo(record),
+      conn: connection.conn,
+      op,
+      target,
+      key,
+      keyType,
+    };
     this.slowest.add(latencyUs, slow);
   }
 
   /** A reply that passes the filter brings its request in, so that `status == error` shows whose errors they are. */
-  private bringIn({ n, at, target, key }: RequestStub, log: ConnectionLog): void {
+  private bringIn({ n, at, target, key, keyType }: RequestStub, log: ConnectionLog): void {
     for (const counter of [log.operation, log.server, log.client, log.target]) if (counter) counter.requests++;
     this.time.addRequest(at);
-    if (key !== undefined) this.keys.counts.add(target, key, n);
+    if (key !== undefined) this.keys.counts.add(target, key, keyType ?? apparentType(key), n);
   }
 }

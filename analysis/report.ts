@@ -59,6 +59,7 @@ export interface OperationRow extends Counts {
 export interface HotKey {
   readonly target?: string;
   readonly key: Value;
+  readonly keyType?: string;
   readonly requests: number;
 }
 
@@ -82,6 +83,7 @@ export interface RecordRef {
 export interface LargeKey extends RecordRef {
   readonly target?: string;
   readonly key?: Value;
+  readonly keyType?: string;
   readonly bytes: number;
 }
 
@@ -101,6 +103,7 @@ export interface SlowRequest extends RecordRef {
   readonly op?: string;
   readonly target?: string;
   readonly key?: Value;
+  readonly keyType?: string;
 }
 
 export interface ErrorCause {

@@ -5,6 +5,7 @@ import { type Diagnostic, type Kind, Message, type Traits } from '../dissectors/
 import type { RequestInfo } from '../dissectors/engine/protocol.ts';
 import type { TreeNode } from '../dissectors/engine/tree.ts';
 import { footprintOf, type Value } from '../dissectors/engine/value.ts';
+import { apparentType } from '../dissectors/engine/value-types.ts';
 import type { ConnectionInfo } from './connection-info.ts';
 
 /** All that it takes to decode a message again. */
@@ -31,6 +32,7 @@ export class RequestStub implements RequestInfo {
   readonly valueSize: number;
   target: string | undefined;
   key: Value | undefined;
+  keyType: string | undefined;
   /** The next open request with the same id. */
   next: RequestStub | undefined;
 
@@ -54,6 +56,7 @@ export class RequestStub implements RequestInfo {
     this.valueSize = message.valueSize;
     this.target = message.target;
     this.key = message.key;
+    this.keyType = message.keyType;
   }
 }
 
@@ -130,6 +133,16 @@ export class TrafficRecord {
     return this.message.key === undefined ? this.request?.key : this.message.key;
   }
 
+  get keyType(): string | undefined {
+    const owner = this.message.key === undefined ? this.request : this.message;
+    return owner && (owner.keyType ?? apparentType(owner.key));
+  }
+
+  get valueType(): string | undefined {
+    const { value, valueType } = this.message;
+    return value === undefined ? undefined : (valueType ?? apparentType(value));
+  }
+
   get src(): string | undefined {
     return this.connection.wire?.[this.from];
   }
@@ -194,5 +207,6 @@ export class TrafficRecord {
     if (!this.stub) return;
     this.stub.target = message.target;
     this.stub.key = message.key;
+    this.stub.keyType = message.keyType;
   }
 }

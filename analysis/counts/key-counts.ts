@@ -14,6 +14,7 @@ interface Entry {
   /** Text keys stand for themselves. Others are kept apart from them, as JSON. */
   text: string;
   isJson: boolean;
+  keyType: string | undefined;
   /** The true count lies between `seen` and `seen + maybeMissed`. */
   seen: number;
   maybeMissed: number;
@@ -49,7 +50,7 @@ export class KeyCounts {
 
   constructor(private readonly limit: number) {}
 
-  add(target: string | undefined, key: Value, record: number): void {
+  add(target: string | undefined, key: Value, keyType: string | undefined, record: number): void {
     this.requests++;
     if (target !== this.latestTarget) {
       this.latestTarget = target;
@@ -61,16 +62,18 @@ export class KeyCounts {
     const { slots, entries } = this;
     for (let at = this.firstSlot(hash); slots[at + 1]; at = (at + 2) & (slots.length - 1)) {
       const entry = slots[at] === hash ? entries[(slots[at + 1] as number) - 1] : undefined;
-      if (entry?.text !== text || entry.target !== target || entry.isJson !== isJson) continue;
+      if (entry?.text !== text || entry.target !== target || entry.isJson !== isJson || entry.keyType !== keyType)
+        continue;
       entry.seen++;
       entry.record = record;
       return;
     }
-    const entry = entries[this.size] ?? { hash, target, text, isJson, seen: 0, maybeMissed: 0, record };
+    const entry = entries[this.size] ?? { hash, target, text, isJson, keyType, seen: 0, maybeMissed: 0, record };
     entry.hash = hash;
     entry.target = target;
     entry.text = text;
     entry.isJson = isJson;
+    entry.keyType = keyType;
     entry.seen = 1;
     entry.maybeMissed = this.floor;
     entry.record = record;
@@ -82,8 +85,9 @@ export class KeyCounts {
 
   hottest(count: number): (HotKey & { readonly record: number })[] {
     const top = new Top<HotKey & { readonly record: number }>(count);
-    for (const { target, text, isJson, seen, record } of this.entries.slice(0, this.size))
-      if (top.admits(seen)) top.add(seen, { target, key: isJson ? JSON.parse(text) : text, requests: seen, record });
+    for (const { target, text, isJson, keyType, seen, record } of this.entries.slice(0, this.size))
+      if (top.admits(seen))
+        top.add(seen, { target, key: isJson ? JSON.parse(text) : text, keyType, requests: seen, record });
     return top.items();
   }
 
@@ -113,7 +117,7 @@ export class KeyCounts {
     this.size = this.weight = 0;
     for (let i = 0; i < size; i++) {
       const entry = entries[i] as Entry;
-      if (entry.seen + entry.maybeMissed <= this.floor) entry.text = entry.target = '';
+      if (entry.seen + entry.maybeMissed <= this.floor) entry.text = entry.target = entry.keyType = '';
       else {
         entries[i] = entries[this.size] as Entry;
         this.insert(entry);

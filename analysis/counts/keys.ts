@@ -1,4 +1,4 @@
-import type { Value } from '../../dissectors/engine/value.ts';
+import type { KeyInTarget } from '../../records/filter/compose.ts';
 import type { TrafficRecord } from '../../records/record.ts';
 import { excerpt, keyExcerpt } from '../excerpt.ts';
 import type { LargeKey, PartitionSkew } from '../report.ts';
@@ -26,12 +26,12 @@ export class Keys {
   add(record: TrafficRecord): void {
     const { key, facts, partition, valueSize } = record.message;
     const entries = facts?.entries;
-    if (entries) for (const entry of entries) this.weigh(record, entry.key, entry.size);
-    else if (valueSize > 0 && record.message.value !== null) this.weigh(record, record.key, valueSize);
+    if (entries) for (const entry of entries) this.weigh(record, entry, entry.size);
+    else if (valueSize > 0 && record.message.value !== null) this.weigh(record, record, valueSize);
     if (record.kind !== 'request') return;
 
-    if (key !== undefined) this.counts.add(record.target, key, record.n);
-    if (entries) for (const entry of entries) this.counts.add(record.target, entry.key, record.n);
+    if (key !== undefined) this.counts.add(record.target, key, record.keyType, record.n);
+    if (entries) for (const entry of entries) this.counts.add(record.target, entry.key, entry.keyType, record.n);
     if (partition !== undefined && partition < MOST_PARTITIONS) this.countPartition(record.protocol, partition);
   }
 
@@ -45,13 +45,14 @@ export class Keys {
     });
   }
 
-  private weigh(record: TrafficRecord, wholeKey: Value | undefined, bytes: number): void {
+  private weigh(record: TrafficRecord, owner: KeyInTarget, bytes: number): void {
     if (bytes === 0 || !this.largest.admits(bytes)) return;
     const { message } = record;
-    const [target, key] = [record.target && excerpt(record.target), keyExcerpt(wholeKey)];
+    const { keyType } = owner;
+    const [target, key] = [record.target && excerpt(record.target), keyExcerpt(owner.key)];
     // A result with no key is a page or a list, not a stored value.
     if (key === undefined && (target === undefined || Array.isArray(message.value))) return;
-    this.largest.add(bytes, { target, key, bytes, ...refTo(record) }, JSON.stringify([target, key]));
+    this.largest.add(bytes, { target, key, keyType, bytes, ...refTo(record) }, JSON.stringify([target, key, keyType]));
   }
 
   private countPartition(protocol: string, partition: number): void {

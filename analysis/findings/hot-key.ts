@@ -21,7 +21,7 @@ export function hotKey(): Rule {
         text: `${keyInTarget(hot)} takes ${formatShare(share)} of all requests for keys (${formatCount(hot.requests)} of ${formatCount(requests)})`,
         next: 'One node serves all of them. Cache it in the client, or split it.',
         records: [hot.record],
-        filter: keyFilter(hot.target, hot.key),
+        filter: keyFilter(hot),
       };
     },
   };

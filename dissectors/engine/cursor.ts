@@ -4,7 +4,9 @@ import { COMMON } from './common.ts';
 import type { Frame } from './frame.ts';
 import type { Range } from './message.ts';
 import { LONGEST_CACHED, plainText, plural } from './text.ts';
-import { float32, float64, untypedBytes, uuid, type Value } from './value.ts';
+import type { ValueObject } from './value.ts';
+import { addMember, float32, float64, untypedBytes, uuid, type Value } from './value.ts';
+import { apparentType, isNumberType, markNumber } from './value-types.ts';
 import { viewOf } from './view.ts';
 
 /** The one error that bad input causes. Anything else that a decoder throws is a fault of ours. */
@@ -46,6 +48,9 @@ export abstract class Cursor {
   /** The end of the structure being read, and the nearer of that and the last captured byte. */
   private bound = 0;
   private stop = 0;
+  /** The value that was last given a type. Reading text forgets it, since the text may be the same. */
+  private latest: Value | undefined;
+  private latestType = '';
 
   protected moveTo({ bytes, start, end, size }: Frame): void {
     if (bytes !== this.buffer) {
@@ -53,6 +58,7 @@ export abstract class Cursor {
       this.view = viewOf(bytes);
     }
     this.littleEndian = false;
+    this.latest = undefined;
     this.base = this.position = start;
     this.capturedEnd = this.stop = end;
     this.size = size;
@@ -156,6 +162,43 @@ export abstract class Cursor {
     );
   }
 
+  /** Says what type the value that was just read has, in the words of docs/values.md. */
+  typed<T extends Value>(value: T, type: string | undefined): T {
+    if (type === undefined || value === null) return value;
+    this.latest = value;
+    this.latestType = type;
+    return value;
+  }
+
+  /** For the value that was just read. */
+  typeOf(value: Value | undefined): string | undefined {
+    return value === this.latest && value !== undefined ? this.latestType : apparentType(value);
+  }
+
+  /** Whether the value that was just read is a number in the form of a string. */
+  isNumeral(value: Value | undefined): boolean {
+    return typeof value === 'string' && value === this.latest && isNumberType(this.latestType);
+  }
+
+  /** These three put a value that was just read into a list or an object, and keep in mind if it is a number. */
+  push(items: Value[], value: Value): void {
+    if (this.isNumeral(value)) markNumber(items, items.length);
+    items.push(value);
+  }
+
+  addMember(object: ValueObject, name: string, value: Value): void {
+    const unique = addMember(object, name, value);
+    if (this.isNumeral(value)) markNumber(object, unique);
+  }
+
+  entry(key: Value, readValue: () => Value): { key: Value; value: Value } {
+    const isKeyNumeral = this.isNumeral(key);
+    const entry = { key, value: readValue() };
+    if (isKeyNumeral) markNumber(entry, 'key');
+    if (this.isNumeral(entry.value)) markNumber(entry, 'value');
+    return entry;
+  }
+
   private noted<T extends Value>(field: Field | undefined, size: number, value: T): T {
     return this.recording && field ? this.leaf(field, this.offset - size, value) : value;
   }
@@ -182,7 +225,7 @@ export abstract class Cursor {
 
   /** One UTF-16 unit. */
   char(field?: Field): string {
-    return this.noted(field, 2, String.fromCharCode(this.u16()));
+    return this.noted(field, 2, this.typed(String.fromCharCode(this.u16()), 'char'));
   }
 
   i32(field?: Field): number {
@@ -195,26 +238,35 @@ export abstract class Cursor {
 
   /** In decimal, since a number cannot hold it. */
   i64(field?: Field): string {
-    return this.noted(field, 8, decimal64(this.view, this.skip(8, field), this.littleEndian));
+    return this.noted(field, 8, this.typed(decimal64(this.view, this.skip(8, field), this.littleEndian), 'long'));
   }
 
   f32(field?: Field): number | string {
-    return this.noted(field, 4, float32(this.view.getFloat32(this.skip(4, field), this.littleEndian)));
+    return this.noted(
+      field,
+      4,
+      this.typed(float32(this.view.getFloat32(this.skip(4, field), this.littleEndian)), 'float'),
+    );
   }
 
   f64(field?: Field): number | string {
-    return this.noted(field, 8, float64(this.view.getFloat64(this.skip(8, field), this.littleEndian)));
+    return this.noted(
+      field,
+      8,
+      this.typed(float64(this.view.getFloat64(this.skip(8, field), this.littleEndian)), 'double'),
+    );
   }
 
   /** As Java has it: the high and then the low 64 bits, each in the current byte order. */
   uuid(field?: Field): string {
     const bytes = this.bytes(16, field);
-    return this.noted(field, 16, uuid(this.littleEndian ? Buffer.from(bytes).swap64() : bytes));
+    return this.noted(field, 16, this.typed(uuid(this.littleEndian ? Buffer.from(bytes).swap64() : bytes), 'uuid'));
   }
 
   /** Text that is the user's own data, such as a key, and so is never masked. */
   verbatim(size: number, field?: Field): string {
     const at = this.skip(size, field);
+    this.latest = undefined;
     const short = size > LONGEST_CACHED ? undefined : plainText(this.buffer, this.view, at, at + size);
     return this.noted(field, size, short ?? this.anyText(at, size));
   }
@@ -234,6 +286,7 @@ export abstract class Cursor {
   data(size: number, field?: Field, format: Format = untypedBytes): Value {
     const at = this.skip(size, field);
     this.spend(size * FOOTPRINT.byte);
+    this.latest = undefined;
     return this.noted(field, size, format(this.buffer, at, at + size));
   }
 
@@ -248,13 +301,14 @@ export abstract class Cursor {
   repeat<T>(count: number, read: (index: number) => T): T[] {
     this.spend((count * FOOTPRINT.value) / 2);
     const items: T[] = [];
-    while (items.length < count) items.push(read(items.length));
+    while (items.length < count) this.push(items as Value[], read(items.length) as Value);
     return items;
   }
 
   /** A view of the next bytes. Nothing is recorded. */
   bytes(size: number, what?: Field): Buffer {
     const at = this.skip(size, what);
+    this.latest = undefined;
     return this.buffer.subarray(at, at + size);
   }
 

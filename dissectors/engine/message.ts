@@ -49,10 +49,19 @@ export interface Resource {
   readonly id: string;
 }
 
+export interface BulkEntry {
+  readonly key: Value;
+  readonly keyType: string | undefined;
+  /** Bytes that the key and its value take; 0 if it has none. */
+  size: number;
+}
+
 /** What few messages have, for the analysis. */
 export interface Facts {
-  /** The keys of a bulk operation, with the bytes that each key and its value take. */
-  entries?: { readonly key: Value; readonly size: number }[];
+  /** The keys of a bulk operation. */
+  entries?: BulkEntry[];
+  /** What the server is to run on the entries that `value` selects: a processor, an aggregator or a projection. */
+  applies?: Value;
   client?: { readonly name?: string; readonly version?: string };
   /** A password or token travels in this message. */
   credentials?: boolean;
@@ -76,6 +85,9 @@ export class Message {
   target: string | undefined;
   key: Value | undefined;
   value: Value | undefined;
+  /** Left out where the wire says no more than the form of the key or value does. */
+  keyType: string | undefined;
+  valueType: string | undefined;
   /** Bytes that the value takes on the wire. */
   valueSize = 0;
   status: Status | undefined;
@@ -104,9 +116,11 @@ export class Message {
     this.facts = this.facts ? Object.assign(this.facts, facts) : facts;
   }
 
-  noteEntry(key: Value, size: number): void {
-    if (this.facts?.entries) this.facts.entries.push({ key, size });
-    else this.note({ entries: [{ key, size }] });
+  noteEntry(key: Value, keyType: string | undefined): BulkEntry {
+    const entry = { key, keyType, size: 0 };
+    if (this.facts?.entries) this.facts.entries.push(entry);
+    else this.note({ entries: [entry] });
+    return entry;
   }
 
   noteMissingName(name: string): void {

@@ -28,6 +28,7 @@ export interface RequestInfo {
   readonly code: number | undefined;
   readonly target: string | undefined;
   readonly key: Value | undefined;
+  readonly keyType: string | undefined;
   readonly traits: Traits;
   readonly dialect: string | undefined;
   readonly protocolState: unknown;

@@ -2,6 +2,7 @@ import type { Field, Problem } from './catalogue.ts';
 import { COMMON } from './common.ts';
 import { Cursor, DecodeError, FOOTPRINT } from './cursor.ts';
 import { type Frame, type Role, wholeFrame } from './frame.ts';
+import type { BulkEntry } from './message.ts';
 import { diagnose, Message, type Range } from './message.ts';
 import { findSecrets } from './secrets/find.ts';
 import { mentionsSecret } from './secrets/names.ts';
@@ -19,6 +20,7 @@ const LONGEST_SECRET_TEXT = 4096;
 /** A value that later parts of its message may refer to. */
 export interface Referent {
   readonly value: Value;
+  readonly type: string | undefined;
   /** The bytes that it stands for, and its levels, with those of what it refers to in turn. */
   readonly weight: number;
   readonly height: number;
@@ -61,9 +63,12 @@ export class Reader extends Cursor {
   }
 
   leaf<T extends Value>(field: Field, start: number, value: T): T {
-    this.tree?.add(
-      this.origin ? new TreeNode(field, DERIVED, 0, value) : new TreeNode(field, start, this.offset - start, value),
-    );
+    if (!this.tree) return value;
+    const node = this.origin
+      ? new TreeNode(field, DERIVED, 0, value)
+      : new TreeNode(field, start, this.offset - start, value);
+    node.isNumeral = this.isNumeral(value);
+    this.tree.add(node);
     return value;
   }
 
@@ -105,8 +110,23 @@ export class Reader extends Cursor {
   /** Ends the group that was last opened. A `value` stands for the whole group in `fields` and in filters. */
   close<T extends Value | undefined = undefined>(value?: T): T {
     this.depth--;
-    this.tree?.close(this.offset, value);
+    this.tree?.close(this.offset, value, this.isNumeral(value));
     return value as T;
+  }
+
+  /** These three take the value that was just read, with its type. */
+  setKey(key: Value): void {
+    this.message.key = key;
+    this.message.keyType = this.typeOf(key);
+  }
+
+  setValue(value: Value): void {
+    this.message.value = value;
+    this.message.valueType = this.typeOf(value);
+  }
+
+  addBulkKey(key: Value): BulkEntry {
+    return this.message.noteEntry(key, this.typeOf(key));
   }
 
   group(field: Field, read: () => void): void {
@@ -132,15 +152,15 @@ export class Reader extends Cursor {
     const value = read();
     const height = this.deepest - depth;
     this.deepest = Math.max(deepest, this.deepest);
-    return { value, weight: this.offset + this.expanded - before, height };
+    return { value, type: this.typeOf(value), weight: this.offset + this.expanded - before, height };
   }
 
   /** The value that a reference of 4 bytes stands for, unless repeating it would pass a limit. */
-  dereference({ value, weight, height }: Referent): Value | undefined {
+  dereference({ value, type, weight, height }: Referent): Value | undefined {
     const isTooDeep = this.depth + height > this.settings.limits.nesting;
     if (!isTooDeep && this.afford(weight)) {
       this.deepest = Math.max(this.deepest, this.depth + height);
-      return value;
+      return this.typed(value, type);
     }
     const [fault, limit] = isTooDeep ? ['nest too deeply', 'nesting'] : ['repeat too much', 'expanded-bytes'];
     this.flagLast(COMMON.limit, `references ${fault} and are left as $ref; raise --limit ${limit}=N`, 4);

@@ -43,11 +43,12 @@ export class TreeBuilder {
     node.children = this.siblings = [];
   }
 
-  close(end: number, value: Value | undefined): void {
+  close(end: number, value: Value | undefined, isNumeral = false): void {
     const node = this.unclosed.pop();
     if (!node) return;
     if (node.offset !== DERIVED) node.size = Math.max(0, end - node.offset);
     node.value = value;
+    node.isNumeral = isNumeral;
     if (value !== undefined && this.nodes > this.mostNodes) {
       node.children = undefined;
       this.pruned = true;

@@ -9,6 +9,8 @@ export class TreeNode {
   /** A name from the wire, such as that of a field in a user's object. */
   label: string | undefined;
   children: TreeNode[] | undefined;
+  /** Its value is a number in the form of a string. */
+  isNumeral = false;
 
   constructor(
     readonly field: Field,

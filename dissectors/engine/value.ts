@@ -16,11 +16,12 @@ export function isObject(value: Value | undefined): value is ValueObject {
 }
 
 /** Adds a member whose name came from the wire. A repeated name gets a number, so that no value is lost. */
-export function addMember(object: ValueObject, name: string, value: Value): void {
+export function addMember(object: ValueObject, name: string, value: Value): string {
   const unique = Object.hasOwn(object, name) ? `${name}#${nextRepeat(object)}` : name;
   if (unique === '__proto__')
     Object.defineProperty(object, unique, { value, enumerable: true, writable: true, configurable: true });
   else object[unique] = value;
+  return unique;
 }
 
 const repeats = new WeakMap<ValueObject, number>();
@@ -113,8 +114,8 @@ export function decimal(unscaled: Buffer, scale: number, form: 'sign-bit' | 'two
 }
 
 /** ISO 8601 in UTC, with nine decimals if there are nanoseconds beyond the millisecond. */
-export function instant(epochMillis: number, extraNanos = 0): string {
-  const date = new Date(epochMillis);
+export function instant(epochMillis: number | string, extraNanos = 0): string {
+  const date = new Date(Number(epochMillis));
   if (Number.isNaN(date.getTime())) return `${epochMillis} ms`;
   const text = date.toISOString();
   return extraNanos === 0 ? text : `${text.slice(0, -1)}${String(extraNanos).padStart(6, '0')}Z`;

@@ -65,7 +65,7 @@ function compile(type: string): Codec {
   if (keyType && valueType) {
     const [key, value] = [FIXED.get(keyType), FIXED.get(valueType)];
     if (key && value)
-      return packed({ size: key.size + value.size, read: (r) => ({ key: key.read(r), value: value.read(r) }) });
+      return packed({ size: key.size + value.size, read: (r) => r.entry(key.read(r), () => value.read(r)) });
     return key
       ? valuesThenKeys(packed(key), bracketed(codecFor(valueType)))
       : alternating(codecFor(keyType), codecFor(valueType));
@@ -103,7 +103,7 @@ function packed({ size, read }: Fixed): Codec {
 function untilEnd(frames: Frames, readItem: () => Value): Value[] {
   frames.surplusBytes(frames.begin());
   const items: Value[] = [];
-  while (frames.hasMore()) items.push(readItem());
+  while (frames.hasMore()) frames.r.push(items, readItem());
   frames.end();
   return items;
 }
@@ -120,9 +120,11 @@ function alternating(keyCodec: Codec, valueCodec: Codec): Codec {
       const start = r.offset;
       r.open(F.entry);
       const key = framed(frames, ENTRY.key, keyCodec);
-      const value = (isProperties && namesSecret(key) ? masked : framed)(frames, ENTRY.value, valueCodec);
-      if (keyCodec === codecs.get('Data')) r.message.noteEntry(key, r.offset - start);
-      return r.close({ key, value });
+      const counted = keyCodec === codecs.get('Data') ? r.addBulkKey(key) : undefined;
+      const read = isProperties && namesSecret(key) ? masked : framed;
+      const entry = r.entry(key, () => read(frames, ENTRY.value, valueCodec));
+      if (counted) counted.size = r.offset - start;
+      return r.close(entry);
     });
 }
 
@@ -135,6 +137,18 @@ function valuesThenKeys(keysCodec: Codec, valuesCodec: Codec): Codec {
       return frames.r.fail(PROBLEM.badNesting, 'the numbers of keys and values differ', start, frames.r.offset - start);
     return keys.map((key, i) => ({ key, value: values[i] as Value }));
   };
+}
+
+const bulkKeys = bracketed((frames) => {
+  const { r } = frames;
+  const key = data(r, frames.openContent(), frames.knowledge);
+  if (r.message.kind === 'request') r.addBulkKey(key);
+  return key;
+});
+
+function codecOfParameter(owner: string, { name, type }: Parameter): Codec {
+  if (name === 'keys' && type === 'List_Data') return bulkKeys;
+  return (name === 'name' || owner === 'HazelcastJsonValue') && type === 'String' ? verbatim : codecFor(type);
 }
 
 /** Hears each parameter as it is read, with the bytes that it took. */
@@ -171,8 +185,7 @@ export class ParameterList {
       // Literals and not spreads, so that all slots have one shape and are quick to read.
       if (fixed) this.fixed.push({ name, since, field, listener, size: fixed.size, read: fixed.read });
       else {
-        const codec =
-          (name === 'name' || owner === 'HazelcastJsonValue') && type === 'String' ? verbatim : codecFor(type);
+        const codec = codecOfParameter(owner, parameter);
         this.variable.push({ name, since, field, listener, nullable, codec, secret: namesSecret(name) });
       }
     }
@@ -193,7 +206,7 @@ export class ParameterList {
     for (const slot of this.fixed) {
       if (slot.since !== undefined && r.remaining < slot.size) break;
       const value = slot.read(r, slot.field);
-      if (into) into[slot.name] = value;
+      if (into) r.addMember(into, slot.name, value);
       slot.listener?.(value, frames, slot.size);
     }
     frames.surplusBytes(r.remaining);
@@ -213,7 +226,7 @@ export class ParameterList {
       const isSecret = secret || (r.hasSecretArguments && name === 'parameters');
       const value = isSecret && !isNull ? masked(frames, field, codec) : framed(frames, field, codec);
       if (isNull && !nullable) r.flag(PROBLEM.unexpectedNull, `${name} must not be null`, start, FRAME_HEADER_SIZE);
-      if (into) into[name] = value;
+      if (into) r.addMember(into, name, value);
       listener?.(value, frames, r.offset - start);
     }
   }

@@ -69,7 +69,7 @@ export class HazelcastConversation implements Conversation<Context> {
       const id = int64(bytes, at + BACKUP_SOURCE_OFFSET, true);
       const asked = this.recent?.[Number(id) % RECENT_REQUESTS];
       return asked?.id === id
-        ? { acknowledged: { n: asked.n, op: asked.op, target: asked.target, key: asked.key } }
+        ? { acknowledged: { n: asked.n, op: asked.op, target: asked.target, key: asked.key, keyType: asked.keyType } }
         : NOTHING;
     }
     if (type !== TYPE.sqlFetchResponse && !this.hasOddRequests) return NOTHING;

@@ -20,7 +20,7 @@ export interface Context {
   readonly knownSecrets?: readonly string[];
   readonly isRestOfLogin?: boolean;
   /** For a backup event: the request that it confirms. */
-  readonly acknowledged?: Pick<RequestInfo, 'n' | 'op' | 'target' | 'key'>;
+  readonly acknowledged?: Pick<RequestInfo, 'n' | 'op' | 'target' | 'key' | 'keyType'>;
 }
 
 interface Layout {
@@ -161,6 +161,7 @@ function parameters(frames: Frames, layout: Layout, { columns, acknowledged }: C
   if (!acknowledged) return;
   message.target = acknowledged.target;
   message.key = acknowledged.key;
+  message.keyType = acknowledged.keyType;
   r.derived(F.acknowledges, acknowledged.n);
   r.explain(acknowledged.op);
 }

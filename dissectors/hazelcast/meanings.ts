@@ -28,6 +28,7 @@ const BLOCKS =
 const LOGIN = /^Client\.(?:Tpc)?Authentication/;
 const TARGETS = ['name', 'mapName', 'schedulerName', 'objectName', 'cacheName', 'proxyName'];
 const VALUES = ['response', 'value', 'item', 'message', 'newValue', 'sql', 'predicate', 'serverHazelcastVersion'];
+const CODE = ['entryProcessor', 'aggregator', 'projection'];
 const REMEDY =
   'RoutingMode.SINGLE_MEMBER in Java, smart_routing=False in Python, network: {smartRouting: false} in Node.js. ' +
   'The last two still reconnect directly; with one member, start it with -Dhazelcast.local.publicAddress=<the tap>';
@@ -54,15 +55,16 @@ const target: Listener = (name, { r }) => {
 };
 
 const key: Listener = (found, { r }) => {
-  if (found !== null) r.message.key = found;
+  if (found !== null) r.setKey(found);
 };
 
-const result: Listener = (found, { r: { message } }, size) => {
+const result: Listener = (found, { r }, size) => {
+  const { message } = r;
   // A multimap finds an empty list, which is a begin and an end frame; a stored list is longer even when it is empty.
   const isNothing = found === null || size === 2 * FRAME_HEADER_SIZE;
   if (isNothing && message.kind === 'response' && message.traits.lookup) message.status = 'miss';
   else if (message.status !== 'error' && (found !== null || message.kind === 'response')) {
-    message.value = found;
+    r.setValue(found);
     message.valueSize = size;
   }
 };
@@ -147,9 +149,13 @@ const queueTimeout: Listener = (millis, { r }) => {
   if (millis !== '0') r.message.traits = BLOCKING;
 };
 
-const bulkKeys: Listener = (found, { r }) => {
-  for (const each of Array.isArray(found) ? found : []) r.message.noteEntry(each, 0);
-};
+/** Code for the server to run. It is no stored value, so it has no size. */
+const code: Listener = (found, { r }) => found === null || r.setValue(found);
+const codeWithPredicate: Listener = (found, { r }) => found === null || r.message.note({ applies: found });
+
+/** The condition comes first, so that a summary has room for it. */
+const pagingPredicate: Listener = (found, frames, size) =>
+  result(isObject(found) ? { predicateData: found.predicateData ?? null, ...found } : found, frames, size);
 
 export function listenerFor(
   { name: op, parameters }: Definition,
@@ -165,8 +171,10 @@ export function listenerFor(
   if (type === 'Schema' || type === 'List_Schema') return schemas;
   if (type === 'List_MemberInfo') return members;
   if (/^(?:Transactional)?Queue\./.test(op) && name.startsWith('timeout')) return queueTimeout;
-  if (kind === 'request' && name === 'keys') return bulkKeys;
+  if (type === 'PagingPredicateHolder') return pagingPredicate;
+  if (CODE.includes(name) && type === 'Data') return firstOf(VALUES) ? codeWithPredicate : code;
   if (kind !== 'response' && type === 'String' && name === firstOf(TARGETS)) return target;
   if (name === 'key' && type === 'Data') return key;
+  if (op.startsWith('Ringbuffer.') && (name === 'items' || name === 'valueList')) return result;
   return name === firstOf(VALUES) || (kind === 'response' && parameters.length === 1) ? result : undefined;
 }

@@ -2,6 +2,7 @@ import { COMMON } from '../engine/common.ts';
 import { FOOTPRINT } from '../engine/cursor.ts';
 import type { Reader } from '../engine/reader.ts';
 import { addMember, isObject, type Value, type ValueObject } from '../engine/value.ts';
+import { copyMark } from '../engine/value-types.ts';
 import { parseJson } from './data/json.ts';
 import { bigDecimal, localDate, localDateTime, localTime, offsetDateTime } from './data/scalars.ts';
 import { SQL_TYPES } from './enumerations.ts';
@@ -50,7 +51,7 @@ function packed(readItem: (r: Reader) => Value): Column {
       const items: Value[] = [];
       for (let row = 0, mask = 0xff; row < count; row++) {
         if (mode === MODE.masked && row % 8 === 0) mask = r.u8();
-        items.push(mask & (1 << (row % 8)) ? readItem(r) : null);
+        r.push(items, mask & (1 << (row % 8)) ? readItem(r) : null);
       }
       return r.leaf(F.content, start, items);
     });
@@ -66,7 +67,10 @@ const decimals: Column = (frames) => {
   frames.surplusBytes(frames.begin());
   while (frames.hasMore()) {
     r.open(F.element);
-    items.push(r.close(frames.takeNull() ? null : inFrame(frames, () => r.leaf(F.content, r.offset, bigDecimal(r)))));
+    r.push(
+      items,
+      r.close(frames.takeNull() ? null : inFrame(frames, () => r.leaf(F.content, r.offset, bigDecimal(r)))),
+    );
   }
   frames.end();
   return items;
@@ -130,10 +134,12 @@ export function sqlPage(frames: Frames, codecFor: CodecLookup): Value {
   r.spend((columns[0]?.length ?? 0) * rowFootprint);
   const rows = (columns[0] ?? []).map((_, row): Value => {
     const cells = columns.map((column) => column[row] as Value);
-    if (!names) return cells;
     const named: ValueObject = {};
-    for (const [i, cell] of cells.entries()) addMember(named, names[i] as string, cell);
-    return named;
+    for (const [i, cell] of cells.entries()) {
+      const member = names ? addMember(named, names[i] as string, cell) : i;
+      if (typeof cell === 'string') copyMark(columns[i] as Value[], row, names ? named : cells, member);
+    }
+    return names ? named : cells;
   });
   return { last, columnTypes, rows: r.derived(PAGE.rows, rows) };
 }

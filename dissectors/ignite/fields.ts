@@ -59,6 +59,7 @@ export const PROBLEM = catalogue.problems({
     'The layout depends on something that was not captured, and the one that fits was taken',
   ],
   bodyUnknown: ['info', 'not-captured', 'A reply body cannot be read without its request'],
+  classDefined: ['info', 'not-understood', 'Only its class knows the layout of a value'],
   noMetadata: ['info', 'not-captured', "An object's metadata was not captured, so its fields go by position or id"],
   unresolvedHandle: ['warning', 'not-understood', 'A handle points to no value in this message'],
   wrongHash: ['warning', 'behaviour', "An object's hash code does not match its bytes"],

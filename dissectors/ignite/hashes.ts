@@ -1,13 +1,10 @@
-/** Java's String.hashCode, which is a cache's id. */
-export function cacheId(name: string): number {
-  let hash = 0;
-  for (let i = 0; i < name.length; i++) hash = (Math.imul(hash, 31) + name.charCodeAt(i)) | 0;
-  return hash;
-}
+import { stringHash } from '../java/text.ts';
+
+export const cacheId = stringHash;
 
 /** The id of a type or a field. Java lowers each UTF-16 unit alone, so no unit may become two. */
 export function lowerCaseId(name: string): number {
-  return cacheId(name.replace(/[^a-z]/g, (unit) => unit.toLowerCase().charAt(0)));
+  return stringHash(name.replace(/[^a-z]/g, (unit) => unit.toLowerCase().charAt(0)));
 }
 
 /** FNV-1a over the field ids, low byte first. */

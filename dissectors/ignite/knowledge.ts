@@ -1,21 +1,30 @@
 import { BoundedMap } from '../engine/bounded-map.ts';
 import type { Settings } from '../engine/settings.ts';
-import { cacheId, lowerCaseId } from './hashes.ts';
+import { stringHash } from '../java/text.ts';
+import { cacheId, lowerCaseId, schemaId } from './hashes.ts';
+
+const MOST_GIVEN_FIELDS = 256;
 
 /** Names behind the hashes. They hold cluster-wide, so all connections share them. */
 export class Knowledge {
   private readonly caches: BoundedMap<number, string>;
-  /** By the names that `Message.await` uses: see the functions below. */
+  /** By the names that `Message.noteMissingName` uses: see the functions below. */
   private readonly names: BoundedMap<string, string>;
   private readonly schemas: BoundedMap<string, readonly number[]>;
   private readonly given = new Map<number, string>();
+  private readonly givenNames: readonly string[];
+  /** By number of fields, and then by id. */
+  private readonly givenSchemas = new Map<number, Map<number, readonly number[]>>();
 
   constructor({ names = [], limits }: Settings) {
     this.caches = new BoundedMap(limits.learned + names.length, (name) => name.length);
     this.names = new BoundedMap(limits.learned, (name) => name.length);
     this.schemas = new BoundedMap(limits.learned, (ids) => 8 * ids.length);
+    this.givenNames = names;
     for (const name of names) {
       this.addCache(name);
+      // Classes that Ignite's optimized marshaller writes keep their case.
+      this.given.set(stringHash(name), name);
       // The simple name mapper hashes a class without its package.
       this.given.set(lowerCaseId(name.replace(/.*[.$+]/, '')), name);
     }
@@ -50,6 +59,20 @@ export class Knowledge {
 
   schema(subject: string): readonly number[] | undefined {
     return this.schemas.get(subject);
+  }
+
+  /** The field ids of a run of the user's names that has this hash, as it is listed or sorted, as Ignite can be set to. */
+  givenSchema(id: number, fieldCount: number): readonly number[] | undefined {
+    const { givenNames, givenSchemas } = this;
+    if (fieldCount > Math.min(givenNames.length, MOST_GIVEN_FIELDS)) return undefined;
+    let byId = givenSchemas.get(fieldCount);
+    if (!byId) {
+      const runs = givenNames.slice(fieldCount - 1).map((_, start) => givenNames.slice(start, start + fieldCount));
+      const schemas = runs.flatMap((run) => [run.toSorted(), run]).map((run) => run.map(lowerCaseId));
+      byId = new Map(schemas.map((ids) => [schemaId(ids), ids]));
+      givenSchemas.set(fieldCount, byId);
+    }
+    return byId.get(id);
   }
 }
 

@@ -1,13 +1,15 @@
 /** Java's object serialization, read as data. No class is looked up and nothing is instantiated. */
 
-import { isAscii } from 'node:buffer';
 import type { Field, FieldSpec } from '../engine/catalogue.ts';
 import { COMMON } from '../engine/common.ts';
 import { FOOTPRINT } from '../engine/cursor.ts';
 import type { Reader, Referent } from '../engine/reader.ts';
-import { addMember, hexNumber, type Value, type ValueObject } from '../engine/value.ts';
-import { simplify } from './jdk-values.ts';
+import { hexNumber, type Value, type ValueObject } from '../engine/value.ts';
+import { JDK_CLASSES, jdkValue } from './jdk-classes.ts';
 import * as primitives from './primitives.ts';
+import type { SerialForm } from './serial-form.ts';
+import { modifiedUtf8 } from './text.ts';
+import { javaTime, TIME_PROXY } from './time.ts';
 
 const TC = {
   null: 0x70,
@@ -28,6 +30,7 @@ const CLASS_FLAG = { writeMethod: 0x01, externalizable: 0x04, blockData: 0x08 } 
 const STREAM_HEADER = 0xaced0005;
 const FIRST_HANDLE = 0x7e0000;
 const MOST_SUPERCLASSES = 64;
+const STRING_ARRAY = '[Ljava.lang.String;';
 
 /** A protocol declares these in its own catalogue. */
 export const STREAM_FIELDS = {
@@ -58,17 +61,6 @@ export interface JavaHost {
   opaque(r: Reader, known: ValueObject): Value;
 }
 
-const PRIMITIVES: Readonly<Record<string, primitives.Scalar>> = {
-  B: primitives.byte,
-  C: primitives.char,
-  D: primitives.double,
-  F: primitives.float,
-  I: primitives.int,
-  J: primitives.long,
-  S: primitives.short,
-  Z: primitives.boolean,
-};
-
 interface JavaClass {
   readonly name: string;
   readonly flags: number;
@@ -77,36 +69,32 @@ interface JavaClass {
   readonly lineage: JavaClass[];
 }
 
+interface Written extends SerialForm {
+  readonly objects: Value[];
+  first?: Value;
+}
+
 /** What a handle stands for. It is empty while that is still being read. */
 interface Handle {
   referent?: Referent;
   javaClass?: JavaClass;
 }
 
-/** One object; or with `everything`, all that is left of the reader's bytes. The reader must be big-endian. */
+const isTypeCode = (byte: number): boolean => byte >= TC.null && byte <= TC.enum;
+
+/**
+ * One object; or with `everything`, all that follows. No mark ends a stream, so it is taken to end before a byte that
+ * is no type code. The reader must be big-endian.
+ */
 export function objectStream(r: Reader, host: JavaHost, everything: boolean): Value {
   const { fields } = host;
   if (r.u32(fields.magic) !== STREAM_HEADER)
     r.failLast(COMMON.badValue, 'a Java object stream begins with AC ED 00 05', 4);
   const stream = new ObjectStream(r, host);
-  const contents = [stream.content(fields.content)];
-  while (everything && r.remaining > 0) contents.push(stream.content(fields.content));
-  return everything ? contents : (contents[0] as Value);
-}
-
-/** Java's modified UTF-8 writes NUL in two bytes, and each half of a surrogate pair in three. */
-function modifiedUtf8(bytes: Buffer): string {
-  if (isAscii(bytes)) return bytes.toString('latin1');
-  const units = Buffer.alloc(2 * bytes.length);
-  let size = 0;
-  for (let at = 0; at < bytes.length; size += 2) {
-    const first = bytes[at++] as number;
-    let unit = first >= 0xe0 ? first & 0x0f : first >= 0xc0 ? first & 0x1f : first;
-    for (let left = first >= 0xe0 ? 2 : first >= 0xc0 ? 1 : 0; left > 0; left--)
-      unit = (unit << 6) | ((bytes[at++] ?? 0) & 0x3f);
-    units.writeUInt16LE(unit, size);
-  }
-  return units.toString('utf16le', 0, size);
+  if (!everything) return stream.content(fields.content);
+  const contents: Value[] = [];
+  while (isTypeCode(r.peek())) r.push(contents, stream.content(fields.content));
+  return contents;
 }
 
 class ObjectStream {
@@ -154,10 +142,7 @@ class ObjectStream {
 
   private utf(field: Field, long = false): string {
     const { r } = this;
-    const start = r.offset;
-    const bytes = r.bytes(long ? Number(r.i64()) : r.u16());
-    r.spend(bytes.length * FOOTPRINT.byte);
-    return r.leaf(field, start, modifiedUtf8(bytes));
+    return r.leaf(field, r.offset, modifiedUtf8(r, long ? Number(r.i64()) : r.u16()));
   }
 
   private withHandle(read: () => Value): Value {
@@ -210,7 +195,7 @@ class ObjectStream {
     if (!isProxy) r.i64(this.fields.serialVersionUid);
     const flags = isProxy ? 0 : r.u8(this.fields.classFlags);
     const fields = r.repeat(isProxy ? 0 : r.u16(this.fields.fieldCount), () => {
-      const primitive = PRIMITIVES[r.verbatim(1, this.fields.declaration)];
+      const primitive = primitives.PRIMITIVES[r.verbatim(1, this.fields.declaration)]?.[1];
       const fieldName = this.utf(this.fields.declaration);
       if (!primitive) this.content(this.fields.fieldType);
       return { name: fieldName, primitive };
@@ -224,11 +209,24 @@ class ObjectStream {
     return handle.javaClass;
   }
 
-  private written(): Value[] {
-    const contents: Value[] = [];
-    while (this.r.peek() !== TC.endBlock) contents.push(this.content(this.fields.written));
-    this.r.u8(this.fields.typeCode);
+  /** What a class wrote by itself: objects, and blocks of primitives between them. */
+  private written(contents: Value[] = [], form?: Written): Value[] {
+    const { r } = this;
+    while (r.peek() !== TC.endBlock) {
+      const isBlock = r.peek() === TC.block || r.peek() === TC.longBlock;
+      if (form && r.peek() === TC.block) form.first ??= this.firstPrimitive();
+      const content = this.content(this.fields.written);
+      r.push(contents, content);
+      if (form && !isBlock) r.push(form.objects, content);
+    }
+    r.u8(this.fields.typeCode);
     return contents;
+  }
+
+  private firstPrimitive(): Value | undefined {
+    const { r } = this;
+    const size = r.peek(1);
+    return r.lookAt(r.offset + 2, () => (size === 8 ? r.i64() : size === 4 ? r.i32() : undefined));
   }
 
   private object({ name: className, flags, lineage }: JavaClass): Value {
@@ -236,28 +234,52 @@ class ObjectStream {
     r.spend(className.length * FOOTPRINT.character);
     const object: ValueObject = { $type: className };
     if (flags & CLASS_FLAG.externalizable) {
+      if (className === TIME_PROXY && r.peek() === TC.block) return this.time();
       if (flags & CLASS_FLAG.blockData) return { ...object, $written: this.written() };
       return this.host.opaque(r, object);
     }
-    let written: Value[] = [];
+    const written: Value[] = [];
+    const form: Written | undefined = JDK_CLASSES.has(className) ? { fields: object, objects: [] } : undefined;
     for (const level of lineage) {
-      for (const { name, primitive } of level.fields) {
-        addMember(
-          object,
-          name,
-          primitive ? r.leaf(this.fields.field, r.offset, primitive(r)) : this.content(this.fields.field),
-        );
+      const writesItself = (level.flags & CLASS_FLAG.writeMethod) !== 0;
+      for (const { name, primitive } of writesItself && this.leavesOutFields(level) ? [] : level.fields) {
+        const value = primitive ? r.leaf(this.fields.field, r.offset, primitive(r)) : this.content(this.fields.field);
+        r.addMember(object, name, value);
         r.label(name);
       }
-      if (level.flags & CLASS_FLAG.writeMethod) written = written.concat(this.written());
+      if (writesItself) this.written(written, form);
     }
     if (written.length > 0) object.$written = written;
-    return simplify(className, object);
+    const value = form && jdkValue(r, className, form);
+    return value === undefined ? object : value;
+  }
+
+  /** A `writeObject` need not write the fields that its class declares. Only a block in an object's place shows it. */
+  private leavesOutFields({ fields: [first] }: JavaClass): boolean {
+    const code = this.r.peek();
+    return first?.primitive === undefined && (code === TC.block || code === TC.longBlock || code === TC.endBlock);
+  }
+
+  private time(): Value {
+    const { r, fields } = this;
+    r.u8(fields.typeCode);
+    const outer = r.enter(r.u8(fields.count), fields.written);
+    const text = r.leaf(
+      fields.written,
+      r.offset,
+      javaTime(r, () => modifiedUtf8(r, r.u16())),
+    );
+    r.leave(outer);
+    this.written();
+    return text;
   }
 
   private array({ name }: JavaClass): Value {
-    const primitive = PRIMITIVES[name.slice(1)];
-    if (primitive) return this.r.leaf(this.fields.content, this.r.offset, primitives.arrayOf(primitive)(this.r));
-    return this.r.repeat(this.r.count(this.fields.count), () => this.content(this.fields.item));
+    const { r, fields } = this;
+    const [itemType, primitive] = primitives.PRIMITIVES[name.slice(1)] ?? [name === STRING_ARRAY ? 'string' : 'object'];
+    const items = primitive
+      ? r.leaf(fields.content, r.offset, primitives.arrayOf(primitive)(r))
+      : r.repeat(r.count(fields.count), () => this.content(fields.item));
+    return r.typed(items, primitives.arrayType(itemType));
   }
 }

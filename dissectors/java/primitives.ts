@@ -21,3 +21,17 @@ export function arrayOf(item: Scalar): Scalar {
     return item === byte ? r.data(r.checkCount(count)) : r.repeat(r.checkCount(count), () => item(r));
   };
 }
+
+/** By the letters that Java has for them. */
+export const PRIMITIVES: Readonly<Record<string, readonly [name: string, read: Scalar]>> = {
+  B: ['byte', byte],
+  C: ['char', char],
+  D: ['double', double],
+  F: ['float', float],
+  I: ['int', int],
+  J: ['long', long],
+  S: ['short', short],
+  Z: ['boolean', boolean],
+};
+
+export const arrayType = (itemType: string): string => (itemType === 'byte' ? 'bytes' : `${itemType}[]`);

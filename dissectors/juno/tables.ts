@@ -54,6 +54,7 @@ export const OPERATIONS: ReadonlyMap<number, Operation> = new Map([
   [0xff, operation('MockReSet')],
 ]);
 
+/** As Juno's logs print them, which is what people search for. */
 export const STATUS_NAMES: Names = {
   0: 'Ok',
   1: 'BadMsg',
@@ -68,13 +69,13 @@ export const STATUS_NAMES: Names = {
   15: 'Inserting',
   17: 'AlreadyFulfilled',
   19: 'VersionConflict',
-  21: 'SSError',
+  21: 'StorageServerErr',
   22: 'SSOutofResource',
-  23: 'SSReadTTLExtendErr',
-  24: 'ReqProcTimeout',
+  23: 'OpStatusSSReadTTLExtendErr',
+  24: 'RequestProcTimeout',
   25: 'CommitFailure',
-  26: 'Inconsistent',
-  27: 'KeyMarkedDelete',
-  28: 'NotSupported',
+  26: 'InconsistentState',
+  27: 'MarkedDelete',
+  28: 'OpNotSupported',
   255: 'Internal',
 };

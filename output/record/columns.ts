@@ -6,7 +6,7 @@ import { stringify } from '../text/json-values.ts';
 import type { Destination, RecordWriter } from './writer.ts';
 
 export const DEFAULT_COLUMNS =
-  'n time packet conn src dst protocol kind op code id size target key value status error request latencyUs diagnostics.code'.split(
+  'n time packet conn src dst protocol kind op code id size target key value status error request latencyUs diagnostics.code keyType valueType'.split(
     ' ',
   );
 

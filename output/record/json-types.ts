@@ -39,7 +39,9 @@ export interface JsonRecord {
   readonly size?: number;
   readonly target?: string;
   readonly key?: JsonValue;
+  readonly keyType?: string;
   readonly value?: JsonValue;
+  readonly valueType?: string;
   readonly status?: 'ok' | 'miss' | 'error';
   readonly error?: string;
   readonly request?: number;

@@ -49,6 +49,8 @@ const COLUMNS: readonly (readonly [name: string, type: Type, get: (record: Traff
   ['request', LONG, (r) => long(r.request?.n)],
   ['latencyUs', DOUBLE, (r) => r.latencyUs],
   ['diagnostics', TEXT, (r) => r.diagnostics.map(({ code }) => code).join(',') || undefined],
+  ['keyType', TEXT, (r) => r.keyType],
+  ['valueType', TEXT, (r) => r.valueType],
 ];
 
 /** A row group is written when it reaches either. */

@@ -17,14 +17,14 @@ export class Previews implements SketchSink {
 
   constructor(private readonly width: number) {}
 
-  write(line: TextBuffer, value: Value): void {
+  write(line: TextBuffer, value: Value, isNumeral: boolean): void {
     const start = line.length;
     this.line = line;
     this.room = this.width;
-    sketch(value, this);
+    sketch(value, this, isNumeral);
     if (this.room >= 0) return;
     line.cut(start);
-    line.text(preview(value, this.width));
+    line.text(preview(value, this.width, isNumeral));
   }
 
   add(text: string): void {

@@ -1,4 +1,5 @@
 import type { Diagnostic, Kind } from '../../dissectors/engine/message.ts';
+import { isNumberType } from '../../dissectors/engine/value-types.ts';
 import type { TrafficRecord } from '../../records/record.ts';
 import { preview } from '../../records/text/preview.ts';
 import { clip } from '../../records/text/terminal-text.ts';
@@ -32,16 +33,23 @@ const LONGEST_TEXT = 240;
 
 /** Whether `detailOf` is the value and nothing else. */
 export function hasOnlyValue({ message, streamDiagnostics }: TrafficRecord): boolean {
-  return message.value !== undefined && message.error === undefined && !message.diagnostics && !streamDiagnostics;
+  return (
+    message.value !== undefined &&
+    message.error === undefined &&
+    !message.diagnostics &&
+    !streamDiagnostics &&
+    message.facts?.applies === undefined
+  );
 }
 
 /** The error, the value in at most `valueWidth` columns, and the gravest diagnostic. */
 export function detailOf(record: TrafficRecord, valueWidth: number): string {
-  const { error, value, facts } = record.message;
+  const { error, value, valueType, facts } = record.message;
   let content = '';
   if (error !== undefined) content = clip(error, LONGEST_TEXT);
-  else if (value !== undefined) content = preview(value, valueWidth);
+  else if (value !== undefined) content = preview(value, valueWidth, isNumberType(valueType));
   else if (facts?.entries) content = `(${facts.entries.length} ${facts.entries.length === 1 ? 'key' : 'keys'})`;
+  if (facts?.applies !== undefined) content = `${preview(facts.applies, valueWidth)} on ${content}`;
 
   const { diagnostics } = record;
   const diagnostic = diagnostics.length > 0 && gravest(diagnostics);

@@ -1,5 +1,6 @@
+import { isNumberType } from '../../dissectors/engine/value-types.ts';
 import type { TrafficRecord } from '../../records/record.ts';
-import { previewKey } from '../../records/text/preview.ts';
+import { isBareKey, previewKey } from '../../records/text/preview.ts';
 import { formatMicros } from '../../records/text/quantities.ts';
 import { perSecond } from '../../records/text/time.ts';
 import { PLAIN_AGAIN, startOfTone } from '../text/colour.ts';
@@ -13,7 +14,7 @@ import { type Destination, type RecordWriter, writeWhole } from './writer.ts';
 const LOOK_AHEAD = 1000;
 /** The room that columns get on a live source, whose first records cannot wait to be measured. */
 const UNMEASURED = { n: 4, op: 21, target: 10, key: 12 } as const;
-const MOST = { key: 40, value: 60 } as const;
+const MOST = { key: 42, value: 60 } as const;
 const OUTCOME_WIDTH = 6;
 const LATENCY_WIDTH = 6;
 const TEN_TO = Float64Array.from({ length: 16 }, (_, power) => 10 ** power);
@@ -95,11 +96,12 @@ export class SummaryWriter implements RecordWriter {
   }
 
   /** Gives the padding that is owed. It is written only if something follows, so that no line ends in spaces. */
-  private key(line: TextBuffer, { key }: TrafficRecord, owed: number): number {
+  private key(line: TextBuffer, record: TrafficRecord, owed: number): number {
     const { widths } = this;
+    const { key, keyType } = record;
     if (key === undefined) return widths.key === 0 ? owed : owed + widths.key + 1;
     line.spaces(owed);
-    const used = writeText(line, typeof key === 'string' && key ? key : previewKey(key, MOST.key), MOST.key);
+    const used = writeText(line, isBareKey(key, keyType) ? key : previewKey(key, keyType, MOST.key), MOST.key);
     if (used > widths.key) widths.key = used;
     return widths.key - used + 1;
   }
@@ -120,7 +122,7 @@ export class SummaryWriter implements RecordWriter {
     }
     if ((tone === 'plain' || tone === 'ok') && hasOnlyValue(record)) {
       line.spaces(owed + 2);
-      this.values.write(line, record.message.value ?? null);
+      this.values.write(line, record.message.value ?? null, isNumberType(record.message.valueType));
       return;
     }
     const detail = detailOf(record, MOST.value);

@@ -46,7 +46,11 @@ export function describeNode(node: TreeNode, valueWidth: number): Span[] {
   if (typeof value === 'number' && (field.hex || field.bits)) {
     spans.push(span(`: ${hexNumber(value, node.offset === DERIVED ? 8 : 2 * Math.min(4, node.size))}`));
   } else if (value !== undefined) {
-    spans.push(span(`: ${preview(value, children?.length ? Math.min(valueWidth, LONGEST_COMPOSITE) : valueWidth)}`));
+    spans.push(
+      span(
+        `: ${preview(value, children?.length ? Math.min(valueWidth, LONGEST_COMPOSITE) : valueWidth, node.isNumeral)}`,
+      ),
+    );
   }
   const meaning = meaningOf(node);
   if (meaning) spans.push(span(` (${clip(meaning, valueWidth)})`, 'dim'));

@@ -2,7 +2,7 @@ import { NUMBERS_AND_IDS } from '../../analysis/counts/causes.ts';
 import { OTHERS } from '../../analysis/counts/counter.ts';
 import { UNNAMED } from '../../analysis/counts/operations.ts';
 import type { ConnectionRow, Counts, ErrorCause, OperationRow, RecordRef, Report } from '../../analysis/report.ts';
-import type { Value } from '../../dissectors/engine/value.ts';
+import type { KeyInTarget } from '../../records/filter/compose.ts';
 import { allOf, equals, keyFilter } from '../../records/filter/compose.ts';
 import { quote } from '../../records/filter/tokens.ts';
 import { previewKey } from '../../records/text/preview.ts';
@@ -39,8 +39,8 @@ function figure<T>(
 
 const MINOR = { isMinor: true };
 const unlessZero = (count: number): string => (count === 0 ? '' : formatCount(count));
-const keyColumn = text<{ readonly key?: Value }>('Key', ({ key }) =>
-  key === undefined ? '' : previewKey(key, KEY_WIDTH),
+const keyColumn = text<KeyInTarget>('Key', ({ key, keyType }) =>
+  key === undefined ? '' : previewKey(key, keyType, KEY_WIDTH),
 );
 const targetColumn = text<{ readonly target?: string }>('Target', ({ target }) => target);
 const place = ({ record, packet }: RecordRef): string => `#${record}${packet ? ` (packet ${packet})` : ''}`;
@@ -175,7 +175,7 @@ export function tablesOf(report: Report, mostRows: number): Table[] {
         targetColumn,
         keyColumn,
       ],
-      (it) => keyFilter(it.target, it.key),
+      keyFilter,
       describeKeyCounting(report),
     ),
     table(
@@ -200,7 +200,7 @@ export function tablesOf(report: Report, mostRows: number): Table[] {
       'Largest values',
       report.largestKeys,
       [figure('Size', (it) => it.bytes, formatBytes), targetColumn, keyColumn, text('Record', place)],
-      (it) => keyFilter(it.target, it.key),
+      keyFilter,
     ),
     table('Targets', report.targets, [targetColumn, ...COUNTS], (it) => nameFilter('target', it.target)),
     table('Servers', report.servers, [text('Server', (it) => it.server), ...COUNTS], (it) =>

@@ -11,6 +11,16 @@ export function allOf(...parts: readonly (string | false | undefined)[]): string
   return parts.filter(Boolean).join(' && ');
 }
 
-export function keyFilter(target: string | undefined, key: Value | undefined): string {
-  return allOf(target !== undefined && equals('target', target), key !== undefined && equals('keys', key));
+export interface KeyInTarget {
+  readonly target?: string;
+  readonly key?: Value;
+  readonly keyType?: string;
+}
+
+export function keyFilter({ target, key, keyType }: KeyInTarget): string {
+  return allOf(
+    target !== undefined && equals('target', target),
+    key !== undefined && equals('keys', key),
+    keyType !== undefined && equals('keyType', keyType),
+  );
 }

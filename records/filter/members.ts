@@ -57,6 +57,13 @@ export const MEMBERS: ReadonlyMap<string, Member> = new Map(
     value: member("Message's single value; value.NAME is a member of it", 'any', (r) => r.message.value, {
       nested: true,
     }),
+    keyType: member(
+      'Type of each key: int, long, string, a class name and so on',
+      'any',
+      (r) => (r.message.facts?.entries ?? [r]).flatMap(({ keyType }) => keyType ?? []),
+      { repeats: true },
+    ),
+    valueType: member("Type of the message's value", 'any', (r) => r.valueType),
     partition: member("Hazelcast's partition or Juno's shard", 'number', (r) => r.message.partition),
     status: member("Response's outcome", ['ok', 'miss', 'error'], (r) => r.message.status),
     error: member("Server's error text, or the status's name", 'any', (r) => r.message.error),

@@ -1,4 +1,5 @@
 import type { Value, ValueObject } from '../../dissectors/engine/value.ts';
+import { apparentType, holdsNumber } from '../../dissectors/engine/value-types.ts';
 import { clip } from './terminal-text.ts';
 
 export interface SketchSink {
@@ -7,9 +8,9 @@ export interface SketchSink {
   add(text: string): void;
 }
 
-/** A value on one line, unescaped. */
-export function sketch(value: Value, sink: SketchSink): void {
-  if (typeof value === 'string') {
+/** A value on one line, unescaped. `isNumeral`: it is a number in the form of a string. */
+export function sketch(value: Value, sink: SketchSink, isNumeral: boolean): void {
+  if (typeof value === 'string' && !isNumeral) {
     sink.add('"');
     sink.add(value);
     sink.add('"');
@@ -22,14 +23,16 @@ function sketchList(items: readonly Value[], sink: SketchSink): void {
   sink.add('[');
   for (let i = 0; i < items.length && sink.room >= 0; i++) {
     if (i > 0) sink.add(', ');
-    sketch(items[i] as Value, sink);
+    sketch(items[i] as Value, sink, typeof items[i] === 'string' && holdsNumber(items, i));
   }
   sink.add(']');
 }
 
+const simpleName = (type: string): string => type.slice(type.lastIndexOf('.') + 1);
+
 function sketchObject(object: ValueObject, sink: SketchSink): void {
   const { $type } = object;
-  const type = typeof $type === 'string' ? $type.slice($type.lastIndexOf('.') + 1) : '';
+  const type = typeof $type === 'string' ? simpleName($type) : '';
   if (type) sink.add(type);
   let members = 0;
   for (const name in object) {
@@ -43,21 +46,33 @@ function sketchObject(object: ValueObject, sink: SketchSink): void {
     sink.add(members++ === 0 ? '{' : ', ');
     sink.add(name);
     sink.add(': ');
-    sketch(member, sink);
+    sketch(member, sink, typeof member === 'string' && holdsNumber(object, name));
   }
   sink.add(members === 0 ? '{}' : '}');
 }
 
 /** A value on one line of at most `width` columns. Only so much of it is looked at. */
-export function preview(value: Value, width: number): string {
+export function preview(value: Value, width: number, isNumeral = false): string {
   const beginning = new Beginning(2 * width);
-  sketch(value, beginning);
+  sketch(value, beginning, isNumeral);
   return clip(beginning.text, width);
 }
 
-/** As `preview`, but a string goes without quotes. */
-export function previewKey(key: Value, width: number): string {
-  return typeof key === 'string' && key !== '' ? clip(key, width) : preview(key, width);
+/** What `previewKey` gives for a key that is no string, and the empty string. */
+const OTHER_KEY = /^(?:-?\d+L?|true|false|null|)$|^"|^[^ :(]*[({[<].*[)}\]>]$/s;
+
+export function isBareKey(key: Value, type: string | undefined): key is string {
+  if (typeof key !== 'string' || type !== 'string') return false;
+  const last = key.charCodeAt(key.length - 1);
+  // Most keys begin with a letter and end with a digit, and need no closer look.
+  return (last >= 0x30 && last <= 0x39 && key.charCodeAt(0) > 0x39) || !OTHER_KEY.test(key);
+}
+
+/** Keys of different types look different: `7`, `7L`, `"7"`, `short(7)`. Other strings go without quotes. */
+export function previewKey(key: Value, type: string | undefined, width: number): string {
+  if (isBareKey(key, type)) return clip(key, width);
+  if (type === undefined || (type === apparentType(key) && type !== 'double')) return preview(key, width);
+  return clip(type === 'long' ? `${key}L` : `${simpleName(type)}(${preview(key, width, true)})`, width);
 }
 
 class Beginning implements SketchSink {

@@ -88,15 +88,15 @@ test('the keys of bulk operations are counted and weighed', async () => {
   );
   const { hotKeys, largestKeys } = await reportOn(flow.capture);
   expect(hotKeys).toEqual([
-    { target: 'm', key: 'b', requests: 2 },
-    { target: 'm', key: 'a', requests: 1 },
+    { target: 'm', key: 'b', keyType: 'string', requests: 2 },
+    { target: 'm', key: 'a', keyType: 'string', requests: 1 },
   ]);
   expect(largestKeys[0].key).toBe('a');
 });
 
 test('beyond the limit keys are sketched: the hot ones stay, within the error that is stated', () => {
   const counts = new KeyCounts(500);
-  for (let i = 0; i < 100_000; i++) counts.add('t', i >= 5000 && i % 50 < 2 ? `hot${i % 50}` : `cold${i}`, i);
+  for (let i = 0; i < 100_000; i++) counts.add('t', i >= 5000 && i % 50 < 2 ? `hot${i % 50}` : `cold${i}`, 'string', i);
   const { exact, mostUndercounted } = counts.counting();
   expect(exact).toBe(false);
   expect(

@@ -37,7 +37,7 @@ test('each type of value is what the Java client stored', async () => {
       { key: 1, value: 'one' },
       { key: 2, value: ['deux', 'zwei'] },
     ],
-    'local-date': { $type: 'java-marshalled' },
+    'local-date': '2024-02-29',
   });
 });
 

@@ -5,6 +5,7 @@ import { gridtapAsync, until } from '../support/cli.ts';
 import { codesOf, conversationOf, expectFullyDecoded, messagesIn } from '../support/decode.ts';
 import { hazelcast } from '../support/messages.ts';
 import { dial, freePort, tapTo } from '../support/network.ts';
+import { expectJdkValues } from './jdk-values.ts';
 import { callsOf, expectCallsIn, javaWith, ready } from './servers.ts';
 
 const java = javaWith(
@@ -87,6 +88,10 @@ test.each(['plain', 'unusual'])('so does the Java client, with %s serialization 
   const { result: calls, records } = await tapped((at) => callsOf(java('HazelcastCalls', at, settings)));
   expect(calls).toEqual(await callsOf(java('HazelcastCalls', port, settings)));
   expectCallsIn(records, calls);
+  const published = records.flatMap(
+    ({ op, value }) => (op?.startsWith('Ringbuffer.Add') && [value].flat()[0]?.message) || [],
+  );
+  expect(published).toEqual(settings === 'plain' ? ['disk full'] : []);
 });
 
 test('the member answers interleaved fragments as we join them', async () => {
@@ -116,3 +121,11 @@ test('the probe finds its version, its cluster and its partitions', async () => 
   );
   expect(await probe('--cluster', 'other')).toContain('refused for the cluster name "other"');
 });
+
+test.each(['plain', 'unusual'])(
+  "with %s settings, the JDK's values read as Java prints them, alone and nested",
+  async (settings) => {
+    const { result, records } = await tapped((at) => callsOf(java('HazelcastCalls', at, settings, 'jdk')));
+    expectJdkValues(records, result);
+  },
+);

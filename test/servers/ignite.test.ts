@@ -6,6 +6,7 @@ import { gridtapAsync } from '../support/cli.ts';
 import { codesOf, expectFullyDecoded } from '../support/decode.ts';
 import { ignite } from '../support/messages.ts';
 import { dial, exchange, freePort, receive, tapTo } from '../support/network.ts';
+import { expectJdkValues } from './jdk-values.ts';
 import { callsOf, expectCallsIn, javaWith, ready } from './servers.ts';
 
 const ARTIFACTS = [
@@ -54,7 +55,12 @@ test('the Java client gets the same through the tap, and the records say what it
   expect(tap.stdout + tap.stderr).not.toContain('attribute-secret-lab');
 });
 
-test('so does the Node.js client, at protocol 1.2.0', async () => {
+test("the JDK's values read as Java prints them, alone and nested", async () => {
+  const { result, records } = await tapped((at) => callsOf(java('IgniteCalls', at, 'jdk')));
+  expectJdkValues(records, result);
+});
+
+test('the Node.js client gets the same through the tap, at protocol 1.2.0', async () => {
   async function run(at) {
     const client = new IgniteClient();
     await client.connect(new IgniteClient.IgniteClientConfiguration(`127.0.0.1:${at}`));

@@ -8,7 +8,7 @@ import { jsonLines, launch, scratchFolder, until } from '../support/cli.ts';
 const JAVA = execFileSync('sh', ['-c', 'command -v java'], { encoding: 'utf8' }).trim();
 const COPY = 'org.apache.maven.plugins:maven-dependency-plugin:2.8:copy';
 const OPENED = [
-  ...'java.nio sun.nio.ch jdk.internal.misc jdk.internal.access java.io java.util java.util.concurrent java.util.concurrent.locks java.util.concurrent.atomic java.lang java.lang.invoke java.math java.time java.net'
+  ...'java.nio sun.nio.ch jdk.internal.misc jdk.internal.access java.io java.util java.util.concurrent java.util.concurrent.locks java.util.concurrent.atomic java.lang java.lang.invoke java.math java.time java.net java.util.regex'
     .split(' ')
     .map((name) => `java.base/${name}`),
   'java.sql/java.sql',
@@ -39,7 +39,7 @@ export function javaWith(name, artifacts, programs) {
       });
   }
   const classPath = [`${folder}/*`, `${folder}/classes`].join(delimiter);
-  const sources = [...programs, 'Calls'].map((program) => `test/servers/java/${program}.java`);
+  const sources = [...programs, 'Calls', 'JdkValues'].map((program) => `test/servers/java/${program}.java`);
   execFileSync(
     'javac',
     ['-nowarn', '-proc:none', '-encoding', 'UTF-8', '-cp', classPath, '-d', `${folder}/classes`, ...sources],

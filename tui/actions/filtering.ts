@@ -1,5 +1,5 @@
 import { plainValue } from '../../dissectors/engine/tree.ts';
-import { equals } from '../../records/filter/compose.ts';
+import { allOf, equals } from '../../records/filter/compose.ts';
 import { FilterError } from '../../records/filter/filter-error.ts';
 import { MEMBERS } from '../../records/filter/members.ts';
 import type { Browser } from '../browser.ts';
@@ -49,7 +49,8 @@ function selectionAsFilter({ details, focus, list }: Browser): string | undefine
   const { record, item } = details.tree;
   if (!record) return undefined;
   if (focus === list || !item || !(item.node ?? item.diagnostic)) {
-    if (record.key !== undefined) return equals('key', record.key);
+    if (record.key !== undefined)
+      return allOf(equals('key', record.key), record.keyType && equals('keyType', record.keyType));
     return record.op === undefined ? equals('kind', record.kind) : equals('op', record.op);
   }
   const { node, bit, diagnostic } = item;

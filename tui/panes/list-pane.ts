@@ -36,7 +36,11 @@ const COLUMNS: readonly Column[] = [
   { title: '', cell: (record) => span(KIND_MARKS[record.kind], toneOf(record)) },
   { title: 'Operation', share: 0.22, cell: ({ op = '' }) => span(clip(op, LONGEST_CELL)) },
   { title: 'Target', share: 0.12, cell: ({ target = '' }) => span(clip(target, LONGEST_CELL), 'name') },
-  { title: 'Key', share: 0.17, cell: ({ key }) => span(key === undefined ? '' : previewKey(key, LONGEST_CELL)) },
+  {
+    title: 'Key',
+    share: 0.17,
+    cell: ({ key, keyType }) => span(key === undefined ? '' : previewKey(key, keyType, LONGEST_CELL)),
+  },
   { title: 'Status', cell: (record) => span(outcomeOf(record), toneOf(record)) },
   {
     title: 'Latency',

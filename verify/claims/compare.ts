@@ -15,7 +15,7 @@ const SHOWN_WIDTH = 80;
 
 function describeValue(node: TreeNode): string {
   const meaning = meaningOf(node);
-  return `${preview(node.value ?? null, SHOWN_WIDTH)}${meaning && typeof node.value === 'number' ? ` (${meaning})` : ''}`;
+  return `${preview(node.value ?? null, SHOWN_WIDTH, node.isNumeral)}${meaning && typeof node.value === 'number' ? ` (${meaning})` : ''}`;
 }
 
 /** Compares a field with what a document gives as its value. `isWhole`: nothing but the value is in `claimed`. */

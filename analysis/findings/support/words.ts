@@ -1,4 +1,4 @@
-import type { Value } from '../../../dissectors/engine/value.ts';
+import type { KeyInTarget } from '../../../records/filter/compose.ts';
 import { previewKey } from '../../../records/text/preview.ts';
 import { clip } from '../../../records/text/terminal-text.ts';
 
@@ -10,6 +10,7 @@ export function quoted(text: string): string {
   return clip(text, LONGEST_QUOTE);
 }
 
-export function keyInTarget({ target, key }: { readonly target?: string; readonly key?: Value }): string {
-  return [key, target].flatMap((part) => (part === undefined ? [] : [previewKey(part, LONGEST_KEY)])).join(' in ');
+export function keyInTarget({ target, key, keyType }: KeyInTarget): string {
+  const parts = [key !== undefined && previewKey(key, keyType, LONGEST_KEY), target && clip(target, LONGEST_KEY)];
+  return parts.filter(Boolean).join(' in ');
 }

@@ -1,6 +1,7 @@
 import { FOOTPRINT } from '../../engine/cursor.ts';
 import type { Reader } from '../../engine/reader.ts';
 import { addMember, type Value, type ValueObject } from '../../engine/value.ts';
+import { markNumber } from '../../engine/value-types.ts';
 import { arrayOf, boolean, byte, double, float, int, long, type Scalar, short } from '../../java/primitives.ts';
 import { catalogue, PROBLEM } from '../fields.ts';
 import { COMPACT_KIND_NAMES, FIXED_SIZES, KIND, type Schema, type SchemaField, schemaOf } from './compact-schema.ts';
@@ -58,10 +59,12 @@ export function compact(r: Reader, p: Payload, withSchema: boolean): Value {
   const dataLength = schema.variable.length > 0 ? r.count(F.dataLength) : 0;
   const start = r.offset;
   const values = new Map<SchemaField, Value>();
+  const numerals: SchemaField[] = [];
   const describe = (field: SchemaField, value: Value): Value => {
     r.label(field.name);
     r.explain(COMPACT_KIND_NAMES[field.kind]);
     values.set(field, value);
+    if (r.isNumeral(value)) numerals.push(field);
     return value;
   };
 
@@ -77,6 +80,7 @@ export function compact(r: Reader, p: Payload, withSchema: boolean): Value {
   r.spend(schema.fields.length * FOOTPRINT.value + schema.typeName.length * FOOTPRINT.character);
   const object: ValueObject = { $type: schema.typeName };
   for (const field of schema.fields) addMember(object, field.name, values.get(field) ?? null);
+  for (const { name } of numerals) markNumber(object, name);
   return object;
 }
 

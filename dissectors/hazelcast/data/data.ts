@@ -2,8 +2,9 @@ import { COMMON } from '../../engine/common.ts';
 import { int32BE, int32LE } from '../../engine/cursor.ts';
 import type { Reader } from '../../engine/reader.ts';
 import { instant, opaqueBytes, type Value, type ValueObject } from '../../engine/value.ts';
-import { arrayOf, byte, type Scalar } from '../../java/primitives.ts';
+import { arrayOf, arrayType, byte, type Scalar } from '../../java/primitives.ts';
 import { PROBLEM } from '../fields.ts';
+import { BUILT_IN } from './built-in.ts';
 import { compact } from './compact.ts';
 import { DATA } from './fields.ts';
 import { javaSerialized } from './java-serialized.ts';
@@ -11,7 +12,6 @@ import { parseJson } from './json.ts';
 import type { Knowledge } from './knowledge.ts';
 import { Payload, type Serializer } from './payload.ts';
 import { portable } from './portable.ts';
-import { PREDICATE_FACTORY, predicate } from './predicates.ts';
 import {
   BASIC_TYPES,
   bigDecimal,
@@ -25,7 +25,7 @@ import {
 } from './scalars.ts';
 
 type Read = Serializer['read'];
-type Row = readonly [id: number, name: string, read: Read];
+type Row = readonly [id: number, name: string, read: Read, type?: string];
 
 const ENVELOPE_SIZE = 8;
 const STRING_ID = -11;
@@ -45,7 +45,7 @@ const json: Read = (r) => {
   const found = text(r);
   return found === null ? null : parseJson(r, found);
 };
-const entry: Read = (r, p) => ({ key: p.object(r, DATA.key), value: p.object(r, DATA.value) });
+const entry: Read = (r, p) => r.entry(p.object(r, DATA.key), () => p.object(r, DATA.value));
 const list: Read = (r, p) => p.repeat(r, () => p.object(r, DATA.item));
 const map: Read = (r, p) => p.repeat(r, () => entry(r, p));
 
@@ -70,13 +70,11 @@ const dataSerializable: Read = (r, p) => {
       ? { $type: 'IdentifiedDataSerializable', factoryId: r.i32(DATA.factoryId), classId: r.i32(DATA.classId) }
       : { $type: shown(r, string, DATA.className) };
   if (header & VERSIONED) shown(r, () => `${r.u8()}.${r.u8()}`, DATA.clusterVersion);
-  const expression = known.factoryId === PREDICATE_FACTORY ? predicate(r, p, known.classId as number) : undefined;
-  return (
-    expression ??
-    (r.remaining === 0
-      ? known
-      : p.opaque(r, known, PROBLEM.classDefined, 'only its class knows the layout of these bytes'))
-  );
+  const builtIn = BUILT_IN.get(known.factoryId)?.(r, p, known.classId as number);
+  if (builtIn !== undefined) return builtIn;
+  return r.remaining === 0
+    ? known
+    : p.opaque(r, known, PROBLEM.classDefined, 'only its class knows the layout of these bytes');
 };
 
 const externalizable: Read = (r, p) => ({
@@ -84,8 +82,8 @@ const externalizable: Read = (r, p) => ({
   $written: javaSerialized(r, p, true),
 });
 
-function named(read: Read, ...serializers: (readonly [number, string])[]): Row[] {
-  return serializers.map(([id, name]) => [id, name, read]);
+function named(type: string, read: Read, ...serializers: (readonly [number, string])[]): Row[] {
+  return serializers.map(([id, name]) => [id, name, read, type]);
 }
 
 // biome-ignore format: one row for each layout
@@ -93,38 +91,40 @@ const ROWS: readonly Row[] = [
   [0, 'null', () => null],
   [-1, 'Portable', portable],
   [-2, 'DataSerializable', dataSerializable],
-  ...BASIC_TYPES.map(([name, read], i): Row => [-3 - i, name, read === string ? text : scalar(read)]),
-  ...BASIC_TYPES.map(([name, read], i): Row => [-12 - i, `${name} array`, scalar(arrayOf(read))]),
+  ...BASIC_TYPES.map(([name, read], i): Row => [-3 - i, name, read === string ? text : scalar(read), name]),
+  ...BASIC_TYPES.map(([name, read], i): Row => [-12 - i, `${name} array`, scalar(arrayOf(read)), arrayType(name)]),
   [-21, 'UUID', (r) => r.uuid(DATA.content)],
-  ...named(entry, [-22, 'SimpleEntry'], [-23, 'SimpleImmutableEntry']),
+  ...named('entry', entry, [-22, 'SimpleEntry'], [-23, 'SimpleImmutableEntry']),
   [-24, 'Class', (r) => ({ $type: 'class', name: text(r) })],
-  [-25, 'Date', scalar((r) => instant(Number(r.i64())))],
+  [-25, 'Date', scalar((r) => instant(r.i64())), 'date'],
   [-26, 'BigInteger', scalar(bigInteger)],
   [-27, 'BigDecimal', scalar(bigDecimal)],
-  ...named(list, [-28, 'object array'], [-29, 'ArrayList'], [-30, 'LinkedList'], [-31, 'CopyOnWriteArrayList']),
-  ...named(map, [-32, 'HashMap'], [-34, 'ConcurrentHashMap'], [-35, 'LinkedHashMap']),
-  ...named(sorted(map), [-33, 'ConcurrentSkipListMap'], [-36, 'TreeMap']),
-  ...named(list, [-37, 'HashSet'], [-39, 'LinkedHashSet'], [-40, 'CopyOnWriteArraySet'], [-42, 'ArrayDeque']),
-  ...named(list, [-43, 'LinkedBlockingQueue'], [-44, 'ArrayBlockingQueue'], [-46, 'DelayQueue']),
-  ...named(list, [-47, 'SynchronousQueue'], [-48, 'LinkedTransferQueue']),
-  ...named(sorted(list), [-38, 'TreeSet'], [-41, 'ConcurrentSkipListSet'], [-45, 'PriorityBlockingQueue'], [-49, 'PriorityQueue']),
+  [-28, 'object array', list, 'object[]'],
+  ...named('list', list, [-29, 'ArrayList'], [-30, 'LinkedList'], [-31, 'CopyOnWriteArrayList'], [-42, 'ArrayDeque']),
+  ...named('list', list, [-43, 'LinkedBlockingQueue'], [-44, 'ArrayBlockingQueue'], [-46, 'DelayQueue']),
+  ...named('list', list, [-47, 'SynchronousQueue'], [-48, 'LinkedTransferQueue']),
+  ...named('list', sorted(list), [-45, 'PriorityBlockingQueue'], [-49, 'PriorityQueue']),
+  ...named('set', list, [-37, 'HashSet'], [-39, 'LinkedHashSet'], [-40, 'CopyOnWriteArraySet']),
+  ...named('set', sorted(list), [-38, 'TreeSet'], [-41, 'ConcurrentSkipListSet']),
+  ...named('map', map, [-32, 'HashMap'], [-34, 'ConcurrentHashMap'], [-35, 'LinkedHashMap']),
+  ...named('map', sorted(map), [-33, 'ConcurrentSkipListMap'], [-36, 'TreeMap']),
   [-50, 'Optional', (r, p) => (r.bool(DATA.present) ? p.object(r, DATA.value) : null)],
-  [-51, 'LocalDate', scalar(localDate)],
-  [-52, 'LocalTime', scalar(localTime)],
-  [-53, 'LocalDateTime', scalar(localDateTime)],
-  [-54, 'OffsetDateTime', scalar(offsetDateTime)],
+  [-51, 'LocalDate', scalar(localDate), 'java.time.LocalDate'],
+  [-52, 'LocalTime', scalar(localTime), 'java.time.LocalTime'],
+  [-53, 'LocalDateTime', scalar(localDateTime), 'java.time.LocalDateTime'],
+  [-54, 'OffsetDateTime', scalar(offsetDateTime), 'java.time.OffsetDateTime'],
   [-55, 'Compact', (r, p) => compact(r, p, false)],
   [-56, 'Compact with its schema', (r, p) => compact(r, p, true)],
   [-100, 'Java serialization', (r, p) => javaSerialized(r, p, false)],
   [-101, 'Externalizable', externalizable],
-  [-102, 'ByteBuffer', scalar(arrayOf(byte))],
+  [-102, 'ByteBuffer', scalar(arrayOf(byte)), 'java.nio.ByteBuffer'],
   [-120, 'Python pickle', pickle],
-  [-130, 'JSON', json],
+  [-130, 'JSON', json, 'json'],
 ];
 
 /** Built-in serializers have ids from 0 downwards. */
 const BY_NEGATED_ID: (Serializer | undefined)[] = [];
-for (const [id, name, read] of ROWS) BY_NEGATED_ID[0 - id] = { name, read };
+for (const [id, name, read, type] of ROWS) BY_NEGATED_ID[0 - id] = { name, read, type };
 
 function foreignName(id: number): string {
   if (id === -110) return '.NET serialization';
@@ -159,13 +159,13 @@ function envelope(r: Reader, knowledge: Knowledge): Value {
   const { offset, remaining } = r;
   if (remaining < ENVELOPE_SIZE)
     r.fail(COMMON.badLength, `a Data has at least ${ENVELOPE_SIZE} bytes, not ${remaining}`, offset, remaining);
-  const payload = new Payload(knowledge, offset, serializerOf);
+  const payload = new Payload(knowledge, offset, serializerOf, data);
   inferByteOrder(r, knowledge);
   r.littleEndian = false;
   r.i32(DATA.partitionHash);
   const serializer = payload.serializer(r);
   r.littleEndian = knowledge.littleEndian;
-  return serializer.read(r, payload);
+  return r.typed(serializer.read(r, payload), serializer.type);
 }
 
 /** A string's length is known from its frame, so the order of its four bytes shows the cluster's setting. */

@@ -20,5 +20,6 @@ export const DATA = catalogue.fields('data', {
   bytes: 'Bytes whose layout only their serializer or class knows',
   field: "A field of a user's object",
   offsets: 'Where the fields or items lie',
-  operand: 'A part of a predicate',
+  operand: 'A part of a predicate, an aggregator or a projection',
+  state: "A field of one of Hazelcast's own classes",
 });

@@ -8,34 +8,50 @@ import { DATA } from './fields.ts';
 import type { Payload } from './payload.ts';
 
 const F = catalogue.fields('java', { ...STREAM_FIELDS, compressed: 'The stream, gzipped' });
+/** Java writes no optional field in the header. */
+const GZIP = { header: 10, trailer: 8 } as const;
 const fields = { ...DATA, ...F };
 
 /** One object; or with `everything`, all that an Externalizable wrote. Hazelcast may gzip either. */
 export function javaSerialized(r: Reader, p: Payload, everything: boolean): Value {
   const { littleEndian } = r;
   r.littleEndian = false;
-  const source = r.peek() === 0x1f && r.peek(1) === 0x8b ? gunzipped(r, p) : r;
+  const source = r.peek() === 0x1f && r.peek(1) === 0x8b ? gunzipped(r) : r;
   const opaque: JavaHost['opaque'] = (inner, known) =>
     p.opaque(inner, known, PROBLEM.classDefined, 'only its class knows the layout of these bytes');
   const value = objectStream(source, { fields, opaque }, everything);
-  if (source !== r) r.afford(source.expandedBytes - r.expandedBytes);
+  if (source !== r) {
+    r.afford(source.expandedBytes - r.expandedBytes);
+    // Whatever took the rest took only that of the unpacked bytes.
+    p.swallowed = false;
+  }
   r.littleEndian = littleEndian;
-  return value;
+  return r.typed(value, source.typeOf(value));
 }
 
-function gunzipped(r: Reader, p: Payload): Reader {
+/** No length precedes it, and more values may follow it: only inflating it shows where it ends. */
+function gunzipped(r: Reader): Reader {
   const start = r.offset;
-  const packed = r.lookAt(start, () => r.bytes(r.remaining));
-  r.show(r.remaining, F.compressed, hexDigits);
-  p.swallowed = true;
+  const rest = r.lookAt(start, () => r.bytes(r.remaining));
+  const { clear, size } = inflate(r, rest);
+  const trailer = GZIP.header + size;
+  const { crc32 } = process.getBuiltinModule('node:zlib');
+  if (trailer + GZIP.trailer > rest.length || rest.readUInt32LE(trailer) !== crc32(clear))
+    r.fail(COMMON.badValue, 'the gzipped object has a wrong checksum', start, rest.length);
+  r.show(trailer + GZIP.trailer, F.compressed, hexDigits);
+  r.afford(clear.length);
+  return r.unpacked(clear, start);
+}
+
+function inflate(r: Reader, gzipped: Buffer): { clear: Buffer; size: number } {
+  const maxOutputLength = Math.max(1, r.settings.limits.expandedBytes - r.expandedBytes);
   try {
-    const clear = process.getBuiltinModule('node:zlib').gunzipSync(packed, {
-      maxOutputLength: Math.max(1, r.settings.limits.expandedBytes - r.expandedBytes),
-    });
-    r.afford(clear.length);
-    return r.unpacked(clear, start);
+    const { inflateRawSync } = process.getBuiltinModule('node:zlib');
+    const result: unknown = inflateRawSync(gzipped.subarray(GZIP.header), { maxOutputLength, info: true });
+    const { buffer, engine } = result as { buffer: Buffer; engine: { bytesWritten: number } };
+    return { clear: buffer, size: engine.bytesWritten };
   } catch (error) {
     if (error instanceof RangeError) return r.reachLimit('expanded-bytes', 'the gzipped object is too large');
-    return r.fail(COMMON.badValue, 'the gzipped object is damaged', start, packed.length);
+    return r.fail(COMMON.badValue, 'the gzipped object is damaged', r.offset, gzipped.length);
   }
 }

@@ -2,11 +2,14 @@ import type { Field, Problem } from '../../engine/catalogue.ts';
 import { COMMON } from '../../engine/common.ts';
 import type { Reader } from '../../engine/reader.ts';
 import { opaqueBytes, type Value, type ValueObject } from '../../engine/value.ts';
+import { markNumber } from '../../engine/value-types.ts';
 import { DATA } from './fields.ts';
 import type { Knowledge } from './knowledge.ts';
 
 export interface Serializer {
   readonly name: string;
+  /** In the words of docs/values.md. Left out, the value says it. */
+  readonly type?: string;
   read(r: Reader, payload: Payload): Value;
 }
 
@@ -20,6 +23,8 @@ export class Payload {
     /** The offset of the `Data`, from which Portable counts its positions. */
     readonly start: number,
     private readonly serializerOf: (id: number) => Serializer,
+    /** Reads a whole `Data` that lies inside this one. */
+    readonly data: (r: Reader, size: number, knowledge: Knowledge) => Value,
   ) {}
 
   serializer(r: Reader): Serializer {
@@ -33,16 +38,16 @@ export class Payload {
     if (this.swallowed) return null;
     r.open(field);
     const serializer = this.serializer(r);
-    const value = r.close(serializer.read(r, this));
+    const value = r.close(r.typed(serializer.read(r, this), serializer.type));
     r.explain(serializer.name);
     return value;
   }
 
   /** A count, and that many items. */
-  repeat<T>(r: Reader, read: () => T): T[] {
+  repeat<T extends Value>(r: Reader, read: () => T): T[] {
     const items: T[] = [];
     for (let left = this.swallowed ? 0 : r.count(DATA.count, 4); left > 0 && !this.swallowed; left--)
-      items.push(read());
+      r.push(items, read());
     return items;
   }
 
@@ -69,6 +74,7 @@ export class Payload {
         r.fail(COMMON.badLength, 'an offset does not point to where the next value begins', r.offset, 0);
       const outer = r.enter((offsets[order[rank + 1] ?? -1] ?? end) - r.offset, DATA.field);
       values[index] = read(index);
+      if (r.isNumeral(values[index])) markNumber(values, index);
       r.leave(outer);
       this.swallowed = false;
     }

@@ -1,6 +1,6 @@
 import { COMMON } from '../../engine/common.ts';
 import type { Reader } from '../../engine/reader.ts';
-import { addMember, opaqueBytes, type Value, type ValueObject } from '../../engine/value.ts';
+import { opaqueBytes, type Value, type ValueObject } from '../../engine/value.ts';
 import { arrayOf, type Scalar } from '../../java/primitives.ts';
 import { catalogue, PROBLEM } from '../fields.ts';
 import { DATA } from './fields.ts';
@@ -108,7 +108,7 @@ function body(r: Reader, p: Payload, type: string): Value {
     );
     r.label(name);
     r.explain(serializer?.name);
-    addMember(object, name, value);
+    r.addMember(object, name, value);
     return value;
   });
   if (rawPosition) object.$raw = r.data(end - r.offset, DATA.bytes, opaqueBytes);

@@ -7,7 +7,6 @@ import { DATA } from './fields.ts';
 import type { Payload } from './payload.ts';
 import { shown } from './scalars.ts';
 
-export const PREDICATE_FACTORY = -20;
 const STRING_ID = -11;
 
 type Expression = (r: Reader, p: Payload) => string;
@@ -63,7 +62,21 @@ const withinPartitions: Expression = (r, p) => {
   return `${nested(r, p)} IN PARTITION OF ${keys}`;
 };
 
-/** By class id. Paging, 15, travels as a parameter of its own instead. */
+/** Alone it travels as a parameter of its own, and in this form only inside another value. */
+function paging(r: Reader, p: Payload): string {
+  // From 5.4 on a namespace comes first, and no version says so. Its length is no id of a predicate's serializer.
+  const first = r.lookAt(r.offset, () => r.i32());
+  if (first === -1 || first > 0) word(r);
+  const [inner, comparator] = [nested(r, p), nested(r, p)];
+  const order = `${inner === 'null' ? 'TRUE' : inner}${comparator === 'null' ? '' : ` ORDER BY ${comparator}`}`;
+  if (p.swallowed) return order;
+  const [page, size] = [r.i32(DATA.operand), r.i32(DATA.operand)];
+  word(r);
+  p.repeat(r, () => [r.i32(DATA.operand), nested(r, p), nested(r, p)]);
+  return `${order} LIMIT ${size} OFFSET ${page * size}`;
+}
+
+/** By class id. */
 const PREDICATES: Readonly<Record<number, Expression>> = {
   0: word,
   1: joined('AND'),
@@ -80,11 +93,13 @@ const PREDICATES: Readonly<Record<number, Expression>> = {
   12: test('REGEX', pattern),
   13: () => 'FALSE',
   14: () => 'TRUE',
+  15: paging,
   16: withinPartitions,
   21: withinPartitions,
 };
 
 /** A built-in predicate as an expression, or undefined if the class is none of them. */
 export function predicate(r: Reader, p: Payload, classId: number): string | undefined {
-  return PREDICATES[classId]?.(r, p);
+  const expression = PREDICATES[classId]?.(r, p);
+  return expression === undefined ? undefined : r.typed(expression, 'predicate');
 }

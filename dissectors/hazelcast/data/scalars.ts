@@ -2,7 +2,9 @@
 
 import type { Reader } from '../../engine/reader.ts';
 import { decimal, type Value } from '../../engine/value.ts';
+import { BIG_INTEGER } from '../../engine/value-types.ts';
 import { boolean, byte, char, double, float, int, long, type Scalar, short } from '../../java/primitives.ts';
+import { fraction, offsetText, twoDigits, yearText } from '../../java/time.ts';
 import { DATA } from './fields.ts';
 
 export function string(r: Reader): string | null {
@@ -29,25 +31,21 @@ export function shown(r: Reader, read: Scalar, field = DATA.content): Value {
 }
 
 export function bigInteger(r: Reader): string {
-  return decimal(r.bytes(r.count(undefined)), 0, 'twos-complement');
+  return r.typed(decimal(r.bytes(r.count(undefined)), 0, 'twos-complement'), BIG_INTEGER);
 }
 
 export function bigDecimal(r: Reader): string {
-  return decimal(r.bytes(r.count(undefined)), r.i32(), 'twos-complement');
+  return r.typed(decimal(r.bytes(r.count(undefined)), r.i32(), 'twos-complement'), 'decimal');
 }
-
-const twoDigits = (value: number): string => `${value}`.padStart(2, '0');
 
 /** Portable has a 16-bit year; everything else 32 bits. */
 export function localDate(r: Reader, shortYear = false): string {
   const year = shortYear ? r.i16() : r.i32();
-  return `${year < 0 ? '-' : ''}${`${Math.abs(year)}`.padStart(4, '0')}-${twoDigits(r.u8())}-${twoDigits(r.u8())}`;
+  return `${yearText(year)}-${twoDigits(r.u8())}-${twoDigits(r.u8())}`;
 }
 
 export function localTime(r: Reader): string {
-  const time = `${twoDigits(r.u8())}:${twoDigits(r.u8())}:${twoDigits(r.u8())}`;
-  const nanos = r.u32();
-  return nanos === 0 ? time : `${time}.${`${nanos}`.padStart(9, '0').replace(/(?:000)+$/, '')}`;
+  return `${twoDigits(r.u8())}:${twoDigits(r.u8())}:${twoDigits(r.u8())}${fraction(r.u32())}`;
 }
 
 export function localDateTime(r: Reader, shortYear = false): string {
@@ -55,10 +53,5 @@ export function localDateTime(r: Reader, shortYear = false): string {
 }
 
 export function offsetDateTime(r: Reader, shortYear = false): string {
-  const local = localDateTime(r, shortYear);
-  const offset = r.i32();
-  if (offset === 0) return `${local}Z`;
-  const seconds = Math.abs(offset);
-  const parts = [Math.floor(seconds / 3600), Math.floor(seconds / 60) % 60, ...(seconds % 60 ? [seconds % 60] : [])];
-  return `${local}${offset < 0 ? '-' : '+'}${parts.map(twoDigits).join(':')}`;
+  return localDateTime(r, shortYear) + offsetText(r.i32());
 }

@@ -16,7 +16,7 @@ const peekModes = list(
   i8('peekMode', ['A kind of copy', { names: PEEK_MODES }]),
 );
 const version = obj('conflictVersion', 'Version of the entry in the cluster that it comes from');
-const processor = obj('processor', 'The entry processor');
+const processor = using(obj('processor', 'The entry processor'), (found, r) => r.setValue(found));
 
 const found: Step = (r, s) => {
   const missing = r.peek() === TAG.null;

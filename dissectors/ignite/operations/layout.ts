@@ -78,7 +78,7 @@ export function list<T>(path: string, description: string, item: Step<T>): Step<
   return (r, s) => {
     r.open(field);
     const found: T[] = [];
-    for (let left = r.count(DATA.count); left > 0; left--) found.push(item(r, s));
+    for (let left = r.count(DATA.count); left > 0; left--) r.push(found as Value[], item(r, s) as Value);
     r.close();
     return found;
   };
@@ -103,15 +103,13 @@ export function using<T>(step: Step<T>, use: (found: T, r: Reader, s: Scope) => 
 }
 
 export function asKey(step: Step<Value>): Step<void> {
-  return (r, s) => {
-    r.message.key = step(r, s);
-  };
+  return (r, s) => r.setKey(step(r, s));
 }
 
 export function asValue(step: Step<Value>): Step<void> {
   return (r, s) => {
     const start = r.offset;
-    r.message.value = step(r, s);
+    r.setValue(step(r, s));
     r.message.valueSize = r.offset - start;
   };
 }

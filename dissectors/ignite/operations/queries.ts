@@ -1,6 +1,6 @@
 import { COMMON } from '../../engine/common.ts';
 import type { Reader } from '../../engine/reader.ts';
-import { addMember, type Value, type ValueObject } from '../../engine/value.ts';
+import type { Value, ValueObject } from '../../engine/value.ts';
 import { catalogue, PROBLEM } from '../fields.ts';
 import type { Scope } from '../scope.ts';
 import { DATA, TAG } from '../values/fields.ts';
@@ -103,7 +103,7 @@ function row(r: Reader, s: Scope, width: number): Value {
   if (!names) return r.close(r.repeat(width, () => value(r, s, F.cell)));
   const named: ValueObject = {};
   for (const name of names) {
-    addMember(named, name, value(r, s, F.cell));
+    r.addMember(named, name, value(r, s, F.cell));
     r.label(name);
   }
   return r.close(named);

@@ -3,7 +3,7 @@ import type { Reader } from '../../engine/reader.ts';
 import type { Value } from '../../engine/value.ts';
 import { catalogue, HEADER } from '../fields.ts';
 import { DATA } from '../values/fields.ts';
-import { entry, value } from '../values/value.ts';
+import { value } from '../values/value.ts';
 import { asValue, bool, i8, i32, i64, id16, list, obj, type Step, seq, str, struct, using } from './layout.ts';
 
 const CACHE_FLAG = { transactional: 0x02, expiryPolicy: 0x04 } as const;
@@ -79,15 +79,17 @@ export const H_WITHOUT_TX = cacheHeader(false);
 
 const countedEntry: Step<Value> = (r, s) => {
   const start = r.offset;
-  const found = entry(r, s);
-  r.message.noteEntry(found.key, r.offset - start);
-  return found;
+  r.open(DATA.entry);
+  const counted = r.addBulkKey(value(r, s, DATA.key));
+  const found = r.entry(counted.key, () => value(r, s, DATA.value));
+  counted.size = r.offset - start;
+  return r.close(found);
 };
 
 export const entries = list('entries', 'Keys with their values', countedEntry);
 export const bulkKey = using(
   (r, s) => value(r, s, DATA.key),
-  (key, r) => r.message.noteEntry(key, 0),
+  (key, r) => r.addBulkKey(key),
 );
 export const keys = list('keys', 'Keys', bulkKey);
 

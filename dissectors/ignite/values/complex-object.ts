@@ -1,9 +1,12 @@
 import type { Field } from '../../engine/catalogue.ts';
 import { COMMON } from '../../engine/common.ts';
 import type { Reader } from '../../engine/reader.ts';
-import { addMember, opaqueBytes, type Value, type ValueObject } from '../../engine/value.ts';
+import { opaqueBytes, type Value, type ValueObject } from '../../engine/value.ts';
+import { jdkValue } from '../../java/jdk-classes.ts';
+import { paired } from '../../java/serial-form.ts';
+import { stringHash } from '../../java/text.ts';
 import { PROBLEM } from '../fields.ts';
-import { schemaId as computeSchemaId, contentHash } from '../hashes.ts';
+import { schemaId as computeSchemaId, contentHash, lowerCaseId } from '../hashes.ts';
 import { subject } from '../knowledge.ts';
 import type { Scope } from '../scope.ts';
 import { DATA, OBJECT, OBJECT_FLAG } from './fields.ts';
@@ -11,6 +14,16 @@ import { string } from './typed.ts';
 
 const HEADER_SIZE = 24;
 const HEADER_OFFSET = { hash: 8, length: 12, schemaId: 16, footerOffset: 20 } as const;
+
+/** By each id that Ignite's name mappers give the class. */
+const SORTED = new Map(
+  Object.entries({ BinaryTreeMap: 'map', BinaryTreeSet: 'set' }).flatMap(([name, type]) => {
+    const fullName = `org.apache.ignite.internal.binary.${name}`;
+    return [lowerCaseId(name), lowerCaseId(fullName), stringHash(fullName)].map((id) => [id, type] as const);
+  }),
+);
+
+type ReadValue = (r: Reader, s: Scope, field: Field) => Value;
 
 /** Offsets here count from the message's first byte, unlike those on the wire. */
 interface Shape {
@@ -28,7 +41,7 @@ interface Slot {
 }
 
 /** Type 103, after its type code. */
-export function complexObject(r: Reader, s: Scope, readValue: (r: Reader, s: Scope, field: Field) => Value): Value {
+export function complexObject(r: Reader, s: Scope, readValue: ReadValue): Value {
   const start = r.offset - 1;
   if (r.u8(OBJECT.version) !== 1) r.failLast(COMMON.badValue, 'the object format version must be 1', 1);
   const flags = r.u16(OBJECT.flags);
@@ -64,11 +77,13 @@ export function complexObject(r: Reader, s: Scope, readValue: (r: Reader, s: Sco
         1,
       );
     const name = names[position] as string;
-    addMember(object, name, readValue(r, s, OBJECT.field));
+    r.addMember(object, name, readValue(r, s, OBJECT.field));
     r.label(name);
   }
   r.leave(inFields);
-  if (flags & OBJECT_FLAG.hasRaw) object.$raw = r.data(shape.rawEnd - r.offset, OBJECT.raw, opaqueBytes);
+  const hasRaw = (flags & OBJECT_FLAG.hasRaw) !== 0;
+  const sorted = hasRaw ? sortedCollection(r, s, typeId, object, shape.rawEnd - r.offset, readValue) : undefined;
+  if (hasRaw && !sorted) object.$raw = r.data(shape.rawEnd - r.offset, OBJECT.raw, opaqueBytes);
 
   const actualHash = contentHash(r.buffer, r.base + contentStart, r.base + r.offset);
   if (hash !== actualHash) {
@@ -82,7 +97,26 @@ export function complexObject(r: Reader, s: Scope, readValue: (r: Reader, s: Sco
     });
   }
   r.leave(outer);
-  return object;
+  const plain = sorted ?? jdkValue(r, object.$type as string, { fields: object, objects: [] });
+  return plain === undefined ? object : plain;
+}
+
+/** A TreeMap or a TreeSet is raw data: its comparator, a count, and the items. */
+function sortedCollection(
+  r: Reader,
+  s: Scope,
+  typeId: number,
+  { $type }: ValueObject,
+  size: number,
+  readValue: ReadValue,
+): Value | undefined {
+  const type = SORTED.get(typeId === 0 ? stringHash(`${$type}`) : typeId);
+  if (!type) return undefined;
+  const outer = r.enter(size, OBJECT.raw);
+  readValue(r, s, OBJECT.comparator);
+  const items = r.repeat(r.count(DATA.count) * (type === 'map' ? 2 : 1), () => readValue(r, s, DATA.item));
+  r.leave(outer);
+  return r.typed(type === 'map' ? paired(items) : items, type);
 }
 
 function offsetWidth(flags: number): number {
@@ -139,7 +173,9 @@ function fieldNames(
   if (slots.length === 0) return [];
   const schema = subject.schema(typeId, schemaId);
   const compact = (flags & OBJECT_FLAG.compactFooter) !== 0;
-  let ids = compact ? s.knowledge.schema(schema) : slots.map(({ id }) => id as number);
+  let ids = compact
+    ? (s.knowledge.schema(schema) ?? s.knowledge.givenSchema(schemaId, slots.length))
+    : slots.map(({ id }) => id as number);
   if (ids && (ids.length !== slots.length || (!compact && computeSchemaId(ids) !== schemaId))) {
     const actual = compact ? undefined : computeSchemaId(ids);
     const text = compact
@@ -157,7 +193,9 @@ function fieldNames(
   const names = ids?.map((id) => s.knowledge.name(subject.field(typeId, id), id));
   if (!names || names.includes(undefined)) {
     r.message.noteMissingName(schema);
-    const how = ids ? 'go by id; --names FILE can supply them' : 'go by position';
+    const how = ids
+      ? 'go by id; --names FILE can supply them'
+      : 'go by position; --names FILE can supply them, if it lists them in their order';
     r.flag(
       PROBLEM.noMetadata,
       `this type's metadata was not captured, so its fields ${how}`,

@@ -1,4 +1,5 @@
 import type { Names } from '../../engine/catalogue.ts';
+import { arrayType } from '../../java/primitives.ts';
 import { catalogue } from '../fields.ts';
 
 export const TAG = { string: 9, uuid: 10, bytes: 12, map: 25, null: 101, object: 103 } as const;
@@ -40,6 +41,23 @@ export const TYPE_NAMES: Names = {
   [-3]: 'transformed object',
 };
 
+const SCALAR_TYPES = [...PRIMITIVES.slice(0, -1), 'boolean'];
+
+/** In the words of docs/values.md. For the other type codes, the value says it. */
+// biome-ignore format: each type with its array
+export const VALUE_TYPES: Readonly<Record<number, string | undefined>> = {
+  ...Object.fromEntries(SCALAR_TYPES.flatMap((name, i) => [[1 + i, name], [12 + i, arrayType(name)]])),
+  20: 'string[]',
+  21: 'uuid[]',
+  11: 'date', 22: 'date[]',
+  23: 'object[]', 29: 'object[]',
+  25: 'map',
+  30: 'decimal', 31: 'decimal[]',
+  33: 'timestamp', 34: 'timestamp[]',
+  36: 'time', 37: 'time[]',
+};
+
+export const SET_KINDS: readonly number[] = [-1, 3, 4];
 const COLLECTION_KINDS = {
   [-1]: 'set',
   0: 'collection',
@@ -70,7 +88,7 @@ export const DATA = catalogue.fields('data', {
   distance: 'Bytes from a handle back to the value that it stands for',
   rootOffset: 'Where the wrapped object begins',
   surroundings: 'Bytes of the larger object that a wrapped one was part of',
-  marshalled: "An object in Java's or Ignite's own serialization, which is opaque",
+  marshalled: "The bytes of an object in Ignite's optimized serialization, whose layout only its class knows",
 });
 
 export const OBJECT_FLAG = {
@@ -105,6 +123,7 @@ export const OBJECT = catalogue.fields('object', {
   footerOffset: 'Where the footer begins, or the raw data if there is no footer',
   field: "A field of a user's object",
   raw: 'Data that the class wrote itself, with no description',
+  comparator: 'The order of a sorted collection',
   footer: ['Where each field lies', { shape: 'framing' }],
   fieldId: 'Id of a field: the hash of its name in lower case',
   fieldOffset: 'Where a field begins',

@@ -2,19 +2,19 @@ import type { Field } from '../../engine/catalogue.ts';
 import { COMMON } from '../../engine/common.ts';
 import { FOOTPRINT } from '../../engine/cursor.ts';
 import type { Reader } from '../../engine/reader.ts';
-import { decimal, hexDigits, instant, opaqueBytes, type Value, type ValueObject } from '../../engine/value.ts';
+import { decimal, hexDigits, instant, type Value } from '../../engine/value.ts';
+import { timeOfDay } from '../../java/serial-form.ts';
 import { PROBLEM } from '../fields.ts';
 import { subject } from '../knowledge.ts';
 import type { Scope } from '../scope.ts';
 import { complexObject } from './complex-object.ts';
-import { DATA, TAG, TYPE_NAMES } from './fields.ts';
+import { DATA, SET_KINDS, TAG, TYPE_NAMES, VALUE_TYPES } from './fields.ts';
+import { marshalled } from './marshalled.ts';
 import { string } from './typed.ts';
 
 /** Reads what follows the type code. */
 type Layout = (r: Reader, s: Scope) => Value;
 type Primitive = readonly [size: number, read: (r: Reader, field?: Field) => Value];
-
-const DAY_MILLIS = 86_400_000;
 
 /** Types 1 to 8. Their arrays are types 12 to 19. */
 const PRIMITIVES: readonly Primitive[] = [
@@ -34,7 +34,7 @@ const LAYOUTS: ReadonlyMap<number, Layout> = new Map<number, Layout>([
   ...[20, 21, 22, 31, 34, 37].map((tag): [number, Layout] => [tag, (r, s) => items(r, s, r.count(DATA.count))]),
   [TAG.string, (r) => r.verbatim(r.count(DATA.length), DATA.content)],
   [TAG.uuid, (r) => r.uuid(DATA.content)],
-  [11, (r) => instant(Number(r.i64(DATA.millis)))],
+  [11, (r) => instant(r.i64(DATA.millis))],
   [TAG.bytes, (r) => r.data(r.count(DATA.length), DATA.content)],
   [23, referable(typedArray)],
   [24, referable(collection)],
@@ -44,20 +44,14 @@ const LAYOUTS: ReadonlyMap<number, Layout> = new Map<number, Layout>([
   [29, typedArray],
   [30, bigDecimal],
   [32, (r, s) => ({ $type: 'class', name: typeReference(r, s).name })],
-  [33, (r) => instant(Number(r.i64(DATA.millis)), r.i32(DATA.nanos))],
+  [33, (r) => instant(r.i64(DATA.millis), r.i32(DATA.nanos))],
   [35, proxy],
-  [36, timeOfDay],
+  [36, (r) => timeOfDay(r.i64(DATA.millis))],
   [38, enumConstant],
   [TAG.null, () => null],
   [102, handle],
   [TAG.object, referable((r, s) => complexObject(r, s, value))],
-  [
-    -2,
-    (r) => ({
-      $type: 'java-marshalled',
-      ...(r.data(r.count(DATA.length), DATA.marshalled, opaqueBytes) as ValueObject),
-    }),
-  ],
+  [-2, marshalled],
 ]);
 
 /** A type code, and the value that it announces. */
@@ -67,7 +61,7 @@ export function value(r: Reader, s: Scope, field: Field): Value {
   const layout =
     LAYOUTS.get(tag) ??
     r.failLast(PROBLEM.unknownType, `type code ${tag} has no known size, so the rest is not read`, 1);
-  const result = r.close(layout(r, s));
+  const result = r.close(r.typed(layout(r, s), VALUE_TYPES[tag]));
   if (r.explaining) r.explain(TYPE_NAMES[tag]);
   return result;
 }
@@ -84,13 +78,13 @@ function packedArray(r: Reader, [size, read]: Primitive): Value {
 
 export function items(r: Reader, s: Scope, count: number): Value[] {
   const found: Value[] = [];
-  while (found.length < count) found.push(value(r, s, DATA.item));
+  while (found.length < count) r.push(found, value(r, s, DATA.item));
   return found;
 }
 
 export function entry(r: Reader, s: Scope): { key: Value; value: Value } {
   r.open(DATA.entry);
-  return r.close({ key: value(r, s, DATA.key), value: value(r, s, DATA.value) });
+  return r.close(r.entry(value(r, s, DATA.key), () => value(r, s, DATA.value)));
 }
 
 function typedArray(r: Reader, s: Scope): Value {
@@ -101,8 +95,8 @@ function typedArray(r: Reader, s: Scope): Value {
 
 function collection(r: Reader, s: Scope): Value {
   const count = r.count(DATA.count);
-  r.i8(DATA.collectionKind);
-  return items(r, s, count);
+  const type = SET_KINDS.includes(r.i8(DATA.collectionKind)) ? 'set' : 'list';
+  return r.typed(items(r, s, count), type);
 }
 
 function map(r: Reader, s: Scope): Value {
@@ -131,14 +125,9 @@ function enumConstant(r: Reader, s: Scope): Value {
 
 function bigDecimal(r: Reader): Value {
   const scale = r.i32(DATA.scale);
-  return r.data(r.count(DATA.length), DATA.content, (bytes, start, end) =>
-    decimal(bytes.subarray(start, end), scale, 'sign-bit'),
-  );
-}
-
-function timeOfDay(r: Reader): Value {
-  const millis = ((Number(r.i64(DATA.millis)) % DAY_MILLIS) + DAY_MILLIS) % DAY_MILLIS;
-  return instant(millis).slice(11, millis % 1000 === 0 ? 19 : 23);
+  const size = r.count(DATA.length);
+  r.spend(size * FOOTPRINT.byte);
+  return r.leaf(DATA.content, r.offset, r.typed(decimal(r.bytes(size), scale, 'sign-bit'), 'decimal'));
 }
 
 function proxy(r: Reader, s: Scope): Value {

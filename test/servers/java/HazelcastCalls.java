@@ -1,8 +1,12 @@
+import com.hazelcast.aggregation.Aggregator;
+import com.hazelcast.aggregation.Aggregators;
 import com.hazelcast.client.HazelcastClient;
 import com.hazelcast.client.config.ClientConfig;
 import com.hazelcast.client.config.RoutingMode;
+import com.hazelcast.core.HazelcastInstance;
 import com.hazelcast.core.HazelcastJsonValue;
 import com.hazelcast.map.IMap;
+import com.hazelcast.projection.Projections;
 import com.hazelcast.query.Predicate;
 import com.hazelcast.query.Predicates;
 import java.io.*;
@@ -11,7 +15,7 @@ import java.nio.ByteOrder;
 import java.util.*;
 import java.util.concurrent.ConcurrentSkipListSet;
 
-/** The serializers and predicates that only Java has. Arguments: the port, and "plain" or "unusual" settings. */
+/** The serializers and predicates that only Java has. Arguments: the port, "plain" or "unusual" settings, and perhaps "jdk". */
 public class HazelcastCalls extends Calls {
   enum Colour { RED }
 
@@ -33,7 +37,7 @@ public class HazelcastCalls extends Calls {
     public void readExternal(ObjectInput in) {}
   }
 
-  public static void main(String[] args) {
+  public static void main(String[] args) throws Exception {
     ClientConfig config = new ClientConfig().setProperty("hazelcast.logging.type", "none");
     var network = config.getNetworkConfig().addAddress("127.0.0.1:" + args[0]);
     network.getAutoDetectionConfig().setEnabled(false);
@@ -41,9 +45,39 @@ public class HazelcastCalls extends Calls {
     boolean isUnusual = args[1].equals("unusual");
     if (isUnusual) config.getSerializationConfig().setEnableCompression(true).setByteOrder(ByteOrder.LITTLE_ENDIAN);
     var client = HazelcastClient.newHazelcastClient(config);
-    values(client.getMap("values"));
-    if (!isUnusual) predicates(client.getMap("people"));
-    client.shutdown();
+    try {
+      if (args.length > 2) JdkValues.write(client.<String, Object>getMap("jdk")::set);
+      else values(client.getMap("values"));
+      if (args.length == 2 && !isUnusual) {
+        predicates(client.getMap("people"));
+        builtIn(client);
+      }
+    } finally {
+      client.shutdown();
+    }
+  }
+
+  static void builtIn(HazelcastInstance client) throws Exception {
+    IMap<Integer, Long> map = client.getMap("numbers");
+    map.set(1, 7L);
+    for (var method : Aggregators.class.getMethods()) {
+      if (!Arrays.equals(method.getParameterTypes(), new Class<?>[] {String.class})) continue;
+      client.getMap("nothing").aggregate((Aggregator<Map.Entry<Object, Object>, ?>) method.invoke(null, "age"));
+      say("Map.Aggregate", "value", method.getName().replaceAll("^.+(Max|Min)$", "comparable$1") + "(age)");
+    }
+    map.aggregate(Aggregators.distinct());
+    say("Map.Aggregate", "value", "distinct()", "result", List.of(7L));
+    map.aggregate(Aggregators.maxBy("this"));
+    say("Map.Aggregate", "result", object("key", 1, "value", 7L));
+    map.project(Projections.multiAttribute("__key", "this"));
+    say("Map.Project", "value", "multiAttribute(__key, this)", "result", List.of(List.of(1, 7L)));
+    map.project(Projections.singleAttribute("this"));
+    say("Map.Project", "value", "singleAttribute(this)");
+    Predicate<Object, Object> paging = Predicates.pagingPredicate(Predicates.equal("age", 3), 10);
+    client.getMap("nothing").keySet(paging);
+    client.getMap("queries").set("page", paging);
+    say("Map.Set", "value", "age = 3 LIMIT 10 OFFSET 0");
+    client.getReliableTopic("alerts").publish("disk full");
   }
 
   static void values(IMap<String, Object> map) {
@@ -51,6 +85,8 @@ public class HazelcastCalls extends Calls {
     var order = new Order();
     set(map, "order", order, object("$type", Order.class.getName(), "inherited", 7L, "colours", colours, "counts", List.of(1, 2), "lines", order.lines));
     set(map, "note", new Note(), object("$type", Note.class.getName(), "$written", List.of("written")));
+    var note = object("$type", Note.class.getName(), "$written", List.of("written"));
+    set(map, "notes", new ArrayList<>(List.of(new Note(), new Note(), "after")), List.of(note, note, "after"));
     set(map, "tree map", new TreeMap<>(Map.of("a", 1)), List.of(object("key", "a", "value", 1)));
     set(map, "tree set", new TreeSet<>(Set.of(2, 1)), List.of(1, 2));
     set(map, "skip list", new ConcurrentSkipListSet<>(Set.of("s")), List.of("s"));

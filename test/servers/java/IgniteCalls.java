@@ -40,6 +40,10 @@ public class IgniteCalls extends Calls {
   public static void main(String[] args) throws Exception {
     var configuration = new ClientConfiguration().setAddresses("127.0.0.1:" + args[0]).setClusterDiscoveryEnabled(false);
     try (IgniteClient client = Ignition.startClient(configuration)) {
+      if (args.length > 1) {
+        JdkValues.write(client.<String, Object>getOrCreateCache("jdk")::put);
+        return;
+      }
       keysAndValues(client);
       queries(client);
       transactionsAndEvents(client);

@@ -1,0 +1,42 @@
+/** A value's JSON form does not tell the long 7 from the string "7". What does is kept beside it. */
+
+import { isObject, type Value, type ValueObject } from './value.ts';
+
+export const BIG_INTEGER = 'java.math.BigInteger';
+
+/** The types whose values are numbers, although JSON may have them as strings. */
+export function isNumberType(type: string | undefined): boolean {
+  return type === 'long' || type === 'decimal' || type === 'double' || type === 'float' || type === BIG_INTEGER;
+}
+
+/** The type of a value about which the wire says no more than its form. */
+export function apparentType(value: Value | undefined): string | undefined {
+  if (typeof value === 'string') return 'string';
+  if (typeof value === 'boolean') return 'boolean';
+  if (typeof value === 'number') return Number.isInteger(value) ? 'int' : 'double';
+  if (!isObject(value)) return value ? 'list' : undefined;
+  return typeof value.$type === 'string' ? value.$type : typeof value.hex === 'string' ? 'bytes' : 'object';
+}
+
+type Container = readonly Value[] | ValueObject;
+type Member = string | number;
+
+/** Marks only change how a value is shown, and no view shows more of one list or object than this. */
+const MOST_MARKS = 2048;
+const numbers = new WeakMap<Container, Member[]>();
+
+/** Notes that a member, which is a string, is a number's digits. */
+export function markNumber(container: Container, member: Member): void {
+  const marks = numbers.get(container);
+  if (!marks) numbers.set(container, [member]);
+  else if (marks.length < MOST_MARKS) marks.push(member);
+}
+
+export function holdsNumber(container: Container, member: Member): boolean {
+  return numbers.get(container)?.includes(member) ?? false;
+}
+
+/** For a member that has been copied into another container. */
+export function copyMark(from: Container, member: Member, to: Container, newMember: Member): void {
+  if (holdsNumber(from, member)) markNumber(to, newMember);
+}
