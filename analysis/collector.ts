@@ -1,10 +1,11 @@
 import { type PacketCensus, unreadPackets } from '../capture/network/census.ts';
 import { apparentType } from '../dissectors/engine/value-types.ts';
 import type { ConnectionInfo } from '../records/connection-info.ts';
+import { hostOf } from '../records/connection-info.ts';
 import type { Limits } from '../records/limits.ts';
 import type { RecordSink } from '../records/pipeline.ts';
 import type { RequestStub, TrafficRecord } from '../records/record.ts';
-import { ConnectionLog, hostOf } from './connection-log.ts';
+import { ConnectionLog } from './connection-log.ts';
 import { Causes, refTo } from './counts/causes.ts';
 import { Counters } from './counts/counter.ts';
 import { Keys } from './counts/keys.ts';

@@ -79,8 +79,3 @@ export class ConnectionLog {
     };
   }
 }
-
-/** A client's port differs with each connection, so clients go by their address. */
-export function hostOf(endpoint: string): string {
-  return endpoint.slice(0, endpoint.lastIndexOf(':')).replace(/^\[|\]$/g, '');
-}

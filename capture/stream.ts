@@ -13,12 +13,14 @@ export interface Timestamp {
   readonly source: string;
 }
 
+export type Instant = Pick<Timestamp, 'seconds' | 'nanos'>;
+
 export function timeless(source: string): Timestamp {
   return { seconds: Number.NaN, nanos: 0, digits: 0, packet: 0, source };
 }
 
 /** NaN if either moment has no time. */
-export function microsBetween(from: Timestamp, to: Timestamp): number {
+export function microsBetween(from: Instant, to: Instant): number {
   return ((to.seconds - from.seconds) * 1e9 + (to.nanos - from.nanos)) / 1000;
 }
 
@@ -112,6 +114,8 @@ export interface Ending {
   readonly reason: 'closed' | 'input-ended' | 'port-reused' | 'evicted';
   /** Known only where packets were seen. */
   readonly tcp?: TcpFacts;
+  /** The capture had got so far, on any connection. */
+  readonly watchedUntil?: Timestamp;
 }
 
 export interface ConnectionSink {

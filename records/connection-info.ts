@@ -54,6 +54,11 @@ export class ConnectionInfo {
     return all.filter(({ client, server }) => client !== this.client || server !== this.server);
   }
 
+  /** A client's port differs with each connection, so clients go by their address. */
+  get clientHost(): string | undefined {
+    return this.client && hostOf(this.client);
+  }
+
   get ports(): number[] {
     return [...this.views.flat(), this.proxied.server].flatMap((endpoint) => endpoint?.port ?? []);
   }
@@ -97,4 +102,8 @@ export class ConnectionInfo {
   private addressesIn(ends: Ends): Addresses {
     return { client: formatEndpoint(ends[this.clientSide]), server: formatEndpoint(ends[otherSide(this.clientSide)]) };
   }
+}
+
+export function hostOf(endpoint: string): string {
+  return endpoint.slice(0, endpoint.lastIndexOf(':')).replace(/^\[|\]$/g, '');
 }

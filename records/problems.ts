@@ -16,6 +16,7 @@ export const STREAM = commonCatalogue.problems({
   unanswered: ['warning', 'behaviour', 'A request got no reply'],
   replyNotSeen: ['info', 'not-captured', "A request's reply, if there was one, is not in the capture"],
   otherProtocol: ['info', 'not-understood', 'A connection speaks a protocol that gridtap only names'],
+  wrongProtocol: ['warning', 'behaviour', 'The server speaks another protocol than its client'],
   tlsUndecrypted: ['warning', 'not-understood', 'A TLS connection cannot be decrypted'],
   translated: ['info', 'behaviour', 'A connection is captured with several addresses, and counted once'],
   connectRefused: ['warning', 'behaviour', 'A connection attempt was refused'],

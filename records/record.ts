@@ -1,3 +1,4 @@
+import type { TransportEvent } from '../capture/stream.ts';
 import { microsBetween, type Timestamp } from '../capture/stream.ts';
 import { type Decoder, type Dissection, maskedBytes } from '../dissectors/engine/dissect.ts';
 import type { Frame, Role } from '../dissectors/engine/frame.ts';
@@ -7,6 +8,7 @@ import type { TreeNode } from '../dissectors/engine/tree.ts';
 import { footprintOf, type Value } from '../dissectors/engine/value.ts';
 import { apparentType } from '../dissectors/engine/value-types.ts';
 import type { ConnectionInfo } from './connection-info.ts';
+import { foldLiterals } from './text/statement.ts';
 
 /** All that it takes to decode a message again. */
 export interface Encoded {
@@ -30,6 +32,8 @@ export class RequestStub implements RequestInfo {
   readonly secretTexts: readonly string[] | undefined;
   readonly footprint: number;
   readonly valueSize: number;
+  readonly statement: string | undefined;
+  readonly cursor: string | undefined;
   target: string | undefined;
   key: Value | undefined;
   keyType: string | undefined;
@@ -52,8 +56,10 @@ export class RequestStub implements RequestInfo {
     const isShort = message.footprint <= SHORT_REQUEST_FOOTPRINT;
     this.footprint = isShort
       ? 0
-      : footprintOf([message.key, message.target, message.protocolState, message.secretTexts]);
+      : footprintOf([message.key, message.target, message.protocolState, message.secretTexts, message.statement]);
     this.valueSize = message.valueSize;
+    this.statement = message.statement && foldLiterals(message.statement);
+    this.cursor = message.cursor;
     this.target = message.target;
     this.key = message.key;
     this.keyType = message.keyType;
@@ -72,6 +78,8 @@ export class TrafficRecord {
   stub: RequestStub | undefined;
   /** Diagnostics that come from the stream around the message. */
   streamDiagnostics: readonly Diagnostic[] | undefined;
+  /** On a notice: what the source said. */
+  transportEvent: TransportEvent | undefined;
   private nodes: TreeNode[] | undefined;
 
   constructor(
@@ -143,6 +151,10 @@ export class TrafficRecord {
     return value === undefined ? undefined : (valueType ?? apparentType(value));
   }
 
+  get statement(): string | undefined {
+    return (this.stub ?? this.request)?.statement;
+  }
+
   get src(): string | undefined {
     return this.connection.wire?.[this.from];
   }
@@ -151,9 +163,10 @@ export class TrafficRecord {
     return this.connection.wire?.[this.from === 'client' ? 'server' : 'client'];
   }
 
-  /** Undefined without a clock, and across a step back of the clock. */
+  /** Undefined without a clock, and across a step back of the clock. A backup's counts from the write that it confirms. */
   get latencyUs(): number | undefined {
-    const micros = this.request && microsBetween(this.request.at, this.at);
+    const since = this.message.facts?.acknowledges ?? this.request;
+    const micros = since && microsBetween(since.at, this.at);
     return micros !== undefined && micros >= 0 ? micros : undefined;
   }
 

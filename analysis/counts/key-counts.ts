@@ -1,4 +1,5 @@
 import type { Value } from '../../dissectors/engine/value.ts';
+import { parseMarked, stringifyMarked } from '../../dissectors/engine/value-types.ts';
 import type { HotKey, KeyCounting } from '../report.ts';
 import { Top } from './top.ts';
 
@@ -57,7 +58,7 @@ export class KeyCounts {
       this.targetHash = hashOf(target ?? '', HASH_SEED);
     }
     const isJson = typeof key !== 'string';
-    const text = isJson ? JSON.stringify(key) : key;
+    const text = !isJson ? key : typeof key === 'object' ? stringifyMarked(key) : `${key}`;
     const hash = hashOf(text, this.targetHash);
     const { slots, entries } = this;
     for (let at = this.firstSlot(hash); slots[at + 1]; at = (at + 2) & (slots.length - 1)) {
@@ -87,7 +88,7 @@ export class KeyCounts {
     const top = new Top<HotKey & { readonly record: number }>(count);
     for (const { target, text, isJson, keyType, seen, record } of this.entries.slice(0, this.size))
       if (top.admits(seen))
-        top.add(seen, { target, key: isJson ? JSON.parse(text) : text, keyType, requests: seen, record });
+        top.add(seen, { target, key: isJson ? parseMarked(text) : text, keyType, requests: seen, record });
     return top.items();
   }
 

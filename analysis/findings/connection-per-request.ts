@@ -1,5 +1,5 @@
+import { hostOf } from '../../records/connection-info.ts';
 import { equals } from '../../records/filter/compose.ts';
-import { hostOf } from '../connection-log.ts';
 import { Evidence } from './support/evidence.ts';
 import type { Rule } from './support/rule.ts';
 

@@ -140,7 +140,7 @@ export class TcpConnection {
     if (!this.reset) this.handshake?.end(watchedUntil);
     for (const { sender } of this.halves) sender.stopTiming(this.latest, false);
     if (this.reset) this.sink.close(this.reset.side, 'reset', this.reset.at);
-    this.sink.end({ reason: this.reset ? 'closed' : reason, tcp: this.facts() }, this.latest);
+    this.sink.end({ reason: this.reset ? 'closed' : reason, tcp: this.facts(), watchedUntil }, this.latest);
   }
 
   private facts(): TcpFacts {

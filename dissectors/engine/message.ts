@@ -39,6 +39,14 @@ export interface Traits {
   readonly bulkForm?: string;
   readonly session?: 'login' | 'heartbeat';
   readonly oneWay?: boolean;
+  /** It takes or gives back the lock of its key, or else of its target. */
+  readonly lock?: 'acquire' | 'release';
+  /** It runs the user's own code, which may take any time. */
+  readonly runsCode?: boolean;
+  /** It reads all entries with no filter: in one reply or through a cursor, or `in-pages` that only follow each other. */
+  readonly scans?: 'all' | 'in-pages';
+  /** The engine that runs its statement is slow the first times. */
+  readonly warmsUp?: boolean;
 }
 
 export const NO_TRAITS: Traits = {};
@@ -56,6 +64,23 @@ export interface BulkEntry {
   size: number;
 }
 
+export interface Member {
+  readonly id: string;
+  readonly addresses: readonly string[];
+}
+
+/** The cluster's servers: all of them, or if `left` is given, only the changes. */
+export interface Membership {
+  readonly members: readonly Member[];
+  readonly left?: readonly string[];
+}
+
+/** The write that an acknowledgement confirms. */
+export interface Acknowledged {
+  readonly n: number;
+  readonly at: { readonly seconds: number; readonly nanos: number };
+}
+
 /** What few messages have, for the analysis. */
 export interface Facts {
   /** The keys of a bulk operation. */
@@ -63,6 +88,27 @@ export interface Facts {
   /** What the server is to run on the entries that `value` selects: a processor, an aggregator or a projection. */
   applies?: Value;
   client?: { readonly name?: string; readonly version?: string };
+  /** On a login: the cluster that the client asks for, and the id that all its connections share. */
+  cluster?: string;
+  clientId?: string;
+  /** A refusal of a login that names a version to try instead. */
+  offersVersion?: boolean;
+  membership?: Membership;
+  /** For each partition, the id of the server that owns it. */
+  partitionOwners?: readonly (string | undefined)[];
+  /** On a reply: so many backups will confirm the write. On one of their events: that write. */
+  promisesAcks?: number;
+  acknowledges?: Acknowledged;
+  /** The transaction that a request is part of. */
+  transaction?: string;
+  /** Which calls of a transaction take their key's lock: said at its start, or by a call for itself. */
+  locking?: 'all' | 'writes' | 'none';
+  /** Who, within the client, asks for a lock; and on the reply, that it was not given. */
+  thread?: string;
+  lockRefused?: boolean;
+  /** The keys that an event is about, if they are several, and whether it only says that they are stale. */
+  eventKeys?: number;
+  invalidates?: boolean;
   /** A password or token travels in this message. */
   credentials?: boolean;
   /** Addresses of servers, and the client setting that keeps a client from going to them. */
@@ -92,6 +138,9 @@ export class Message {
   valueSize = 0;
   status: Status | undefined;
   error: string | undefined;
+  /** The SQL or predicate that a request runs or fetches a page of, and in the latter case the cursor's id. */
+  statement: string | undefined;
+  cursor: string | undefined;
   /** Hazelcast's partition or Juno's shard. */
   partition: number | undefined;
   traits: Traits = NO_TRAITS;

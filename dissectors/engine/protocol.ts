@@ -1,6 +1,6 @@
 import type { Catalogue } from './catalogue.ts';
 import type { Frame, Role } from './frame.ts';
-import type { Message, Traits } from './message.ts';
+import type { Acknowledged, Message, Traits } from './message.ts';
 import type { Probe } from './probe.ts';
 import type { Reader } from './reader.ts';
 import type { Settings } from './settings.ts';
@@ -23,12 +23,14 @@ export const NOT_A_MESSAGE = -1;
 /** A request, as its reply and its events need it. */
 export interface RequestInfo {
   readonly n: number;
+  readonly at: Acknowledged['at'];
   readonly id: string | undefined;
   readonly op: string | undefined;
   readonly code: number | undefined;
   readonly target: string | undefined;
   readonly key: Value | undefined;
   readonly keyType: string | undefined;
+  readonly statement: string | undefined;
   readonly traits: Traits;
   readonly dialect: string | undefined;
   readonly protocolState: unknown;
@@ -66,7 +68,8 @@ export interface Conversation<Context> {
 
 /** One capture's knowledge, shared by all its connections. */
 export interface Dissector<Context = unknown> {
-  converse(requests: OpenRequests, fromStart: boolean): Conversation<Context>;
+  /** `clientHost` is all that tells whose connection it is if its login was not seen. */
+  converse(requests: OpenRequests, fromStart: boolean, clientHost?: string): Conversation<Context>;
   /** May be repeated at any time. It adds to the shared knowledge, and touches no conversation. */
   decode(r: Reader, context: Context): void;
   /** Whether something that a message `missingNames` has been learned by now. */

@@ -5,8 +5,10 @@ import { isObject, type Value, type ValueObject } from './value.ts';
 export const BIG_INTEGER = 'java.math.BigInteger';
 
 /** The types whose values are numbers, although JSON may have them as strings. */
+const NUMBER_TYPES = ['long', 'decimal', 'double', 'float', BIG_INTEGER, 'java.util.concurrent.atomic.AtomicLong'];
+
 export function isNumberType(type: string | undefined): boolean {
-  return type === 'long' || type === 'decimal' || type === 'double' || type === 'float' || type === BIG_INTEGER;
+  return type !== undefined && type !== 'string' && NUMBER_TYPES.includes(type);
 }
 
 /** The type of a value about which the wire says no more than its form. */
@@ -39,4 +41,20 @@ export function holdsNumber(container: Container, member: Member): boolean {
 /** For a member that has been copied into another container. */
 export function copyMark(from: Container, member: Member, to: Container, newMember: Member): void {
   if (holdsNumber(from, member)) markNumber(to, newMember);
+}
+
+/** JSON in which a number inside differs from the same digits as a string. Only `parseMarked` reads it. */
+export function stringifyMarked(value: Value): string {
+  return JSON.stringify(value, function (this: Container, name: string, member: Value) {
+    if (typeof member !== 'string') return member;
+    return (holdsNumber(this, Array.isArray(this) ? Number(name) : name) ? 'n' : 's') + member;
+  });
+}
+
+export function parseMarked(text: string): Value {
+  return JSON.parse(text, function (this: Container, name: string, member: Value) {
+    if (typeof member !== 'string') return member;
+    if (member.startsWith('n')) markNumber(this, Array.isArray(this) ? Number(name) : name);
+    return member.slice(1);
+  });
 }

@@ -15,6 +15,11 @@ export function isObject(value: Value | undefined): value is ValueObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
+/** The objects in a list, or the value itself if it is one. */
+export function objects(list: Value | undefined): ValueObject[] {
+  return (Array.isArray(list) ? list : [list]).filter(isObject);
+}
+
 /** Adds a member whose name came from the wire. A repeated name gets a number, so that no value is lost. */
 export function addMember(object: ValueObject, name: string, value: Value): string {
   const unique = Object.hasOwn(object, name) ? `${name}#${nextRepeat(object)}` : name;

@@ -1,8 +1,9 @@
-import { type BoundedMap, BYTES_PER_ENTRY } from '../engine/bounded-map.ts';
+import type { BoundedMap } from '../engine/bounded-map.ts';
 import { int32LE, int64 } from '../engine/cursor.ts';
 import type { Frame, Role } from '../engine/frame.ts';
 import type { Message } from '../engine/message.ts';
 import { Confidence, type Conversation, type OpenRequests, type RequestInfo } from '../engine/protocol.ts';
+import type { Backups, Client } from './backups.ts';
 import type { Context } from './decode.ts';
 import { FLAG, FRAME_HEADER_SIZE, UNFRAGMENTED } from './fields.ts';
 import { Fragments } from './fragments.ts';
@@ -10,22 +11,20 @@ import { FRAGMENT_START_SIZE, FrameWalker, flagsAt, IDENTIFYING_SIZE, recognize 
 import type { Memo } from './meanings.ts';
 import { ERROR_TYPE } from './table/table.ts';
 
-const TYPE = { backupEvent: 0x000f02, sqlClose: 0x210300, sqlFetchResponse: 0x210501 } as const;
+const TYPE = { backupEvent: 0x000f02, sqlClose: 0x210300, sqlFetch: 0x210500, sqlFetchResponse: 0x210501 } as const;
 const BACKUP_SOURCE_OFFSET = 22;
-const RECENT_REQUESTS = 512;
+/** In an Sql.Fetch, behind the first frame and the headers of two more: the four longs of the query's id. */
+const FETCH_QUERY_OFFSET = 38;
+const FETCH_SIZE = FETCH_QUERY_OFFSET + 32;
 const NOTHING: Context = {};
 const REST_OF_LOGIN: Context = { isRestOfLogin: true };
 
-/** One with a long key is kept without it. */
-type RecentRequest = Pick<RequestInfo, 'n' | 'id' | 'op'> & Partial<RequestInfo>;
-
-/** For each client, its latest requests by id. A backup is acknowledged on whichever connection leads to the backup. */
-export type RecentRequests = BoundedMap<string, (RecentRequest | undefined)[]>;
+const queryIdAt = (bytes: Buffer, at: number): string =>
+  [0, 8, 16, 24].map((part) => int64(bytes, at + part, true)).join();
 
 export class HazelcastConversation implements Conversation<Context> {
   private readonly walkers = { client: new FrameWalker(), server: new FrameWalker() };
   private fragments: Fragments | undefined;
-  private recent: (RecentRequest | undefined)[] | undefined;
   /** Some request here needs its reply read in a special way, so replies are worth looking up. */
   private hasOddRequests = false;
   /** The latest message was a broken one with a secret, such as a login. */
@@ -33,7 +32,8 @@ export class HazelcastConversation implements Conversation<Context> {
 
   constructor(
     private readonly requests: OpenRequests,
-    private readonly clients: RecentRequests,
+    private readonly client: Client,
+    private readonly backups: Backups,
     /** By the query's id, which is unique in the cluster. */
     private readonly queries: BoundedMap<string, Context>,
     private readonly largestMessage: number,
@@ -60,17 +60,17 @@ export class HazelcastConversation implements Conversation<Context> {
   }
 
   recall({ from, bytes, start, end }: Frame): Context {
-    if (from === 'client')
-      return this.isInLogin && this.recognize(from, bytes, start, end) !== Confidence.sure ? REST_OF_LOGIN : NOTHING;
+    if (from === 'client') {
+      if (this.isInLogin && this.recognize(from, bytes, start, end) !== Confidence.sure) return REST_OF_LOGIN;
+      const isFetch = end - start >= FETCH_SIZE && int32LE(bytes, start + 6) === TYPE.sqlFetch;
+      return (isFetch && this.queries.get(queryIdAt(bytes, start + FETCH_QUERY_OFFSET))) || NOTHING;
+    }
     const at = int32LE(bytes, start) === FRAGMENT_START_SIZE ? start + FRAGMENT_START_SIZE : start;
     if (end - at < IDENTIFYING_SIZE) return NOTHING;
     const type = int32LE(bytes, at + 6);
     if (type === TYPE.backupEvent && end - at >= BACKUP_SOURCE_OFFSET + 8) {
-      const id = int64(bytes, at + BACKUP_SOURCE_OFFSET, true);
-      const asked = this.recent?.[Number(id) % RECENT_REQUESTS];
-      return asked?.id === id
-        ? { acknowledged: { n: asked.n, op: asked.op, target: asked.target, key: asked.key, keyType: asked.keyType } }
-        : NOTHING;
+      const acknowledged = this.backups.writeOf(this.client, int64(bytes, at + BACKUP_SOURCE_OFFSET, true));
+      return acknowledged ? { acknowledged } : NOTHING;
     }
     if (type !== TYPE.sqlFetchResponse && !this.hasOddRequests) return NOTHING;
 
@@ -88,25 +88,35 @@ export class HazelcastConversation implements Conversation<Context> {
     if (message.kind === 'request') {
       if (message.dialect || protocolState?.replyAs || (message.secretTexts && !message.traits.session))
         this.hasOddRequests = true;
-      if (protocolState?.clientUuid) {
-        this.recent = this.clients.get(protocolState.clientUuid) ?? [];
-        this.clients.set(protocolState.clientUuid, this.recent);
-      }
-      if (this.recent && request && message.partition !== undefined) {
-        const { n, id, op, footprint } = request;
-        this.recent[Number(id) % RECENT_REQUESTS] = footprint > 2 * BYTES_PER_ENTRY ? { n, id, op } : request;
-      }
+      if (message.facts?.clientId) this.client.uuid = message.facts.clientId;
     }
+    this.followBackups(message, request, protocolState);
     const queryId = (request?.protocolState as Memo | undefined)?.queryId;
-    if (queryId !== undefined) this.followQuery(message, queryId, protocolState);
+    if (queryId !== undefined) this.followQuery(message, queryId, request?.statement, protocolState);
   }
 
-  private followQuery(message: Message, id: string, protocolState: Memo | undefined): void {
+  private followBackups(
+    { kind, partition, facts }: Message,
+    request: RequestInfo | undefined,
+    memo: Memo | undefined,
+  ): void {
+    if (memo?.backupOf !== undefined) this.backups.acknowledged(this.client, memo.backupOf);
+    else if (!request || request.traits.lookup) return;
+    else if (kind === 'response') this.backups.answered(request, facts?.promisesAcks ?? 0);
+    else if (kind === 'request' && partition !== undefined) this.backups.requested(this.client, request);
+  }
+
+  private followQuery(
+    message: Message,
+    id: string,
+    statement: string | undefined,
+    protocolState: Memo | undefined,
+  ): void {
     if (message.code === TYPE.sqlClose || message.status === 'error' || protocolState?.lastPage) {
       this.queries.delete(id);
       message.note({ closes: { type: 'cursor', id } });
     } else if (protocolState?.columns) {
-      this.queries.set(id, { columns: protocolState.columns });
+      this.queries.set(id, { columns: protocolState.columns, statement });
       message.note({ opens: { type: 'cursor', id } });
     }
   }

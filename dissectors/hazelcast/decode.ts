@@ -1,26 +1,30 @@
 import { COMMON } from '../engine/common.ts';
 import type { Traits } from '../engine/message.ts';
-import type { RequestInfo } from '../engine/protocol.ts';
 import type { Reader } from '../engine/reader.ts';
 import { hexNumber } from '../engine/value.ts';
+import type { Write } from './backups.ts';
 import { codecFor, ParameterList } from './codecs.ts';
 import type { Knowledge } from './data/knowledge.ts';
 import { F, FLAG, FRAME_HEADER_SIZE, HEADER, PREAMBLE, PROBLEM, UNFRAGMENTED } from './fields.ts';
 import { Frames } from './frames.ts';
 import { hasPreamble } from './framing.ts';
-import { listenerFor, type MessageKind, memoOf, traitsOf } from './meanings.ts';
+import { listenerFor, memoOf } from './meanings.ts';
 import { isNotesType, notesPayload } from './notes-dialect.ts';
+import type { MessageKind } from './table/table.ts';
 import { customTypes, ERROR_TYPE, isMessageType, KIND, messageDefinition, messageTypes } from './table/table.ts';
+import { traitsOf } from './traits.ts';
 
 export interface Context {
   /** For a reply in the notes dialect: the type of its request. */
   readonly notesType?: number;
   readonly replyAs?: number;
   readonly columns?: readonly string[];
+  /** For the request of a page: what its query ran. */
+  readonly statement?: string;
   readonly knownSecrets?: readonly string[];
   readonly isRestOfLogin?: boolean;
   /** For a backup event: the request that it confirms. */
-  readonly acknowledged?: Pick<RequestInfo, 'n' | 'op' | 'target' | 'key' | 'keyType'>;
+  readonly acknowledged?: Write;
 }
 
 interface Layout {
@@ -100,8 +104,10 @@ export function decode(r: Reader, context: Context, knowledge: Knowledge): void 
   message.id = r.i64(HEADER.correlationId);
   if (type !== ERROR_TYPE) message.code = message.kind === 'response' ? wireType & ~0xff : wireType;
   message.op = layout?.op ?? hexNumber(type, 6);
-  if (message.kind === 'response' && notesType === undefined) r.u8(HEADER.backupAcks);
-  else {
+  if (message.kind === 'response' && notesType === undefined) {
+    const promisesAcks = r.u8(HEADER.backupAcks);
+    if (promisesAcks > 0) message.note({ promisesAcks });
+  } else {
     const partition = r.i32(HEADER.partitionId);
     if (partition >= 0) message.partition = partition;
   }
@@ -147,7 +153,12 @@ function loginType({ r, knowledge, flags }: Frames, wireType: number, fixedEnd: 
   return meant;
 }
 
-function parameters(frames: Frames, layout: Layout, { columns, acknowledged }: Context, fixedSize: number): void {
+function parameters(
+  frames: Frames,
+  layout: Layout,
+  { columns, statement, acknowledged }: Context,
+  fixedSize: number,
+): void {
   const { r } = frames;
   const { message } = r;
   message.traits = layout.traits;
@@ -155,6 +166,7 @@ function parameters(frames: Frames, layout: Layout, { columns, acknowledged }: C
   if (message.kind === 'response') message.status = 'ok';
   if (layout.subscribes) message.note({ opens: { type: 'subscription', id: message.id as string } });
   frames.columns = columns;
+  if (message.kind === 'request') message.statement = statement;
   layout.parameters.readFixed(frames, fixedSize);
   layout.parameters.readVariable(frames);
   frames.surplusFrames();
@@ -162,6 +174,7 @@ function parameters(frames: Frames, layout: Layout, { columns, acknowledged }: C
   message.target = acknowledged.target;
   message.key = acknowledged.key;
   message.keyType = acknowledged.keyType;
+  message.note({ acknowledges: acknowledged });
   r.derived(F.acknowledges, acknowledged.n);
   r.explain(acknowledged.op);
 }

@@ -3,14 +3,13 @@ import type { Catalogue } from '../engine/catalogue.ts';
 import type { Dissector, Protocol } from '../engine/protocol.ts';
 import type { Settings } from '../engine/settings.ts';
 import { footprintOf } from '../engine/value.ts';
-import { HazelcastConversation, type RecentRequests } from './conversation.ts';
+import { Backups } from './backups.ts';
+import { HazelcastConversation } from './conversation.ts';
 import { Knowledge } from './data/knowledge.ts';
 import { type Context, declareAllFields, decode } from './decode.ts';
 import { catalogue } from './fields.ts';
 import { RELATIVES } from './framing.ts';
 import { probe } from './probe.ts';
-
-const MOST_CLIENTS = 256;
 
 export const hazelcast: Protocol = {
   name: 'hazelcast',
@@ -23,10 +22,11 @@ export const hazelcast: Protocol = {
   },
   dissector({ limits }: Settings): Dissector<Context> {
     const knowledge = new Knowledge(limits.learned);
-    const clients: RecentRequests = new BoundedMap(MOST_CLIENTS);
+    const backups = new Backups();
     const queries = new BoundedMap<string, Context>(limits.learned, (context) => footprintOf(context));
     return {
-      converse: (requests) => new HazelcastConversation(requests, clients, queries, limits.messageBytes),
+      converse: (requests, _fromStart, host) =>
+        new HazelcastConversation(requests, { host }, backups, queries, limits.messageBytes),
       decode: (r, context) => decode(r, context, knowledge),
       knows: (schemaId) => knowledge.schema(schemaId) !== undefined,
     };

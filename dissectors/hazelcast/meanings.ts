@@ -1,17 +1,21 @@
 /** What parameters mean to the record and the conversation. The table itself knows only their types. */
 
-import { NO_TRAITS, type Traits } from '../engine/message.ts';
-import { asText, isObject, type Value, type ValueObject } from '../engine/value.ts';
+import type { Traits } from '../engine/message.ts';
+import { asText, isObject, objects } from '../engine/value.ts';
 import type { Listener } from './codecs.ts';
 import { schemaOf } from './data/compact-schema.ts';
+import { pagingText } from './data/predicates.ts';
 import { LOGIN_STATUSES } from './enumerations.ts';
+import { factListener } from './facts.ts';
 import { FRAME_HEADER_SIZE } from './fields.ts';
 import type { Frames } from './frames.ts';
-import type { Definition, Parameter } from './table/table.ts';
+import type { Definition, MessageKind, Parameter } from './table/table.ts';
+import { LOGIN } from './traits.ts';
 
 /** What a message tells its connection, or a request its reply. */
 export interface Memo {
-  clientUuid?: string;
+  /** The id of the request whose backup an event confirms. */
+  backupOf?: string;
   queryId?: string;
   columns?: readonly string[];
   lastPage?: boolean;
@@ -19,35 +23,13 @@ export interface Memo {
   replyAs?: number;
 }
 
-export type MessageKind = 'request' | 'response' | 'event';
-
-const LOOKUP =
-  /^(?:(?:Transactional)?(?:Multi)?Map|ReplicatedMap|Cache|CPMap|VectorCollection)\.Get(?:ForUpdate|EntryView)?$/;
-const BLOCKS =
-  /\.(?:Take|Lock|TryLock|Await|Acquire|ReadOne|ReadMany|EventJournalRead|JoinSubmittedJob|Retrieve\w*Result|GetResult\w*)$|^Queue\.Put$/;
-const LOGIN = /^Client\.(?:Tpc)?Authentication/;
 const TARGETS = ['name', 'mapName', 'schedulerName', 'objectName', 'cacheName', 'proxyName'];
 const VALUES = ['response', 'value', 'item', 'message', 'newValue', 'sql', 'predicate', 'serverHazelcastVersion'];
 const CODE = ['entryProcessor', 'aggregator', 'projection'];
-const REMEDY =
-  'RoutingMode.SINGLE_MEMBER in Java, smart_routing=False in Python, network: {smartRouting: false} in Node.js. ' +
-  'The last two still reconnect directly; with one member, start it with -Dhazelcast.local.publicAddress=<the tap>';
-
-export function traitsOf(op: string): Traits {
-  if (LOOKUP.test(op))
-    return { lookup: true, bulkForm: op === 'Map.Get' || op === 'Cache.Get' ? `${op}All` : undefined };
-  if (BLOCKS.test(op)) return { blocks: true };
-  if (LOGIN.test(op)) return { session: 'login' };
-  return op === 'Client.Ping' ? { session: 'heartbeat' } : NO_TRAITS;
-}
 
 export function memoOf({ r: { message } }: Frames): Memo {
   message.protocolState ??= {};
   return message.protocolState as Memo;
-}
-
-function objects(list: Value | undefined): ValueObject[] {
-  return (Array.isArray(list) ? list : [list]).filter(isObject);
 }
 
 const target: Listener = (name, { r }) => {
@@ -80,13 +62,6 @@ const schemas: Listener = (found, { knowledge }) => {
   }
 };
 
-const members: Listener = (found, { r }) => {
-  const addresses = objects(found).flatMap(({ address }) =>
-    objects(address).map(({ host, port }) => (`${host}`.includes(':') ? `[${host}]:${port}` : `${host}:${port}`)),
-  );
-  if (addresses.length > 0) r.message.note({ advertises: { addresses, remedy: REMEDY } });
-};
-
 const errors: Listener = (found, { r }) => {
   const texts = objects(found).map(({ className, message }) => (message ? `${className}: ${message}` : `${className}`));
   r.message.fail(texts.join('; caused by ') || 'error');
@@ -95,11 +70,14 @@ const errors: Listener = (found, { r }) => {
 const secret: Listener = (found, { r }) => found === null || r.message.note({ credentials: true });
 
 const LOGIN_PARAMETERS: Readonly<Record<string, Listener>> = {
-  clusterName: result,
+  clusterName: (found, frames, size) => {
+    frames.r.message.note({ cluster: asText(found) });
+    result(found, frames, size);
+  },
   password: secret,
   credentials: secret,
   token: secret,
-  uuid: (found, frames) => Object.assign(memoOf(frames), { clientUuid: found ?? undefined }),
+  uuid: (found, { r }) => found === null || r.message.note({ clientId: asText(found) }),
   clientType: (found, { r }) => r.message.note({ client: { name: asText(found) } }),
   clientHazelcastVersion: (found, { r }) =>
     r.message.note({ client: { ...r.message.facts?.client, version: asText(found) } }),
@@ -111,7 +89,11 @@ const LOGIN_PARAMETERS: Readonly<Record<string, Listener>> = {
 };
 
 const SQL_PARAMETERS: Readonly<Record<string, Listener>> = {
-  queryId: (found, frames) => Object.assign(memoOf(frames), { queryId: asText(found) }),
+  queryId: (found, frames) => {
+    const { message } = frames.r;
+    memoOf(frames).queryId = Object.values(objects(found)[0] ?? {}).join();
+    if (message.op === 'Sql.Fetch') message.cursor = memoOf(frames).queryId;
+  },
   updateCount: (found, frames, size) => found === '-1' || result(found, frames, size),
   rowMetadata: (found, frames) => {
     if (found === null) return;
@@ -138,6 +120,9 @@ function transaction(change: 'opens' | 'closes'): Listener {
 
 const BY_OPERATION: Readonly<Record<string, Listener>> = {
   'Error.errors': errors,
+  'Client.LocalBackupListener.Backup.sourceInvocationCorrelationId': (id, frames) => {
+    memoOf(frames).backupOf = asText(id);
+  },
   'Transaction.Create.response': transaction('opens'),
   'Transaction.Commit.transactionId': transaction('closes'),
   'Transaction.Rollback.transactionId': transaction('closes'),
@@ -153,11 +138,23 @@ const queueTimeout: Listener = (millis, { r }) => {
 const code: Listener = (found, { r }) => found === null || r.setValue(found);
 const codeWithPredicate: Listener = (found, { r }) => found === null || r.message.note({ applies: found });
 
-/** The condition comes first, so that a summary has room for it. */
-const pagingPredicate: Listener = (found, frames, size) =>
-  result(isObject(found) ? { predicateData: found.predicateData ?? null, ...found } : found, frames, size);
+const pagingPredicate: Listener = (found, frames) => {
+  if (!isObject(found)) return;
+  const { predicateData = null, comparatorData = null, page, pageSize } = found;
+  const text = pagingText(predicateData, comparatorData, Number(page), Number(pageSize));
+  frames.r.setValue(frames.r.typed(text, 'predicate'));
+};
 
-export function listenerFor(
+export function listenerFor(definition: Definition, kind: MessageKind, parameter: Parameter): Listener | undefined {
+  const [member, fact] = [memberListener(definition, kind, parameter), factListener(definition, kind, parameter)];
+  if (!member || !fact) return member ?? fact;
+  return (found, frames, size) => {
+    member(found, frames, size);
+    fact(found, frames, size);
+  };
+}
+
+function memberListener(
   { name: op, parameters }: Definition,
   kind: MessageKind,
   { name, type }: Parameter,
@@ -169,7 +166,7 @@ export function listenerFor(
     (LOGIN.test(op) ? LOGIN_PARAMETERS[name] : op.startsWith('Sql.') ? SQL_PARAMETERS[name] : undefined);
   if (special) return special;
   if (type === 'Schema' || type === 'List_Schema') return schemas;
-  if (type === 'List_MemberInfo') return members;
+  if (type === 'List_MemberInfo') return undefined;
   if (/^(?:Transactional)?Queue\./.test(op) && name.startsWith('timeout')) return queueTimeout;
   if (type === 'PagingPredicateHolder') return pagingPredicate;
   if (CODE.includes(name) && type === 'Data') return firstOf(VALUES) ? codeWithPredicate : code;

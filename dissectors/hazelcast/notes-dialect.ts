@@ -5,8 +5,8 @@ import type { Reader } from '../engine/reader.ts';
 import { hexNumber, type Value } from '../engine/value.ts';
 import { LOGIN_STATUSES } from './enumerations.ts';
 import { catalogue, F, PROBLEM } from './fields.ts';
-import { traitsOf } from './meanings.ts';
 import { messageDefinition } from './table/table.ts';
+import { traitsOf } from './traits.ts';
 
 type Step = (r: Reader) => unknown;
 

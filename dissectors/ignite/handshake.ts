@@ -171,6 +171,7 @@ function rejection(r: Reader, asked: Session): void {
   const { text } = version(r);
   r.message.value = text;
   if (text === '0.0.0') r.explain('not a matter of versions');
+  else r.message.note({ offersVersion: true });
   if (!asked.inferred) r.derived(F.requestedVersion, `1.${asked.newest}.0`);
   const reason = errorText(r, HEADER.errorMessage);
   const status = r.remaining > 0 ? r.i32(HEADER.status) : undefined;

@@ -10,6 +10,8 @@ export interface Query {
   readonly typeId?: number;
   readonly name?: string;
   readonly sql?: string;
+  /** What stands for a statement in a scan or an index query. */
+  readonly filter?: string;
   readonly includesNames?: boolean;
   readonly columnCount?: number;
   readonly columnNames?: readonly string[];

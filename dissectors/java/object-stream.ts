@@ -1,8 +1,8 @@
 /** Java's object serialization, read as data. No class is looked up and nothing is instantiated. */
 
-import type { Field, FieldSpec } from '../engine/catalogue.ts';
+import type { Field, FieldSpec, Problem } from '../engine/catalogue.ts';
 import { COMMON } from '../engine/common.ts';
-import { FOOTPRINT } from '../engine/cursor.ts';
+import { DecodeError, FOOTPRINT } from '../engine/cursor.ts';
 import type { Reader, Referent } from '../engine/reader.ts';
 import { hexNumber, type Value, type ValueObject } from '../engine/value.ts';
 import { JDK_CLASSES, jdkValue } from './jdk-classes.ts';
@@ -57,6 +57,8 @@ export interface JavaHost {
   readonly fields: Readonly<
     Record<keyof typeof STREAM_FIELDS | 'content' | 'className' | 'field' | 'count' | 'item' | 'bytes', Field>
   >;
+  /** The protocol's diagnostic for a layout that only a class knows. */
+  readonly classDefined: Problem;
   /** Takes bytes whose end only their class knows. */
   opaque(r: Reader, known: ValueObject): Value;
 }
@@ -91,13 +93,21 @@ export function objectStream(r: Reader, host: JavaHost, everything: boolean): Va
   if (r.u32(fields.magic) !== STREAM_HEADER)
     r.failLast(COMMON.badValue, 'a Java object stream begins with AC ED 00 05', 4);
   const stream = new ObjectStream(r, host);
-  if (!everything) return stream.content(fields.content);
-  const contents: Value[] = [];
-  while (isTypeCode(r.peek())) r.push(contents, stream.content(fields.content));
-  return contents;
+  try {
+    if (!everything) return stream.content(fields.content);
+    const contents: Value[] = [];
+    while (isTypeCode(r.peek())) r.push(contents, stream.content(fields.content));
+    return contents;
+  } catch (error) {
+    if (!(error instanceof DecodeError) || error.problem.category !== 'malformed' || !stream.selfWriter) throw error;
+    const text = `${stream.selfWriter} writes itself, and perhaps not its declared fields first; the rest is not read`;
+    throw new DecodeError(host.classDefined, text, error.range);
+  }
 }
 
 class ObjectStream {
+  /** The latest class with a `writeObject`. The stream does not say whether it wrote its fields, or when. */
+  selfWriter: string | undefined;
   private readonly fields: JavaHost['fields'];
   private readonly handles: Handle[] = [];
 
@@ -242,6 +252,7 @@ class ObjectStream {
     const form: Written | undefined = JDK_CLASSES.has(className) ? { fields: object, objects: [] } : undefined;
     for (const level of lineage) {
       const writesItself = (level.flags & CLASS_FLAG.writeMethod) !== 0;
+      if (writesItself && level.fields.length > 0 && !level.name.startsWith('java.')) this.selfWriter = level.name;
       for (const { name, primitive } of writesItself && this.leavesOutFields(level) ? [] : level.fields) {
         const value = primitive ? r.leaf(this.fields.field, r.offset, primitive(r)) : this.content(this.fields.field);
         r.addMember(object, name, value);

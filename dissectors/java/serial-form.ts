@@ -77,6 +77,14 @@ export const keysOf =
 export const vector: Meaning = ({ fields: { elementData, elementCount } }) =>
   Array.isArray(elementData) ? slice(elementData, 0, Number(elementCount)) : undefined;
 
+export const ring: Meaning = ({ fields: { items: slots, takeIndex, count } }) => {
+  if (!Array.isArray(slots) || typeof takeIndex !== 'number') return undefined;
+  const from = (i: number): number => (takeIndex + i) % slots.length;
+  const queue = slots.slice(0, Number(count)).map((_, i) => slots[from(i)] ?? null);
+  for (const i of queue.keys()) copyMark(slots, from(i), queue, i);
+  return queue;
+};
+
 /** `List.of`, `Set.of` and `Map.of` share one form, and tell themselves apart by a tag. */
 export const immutableCollection: Meaning = ({ fields: { tag }, objects }, r) => {
   if (typeof tag !== 'number') return undefined;

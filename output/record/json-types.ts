@@ -42,6 +42,7 @@ export interface JsonRecord {
   readonly keyType?: string;
   readonly value?: JsonValue;
   readonly valueType?: string;
+  readonly statement?: string;
   readonly status?: 'ok' | 'miss' | 'error';
   readonly error?: string;
   readonly request?: number;

@@ -16,7 +16,7 @@ const word = (name: keyof JsonRecord, value: string): Phrase => new Phrase(`,"${
 const NAME = {
   n: new Phrase('{"n":'), packet: member('packet'), dialect: member('dialect'), op: member('op'), code: member('code'),
   id: member('id'), size: member('size'), target: member('target'), key: member('key'), value: member('value'),
-  keyType: member('keyType'), valueType: member('valueType'),
+  keyType: member('keyType'), valueType: member('valueType'), statement: member('statement'),
   error: member('error'), request: member('request'), latencyUs: member('latencyUs'),
   diagnostics: member('diagnostics'), fields: member('fields'), tree: member('tree'),
 };
@@ -97,6 +97,7 @@ function writeMembers(
   optional(out, NAME.keyType, record.keyType);
   optional(out, NAME.value, value);
   optional(out, NAME.valueType, record.valueType);
+  optional(out, NAME.statement, record.statement);
   if (message.status) out.phrase(STATUSES.get(message.status) as Phrase);
   optional(out, NAME.error, message.error);
   optional(out, NAME.request, record.request?.n);

@@ -21,6 +21,6 @@ export function keyFilter({ target, key, keyType }: KeyInTarget): string {
   return allOf(
     target !== undefined && equals('target', target),
     key !== undefined && equals('keys', key),
-    keyType !== undefined && equals('keyType', keyType),
+    keyType !== undefined && equals('keyTypes', keyType),
   );
 }

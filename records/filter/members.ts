@@ -58,7 +58,12 @@ export const MEMBERS: ReadonlyMap<string, Member> = new Map(
       nested: true,
     }),
     keyType: member(
-      'Type of each key: int, long, string, a class name and so on',
+      "Type of the message's single key: int, long, string, a class name and so on",
+      'any',
+      (r) => r.keyType,
+    ),
+    keyTypes: member(
+      'Type of each key, those of a bulk operation too',
       'any',
       (r) => (r.message.facts?.entries ?? [r]).flatMap(({ keyType }) => keyType ?? []),
       { repeats: true },
@@ -67,6 +72,11 @@ export const MEMBERS: ReadonlyMap<string, Member> = new Map(
     partition: member("Hazelcast's partition or Juno's shard", 'number', (r) => r.message.partition),
     status: member("Response's outcome", ['ok', 'miss', 'error'], (r) => r.message.status),
     error: member("Server's error text, or the status's name", 'any', (r) => r.message.error),
+    statement: member(
+      'SQL or predicate, with ? for its literals; replies and pages have it too',
+      'any',
+      (r) => r.statement,
+    ),
     request: member("Record number of a reply's request", 'number', (r) => r.request?.n),
     latency,
     latencyUs: latency,

@@ -11,14 +11,14 @@ import {
 import { COMMON } from '../../dissectors/engine/common.ts';
 import type { Role } from '../../dissectors/engine/frame.ts';
 import { type Diagnostic, diagnose } from '../../dissectors/engine/message.ts';
-import type { Signature } from '../../dissectors/engine/protocol.ts';
+import { Confidence, type Signature } from '../../dissectors/engine/protocol.ts';
 import type { ConnectionInfo } from '../connection-info.ts';
 import { describeGap, STREAM } from '../problems.ts';
 import { TrafficRecord } from '../record.ts';
 import { DecodingSession } from './decoding-session.ts';
 import { type BufferedEvent, type Detected, type Detection, Detector } from './detector.ts';
 import { Framer, JOINED_LATE, NO_HEADER } from './framer.ts';
-import type { SharedState } from './shared-state.ts';
+import type { Candidate, SharedState } from './shared-state.ts';
 import { describeTransportEvent } from './transport-notices.ts';
 
 const MOST_ALERTS = 8;
@@ -31,6 +31,8 @@ export class Connection implements ConnectionSink {
   /** Detection has failed once. A connection that was joined late gets further chances. */
   private givenUp = false;
   private named = false;
+  /** The server speaks something else than the client, so its bytes are no malformed replies. */
+  private isMismatched = false;
   private foreign: Signature | undefined;
   /** Bytes of each side that passed while the protocol was unknown. */
   private readonly passedOver: [number, number] = [0, 0];
@@ -48,12 +50,15 @@ export class Connection implements ConnectionSink {
 
   data(side: Side, bytes: Buffer, start: number, end: number, at: Timestamp): void {
     const { info } = this;
+    const isFirst = (side === info.clientSide ? info.clientBytes : info.serverBytes) === 0;
+    if (isFirst && info.fromStart) this.compareProtocols(side, bytes.subarray(start, end), at);
     if (side === info.clientSide) info.clientBytes += end - start;
     else info.serverBytes += end - start;
     this.noteSilence(at);
     this.noteSilenceOf(side, at);
     info.latest = at;
 
+    if (this.isMismatched && side !== info.clientSide) return;
     if (this.framers) this.feed(this.framers, side, bytes, start, end, at);
     else if (
       this.detector ||
@@ -92,7 +97,10 @@ export class Connection implements ConnectionSink {
       info.protocol = 'tls';
       this.named = true;
     }
-    this.notice('from' in event ? info.roleOf(event.from) : 'client', describeTransportEvent(event, info), at);
+    const from = 'from' in event ? info.roleOf(event.from) : 'client';
+    const record = TrafficRecord.notice(this.shared.nextNumber(), at, info, from, describeTransportEvent(event, info));
+    record.transportEvent = event;
+    this.shared.emit(record);
   }
 
   secured(): void {
@@ -118,6 +126,28 @@ export class Connection implements ConnectionSink {
       );
     }
     this.onEnd(info);
+  }
+
+  /** `head` is the first bytes of a side, and the other side may have shown its protocol already. */
+  private compareProtocols(side: Side, head: Buffer, at: Timestamp): void {
+    const { info, shared, session } = this;
+    let [clients, servers]: (string | undefined)[] = [];
+    if (side === info.clientSide) {
+      servers = this.foreign?.description;
+      const isSure = ({ recognizer }: Candidate): boolean =>
+        recognizer.recognize('client', head, 0, head.length) === Confidence.sure;
+      clients = servers && shared.candidates(true).find(isSure)?.protocol.name;
+    } else if (session && session.conversation.recognize('server', head, 0, head.length) < Confidence.likely) {
+      clients = info.protocol;
+      servers = shared.signatures.find((signature) => signature.matches(head, true))?.description;
+    }
+    if (!clients || !servers) return;
+    this.isMismatched = true;
+    this.notice(
+      'server',
+      diagnose(STREAM.wrongProtocol, `the client speaks ${clients}, but the server ${servers}`),
+      at,
+    );
   }
 
   private noteSilence(until: Timestamp): void {

@@ -34,7 +34,7 @@ export class DecodingSession implements FrameSink, RequestHolder {
     this.decoder = shared.decoder(protocol);
     this.pairing = new Pairing(info.conn, shared.openRequests, shared.subscriptions);
     shared.requestHolders.add(this);
-    this.conversation = this.decoder.dissector.converse(this.pairing, info.fromStart);
+    this.conversation = this.decoder.dissector.converse(this.pairing, info.fromStart, info.clientHost);
   }
 
   /** Who is more likely to speak next. */
@@ -62,8 +62,9 @@ export class DecodingSession implements FrameSink, RequestHolder {
       if (!message.traits.oneWay) pairing.add(record.stub);
     } else {
       record.request = message.kind === 'event' ? pairing.subscriber(message) : pairing.answer(message);
-      if (!record.request) record.addDiagnostic(diagnose(STREAM.requestNotSeen, 'its request was not seen'));
-      else if (microsBetween(record.request.at, at) < 0) record.addDiagnostic(BEFORE_ITS_REQUEST);
+      if (!record.request && !message.facts?.acknowledges)
+        record.addDiagnostic(diagnose(STREAM.requestNotSeen, 'its request was not seen'));
+      else if (record.request && microsBetween(record.request.at, at) < 0) record.addDiagnostic(BEFORE_ITS_REQUEST);
     }
     const request = record.stub ?? record.request;
     if (message.facts && request) pairing.track(message, request);

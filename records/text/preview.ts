@@ -5,6 +5,8 @@ import { clip } from './terminal-text.ts';
 export interface SketchSink {
   /** Characters that it still wants. Below zero, no more of the value is looked at. */
   readonly room: number;
+  /** What follows a long, where it must differ from an int. */
+  readonly longSuffix?: string;
   add(text: string): void;
 }
 
@@ -14,7 +16,9 @@ export function sketch(value: Value, sink: SketchSink, isNumeral: boolean): void
     sink.add('"');
     sink.add(value);
     sink.add('"');
-  } else if (typeof value !== 'object' || value === null) sink.add(`${value}`);
+  } else if (typeof value === 'string')
+    sink.add(sink.longSuffix && /^-?\d+$/.test(value) ? value + sink.longSuffix : value);
+  else if (typeof value !== 'object' || value === null) sink.add(`${value}`);
   else if (Array.isArray(value)) sketchList(value, sink);
   else sketchObject(value, sink);
 }
@@ -59,7 +63,7 @@ export function preview(value: Value, width: number, isNumeral = false): string 
 }
 
 /** What `previewKey` gives for a key that is no string, and the empty string. */
-const OTHER_KEY = /^(?:-?\d+L?|true|false|null|)$|^"|^[^ :(]*[({[<].*[)}\]>]$/s;
+const OTHER_KEY = /^(?:-?\d+L?|true|false|null|)$|^["\s]|\s$|^[^ :(]*[({[<].*[)}\]>]$/s;
 
 export function isBareKey(key: Value, type: string | undefined): key is string {
   if (typeof key !== 'string' || type !== 'string') return false;
@@ -71,14 +75,20 @@ export function isBareKey(key: Value, type: string | undefined): key is string {
 /** Keys of different types look different: `7`, `7L`, `"7"`, `short(7)`. Other strings go without quotes. */
 export function previewKey(key: Value, type: string | undefined, width: number): string {
   if (isBareKey(key, type)) return clip(key, width);
-  if (type === undefined || (type === apparentType(key) && type !== 'double')) return preview(key, width);
-  return clip(type === 'long' ? `${key}L` : `${simpleName(type)}(${preview(key, width, true)})`, width);
+  if (type === 'long') return clip(`${key}L`, width);
+  const isPlain = type === undefined || (type === apparentType(key) && type !== 'double');
+  const beginning = new Beginning(2 * width, typeof key === 'object' ? 'L' : undefined);
+  sketch(key, beginning, !isPlain);
+  return clip(isPlain ? beginning.text : `${simpleName(type)}(${beginning.text})`, width);
 }
 
 class Beginning implements SketchSink {
   text = '';
 
-  constructor(public room: number) {}
+  constructor(
+    public room: number,
+    readonly longSuffix?: string,
+  ) {}
 
   add(text: string): void {
     if (this.room >= 0) this.text += text.length > this.room ? text.slice(0, this.room + 1) : text;

@@ -41,7 +41,7 @@ describe("a key's type", () => {
   test('keeps keys apart in the report and in filters, in bulk operations too', () => {
     const counts = Object.fromEntries(reportOf(path).hotKeys.map(({ keyType, requests }) => [keyType, requests]));
     expect(counts).toEqual({ int: 1, long: 2, string: 2, short: 1, char: 1, bytes: 1 });
-    const longs = recordsOf(path, '-Y', 'keys == 7 && keyType == long && kind == request');
+    const longs = recordsOf(path, '-Y', 'keys == 7 && keyTypes == long && kind == request');
     expect(longs.map(({ op }) => op)).toEqual(['CACHE_GET', 'CACHE_GET_ALL']);
   });
 });
@@ -110,4 +110,17 @@ test.each([
 ])('%s in a list ends where its stream does', async (_name, item, expected) => {
   const record = await hazelcastValue(-29, be32(3), item, item, be32(-7), be32(5));
   expect([record.value, record.valueType, codesOf(record)]).toEqual([[expected, expected, 5], 'list', []]);
+});
+
+test('keys that differ only in a type inside them are counted and shown apart', () => {
+  const path = captureOf(...[ignite.int(7), long(7), ignite.string('7')].map((item) => [1000, ignite.list(item)]));
+  expect(reportOf(path).hotKeys.map(({ requests }) => requests)).toEqual([1, 1, 1]);
+  expect(gridtap(['stats', path, '--all']).stdout.match(/\[.*7.*\]/g)).toEqual(['[7]', '[7L]', '["7"]']);
+});
+
+test('a class whose writeObject leaves out its fields is not understood, rather than malformed', async () => {
+  const declared = [be16(2), 'I', be16(1), 'n', 'L', be16(1), 's', 0x74, be16(1), 'S'];
+  const description = [0x72, be16(1), 'W', Buffer.alloc(8), 3, declared, 0x78, 0x70];
+  const { diagnostics } = await hazelcastValue(-100, hex('aced0005'), 0x73, description, 0x77, 4, be32(5), 0x78);
+  expect(diagnostics).toMatchObject([{ category: 'not-understood', text: expect.stringContaining('W writes itself') }]);
 });

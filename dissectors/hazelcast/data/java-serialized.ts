@@ -19,7 +19,7 @@ export function javaSerialized(r: Reader, p: Payload, everything: boolean): Valu
   const source = r.peek() === 0x1f && r.peek(1) === 0x8b ? gunzipped(r) : r;
   const opaque: JavaHost['opaque'] = (inner, known) =>
     p.opaque(inner, known, PROBLEM.classDefined, 'only its class knows the layout of these bytes');
-  const value = objectStream(source, { fields, opaque }, everything);
+  const value = objectStream(source, { fields, opaque, classDefined: PROBLEM.classDefined }, everything);
   if (source !== r) {
     r.afford(source.expandedBytes - r.expandedBytes);
     // Whatever took the rest took only that of the unpacked bytes.

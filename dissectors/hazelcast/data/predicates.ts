@@ -1,7 +1,9 @@
 import { FOOTPRINT } from '../../engine/cursor.ts';
 import type { Reader } from '../../engine/reader.ts';
 import { namesSecret } from '../../engine/secrets/names.ts';
-import { asText } from '../../engine/value.ts';
+import type { Value } from '../../engine/value.ts';
+import { asText, isObject } from '../../engine/value.ts';
+import { holdsNumber } from '../../engine/value-types.ts';
 import { boolean, type Scalar } from '../../java/primitives.ts';
 import { DATA } from './fields.ts';
 import type { Payload } from './payload.ts';
@@ -19,7 +21,10 @@ const text: Scalar = (r) => {
 const word = (r: Reader): string => asText(shown(r, text, DATA.operand));
 
 const nested: Expression = (r, p) => {
-  const found = asText(p.object(r, DATA.operand));
+  const operand = p.object(r, DATA.operand);
+  const item = (each: Value, i: number): string =>
+    typeof each === 'string' && !holdsNumber(operand as Value[], i) ? quoted(each) : asText(each);
+  const found = Array.isArray(operand) ? `(${operand.map(item).join(', ')})` : asText(operand);
   // Each level holds the text of those inside it again.
   r.spend(found.length * FOOTPRINT.character);
   return found;
@@ -67,13 +72,20 @@ function paging(r: Reader, p: Payload): string {
   // From 5.4 on a namespace comes first, and no version says so. Its length is no id of a predicate's serializer.
   const first = r.lookAt(r.offset, () => r.i32());
   if (first === -1 || first > 0) word(r);
-  const [inner, comparator] = [nested(r, p), nested(r, p)];
-  const order = `${inner === 'null' ? 'TRUE' : inner}${comparator === 'null' ? '' : ` ORDER BY ${comparator}`}`;
-  if (p.swallowed) return order;
+  const [inner, comparator] = [p.object(r, DATA.operand), p.object(r, DATA.operand)];
+  if (p.swallowed) return pagingText(inner, comparator);
   const [page, size] = [r.i32(DATA.operand), r.i32(DATA.operand)];
   word(r);
   p.repeat(r, () => [r.i32(DATA.operand), nested(r, p), nested(r, p)]);
-  return `${order} LIMIT ${size} OFFSET ${page * size}`;
+  return pagingText(inner, comparator, page, size);
+}
+
+/** An expression as it is, and a class of the user's by its name. */
+export const codeText = (code: Value): string => asText(isObject(code) ? (code.$type ?? code) : code);
+
+export function pagingText(inner: Value, comparator: Value, page?: number, size?: number): string {
+  const order = comparator === null ? '' : ` ORDER BY ${codeText(comparator)}`;
+  return `${codeText(inner ?? 'TRUE')}${order}${size === undefined ? '' : ` LIMIT ${size} OFFSET ${size * (page ?? 0)}`}`;
 }
 
 /** By class id. */

@@ -1,5 +1,7 @@
 import { CUSTOM_TYPES, MESSAGES } from './definitions.ts';
 
+export type MessageKind = 'request' | 'response' | 'event';
+
 export interface Parameter {
   readonly name: string;
   readonly type: string;

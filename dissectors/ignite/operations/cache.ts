@@ -79,6 +79,6 @@ export const CACHE_OPERATIONS = [
   op(1021, 'CACHE_LOCAL_PEEK', [H, key, when((r) => r.remaining > 0, peekModes)], [found], { lookup: true }),
   op(1022, 'CACHE_PUT_ALL_CONFLICT', [H, list('conflictEntries', 'Replicated entries', conflictEntry)], []),
   op(1023, 'CACHE_REMOVE_ALL_CONFLICT', [H, list('conflictEntries', 'Replicated entries', conflictKey)], []),
-  op(1024, 'CACHE_INVOKE', [H, key, processor, platform, args], [objectResult]),
+  op(1024, 'CACHE_INVOKE', [H, key, processor, platform, args], [objectResult], { runsCode: true }),
   op(1025, 'CACHE_INVOKE_ALL', [H, keys, processor, platform, args], [invokeResults]),
 ];

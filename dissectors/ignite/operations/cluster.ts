@@ -1,3 +1,4 @@
+import type { Member } from '../../engine/message.ts';
 import { catalogue, HEADER, PROBLEM } from '../fields.ts';
 import {
   asTarget,
@@ -23,6 +24,8 @@ import { boolResult, cacheName, H_WITHOUT_TX, nodeId, nodeIds, otherCacheId } fr
 
 const REMEDY = 'in the Java client, setPartitionAwarenessEnabled(false) and setClusterDiscoveryEnabled(false)';
 
+const MOST_PARTITIONS = 2 ** 16;
+
 const topologyVersion: Step = (r) => r.i64(HEADER.topologyVersion);
 const state = asValue(
   i8('clusterState', ['State of the cluster', { names: { 0: 'INACTIVE', 1: 'ACTIVE', 2: 'ACTIVE_READ_ONLY' } }]),
@@ -33,11 +36,13 @@ const partitions = list('partitions', 'Partitions', i32('partition', 'A partitio
 const port = i32('port', "A node's client port");
 const hosts = list('addresses', "A node's addresses", str('address', 'An address or host name'));
 
-const endpoint = using(port, (number, r, s) => {
+const endpoint: Step<string[]> = (r, s) => {
+  const number = port(r, s);
   const addresses = hosts(r, s).map((host) => (host?.includes(':') ? `[${host}]:${number}` : `${host}:${number}`));
   const known = r.message.facts?.advertises?.addresses ?? [];
   if (known.length < 64) r.message.note({ advertises: { addresses: [...known, ...addresses], remedy: REMEDY } });
-});
+  return addresses;
+};
 
 const affinityKey = struct(
   'affinityKey',
@@ -51,11 +56,26 @@ const cacheAffinity = struct(
   otherCacheId,
   list('affinityKeys', 'Affinity fields of key types', affinityKey),
 );
-const owner = struct('owner', 'A node with its partitions', taggedNodeId, partitions);
+const ownerField = catalogue.field('owner', 'A node with its partitions');
+const owner: Step<readonly [string | null, number[]]> = (r, s) => {
+  r.open(ownerField);
+  const found = [taggedNodeId(r, s), partitions(r, s)] as const;
+  r.close();
+  return found;
+};
+
+/** Most clusters have one partition map for all caches, so the first stands for the cluster. */
+const owners = using(list('owners', 'Nodes with their primary partitions', owner), (all, { message }) => {
+  const partitionOwners: (string | undefined)[] = [];
+  for (const [id, owned] of all)
+    for (const partition of owned)
+      if (partition >= 0 && partition < MOST_PARTITIONS) partitionOwners[partition] = id ?? undefined;
+  if (!message.facts?.partitionOwners) message.note({ partitionOwners });
+});
 const cacheIds = list('cacheIds', 'Ids of caches', otherCacheId);
 const mapping = seq(
   list('caches', 'Caches that share a partition map', cacheAffinity),
-  list('owners', 'Nodes with their primary partitions', owner),
+  owners,
   gated('DC_AWARE', list('dataCenterOwners', "Nodes in the client's data centre with their partitions", owner)),
   gated('ALL_AFFINITY_MAPPINGS', bool('defaultMapping', 'Whether the default affinity function is used')),
 );
@@ -120,10 +140,20 @@ const node = struct(
   obj('node.revisionHash', 'Source revision of its release'),
 );
 
-const endpoints = [
+const endpointField = catalogue.field('endpoint', 'A node with its addresses');
+const addedNodes = list('addedNodes', 'Nodes that have joined', (r, s): Member => {
+  r.open(endpointField);
+  const member = { id: nodeId(r, s), addresses: endpoint(r, s) };
+  r.close();
+  return member;
+});
+const removedNodes = list('removedNodes', 'Nodes that have left', nodeId);
+const endpoints: Step[] = [
   topologyVersion,
-  list('addedNodes', 'Nodes that have joined', struct('endpoint', 'A node with its addresses', nodeId, endpoint)),
-  list('removedNodes', 'Nodes that have left', nodeId),
+  (r, s) => {
+    const membership = { members: addedNodes(r, s), left: removedNodes(r, s) };
+    r.message.note({ membership });
+  },
 ];
 const nodePartitions = list(
   'endpoints',

@@ -1,4 +1,5 @@
 import { COMMON } from '../../engine/common.ts';
+import type { Message, Traits } from '../../engine/message.ts';
 import type { Reader } from '../../engine/reader.ts';
 import type { Value, ValueObject } from '../../engine/value.ts';
 import { catalogue, PROBLEM } from '../fields.ts';
@@ -14,8 +15,8 @@ import {
   H,
   issuedResource,
   item,
-  knownResource,
   laterPageEnd,
+  nextPage,
   pageSize,
   rememberCache,
   subscription,
@@ -44,6 +45,7 @@ const entryFilter = filter('filter', 'Code that the server runs on each entry');
 const sql = asValue((r, s) => {
   const text = string(r, F.sql);
   s.remember(r, { sql: text ?? undefined });
+  r.message.statement = text ?? undefined;
   return text;
 });
 
@@ -156,7 +158,7 @@ const indexQuery = seq(
   local,
   partition,
   gated('INDEX_QUERY_LIMIT', i32('limit', 'Most entries in all; 0 for no limit')),
-  valueType,
+  using(valueType, (type, r, s) => nameQuery(r, s, `index query of ${type}`)),
   str('indexName', "The index's name"),
   criteria,
   entryFilter,
@@ -177,33 +179,48 @@ const eventType = i8('event.type', [
   'What happened',
   { names: { 0: 'created', 1: 'updated', 2: 'removed', 3: 'expired' } },
 ]);
-const event: Step<[Value, Value]> = (r, s) => {
+const event: Step<Pick<Message, 'key' | 'keyType' | 'value' | 'valueType'>> = (r, s) => {
   r.open(eventField);
   const key = eventKey(r, s);
+  const keyType = r.typeOf(key);
   oldValue(r, s);
   const after = newValue(r, s);
+  const found = { key, keyType, value: after, valueType: r.typeOf(after) };
   eventType(r, s);
   r.close();
-  return [key, after];
+  return found;
 };
-const events = using(list('events', 'Changes to entries', event), ([only, second], { message }) => {
-  if (only && !second) [message.key, message.value] = only;
+const events = using(list('events', 'Changes to entries', event), (all, { message }) => {
+  if (all.length === 1) Object.assign(message, all[0]);
+  else message.note({ eventKeys: all.length });
 });
 
-const scanQuery = seq(entryFilter, pageSize, partition, local);
+const SCANS_ALL: Traits = { scans: 'all' };
+
+function nameQuery(r: Reader, s: Scope, filter: string): void {
+  s.remember(r, { filter });
+  r.message.statement = filter;
+}
+
+const scanFilter = using(entryFilter, (found, r, s) => {
+  if (found === null) r.message.traits = SCANS_ALL;
+  else nameQuery(r, s, `scan with ${r.typeOf(found)}`);
+});
+
+const scanQuery = seq(scanFilter, pageSize, partition, local);
 const entryQuery = seq(valueType, sql, sqlArguments, distributedJoins, local, replicatedOnly, pageSize, timeout);
 const cache = seq(H, rememberCache);
 
 // biome-ignore format: one row for each operation
 export const QUERY_OPERATIONS = [
   op(2000, 'QUERY_SCAN', [cache, scanQuery], firstPage),
-  op(2001, 'QUERY_SCAN_CURSOR_GET_PAGE', [knownResource], laterPage),
-  op(2002, 'QUERY_SQL', [cache, entryQuery], firstPage),
-  op(2003, 'QUERY_SQL_CURSOR_GET_PAGE', [knownResource], laterPage),
-  op(2004, 'QUERY_SQL_FIELDS', [cache, fieldsQuery], [issuedResource, columns, firstRows], { varies: true }),
-  op(2005, 'QUERY_SQL_FIELDS_CURSOR_GET_PAGE', [knownResource], [asValue(rows), laterPageEnd]),
+  op(2001, 'QUERY_SCAN_CURSOR_GET_PAGE', [nextPage], laterPage),
+  op(2002, 'QUERY_SQL', [cache, entryQuery], firstPage, { warmsUp: true }),
+  op(2003, 'QUERY_SQL_CURSOR_GET_PAGE', [nextPage], laterPage),
+  op(2004, 'QUERY_SQL_FIELDS', [cache, fieldsQuery], [issuedResource, columns, firstRows], { varies: true, warmsUp: true }),
+  op(2005, 'QUERY_SQL_FIELDS_CURSOR_GET_PAGE', [nextPage], [asValue(rows), laterPageEnd]),
   op(2006, 'QUERY_CONTINUOUS', [cache, continuousQuery], [subscription]),
   op(2007, 'QUERY_CONTINUOUS_EVENT_NOTIFICATION', undefined, [events]),
   op(2008, 'QUERY_INDEX', [cache, indexQuery], firstPage, { varies: true }),
-  op(2009, 'QUERY_INDEX_CURSOR_GET_PAGE', [knownResource], laterPage),
+  op(2009, 'QUERY_INDEX_CURSOR_GET_PAGE', [nextPage], laterPage),
 ];

@@ -38,12 +38,18 @@ import {
 
 const PARAMETER_TYPES_FLAG = 0x02;
 
-const transactionStart = [
-  i8('concurrency', ['When locks are taken', { names: { 0: 'OPTIMISTIC', 1: 'PESSIMISTIC' } }]),
-  i8('isolation', ['Isolation level', { names: { 0: 'READ_COMMITTED', 1: 'REPEATABLE_READ', 2: 'SERIALIZABLE' } }]),
-  timeout,
-  str('label', "The transaction's label"),
-];
+const concurrency = i8('concurrency', ['When locks are taken', { names: { 0: 'OPTIMISTIC', 1: 'PESSIMISTIC' } }]);
+const isolation = i8('isolation', [
+  'Isolation level',
+  { names: { 0: 'READ_COMMITTED', 1: 'REPEATABLE_READ', 2: 'SERIALIZABLE' } },
+]);
+
+const locking: Step = (r, s) => {
+  const [isPessimistic, isRepeatable] = [concurrency(r, s) === 1, isolation(r, s) > 0];
+  r.message.note({ locking: !isPessimistic ? 'none' : isRepeatable ? 'all' : 'writes' });
+};
+
+const transactionStart = [locking, timeout, str('label', "The transaction's label")];
 
 function transaction(change: 'opens' | 'closes'): Step<number> {
   return using(txId, (id, r) => r.message.note({ [change]: { type: 'transaction', id: `${id}` } }));

@@ -70,7 +70,7 @@ function cacheHeader(mayBeInTransaction: boolean): Step<void> {
     const flags = r.u8(cacheFlags);
     // The expiry policy comes first, although its bit is the higher one.
     if (flags & CACHE_FLAG.expiryPolicy) expiry(r, s);
-    if (flags & CACHE_FLAG.transactional && mayBeInTransaction) txId(r, s);
+    if (flags & CACHE_FLAG.transactional && mayBeInTransaction) r.message.note({ transaction: `${txId(r, s)}` });
   };
 }
 
@@ -93,7 +93,7 @@ export const bulkKey = using(
 );
 export const keys = list('keys', 'Keys', bulkKey);
 
-export function filter(path: string, description: string): Step {
+export function filter(path: string, description: string): Step<Value> {
   return using(obj(path, description), (found, r, s) => found === null || platform(r, s));
 }
 
@@ -108,6 +108,12 @@ export const knownResource = using(resourceId, (id, r, s) => {
   const { cacheId, name, sql } = s.query ?? {};
   r.message.target = cacheId === undefined ? name : s.cacheName(r, cacheId);
   if (sql !== undefined) r.derived(queryText, sql);
+});
+
+/** The request for a cursor's next page. */
+export const nextPage = using(knownResource, (id, { message }, s) => {
+  message.cursor = id;
+  message.statement = s.query?.sql ?? s.query?.filter;
 });
 
 /** Lets the pages that follow know their cache. */

@@ -143,7 +143,7 @@ class Unmarshaller {
     const { r } = this;
     r.littleEndian = false;
     const opaque = (): Value => r.failLast(COMMON.badValue, 'only its class knows where this object ends', 0);
-    const value = objectStream(r, { fields: JAVA_FIELDS, opaque }, false);
+    const value = objectStream(r, { fields: JAVA_FIELDS, opaque, classDefined: PROBLEM.classDefined }, false);
     r.littleEndian = true;
     return value;
   }
@@ -236,8 +236,6 @@ class Unmarshaller {
     if (step === 'L') this.objects(1, objects);
     else if (step === '*' || step === '**') this.objects(step.length * r.count(DATA.count), objects);
     else if (step !== '…') this.objects(Number(fields[step.slice(1)]), objects);
-    else
-      do this.objects(1, objects);
-      while (objects.at(-1) !== null && !this.swallowed);
+    else for (let isLast = false; !isLast && !this.swallowed; this.objects(1, objects)) isLast = r.peek() === CODE.null;
   }
 }

@@ -1,0 +1,64 @@
+import { BoundedMap, BYTES_PER_ENTRY } from '../engine/bounded-map.ts';
+import type { RequestInfo } from '../engine/protocol.ts';
+
+const MOST_WRITES = 20_000;
+const MOST_WITH_ONE_ID = 8;
+
+export interface Client {
+  readonly host: string | undefined;
+  /** Known from its login. */
+  uuid?: string;
+}
+
+export type Write = Pick<RequestInfo, 'n' | 'at' | 'op'> & Partial<Pick<RequestInfo, 'target' | 'key' | 'keyType'>>;
+
+interface Pending {
+  readonly client: Client;
+  readonly write: Write;
+  /** Acknowledgements that the reply has promised, less those that have come, which may be first. */
+  due: number;
+  isAnswered: boolean;
+}
+
+const isSame = (a: Client, b: Client): boolean => (a.uuid && b.uuid ? a.uuid === b.uuid : a.host === b.host);
+
+/** The writes whose backups may yet be acknowledged. That happens on whichever connection leads to the backup. */
+export class Backups {
+  private readonly byId = new BoundedMap<string, Pending[]>(MOST_WRITES);
+
+  requested(client: Client, { n, at, id = '', op, target, key, keyType, footprint }: RequestInfo): void {
+    const time = { seconds: at.seconds, nanos: at.nanos };
+    const write = footprint > 2 * BYTES_PER_ENTRY ? { n, at: time, op } : { n, at: time, op, target, key, keyType };
+    const pending = { client, write, due: 0, isAnswered: false };
+    const namesakes = this.byId.get(id);
+    if (!namesakes) this.byId.set(id, [pending]);
+    else if (namesakes.push(pending) > MOST_WITH_ONE_ID) namesakes.shift();
+  }
+
+  answered({ n, id = '' }: RequestInfo, promised: number): void {
+    const pending = this.byId.get(id)?.find(({ write }) => write.n === n);
+    if (pending) pending.isAnswered = true;
+    if (pending) this.count(id, pending, promised);
+  }
+
+  acknowledged(client: Client, id: string): void {
+    const pending = this.pendingOf(client, id);
+    if (pending) this.count(id, pending, -1);
+  }
+
+  writeOf(client: Client, id: string): Write | undefined {
+    return this.pendingOf(client, id)?.write;
+  }
+
+  private pendingOf(client: Client, id: string): Pending | undefined {
+    return this.byId.get(id)?.findLast((pending) => isSame(pending.client, client));
+  }
+
+  private count(id: string, pending: Pending, change: number): void {
+    pending.due += change;
+    if (!pending.isAnswered || pending.due > 0) return;
+    const namesakes = this.byId.get(id) ?? [];
+    if (namesakes.length === 1) this.byId.delete(id);
+    else namesakes.splice(namesakes.indexOf(pending), 1);
+  }
+}
