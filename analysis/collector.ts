@@ -1,4 +1,5 @@
 import { type PacketCensus, unreadPackets } from '../capture/network/census.ts';
+import { microsBetween } from '../capture/stream.ts';
 import { apparentType } from '../dissectors/engine/value-types.ts';
 import type { ConnectionInfo } from '../records/connection-info.ts';
 import { hostOf } from '../records/connection-info.ts';
@@ -7,12 +8,14 @@ import type { RecordSink } from '../records/pipeline.ts';
 import type { RequestStub, TrafficRecord } from '../records/record.ts';
 import { ConnectionLog } from './connection-log.ts';
 import { Causes, refTo } from './counts/causes.ts';
-import { Counters } from './counts/counter.ts';
+import { type Counter, Counters } from './counts/counter.ts';
 import { Keys } from './counts/keys.ts';
 import { type OperationCounter, Operations } from './counts/operations.ts';
+import { Statements } from './counts/statements.ts';
 import { TimeSteps } from './counts/timeline.ts';
 import { Top } from './counts/top.ts';
 import { excerpt, keyExcerpt } from './excerpt.ts';
+import { unansweredBecause, unansweredUntil } from './findings/support/unanswered-request.ts';
 import type { ConnectionRow, Report, SlowRequest } from './report.ts';
 import { RuleRunner } from './rule-runner.ts';
 
@@ -23,6 +26,7 @@ const LONGEST_SOFTWARE = 200;
 export class Collector implements RecordSink {
   private messages = 0;
   private readonly operations = new Operations();
+  private readonly statements = new Statements();
   private readonly targets = new Counters();
   private readonly servers = new Counters();
   private readonly clients = new Counters();
@@ -30,10 +34,12 @@ export class Collector implements RecordSink {
   private readonly slowest: Top<SlowRequest>;
   private readonly causes = new Causes();
   private readonly time = new TimeSteps();
-  private readonly rules = new RuleRunner();
+  private readonly rules = new RuleRunner((record) => this.counterOfKind(record).latencies.usual);
   private readonly open = new Map<ConnectionInfo, ConnectionLog>();
   private readonly ended: ConnectionRow[] = [];
   private notListed = 0;
+  /** Of the connections that have ended. */
+  private readonly payload = { bytes: 0, undecodedBytes: 0 };
   /** Under a filter: the open requests that it kept out. */
   private keptOut: WeakSet<RequestStub> | undefined;
 
@@ -50,6 +56,7 @@ export class Collector implements RecordSink {
     const { kind, message, request } = record;
     const log = this.logOf(record);
     log.lastRecord = record.n;
+    log.lastRecordAt = record.at;
     this.rules.record(record, log, true);
     if (message.diagnostics || record.streamDiagnostics) this.causes.addDiagnostics(record);
     if (kind === 'notice' && !request) return;
@@ -63,13 +70,16 @@ export class Collector implements RecordSink {
         operation.waits.add(latency);
         latency = undefined;
       }
-      this.addReply(record, latency);
-    }
+      this.addReply(record, latency, log);
+    } else if (kind === 'notice') this.addUnanswered(record, log);
+    const { statement } = record;
+    if (statement !== undefined && kind !== 'event')
+      this.statements.of(record.protocol, statement).add(record, latency);
     operation.add(record, latency);
     log.server?.add(record, latency);
     log.client?.add(record, latency);
     log.target?.add(record, latency);
-    if (request && this.keptOut?.delete(request)) this.bringIn(request, log);
+    if (request && this.keptOut?.delete(request)) this.bringIn(record, request, log);
     if (kind === 'notice') return;
     this.messages++;
     log.messages++;
@@ -88,6 +98,7 @@ export class Collector implements RecordSink {
     this.open.delete(info);
     this.rules.connectionEnded(log);
     if (!this.isOfInterest(log)) return;
+    addPayload(this.payload, log);
     if (this.ended.length < this.limits.connections) this.ended.push(log.row());
     else this.notListed++;
   }
@@ -97,26 +108,32 @@ export class Collector implements RecordSink {
     const hotKeys = keys.counts.hottest(this.rows);
     const keyCounting = keys.counts.counting();
     const largestKeys = keys.largest.items();
-    const stillOpen = [...this.open.values()].filter((log) => this.isOfInterest(log)).map((log) => log.row());
+    const [operations, statements] = [this.operations.rows(), this.statements.rows()];
+    const stillOpen = [...this.open.values()].filter((log) => this.isOfInterest(log));
+    const lookups = (target: string | undefined): number => this.targets.lookups(target);
+    const payload = { ...this.payload };
+    for (const log of stillOpen) addPayload(payload, log);
     return {
       packets: census?.packets ?? 0,
       packetsNotRead: unreadPackets(census),
       messages: this.messages,
       totals: this.operations.totals(),
-      findings: this.rules.findings({ hotKeys, keyCounting, largestKeys }),
-      operations: this.operations.rows(),
+      findings: this.rules.findings({ hotKeys, keyCounting, largestKeys, operations, statements, lookups }),
+      coverage: { checked: this.rules.codes, notChecked: this.rules.notChecked, ...payload },
+      operations,
+      statements,
       targets: this.targets.rows('target'),
       servers: this.servers.rows('server'),
       clients: this.clients.rows('client'),
-      hotKeys: hotKeys.map(({ record: _, ...hotKey }) => hotKey),
+      hotKeys: hotKeys.map(({ since: _, latest: __, ...hotKey }) => hotKey),
       keyCounting,
-      largestKeys,
+      largestKeys: largestKeys.map(({ found: _, ...largeKey }) => largeKey),
       partitions: keys.skews(),
       slowest: this.slowest.items(),
       errors: this.causes.errors.rows(),
       timeline: this.time.timeline(),
       latencyDistribution: this.time.distribution(),
-      connections: [...this.ended, ...stillOpen].sort((a, b) => a.conn - b.conn),
+      connections: [...this.ended, ...stillOpen.map((log) => log.row())].sort((a, b) => a.conn - b.conn),
       connectionsNotListed: this.notListed,
       notDecoded: this.causes.notDecoded.rows(),
     };
@@ -145,6 +162,7 @@ export class Collector implements RecordSink {
     const { target, connection } = record;
     if (!log.server && connection.client && connection.server) {
       log.server = this.servers.of(connection.server);
+      log.lane = this.time.laneOf(connection.server);
       log.client = this.clients.of(hostOf(connection.client));
     }
     if (target !== log.targetName) log.target = target === undefined ? undefined : this.targets.of(excerpt(target));
@@ -153,9 +171,19 @@ export class Collector implements RecordSink {
     return log.operation;
   }
 
-  private addReply(record: TrafficRecord, latencyUs: number | undefined): void {
+  private counterOfKind(record: TrafficRecord): Counter {
+    const { protocol, statement } = record;
+    return statement === undefined ? this.operations.of(record, undefined) : this.statements.of(protocol, statement);
+  }
+
+  private addUnanswered(record: TrafficRecord, { lane }: ConnectionLog): void {
+    const until = unansweredBecause(record) && unansweredUntil(record);
+    if (until && record.request) this.time.addWait(until, microsBetween(record.request.at, until), lane);
+  }
+
+  private addReply(record: TrafficRecord, latencyUs: number | undefined, { lane }: ConnectionLog): void {
     const { request, message } = record;
-    this.time.addReply(record.at, message.status === 'error', latencyUs);
+    this.time.addReply(record.at, message.status === 'error', latencyUs, lane);
     if (message.status === 'error') this.causes.addError(record);
     if (!request || latencyUs === undefined || !this.slowest.admits(latencyUs)) return;
     const { op, connection, keyType } = record;
@@ -169,14 +197,25 @@ export class Collector implements RecordSink {
       target,
       key,
       keyType,
+      statement: record.statement,
     };
     this.slowest.add(latencyUs, slow);
   }
 
   /** A reply that passes the filter brings its request in, so that `status == error` shows whose errors they are. */
-  private bringIn({ n, at, target, key, keyType }: RequestStub, log: ConnectionLog): void {
+  private bringIn(record: TrafficRecord, request: RequestStub, log: ConnectionLog): void {
+    const { at, target, key, keyType, statement, cursor } = request;
     for (const counter of [log.operation, log.server, log.client, log.target]) if (counter) counter.requests++;
+    const ofStatement = statement === undefined ? undefined : this.statements.of(record.protocol, statement);
+    if (ofStatement) ofStatement.requests++;
+    if (ofStatement && cursor === undefined) ofStatement.runs++;
     this.time.addRequest(at);
-    if (key !== undefined) this.keys.counts.add(target, key, keyType ?? apparentType(key), n);
+    if (key !== undefined) this.keys.counts.add(target, key, keyType ?? apparentType(key), record);
   }
+}
+
+function addPayload(sum: { bytes: number; undecodedBytes: number }, { info, messageBytes }: ConnectionLog): void {
+  const bytes = info.clientBytes + info.serverBytes;
+  sum.bytes += bytes;
+  sum.undecodedBytes += Math.max(0, bytes - messageBytes);
 }

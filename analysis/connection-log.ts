@@ -5,17 +5,23 @@ import type { ConnectionInfo } from '../records/connection-info.ts';
 import type { TrafficRecord } from '../records/record.ts';
 import type { Counter } from './counts/counter.ts';
 import type { OperationCounter } from './counts/operations.ts';
+import type { LaneCounts } from './counts/timeline.ts';
 import type { ConnectionRow } from './report.ts';
+import type { ServerLog } from './server-log.ts';
 
 /** A connection while it is open. */
 export class ConnectionLog {
-  /** Of the records that passed the filter: how many were messages, and the last one's number. */
+  /** Of the records that passed the filter: how many were messages, and the last one's number and time. */
   messages = 0;
   lastRecord: number | undefined;
+  lastRecordAt: Timestamp | undefined;
   software: Facts['client'];
+  clientId: string | undefined;
   /** Where its traffic is counted. They are looked up once the roles of its ends are known. */
   server: Counter | undefined;
   client: Counter | undefined;
+  lane: LaneCounts | undefined;
+  serverLog: ServerLog | undefined;
   /** Those of its latest record, which the next one is likely to share. */
   operation: OperationCounter | undefined;
   target: Counter | undefined;
@@ -24,13 +30,19 @@ export class ConnectionLog {
   requests = 0;
   keyedRequests = 0;
   responses = 0;
+  messageBytes = 0;
   clientSpoke: Timestamp | undefined;
   serverSpoke: Timestamp | undefined;
+  /** When the client last asked for data, which a library does not do merely to stay connected. */
+  used: Timestamp | undefined;
 
   constructor(readonly info: ConnectionInfo) {}
 
-  note({ kind, at, message }: TrafficRecord): void {
+  note({ kind, at, message, size = 0 }: TrafficRecord): void {
+    if (kind !== 'notice') this.messageBytes += size;
     if (kind === 'request') {
+      if (message.key !== undefined || message.target !== undefined || message.statement) this.used = at;
+      if (message.facts?.clientId) this.clientId = message.facts.clientId;
       this.requests++;
       if (message.key !== undefined || message.facts?.entries) this.keyedRequests++;
       this.clientSpoke = at;

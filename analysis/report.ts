@@ -12,7 +12,9 @@ export interface Report {
   readonly messages: number;
   readonly totals: Counts;
   readonly findings: readonly Finding[];
+  readonly coverage: Coverage;
   readonly operations: readonly OperationRow[];
+  readonly statements: readonly StatementRow[];
   readonly targets: readonly (Counts & { readonly target: string })[];
   readonly servers: readonly (Counts & { readonly server: string })[];
   readonly clients: readonly (Counts & { readonly client: string })[];
@@ -54,6 +56,20 @@ export interface OperationRow extends Counts {
   readonly code?: number;
   /** Its latency is that of calls which wait by design. */
   readonly blocks?: true;
+}
+
+export interface StatementRow {
+  readonly protocol: string;
+  readonly text: string;
+  /** Its runs, and the requests for their further pages. */
+  readonly requests: number;
+  readonly runs: number;
+  readonly errors: number;
+  readonly unanswered: number;
+  readonly rows: number;
+  readonly bytes: number;
+  readonly latencyUs?: Percentiles;
+  readonly totalUs: number;
 }
 
 export interface HotKey {
@@ -104,6 +120,7 @@ export interface SlowRequest extends RecordRef {
   readonly target?: string;
   readonly key?: Value;
   readonly keyType?: string;
+  readonly statement?: string;
 }
 
 export interface ErrorCause {
@@ -120,6 +137,13 @@ export interface Timeline {
   readonly end: string;
   readonly stepUs: number;
   readonly steps: readonly { readonly requests: number; readonly errors: number; readonly p99Us?: number }[];
+  readonly servers: readonly Lane[];
+}
+
+/** One server's part of the timeline. `waiting` counts the requests that were open from a step's start to its end. */
+export interface Lane {
+  readonly server: string;
+  readonly steps: readonly { readonly replies: number; readonly errors: number; readonly waiting: number }[];
 }
 
 export interface ConnectionRow {
@@ -172,4 +196,38 @@ export interface Finding {
   readonly records: readonly number[];
   /** A display filter for the traffic concerned. */
   readonly filter: string;
+  /** Left out where the input has no times. */
+  readonly start?: string;
+  readonly end?: string;
+  /** The first few that it concerns. Clients go by their host. */
+  readonly servers: readonly string[];
+  readonly clients: readonly string[];
+  /** One for each of `records`. */
+  readonly examples: readonly Example[];
+  /** The code of the finding, further up, from which this one follows. */
+  readonly cause?: string;
+}
+
+export interface Example extends RecordRef {
+  readonly time?: string;
+  readonly conn: number;
+  readonly client?: string;
+  readonly server?: string;
+  readonly op?: string;
+  readonly target?: string;
+  readonly key?: Value;
+  readonly keyType?: string;
+  readonly latencyUs?: number;
+  /** What is notable about it. */
+  readonly detail?: string;
+}
+
+/** What the findings, or their absence, rest on. */
+export interface Coverage {
+  /** The codes of the findings that were looked for, and in words what the input did not show. */
+  readonly checked: readonly string[];
+  readonly notChecked: readonly string[];
+  /** The payload of all connections, and how much of it is in no message. */
+  readonly bytes: number;
+  readonly undecodedBytes: number;
 }

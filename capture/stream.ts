@@ -61,7 +61,9 @@ export type TlsHandshake = 'whole' | 'missing' | 'unfinished' | 'unsupported-cip
 
 /** Something that the source has to say about a connection. `from` is the side whose packets or bytes it concerns. */
 export type TransportEvent =
-  | { readonly topic: 'tls-undecrypted' | 'tap-failure'; readonly text: string }
+  | { readonly topic: 'tls-undecrypted'; readonly text: string }
+  /** With `how` if the tap could not reach the server. */
+  | { readonly topic: 'tap-failure'; readonly text: string; readonly how?: ConnectFailure }
   /** The same packets also pass with these addresses. */
   | { readonly topic: 'translated'; readonly from: Side; readonly ends: Ends }
   | { readonly topic: 'connect-failed'; readonly how: ConnectFailure; readonly syns: number; readonly micros: number }

@@ -1,4 +1,6 @@
 import type { Timestamp } from '../../capture/stream.ts';
+import { allOf } from '../../records/filter/compose.ts';
+import { quote } from '../../records/filter/tokens.ts';
 import { STREAM } from '../../records/problems.ts';
 import type { TrafficRecord } from '../../records/record.ts';
 import { excerpt } from '../excerpt.ts';
@@ -10,9 +12,24 @@ const MOST_EXAMPLES = 3;
 const TELLING_LENGTH = 200;
 const LONGEST_TEXT = 2000;
 /** What differs between two errors of one cause. */
-export const NUMBERS_AND_IDS = /[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}|\b[0-9a-f]{12,}\b|\d+/g;
+const NUMBERS_AND_IDS =
+  /[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}|-?\b(?:0x)?[0-9a-f]*\d[0-9a-f]*\b|\b[0-9a-f]{8,}\b|-?\d+/gi;
 /** These tell how a message was found or paired, not that something in it was left undecoded. */
 const DECODED_ALL_THE_SAME = [STREAM.boundaryInferred.code, STREAM.replyNotSeen.code, STREAM.clockStep.code];
+
+/** What all errors of one cause have in common. */
+export function causeOf(error: string): string {
+  return error.slice(0, LONGEST_TEXT).replace(NUMBERS_AND_IDS, '#').slice(0, TELLING_LENGTH);
+}
+
+/** A filter for the errors of the same cause as this one. */
+export function causeFilter(error: string): string {
+  const [constant = ''] = error
+    .slice(0, 100)
+    .split(NUMBERS_AND_IDS)
+    .sort((a, b) => b.length - a.length);
+  return allOf('status == error', error !== OTHERS && constant !== '' && `error contains ${quote(constant)}`);
+}
 
 export function refTo({ n, at }: { readonly n: number; readonly at: Timestamp }): RecordRef {
   return { record: n, packet: at.packet || undefined };
@@ -23,7 +40,7 @@ interface Occurrences {
   readonly examples: RecordRef[];
 }
 
-class Groups<Head> {
+class Tally<Head> {
   private readonly groups = new Map<string, Head & Occurrences>();
 
   add(identity: string, record: TrafficRecord, head: Head): void {
@@ -43,13 +60,13 @@ class Groups<Head> {
 
 /** Errors by cause, and what was not decoded by reason. */
 export class Causes {
-  readonly errors = new Groups<Omit<ErrorCause, keyof Occurrences>>();
-  readonly notDecoded = new Groups<Omit<NotDecoded, keyof Occurrences>>();
+  readonly errors = new Tally<Omit<ErrorCause, keyof Occurrences>>();
+  readonly notDecoded = new Tally<Omit<NotDecoded, keyof Occurrences>>();
 
   addError(record: TrafficRecord): void {
     const { protocol, op } = record;
     const error = excerpt(record.message.error ?? 'error', LONGEST_TEXT);
-    const identity = `${protocol} ${op} ${error.slice(0, TELLING_LENGTH).replace(NUMBERS_AND_IDS, '#')}`;
+    const identity = `${protocol} ${op} ${causeOf(error)}`;
     if (this.errors.hasRoomFor(identity)) this.errors.add(identity, record, { protocol, op, error });
     else this.errors.add(protocol, record, { protocol, error: OTHERS });
   }

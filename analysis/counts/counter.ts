@@ -66,6 +66,11 @@ export class Counters {
     return counter;
   }
 
+  lookups(name: string | undefined): number {
+    const counters = [...this.byName].filter(([own]) => name === undefined || own === name);
+    return counters.reduce((sum, [, { hits, misses }]) => sum + hits + misses, 0);
+  }
+
   rows<Name extends string>(member: Name): (Counts & Record<Name, string>)[] {
     return [...this.byName]
       .map(([name, counter]) => ({ ...({ [member]: name } as Record<Name, string>), ...counter.counts() }))

@@ -1,5 +1,6 @@
 import type { Value } from '../../dissectors/engine/value.ts';
 import { parseMarked, stringifyMarked } from '../../dissectors/engine/value-types.ts';
+import type { Case } from '../case.ts';
 import type { HotKey, KeyCounting } from '../report.ts';
 import { Top } from './top.ts';
 
@@ -8,6 +9,8 @@ const KEY_UNIT = 256;
 /** Unpredictable, so that no capture can be made to put all its keys in one place. */
 const HASH_SEED = (Math.random() * 2 ** 32) | 0;
 const FIRST_SLOTS = 1024;
+/** No key with fewer requests is called hot. */
+export const FEWEST_FOR_HOT = 100;
 
 interface Entry {
   hash: number;
@@ -19,9 +22,13 @@ interface Entry {
   /** The true count lies between `seen` and `seen + maybeMissed`. */
   seen: number;
   maybeMissed: number;
-  /** The latest record with this key. */
-  record: number;
+  /** When it was first counted, in seconds. */
+  since: number;
+  /** Its latest request. Only a key that may be hot keeps one. */
+  latest: Pick<Case, 'n' | 'at' | 'connection'> | undefined;
 }
+
+export type CountedKey = HotKey & Pick<Entry, 'since' | 'latest'>;
 
 const weightOf = ({ text, target = '' }: Entry): number => 1 + Math.floor((text.length + target.length) / KEY_UNIT);
 
@@ -51,7 +58,7 @@ export class KeyCounts {
 
   constructor(private readonly limit: number) {}
 
-  add(target: string | undefined, key: Value, keyType: string | undefined, record: number): void {
+  add(target: string | undefined, key: Value, keyType: string | undefined, { n, at: time, connection }: Case): void {
     this.requests++;
     if (target !== this.latestTarget) {
       this.latestTarget = target;
@@ -65,11 +72,21 @@ export class KeyCounts {
       const entry = slots[at] === hash ? entries[(slots[at + 1] as number) - 1] : undefined;
       if (entry?.text !== text || entry.target !== target || entry.isJson !== isJson || entry.keyType !== keyType)
         continue;
-      entry.seen++;
-      entry.record = record;
+      if (++entry.seen >= FEWEST_FOR_HOT) entry.latest = { n, at: time, connection };
       return;
     }
-    const entry = entries[this.size] ?? { hash, target, text, isJson, keyType, seen: 0, maybeMissed: 0, record };
+    const since = time.seconds + time.nanos / 1e9;
+    const entry = entries[this.size] ?? {
+      hash,
+      target,
+      text,
+      isJson,
+      keyType,
+      seen: 0,
+      maybeMissed: 0,
+      since,
+      latest: undefined,
+    };
     entry.hash = hash;
     entry.target = target;
     entry.text = text;
@@ -77,18 +94,19 @@ export class KeyCounts {
     entry.keyType = keyType;
     entry.seen = 1;
     entry.maybeMissed = this.floor;
-    entry.record = record;
+    entry.since = since;
+    entry.latest = undefined;
     this.insert(entry);
     this.mostKept = Math.max(this.mostKept, this.size);
     while (this.weight > this.limit) this.dropRarerHalf();
     if (4 * this.size > slots.length) this.refill(new Int32Array(2 * slots.length));
   }
 
-  hottest(count: number): (HotKey & { readonly record: number })[] {
-    const top = new Top<HotKey & { readonly record: number }>(count);
-    for (const { target, text, isJson, keyType, seen, record } of this.entries.slice(0, this.size))
+  hottest(count: number): CountedKey[] {
+    const top = new Top<CountedKey>(count);
+    for (const { target, text, isJson, keyType, seen, since, latest } of this.entries.slice(0, this.size))
       if (top.admits(seen))
-        top.add(seen, { target, key: isJson ? parseMarked(text) : text, keyType, requests: seen, record });
+        top.add(seen, { target, key: isJson ? parseMarked(text) : text, keyType, requests: seen, since, latest });
     return top.items();
   }
 

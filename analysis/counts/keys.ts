@@ -1,5 +1,6 @@
 import type { KeyInTarget } from '../../records/filter/compose.ts';
 import type { TrafficRecord } from '../../records/record.ts';
+import { type Case, caseOf } from '../case.ts';
 import { excerpt, keyExcerpt } from '../excerpt.ts';
 import type { LargeKey, PartitionSkew } from '../report.ts';
 import { refTo } from './causes.ts';
@@ -9,10 +10,12 @@ import { Top } from './top.ts';
 /** Juno's shard id has 16 bits, and Hazelcast has far fewer partitions. */
 const MOST_PARTITIONS = 2 ** 16;
 
+export type LargeValue = LargeKey & { readonly found: Case };
+
 /** Which keys are asked for most, which are largest, and how they spread over partitions. */
 export class Keys {
   readonly counts: KeyCounts;
-  readonly largest: Top<LargeKey>;
+  readonly largest: Top<LargeValue>;
   private readonly partitions = new Map<string, number[]>();
 
   constructor(
@@ -30,8 +33,8 @@ export class Keys {
     else if (valueSize > 0 && record.message.value !== null) this.weigh(record, record, valueSize);
     if (record.kind !== 'request') return;
 
-    if (key !== undefined) this.counts.add(record.target, key, record.keyType, record.n);
-    if (entries) for (const entry of entries) this.counts.add(record.target, entry.key, entry.keyType, record.n);
+    if (key !== undefined) this.counts.add(record.target, key, record.keyType, record);
+    if (entries) for (const entry of entries) this.counts.add(record.target, entry.key, entry.keyType, record);
     if (partition !== undefined && partition < MOST_PARTITIONS) this.countPartition(record.protocol, partition);
   }
 
@@ -52,7 +55,12 @@ export class Keys {
     const [target, key] = [record.target && excerpt(record.target), keyExcerpt(owner.key)];
     // A result with no key is a page or a list, not a stored value.
     if (key === undefined && (target === undefined || Array.isArray(message.value))) return;
-    this.largest.add(bytes, { target, key, keyType, bytes, ...refTo(record) }, JSON.stringify([target, key, keyType]));
+    const found = { ...caseOf(record), key, keyType };
+    this.largest.add(
+      bytes,
+      { target, key, keyType, bytes, ...refTo(record), found },
+      JSON.stringify([target, key, keyType]),
+    );
   }
 
   private countPartition(protocol: string, partition: number): void {

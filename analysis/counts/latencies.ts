@@ -9,6 +9,8 @@ const SIGNIFICANT_DIGITS = 2;
 /** About 100 days. A longer time is a broken clock's. */
 const LONGEST_NANOS = 2 ** 53 - 1;
 
+const FEWEST_FOR_MEDIAN = 5;
+
 /** Recording is slow, so a busy histogram has a tally in front of it. */
 const BUSY = 256;
 const TALLY_SLOTS = 1024;
@@ -23,9 +25,18 @@ export class Latencies {
   private count = 0;
   private longest = 0;
   private wholeMicros = true;
+  private lastMedian = { micros: 0, count: 0 };
 
   get isEmpty(): boolean {
     return this.histogram === undefined;
+  }
+
+  /** The median, if there are enough latencies for one. It is quick, and lags by at most an eighth of them. */
+  get usual(): number | undefined {
+    const { count } = this;
+    if (count < FEWEST_FOR_MEDIAN) return undefined;
+    if (count > this.lastMedian.count * 1.125) this.lastMedian = { micros: this.percentile(50), count };
+    return this.lastMedian.micros;
   }
 
   add(micros: number): void {

@@ -6,6 +6,7 @@ import { Latencies } from './latencies.ts';
 /** When the traffic outgrows them, neighbours are merged. */
 const MOST_STEPS = 64;
 const FIRST_STEP_MICROS = 15.625;
+const MOST_LANES = 64;
 
 class Step {
   requests = 0;
@@ -20,6 +21,25 @@ class Step {
   }
 }
 
+/** One server's counts for each step. */
+export class LaneCounts {
+  readonly replies = new Float64Array(MOST_STEPS);
+  readonly errors = new Float64Array(MOST_STEPS);
+  readonly waiting = new Float64Array(MOST_STEPS);
+
+  widen(): void {
+    const halve = (counts: Float64Array, join: (a: number, b: number) => number): void =>
+      counts.set(counts.map((_, step) => join(counts[2 * step] ?? 0, counts[2 * step + 1] ?? 0)));
+    halve(this.replies, (a, b) => a + b);
+    halve(this.errors, (a, b) => a + b);
+    halve(this.waiting, Math.min);
+  }
+}
+
+const increment = (counts: Float64Array, step: number): void => {
+  counts[step] = (counts[step] as number) + 1;
+};
+
 /** Requests, errors and latency over a span of time that is not known in advance. */
 export class TimeSteps {
   private start: Timestamp | undefined;
@@ -27,22 +47,40 @@ export class TimeSteps {
   private span = -1;
   private stepMicros = FIRST_STEP_MICROS;
   private steps: Step[] = [];
+  private readonly lanes = new Map<string, LaneCounts>();
   /** Latencies by the number of bits in their microseconds. */
   private readonly magnitudes = new Float64Array(33);
 
+  /** Servers beyond the limit have none. */
+  laneOf(server: string): LaneCounts | undefined {
+    if (!this.lanes.has(server) && this.lanes.size < MOST_LANES) this.lanes.set(server, new LaneCounts());
+    return this.lanes.get(server);
+  }
+
   addRequest(at: Timestamp): void {
-    const step = this.stepAt(at);
+    const index = this.stepAt(at);
+    const step = this.steps[index];
     if (step) step.requests++;
   }
 
-  addReply(at: Timestamp, failed: boolean, latency: number | undefined): void {
-    const step = this.stepAt(at);
+  addReply(at: Timestamp, failed: boolean, latency: number | undefined, lane: LaneCounts | undefined): void {
+    const index = this.stepAt(at);
+    const step = this.steps[index];
     if (!step) return;
     if (failed) step.errors++;
+    if (lane) increment(lane.replies, index);
+    if (lane && failed) increment(lane.errors, index);
     if (latency === undefined) return;
     step.latencies.add(latency);
-    const magnitude = 32 - Math.clz32(Math.min(latency, 2 ** 32 - 1));
-    this.magnitudes[magnitude] = (this.magnitudes[magnitude] as number) + 1;
+    increment(this.magnitudes, 32 - Math.clz32(Math.min(latency, 2 ** 32 - 1)));
+    if (latency > this.stepMicros) this.addWait(at, latency, lane);
+  }
+
+  addWait(until: Timestamp, micros: number, lane: LaneCounts | undefined): void {
+    const last = this.stepAt(until);
+    if (!lane || !this.start) return;
+    const first = Math.max(0, Math.ceil((microsBetween(this.start, until) - micros) / this.stepMicros));
+    for (let step = first; step < last; step++) increment(lane.waiting, step);
   }
 
   timeline(): Timeline | undefined {
@@ -53,7 +91,11 @@ export class TimeSteps {
       errors,
       p99Us: latencies.isEmpty ? undefined : latencies.percentile(99),
     }));
-    return { start, end, stepUs: this.stepMicros, steps };
+    const servers = [...this.lanes].map(([server, { replies, errors, waiting }]) => ({
+      server,
+      steps: steps.map((_, i) => ({ replies: replies[i] ?? 0, errors: errors[i] ?? 0, waiting: waiting[i] ?? 0 })),
+    }));
+    return { start, end, stepUs: this.stepMicros, steps, servers };
   }
 
   distribution(): Report['latencyDistribution'] {
@@ -62,8 +104,9 @@ export class TimeSteps {
     return bins.slice(bins.findIndex(isUsed), bins.findLastIndex(isUsed) + 1);
   }
 
-  private stepAt(at: Timestamp): Step | undefined {
-    if (!Number.isFinite(at.seconds)) return undefined;
+  /** The index of its step, or -1 if it has no time. */
+  private stepAt(at: Timestamp): number {
+    if (!Number.isFinite(at.seconds)) return -1;
     this.start ??= at;
     const elapsed = Math.max(0, microsBetween(this.start, at));
     if (elapsed > this.span) {
@@ -72,11 +115,12 @@ export class TimeSteps {
       while (elapsed >= this.stepMicros * MOST_STEPS) this.widen();
       while (this.steps.length * this.stepMicros <= elapsed) this.steps.push(new Step());
     }
-    return this.steps[Math.floor(elapsed / this.stepMicros)];
+    return Math.floor(elapsed / this.stepMicros);
   }
 
   private widen(): void {
     this.stepMicros *= 2;
+    for (const lane of this.lanes.values()) lane.widen();
     this.steps = this.steps.flatMap((step, i, all) => (i % 2 === 0 ? [step.absorb(all[i + 1])] : []));
   }
 }

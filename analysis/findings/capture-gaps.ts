@@ -10,17 +10,19 @@ export function captureGaps(): Rule {
   let missingBytes = 0;
   return {
     code: 'capture-gaps',
-    diagnostics({ n, connection, diagnostics, size = 0 }) {
-      if (!diagnostics.some(({ code }) => GAPS.includes(code))) return;
-      gaps.add(n, connection.conn);
-      missingBytes += size;
+    diagnostics(record) {
+      const gap = record.diagnostics.find(({ code }) => GAPS.includes(code));
+      if (!gap) return;
+      gaps.add(record, () => gap.text);
+      missingBytes += record.size ?? 0;
     },
     conclude: () =>
       gaps.conclude(
         'warning',
-        `${formatBytes(missingBytes)} are missing in ${gaps.counted('gap')}, so counts are too low`,
+        `${formatBytes(missingBytes)} of the traffic with ${gaps.server} are missing in ${gaps.counted('gap')}, so counts are too low`,
         'Capture again with "tcpdump -s 0 -B 65536" and a narrow capture filter.',
         'gap || snap-length',
       ),
+    notChecked: () => (gaps.count > 0 ? 'requests with no reply, on connections with gaps' : undefined),
   };
 }

@@ -1,20 +1,26 @@
-import { Evidence } from './support/evidence.ts';
-import type { Rule, TrafficClock } from './support/rule.ts';
+import { requestOf } from '../case.ts';
+import { EvidenceGroups } from './support/groups.ts';
+import type { Rule } from './support/rule.ts';
 import { unansweredBecause } from './support/unanswered-request.ts';
-
-export function closedWithoutAnswer(clock: TrafficClock): Rule {
-  const requests = new Evidence();
+export function closedWithoutAnswer(): Rule {
+  const byServer = new EvidenceGroups();
   return {
     code: 'closed-without-answer',
     notice(record) {
-      if (unansweredBecause(record, clock) === 'server-closed')
-        requests.add(record.request?.n, record.connection.conn, () => `${record.op}`);
+      if (unansweredBecause(record) !== 'server-closed') return;
+      const { server, closed } = record.connection;
+      byServer
+        .of(server)
+        .add(requestOf(record), () => record.diagnostics[0]?.text)
+        .span.cover(closed?.at);
     },
     conclude: () =>
-      requests.conclude(
-        'error',
-        `The server closed the connection on ${requests.counted('request')} without answering, first on ${requests.first}`,
-        "Read the server's log at that time. Servers hang up on a request that they cannot parse, and when they stop.",
+      byServer.largestFirst.flatMap(([requests]) =>
+        requests.conclude(
+          'error',
+          `${requests.server} closed the connection on ${requests.counted('request')} without answering, first on ${requests.firstCall}`,
+          "Read the server's log at that time. Servers hang up when they stop, and on a request that they cannot parse, as when they expect TLS.",
+        ),
       ),
   };
 }

@@ -1,28 +1,36 @@
 import { keyFilter } from '../../records/filter/compose.ts';
 import { formatCount, formatShare } from '../../records/text/quantities.ts';
+import { Evidence } from './support/evidence.ts';
 import type { Rule } from './support/rule.ts';
 import { keyInTarget } from './support/words.ts';
 
-const FEWEST_REQUESTS = 100;
 /** The top key of a Zipf distribution over some hundred keys stays below this. */
 const LEAST_SHARE = 0.2;
 /** Times the share that it would have if all keys were equal. */
 const LEAST_EXCESS = 3;
+/** Among very few keys none can reach that excess. */
+const DOMINANT_SHARE = 0.9;
 
 export function hotKey(): Rule {
   return {
     code: 'hot-key',
     conclude({ hotKeys: [hot], keyCounting: { requests, distinct } }) {
       const share = (hot?.requests ?? 0) / requests;
-      const isOutsized = share >= LEAST_SHARE && share * distinct >= LEAST_EXCESS;
-      if (!hot || hot.requests < FEWEST_REQUESTS || !isOutsized) return undefined;
-      return {
-        severity: 'warning',
-        text: `${keyInTarget(hot)} takes ${formatShare(share)} of all requests for keys (${formatCount(hot.requests)} of ${formatCount(requests)})`,
-        next: 'One node serves all of them. Cache it in the client, or split it.',
-        records: [hot.record],
-        filter: keyFilter(hot),
-      };
+      const isOutsized = share >= DOMINANT_SHARE || (share >= LEAST_SHARE && share * distinct >= LEAST_EXCESS);
+      if (!hot?.latest || !isOutsized) return [];
+      const { target, key, keyType, latest, since } = hot;
+      const evidence = new Evidence().add({ ...latest, target, key, keyType });
+      evidence.span.cover({
+        ...latest.at,
+        seconds: Math.floor(since),
+        nanos: 1000 * Math.min(999_999, Math.round((since % 1) * 1e6)),
+      });
+      return evidence.conclude(
+        'warning',
+        `${keyInTarget(hot)} takes ${formatShare(share)} of all requests for keys (${formatCount(hot.requests)} of ${formatCount(requests)})`,
+        'One node serves all of them. Cache it in the client, or split it.',
+        keyFilter(hot),
+      );
     },
   };
 }

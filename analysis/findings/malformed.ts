@@ -6,14 +6,14 @@ export function malformed(): Rule {
   const records = new Evidence();
   return {
     code: 'malformed',
-    diagnostics({ n, connection, diagnostics }) {
-      const fault = diagnostics.find(({ category }) => category === 'malformed');
-      if (fault) records.add(n, connection.conn, () => quoted(fault.text));
+    diagnostics(record) {
+      const fault = record.diagnostics.find(({ category }) => category === 'malformed');
+      if (fault) records.add(record, () => quoted(fault.text));
     },
     conclude: () =>
       records.conclude(
         'warning',
-        `${records.counted('record')} with a broken layout, first: ${records.first}`,
+        `${records.counted('record')} between ${records.client} and ${records.server} with a broken layout, first: ${records.first}`,
         'Look at the bytes with --format tree.',
         'diagnostics.category == malformed',
       ),

@@ -5,13 +5,13 @@ export function oneDirection(): Rule {
   const connections = new Evidence();
   return {
     code: 'one-direction',
-    connectionEnded({ info, lastRecord }) {
-      if (info.ending?.tcp?.oneDirection) connections.add(lastRecord, info.conn);
+    connectionEnded({ info }, last) {
+      if (info.ending?.tcp?.oneDirection) connections.add(last).span.cover(info.opened);
     },
     conclude: () =>
       connections.conclude(
         'warning',
-        `Only one direction of ${connections.counted('connection')} was captured, so nothing there is paired`,
+        `Only one direction of ${connections.counted('connection')} to ${connections.server} was captured, so nothing there is paired`,
         'Capture with "port N", not "dst port N", on an interface that both directions cross.',
       ),
   };

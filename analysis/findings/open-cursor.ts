@@ -1,16 +1,17 @@
 import { Evidence } from './support/evidence.ts';
 import { watchLeftOpen } from './support/left-open.ts';
-import type { Rule, TrafficClock } from './support/rule.ts';
+import type { Rule } from './support/rule.ts';
+import type { TrafficState } from './support/traffic-state.ts';
 
-export function openCursor(clock: TrafficClock): Rule {
+export function openCursor(traffic: TrafficState): Rule {
   const open = new Evidence();
   return {
     code: 'open-cursor',
-    ...watchLeftOpen('cursor', clock, open),
+    ...watchLeftOpen('cursor', traffic, open),
     conclude: () =>
       open.conclude(
         'warning',
-        `${open.counted('cursor')} neither read to the end nor closed`,
+        `${open.counted('cursor')} of ${open.client} on ${open.server} neither read to the end nor closed`,
         'The server keeps the result, and limits how many a client may have. Close each cursor.',
       ),
   };

@@ -1,4 +1,4 @@
-import { microsBetween } from '../../capture/stream.ts';
+import { microsBetween, type Timestamp } from '../../capture/stream.ts';
 import type { Value } from '../../dissectors/engine/value.ts';
 import { connectionState } from './support/connection-state.ts';
 import { Evidence } from './support/evidence.ts';
@@ -13,6 +13,7 @@ const LONGEST_PAUSE_MICROS = 50_000;
 class Run {
   length = 0;
   firstRecord = 0;
+  start: Timestamp | undefined;
   target: string | undefined;
   key: Value | undefined;
   /** The connection's count of responses at the latest get. */
@@ -33,18 +34,23 @@ export function singleGets(): Rule {
         responses > run.responses && serverSpoke && microsBetween(serverSpoke, at) < LONGEST_PAUSE_MICROS;
       const continues = run.length > 0 && isPrompt && target === run.target && key !== run.key;
       run.length = !traits.bulkForm || !selected ? 0 : continues ? run.length + 1 : 1;
-      if (!continues) run.firstRecord = n;
+      if (!continues) {
+        run.firstRecord = n;
+        run.start = at;
+      }
       run.target = target;
       run.key = key;
       run.responses = responses;
+      if (run.length >= FEWEST_GETS) runs.span.cover(at);
       if (run.length !== FEWEST_GETS) return;
       const where = target === undefined ? '' : ` on ${quoted(target)}`;
-      runs.add(run.firstRecord, info.conn, () => `${op}${where}, which ${traits.bulkForm} would serve`);
+      const first = { n: run.firstRecord, at: run.start ?? at, connection: info, op, target };
+      runs.add(first, () => `${op}${where}, which ${traits.bulkForm} would serve`);
     },
     conclude: () =>
       runs.conclude(
         'info',
-        `${runs.counted('run')} of ${FEWEST_GETS} or more single gets, one after another: ${runs.first}`,
+        `${runs.counted('run')} of ${FEWEST_GETS} or more single gets by ${runs.client}, one after another: ${runs.first}`,
         'If the keys are known beforehand, ask for them at once and save a round trip for each.',
       ),
   };

@@ -1,7 +1,7 @@
 import { isIP, type Socket } from 'node:net';
 import { connect as connectTls } from 'node:tls';
 import { causeOf, errorCode } from '../capture-error.ts';
-import type { Endpoint } from '../stream.ts';
+import type { ConnectFailure, Endpoint } from '../stream.ts';
 import { connectTcp } from './connect-tcp.ts';
 
 /** Certificates and keys are PEM text. */
@@ -21,7 +21,24 @@ export interface Link {
 
 const UNTRUSTED = /SELF_SIGNED|UNABLE_TO_(?:VERIFY|GET_ISSUER)/;
 
-/** Connects to a server. It fails with an error whose message is the cause in plain words. */
+const CONNECT_FAILURES: Readonly<Record<string, ConnectFailure>> = {
+  ECONNREFUSED: 'refused',
+  EHOSTUNREACH: 'unreachable',
+  ENETUNREACH: 'unreachable',
+  ETIMEDOUT: 'unanswered',
+};
+
+/** Its message is the cause in plain words. It has `how` if it was TCP that failed. */
+export class DialError extends Error {
+  constructor(
+    message: string,
+    readonly how?: ConnectFailure,
+  ) {
+    super(message);
+  }
+}
+
+/** Connects to a server, or fails with a `DialError`. */
 export function dial(
   server: Endpoint,
   tls: UpstreamTls | undefined,
@@ -39,17 +56,17 @@ export function dial(
       settle();
       resolve(link);
     };
-    const fail = (why: string): void => {
+    const fail = (why: string, how?: ConnectFailure): void => {
       settle();
       cancel();
       secure?.destroy();
-      reject(new Error(why));
+      reject(new DialError(why, how));
     };
     const abort = (): void => fail('stopped');
     const failed = (error: Error): void => fail(explainTlsFailure(error));
     const hungUp = (): void => fail('it closed the connection during the TLS handshake; does it speak TLS?');
     const cancel = connectTcp(server, (outcome) => {
-      if ('error' in outcome) return fail(causeOf(outcome.error));
+      if ('error' in outcome) return fail(causeOf(outcome.error), CONNECT_FAILURES[errorCode(outcome.error) ?? '']);
       const { tcp } = outcome;
       if (!tls) return succeed({ tcp, stream: tcp });
       const { ca, cert, key, insecure, name = server.address } = tls;
@@ -63,7 +80,11 @@ export function dial(
         .on('end', hungUp);
     });
     const timer = setTimeout(
-      () => fail(`no ${secure ? 'TLS handshake' : 'connection'} within ${timeoutMs / 1000} s`),
+      () =>
+        fail(
+          `no ${secure ? 'TLS handshake' : 'connection'} within ${timeoutMs / 1000} s`,
+          secure ? undefined : 'unanswered',
+        ),
       timeoutMs,
     );
     signal.addEventListener('abort', abort);

@@ -2,7 +2,7 @@ import { isIP, type Socket } from 'node:net';
 import { type SecureContext, TLSSocket } from 'node:tls';
 import { causeOf, errorCode } from '../capture-error.ts';
 import { now } from '../sockets/clock.ts';
-import { dial, type Link, peerOf, type UpstreamTls } from '../sockets/dial.ts';
+import { DialError, dial, type Link, peerOf, type UpstreamTls } from '../sockets/dial.ts';
 import {
   type ConnectionSink,
   type Endpoint,
@@ -47,7 +47,7 @@ export class RelayedConnection {
     this.client = peerOf(tcp);
     this.links = [{ tcp, stream }];
     for (const socket of [tcp, stream]) socket.on('error', () => {});
-    this.connect().catch((error: unknown) => this.refuse(causeOf(error)));
+    this.connect().catch((error: unknown) => this.refuse(error));
   }
 
   stop(): void {
@@ -61,7 +61,8 @@ export class RelayedConnection {
     const [client] = this.links as [Link];
     if (client.stream !== client.tcp) await handshake(client.stream);
     const server = await dial(to, relaying.upstreamTls, PATIENCE_MS, this.stopping.signal).catch((error: unknown) => {
-      throw new Error(`cannot reach ${formatEndpoint(to)}: ${causeOf(error)}`);
+      const how = error instanceof DialError ? error.how : undefined;
+      throw new DialError(`cannot reach ${formatEndpoint(to)}: ${causeOf(error)}`, how);
     });
     this.links.push(server);
     relaying.onDialled();
@@ -84,11 +85,12 @@ export class RelayedConnection {
     );
   }
 
-  private refuse(text: string): void {
+  private refuse(error: unknown): void {
     if (!this.stopping.signal.aborted) {
+      const how = error instanceof DialError ? error.how : undefined;
       const unresolved = isIP(this.client.address) === 6 ? '::' : '0.0.0.0';
       this.watch(isIP(this.to.address) ? this.to : { address: unresolved, port: this.to.port });
-      this.watcher?.transportEvent({ topic: 'tap-failure', text }, now(TAP_NAME));
+      this.watcher?.transportEvent({ topic: 'tap-failure', text: causeOf(error), how }, now(TAP_NAME));
       this.watcher?.close(1, 'reset', now(TAP_NAME));
       this.endWatch('closed');
       reset(this.links[0] as Link);

@@ -54,7 +54,7 @@ export async function tap(args: Arguments): Promise<number> {
   } finally {
     await running.close();
   }
-  if (outcome.report?.messages)
+  if (outcome.report?.messages || outcome.report?.findings.length)
     process.stderr.write(
       `\n${reportText(source.name, outcome.report, pageFor(process.stderr), paintFor(process.stderr))}`,
     );

@@ -1,13 +1,15 @@
-import type { Finding, Report, Timeline } from '../../analysis/report.ts';
+import type { Finding, Lane, Report, Timeline } from '../../analysis/report.ts';
 import { counted, formatCount, formatMicros, formatShare } from '../../records/text/quantities.ts';
-import { printable, spaces, wrap } from '../../records/text/terminal-text.ts';
-import { SEVERITY_TONES, type Span, span, type Tone } from '../text/tone.ts';
+import { printable, spaces } from '../../records/text/terminal-text.ts';
+import { shortened } from '../text/table.ts';
+import { type Span, span, type Tone } from '../text/tone.ts';
+import { clockTime, gravest, LABEL_WIDTH } from './findings.ts';
 
-/** The report's opening: totals, findings and charts. */
+/** The report's opening: totals and charts. */
 
 const BARS = '▁▂▃▄▅▆▇█';
-const LABEL_WIDTH = 9;
 const PEAK_WIDTH = 15;
+const MOST_LANES = 6;
 
 export function describeTotals({
   packets,
@@ -32,21 +34,6 @@ export function describeTotals({
   return parts.filter(Boolean).join(', ');
 }
 
-export function describeRecords({ records }: Finding): string {
-  return records.map((n) => `#${n}`).join(' ');
-}
-
-export function findingLines(finding: Finding, width: number): Span[][] {
-  const { severity, text, next } = finding;
-  const room = Math.max(20, width - LABEL_WIDTH);
-  const label = (index: number): Span =>
-    span(index === 0 ? severity.padEnd(LABEL_WIDTH) : spaces(LABEL_WIDTH), SEVERITY_TONES[severity]);
-  return [
-    ...wrap(printable(`${text} (${describeRecords(finding)})`), room).map((line, index) => [label(index), span(line)]),
-    ...wrap(next, room).map((line) => [span(spaces(LABEL_WIDTH) + line, 'dim')]),
-  ];
-}
-
 export interface Series {
   readonly title: string;
   readonly tone: Tone;
@@ -54,37 +41,99 @@ export interface Series {
   format(value: number): string;
 }
 
+export function formatRate(rate: number): string {
+  return `${rate < 10 ? Number(rate.toPrecision(2)) : formatCount(rate)}/s`;
+}
+
 export function seriesOf({ steps, stepUs }: Timeline): Series[] {
-  const perSecond = (count: number): string => {
-    const rate = (count * 1e6) / stepUs;
-    return `${rate < 10 ? Number(rate.toPrecision(2)) : formatCount(rate)}/s`;
-  };
+  const rate = (count: number): number => (count * 1e6) / stepUs;
   return [
-    { title: 'requests', tone: 'name', values: steps.map(({ requests }) => requests), format: perSecond },
-    { title: 'errors', tone: 'error', values: steps.map(({ errors }) => errors), format: perSecond },
+    { title: 'requests', tone: 'name', values: steps.map(({ requests }) => rate(requests)), format: formatRate },
+    { title: 'errors', tone: 'error', values: steps.map(({ errors }) => rate(errors)), format: formatRate },
     { title: 'p99', tone: 'warning', values: steps.map(({ p99Us }) => p99Us), format: formatMicros },
   ];
+}
+
+/** Requests waited, and none was answered. */
+export function isSilent({ replies, waiting }: Lane['steps'][number]): boolean {
+  return replies === 0 && waiting > 0;
+}
+
+/** In order of address. If there are too many, those that a finding names or that fell silent are kept. */
+export function lanesOf({ timeline, findings }: Report, most: number): Lane[] {
+  const named = new Set(gravest(findings).flatMap(({ servers }) => servers));
+  const lanes = timeline?.servers.toSorted((a, b) => a.server.localeCompare(b.server, 'en', { numeric: true })) ?? [];
+  return shortened(lanes, most, ({ server, steps }) => steps.filter(isSilent).length + Number(named.has(server)));
+}
+
+/** Milliseconds since 1970, with their fraction. */
+export function millisOf(iso: string): number {
+  return Date.parse(`${iso.slice(0, 19)}Z`) + 1000 * Number(`0${iso.slice(19, -1)}`.replace(/\.$/, ''));
+}
+
+/** Where a finding starts and ends, in steps of the timeline and within it. */
+export function stepsOf({ start, end }: Finding, timeline: Timeline): [number, number] | undefined {
+  const stepAt = (time: string): number =>
+    Math.min(
+      timeline.steps.length,
+      Math.max(0, (1000 * (millisOf(time) - millisOf(timeline.start))) / timeline.stepUs),
+    );
+  return start && end ? [stepAt(start), stepAt(end)] : undefined;
 }
 
 export function peakOf({ values }: Pick<Series, 'values'>): number {
   return Math.max(0, ...values.map((value) => value ?? 0));
 }
 
-/** One line of bars for each series, and the times under them. */
-export function chartLines(timeline: Timeline | undefined, width: number): Span[][] {
+/** One line of bars for each series and each of several servers, the findings, and the times under them. */
+export function chartLines(report: Report, width: number): Span[][] {
+  const { timeline } = report;
   if (!timeline || timeline.steps.length < 2) return [];
-  const room = Math.max(8, width - LABEL_WIDTH - PEAK_WIDTH);
-  const stepsPerBar = Math.ceil(timeline.steps.length / room);
-  const bars = Math.ceil(timeline.steps.length / stepsPerBar);
+  const lanes = timeline.servers.length > 1 ? lanesOf(report, MOST_LANES) : [];
+  const legendWidth = Math.max(PEAK_WIDTH, ...lanes.map(({ server }) => server.length + 1));
+  const stepsPerBar = Math.ceil(timeline.steps.length / Math.max(8, width - LABEL_WIDTH - legendWidth));
+  const count = Math.ceil(timeline.steps.length / stepsPerBar);
+  const inBars = <Step>(steps: readonly Step[]): Step[][] =>
+    Array.from({ length: count }, (_, bar) => steps.slice(bar * stepsPerBar, (bar + 1) * stepsPerBar));
+  const bar = (values: Series['values'], peak: number): string =>
+    BARS[Math.ceil((peakOf({ values }) / peak) * BARS.length) - 1] ?? ' ';
+  const line = (title: string, picture: Span[], legend = ''): Span[] => [
+    span(title.padEnd(LABEL_WIDTH)),
+    ...picture,
+    span(` ${printable(legend)}`, 'dim'),
+  ];
+
   const lines = seriesOf(timeline).map((series) => {
     const peak = peakOf(series);
-    const picture = Array.from({ length: bars }, (_, bar) => {
-      const height = peakOf({ values: series.values.slice(bar * stepsPerBar, (bar + 1) * stepsPerBar) });
-      return height === 0 ? ' ' : BARS[Math.ceil((height / peak) * BARS.length) - 1];
-    });
-    const legend = peak > 0 ? ` peak ${series.format(peak)}` : ' none';
-    return [span(series.title.padEnd(LABEL_WIDTH)), span(picture.join(''), series.tone), span(legend, 'dim')];
+    const picture = inBars(series.values).map((values) => bar(values, peak));
+    return line(series.title, [span(picture.join(''), series.tone)], peak > 0 ? `peak ${series.format(peak)}` : 'none');
   });
-  const [from, to] = [timeline.start.slice(11, 23), timeline.end.slice(11, 23)];
-  return [...lines, [span(`${spaces(LABEL_WIDTH)}${from} ${to.padStart(bars - from.length - 1)} UTC`, 'dim')]];
+  const mostReplies = Math.max(...lanes.flatMap(({ steps }) => steps.map(({ replies }) => replies)));
+  for (const { server, steps } of lanes) {
+    const picture = inBars(steps).map((some) =>
+      some.every(isSilent)
+        ? span('×', 'error')
+        : span(
+            bar(
+              some.map(({ replies }) => replies),
+              mostReplies,
+            ),
+            'name',
+          ),
+    );
+    lines.push(line('replies', picture, server));
+  }
+  const marked = gravest(report.findings).map((finding) => stepsOf(finding, timeline) ?? [-1, -1]);
+  const isMarked = (index: number): boolean =>
+    marked.some(
+      ([from = 0, to = 0]) => Math.min(count - 1, Math.floor(from / stepsPerBar)) <= index && index <= to / stepsPerBar,
+    );
+  if (marked.length > 0)
+    lines.push(
+      line('findings', [
+        span(Array.from({ length: count }, (_, index) => (isMarked(index) ? '━' : ' ')).join(''), 'warning'),
+      ]),
+    );
+  const [from, to] = [clockTime(timeline.start), clockTime(timeline.end)];
+  return [...lines, [span(`${spaces(LABEL_WIDTH)}${from} ${to.padStart(count - from.length - 1)} UTC`, 'dim')]];
 }

@@ -1,49 +1,28 @@
-import { NUMBERS_AND_IDS } from '../../analysis/counts/causes.ts';
+import { causeFilter } from '../../analysis/counts/causes.ts';
 import { OTHERS } from '../../analysis/counts/counter.ts';
 import { UNNAMED } from '../../analysis/counts/operations.ts';
-import type { ConnectionRow, Counts, ErrorCause, OperationRow, RecordRef, Report } from '../../analysis/report.ts';
-import type { KeyInTarget } from '../../records/filter/compose.ts';
+import type {
+  ConnectionRow,
+  Counts,
+  ErrorCause,
+  OperationRow,
+  RecordRef,
+  Report,
+  StatementRow,
+} from '../../analysis/report.ts';
 import { allOf, equals, keyFilter } from '../../records/filter/compose.ts';
-import { quote } from '../../records/filter/tokens.ts';
-import { previewKey } from '../../records/text/preview.ts';
 import { counted, formatBytes, formatCount, formatMicros, formatShare } from '../../records/text/quantities.ts';
 import type { Column, Table } from '../text/table.ts';
-import { span, type Tone } from '../text/tone.ts';
+import { shortened } from '../text/table.ts';
+import { cellsOf, figure, keyColumn, MINOR, place, targetColumn, text, unlessZero } from './columns.ts';
+import { gravest } from './findings.ts';
 
 /** The report's tables, as the terminal, the UI and the HTML page all show them. */
 
-const KEY_WIDTH = 120;
+const SLOW_MICROS = 100_000;
 /** These list the first of many, so their own length says nothing. */
 const RANKINGS = ['Slowest', 'Hot keys', 'Largest values', 'Partitions'];
 
-const text = <T>(title: string, get: (item: T) => string | undefined, isMinor = false): Column<T> => ({
-  title,
-  isMinor,
-  text: (item) => get(item) ?? '',
-});
-
-function figure<T>(
-  title: string,
-  get: (item: T) => number | undefined,
-  format: (value: number) => string = formatCount,
-  more: { readonly isMinor?: boolean; readonly tone?: Tone } = {},
-): Column<T> {
-  return {
-    title,
-    isFigure: true,
-    isMinor: more.isMinor,
-    text: (item) => (get(item) === undefined ? '' : format(get(item) as number)),
-    tone: (item) => (get(item) && more.tone) || 'plain',
-  };
-}
-
-const MINOR = { isMinor: true };
-const unlessZero = (count: number): string => (count === 0 ? '' : formatCount(count));
-const keyColumn = text<KeyInTarget>('Key', ({ key, keyType }) =>
-  key === undefined ? '' : previewKey(key, keyType, KEY_WIDTH),
-);
-const targetColumn = text<{ readonly target?: string }>('Target', ({ target }) => target);
-const place = ({ record, packet }: RecordRef): string => `#${record}${packet ? ` (packet ${packet})` : ''}`;
 const examples = text<{ readonly examples: readonly RecordRef[] }>('First', (item) =>
   item.examples.slice(0, 1).map(place).join(),
 );
@@ -93,23 +72,45 @@ function operationFilter({ protocol, op }: OperationRow): string | undefined {
 }
 
 function errorFilter({ op, error }: ErrorCause): string {
-  const [constant = ''] = error
-    .slice(0, 100)
-    .split(NUMBERS_AND_IDS)
-    .sort((a, b) => b.length - a.length);
-  const byText = error !== OTHERS && constant !== '' && `error contains ${quote(constant)}`;
-  return allOf('status == error', op !== undefined && equals('op', op), byText);
+  return allOf(op !== undefined && equals('op', op), causeFilter(error));
 }
 
 const nameFilter = (member: string, name: string): string | undefined =>
   name === OTHERS ? undefined : equals(member, name);
 
 /** The troubled ones first, then the busy ones. */
-function byInterest(connections: readonly ConnectionRow[]): ConnectionRow[] {
+function byInterest({ connections, findings }: Report): ConnectionRow[] {
+  const named = new Set(gravest(findings).flatMap(({ examples }) => examples[0]?.conn ?? []));
   const trouble = (it: ConnectionRow): number =>
-    (it.retransmissions ?? 0) + (it.zeroWindows ?? 0) + Number(it.closedHow === 'reset');
-  return connections.toSorted((a, b) => trouble(b) - trouble(a) || b.messages - a.messages);
+    (it.retransmissions ?? 0) +
+    (it.zeroWindows ?? 0) +
+    Number(it.closedHow === 'reset' || it.connectFailure !== undefined || it.tlsAlerts !== undefined);
+  const isNamed = ({ conn }: ConnectionRow): number => Number(named.has(conn));
+  return connections.toSorted((a, b) => isNamed(b) - isNamed(a) || trouble(b) - trouble(a) || b.messages - a.messages);
 }
+
+/** Requests with no reply, the share that failed, and the seconds of the slowest if it was notably slow. */
+function troubleOf({
+  requests,
+  errors,
+  unanswered,
+  latencyUs,
+}: Pick<Counts, 'requests' | 'errors' | 'unanswered' | 'latencyUs'>): number {
+  const slowest = latencyUs?.max ?? 0;
+  return unanswered + errors / Math.max(1, requests) + (slowest >= SLOW_MICROS ? slowest / 1e6 : 0);
+}
+
+const STATEMENTS: readonly Column<StatementRow>[] = [
+  figure('Total', (it) => it.totalUs, formatMicros),
+  figure('Requests', (it) => it.requests),
+  figure('Errors', (it) => it.errors, unlessZero, { tone: 'error' }),
+  figure('No reply', (it) => it.unanswered, unlessZero, { tone: 'warning' }),
+  figure('Rows', (it) => it.rows),
+  figure('Bytes', (it) => it.bytes, formatBytes, MINOR),
+  figure('p50', (it) => it.latencyUs?.p50, formatMicros, MINOR),
+  figure('Max', (it) => it.latencyUs?.max, formatMicros),
+  text('Statement', (it) => it.text),
+];
 
 function describeKeyCounting({ keyCounting: { exact, distinct, limit, mostUndercounted } }: Report): string {
   return exact
@@ -124,18 +125,21 @@ export function tablesOf(report: Report, mostRows: number): Table[] {
     items: readonly T[],
     columns: readonly Column<NoInfer<T>>[],
     filterOf: (item: T) => string | undefined,
-    note?: string,
+    { note, trouble }: { readonly note?: string; readonly trouble?: (item: T) => number } = {},
   ): Table => ({
     title,
     note,
     columns,
     length: RANKINGS.includes(title) ? undefined : items.length,
-    rows: items.slice(0, mostRows).map((item) => ({
-      cells: columns.map((column) => span(column.text(item), column.tone?.(item))),
+    rows: shortened(items, mostRows, (item) => trouble?.(item)).map((item) => ({
+      cells: cellsOf(item, columns),
+      trouble: trouble?.(item),
       filter: filterOf(item),
     })),
   });
   const { operations, keyCounting, partitions, connectionsNotListed } = report;
+  const sick = { trouble: troubleOf };
+  const namedServers = new Set(gravest(report.findings).flatMap(({ servers }) => servers));
   const isMixed = new Set(operations.map(({ protocol }) => protocol)).size > 1;
   const operationName = (it: OperationRow): string =>
     `${isMixed ? `${it.protocol} ` : ''}${it.op}${it.blocks ? ' (waits)' : ''}`;
@@ -147,13 +151,16 @@ export function tablesOf(report: Report, mostRows: number): Table[] {
   );
 
   return [
-    table('Operations', operations, [text('Operation', operationName), ...COUNTS], operationFilter),
+    table('Operations', operations, [text('Operation', operationName), ...COUNTS], operationFilter, {
+      trouble: (it) => troubleOf(it.blocks ? { ...it, latencyUs: undefined } : it),
+    }),
     table(
       'Errors',
       report.errors,
       [figure('Count', (it) => it.count), text('Operation', (it) => it.op), text('Cause', (it) => it.error), examples],
       errorFilter,
     ),
+    table('Statements', report.statements, STATEMENTS, (it) => nameFilter('statement', it.text), sick),
     table(
       'Slowest',
       report.slowest,
@@ -162,6 +169,7 @@ export function tablesOf(report: Report, mostRows: number): Table[] {
         text('Operation', (it) => it.op),
         targetColumn,
         keyColumn,
+        text('Statement', (it) => it.statement),
         text('Request', place),
       ],
       (it) => `n in {${it.record}, ${it.reply.record}}`,
@@ -176,15 +184,14 @@ export function tablesOf(report: Report, mostRows: number): Table[] {
         keyColumn,
       ],
       keyFilter,
-      describeKeyCounting(report),
+      { note: describeKeyCounting(report) },
     ),
-    table(
-      'Connections',
-      byInterest(report.connections),
-      CONNECTIONS,
-      (it) => equals('conn', it.conn),
-      connectionsNotListed > 0 ? `${formatCount(connectionsNotListed)} more are beyond --limit connections` : undefined,
-    ),
+    table('Connections', byInterest(report), CONNECTIONS, (it) => equals('conn', it.conn), {
+      note:
+        connectionsNotListed > 0
+          ? `${formatCount(connectionsNotListed)} more are beyond --limit connections`
+          : undefined,
+    }),
     table(
       'Not decoded',
       report.notDecoded,
@@ -202,12 +209,20 @@ export function tablesOf(report: Report, mostRows: number): Table[] {
       [figure('Size', (it) => it.bytes, formatBytes), targetColumn, keyColumn, text('Record', place)],
       keyFilter,
     ),
-    table('Targets', report.targets, [targetColumn, ...COUNTS], (it) => nameFilter('target', it.target)),
-    table('Servers', report.servers, [text('Server', (it) => it.server), ...COUNTS], (it) =>
-      nameFilter('server', it.server),
+    table('Targets', report.targets, [targetColumn, ...COUNTS], (it) => nameFilter('target', it.target), sick),
+    table(
+      'Servers',
+      report.servers,
+      [text('Server', (it) => it.server), ...COUNTS],
+      (it) => nameFilter('server', it.server),
+      { trouble: (it) => troubleOf(it) + Number(namedServers.has(it.server)) },
     ),
-    table('Clients', report.clients, [text('Client', (it) => it.client), ...COUNTS], (it) =>
-      nameFilter('client', it.client),
+    table(
+      'Clients',
+      report.clients,
+      [text('Client', (it) => it.client), ...COUNTS],
+      (it) => nameFilter('client', it.client),
+      sick,
     ),
     table(
       'Partitions',
@@ -218,7 +233,7 @@ export function tablesOf(report: Report, mostRows: number): Table[] {
         text('Partition', (it) => `${it.protocol} ${it.partition}`),
       ],
       (it) => allOf(equals('protocol', it.protocol), equals('partition', it.partition)),
-      skews.join('; '),
+      { note: skews.join('; ') },
     ),
   ].filter(({ rows }) => rows.length > 0);
 }

@@ -1,9 +1,10 @@
 import type { Report } from '../../analysis/report.ts';
 import { printable, wrap } from '../../records/text/terminal-text.ts';
 import { type Paint, paintSpans } from '../text/colour.ts';
-import { layOut, subtitleOf, type Table } from '../text/table.ts';
+import { layOut, shortened, subtitleOf, type Table } from '../text/table.ts';
 import { type Span, span } from '../text/tone.ts';
-import { chartLines, describeTotals, findingLines } from './overview.ts';
+import { coverageLines, findingLines } from './findings.ts';
+import { chartLines, describeTotals } from './overview.ts';
 import { tablesOf } from './tables.ts';
 
 export interface Page {
@@ -17,21 +18,24 @@ const FEWEST_ROWS = 2;
 /** A blank line, the title and the heading. */
 const TABLE_OVERHEAD = 3;
 
-/** The screen of a terminal, or a typical one for a pipe. */
+/** The screen of a terminal, or for a pipe a typical width and no end. */
 export function pageFor(stream: NodeJS.WriteStream): Page {
-  return { width: stream.columns || 120, height: stream.isTTY ? stream.rows - 2 : 60, mostRows: 8 };
+  return {
+    width: stream.columns || 120,
+    height: stream.isTTY ? stream.rows - 2 : Number.POSITIVE_INFINITY,
+    mostRows: 8,
+  };
 }
 
 export function reportText(name: string, report: Report, { width, height, mostRows }: Page, paint: Paint): string {
   const prose = (text: string, tone?: Span['tone']): Span[][] =>
     wrap(printable(text), width).map((line) => [span(line, tone)]);
-  const charts = chartLines(report.timeline, width);
+  const charts = chartLines(report, width);
   const lines: Span[][] = [
     ...prose(`${name}: ${describeTotals(report)}`, 'strong'),
     [],
-    ...(report.findings.length > 0
-      ? report.findings.flatMap((finding) => findingLines(finding, width))
-      : prose('No findings.', 'ok')),
+    ...report.findings.flatMap((finding) => findingLines(finding, width)),
+    ...coverageLines(report, width),
     ...(charts.length > 0 ? [[], ...charts] : []),
   ];
   const tables = tablesOf(report, mostRows);
@@ -66,7 +70,7 @@ function shareOut(tables: readonly Table[], height: number): number[] {
 }
 
 function tableLines(table: Table, rows: number, width: number): Span[][] {
-  const { heading, lines } = layOut({ ...table, rows: table.rows.slice(0, rows) }, width);
+  const { heading, lines } = layOut({ ...table, rows: shortened(table.rows, rows, ({ trouble }) => trouble) }, width);
   const subtitle = subtitleOf(table, rows);
   return [[span(table.title, 'name'), span(subtitle && ` (${subtitle})`, 'dim')], heading, ...lines];
 }

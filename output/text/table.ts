@@ -16,6 +16,8 @@ export interface Row {
   readonly cells: readonly Span[];
   /** A display filter for the traffic behind the row. */
   readonly filter: string | undefined;
+  /** Above zero, it is kept when the table is cut short, the higher the sooner. */
+  readonly trouble?: number;
 }
 
 export interface Table {
@@ -31,6 +33,22 @@ export interface Table {
 /** What stands beside the title when `shown` rows are. */
 export function subtitleOf({ length = 0, note }: Table, shown: number): string {
   return [shown < length && `${shown} of ${formatCount(length)}`, note].filter(Boolean).join('; ');
+}
+
+/** The first row, the troubled ones and then the others, as far as there is room. Their order stays. */
+export function shortened<Item>(
+  items: readonly Item[],
+  most: number,
+  troubleOf: (item: Item) => number | undefined,
+): Item[] {
+  if (items.length <= most) return [...items];
+  const rank = (item: Item, index: number): number =>
+    index === 0 && most > 2 ? Number.MAX_VALUE : (troubleOf(item) ?? 0);
+  const ranked = items.map((item, index) => ({ item, index, rank: rank(item, index) })).sort((a, b) => b.rank - a.rank);
+  return ranked
+    .slice(0, most)
+    .sort((a, b) => a.index - b.index)
+    .map(({ item }) => item);
 }
 
 const GAP = '  ';

@@ -24,3 +24,8 @@ export function keyFilter({ target, key, keyType }: KeyInTarget): string {
     keyType !== undefined && equals('keyTypes', keyType),
   );
 }
+
+export function oneOf(name: string, numbers: readonly number[]): string {
+  const distinct = [...new Set(numbers)];
+  return distinct.length === 1 ? `${name} == ${distinct}` : `${name} in {${distinct.join(', ')}}`;
+}

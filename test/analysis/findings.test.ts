@@ -2,15 +2,29 @@ import { describe, expect, test } from 'vitest';
 import { RuleRunner } from '../../analysis/rule-runner.ts';
 import { be32, le32, le64 } from '../support/bytes.ts';
 import { decode } from '../support/decode.ts';
+import {
+  backedUpPuts,
+  call,
+  healthy,
+  invalidations,
+  longKey,
+  opened,
+  refused,
+  SECOND,
+  scan,
+  sql,
+  stalling,
+  times,
+  tls,
+  topology,
+  tx,
+  warm,
+} from '../support/incidents.ts';
 import { hazelcast, ignite, kvak } from '../support/messages.ts';
-import { captureOf, Flow, merged } from '../support/packets.ts';
+import { captureOf, FLAG, Flow, merged } from '../support/packets.ts';
 import { reportOn } from '../support/report.ts';
 
-const SECOND = 1e6;
-const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
-const call = (flow, id, key = `k${id}`) => flow.client(kvak.get(id, key)).server(kvak.found(id, 'v'));
-const healthy = (options) => call(new Flow(options), 1);
-const opened = () => new Flow({ port: 10800 }).client(ignite.hello).server(ignite.welcome);
+const ELSEWHERE = { port: 443, clientPort: 42000 };
 
 function calls(keys) {
   const flow = new Flow();
@@ -44,8 +58,70 @@ const scanning = () =>
     .server(ignite.reply(1, le64(7), le32(0), 1));
 const waiting = () => healthy().client(kvak.get(2, 'lost'));
 
+const clients = (count) => times(count, (i) => healthy({ clientPort: 41000 + i, micros: (i * SECOND) / 10 }));
+
+/** A put that waits until a transaction on its key ends. */
+function lockWait(micros) {
+  const flow = tx
+    .begin(opened(), 1)
+    .client(tx.put(2, 1, 'ada'))
+    .server(ignite.reply(2));
+  flow.client(ignite.put(3, 'ada', ignite.int(2))).wait(micros);
+  return tx.end(flow, 1).server(ignite.reply(3));
+}
+
+/** A get that waits while others are answered, four each second. */
+function overtaken(others) {
+  const flow = warm().client(kvak.get(99, 'slow'));
+  for (let i = 0; i < others; i++) call(flow.wait(SECOND / 4), 20 + i);
+  return flow.server(kvak.found(99, 'v'));
+}
+
+function failing(count) {
+  const flow = opened();
+  for (let id = 1; id <= count; id++)
+    flow.client(ignite.get(id, 'k')).server(ignite.error(id, `Partition ${id - 3} is lost`));
+  return flow;
+}
+
+function missing(written, asked) {
+  const flow = opened()
+    .client(ignite.request(1, 1001, ignite.cache('c'), written, ignite.int(1)))
+    .server(ignite.reply(1));
+  for (let id = 2; id <= 4; id++)
+    flow.client(ignite.request(id, 1000, ignite.cache('c'), asked)).server(ignite.reply(id, 101));
+  return flow;
+}
+
 /** For each finding: traffic on which it fires, and the nearest thing on which it must not. */
 const CASES = {
+  'wrong-protocol': [
+    new Flow({ port: 10800 }).client(ignite.hello).server(tls.alert(10)).close(1).capture,
+    opened().close(1).capture,
+  ],
+  'tls-failed': [
+    merged(healthy(), new Flow(ELSEWHERE).client(tls.hello).server(tls.alert(70)).close(1)),
+    merged(healthy(), new Flow(ELSEWHERE).client(tls.hello).server(tls.alert(0)).close(1)),
+  ],
+  'server-stalled': [stalling(2 * SECOND).capture, call(warm().wait(60 * SECOND), 99).capture],
+  'server-left': [
+    topology(topology(opened(), 1, [0, 1], []), 2, [], [1]).capture,
+    topology(topology(opened(), 1, [0], []), 2, [1], []).capture,
+  ],
+  'connect-failed': [merged(healthy().close(1), refused({ clientPort: 41000, micros: SECOND })), healthy().capture],
+  deadlock: ['samples/ignite-deadlock.pcap', lockWait(2 * SECOND).capture],
+  'lock-contention': [lockWait(2 * SECOND).capture, lockWait(SECOND / 5).capture],
+  'large-result': [scan(10).capture, scan(9).capture],
+  'slow-query': ['samples/ignite-slow-sql.pcap', 'samples/ignite-sql.pcap'],
+  'backup-ack-missing': [
+    backedUpPuts(20, (i) => (i === 5 ? 3 * SECOND : 0)).capture,
+    backedUpPuts(20, () => SECOND / 2).capture,
+  ],
+  'slow-requests': [overtaken(8).capture, overtaken(2).capture],
+  errors: [failing(5).capture, failing(4).capture],
+  'key-type-mismatch': [missing(longKey(7), ignite.int(7)).capture, missing(longKey(7), ignite.int(8)).capture],
+  'event-storm': [invalidations(1000).capture, invalidations(999).capture],
+  'client-leak': [merged(...clients(10)), merged(...clients(10).map((flow) => call(flow.wait(2 * SECOND), 2)))],
   'refused-login': ['samples/hazelcast-logins.pcap', 'samples/hazelcast-map.pcap'],
   'closed-without-answer': [waiting().close(1).capture, healthy().close(1).capture],
   unanswered: [call(waiting().wait(2 * SECOND), 3).capture, call(waiting(), 3).capture],
@@ -89,15 +165,21 @@ const CASES = {
 };
 
 test('each finding has its cases', () => {
-  expect(Object.keys(CASES)).toEqual(new RuleRunner().codes);
+  // The tap's own is tested with the tap.
+  expect([...Object.keys(CASES), 'around-tap'].sort()).toEqual(new RuleRunner().codes.sort());
 });
 
 describe.each(Object.entries(CASES))('%s', (code, [troubled, sound]) => {
-  test('fires, with evidence, a next step and a filter that finds it', async () => {
+  test('fires, with a place, a time, a next step and a filter that shows its examples', async () => {
     const finding = (await reportOn(troubled)).findings.find((it) => it.code === code);
+    const [{ key, target }] = finding.examples;
+    const names = [...finding.servers, ...finding.clients, key, target].filter(Boolean);
+    expect(names.some((name) => finding.text.includes(name))).toBe(true);
+    expect(finding.start <= finding.end).toBe(true);
     expect(finding.next).toMatch(/\w.*\.$/);
-    expect(finding.records.length).toBeGreaterThan(0);
-    expect((await decode(troubled, { filter: finding.filter })).length).toBeGreaterThan(0);
+    expect(finding.examples.map(({ record }) => record)).toEqual(finding.records);
+    const shown = await decode(troubled, { filter: finding.filter });
+    expect(shown.map(({ n }) => n)).toEqual(expect.arrayContaining(finding.records));
   });
 
   test('stays silent', async () => {
@@ -115,4 +197,105 @@ test.each([
   'juno-batch-snappy.pcap',
 ])('there are none on %s', async (name) => {
   expect((await reportOn(`samples/${name}`)).findings).toEqual([]);
+});
+
+const findingsOn = async (capture) => (await reportOn(capture)).findings;
+const warningsOn = async (capture) => (await findingsOn(capture)).filter(({ severity }) => severity !== 'info');
+const codesOn = async (capture) => (await warningsOn(capture)).map(({ code }) => code);
+
+describe('a stall', () => {
+  test('is told first, with what follows from it', async () => {
+    expect(await findingsOn('samples/hazelcast-frozen.pcap.gz')).toMatchObject([
+      {
+        code: 'server-stalled',
+        servers: ['127.0.0.12:5701'],
+        text: expect.stringMatching(/6\.01s while 4 requests.*others went on.*process paused/),
+      },
+      { code: 'backup-ack-missing', cause: 'server-stalled' },
+    ]);
+  });
+
+  test('is blamed on the host or the network if the request had to be sent again', async () => {
+    const flow = warm().client(kvak.get(99, 'late'));
+    const sent = flow.segments.at(-1);
+    flow.segments.push(...[0.2, 0.6, 1.4, 3].map((seconds) => ({ ...sent, micros: sent.micros + seconds * SECOND })));
+    const [finding] = await findingsOn(flow.wait(3 * SECOND).server(kvak.found(99, 'v')).capture);
+    expect(finding.text).toContain('the host or the network stopped');
+  });
+
+  test('is blamed on neither if no ACK and no retransmission is seen', async () => {
+    const flow = warm()
+      .client(kvak.get(99, 'late'))
+      .wait(2 * SECOND);
+    const [finding] = await findingsOn(flow.server(kvak.found(99, 'v')).capture);
+    expect(finding.text).toContain('does not show whether');
+  });
+
+  test('is found when only keep-alives follow', async () => {
+    const flow = warm()
+      .client(kvak.get(99, 'late'))
+      .add(1, FLAG.ack)
+      .wait(15 * SECOND);
+    expect(await codesOn(flow.add(0, FLAG.ack).add(1, FLAG.ack).capture)).toEqual(['server-stalled', 'unanswered']);
+  });
+
+  test('that repeats is one finding', async () => {
+    const findings = await findingsOn(stalling(3 * SECOND, stalling(2 * SECOND)).capture);
+    expect(findings).toMatchObject([{ text: expect.stringContaining('3.00s (the longest of 2 stalls)') }]);
+  });
+
+  test('is not made of a cold start, or of a wait for a lock', async () => {
+    expect(await codesOn(stalling(3 * SECOND, new Flow()).capture)).toEqual([]);
+    expect(await codesOn(stalling(6 * SECOND, new Flow()).capture)).toEqual(['server-stalled']);
+    expect(await codesOn(lockWait(6 * SECOND).capture)).toEqual(['lock-contention']);
+  });
+});
+
+test('a backup acknowledgement is called lost only if the others are seen', async () => {
+  const later = (flow) => flow.wait(3 * SECOND).client(hazelcast.get(1, 'k')).capture;
+  expect(await codesOn(later(backedUpPuts(20, (i) => (i === 5 ? undefined : 0))))).toEqual(['backup-ack-missing']);
+  const { findings, coverage } = await reportOn(later(backedUpPuts(20, () => undefined)));
+  expect([findings, coverage.notChecked]).toEqual([[], [expect.stringContaining('backup')]]);
+});
+
+test("a server's first statement may be slow, and a later one may not", async () => {
+  const slowFirst = () => sql(opened(), 1, 'SELECT 1 FROM t', 2 * SECOND);
+  expect(await findingsOn(slowFirst().capture)).toMatchObject([{ code: 'slow-query', severity: 'info' }]);
+  expect(await codesOn(sql(slowFirst(), 2, 'SELECT 2 FROM t', 2 * SECOND).capture)).toEqual(['slow-query']);
+});
+
+test('statements are folded, and their pages counted to them', async () => {
+  const { statements, slowest } = await reportOn('samples/ignite-sql.pcap');
+  const paged = statements.find(({ text }) => text.includes('WHERE population > ?'));
+  expect(paged.requests).toBeGreaterThan(paged.runs);
+  expect(statements.map(({ totalUs }) => totalUs)).toEqual(
+    statements.map(({ totalUs }) => totalUs).sort((a, b) => b - a),
+  );
+  expect(slowest[0].statement).toBe(statements[0].text);
+});
+
+test('errors that differ in numbers, signs and ids are one cause', async () => {
+  expect((await reportOn(failing(5).capture)).errors).toMatchObject([{ count: 5 }]);
+  expect((await reportOn('samples/ignite-deadlock.pcap')).errors).toMatchObject([{ count: 6 }]);
+});
+
+test('one refusal at an address that nothing points to is no warning', async () => {
+  expect(await findingsOn(merged(healthy(), refused({ ...ELSEWHERE, port: 3001 })))).toMatchObject([
+    { code: 'connect-failed', severity: 'info' },
+  ]);
+});
+
+test('a TLS client on a port that speaks plainly to others has the wrong protocol', async () => {
+  const [finding] = await findingsOn(merged(healthy(), new Flow({ clientPort: 41000 }).client(tls.hello).close(1)));
+  expect(finding).toMatchObject({ code: 'wrong-protocol', text: expect.stringMatching(/speaks TLS.*plain kvak/) });
+});
+
+test('a key that takes all requests is hot', async () => {
+  expect(await codesOn(calls(times(100, () => 'only')))).toEqual(['hot-key']);
+});
+
+test('the share of the bytes that was not decoded is stated', async () => {
+  const foreign = new Flow(ELSEWHERE).client('GET / HTTP/1.1\r\n\r\n');
+  const { coverage, totals } = await reportOn(merged(healthy(), foreign));
+  expect(coverage).toMatchObject({ bytes: totals.bytes + 18, undecodedBytes: 18 });
 });

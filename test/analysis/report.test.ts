@@ -96,7 +96,11 @@ test('the keys of bulk operations are counted and weighed', async () => {
 
 test('beyond the limit keys are sketched: the hot ones stay, within the error that is stated', () => {
   const counts = new KeyCounts(500);
-  for (let i = 0; i < 100_000; i++) counts.add('t', i >= 5000 && i % 50 < 2 ? `hot${i % 50}` : `cold${i}`, 'string', i);
+  for (let i = 0; i < 100_000; i++)
+    counts.add('t', i >= 5000 && i % 50 < 2 ? `hot${i % 50}` : `cold${i}`, 'string', {
+      n: i,
+      at: { seconds: 0, nanos: 0 },
+    });
   const { exact, mostUndercounted } = counts.counting();
   expect(exact).toBe(false);
   expect(

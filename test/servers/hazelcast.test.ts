@@ -5,14 +5,11 @@ import { gridtapAsync, until } from '../support/cli.ts';
 import { codesOf, conversationOf, expectFullyDecoded, messagesIn } from '../support/decode.ts';
 import { hazelcast } from '../support/messages.ts';
 import { dial, freePort, tapTo } from '../support/network.ts';
+import { HAZELCAST } from './grids.ts';
 import { expectJdkValues } from './jdk-values.ts';
 import { callsOf, expectCallsIn, javaWith, ready } from './servers.ts';
 
-const java = javaWith(
-  'hazelcast',
-  ['com.hazelcast:hazelcast:5.7.0', 'com.hazelcast:hazelcast-sql:5.7.0'],
-  ['HazelcastMember', 'HazelcastCalls'],
-);
+const java = javaWith('hazelcast', HAZELCAST, ['HazelcastMember', 'HazelcastCalls']);
 const port = await freePort();
 
 beforeAll(() => ready(java('HazelcastMember', port)));
@@ -82,6 +79,7 @@ test('the Node.js client gets the same through the tap, and the records say what
   ).toEqual(result.rows);
   expect(tap.stderr.match(/smartRouting: false/g)).toHaveLength(1);
   expect(records.filter((record) => codesOf(record).includes('goes-around-tap'))).toHaveLength(1);
+  expect(tap.stderr).toMatch(/info +Clients can go around the tap/);
 });
 
 test.each(['plain', 'unusual'])('so does the Java client, with %s serialization settings', async (settings) => {

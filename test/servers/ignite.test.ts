@@ -6,19 +6,11 @@ import { gridtapAsync } from '../support/cli.ts';
 import { codesOf, expectFullyDecoded } from '../support/decode.ts';
 import { ignite } from '../support/messages.ts';
 import { dial, exchange, freePort, receive, tapTo } from '../support/network.ts';
+import { IGNITE } from './grids.ts';
 import { expectJdkValues } from './jdk-values.ts';
 import { callsOf, expectCallsIn, javaWith, ready } from './servers.ts';
 
-const ARTIFACTS = [
-  'org.apache.ignite:ignite-core:2.17.0',
-  'org.apache.ignite:ignite-indexing:2.17.0',
-  'com.h2database:h2:1.4.197',
-  'javax.cache:cache-api:1.0.0',
-  'org.jetbrains:annotations:16.0.3',
-  ...['core', 'analyzers-common', 'queryparser'].map((part) => `org.apache.lucene:lucene-${part}:8.11.2`),
-];
-
-const java = javaWith('ignite', ARTIFACTS, ['IgniteServer', 'IgniteCalls']);
+const java = javaWith('ignite', IGNITE, ['IgniteServer', 'IgniteCalls']);
 const [port, ...innerPorts] = [await freePort(), await freePort(), await freePort()];
 /** The operations that the server has carried out, in all tests so far. */
 const seen = new Set();

@@ -29,13 +29,26 @@ async function open(capture) {
 
 test('the page has findings, charts and tables, and loads only itself', async () => {
   const { page, events } = await open('samples/hazelcast-logins.pcap');
-  expect(await page.locator('.finding').first().innerText()).toContain('The server refused 2 logins');
+  expect(await page.locator('.finding').first().innerText()).toContain('refused 1 login');
   expect(await page.locator('h2').allInnerTexts()).toEqual(
     expect.arrayContaining([expect.stringMatching(/^Operations/), expect.stringMatching(/^Connections/)]),
   );
-  expect(await page.locator('svg:has(rect)').count()).toBe(4);
+  expect(await page.locator('svg:has(rect)').count()).toBe(2);
   expect((await page.locator('svg').first().boundingBox()).height).toBeGreaterThan(50);
   expect(events).toEqual(['request']);
+});
+
+test('the timeline has round times, value axes, a lane for each server and the findings, whose examples unfold', async () => {
+  const { page } = await open('samples/hazelcast-frozen.pcap.gz');
+  const labels = await page.locator('svg').first().locator('text').allTextContents();
+  expect(labels).toEqual(
+    expect.arrayContaining(['09:38:47', '09:38:53', '0', '400/s', '127.0.0.12:5701', '1. server-stalled']),
+  );
+  expect(await page.locator('rect.silent').count()).toBeGreaterThan(40);
+  const example = page.locator('#finding-1 td', { hasText: '#348' });
+  expect(await example.isVisible()).toBe(false);
+  await page.locator('#finding-1 summary').click();
+  expect(await example.isVisible()).toBe(true);
 });
 
 test('markup in a key stays text', async () => {

@@ -1,9 +1,11 @@
 import type { Report } from '../../analysis/report.ts';
-import { chartLines, describeTotals, findingLines } from '../../output/report/overview.ts';
+import { coverageLines, examplesOf, findingLines, LABEL_WIDTH } from '../../output/report/findings.ts';
+import { chartLines, describeTotals } from '../../output/report/overview.ts';
 import { tablesOf } from '../../output/report/tables.ts';
 import { layOut, subtitleOf, type Table } from '../../output/text/table.ts';
 import { span } from '../../output/text/tone.ts';
-import { type Area, clamp, fit, type Line, scrollTo } from '../line.ts';
+import { spaces } from '../../records/text/terminal-text.ts';
+import { type Area, clamp, fit, type Line } from '../line.ts';
 import type { Traffic } from '../traffic.ts';
 import type { Pane } from './pane.ts';
 
@@ -56,13 +58,16 @@ export class ReportPane implements Pane {
   draw({ width, height }: Area): Line[] {
     const { report, tables } = this.current();
     const table = tables.find(({ title }) => title === this.title);
-    const { head, entries } = table ? tableContent(table, width - 2) : findingsContent(report, width - 2);
+    const { head, entries } = table
+      ? tableContent(table, width - 2)
+      : findingsContent(report, width - 2, height - 1, this.cursor);
     const room = Math.max(1, height - 1 - head.length);
-    const tallest = Math.max(1, ...entries.map(({ lines }) => lines.length));
     this.entries = entries;
-    this.pageSize = Math.max(1, Math.floor(room / tallest));
+    this.pageSize = Math.max(1, Math.floor(room / Math.max(1, ...entries.map(({ lines }) => lines.length))));
     this.cursor = clamp(this.cursor, 0, entries.length - 1);
-    this.top = scrollTo(this.cursor, this.top, this.pageSize, entries.length);
+    this.top = Math.min(this.top, this.cursor);
+    const linesUpToCursor = (): number => entries.slice(this.top, this.cursor + 1).flatMap(({ lines }) => lines).length;
+    while (this.top < this.cursor && linesUpToCursor() > room) this.top++;
 
     const lines: Line[] = [this.tabLine(width), ...head.map((line) => [span(' '), ...line])];
     this.shown = lines.map(() => undefined);
@@ -73,7 +78,7 @@ export class ReportPane implements Pane {
         this.shown.push(index);
       }
     }
-    return lines;
+    return lines.slice(0, height);
   }
 
   private current(): { report: Report; tables: Table[] } {
@@ -118,10 +123,26 @@ function tableContent(table: Table, width: number): { head: Line[]; entries: Ent
   };
 }
 
-function findingsContent(report: Report, width: number): { head: Line[]; entries: Entry[] } {
-  const verdict = report.findings.length === 0 ? [[span('No findings.', 'ok')]] : [];
-  return {
-    head: [[span(describeTotals(report), 'dim')], ...chartLines(report.timeline, width), [], ...verdict],
-    entries: report.findings.map((finding) => ({ lines: findingLines(finding, width), filter: finding.filter })),
-  };
+/** Each finding has its examples beneath it if there is room for all, and otherwise the one under the cursor. */
+function findingsContent(
+  report: Report,
+  width: number,
+  height: number,
+  cursor: number,
+): { head: Line[]; entries: Entry[] } {
+  const parts = report.findings.map((finding) => {
+    const { heading, lines } = layOut(examplesOf(finding), width - LABEL_WIDTH);
+    const examples = [heading, ...lines].map((line) => [span(spaces(LABEL_WIDTH)), ...line]);
+    return { words: findingLines(finding, width), examples: [...examples, []], filter: finding.filter };
+  });
+  const charts = chartLines(report, width);
+  const tallest = Math.max(0, ...parts.map(({ words }) => words.length));
+  const opening = [[span(describeTotals(report), 'dim')], ...(charts.length + tallest + 2 <= height ? charts : []), []];
+  const head = [...opening, ...coverageLines(report, width)];
+  const fitsAll = head.length + parts.flatMap(({ words, examples }) => [...words, ...examples]).length <= height;
+  const entries = parts.map(({ words, examples, filter }, index) => ({
+    lines: fitsAll || index === cursor ? [...words, ...examples] : words,
+    filter,
+  }));
+  return { head, entries };
 }

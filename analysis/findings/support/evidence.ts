@@ -1,21 +1,91 @@
 import type { Severity } from '../../../dissectors/engine/catalogue.ts';
+import { hostOf } from '../../../records/connection-info.ts';
+import { oneOf } from '../../../records/filter/compose.ts';
 import { counted } from '../../../records/text/quantities.ts';
-import type { Conclusion } from './rule.ts';
+import { type Case, exampleOf } from '../../case.ts';
+import type { Example } from '../../report.ts';
+import { TimeSpan } from './time-span.ts';
+import { callOf, listed } from './words.ts';
 
 const MOST_EXAMPLES = 5;
+const MOST_NAMES = 8;
 
-/** How often something happened, with the first few cases. */
+export interface Conclusion {
+  readonly severity: Severity;
+  readonly text: string;
+  readonly next: string;
+  /** It lets the examples pass. */
+  readonly filter: string;
+  readonly evidence: Evidence;
+}
+
+/** How often something happened, where and when, with the first few cases. */
 export class Evidence {
   count = 0;
-  /** Words for the first case. */
-  first = '';
-  readonly records: number[] = [];
-  private readonly conns = new Set<number>();
+  readonly span = new TimeSpan();
+  readonly examples: Example[] = [];
+  readonly servers = new Set<string>();
+  readonly clients = new Set<string>();
 
-  add(record: number | undefined, conn: number, describe: () => string = () => ''): void {
-    if (this.count++ === 0) this.first = describe();
-    if (record !== undefined && this.records.length < MOST_EXAMPLES) this.records.push(record);
-    if (this.conns.size < MOST_EXAMPLES) this.conns.add(conn);
+  /** `describe` is called only for a case that is kept as an example. */
+  add(one: Case, describe?: () => string | undefined): this {
+    const { at, connection } = one;
+    this.count++;
+    this.span.cover(at, one.kind === 'response' ? one.request?.at : undefined);
+    if (this.servers.size < MOST_NAMES && connection.server) this.servers.add(connection.server);
+    if (this.clients.size < MOST_NAMES && connection.client) this.clients.add(hostOf(connection.client));
+    if (this.examples.length < MOST_EXAMPLES) this.examples.push(exampleOf(one, describe?.()));
+    return this;
+  }
+
+  static of(parts: readonly Evidence[]): Evidence {
+    const whole = new Evidence();
+    for (const { count, span, examples, servers, clients } of parts) {
+      whole.count += count;
+      whole.span.cover(span.start, span.end);
+      whole.examples.push(...examples.slice(0, MOST_EXAMPLES - whole.examples.length));
+      for (const server of servers) if (whole.servers.size < MOST_NAMES) whole.servers.add(server);
+      for (const client of clients) if (whole.clients.size < MOST_NAMES) whole.clients.add(client);
+    }
+    return whole;
+  }
+
+  /** Words for the first case. */
+  get first(): string {
+    return this.examples[0]?.detail ?? '';
+  }
+
+  get firstCall(): string {
+    return callOf(this.examples[0] ?? {});
+  }
+
+  get server(): string {
+    return listed([...this.servers], this.servers.size === MOST_NAMES) || 'the server';
+  }
+
+  get client(): string {
+    return listed([...this.clients], this.clients.size === MOST_NAMES) || 'the client';
+  }
+
+  /** Filters that show the examples: alone, and with the rest of their connections. */
+  get recordFilter(): string {
+    return oneOf(
+      'n',
+      this.examples.map(({ record }) => record),
+    );
+  }
+
+  get connectionFilter(): string {
+    return oneOf(
+      'conn',
+      this.examples.map(({ conn }) => conn),
+    );
+  }
+
+  /** `filter`, and with it the examples for which `passes` is false. */
+  widened(filter: string, passes: (example: Example) => boolean): string {
+    const others = this.examples.filter((example) => !passes(example)).map(({ record }) => record);
+    return others.length === 0 ? filter : `${filter} || ${oneOf('n', others)}`;
   }
 
   counted(noun: string): string {
@@ -23,12 +93,9 @@ export class Evidence {
   }
 
   /** Nothing, if there was no case. */
-  conclude(severity: Severity, text: string, next: string, filter = this.connections): Conclusion | undefined {
-    return this.count === 0 ? undefined : { severity, text, next, records: [...this.records], filter };
-  }
-
-  /** A filter for the connections of the first cases. */
-  private get connections(): string {
-    return this.conns.size === 1 ? `conn == ${[...this.conns]}` : `conn in {${[...this.conns].join(', ')}}`;
+  conclude(severity: Severity, text: string, next: string, filter = this.connectionFilter): Conclusion[] {
+    return this.count === 0
+      ? []
+      : [{ severity, text: text.replace(/^the (?=server|client)/, 'The '), next, filter, evidence: this }];
   }
 }

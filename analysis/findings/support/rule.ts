@@ -1,7 +1,11 @@
-import { microsBetween, type Timestamp } from '../../../capture/stream.ts';
 import type { TrafficRecord } from '../../../records/record.ts';
+import type { Case } from '../../case.ts';
 import type { ConnectionLog } from '../../connection-log.ts';
-import type { Finding, HotKey, KeyCounting, LargeKey } from '../../report.ts';
+import type { CountedKey } from '../../counts/key-counts.ts';
+import type { LargeValue } from '../../counts/keys.ts';
+import type { KeyCounting, OperationRow, StatementRow } from '../../report.ts';
+import type { Conclusion } from './evidence.ts';
+import type { LongWait } from './long-wait.ts';
 
 /** `selected` is false only for a rule that `seesFilteredOut`. */
 export type Hook = (record: TrafficRecord, connection: ConnectionLog, selected: boolean) => void;
@@ -9,6 +13,9 @@ export type Hook = (record: TrafficRecord, connection: ConnectionLog, selected: 
 /** One finding: what it watches for, and what it says. Every record passes here, so a rule takes only the hooks it needs. */
 export interface Rule {
   readonly code: string;
+  /** The codes of findings that follow from this one if they come at the same time: anywhere, or at the same server. */
+  readonly explains?: readonly string[];
+  readonly explainsAtServer?: readonly string[];
   /** It also hears of the records that a display filter keeps out. */
   readonly seesFilteredOut?: boolean;
   readonly request?: Hook;
@@ -18,26 +25,33 @@ export interface Rule {
   /** For records of any kind that have facts, or diagnostics. */
   readonly facts?: Hook;
   readonly diagnostics?: Hook;
-  /** For a decoded connection of which some record was selected. */
-  connectionEnded?(connection: ConnectionLog): void;
-  /** Says nothing without evidence. It changes no state, since a report can be taken at any time. */
-  conclude(figures: Figures): Conclusion | undefined;
+  /** For a request that kept its client waiting, once it is answered or given up. */
+  longWait?(wait: LongWait): void;
+  /** For a connection of which some record was selected: one that was decoded, and one that was not. */
+  connectionEnded?(connection: ConnectionLog, last: Case): void;
+  undecodedEnded?(connection: ConnectionLog, last: Case): void;
+  /** The weightiest first, and nothing without evidence. It changes no state, since a report can be taken at any time. */
+  conclude(figures: Figures): readonly Conclusion[];
+  /** What the input did not let it judge. */
+  notChecked?(): string | undefined;
 }
-
-export type Conclusion = Omit<Finding, 'code'>;
 
 /** What the report has counted anyway. */
 export interface Figures {
-  readonly hotKeys: readonly (HotKey & { readonly record: number })[];
+  readonly hotKeys: readonly CountedKey[];
+  readonly largestKeys: readonly LargeValue[];
   readonly keyCounting: KeyCounting;
-  readonly largestKeys: readonly LargeKey[];
+  readonly operations: readonly OperationRow[];
+  readonly statements: readonly StatementRow[];
+  /** The gets by key that were answered: of one target, or of all. */
+  lookups(target: string | undefined): number;
 }
 
-/** How far the traffic has got. */
-export class TrafficClock {
-  now: Timestamp | undefined;
-
-  microsSince(time: Timestamp): number {
-    return this.now ? microsBetween(time, this.now) : 0;
-  }
-}
+/** The findings that any failure of a server brings with it. */
+export const SYMPTOMS = [
+  'closed-without-answer',
+  'unanswered',
+  'silence-before-close',
+  'open-transaction',
+  'open-cursor',
+];

@@ -1,19 +1,28 @@
+import { microsBetween, type Timestamp } from '../../../capture/stream.ts';
 import { STREAM } from '../../../records/problems.ts';
 import type { TrafficRecord } from '../../../records/record.ts';
-import type { TrafficClock } from './rule.ts';
+import { later } from './time-span.ts';
 
 /** A request with no reply after so long was not merely under way when the capture stopped. */
 const REPLY_MICROS = 1e6;
 
-/** What a notice proves of its request: that the server closed the connection on it, or only that no reply came. */
-export function unansweredBecause(
-  { request, diagnostics, connection: { closed, missingBytes, ending } }: TrafficRecord,
-  clock: TrafficClock,
-): 'server-closed' | 'no-reply' | undefined {
+/** Until when a notice's request is known to have had no reply. Undefined if the capture could have missed one. */
+export function unansweredUntil({ request, at, diagnostics, connection }: TrafficRecord): Timestamp | undefined {
+  const { closed, missingBytes, ending } = connection;
   if (!request) return undefined;
+  if (diagnostics[0]?.code === STREAM.unanswered.code) return closed?.at ?? at;
+  if (missingBytes > 0 || ending?.tcp?.oneDirection) return undefined;
+  // Another file may be another host's, whose capture ran longer.
+  return ending?.watchedUntil?.source === at.source ? later(at, ending.watchedUntil) : at;
+}
+
+/** What a notice proves of its request: that the server closed the connection on it, or only that no reply came. */
+export function unansweredBecause(record: TrafficRecord): 'server-closed' | 'no-reply' | undefined {
+  const { request, diagnostics, connection } = record;
+  const until = unansweredUntil(record);
+  if (!request || !until) return undefined;
   const isCertain = diagnostics[0]?.code === STREAM.unanswered.code;
-  if (isCertain && closed?.by === 'server') return 'server-closed';
+  if (isCertain && connection.closed?.by === 'server') return 'server-closed';
   if (request.traits.blocks) return undefined;
-  const wouldBeSeen = missingBytes === 0 && !ending?.tcp?.oneDirection;
-  return isCertain || (wouldBeSeen && clock.microsSince(request.at) >= REPLY_MICROS) ? 'no-reply' : undefined;
+  return isCertain || microsBetween(request.at, until) >= REPLY_MICROS ? 'no-reply' : undefined;
 }

@@ -4,6 +4,7 @@ import { clip } from '../../../records/text/terminal-text.ts';
 
 const LONGEST_QUOTE = 160;
 const LONGEST_KEY = 60;
+const MOST_LISTED = 3;
 
 /** Text from the wire, short enough for a sentence. */
 export function quoted(text: string): string {
@@ -13,4 +14,17 @@ export function quoted(text: string): string {
 export function keyInTarget({ target, key, keyType }: KeyInTarget): string {
   const parts = [key !== undefined && previewKey(key, keyType, LONGEST_KEY), target && clip(target, LONGEST_KEY)];
   return parts.filter(Boolean).join(' in ');
+}
+
+/** The first few, and whether there are more. */
+export function listed(names: readonly string[], hasMore = false): string {
+  const shown = names.slice(0, MOST_LISTED).map((name) => clip(name, LONGEST_KEY));
+  const last = hasMore ? 'others' : names.length > MOST_LISTED ? `${names.length - MOST_LISTED} more` : shown.pop();
+  return shown.length > 0 ? `${shown.join(', ')} and ${last}` : (last ?? '');
+}
+
+/** An operation with what it was for. */
+export function callOf(call: KeyInTarget & { readonly op?: string }): string {
+  const { op = 'a request', key, target } = call;
+  return key === undefined && !target ? op : `${op} ${key === undefined ? 'on' : 'of'} ${keyInTarget(call)}`;
 }

@@ -1,7 +1,7 @@
 import com.hazelcast.config.Config;
 import com.hazelcast.core.Hazelcast;
 
-/** Argument: the port. */
+/** Arguments: its port, and those of the members to join. */
 public class HazelcastMember {
   public static void main(String[] args) {
     Config config = new Config()
@@ -12,6 +12,7 @@ public class HazelcastMember {
     var join = config.getNetworkConfig().setPort(Integer.parseInt(args[0])).setPortAutoIncrement(false).getJoin();
     join.getAutoDetectionConfig().setEnabled(false);
     join.getMulticastConfig().setEnabled(false);
+    for (int i = 1; i < args.length; i++) join.getTcpIpConfig().setEnabled(true).addMember("127.0.0.1:" + args[i]);
     config.getJetConfig().setEnabled(true);
     Hazelcast.newHazelcastInstance(config);
     System.out.println("READY");

@@ -14,11 +14,11 @@ import org.apache.ignite.spi.communication.tcp.TcpCommunicationSpi;
 import org.apache.ignite.spi.discovery.tcp.TcpDiscoverySpi;
 import org.apache.ignite.spi.discovery.tcp.ipfinder.vm.TcpDiscoveryVmIpFinder;
 
-/** Arguments: the client, discovery and communication ports. */
+/** Arguments: the client, discovery and communication ports. A fourth, the discovery port to join, makes it a plain node of a cluster. */
 public class IgniteServer {
   public static void main(String[] ports) {
-    var finder = new TcpDiscoveryVmIpFinder().setAddresses(List.of("127.0.0.1:" + ports[1]));
-    var persistent = new DataRegionConfiguration().setName("disk").setPersistenceEnabled(true).setMaxSize(64L << 20);
+    var finder = new TcpDiscoveryVmIpFinder().setAddresses(List.of("127.0.0.1:" + ports[ports.length > 3 ? 3 : 1]));
+    var persistent = new DataRegionConfiguration().setName("disk").setPersistenceEnabled(ports.length == 3).setMaxSize(64L << 20);
     Ignite ignite = Ignition.start(new IgniteConfiguration()
         .setLocalHost("127.0.0.1")
         .setWorkDirectory(new File("").getAbsolutePath())

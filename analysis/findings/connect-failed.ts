@@ -1,0 +1,76 @@
+import type { ConnectFailure } from '../../capture/stream.ts';
+import { hostOf } from '../../records/connection-info.ts';
+import { allOf, equals } from '../../records/filter/compose.ts';
+import { type Conclusion, Evidence } from './support/evidence.ts';
+import { Groups } from './support/groups.ts';
+import { type Rule, SYMPTOMS } from './support/rule.ts';
+import type { TrafficState } from './support/traffic-state.ts';
+import { listed } from './support/words.ts';
+
+/** Clients try a few addresses on their own when they start. */
+const FEWEST_REFUSALS = 5;
+const VERBS = { refused: 'refused', unreachable: 'was unreachable for', unanswered: 'never answered' } as const;
+const ADVICE = {
+  refused: "Nothing listens there. Check that the server runs, and the client's list of addresses.",
+  unreachable: 'Check that the host is up, and the routes and firewalls on the way.',
+  unanswered: 'Check that the host is up, and that no firewall drops the packets.',
+} as const;
+const ADVERTISED_ADVICE = ' If the address is one that clients cannot reach, have the server advertise another.';
+
+class Failures {
+  readonly attempts = new Evidence();
+  how: ConnectFailure = 'refused';
+  /** The server's replies before the first failure, and before the last. */
+  repliesBefore: number | undefined;
+  repliesBeforeLast = 0;
+}
+
+const portOf = (endpoint: string): string => endpoint.slice(endpoint.lastIndexOf(':'));
+
+export function connectFailed(traffic: TrafficState): Rule {
+  const byAddress = new Groups(() => new Failures());
+
+  function judge({ attempts, how, repliesBefore, repliesBeforeLast }: Failures, address = ''): Conclusion[] {
+    const serving = traffic.serving.map(([, name = '']) => name);
+    const isAdvertised = traffic.advertised.has(address);
+    const isNearby = serving.some((name) => portOf(name) === portOf(address) || hostOf(name) === hostOf(address));
+    const persists = how !== 'refused' || attempts.count >= FEWEST_REFUSALS;
+    const severity =
+      repliesBefore || serving.length === 0 ? 'error' : isAdvertised || (isNearby && persists) ? 'warning' : 'info';
+    const history = [
+      repliesBefore ? 'it had served until then' : false,
+      isAdvertised ? 'a server had advertised it' : 'no server was seen to advertise it',
+      traffic.servers.of(address).replies > repliesBeforeLast && 'it served afterwards',
+    ];
+    return attempts.conclude(
+      severity,
+      `${attempts.server} ${VERBS[how]} ${attempts.counted('connection attempt')} of ${attempts.client}; ${history.filter(Boolean).join(', and ')}`,
+      ADVICE[how] + (isAdvertised && !repliesBefore ? ADVERTISED_ADVICE : ''),
+      allOf(address !== '' && equals('server', address), 'kind == notice'),
+    );
+  }
+
+  return {
+    code: 'connect-failed',
+    explains: ['backup-ack-missing', 'errors'],
+    explainsAtServer: SYMPTOMS,
+    notice(record) {
+      const { transportEvent: event, connection } = record;
+      if (!event || !('how' in event) || !event.how) return;
+      const failures = byAddress.of(connection.server);
+      const { replies } = traffic.servers.of(connection.server);
+      failures.how = event.how;
+      failures.repliesBefore ??= replies;
+      failures.repliesBeforeLast = replies;
+      failures.attempts.add(record, () => record.diagnostics[0]?.text).span.cover(connection.opened);
+    },
+    notChecked() {
+      const unseen = [...traffic.advertised].filter((address) => !traffic.servers.get(address));
+      // A server may advertise several addresses.
+      return unseen.length > 0 && traffic.serving.length < traffic.members
+        ? `members that are not in the capture (of ${listed(unseen)})`
+        : undefined;
+    },
+    conclude: () => byAddress.by(({ attempts }) => attempts.count).flatMap(([it, address]) => judge(it, address)),
+  };
+}

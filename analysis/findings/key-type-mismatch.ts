@@ -1,0 +1,108 @@
+import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
+import type { Value } from '../../dissectors/engine/value.ts';
+import { apparentType } from '../../dissectors/engine/value-types.ts';
+import { allOf, equals } from '../../records/filter/compose.ts';
+import type { TrafficRecord } from '../../records/record.ts';
+import { previewKey } from '../../records/text/preview.ts';
+import { type Case, caseOf } from '../case.ts';
+import { Evidence } from './support/evidence.ts';
+import { Groups } from './support/groups.ts';
+import type { Rule } from './support/rule.ts';
+import { quoted } from './support/words.ts';
+
+const FEWEST_MISSES = 3;
+/** While a target shows only one type, this many of its keys are remembered in case a second comes. */
+const SAMPLE = 1000;
+const MOST_KEYS = 20_000;
+const LONGEST_KEY = 100;
+const MOST_TYPES = 4;
+
+/** What was seen of the keys that are written alike. */
+interface Sightings {
+  /** The types under which it was written or found. */
+  readonly present: string[];
+  missed?: { readonly get: Case; count: number };
+}
+
+class TargetKeys {
+  type: string | undefined;
+  hasSeveralTypes = false;
+  sampled = 0;
+
+  admits(type: string): boolean {
+    this.type ??= type;
+    this.hasSeveralTypes ||= type !== this.type;
+    return this.hasSeveralTypes || this.sampled++ < SAMPLE;
+  }
+}
+
+export function keyTypeMismatch(): Rule {
+  const targets = new Groups(() => new TargetKeys());
+  const keys = new BoundedMap<string, Sightings>(MOST_KEYS, (_, identity) => 2 * identity.length);
+  const mismatches = new Groups(() => ({ gets: new Evidence(), presentAs: '' }));
+
+  function sightingsOf(target: string | undefined, key: Value, type: string): Sightings | undefined {
+    if (typeof key === 'object' || !targets.of(target).admits(type) || `${key}`.length > LONGEST_KEY) return undefined;
+    const identity = `${target} ${key}`;
+    const sightings = keys.get(identity) ?? { present: [] };
+    keys.set(identity, sightings);
+    return sightings;
+  }
+
+  function addMisses(get: Case, count: number, presentAs: string): void {
+    const mismatch = mismatches.of(`${get.target} ${get.keyType} ${presentAs}`);
+    mismatch.presentAs = presentAs;
+    mismatch.gets.add(get, () => `present as ${presentAs}`).count += count - 1;
+  }
+
+  function present(target: string | undefined, key: Value, type = apparentType(key)): void {
+    const sightings = type === undefined ? undefined : sightingsOf(target, key, type);
+    if (!sightings || type === undefined || sightings.present.includes(type)) return;
+    const { missed } = sightings;
+    if (missed && missed.get.keyType !== type) addMisses(missed.get, missed.count, type);
+    sightings.missed = undefined;
+    if (sightings.present.length < MOST_TYPES) sightings.present.push(type);
+  }
+
+  function missed(record: TrafficRecord, key: Value): void {
+    const { target, keyType } = record;
+    const sightings = keyType === undefined ? undefined : sightingsOf(target, key, keyType);
+    if (!sightings || sightings.present.includes(keyType ?? '')) return;
+    if (sightings.present[0]) addMisses(record, 1, sightings.present[0]);
+    else if (sightings.missed?.get.keyType === keyType && sightings.missed) sightings.missed.count++;
+    else sightings.missed = { get: caseOf(record), count: 1 };
+  }
+
+  return {
+    code: 'key-type-mismatch',
+    explains: ['hot-key', 'single-gets'],
+    response(record) {
+      const { request, message } = record;
+      if (request?.key === undefined || message.status === 'error') return;
+      const { target, key, keyType, traits, valueSize } = request;
+      if (traits.lookup && message.status === 'miss') missed(record, key);
+      else if (traits.lookup || valueSize > 0) present(target, key, keyType);
+    },
+    facts({ target, message: { facts } }) {
+      if (facts?.entries)
+        for (const { key, keyType, size } of facts.entries) if (size > 0) present(target, key, keyType);
+    },
+    conclude: () =>
+      mismatches
+        .by(({ gets }) => gets.count)
+        .filter(([{ gets }]) => gets.count >= FEWEST_MISSES)
+        .flatMap(([{ gets, presentAs }]) => {
+          const [{ target, key = null, keyType = '' } = {}] = gets.examples;
+          const example = previewKey(key, keyType, LONGEST_KEY);
+          return gets.conclude(
+            'warning',
+            `${gets.counted('get')} of ${gets.client} missed${target ? ` in ${quoted(target)}` : ''} with keys of type ${quoted(keyType)}, such as ${example}, although the same keys were written or found with type ${quoted(presentAs)}`,
+            'Keys of different types are different keys. Use one type in all programs.',
+            allOf(
+              target !== undefined && equals('target', target),
+              `(${equals('keyType', keyType)} && status == miss || ${equals('keyType', presentAs)})`,
+            ),
+          );
+        }),
+  };
+}

@@ -1,0 +1,38 @@
+import { Evidence } from './evidence.ts';
+
+const MOST_GROUPS = 1000;
+const LONGEST_NAME = 8192;
+
+/** What a rule keeps for each server, host or target. Beyond the limit, new names are not followed. */
+export class Groups<State> {
+  private readonly states = new Map<string | undefined, State>();
+
+  constructor(private readonly make: () => State) {}
+
+  get(name: string | undefined): State | undefined {
+    return this.states.get(name);
+  }
+
+  of(name: string | undefined): State {
+    const known = this.states.get(name);
+    if (known) return known;
+    const state = this.make();
+    if (this.states.size < MOST_GROUPS && (name?.length ?? 0) <= LONGEST_NAME) this.states.set(name, state);
+    return state;
+  }
+
+  /** With their names, the weightiest first. */
+  by(weigh: (state: State) => number): [State, string | undefined][] {
+    return [...this.states].sort(([, a], [, b]) => weigh(b) - weigh(a)).map(([name, state]) => [state, name]);
+  }
+}
+
+export class EvidenceGroups extends Groups<Evidence> {
+  constructor() {
+    super(() => new Evidence());
+  }
+
+  get largestFirst(): [Evidence, string | undefined][] {
+    return this.by(({ count }) => count);
+  }
+}

@@ -1,0 +1,126 @@
+/** Incidents staged on two-node clusters, with default clients, and captured with tcpdump. */
+import { spawnSync } from 'node:child_process';
+import { userInfo } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { launch, reportOf, scratchFile, until } from '../support/cli.ts';
+import { freePort, tapTo } from '../support/network.ts';
+import { HAZELCAST, IGNITE } from './grids.ts';
+import { javaWith, ready } from './servers.ts';
+
+const GRIDS = {
+  hazelcast: {
+    jars: HAZELCAST,
+    server: 'HazelcastMember',
+    workload: 'HazelcastWorkload',
+    argumentsOf: async (ports) => ports.map((port) => [port, ports[0]]),
+  },
+  ignite: {
+    jars: IGNITE,
+    server: 'IgniteServer',
+    workload: 'IgniteWorkload',
+    async argumentsOf([first, second]) {
+      const discovery = await freePort();
+      return [
+        [first, discovery, await freePort(), discovery],
+        [second, await freePort(), await freePort(), discovery],
+      ];
+    },
+  },
+};
+
+const mayCapture = spawnSync('tcpdump', ['-i', 'lo', '-L']).status === 0;
+
+describe.runIf(mayCapture).each(Object.entries(GRIDS))('%s', (name, { jars, server, workload, argumentsOf }) => {
+  const nodes = [];
+  const ports = [];
+  const java = javaWith(name, jars, [server, workload, 'Workload']);
+
+  beforeAll(async () => {
+    ports.push(await freePort(), await freePort());
+    for (const args of await argumentsOf(ports)) {
+      nodes.push(java(server, ...args));
+      await ready(nodes.at(-1));
+    }
+  });
+
+  afterAll(() => {
+    for (const { child } of nodes) child.kill('SIGKILL');
+  });
+
+  /** The findings above `info` on a run of the client, during which `meanwhile` acts. */
+  async function stage(scenario, meanwhile) {
+    const file = scratchFile('incident.pcap');
+    const filter = ports.map((port) => `port ${port}`).join(' or ');
+    const tcpdump = launch('tcpdump', [
+      '-i',
+      'lo',
+      '-Z',
+      userInfo().username,
+      '-B',
+      '65536',
+      '--immediate-mode',
+      '-w',
+      file,
+      filter,
+    ]);
+    await until(
+      () => tcpdump.stderr.includes('listening on'),
+      () => tcpdump.stderr,
+    );
+    const client = java(workload, scenario, ...ports);
+    await ready(client);
+    await meanwhile?.();
+    expect(await client.exited, client.stderr).toBe(0);
+    await sleep(200);
+    await tcpdump.stop();
+    const { findings, messages } = reportOf(file);
+    expect(messages).toBeGreaterThan(100);
+    return findings.filter(({ severity }) => severity !== 'info');
+  }
+
+  // On a busy machine a server may really pause for a second.
+  test('a healthy run, from a cold start, is quiet', { retry: 2 }, async () => {
+    expect(await stage('healthy')).toEqual([]);
+  });
+
+  test('the tap says when a client goes around it', async () => {
+    const tap = await tapTo(ports[0]);
+    const client = java(workload, 'healthy', tap.port);
+    expect(await client.exited, client.stderr).toBe(0);
+    await tap.stop();
+    expect(tap.stderr).toMatch(/Clients (went|seem to have gone|can go) around the tap/);
+  });
+
+  test('a lock queue is named, with its key and a holder', async () => {
+    const finding = (await stage('lock')).find(({ code }) => code === 'lock-contention');
+    expect(finding.text).toMatch(/stock in orders.* 3 requests waited up to [12]\.\d+s.*(thread|transaction) \d+ of/);
+  });
+
+  test('a slow query is named, with its filter', async () => {
+    const finding = (await stage('query')).find(({ code }) => code === 'slow-query');
+    expect(finding.text).toMatch(/of orders .* took [1-3]\.\d+s: .*SlowFilter/);
+  });
+
+  test('a stopped node is the first finding, and its process is blamed', { retry: 1 }, async () => {
+    const findings = await stage('load', async () => {
+      await sleep(1500);
+      nodes[1].child.kill('SIGSTOP');
+      await sleep(4000);
+      nodes[1].child.kill('SIGCONT');
+    });
+    expect(findings[0]).toMatchObject({ code: 'server-stalled', servers: [`127.0.0.1:${ports[1]}`] });
+    expect(findings[0].text).toMatch(/for [34]\.\d+s.*the process paused/);
+  });
+
+  test('a killed node is named as the cause of all else', async () => {
+    const findings = await stage('load', async () => {
+      await sleep(1500);
+      nodes[1].child.kill('SIGKILL');
+    });
+    const address = `127.0.0.1:${ports[1]}`;
+    const [cause] = findings.filter(({ servers }) => servers.includes(address));
+    expect(cause).toMatchObject({ code: 'server-left', servers: [address] });
+    expect(cause.text).toMatch(/\d+ partitions moved/);
+  });
+});
