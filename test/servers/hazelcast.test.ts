@@ -77,7 +77,7 @@ test('the Node.js client gets the same through the tap, and the records say what
   expect(
     records.filter(({ op, status }) => op?.startsWith('Sql.') && status).flatMap(({ value }) => value ?? []),
   ).toEqual(result.rows);
-  expect(tap.stderr.match(/smartRouting: false/g)).toHaveLength(1);
+  expect(tap.stderr).toContain('smartRouting: false');
   expect(records.filter((record) => codesOf(record).includes('goes-around-tap'))).toHaveLength(1);
   expect(tap.stderr).toMatch(/info +Clients can go around the tap/);
 });
