@@ -10,6 +10,7 @@ import { ConnectionLog } from './connection-log.ts';
 import { Causes, refTo } from './counts/causes.ts';
 import { type Counter, Counters } from './counts/counter.ts';
 import { Keys } from './counts/keys.ts';
+import { Latency } from './counts/latencies.ts';
 import { type OperationCounter, Operations } from './counts/operations.ts';
 import { Statements } from './counts/statements.ts';
 import { TimeSteps } from './counts/timeline.ts';
@@ -21,6 +22,7 @@ import { RuleRunner } from './rule-runner.ts';
 
 export const DEFAULT_ROWS = 20;
 const LONGEST_SOFTWARE = 200;
+const RECENT_LOGS = 256;
 
 /** Gathers the report in one pass, in bounded memory. A report can be taken at any time. */
 export class Collector implements RecordSink {
@@ -36,6 +38,8 @@ export class Collector implements RecordSink {
   private readonly time = new TimeSteps();
   private readonly rules = new RuleRunner((record) => this.counterOfKind(record).latencies.usual);
   private readonly open = new Map<ConnectionInfo, ConnectionLog>();
+  /** By the end of their connection's number, which is quicker than the map. */
+  private readonly recent = new Array<ConnectionLog | undefined>(RECENT_LOGS).fill(undefined);
   private readonly ended: ConnectionRow[] = [];
   private notListed = 0;
   /** Of the connections that have ended. */
@@ -62,10 +66,11 @@ export class Collector implements RecordSink {
     if (kind === 'notice' && !request) return;
 
     const operation = this.findCounters(record, log);
-    let latency: number | undefined;
+    let latency: Latency | undefined;
     if (kind === 'request') this.time.addRequest(record.at);
     else if (kind === 'response') {
-      latency = record.latencyUs;
+      const { latencyUs } = record;
+      if (latencyUs !== undefined) latency = new Latency(latencyUs);
       if (latency !== undefined && request?.traits.blocks) {
         operation.waits.add(latency);
         latency = undefined;
@@ -125,7 +130,7 @@ export class Collector implements RecordSink {
       targets: this.targets.rows('target'),
       servers: this.servers.rows('server'),
       clients: this.clients.rows('client'),
-      hotKeys: hotKeys.map(({ since: _, latest: __, ...hotKey }) => hotKey),
+      hotKeys: hotKeys.map(({ since: _, until: __, example: ___, ...hotKey }) => hotKey),
       keyCounting,
       largestKeys: largestKeys.map(({ found: _, ...largeKey }) => largeKey),
       partitions: keys.skews(),
@@ -144,10 +149,11 @@ export class Collector implements RecordSink {
   }
 
   private logOf({ connection, message }: TrafficRecord): ConnectionLog {
-    let log = this.open.get(connection);
-    if (!log) {
-      log = new ConnectionLog(connection);
+    let log = this.recent[connection.conn % RECENT_LOGS];
+    if (log?.info !== connection) {
+      log = this.open.get(connection) ?? new ConnectionLog(connection);
       this.open.set(connection, log);
+      this.recent[connection.conn % RECENT_LOGS] = log;
     }
     const software = message.kind === 'request' ? message.facts?.client : undefined;
     if (software) {
@@ -181,11 +187,14 @@ export class Collector implements RecordSink {
     if (until && record.request) this.time.addWait(until, microsBetween(record.request.at, until), lane);
   }
 
-  private addReply(record: TrafficRecord, latencyUs: number | undefined, { lane }: ConnectionLog): void {
+  private addReply(record: TrafficRecord, latency: Latency | undefined, { lane }: ConnectionLog): void {
     const { request, message } = record;
-    this.time.addReply(record.at, message.status === 'error', latencyUs, lane);
+    this.time.addReply(record.at, message.status === 'error', latency, lane);
     if (message.status === 'error') this.causes.addError(record);
-    if (!request || latencyUs === undefined || !this.slowest.admits(latencyUs)) return;
+    if (request && latency && this.slowest.admits(latency.micros)) this.addSlow(record, request, latency.micros);
+  }
+
+  private addSlow(record: TrafficRecord, request: RequestStub, latencyUs: number): void {
     const { op, connection, keyType } = record;
     const [target, key] = [record.target && excerpt(record.target), keyExcerpt(record.key)];
     const slow = {

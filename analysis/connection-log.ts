@@ -28,6 +28,8 @@ export class ConnectionLog {
   targetName: string | undefined;
   /** Whatever the filter: what has passed, and when each side last sent a message. */
   requests = 0;
+  /** Requests other than logins and heartbeats. */
+  calls = 0;
   keyedRequests = 0;
   responses = 0;
   messageBytes = 0;
@@ -44,6 +46,7 @@ export class ConnectionLog {
       if (message.key !== undefined || message.target !== undefined || message.statement) this.used = at;
       if (message.facts?.clientId) this.clientId = message.facts.clientId;
       this.requests++;
+      if (!message.traits.session) this.calls++;
       if (message.key !== undefined || message.facts?.entries) this.keyedRequests++;
       this.clientSpoke = at;
     } else if (kind !== 'notice') {

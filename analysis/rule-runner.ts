@@ -1,5 +1,4 @@
 import { microsBetween } from '../capture/stream.ts';
-import type { Kind } from '../dissectors/engine/message.ts';
 import type { RequestStub, TrafficRecord } from '../records/record.ts';
 import type { ConnectionLog } from './connection-log.ts';
 import { inOrderOfTelling } from './finding-order.ts';
@@ -10,18 +9,34 @@ import { TrafficState } from './findings/support/traffic-state.ts';
 import { unansweredUntil } from './findings/support/unanswered-request.ts';
 import type { Finding } from './report.ts';
 
-type Hooks = Readonly<Record<Kind | 'facts' | 'diagnostics', readonly Hook[]>>;
+const HOOK_NAMES = [
+  'request',
+  'singleGet',
+  'statement',
+  'response',
+  'firstResponse',
+  'login',
+  'failure',
+  'result',
+  'event',
+  'notice',
+  'facts',
+  'diagnostics',
+] as const satisfies readonly (keyof Rule)[];
 
+type Hooks = Readonly<Record<(typeof HOOK_NAMES)[number], Hook>>;
+
+/** Of each name, one hook that calls those of all the rules. */
 function hooksOf(rules: readonly Rule[]): Hooks {
-  const all = (name: keyof Hooks): Hook[] => rules.flatMap((rule) => rule[name] ?? []);
-  return {
-    request: all('request'),
-    response: all('response'),
-    event: all('event'),
-    notice: all('notice'),
-    facts: all('facts'),
-    diagnostics: all('diagnostics'),
-  };
+  const joined = (hooks: readonly Hook[]): Hook =>
+    hooks.length === 1
+      ? (hooks[0] as Hook)
+      : (record, connection, selected) => {
+          for (const hook of hooks) hook(record, connection, selected);
+        };
+  return Object.fromEntries(
+    HOOK_NAMES.map((name) => [name, joined(rules.flatMap((rule) => rule[name] ?? []))]),
+  ) as Hooks;
 }
 
 /** Shows each record to the rules that ask for it, and gathers their findings. */
@@ -50,12 +65,11 @@ export class RuleRunner {
     connection.note(record);
     if (kind === 'notice') traffic.noteNotice(record);
     else traffic.noteMessage(record, connection);
-    if (kind === 'request' && message.facts) traffic.locks.requested(record, message.facts, connection);
-    const ofKind = kind === 'request' ? hooks.request : kind === 'response' ? hooks.response : hooks[kind];
-    for (const hook of ofKind) hook(record, connection, selected);
-    if (message.facts) for (const hook of hooks.facts) hook(record, connection, selected);
-    if (message.diagnostics || record.streamDiagnostics)
-      for (const hook of hooks.diagnostics) hook(record, connection, selected);
+    if (kind === 'request') this.request(hooks, record, connection, selected);
+    else if (kind === 'response') this.response(hooks, record, connection, selected);
+    else hooks[kind](record, connection, selected);
+    if (message.facts) hooks.facts(record, connection, selected);
+    if (message.diagnostics || record.streamDiagnostics) hooks.diagnostics(record, connection, selected);
     if (selected && record.request && kind !== 'event') this.endWait(record, record.request, connection);
     if (kind === 'response' && traffic.locks.isInUse) traffic.locks.answered(record, connection);
   }
@@ -70,6 +84,23 @@ export class RuleRunner {
 
   findings(figures: Figures): Finding[] {
     return inOrderOfTelling(this.rules.map((rule) => [rule, rule.conclude(figures)]));
+  }
+
+  private request(hooks: Hooks, record: TrafficRecord, connection: ConnectionLog, selected: boolean): void {
+    const { facts, traits, statement } = record.message;
+    if (facts) this.traffic.locks.requested(record, facts, connection);
+    hooks.request(record, connection, selected);
+    if (traits.bulkForm) hooks.singleGet(record, connection, selected);
+    if (statement !== undefined) hooks.statement(record, connection, selected);
+  }
+
+  private response(hooks: Hooks, record: TrafficRecord, connection: ConnectionLog, selected: boolean): void {
+    const { request, message } = record;
+    hooks.response(record, connection, selected);
+    if (connection.responses === 1) hooks.firstResponse(record, connection, selected);
+    if (record.traits.session === 'login') hooks.login(record, connection, selected);
+    else if (message.status === 'error') hooks.failure(record, connection, selected);
+    if (request?.key === undefined || Array.isArray(message.value)) hooks.result(record, connection, selected);
   }
 
   private endWait(record: TrafficRecord, request: RequestStub, connection: ConnectionLog): void {

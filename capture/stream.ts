@@ -24,6 +24,11 @@ export function microsBetween(from: Instant, to: Instant): number {
   return ((to.seconds - from.seconds) * 1e9 + (to.nanos - from.nanos)) / 1000;
 }
 
+export function microsAfter(from: Timestamp, micros: number): Timestamp {
+  const nanos = from.nanos + Math.round(micros * 1000);
+  return { ...from, seconds: from.seconds + Math.floor(nanos / 1e9), nanos: nanos % 1e9 };
+}
+
 export interface Endpoint {
   readonly address: string;
   readonly port: number;

@@ -1,6 +1,6 @@
 import type { TrafficRecord } from '../../records/record.ts';
 import type { Counts } from '../report.ts';
-import { Latencies } from './latencies.ts';
+import { Latencies, type Latency } from './latencies.ts';
 
 /** Rows in one table. Whatever comes later shares the row `OTHERS`. */
 const MOST_GROUPS = 1000;
@@ -18,7 +18,7 @@ export class Counter {
   readonly latencies = new Latencies();
 
   /** `latency` is given for a reply whose latency says something about the server. */
-  add(record: TrafficRecord, latency: number | undefined): void {
+  add(record: TrafficRecord, latency: Latency | undefined): void {
     const { kind } = record;
     if (kind === 'notice') {
       this.unanswered++;

@@ -22,13 +22,15 @@ interface Entry {
   /** The true count lies between `seen` and `seen + maybeMissed`. */
   seen: number;
   maybeMissed: number;
-  /** When it was first counted, in seconds. */
+  /** When it was first counted, in seconds; and when last, in two integers, which take no memory of their own. */
   since: number;
-  /** Its latest request. Only a key that may be hot keeps one. */
-  latest: Pick<Case, 'n' | 'at' | 'connection'> | undefined;
+  untilSeconds: number;
+  untilNanos: number;
+  /** One of its requests. Only a key that may be hot keeps one. */
+  example: Pick<Case, 'n' | 'at' | 'connection'> | undefined;
 }
 
-export type CountedKey = HotKey & Pick<Entry, 'since' | 'latest'>;
+export type CountedKey = HotKey & Pick<Entry, 'since' | 'example'> & { readonly until: number };
 
 const weightOf = ({ text, target = '' }: Entry): number => 1 + Math.floor((text.length + target.length) / KEY_UNIT);
 
@@ -72,10 +74,11 @@ export class KeyCounts {
       const entry = slots[at] === hash ? entries[(slots[at + 1] as number) - 1] : undefined;
       if (entry?.text !== text || entry.target !== target || entry.isJson !== isJson || entry.keyType !== keyType)
         continue;
-      if (++entry.seen >= FEWEST_FOR_HOT) entry.latest = { n, at: time, connection };
+      if (++entry.seen === FEWEST_FOR_HOT) entry.example = { n, at: time, connection };
+      entry.untilSeconds = time.seconds;
+      entry.untilNanos = time.nanos;
       return;
     }
-    const since = time.seconds + time.nanos / 1e9;
     const entry = entries[this.size] ?? {
       hash,
       target,
@@ -84,8 +87,10 @@ export class KeyCounts {
       keyType,
       seen: 0,
       maybeMissed: 0,
-      since,
-      latest: undefined,
+      since: 0,
+      untilSeconds: 0,
+      untilNanos: 0,
+      example: undefined,
     };
     entry.hash = hash;
     entry.target = target;
@@ -94,8 +99,8 @@ export class KeyCounts {
     entry.keyType = keyType;
     entry.seen = 1;
     entry.maybeMissed = this.floor;
-    entry.since = since;
-    entry.latest = undefined;
+    entry.since = time.seconds + time.nanos / 1e9;
+    entry.example = undefined;
     this.insert(entry);
     this.mostKept = Math.max(this.mostKept, this.size);
     while (this.weight > this.limit) this.dropRarerHalf();
@@ -104,9 +109,12 @@ export class KeyCounts {
 
   hottest(count: number): CountedKey[] {
     const top = new Top<CountedKey>(count);
-    for (const { target, text, isJson, keyType, seen, since, latest } of this.entries.slice(0, this.size))
-      if (top.admits(seen))
-        top.add(seen, { target, key: isJson ? parseMarked(text) : text, keyType, requests: seen, since, latest });
+    for (const entry of this.entries.slice(0, this.size)) {
+      if (!top.admits(entry.seen)) continue;
+      const { target, text, isJson, keyType, seen, since, example } = entry;
+      const until = entry.untilSeconds + entry.untilNanos / 1e9;
+      top.add(seen, { target, key: isJson ? parseMarked(text) : text, keyType, requests: seen, since, until, example });
+    }
     return top.items();
   }
 

@@ -17,6 +17,22 @@ const TALLY_SLOTS = 1024;
 /** Values with the same first bits share a bucket anyway. */
 const TELLING_BITS = 8;
 
+/** One reply's latency. It goes into several distributions, so its place in a tally is worked out once. */
+export class Latency {
+  readonly isWhole: boolean;
+  /** In nanoseconds, with the telling bits alone; -1 if it is too long for a tally. */
+  readonly value: number;
+  readonly slot: number;
+
+  constructor(readonly micros: number) {
+    const nanos = Math.round(micros * 1000);
+    const shift = Math.max(0, 32 - TELLING_BITS - Math.clz32(nanos));
+    this.isWhole = Number.isInteger(micros);
+    this.value = nanos < 2 ** 31 ? (nanos >> shift) << shift : -1;
+    this.slot = 2 * (((shift << (TELLING_BITS - 1)) + (nanos >> shift)) & (TALLY_SLOTS - 1));
+  }
+}
+
 /** A distribution of latencies, in constant memory. */
 export class Latencies {
   private histogram: Histogram | undefined;
@@ -39,12 +55,14 @@ export class Latencies {
     return this.lastMedian.micros;
   }
 
-  add(micros: number): void {
-    const nanos = Math.round(micros * 1000);
-    if (++this.count > BUSY && nanos < 2 ** 31) this.addToTally(nanos);
-    else this.open().recordValue(Math.min(LONGEST_NANOS, nanos));
+  add(latency: Latency): void {
+    const { tally } = this;
+    const { micros, slot } = latency;
+    this.count++;
+    if (tally && tally[slot] === latency.value) tally[slot + 1] = (tally[slot + 1] as number) + 1;
+    else this.addUntallied(latency);
     if (micros > this.longest) this.longest = micros;
-    this.wholeMicros &&= Number.isInteger(micros);
+    if (!latency.isWhole) this.wholeMicros = false;
   }
 
   absorb(other: Latencies): void {
@@ -63,15 +81,15 @@ export class Latencies {
     return this.wholeMicros ? Math.floor(micros) : micros;
   }
 
-  private addToTally(nanos: number): void {
+  private addUntallied({ micros, value, slot }: Latency): void {
+    if (this.count <= BUSY || value < 0) {
+      this.open().recordValue(Math.min(LONGEST_NANOS, Math.round(micros * 1000)));
+      return;
+    }
     this.tally ??= new Uint32Array(2 * TALLY_SLOTS);
-    const { tally } = this;
-    const shift = Math.max(0, 32 - TELLING_BITS - Math.clz32(nanos));
-    const value = (nanos >> shift) << shift;
-    const slot = 2 * (((shift << (TELLING_BITS - 1)) + (nanos >> shift)) & (TALLY_SLOTS - 1));
-    if (tally[slot] !== value) handOver(tally, slot, this.open());
-    tally[slot] = value;
-    tally[slot + 1] = (tally[slot + 1] as number) + 1;
+    handOver(this.tally, slot, this.open());
+    this.tally[slot] = value;
+    this.tally[slot + 1] = 1;
   }
 
   private settled(): Histogram {

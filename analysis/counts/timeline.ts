@@ -1,7 +1,7 @@
-import { microsBetween, type Timestamp } from '../../capture/stream.ts';
+import { microsAfter, microsBetween, type Timestamp } from '../../capture/stream.ts';
 import { isoTime } from '../../records/text/time.ts';
 import type { Report, Timeline } from '../report.ts';
-import { Latencies } from './latencies.ts';
+import { Latencies, type Latency } from './latencies.ts';
 
 /** When the traffic outgrows them, neighbours are merged. */
 const MOST_STEPS = 64;
@@ -43,8 +43,7 @@ const increment = (counts: Float64Array, step: number): void => {
 /** Requests, errors and latency over a span of time that is not known in advance. */
 export class TimeSteps {
   private start: Timestamp | undefined;
-  private end: Timestamp | undefined;
-  private span = -1;
+  private span = 0;
   private stepMicros = FIRST_STEP_MICROS;
   private steps: Step[] = [];
   private readonly lanes = new Map<string, LaneCounts>();
@@ -63,7 +62,7 @@ export class TimeSteps {
     if (step) step.requests++;
   }
 
-  addReply(at: Timestamp, failed: boolean, latency: number | undefined, lane: LaneCounts | undefined): void {
+  addReply(at: Timestamp, failed: boolean, latency: Latency | undefined, lane: LaneCounts | undefined): void {
     const index = this.stepAt(at);
     const step = this.steps[index];
     if (!step) return;
@@ -72,8 +71,8 @@ export class TimeSteps {
     if (lane && failed) increment(lane.errors, index);
     if (latency === undefined) return;
     step.latencies.add(latency);
-    increment(this.magnitudes, 32 - Math.clz32(Math.min(latency, 2 ** 32 - 1)));
-    if (latency > this.stepMicros) this.addWait(at, latency, lane);
+    increment(this.magnitudes, 32 - Math.clz32(Math.min(latency.micros, 2 ** 32 - 1)));
+    if (latency.micros > this.stepMicros) this.addWait(at, latency.micros, lane);
   }
 
   addWait(until: Timestamp, micros: number, lane: LaneCounts | undefined): void {
@@ -84,7 +83,7 @@ export class TimeSteps {
   }
 
   timeline(): Timeline | undefined {
-    const [start, end] = [this.start && isoTime(this.start), this.end && isoTime(this.end)];
+    const [start, end] = [this.start && isoTime(this.start), this.start && isoTime(microsAfter(this.start, this.span))];
     if (!start || !end) return undefined;
     const steps = this.steps.map(({ requests, errors, latencies }) => ({
       requests,
@@ -109,13 +108,14 @@ export class TimeSteps {
     if (!Number.isFinite(at.seconds)) return -1;
     this.start ??= at;
     const elapsed = Math.max(0, microsBetween(this.start, at));
-    if (elapsed > this.span) {
-      this.span = elapsed;
-      this.end = at;
-      while (elapsed >= this.stepMicros * MOST_STEPS) this.widen();
-      while (this.steps.length * this.stepMicros <= elapsed) this.steps.push(new Step());
-    }
+    if (elapsed > this.span) this.span = elapsed;
+    if (elapsed >= this.steps.length * this.stepMicros) this.extendTo(elapsed);
     return Math.floor(elapsed / this.stepMicros);
+  }
+
+  private extendTo(elapsed: number): void {
+    while (elapsed >= this.stepMicros * MOST_STEPS) this.widen();
+    while (this.steps.length * this.stepMicros <= elapsed) this.steps.push(new Step());
   }
 
   private widen(): void {

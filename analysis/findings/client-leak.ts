@@ -48,9 +48,9 @@ export function clientLeak(): Rule {
   const byPair = new Groups(() => new Openings());
   return {
     code: 'client-leak',
-    response(record, log) {
-      const { responses, info } = log;
-      if (responses === 1 && info.fromStart && info.client && record.message.status !== 'error')
+    firstResponse(record, log) {
+      const { info } = log;
+      if (info.fromStart && info.client && record.message.status !== 'error')
         byPair.of(`${info.clientHost} ${info.server}`).add(log, caseOf(record));
     },
     conclude() {

@@ -56,9 +56,8 @@ export function errors(traffic: TrafficState): Rule {
 
   return {
     code: 'errors',
-    response(record) {
-      const { status, error = 'error' } = record.message;
-      if (status !== 'error' || record.traits.session === 'login') return;
+    failure(record) {
+      const { error = 'error' } = record.message;
       const cause = byCause.of(`${record.protocol} ${causeOf(error)}`);
       cause.protocol = record.protocol;
       cause.firstAt ||= traffic.replies;

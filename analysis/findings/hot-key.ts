@@ -1,3 +1,4 @@
+import { microsAfter, type Timestamp } from '../../capture/stream.ts';
 import { keyFilter } from '../../records/filter/compose.ts';
 import { formatCount, formatShare } from '../../records/text/quantities.ts';
 import { Evidence } from './support/evidence.ts';
@@ -17,14 +18,12 @@ export function hotKey(): Rule {
     conclude({ hotKeys: [hot], keyCounting: { requests, distinct } }) {
       const share = (hot?.requests ?? 0) / requests;
       const isOutsized = share >= DOMINANT_SHARE || (share >= LEAST_SHARE && share * distinct >= LEAST_EXCESS);
-      if (!hot?.latest || !isOutsized) return [];
-      const { target, key, keyType, latest, since } = hot;
-      const evidence = new Evidence().add({ ...latest, target, key, keyType });
-      evidence.span.cover({
-        ...latest.at,
-        seconds: Math.floor(since),
-        nanos: 1000 * Math.min(999_999, Math.round((since % 1) * 1e6)),
-      });
+      if (!hot?.example || !isOutsized) return [];
+      const { target, key, keyType, example, since, until } = hot;
+      const evidence = new Evidence().add({ ...example, target, key, keyType });
+      const moment = (time: number): Timestamp =>
+        microsAfter({ ...example.at, seconds: Math.floor(time), nanos: 0 }, Math.round((time % 1) * 1e6));
+      evidence.span.cover(moment(since), moment(until));
       return evidence.conclude(
         'warning',
         `${keyInTarget(hot)} takes ${formatShare(share)} of all requests for keys (${formatCount(hot.requests)} of ${formatCount(requests)})`,

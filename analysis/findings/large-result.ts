@@ -82,10 +82,9 @@ export function largeResult(): Rule {
     code: 'large-result',
     explains: ['slow-requests'],
     explainsAtServer: ['slow-query', 'open-cursor'],
-    response(record) {
-      const { request, size = 0, message } = record;
-      // The value of one key is the matter of `large-value`.
-      if (!request || (request.key !== undefined && !Array.isArray(message.value))) return;
+    result(record) {
+      const { request, size = 0 } = record;
+      if (!request) return;
       const isPage = request.cursor !== undefined || request.statement !== undefined || request.traits.scans;
       if (!isPage && size < LARGE_SCAN.bytes) return;
       const result = resultOf(record, request);

@@ -34,8 +34,7 @@ export function refusedLogin(): Rule {
     facts({ kind, message: { facts } }, connection) {
       if (kind === 'request' && facts?.cluster !== undefined) loginOf(connection).cluster = quoted(facts.cluster);
     },
-    response(record, connection, selected) {
-      if (record.traits.session !== 'login') return;
+    login(record, connection, selected) {
       const { status, error = '', facts } = record.message;
       const login = loginOf(connection);
       if (login.refusals) login.refusals.lockedOut--;

@@ -16,7 +16,8 @@ class Run {
   start: Timestamp | undefined;
   target: string | undefined;
   key: Value | undefined;
-  /** The connection's count of responses at the latest get. */
+  /** The connection's counts at the latest get. */
+  calls = 0;
   responses = 0;
 }
 
@@ -26,20 +27,21 @@ export function singleGets(): Rule {
   return {
     code: 'single-gets',
     seesFilteredOut: true,
-    request({ n, at, message: { op, traits, target, key } }, connection, selected) {
-      if (traits.session) return;
-      const { responses, serverSpoke, info } = connection;
+    singleGet({ n, at, message: { op, traits, target, key } }, connection, selected) {
+      const { calls, responses, serverSpoke, info } = connection;
       const run = runOf(connection);
       const isPrompt =
         responses > run.responses && serverSpoke && microsBetween(serverSpoke, at) < LONGEST_PAUSE_MICROS;
-      const continues = run.length > 0 && isPrompt && target === run.target && key !== run.key;
-      run.length = !traits.bulkForm || !selected ? 0 : continues ? run.length + 1 : 1;
+      const continues =
+        run.length > 0 && calls === run.calls + 1 && isPrompt && target === run.target && key !== run.key;
+      run.length = !selected ? 0 : continues ? run.length + 1 : 1;
       if (!continues) {
         run.firstRecord = n;
         run.start = at;
       }
       run.target = target;
       run.key = key;
+      run.calls = calls;
       run.responses = responses;
       if (run.length >= FEWEST_GETS) runs.span.cover(at);
       if (run.length !== FEWEST_GETS) return;

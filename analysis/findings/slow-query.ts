@@ -63,7 +63,7 @@ export function slowQuery(): Rule {
   return {
     code: 'slow-query',
     explainsAtServer: ['unanswered', 'slow-requests', 'open-cursor'],
-    request({ n, stub, connection }) {
+    statement({ n, stub, connection }) {
       if (stub?.statement === undefined || !stub.traits.warmsUp || !connection.fromStart) return;
       const firstRuns = firstRunsOn.of(connection.server);
       if (firstRuns.length < WARM_UP.requests && !DEFINES.test(stub.statement))

@@ -1,4 +1,5 @@
 import type { ByteQueue } from '../input/byte-queue.ts';
+import { u32In } from '../network/bytes.ts';
 import { type Container, DamagedContainer, LARGEST_BLOCK, type Packet } from './container.ts';
 
 export const PCAP_HEADER_SIZE = 24;
@@ -47,6 +48,6 @@ export class Pcap implements Container {
 
   private u32(offset: number): number {
     const { bytes, position } = this.queue;
-    return this.littleEndian ? bytes.readUInt32LE(position + offset) : bytes.readUInt32BE(position + offset);
+    return u32In(this.littleEndian, bytes, position + offset);
   }
 }

@@ -29,6 +29,7 @@ const EVENT = {
 type EventType = (typeof EVENT)[keyof typeof EVENT];
 
 const NUMBERS_IN_EVENT = 7;
+const NO_CONNECTION = 0;
 /** Copying so many bytes between two payloads is cheaper than beginning a new copy. */
 const LONGEST_HEADERS = 256;
 const FULL_BYTES = 256 * 1024;
@@ -58,6 +59,8 @@ export class BatchBuilder implements StreamSink {
   private details: Detail[] = [];
   private clock: Clock = { seconds: 0, digits: 0, source: '' };
   private connections = 0;
+  /** The numbers of ended connections are used again, so that the player can keep them in an array. */
+  private readonly unused: number[] = [];
 
   /** `onFull` must `take` the batch. */
   constructor(private readonly onFull: () => void) {}
@@ -67,7 +70,7 @@ export class BatchBuilder implements StreamSink {
   }
 
   open(opening: Opening, opened: Timestamp): ConnectionSink {
-    const conn = ++this.connections;
+    let conn = this.unused.pop() ?? ++this.connections;
     this.add(EVENT.open, conn, 0, opened, opening);
     return {
       data: (side, bytes, start, end, at) => this.addData(conn, side, bytes, start, end, at),
@@ -75,7 +78,11 @@ export class BatchBuilder implements StreamSink {
       close: (side, how, at) => this.add(EVENT[how], conn, side, at),
       transportEvent: (event, at) => this.add(EVENT.transportEvent, conn, 0, at, event),
       secured: () => this.add(EVENT.secured, conn, 0, opened),
-      end: (ending, at) => this.add(EVENT.end, conn, 0, at, ending),
+      end: (ending, at) => {
+        this.add(EVENT.end, conn, 0, at, ending);
+        if (conn !== NO_CONNECTION) this.unused.push(conn);
+        conn = NO_CONNECTION;
+      },
     };
   }
 
@@ -117,7 +124,7 @@ export class BatchBuilder implements StreamSink {
     const { seconds, digits, source } = at;
     if (!Object.is(seconds, this.clock.seconds) || digits !== this.clock.digits || source !== this.clock.source) {
       this.clock = { seconds, digits, source };
-      this.event(EVENT.clock, 0, 0, at, 0);
+      this.event(EVENT.clock, NO_CONNECTION, 0, at, 0);
       this.details.push(this.clock);
     }
     const { events, numbers } = this;
@@ -134,7 +141,7 @@ export class BatchBuilder implements StreamSink {
 
 /** Turns batches back into calls on a sink. */
 export class BatchPlayer {
-  private readonly connections = new Map<number, ConnectionSink>();
+  private readonly connections: (ConnectionSink | undefined)[] = [undefined];
   private clock: Clock = { seconds: 0, digits: 0, source: '' };
 
   constructor(private readonly sink: StreamSink) {}
@@ -149,21 +156,21 @@ export class BatchPlayer {
       const { seconds, digits, source } = this.clock;
       const at = { seconds, nanos: events[i + 3] as number, digits, packet: events[i + 4] as number, source };
       if (type === EVENT.data)
-        this.connections.get(conn)?.data(side, buffer, events[i + 5] as number, events[i + 6] as number, at);
+        this.connections[conn]?.data(side, buffer, events[i + 5] as number, events[i + 6] as number, at);
       else this.playOther(type, conn, side, at, type >= EVENT.open ? details[nextDetail++] : undefined);
     }
   }
 
   private playOther(type: EventType, conn: number, side: Side, at: Timestamp, detail: Detail | undefined): void {
-    const connection = this.connections.get(conn);
+    const connection = this.connections[conn];
     if (type === EVENT.clock) this.clock = detail as Clock;
-    else if (type === EVENT.open) this.connections.set(conn, this.sink.open(detail as Opening, at));
+    else if (type === EVENT.open) this.connections[conn] = this.sink.open(detail as Opening, at);
     else if (type === EVENT.gap) connection?.gap(side, detail as Gap, at);
     else if (type === EVENT.secured) connection?.secured();
     else if (type === EVENT.transportEvent) connection?.transportEvent(detail as TransportEvent, at);
     else if (type !== EVENT.end) connection?.close(side, type === EVENT.fin ? 'fin' : 'reset', at);
     else {
-      this.connections.delete(conn);
+      this.connections[conn] = undefined;
       connection?.end(detail as Ending, at);
     }
   }

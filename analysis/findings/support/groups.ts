@@ -6,6 +6,8 @@ const LONGEST_NAME = 8192;
 /** What a rule keeps for each server, host or target. Beyond the limit, new names are not followed. */
 export class Groups<State> {
   private readonly states = new Map<string | undefined, State>();
+  private latestName: string | undefined;
+  private latest: State | undefined;
 
   constructor(private readonly make: () => State) {}
 
@@ -14,8 +16,10 @@ export class Groups<State> {
   }
 
   of(name: string | undefined): State {
-    const known = this.states.get(name);
-    if (known) return known;
+    if (this.latest && name === this.latestName) return this.latest;
+    this.latestName = name;
+    this.latest = this.states.get(name);
+    if (this.latest) return this.latest;
     const state = this.make();
     if (this.states.size < MOST_GROUPS && (name?.length ?? 0) <= LONGEST_NAME) this.states.set(name, state);
     return state;

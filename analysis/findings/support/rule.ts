@@ -22,6 +22,14 @@ export interface Rule {
   readonly response?: Hook;
   readonly event?: Hook;
   readonly notice?: Hook;
+  /** For some requests: gets that have a bulk form, and those with a statement. */
+  readonly singleGet?: Hook;
+  readonly statement?: Hook;
+  /** For some responses: a connection's first, a login's, an error, and what is more than one key's value. */
+  readonly firstResponse?: Hook;
+  readonly login?: Hook;
+  readonly failure?: Hook;
+  readonly result?: Hook;
   /** For records of any kind that have facts, or diagnostics. */
   readonly facts?: Hook;
   readonly diagnostics?: Hook;
