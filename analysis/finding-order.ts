@@ -1,7 +1,8 @@
-import { isoTime } from '../records/text/time.ts';
-import type { Conclusion } from './findings/support/evidence.ts';
 /** Turns what the rules conclude into the report's list: the gravest event first, and within it the cause. */
 
+import { microsBetween } from '../capture/stream.ts';
+import { isoTime } from '../records/text/time.ts';
+import type { Conclusion } from './findings/support/evidence.ts';
 import type { Rule } from './findings/support/rule.ts';
 import type { Finding } from './report.ts';
 
@@ -9,6 +10,8 @@ const SEVERITY_ORDER = ['error', 'warning', 'info'];
 const MOST_OF_A_KIND = 5;
 /** It takes a cluster and its clients a moment to react. */
 const REACTION_MICROS = 5e6;
+/** An effect may be seen this much sooner than its cause. */
+const LEAD_MICROS = 250_000;
 
 interface Told extends Conclusion {
   readonly rule: Rule;
@@ -46,6 +49,8 @@ function firstFew(conclusions: readonly Conclusion[]): Conclusion[] {
 function explains({ rule, severity, evidence }: Told, effect: Told): boolean {
   const { code } = effect.rule;
   if (severity === 'info' || !evidence.span.touches(effect.evidence.span, REACTION_MICROS)) return false;
+  const [{ start }, { end }] = [evidence.span, effect.evidence.span];
+  if (!rule.isSeenLate && start && end && microsBetween(end, start) > LEAD_MICROS) return false;
   const sharesServer = [...evidence.servers].some((server) => effect.evidence.servers.has(server));
   return Boolean(rule.explains?.includes(code) || (sharesServer && rule.explainsAtServer?.includes(code)));
 }

@@ -124,8 +124,8 @@ function whyEmpty({ traffic, list: { listing } }: Browser, width: number): Line[
   return [[], ...wrap(printable(text), width - 2).map((line) => [span(` ${line}`, 'dim')])];
 }
 
-function statusLine({ traffic, list, task, order }: Browser, width: number): Line {
-  const { source, tally, ended, store } = traffic;
+function statusLine({ traffic, list, task, order, cover }: Browser, width: number): Line {
+  const { source, tally, ended, store, foremost } = traffic;
   const { listing } = list;
   const loading = source.live
     ? list.followsEnd
@@ -146,7 +146,8 @@ function statusLine({ traffic, list, task, order }: Browser, width: number): Lin
   const right = [span(`  ${parts.filter(Boolean).join(' · ')} `)];
   // The end of a path says more than its beginning.
   const name = source.name.length + widthOfLine(right) < width ? source.name : source.name.replace(/^\S*\//, '');
-  return spread([span(` ${name}`, 'strong')], right, width, 'bar');
+  const finding = foremost && !cover ? [span(`  ! ${printable(foremost.text)}`)] : [];
+  return spread([span(` ${name}`, 'strong'), ...finding], right, width, 'bar');
 }
 
 function lastLine(browser: Browser, width: number): Line {

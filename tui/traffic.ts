@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Collector } from '../analysis/collector.ts';
-import type { Report } from '../analysis/report.ts';
+import type { Finding, Report } from '../analysis/report.ts';
 import { CaptureError } from '../capture/capture-error.ts';
 import { RecordPipeline } from '../records/pipeline.ts';
 import type { TrafficRecord } from '../records/record.ts';
@@ -20,6 +20,8 @@ export class Traffic {
   readonly tally = new Tally();
   readonly warnings: string[] = [];
   ended = false;
+  /** Once all is read: the report's first finding, unless it is mere information. */
+  foremost: Finding | undefined;
   /** Grows whenever there is something new to show. */
   version = 0;
   private readonly collector: Collector;
@@ -71,6 +73,7 @@ export class Traffic {
     }
     wait.flush();
     for (const text of describeUnread(source.census)) warn(text);
+    this.foremost = this.report().findings.find(({ severity }) => severity !== 'info');
     this.ended = true;
     this.version++;
   }

@@ -52,6 +52,7 @@ export function connectFailed(traffic: TrafficState): Rule {
 
   return {
     code: 'connect-failed',
+    isSeenLate: true,
     explains: ['backup-ack-missing', 'errors'],
     explainsAtServer: SYMPTOMS,
     notice(record) {

@@ -113,6 +113,7 @@ export function serverLeft(traffic: TrafficState): Rule {
 
   return {
     code: 'server-left',
+    isSeenLate: true,
     explains: ['backup-ack-missing', 'slow-requests', 'errors', 'unanswered'],
     explainsAtServer: ['connect-failed', ...SYMPTOMS],
     seesFilteredOut: true,

@@ -279,6 +279,16 @@ test('errors that differ in numbers, signs and ids are one cause', async () => {
   expect((await reportOn('samples/ignite-deadlock.pcap')).errors).toMatchObject([{ count: 6 }]);
 });
 
+test('errors that ended before a stall are not told as its effect', async () => {
+  const flow = failing(5).wait(SECOND).client(ignite.get(9, 'k'));
+  flow.wait(6 * SECOND).server(ignite.reply(9, ignite.int(1)));
+  const findings = await findingsOn(flow.capture);
+  expect(findings.map(({ code, cause }) => [code, cause])).toEqual([
+    ['server-stalled', undefined],
+    ['errors', undefined],
+  ]);
+});
+
 test('one refusal at an address that nothing points to is no warning', async () => {
   expect(await findingsOn(merged(healthy(), refused({ ...ELSEWHERE, port: 3001 })))).toMatchObject([
     { code: 'connect-failed', severity: 'info' },

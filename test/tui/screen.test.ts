@@ -174,6 +174,7 @@ test('the help has every key, and Escape closes it', async () => {
 
 test('the report has findings and tables, and Enter filters the list', async () => {
   const session = await view('samples/hazelcast-logins.pcap');
+  await session.until(/logins.pcap +! 127.0.0.1:5701/);
   await session.type('s').until(/refused 1 login[\s\S]*Record +Time[\s\S]*#2 /);
   await session.type('l').until(/\[Operations\][\s\S]*> ?Client.Authentication/);
   await session.type('\r').until('6 of 19 shown');

@@ -16,6 +16,8 @@ export interface Rule {
   /** The codes of findings that follow from this one if they come at the same time: anywhere, or at the same server. */
   readonly explains?: readonly string[];
   readonly explainsAtServer?: readonly string[];
+  /** It shows only some time after it has happened, so its effects may be seen first. */
+  readonly isSeenLate?: boolean;
   /** It also hears of the records that a display filter keeps out. */
   readonly seesFilteredOut?: boolean;
   readonly request?: Hook;
