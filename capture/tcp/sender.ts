@@ -21,7 +21,8 @@ export class Sender {
   private newestStamp = 0;
   private newestId = 0;
   private latestSeq = 0;
-  private latestAt: Timestamp | undefined;
+  /** If the latest segment was a repeat: when it was seen. */
+  private repeatedAt: Timestamp | undefined;
   private resends = 0;
   /** Repeats with no timestamp or id to tell whether they were sent again. */
   private doubtfulRepeats = 0;
@@ -57,16 +58,16 @@ export class Sender {
     this.segments++;
     this.noteStamps(segment);
     this.latestSeq = segment.seq;
-    this.latestAt = segment.at;
+    this.repeatedAt = undefined;
     if (!this.timedSince && segment.length > 0) this.time(segment.at, end);
   }
 
   noteRepeat(segment: Segment): void {
-    const { at, ttl, latestAt } = this;
+    const { at, ttl, repeatedAt: latestAt = at } = this;
     const isNewer = this.isNewer(segment);
     const isPrompt = segment.seq === this.latestSeq && latestAt && !(microsBetween(latestAt, segment.at) > COPY_MICROS);
     this.latestSeq = segment.seq;
-    this.latestAt = segment.at;
+    this.repeatedAt = segment.at;
     if (isNewer) {
       this.noteStamps(segment);
       this.resends++;

@@ -15,7 +15,7 @@ export class BoundedMap<Key, Item> extends Map<Key, Item> {
   }
 
   override set(key: Key, item: Item): this {
-    this.surplus += this.surplusOf(key, item) - this.surplusOf(key, this.get(key));
+    if (this.bytesOf) this.surplus += this.surplusOf(key, item) - this.surplusOf(key, this.get(key));
     super.set(key, item);
     if (this.size + this.surplus <= this.capacity) return this;
     // In batches, since each search for the oldest key has to step over those deleted before it.
@@ -27,7 +27,7 @@ export class BoundedMap<Key, Item> extends Map<Key, Item> {
   }
 
   override delete(key: Key): boolean {
-    this.surplus -= this.surplusOf(key, this.get(key));
+    if (this.bytesOf) this.surplus -= this.surplusOf(key, this.get(key));
     return super.delete(key);
   }
 

@@ -22,6 +22,9 @@ interface Pending {
 
 const isSame = (a: Client, b: Client): boolean => (a.uuid && b.uuid ? a.uuid === b.uuid : a.host === b.host);
 
+const latestOf = (client: Client, namesakes: readonly Pending[] | undefined): Pending | undefined =>
+  namesakes?.findLast((pending) => isSame(pending.client, client));
+
 /** The writes whose backups may yet be acknowledged. That happens on whichever connection leads to the backup. */
 export class Backups {
   private readonly byId = new BoundedMap<string, Pending[]>(MOST_WRITES);
@@ -36,28 +39,26 @@ export class Backups {
   }
 
   answered({ n, id = '' }: RequestInfo, promised: number): void {
-    const pending = this.byId.get(id)?.find(({ write }) => write.n === n);
-    if (pending) pending.isAnswered = true;
-    if (pending) this.count(id, pending, promised);
+    const namesakes = this.byId.get(id);
+    const pending = namesakes?.find(({ write }) => write.n === n);
+    if (!namesakes || !pending) return;
+    pending.isAnswered = true;
+    this.count(id, namesakes, pending, promised);
   }
 
   acknowledged(client: Client, id: string): void {
-    const pending = this.pendingOf(client, id);
-    if (pending) this.count(id, pending, -1);
+    const namesakes = this.byId.get(id);
+    const pending = latestOf(client, namesakes);
+    if (namesakes && pending) this.count(id, namesakes, pending, -1);
   }
 
   writeOf(client: Client, id: string): Write | undefined {
-    return this.pendingOf(client, id)?.write;
+    return latestOf(client, this.byId.get(id))?.write;
   }
 
-  private pendingOf(client: Client, id: string): Pending | undefined {
-    return this.byId.get(id)?.findLast((pending) => isSame(pending.client, client));
-  }
-
-  private count(id: string, pending: Pending, change: number): void {
+  private count(id: string, namesakes: Pending[], pending: Pending, change: number): void {
     pending.due += change;
     if (!pending.isAnswered || pending.due > 0) return;
-    const namesakes = this.byId.get(id) ?? [];
     if (namesakes.length === 1) this.byId.delete(id);
     else namesakes.splice(namesakes.indexOf(pending), 1);
   }
