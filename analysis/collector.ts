@@ -114,6 +114,7 @@ export class Collector implements RecordSink {
     const keyCounting = keys.counts.counting();
     const largestKeys = keys.largest.items();
     const [operations, statements] = [this.operations.rows(), this.statements.rows()];
+    const servers = this.servers.rows('server');
     const stillOpen = [...this.open.values()].filter((log) => this.isOfInterest(log));
     const lookups = (target: string | undefined): number => this.targets.lookups(target);
     const payload = { ...this.payload };
@@ -123,12 +124,12 @@ export class Collector implements RecordSink {
       packetsNotRead: unreadPackets(census),
       messages: this.messages,
       totals: this.operations.totals(),
-      findings: this.rules.findings({ hotKeys, keyCounting, largestKeys, operations, statements, lookups }),
+      findings: this.rules.findings({ hotKeys, keyCounting, largestKeys, operations, statements, servers, lookups }),
       coverage: { checked: this.rules.codes, notChecked: this.rules.notChecked, ...payload },
       operations,
       statements,
       targets: this.targets.rows('target'),
-      servers: this.servers.rows('server'),
+      servers,
       clients: this.clients.rows('client'),
       hotKeys: hotKeys.map(({ since: _, until: __, example: ___, ...hotKey }) => hotKey),
       keyCounting,

@@ -26,7 +26,8 @@ export function microsBetween(from: Instant, to: Instant): number {
 
 export function microsAfter(from: Timestamp, micros: number): Timestamp {
   const nanos = from.nanos + Math.round(micros * 1000);
-  return { ...from, seconds: from.seconds + Math.floor(nanos / 1e9), nanos: nanos % 1e9 };
+  const seconds = Math.floor(nanos / 1e9);
+  return { ...from, seconds: from.seconds + seconds, nanos: nanos - seconds * 1e9 };
 }
 
 export interface Endpoint {

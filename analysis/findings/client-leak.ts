@@ -39,6 +39,15 @@ class Openings {
     return evidence;
   }
 
+  /** The host works on with some of them, and of the others all but one have never been used. */
+  get isPoolWithSpares(): boolean {
+    const usedEarlier = this.stillOpen.filter(({ log }) => this.precedesNewest(log.used));
+    const hasOldInUse = this.stillOpen.some(
+      ({ log }) => log.used && !this.precedesNewest(log.used) && this.precedesNewest(log.info.opened),
+    );
+    return hasOldInUse && usedEarlier.length <= 1;
+  }
+
   private precedesNewest(at: Timestamp | undefined): boolean {
     return at !== undefined && this.newest !== undefined && microsBetween(at, this.newest) > 0;
   }
@@ -48,6 +57,7 @@ export function clientLeak(): Rule {
   const byPair = new Groups(() => new Openings());
   return {
     code: 'client-leak',
+    explainsAtServer: ['connection-per-request'],
     firstResponse(record, log) {
       const { info } = log;
       if (info.fromStart && info.client && record.message.status !== 'error')
@@ -67,7 +77,7 @@ export function clientLeak(): Rule {
           const closed =
             stillOpen.length >= MOST_FOLLOWED ? 'few' : formatCount(opened - stillOpen.length).replace(/^0$/, 'none');
           return abandoned.conclude(
-            'warning',
+            openings.isPoolWithSpares ? 'info' : 'warning',
             `${client} opened ${counted(opened, 'client')} to ${server} in ${formatMicros(span.micros)} and closed ${closed} meanwhile; ${formatCount(count)} were not used again`,
             'Each holds threads and sockets at both ends. Share one client, or close each when its work is done.',
             equals('client', client),

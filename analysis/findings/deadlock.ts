@@ -25,7 +25,7 @@ export function deadlock(traffic: TrafficState): Rule {
   let first: { readonly text: string; readonly filter: string } | undefined;
   return {
     code: 'deadlock',
-    explains: ['errors', 'lock-contention', 'slow-requests', 'unanswered', 'open-transaction'],
+    explains: ['errors', 'lock-contention', 'slow-server', 'slow-requests', 'unanswered', 'open-transaction'],
     longWait({ record, micros, until }) {
       const cycle = micros >= LEAST_MICROS ? traffic.locks.cycleOf(record) : undefined;
       if (!cycle || cycle.some(({ attempt }) => attempt.isDeadlocked)) return;

@@ -48,7 +48,7 @@ export function errors(traffic: TrafficState): Rule {
     const names = listed([...ops].flatMap((op) => op ?? []));
     return replies.conclude(
       'warning',
-      `${formatCount(count)} of ${formatCount(requests)} ${names && `${names} `}requests to ${replies.server} failed (${formatShare(count / requests)}): ${quoted(error)}`,
+      `${formatCount(count)} of ${formatCount(requests)} ${names && `${names} `}requests failed (${formatShare(count / requests)}), at ${replies.server}: ${quoted(error)}`,
       "Read the whole error in an example record, and the server's log at that time.",
       causeFilter(error),
     );

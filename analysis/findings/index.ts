@@ -19,6 +19,7 @@ import { missingSchema } from './missing-schema.ts';
 import { oneDirection } from './one-direction.ts';
 import { openCursor } from './open-cursor.ts';
 import { openTransaction } from './open-transaction.ts';
+import { packetLoss } from './packet-loss.ts';
 import { refusedLogin } from './refused-login.ts';
 import { serverLeft } from './server-left.ts';
 import { serverStalled } from './server-stalled.ts';
@@ -26,6 +27,7 @@ import { silenceBeforeClose } from './silence-before-close.ts';
 import { singleGets } from './single-gets.ts';
 import { slowQuery } from './slow-query.ts';
 import { slowRequests } from './slow-requests.ts';
+import { slowServer } from './slow-server.ts';
 import type { Rule } from './support/rule.ts';
 import type { TrafficState } from './support/traffic-state.ts';
 import { tlsFailed } from './tls-failed.ts';
@@ -40,6 +42,7 @@ export const RULES: readonly ((traffic: TrafficState) => Rule)[] = [
   serverStalled,
   serverLeft,
   connectFailed,
+  packetLoss,
   deadlock,
   lockContention,
   largeResult,
@@ -47,6 +50,7 @@ export const RULES: readonly ((traffic: TrafficState) => Rule)[] = [
   closedWithoutAnswer,
   unanswered,
   backupAckMissing,
+  slowServer,
   slowRequests,
   errors,
   silenceBeforeClose,

@@ -80,7 +80,7 @@ export function largeResult(): Rule {
 
   return {
     code: 'large-result',
-    explains: ['slow-requests'],
+    explains: ['slow-server', 'slow-requests'],
     explainsAtServer: ['slow-query', 'open-cursor'],
     result(record) {
       const { request, size = 0 } = record;

@@ -73,7 +73,7 @@ export function lockContention(): Rule {
 
   return {
     code: 'lock-contention',
-    explainsAtServer: ['errors', 'unanswered', 'hot-key', 'open-transaction', 'slow-requests'],
+    explainsAtServer: ['errors', 'unanswered', 'hot-key', 'open-transaction', 'slow-server', 'slow-requests'],
     longWait(wait) {
       const { obstacle, record, micros } = wait;
       if (!obstacle || obstacle.attempt?.isDeadlocked) return;

@@ -3,7 +3,7 @@ import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
 import type { Member, Membership } from '../../dissectors/engine/message.ts';
 import { equals } from '../../records/filter/compose.ts';
 import type { TrafficRecord } from '../../records/record.ts';
-import { counted } from '../../records/text/quantities.ts';
+import { counted, formatMicros } from '../../records/text/quantities.ts';
 import { type Case, caseOf } from '../case.ts';
 import { excerpt } from '../excerpt.ts';
 import { type Conclusion, Evidence } from './support/evidence.ts';
@@ -100,9 +100,12 @@ export function serverLeft(traffic: TrafficState): Rule {
     const moved = start ? moves.since(start) : [];
     for (const at of moved) if (start && microsBetween(start, at) < REBALANCING_MICROS) evidence.span.cover(at);
     const aftermath = start ? `; ${moves.describeSince(start)}` : '';
+    const successor = [...members.values()].find((it) => address !== undefined && it.addresses.includes(address));
+    const absence = start && successor ? microsBetween(start, successor.since) : 0;
+    const comeback = absence > 0 ? `. A member joined at that address ${formatMicros(absence)} later` : '';
     return evidence.conclude(
       'warning',
-      `${name} left the cluster${remaining === undefined ? '' : `, now of ${counted(remaining, 'member')}`}${aftermath}`,
+      `${name} left the cluster${remaining === undefined ? '' : `, now of ${counted(remaining, 'member')}`}${aftermath}${comeback}`,
       "Read that server's log to learn whether it was stopped, crashed or was cut off. Requests are slow or are retried while partitions move.",
       [
         evidence.recordFilter,
@@ -114,7 +117,7 @@ export function serverLeft(traffic: TrafficState): Rule {
   return {
     code: 'server-left',
     isSeenLate: true,
-    explains: ['backup-ack-missing', 'slow-requests', 'errors', 'unanswered'],
+    explains: ['backup-ack-missing', 'slow-server', 'slow-requests', 'errors', 'unanswered'],
     explainsAtServer: ['connect-failed', ...SYMPTOMS],
     seesFilteredOut: true,
     facts(record, _, selected) {

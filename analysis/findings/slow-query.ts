@@ -1,3 +1,4 @@
+import { microsBetween } from '../../capture/stream.ts';
 import { equals } from '../../records/filter/compose.ts';
 import type { RequestStub } from '../../records/record.ts';
 import { counted, formatCount, formatMicros } from '../../records/text/quantities.ts';
@@ -27,13 +28,14 @@ class SlowRuns {
 export function slowQuery(): Rule {
   const byStatement = new Groups(() => new SlowRuns());
   /** For each server, its first requests to run SQL. */
-  const firstRunsOn = new Groups((): Pick<RequestStub, 'n' | 'statement'>[] => []);
+  const firstRunsOn = new Groups((): Pick<RequestStub, 'at' | 'statement'>[] => []);
 
   function mayBeWarmUp({ record, request, micros }: LongWait): boolean {
-    const { statement = '', traits, n } = request;
+    const { statement = '', traits, at } = request;
     if (!traits.warmsUp || micros >= WARM_UP.micros) return false;
     const firstRun = firstRunsOn.get(record.connection.server)?.find((run) => run.statement === statement);
-    return DEFINES.test(statement) || firstRun?.n === n;
+    // Runs that begin together wait for the same warming up.
+    return DEFINES.test(statement) || (firstRun !== undefined && microsBetween(firstRun.at, at) < SLOW_MICROS);
   }
 
   function judge(runs: SlowRuns, row: StatementRow, quickestMicros: number): Conclusion[] {
@@ -49,7 +51,10 @@ export function slowQuery(): Rule {
         ? formatMicros(longest)
         : `up to ${formatMicros(longest)}, and over ${formatMicros(SLOW_MICROS)} in ${formatCount(all.count)} of ${counted(row.requests, 'request')}${median}`;
     const target = all.examples[0]?.target;
-    const outcome = row.unanswered > 0 ? `, and ${formatCount(row.unanswered)} got no reply` : '';
+    const outcome = [
+      row.errors > 0 ? `, and ${formatCount(row.errors)} failed` : '',
+      row.unanswered > 0 ? `, and ${formatCount(row.unanswered)} got no reply` : '',
+    ].join('');
     return all.conclude(
       isSlow ? 'warning' : 'info',
       `A query ${target ? `of ${quoted(target)} ` : ''}on ${all.server} took ${times}${outcome}: ${quoted(row.text)}`,
@@ -62,16 +67,16 @@ export function slowQuery(): Rule {
 
   return {
     code: 'slow-query',
-    explainsAtServer: ['unanswered', 'slow-requests', 'open-cursor'],
-    statement({ n, stub, connection }) {
+    explainsAtServer: ['unanswered', 'slow-server', 'slow-requests', 'open-cursor'],
+    statement({ at, stub, connection }) {
       if (stub?.statement === undefined || !stub.traits.warmsUp || !connection.fromStart) return;
       const firstRuns = firstRunsOn.of(connection.server);
       if (firstRuns.length < WARM_UP.requests && !DEFINES.test(stub.statement))
-        firstRuns.push({ n, statement: stub.statement });
+        firstRuns.push({ at, statement: stub.statement });
     },
     longWait(wait) {
       const { record, request, micros } = wait;
-      if (request.statement === undefined || micros < SLOW_MICROS) return;
+      if (request.statement === undefined || request.traits.blocks || micros < SLOW_MICROS) return;
       const runs = byStatement.of(`${record.protocol} ${request.statement}`);
       const isExcused = mayBeWarmUp(wait);
       wait.addTo(isExcused ? runs.excused : runs.waits);

@@ -24,7 +24,7 @@ export function unanswered(): Rule {
           requests.conclude(
             'warning',
             `${requests.counted('request')} to ${requests.server} got no reply${longestMicros > 0 ? ` in up to ${formatMicros(longestMicros)}` : ''}, first ${requests.firstCall}`,
-            "Compare the wait with the client's timeout, and look for a stalled server or a request that it drops.",
+            "Compare the wait with the client's timeout, and look for a stalled server, a lock that was taken before the capture began, or a request that the server drops.",
             `kind == notice && request || ${requests.recordFilter}`,
           ),
         ),

@@ -1,5 +1,3 @@
-import { unwrapping } from '../unwrap.ts';
-
 /** The entry of the thread that reads capture files and reassembles TCP, while the main one decodes. */
 
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
@@ -8,6 +6,7 @@ import { readPackets } from '../container/read-packets.ts';
 import { fileInput } from '../input/input.ts';
 import { PacketDecoder } from '../packet-decoder.ts';
 import { KeyLog } from '../tls/key-log.ts';
+import { unwrapping } from '../unwrap.ts';
 import { BatchBuilder, buffersOf } from './batch.ts';
 import { type ReaderOptions, type ReaderUpdate, SHARED } from './read-in-thread.ts';
 

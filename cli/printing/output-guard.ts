@@ -1,6 +1,3 @@
-import { judgeFor } from '../../capture/container/line-feeds.ts';
-import { captureStart } from '../../capture/container/stray-text.ts';
-
 /** Refuses outputs that would destroy something. */
 
 import {
@@ -15,8 +12,10 @@ import {
 } from 'node:fs';
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { explainForeignFormat } from '../../capture/container/foreign-formats.ts';
+import { judgeFor } from '../../capture/container/line-feeds.ts';
 import { isPcap } from '../../capture/container/pcap.ts';
 import { isPcapng } from '../../capture/container/pcapng.ts';
+import { captureStart } from '../../capture/container/stray-text.ts';
 import { namedInputs } from '../inputs/text-file.ts';
 import { UsageError } from '../usage-error.ts';
 import { namesStdout } from './output-file.ts';

@@ -116,7 +116,7 @@ export class HazelcastConversation implements Conversation<Context> {
       this.queries.delete(id);
       message.note({ closes: { type: 'cursor', id } });
     } else if (protocolState?.columns) {
-      this.queries.set(id, { columns: protocolState.columns, statement });
+      this.queries.set(id, { columns: protocolState.columns, isStream: protocolState.isStream, statement });
       message.note({ opens: { type: 'cursor', id } });
     }
   }

@@ -8,7 +8,7 @@ import type { Knowledge } from './data/knowledge.ts';
 import { F, FLAG, FRAME_HEADER_SIZE, HEADER, PREAMBLE, PROBLEM, UNFRAGMENTED } from './fields.ts';
 import { Frames } from './frames.ts';
 import { hasPreamble } from './framing.ts';
-import { listenerFor, memoOf } from './meanings.ts';
+import { BLOCKING, listenerFor, memoOf } from './meanings.ts';
 import { isNotesType, notesPayload } from './notes-dialect.ts';
 import type { MessageKind } from './table/table.ts';
 import { customTypes, ERROR_TYPE, isMessageType, KIND, messageDefinition, messageTypes } from './table/table.ts';
@@ -21,6 +21,8 @@ export interface Context {
   readonly columns?: readonly string[];
   /** For the request of a page: what its query ran. */
   readonly statement?: string;
+  /** The query has no end, so a fetch waits for rows by design. */
+  readonly isStream?: boolean;
   readonly knownSecrets?: readonly string[];
   readonly isRestOfLogin?: boolean;
   /** For a backup event: the request that it confirms. */
@@ -156,12 +158,12 @@ function loginType({ r, knowledge, flags }: Frames, wireType: number, fixedEnd: 
 function parameters(
   frames: Frames,
   layout: Layout,
-  { columns, statement, acknowledged }: Context,
+  { columns, statement, isStream, acknowledged }: Context,
   fixedSize: number,
 ): void {
   const { r } = frames;
   const { message } = r;
-  message.traits = layout.traits;
+  message.traits = isStream ? BLOCKING : layout.traits;
   message.sensitive ||= layout.sensitive;
   if (message.kind === 'response') message.status = 'ok';
   if (layout.subscribes) message.note({ opens: { type: 'subscription', id: message.id as string } });

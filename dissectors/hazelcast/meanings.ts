@@ -18,6 +18,7 @@ export interface Memo {
   backupOf?: string;
   queryId?: string;
   columns?: readonly string[];
+  isStream?: boolean;
   lastPage?: boolean;
   /** The type whose layout the reply has, if not its own. */
   replyAs?: number;
@@ -100,6 +101,9 @@ const SQL_PARAMETERS: Readonly<Record<string, Listener>> = {
     frames.columns = objects(found).map(({ name }) => asText(name ?? ''));
     memoOf(frames).columns = frames.columns;
   },
+  isInfiniteRows: (found, frames) => {
+    memoOf(frames).isStream = found === true;
+  },
   rowPage: (found, frames, size) => {
     if (isObject(found)) memoOf(frames).lastPage = found.last === true;
     if (found !== null) result(isObject(found) ? (found.rows ?? null) : found, frames, size);
@@ -128,7 +132,7 @@ const BY_OPERATION: Readonly<Record<string, Listener>> = {
   'Transaction.Rollback.transactionId': transaction('closes'),
 };
 
-const BLOCKING: Traits = { blocks: true };
+export const BLOCKING: Traits = { blocks: true };
 
 const queueTimeout: Listener = (millis, { r }) => {
   if (millis !== '0') r.message.traits = BLOCKING;

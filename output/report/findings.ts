@@ -1,10 +1,10 @@
+/** Findings in words, and what is said in their place when there are none. */
+
 import type { Example, Finding, Report } from '../../analysis/report.ts';
 import { counted, formatBytes, formatMicros, formatShare } from '../../records/text/quantities.ts';
 import { printable, spaces, wrap } from '../../records/text/terminal-text.ts';
 import type { Column, Table } from '../text/table.ts';
 import { SEVERITY_TONES, type Span, span } from '../text/tone.ts';
-/** Findings in words, and what is said in their place when there are none. */
-
 import { cellsOf, figure, keyColumn, place, targetColumn, text } from './columns.ts';
 
 export const LABEL_WIDTH = 9;
@@ -61,7 +61,7 @@ export function findingLines(finding: Finding, width: number): Span[][] {
 }
 
 /** What was looked for, if nothing was found, and in any case what could not be seen. */
-export function describeCoverage({ findings, coverage, messages, packetsNotRead }: Report): string | undefined {
+export function describeCoverage({ findings, coverage, messages, packetsNotRead, totals }: Report): string | undefined {
   const { checked, notChecked, bytes, undecodedBytes } = coverage;
   const isClear = gravest(findings).length === 0;
   const share = undecodedBytes / bytes;
@@ -69,12 +69,15 @@ export function describeCoverage({ findings, coverage, messages, packetsNotRead 
   const looked =
     messages === 0
       ? 'No message was decoded, so only connection attempts and TLS alerts were checked.'
-      : `${findings.length === 0 ? 'No findings' : 'No warnings'} in ${checked.length} checks: of stalled, lost and unreachable servers, locks, queries, errors, keys, logins and the use of connections.`;
+      : `${findings.length === 0 ? 'No findings' : 'No warnings'} in ${checked.length} checks: of stalled, slow, lost and unreachable servers, packet loss, locks, queries, errors, keys, logins and the use of connections.`;
   const sentences = [
     isClear && looked,
     undecodedBytes > 0
       ? `${share < 0.001 ? 'Under 0.1%' : formatShare(share)} of the bytes (${formatBytes(undecodedBytes)} of ${formatBytes(bytes)}) were not decoded.`
       : isClear && bytes > 0 && `All ${formatBytes(bytes)} were decoded.`,
+    isClear &&
+      totals.unanswered > 0 &&
+      `The input does not show what became of ${counted(totals.unanswered, 'request')}.`,
     isClear && unread > 0 && `${counted(unread, 'packet')} could not be read.`,
     notChecked.length > 0 && `Not checked: ${notChecked.join('; ')}.`,
   ];

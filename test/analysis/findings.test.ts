@@ -77,6 +77,26 @@ function overtaken(others) {
   return flow.server(kvak.found(99, 'v'));
 }
 
+/** Waits of 0.9 s, with `gap` between them. */
+function pausing(count, gap) {
+  const flow = warm();
+  for (let i = 0; i < count; i++) stalling(0.9 * SECOND, flow.wait(gap));
+  return flow;
+}
+
+/** The latest segment is sent again after each of these times. */
+function resent(flow, seconds) {
+  const sent = flow.segments.at(-1);
+  flow.segments.push(...seconds.map((after) => ({ ...sent, micros: sent.micros + after * SECOND })));
+  return flow.wait(seconds.at(-1) * SECOND);
+}
+
+function lossy(count) {
+  const flow = warm();
+  for (let id = 20; id < 20 + count; id++) resent(flow.client(kvak.get(id, 'k')), [0.21]).server(kvak.found(id, 'v'));
+  return flow;
+}
+
 function failing(count) {
   const flow = opened();
   for (let id = 1; id <= count; id++)
@@ -117,6 +137,8 @@ const CASES = {
     backedUpPuts(20, (i) => (i === 5 ? 3 * SECOND : 0)).capture,
     backedUpPuts(20, () => SECOND / 2).capture,
   ],
+  'packet-loss': [lossy(10).capture, lossy(9).capture],
+  'slow-server': [pausing(3, SECOND).capture, pausing(3, 6 * SECOND).capture],
   'slow-requests': [overtaken(8).capture, overtaken(2).capture],
   errors: [failing(5).capture, failing(4).capture],
   'key-type-mismatch': [missing(longKey(7), ignite.int(7)).capture, missing(longKey(7), ignite.int(8)).capture],
@@ -217,10 +239,27 @@ describe('a stall', () => {
 
   test('is blamed on the host or the network if the request had to be sent again', async () => {
     const flow = warm().client(kvak.get(99, 'late'));
-    const sent = flow.segments.at(-1);
-    flow.segments.push(...[0.2, 0.6, 1.4, 3].map((seconds) => ({ ...sent, micros: sent.micros + seconds * SECOND })));
-    const [finding] = await findingsOn(flow.wait(3 * SECOND).server(kvak.found(99, 'v')).capture);
+    const [finding] = await findingsOn(resent(flow, [0.2, 0.6, 1.4, 3]).server(kvak.found(99, 'v')).capture);
     expect(finding.text).toContain('the host or the network stopped');
+  });
+
+  test('of a server with only writes waiting follows from that of one whose gets waited', async () => {
+    const writing = warm({ port: 3001, clientPort: 41000 })
+      .client(kvak.add(99, 'k', 'v'))
+      .add(1, FLAG.ack);
+    const reading = stalling(6 * SECOND, warm().wait(1000));
+    const findings = await findingsOn(merged(writing.wait(6.1 * SECOND).server(kvak.added(99)), reading));
+    expect(findings.map(({ servers, cause }) => [servers, cause])).toEqual([
+      [['10.0.0.2:3000'], undefined],
+      [['10.0.0.2:3001'], 'server-stalled'],
+    ]);
+    expect(findings[1].text).toContain('or waited for another server');
+  });
+
+  test('is found in a login that is never answered', async () => {
+    const flow = new Flow({ port: 10800 }).client(ignite.hello).add(1, FLAG.ack);
+    const [finding] = await findingsOn(flow.wait(2 * SECOND).close(0).capture);
+    expect(finding.text).toMatch(/at least 2\.\d+s.*the process paused, not/);
   });
 
   test('is blamed on neither if no ACK and no retransmission is seen', async () => {
@@ -287,6 +326,22 @@ test('errors that ended before a stall are not told as its effect', async () => 
     ['server-stalled', undefined],
     ['errors', undefined],
   ]);
+});
+
+test('replies that do not get through are an outage, though they seem prompt', async () => {
+  const flow = resent(call(warm(), 99), [0.2, 0.6, 1.4, 3]);
+  expect(await findingsOn(call(flow, 100).capture)).toMatchObject([
+    { code: 'packet-loss', severity: 'error', text: expect.stringContaining('sent bytes again for 3.00s') },
+  ]);
+});
+
+test('a pool whose spare clients are never used is no warning', async () => {
+  const pool = times(10, (i) => opened({ clientPort: 41000 + i, micros: (i * SECOND) / 10 }));
+  pool[0]
+    .wait(2 * SECOND)
+    .client(ignite.get(1, 'k'))
+    .server(ignite.reply(1, 101));
+  expect(await findingsOn(merged(...pool))).toMatchObject([{ code: 'client-leak', severity: 'info' }]);
 });
 
 test('one refusal at an address that nothing points to is no warning', async () => {

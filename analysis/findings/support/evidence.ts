@@ -26,6 +26,7 @@ export class Evidence {
   readonly examples: Example[] = [];
   readonly servers = new Set<string>();
   readonly clients = new Set<string>();
+  private readonly connections = new Set<number>();
 
   /** `describe` is called only for a case that is kept as an example. */
   add(one: Case, describe?: () => string | undefined): this {
@@ -34,18 +35,20 @@ export class Evidence {
     this.span.cover(at, one.kind === 'response' ? one.request?.at : undefined);
     if (this.servers.size < MOST_NAMES && connection.server) this.servers.add(connection.server);
     if (this.clients.size < MOST_NAMES && connection.client) this.clients.add(hostOf(connection.client));
+    if (this.connections.size < MOST_NAMES) this.connections.add(connection.conn);
     if (this.examples.length < MOST_EXAMPLES) this.examples.push(exampleOf(one, describe?.()));
     return this;
   }
 
   static of(parts: readonly Evidence[]): Evidence {
     const whole = new Evidence();
-    for (const { count, span, examples, servers, clients } of parts) {
+    for (const { count, span, examples, servers, clients, connections } of parts) {
       whole.count += count;
       whole.span.cover(span.start, span.end);
       whole.examples.push(...examples.slice(0, MOST_EXAMPLES - whole.examples.length));
       for (const server of servers) if (whole.servers.size < MOST_NAMES) whole.servers.add(server);
       for (const client of clients) if (whole.clients.size < MOST_NAMES) whole.clients.add(client);
+      for (const conn of connections) if (whole.connections.size < MOST_NAMES) whole.connections.add(conn);
     }
     return whole;
   }
@@ -67,7 +70,7 @@ export class Evidence {
     return listed([...this.clients], this.clients.size === MOST_NAMES) || 'the client';
   }
 
-  /** Filters that show the examples: alone, and with the rest of their connections. */
+  /** Filters that show the examples: alone, and with the rest of the first few connections concerned. */
   get recordFilter(): string {
     return oneOf(
       'n',
@@ -76,10 +79,7 @@ export class Evidence {
   }
 
   get connectionFilter(): string {
-    return oneOf(
-      'conn',
-      this.examples.map(({ conn }) => conn),
-    );
+    return oneOf('conn', [...this.connections]);
   }
 
   /** `filter`, and with it the examples for which `passes` is false. */

@@ -44,14 +44,19 @@ export class LongWait {
   get mayBeWarmUp(): boolean {
     const { connection, traffic, micros } = this;
     const isEarly = traffic.serverOf(connection).keyedReplies <= WARM_UP.requests;
-    return isEarly && connection.info.fromStart && micros < WARM_UP.micros;
+    return this.isAnswered && isEarly && connection.info.fromStart && micros < WARM_UP.micros;
   }
 
   /** It should have been quick, and no lock accounts for it. */
   get isLate(): boolean {
+    return this.micros >= LATE_MICROS && this.isUnaccounted;
+  }
+
+  /** Neither its kind, its size, a lock nor a cold start is a reason to wait so long. */
+  get isUnaccounted(): boolean {
     const { record, request, micros, usualMicros } = this;
     const { blocks, scans, runsCode, session } = request.traits;
-    if (micros < LATE_MICROS || blocks || scans || this.obstacle?.hold || this.mayBeWarmUp) return false;
+    if (blocks || scans || this.obstacle?.hold || this.mayBeWarmUp) return false;
     if ((record.size ?? 0) + request.valueSize >= LARGE_BYTES) return false;
     const isSimple = session !== undefined || (request.key !== undefined && !runsCode);
     return isSimple || (usualMicros !== undefined && micros >= TIMES_USUAL * usualMicros);

@@ -3,7 +3,7 @@ import type { Case } from '../../case.ts';
 import type { ConnectionLog } from '../../connection-log.ts';
 import type { CountedKey } from '../../counts/key-counts.ts';
 import type { LargeValue } from '../../counts/keys.ts';
-import type { KeyCounting, OperationRow, StatementRow } from '../../report.ts';
+import type { KeyCounting, OperationRow, Report, StatementRow } from '../../report.ts';
 import type { Conclusion } from './evidence.ts';
 import type { LongWait } from './long-wait.ts';
 
@@ -53,6 +53,7 @@ export interface Figures {
   readonly keyCounting: KeyCounting;
   readonly operations: readonly OperationRow[];
   readonly statements: readonly StatementRow[];
+  readonly servers: Report['servers'];
   /** The gets by key that were answered: of one target, or of all. */
   lookups(target: string | undefined): number;
 }

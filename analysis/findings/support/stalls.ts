@@ -1,11 +1,15 @@
-import type { Timestamp } from '../../../capture/stream.ts';
+import { microsBetween, type Timestamp } from '../../../capture/stream.ts';
 import type { ConnectionInfo } from '../../../records/connection-info.ts';
 import type { Silence } from '../../server-log.ts';
 import { Evidence } from './evidence.ts';
 import type { LongWait } from './long-wait.ts';
 import { later, TimeSpan } from './time-span.ts';
+import { callOf } from './words.ts';
 
 const MOST_CONNECTIONS = 16;
+
+/** A write also waits for locks and backups. A get or a transaction's start seldom needs another server, and a login or heartbeat never. */
+export const OWN_WORK = { unsure: 0, likely: 1, sure: 2 } as const;
 
 /** One silence of a server, and the requests that waited in it. */
 export class Stall {
@@ -16,8 +20,10 @@ export class Stall {
   repliesOfOthers = 0;
   hasEnded = false;
   isShown = false;
-  /** Something waited that neither a lock nor its own work could have held up. */
-  hasPlainWaiter = false;
+  /** How surely the server could have answered some waiter by itself. */
+  ownWork: number = OWN_WORK.unsure;
+  /** The request that waited first, and if it is one that can keep a server busy, what it was. */
+  first: { readonly at: Timestamp; readonly heavyCall: string | undefined } | undefined;
   /** One slow statement is the matter of `slow-query`. */
   hasOnlyStatements = true;
 
@@ -35,7 +41,13 @@ export class Stall {
     this.repliesOfOthers = Math.max(this.repliesOfOthers, silence.repliesOfOthers);
     this.hasEnded ||= wait.isAnswered;
     this.isShown ||= wait.showsStall;
-    this.hasPlainWaiter ||= request.traits.lookup === true || request.traits.session !== undefined;
+    const { session, lookup, runsCode, scans } = request.traits;
+    const isLikelyOwn = lookup || record.message.facts?.opens?.type === 'transaction';
+    this.ownWork = Math.max(this.ownWork, session ? OWN_WORK.sure : isLikelyOwn ? OWN_WORK.likely : OWN_WORK.unsure);
+    if (!this.first || microsBetween(request.at, this.first.at) > 0) {
+      const isHeavy = runsCode || scans || request.statement !== undefined;
+      this.first = { at: request.at, heavyCall: isHeavy ? callOf(record) : undefined };
+    }
     this.hasOnlyStatements &&= request.statement !== undefined;
   }
 }
