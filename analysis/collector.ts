@@ -10,7 +10,7 @@ import { ConnectionLog } from './connection-log.ts';
 import { Causes, refTo } from './counts/causes.ts';
 import { type Counter, Counters } from './counts/counter.ts';
 import { Keys } from './counts/keys.ts';
-import { Latency } from './counts/latencies.ts';
+import { type Latency, latencyOf } from './counts/latencies.ts';
 import { type OperationCounter, Operations } from './counts/operations.ts';
 import { Statements } from './counts/statements.ts';
 import { TimeSteps } from './counts/timeline.ts';
@@ -61,7 +61,8 @@ export class Collector implements RecordSink {
     const log = this.logOf(record);
     log.lastRecord = record.n;
     log.lastRecordAt = record.at;
-    this.rules.record(record, log, true);
+    const latencyUs = kind === 'response' ? record.latencyUs : undefined;
+    this.rules.record(record, log, true, latencyUs);
     if (message.diagnostics || record.streamDiagnostics) this.causes.addDiagnostics(record);
     if (kind === 'notice' && !request) return;
 
@@ -69,8 +70,7 @@ export class Collector implements RecordSink {
     let latency: Latency | undefined;
     if (kind === 'request') this.time.addRequest(record.at);
     else if (kind === 'response') {
-      const { latencyUs } = record;
-      if (latencyUs !== undefined) latency = new Latency(latencyUs);
+      if (latencyUs !== undefined) latency = latencyOf(latencyUs);
       if (latency !== undefined && request?.traits.blocks) {
         operation.waits.add(latency);
         latency = undefined;

@@ -35,24 +35,33 @@ export class ConnectionLog {
   messageBytes = 0;
   clientSpoke: Timestamp | undefined;
   serverSpoke: Timestamp | undefined;
-  /** When the client last asked for data, which a library does not do merely to stay connected. */
-  used: Timestamp | undefined;
+  /** Whether the latest request asked for data, and if not, when one last did. */
+  private isInUse = false;
+  private usedBefore: Timestamp | undefined;
 
   constructor(readonly info: ConnectionInfo) {}
 
-  note({ kind, at, message, size = 0 }: TrafficRecord): void {
-    if (kind !== 'notice') this.messageBytes += size;
-    if (kind === 'request') {
-      if (message.key !== undefined || message.target !== undefined || message.statement) this.used = at;
-      if (message.facts?.clientId) this.clientId = message.facts.clientId;
-      this.requests++;
-      if (!message.traits.session) this.calls++;
-      if (message.key !== undefined || message.facts?.entries) this.keyedRequests++;
-      this.clientSpoke = at;
-    } else if (kind !== 'notice') {
-      if (kind === 'response') this.responses++;
-      this.serverSpoke = at;
-    }
+  /** When the client last asked for data, which a library does not do merely to stay connected. */
+  get used(): Timestamp | undefined {
+    return this.isInUse ? this.clientSpoke : this.usedBefore;
+  }
+
+  noteRequest({ at, size = 0, message: { key, target, statement, traits, facts } }: TrafficRecord): void {
+    const isUse = key !== undefined || target !== undefined || statement !== undefined;
+    if (!isUse) this.usedBefore = this.used;
+    this.isInUse = isUse;
+    this.clientSpoke = at;
+    this.messageBytes += size;
+    this.requests++;
+    if (traits.session === undefined) this.calls++;
+    if (key !== undefined || facts?.entries) this.keyedRequests++;
+    if (facts?.clientId) this.clientId = facts.clientId;
+  }
+
+  /** A response or an event. */
+  noteFromServer({ at, size = 0 }: TrafficRecord): void {
+    this.serverSpoke = at;
+    this.messageBytes += size;
   }
 
   row(): ConnectionRow {

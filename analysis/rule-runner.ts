@@ -9,34 +9,33 @@ import { TrafficState } from './findings/support/traffic-state.ts';
 import { unansweredUntil } from './findings/support/unanswered-request.ts';
 import type { Finding } from './report.ts';
 
-const HOOK_NAMES = [
-  'request',
-  'singleGet',
-  'statement',
-  'response',
-  'firstResponse',
-  'login',
-  'failure',
-  'result',
-  'event',
-  'notice',
-  'facts',
-  'diagnostics',
-] as const satisfies readonly (keyof Rule)[];
-
-type Hooks = Readonly<Record<(typeof HOOK_NAMES)[number], Hook>>;
+type RequestHook = 'request' | 'singleGet' | 'statement';
+type ResponseHook = 'response' | 'firstResponse' | 'login' | 'failure' | 'result';
+type Hooks = Readonly<Record<RequestHook | ResponseHook | 'event' | 'notice' | 'facts' | 'diagnostics', Hook>>;
 
 /** Of each name, one hook that calls those of all the rules. */
 function hooksOf(rules: readonly Rule[]): Hooks {
-  const joined = (hooks: readonly Hook[]): Hook =>
-    hooks.length === 1
-      ? (hooks[0] as Hook)
-      : (record, connection, selected) => {
-          for (const hook of hooks) hook(record, connection, selected);
-        };
-  return Object.fromEntries(
-    HOOK_NAMES.map((name) => [name, joined(rules.flatMap((rule) => rule[name] ?? []))]),
-  ) as Hooks;
+  const all = (name: keyof Hooks): Hook => {
+    const hooks = rules.flatMap((rule) => rule[name] ?? []);
+    if (hooks.length === 1) return hooks[0] as Hook;
+    return (record, connection, selected) => {
+      for (const hook of hooks) hook(record, connection, selected);
+    };
+  };
+  return {
+    request: all('request'),
+    singleGet: all('singleGet'),
+    statement: all('statement'),
+    response: all('response'),
+    firstResponse: all('firstResponse'),
+    login: all('login'),
+    failure: all('failure'),
+    result: all('result'),
+    event: all('event'),
+    notice: all('notice'),
+    facts: all('facts'),
+    diagnostics: all('diagnostics'),
+  };
 }
 
 /** Shows each record to the rules that ask for it, and gathers their findings. */
@@ -58,20 +57,19 @@ export class RuleRunner {
     return this.rules.flatMap((rule) => rule.notChecked?.() ?? []);
   }
 
-  record(record: TrafficRecord, connection: ConnectionLog, selected: boolean): void {
-    const { kind, message } = record;
-    const { traffic } = this;
+  /** `latencyUs` is a response's. */
+  record(record: TrafficRecord, connection: ConnectionLog, selected: boolean, latencyUs?: number): void {
+    const { kind, message, request } = record;
     const hooks = selected ? this.ofSelected : this.ofFilteredOut;
-    connection.note(record);
-    if (kind === 'notice') traffic.noteNotice(record);
-    else traffic.noteMessage(record, connection);
     if (kind === 'request') this.request(hooks, record, connection, selected);
     else if (kind === 'response') this.response(hooks, record, connection, selected);
-    else hooks[kind](record, connection, selected);
+    else this.eventOrNotice(hooks, record, connection, selected);
     if (message.facts) hooks.facts(record, connection, selected);
     if (message.diagnostics || record.streamDiagnostics) hooks.diagnostics(record, connection, selected);
-    if (selected && record.request && kind !== 'event') this.endWait(record, record.request, connection);
-    if (kind === 'response' && traffic.locks.isInUse) traffic.locks.answered(record, connection);
+    if (!request) return;
+    const wasQuick = latencyUs !== undefined && latencyUs < LONG_WAIT_MICROS && !message.facts;
+    if (selected && !wasQuick && kind !== 'event') this.endWait(record, request, connection);
+    if (kind === 'response' && this.traffic.locks.isInUse) this.traffic.locks.answered(record, connection);
   }
 
   connectionEnded(connection: ConnectionLog): void {
@@ -88,6 +86,7 @@ export class RuleRunner {
 
   private request(hooks: Hooks, record: TrafficRecord, connection: ConnectionLog, selected: boolean): void {
     const { facts, traits, statement } = record.message;
+    this.traffic.noteRequest(record, connection);
     if (facts) this.traffic.locks.requested(record, facts, connection);
     hooks.request(record, connection, selected);
     if (traits.bulkForm) hooks.singleGet(record, connection, selected);
@@ -96,11 +95,22 @@ export class RuleRunner {
 
   private response(hooks: Hooks, record: TrafficRecord, connection: ConnectionLog, selected: boolean): void {
     const { request, message } = record;
+    this.traffic.noteResponse(record, connection);
     hooks.response(record, connection, selected);
     if (connection.responses === 1) hooks.firstResponse(record, connection, selected);
-    if (record.traits.session === 'login') hooks.login(record, connection, selected);
+    if ((request ?? message).traits.session === 'login') hooks.login(record, connection, selected);
     else if (message.status === 'error') hooks.failure(record, connection, selected);
     if (request?.key === undefined || Array.isArray(message.value)) hooks.result(record, connection, selected);
+  }
+
+  private eventOrNotice(hooks: Hooks, record: TrafficRecord, connection: ConnectionLog, selected: boolean): void {
+    if (record.kind === 'notice') {
+      this.traffic.noteNotice(record);
+      hooks.notice(record, connection, selected);
+    } else {
+      this.traffic.noteFromServer(record, connection);
+      hooks.event(record, connection, selected);
+    }
   }
 
   private endWait(record: TrafficRecord, request: RequestStub, connection: ConnectionLog): void {

@@ -30,7 +30,7 @@ export class Keys {
     const { key, facts, partition, valueSize } = record.message;
     const entries = facts?.entries;
     if (entries) for (const entry of entries) this.weigh(record, entry, entry.size);
-    else if (valueSize > 0 && record.message.value !== null) this.weigh(record, record, valueSize);
+    else if (this.largest.admits(valueSize) && record.message.value !== null) this.weigh(record, record, valueSize);
     if (record.kind !== 'request') return;
 
     if (key !== undefined) this.counts.add(record.target, key, record.keyType, record);

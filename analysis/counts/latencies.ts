@@ -18,19 +18,20 @@ const TALLY_SLOTS = 1024;
 const TELLING_BITS = 8;
 
 /** One reply's latency. It goes into several distributions, so its place in a tally is worked out once. */
-export class Latency {
+export interface Latency {
+  readonly micros: number;
   readonly isWhole: boolean;
   /** In nanoseconds, with the telling bits alone; -1 if it is too long for a tally. */
   readonly value: number;
   readonly slot: number;
+}
 
-  constructor(readonly micros: number) {
-    const nanos = Math.round(micros * 1000);
-    const shift = Math.max(0, 32 - TELLING_BITS - Math.clz32(nanos));
-    this.isWhole = Number.isInteger(micros);
-    this.value = nanos < 2 ** 31 ? (nanos >> shift) << shift : -1;
-    this.slot = 2 * (((shift << (TELLING_BITS - 1)) + (nanos >> shift)) & (TALLY_SLOTS - 1));
-  }
+export function latencyOf(micros: number): Latency {
+  const nanos = Math.round(micros * 1000);
+  const shift = Math.max(0, 32 - TELLING_BITS - Math.clz32(nanos));
+  const value = nanos < 2 ** 31 ? (nanos >> shift) << shift : -1;
+  const slot = 2 * (((shift << (TELLING_BITS - 1)) + (nanos >> shift)) & (TALLY_SLOTS - 1));
+  return { micros, isWhole: Number.isInteger(micros), value, slot };
 }
 
 /** A distribution of latencies, in constant memory. */

@@ -42,7 +42,11 @@ export function keyTypeMismatch(): Rule {
   const mismatches = new Groups(() => ({ gets: new Evidence(), presentAs: '' }));
 
   function sightingsOf(target: string | undefined, key: Value, type: string): Sightings | undefined {
-    if (typeof key === 'object' || !targets.of(target).admits(type) || `${key}`.length > LONGEST_KEY) return undefined;
+    if (typeof key === 'object' || !targets.of(target).admits(type)) return undefined;
+    return `${key}`.length > LONGEST_KEY ? undefined : remembered(target, key);
+  }
+
+  function remembered(target: string | undefined, key: Value): Sightings {
     const identity = `${target} ${key}`;
     const sightings = keys.get(identity) ?? { present: [] };
     keys.set(identity, sightings);

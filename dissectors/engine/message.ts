@@ -32,24 +32,31 @@ export function diagnose(
 /** What is true of every request of one operation. */
 export interface Traits {
   /** A get by key, which can miss. */
-  readonly lookup?: boolean;
+  readonly lookup: boolean;
   /** It waits by design, so its latency says nothing about the server. */
-  readonly blocks?: boolean;
+  readonly blocks: boolean;
   /** The operation that does the same for many keys at once. */
-  readonly bulkForm?: string;
-  readonly session?: 'login' | 'heartbeat';
-  readonly oneWay?: boolean;
+  readonly bulkForm: string | undefined;
+  readonly session: 'login' | 'heartbeat' | undefined;
+  readonly oneWay: boolean;
   /** It takes or gives back the lock of its key, or else of its target. */
-  readonly lock?: 'acquire' | 'release';
+  readonly lock: 'acquire' | 'release' | undefined;
   /** It runs the user's own code, which may take any time. */
-  readonly runsCode?: boolean;
+  readonly runsCode: boolean;
   /** It reads all entries with no filter: in one reply or through a cursor, or `in-pages` that only follow each other. */
-  readonly scans?: 'all' | 'in-pages';
+  readonly scans: 'all' | 'in-pages' | undefined;
   /** The engine that runs its statement is slow the first times. */
-  readonly warmsUp?: boolean;
+  readonly warmsUp: boolean;
 }
 
-export const NO_TRAITS: Traits = {};
+/** They are read several times for each message, which is quick only if all have one shape. */
+export function traitsWith(some: Partial<Traits>): Traits {
+  const { lookup = false, blocks = false, oneWay = false, runsCode = false, warmsUp = false } = some;
+  const { bulkForm, session, lock, scans } = some;
+  return { lookup, blocks, bulkForm, session, oneWay, lock, runsCode, scans, warmsUp };
+}
+
+export const NO_TRAITS = traitsWith({});
 
 /** Something that a server keeps for a client until it is closed. */
 export interface Resource {

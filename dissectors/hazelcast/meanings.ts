@@ -1,6 +1,6 @@
 /** What parameters mean to the record and the conversation. The table itself knows only their types. */
 
-import type { Traits } from '../engine/message.ts';
+import { type Traits, traitsWith } from '../engine/message.ts';
 import { asText, isObject, objects } from '../engine/value.ts';
 import type { Listener } from './codecs.ts';
 import { schemaOf } from './data/compact-schema.ts';
@@ -132,7 +132,7 @@ const BY_OPERATION: Readonly<Record<string, Listener>> = {
   'Transaction.Rollback.transactionId': transaction('closes'),
 };
 
-export const BLOCKING: Traits = { blocks: true };
+export const BLOCKING: Traits = traitsWith({ blocks: true });
 
 const queueTimeout: Listener = (millis, { r }) => {
   if (millis !== '0') r.message.traits = BLOCKING;

@@ -1,9 +1,9 @@
-import { NO_TRAITS, type Traits } from '../engine/message.ts';
+import { type Traits, traitsWith } from '../engine/message.ts';
 
 export const LOGIN = /^Client\.(?:Tpc)?Authentication/;
 
 /** The first that matches an operation's name. */
-const TRAITS: readonly (readonly [RegExp, Traits])[] = [
+const TRAITS: readonly (readonly [RegExp, Partial<Traits>])[] = [
   [/^Map\.Get$/, { lookup: true, bulkForm: 'Map.GetAll' }],
   [/^Cache\.Get$/, { lookup: true, bulkForm: 'Cache.GetAll' }],
   [
@@ -25,5 +25,5 @@ const TRAITS: readonly (readonly [RegExp, Traits])[] = [
 ];
 
 export function traitsOf(op: string): Traits {
-  return TRAITS.find(([pattern]) => pattern.test(op))?.[1] ?? NO_TRAITS;
+  return traitsWith(TRAITS.find(([pattern]) => pattern.test(op))?.[1] ?? {});
 }

@@ -1,6 +1,6 @@
 import type { Field } from '../engine/catalogue.ts';
 import { COMMON } from '../engine/common.ts';
-import type { Traits } from '../engine/message.ts';
+import { type Traits, traitsWith } from '../engine/message.ts';
 import type { Reader } from '../engine/reader.ts';
 import { hexDigits } from '../engine/value.ts';
 import { catalogue, HEADER, PROBLEM, STATUS_NAMES } from './fields.ts';
@@ -16,7 +16,7 @@ export const NOTES_REQUEST_SIZE = 7;
 const TAGGED_UUID_SIZE = 17;
 /** Ignite 2.18 needs 4. */
 const MOST_FEATURE_BYTES = 10;
-const LOGIN: Traits = { session: 'login' };
+const LOGIN: Traits = traitsWith({ session: 'login' });
 
 const F = catalogue.fields('handshake', {
   code: 'Always 1',

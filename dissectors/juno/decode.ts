@@ -1,4 +1,5 @@
 import { COMMON } from '../engine/common.ts';
+import { traitsWith } from '../engine/message.ts';
 import type { Reader } from '../engine/reader.ts';
 import { hexNumber, opaqueBytes } from '../engine/value.ts';
 import { COMPONENT_FIELD, F, PROBLEM } from './fields.ts';
@@ -40,7 +41,7 @@ export function decode(r: Reader): void {
 
   if (type === MESSAGE_TYPE.operational) operational(r, direction);
   else withoutLayout(r, type);
-  if (direction >= DIRECTION.javaOneWay) message.traits = { ...message.traits, oneWay: true };
+  if (direction >= DIRECTION.javaOneWay) message.traits = traitsWith({ ...message.traits, oneWay: true });
 }
 
 function withoutLayout(r: Reader, type: number): void {

@@ -1,5 +1,5 @@
 import type { Names } from '../engine/catalogue.ts';
-import { NO_TRAITS, type Traits } from '../engine/message.ts';
+import { NO_TRAITS, type Traits, traitsWith } from '../engine/message.ts';
 
 export const MAGIC = 0x5050;
 export const HEADER_SIZE = 12;
@@ -22,8 +22,8 @@ const ALREADY_FULFILLED = 17;
 const KEY_MARKED_DELETE = 27;
 export const MISSES: readonly number[] = [NO_KEY, KEY_MARKED_DELETE];
 
-function operation(name: string, traits = NO_TRAITS, ...benign: number[]): Operation {
-  return { name, traits, benign: [ALREADY_FULFILLED, ...benign] };
+function operation(name: string, traits: Partial<Traits> = {}, ...benign: number[]): Operation {
+  return { name, traits: traitsWith(traits), benign: [ALREADY_FULFILLED, ...benign] };
 }
 
 export const FIRST_STORAGE_OPCODE = 0x81;

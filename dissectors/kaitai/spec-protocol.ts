@@ -1,7 +1,7 @@
 import { Catalogue } from '../engine/catalogue.ts';
 import { COMMON } from '../engine/common.ts';
 import type { Role } from '../engine/frame.ts';
-import { NO_TRAITS } from '../engine/message.ts';
+import { NO_TRAITS, traitsWith } from '../engine/message.ts';
 import { Confidence, type Conversation, NOT_A_MESSAGE, type OpenRequests, type Protocol } from '../engine/protocol.ts';
 import type { Reader } from '../engine/reader.ts';
 import { DERIVED, walk } from '../engine/tree.ts';
@@ -111,7 +111,9 @@ class SpecDissector {
     message.key = key?.value;
     message.value = value?.value;
     message.valueSize = value?.size ?? 0;
-    message.traits = op ? { lookup: isAmong(lists.lookups, op), oneWay: isAmong(lists['one-way'], op) } : NO_TRAITS;
+    message.traits = op
+      ? traitsWith({ lookup: isAmong(lists.lookups, op), oneWay: isAmong(lists['one-way'], op) })
+      : NO_TRAITS;
     if (message.kind !== 'response') return;
 
     const mayMiss = !op || lists.lookups.length === 0 || message.traits.lookup;

@@ -11,7 +11,7 @@ const ID_WINDOW = 4096;
 
 /** KVAK has no magic number, so a packet is known by a payload that fits its type, and by its id. */
 export class KvakConversation implements Conversation<undefined> {
-  private latestId: number | undefined;
+  private latestId: string | undefined;
 
   constructor(
     private readonly requests: OpenRequests,
@@ -31,8 +31,8 @@ export class KvakConversation implements Conversation<undefined> {
 
     const id = int32BE(bytes, start + 1) >>> 0;
     if (from === 'server') return this.requests.find(`${id}`) ? Confidence.sure : Confidence.likely;
-    const expected =
-      this.latestId === undefined ? id === 1 && this.fromStart : id > this.latestId && id < this.latestId + ID_WINDOW;
+    const step = id - Number(this.latestId);
+    const expected = this.latestId === undefined ? id === 1 && this.fromStart : step > 0 && step < ID_WINDOW;
     return expected ? Confidence.sure : Confidence.likely;
   }
 
@@ -50,7 +50,7 @@ export class KvakConversation implements Conversation<undefined> {
   }
 
   learn({ kind, id }: Message): void {
-    if (kind === 'request') this.latestId = Number(id);
+    if (kind === 'request') this.latestId = id;
   }
 }
 

@@ -54,8 +54,8 @@ export class Connection implements ConnectionSink {
     if (isFirst && info.fromStart) this.compareProtocols(side, bytes.subarray(start, end), at);
     if (side === info.clientSide) info.clientBytes += end - start;
     else info.serverBytes += end - start;
-    this.noteSilence(at);
-    this.noteSilenceOf(side, at);
+    // The connection has been silent no longer than this side has.
+    if (this.noteSilenceOf(side, at) > info.longestSilenceUs) this.noteSilence(at);
     info.latest = at;
 
     if (this.isMismatched && side !== info.clientSide) return;
@@ -155,11 +155,12 @@ export class Connection implements ConnectionSink {
     if (silence > this.info.longestSilenceUs) this.info.longestSilenceUs = silence;
   }
 
-  private noteSilenceOf(side: Side, until: Timestamp): void {
+  private noteSilenceOf(side: Side, until: Timestamp): number {
     const { spoke, silenceUs } = this.info;
     const silence = microsBetween(spoke[side], until);
     if (silence > silenceUs[side]) silenceUs[side] = silence;
     spoke[side] = until;
+    return silence;
   }
 
   private feed(

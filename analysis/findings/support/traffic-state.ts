@@ -6,6 +6,7 @@ import { excerpt } from '../../excerpt.ts';
 import { ServerLog, type Silence } from '../../server-log.ts';
 import { Groups } from './groups.ts';
 import { Locks } from './locks.ts';
+import { later } from './time-span.ts';
 
 const MOST_ADVERTISED = 1000;
 /** A shorter one is no stall. */
@@ -13,7 +14,6 @@ export const SILENCE_MICROS = 1e6;
 
 /** What several rules need to know of the traffic so far, whatever the filter. */
 export class TrafficState {
-  now: Timestamp | undefined;
   replies = 0;
   /** A decoded connection lacks some of its bytes. */
   hasGaps = false;
@@ -23,9 +23,17 @@ export class TrafficState {
   /** The most members that a list has had. */
   members = 0;
   readonly locks = new Locks();
+  private latest: ConnectionLog | undefined;
+
+  /** The time of the latest message. */
+  get now(): Timestamp | undefined {
+    const { clientSpoke, serverSpoke } = this.latest ?? {};
+    return clientSpoke && serverSpoke ? later(clientSpoke, serverSpoke) : (clientSpoke ?? serverSpoke);
+  }
 
   microsSince(time: Timestamp): number {
-    return this.now ? microsBetween(time, this.now) : 0;
+    const { now } = this;
+    return now ? microsBetween(time, now) : 0;
   }
 
   /** Those that have answered, the busiest first. */
@@ -44,24 +52,34 @@ export class TrafficState {
     return { from: spoke, until, repliesOfOthers: this.replies - (repliesWhenAsked ?? this.replies) };
   }
 
-  noteMessage({ kind, at, request, message, protocol }: TrafficRecord, connection: ConnectionLog): void {
+  noteRequest(record: TrafficRecord, connection: ConnectionLog): void {
     const server = this.serverOf(connection);
-    this.now = at;
-    if (kind === 'request') {
-      server.spoke ??= at;
-      server.repliesWhenAsked ??= this.replies;
-      return;
-    }
+    connection.noteRequest(record);
+    this.latest = connection;
+    server.spoke ??= record.at;
+    server.repliesWhenAsked ??= this.replies;
+  }
+
+  noteResponse(record: TrafficRecord, connection: ConnectionLog): void {
+    const server = this.noteFromServer(record, connection);
+    connection.responses++;
+    this.replies++;
+    server.replies++;
+    server.protocol = record.protocol;
+    if (record.request?.key !== undefined) server.keyedReplies++;
+  }
+
+  noteFromServer(record: TrafficRecord, connection: ConnectionLog): ServerLog {
+    const { at, message } = record;
+    const server = this.serverOf(connection);
+    connection.noteFromServer(record);
+    this.latest = connection;
     // Only a new second can end a long silence.
     if (at.seconds !== server.spoke?.seconds) server.silence = this.silenceOf(server, at) ?? server.silence;
     server.spoke = at;
     server.repliesWhenAsked = server.goneSince = undefined;
     if (message.facts?.advertises) this.noteCluster(message.facts);
-    if (kind !== 'response') return;
-    this.replies++;
-    server.replies++;
-    server.protocol = protocol;
-    if (request?.key !== undefined) server.keyedReplies++;
+    return server;
   }
 
   noteNotice({ at, transportEvent, connection }: TrafficRecord): void {

@@ -1,7 +1,7 @@
 /** The notation of the operation tables. Each function declares a field and returns the step that reads it. */
 
 import type { Field, FieldSpec } from '../../engine/catalogue.ts';
-import { NO_TRAITS, type Traits } from '../../engine/message.ts';
+import { type Traits, traitsWith } from '../../engine/message.ts';
 import type { Reader } from '../../engine/reader.ts';
 import type { Value } from '../../engine/value.ts';
 import { catalogue } from '../fields.ts';
@@ -29,7 +29,7 @@ export function op(
   name: string,
   request: Step[] | undefined,
   reply: Step[],
-  extra?: Traits & { varies?: true },
+  extra?: Partial<Traits> & { varies?: true },
 ): Operation {
   const { varies = false, ...traits } = extra ?? {};
   return {
@@ -37,7 +37,7 @@ export function op(
     name,
     request: request && seq(...request),
     reply: seq(...reply),
-    traits: extra ? traits : NO_TRAITS,
+    traits: traitsWith(traits),
     varies,
   };
 }

@@ -1,5 +1,5 @@
 import { COMMON } from '../../engine/common.ts';
-import type { Message, Traits } from '../../engine/message.ts';
+import { type Message, type Traits, traitsWith } from '../../engine/message.ts';
 import type { Reader } from '../../engine/reader.ts';
 import type { Value, ValueObject } from '../../engine/value.ts';
 import { catalogue, PROBLEM } from '../fields.ts';
@@ -195,7 +195,7 @@ const events = using(list('events', 'Changes to entries', event), (all, { messag
   else message.note({ eventKeys: all.length });
 });
 
-const SCANS_ALL: Traits = { scans: 'all' };
+const SCANS_ALL: Traits = traitsWith({ scans: 'all' });
 
 function nameQuery(r: Reader, s: Scope, filter: string): void {
   s.remember(r, { filter });
