@@ -156,10 +156,10 @@ export class Collector implements RecordSink {
       this.open.set(connection, log);
       this.recent[connection.conn % RECENT_LOGS] = log;
     }
-    const software = message.kind === 'request' ? message.facts?.client : undefined;
-    if (software) {
+    const { software } = message;
+    if (software && !log.software && message.kind === 'request') {
       const [name, version] = [software.name, software.version].map((text) => text && excerpt(text, LONGEST_SOFTWARE));
-      log.software ??= { name, version };
+      log.software = { name, version };
     }
     return log;
   }

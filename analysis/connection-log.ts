@@ -1,6 +1,6 @@
 import type { Side } from '../capture/stream.ts';
 import { microsBetween, otherSide, type Timestamp } from '../capture/stream.ts';
-import type { Facts } from '../dissectors/engine/message.ts';
+import type { Software } from '../dissectors/engine/message.ts';
 import type { ConnectionInfo } from '../records/connection-info.ts';
 import type { TrafficRecord } from '../records/record.ts';
 import type { Counter } from './counts/counter.ts';
@@ -15,7 +15,7 @@ export class ConnectionLog {
   messages = 0;
   lastRecord: number | undefined;
   lastRecordAt: Timestamp | undefined;
-  software: Facts['client'];
+  software: Software | undefined;
   clientId: string | undefined;
   /** Where its traffic is counted. They are looked up once the roles of its ends are known. */
   server: Counter | undefined;

@@ -88,13 +88,17 @@ export interface Acknowledged {
   readonly at: { readonly seconds: number; readonly nanos: number };
 }
 
+export interface Software {
+  readonly name?: string;
+  readonly version?: string;
+}
+
 /** What few messages have, for the analysis. */
 export interface Facts {
   /** The keys of a bulk operation. */
   entries?: BulkEntry[];
   /** What the server is to run on the entries that `value` selects: a processor, an aggregator or a projection. */
   applies?: Value;
-  client?: { readonly name?: string; readonly version?: string };
   /** On a login: the cluster that the client asks for, and the id that all its connections share. */
   cluster?: string;
   clientId?: string;
@@ -150,6 +154,8 @@ export class Message {
   cursor: string | undefined;
   /** Hazelcast's partition or Juno's shard. */
   partition: number | undefined;
+  /** What a client says of itself. Juno's do in every request. */
+  software: Software | undefined;
   traits: Traits = NO_TRAITS;
   diagnostics: Diagnostic[] | undefined;
   /** Where masked secrets lie. */

@@ -1,8 +1,9 @@
-import { BoundedMap, BYTES_PER_ENTRY } from '../engine/bounded-map.ts';
+import { BYTES_PER_ENTRY } from '../engine/bounded-map.ts';
 import type { RequestInfo } from '../engine/protocol.ts';
 
-const MOST_WRITES = 20_000;
-const MOST_WITH_ONE_ID = 8;
+/** Ids count up, so they spread evenly. A map would be rebuilt all the time, since nearly all writes leave at once. */
+const BUCKETS = 4096;
+const MOST_IN_BUCKET = 8;
 
 export interface Client {
   readonly host: string | undefined;
@@ -13,6 +14,7 @@ export interface Client {
 export type Write = Pick<RequestInfo, 'n' | 'at' | 'op'> & Partial<Pick<RequestInfo, 'target' | 'key' | 'keyType'>>;
 
 interface Pending {
+  readonly id: string;
   readonly client: Client;
   readonly write: Write;
   /** Acknowledgements that the reply has promised, less those that have come, which may be first. */
@@ -20,46 +22,48 @@ interface Pending {
   isAnswered: boolean;
 }
 
+const bucketOf = (id: string): number => Number(id) & (BUCKETS - 1);
 const isSame = (a: Client, b: Client): boolean => (a.uuid && b.uuid ? a.uuid === b.uuid : a.host === b.host);
-
-const latestOf = (client: Client, namesakes: readonly Pending[] | undefined): Pending | undefined =>
-  namesakes?.findLast((pending) => isSame(pending.client, client));
 
 /** The writes whose backups may yet be acknowledged. That happens on whichever connection leads to the backup. */
 export class Backups {
-  private readonly byId = new BoundedMap<string, Pending[]>(MOST_WRITES);
+  private readonly buckets = new Array<Pending[] | undefined>(BUCKETS).fill(undefined);
 
   requested(client: Client, { n, at, id = '', op, target, key, keyType, footprint }: RequestInfo): void {
     const time = { seconds: at.seconds, nanos: at.nanos };
     const write = footprint > 2 * BYTES_PER_ENTRY ? { n, at: time, op } : { n, at: time, op, target, key, keyType };
-    const pending = { client, write, due: 0, isAnswered: false };
-    const namesakes = this.byId.get(id);
-    if (!namesakes) this.byId.set(id, [pending]);
-    else if (namesakes.push(pending) > MOST_WITH_ONE_ID) namesakes.shift();
+    const pending = { id, client, write, due: 0, isAnswered: false };
+    const index = bucketOf(id);
+    const bucket = this.buckets[index];
+    if (!bucket) this.buckets[index] = [pending];
+    else if (bucket.push(pending) > MOST_IN_BUCKET) bucket.shift();
   }
 
   answered({ n, id = '' }: RequestInfo, promised: number): void {
-    const namesakes = this.byId.get(id);
-    const pending = namesakes?.find(({ write }) => write.n === n);
-    if (!namesakes || !pending) return;
+    const pending = this.buckets[bucketOf(id)]?.find(({ write }) => write.n === n);
+    if (!pending) return;
     pending.isAnswered = true;
-    this.count(id, namesakes, pending, promised);
+    this.count(pending, promised);
   }
 
   acknowledged(client: Client, id: string): void {
-    const namesakes = this.byId.get(id);
-    const pending = latestOf(client, namesakes);
-    if (namesakes && pending) this.count(id, namesakes, pending, -1);
+    const pending = this.pendingOf(client, id);
+    if (pending) this.count(pending, -1);
   }
 
   writeOf(client: Client, id: string): Write | undefined {
-    return latestOf(client, this.byId.get(id))?.write;
+    return this.pendingOf(client, id)?.write;
   }
 
-  private count(id: string, namesakes: Pending[], pending: Pending, change: number): void {
+  private pendingOf(client: Client, id: string): Pending | undefined {
+    return this.buckets[bucketOf(id)]?.findLast((pending) => pending.id === id && isSame(pending.client, client));
+  }
+
+  private count(pending: Pending, change: number): void {
     pending.due += change;
     if (!pending.isAnswered || pending.due > 0) return;
-    if (namesakes.length === 1) this.byId.delete(id);
-    else namesakes.splice(namesakes.indexOf(pending), 1);
+    const index = bucketOf(pending.id);
+    const bucket = this.buckets[index] ?? [];
+    this.buckets[index] = bucket.length > 1 ? bucket.filter((other) => other !== pending) : undefined;
   }
 }

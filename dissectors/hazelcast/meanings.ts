@@ -79,13 +79,15 @@ const LOGIN_PARAMETERS: Readonly<Record<string, Listener>> = {
   credentials: secret,
   token: secret,
   uuid: (found, { r }) => found === null || r.message.note({ clientId: asText(found) }),
-  clientType: (found, { r }) => r.message.note({ client: { name: asText(found) } }),
-  clientHazelcastVersion: (found, { r }) =>
-    r.message.note({ client: { ...r.message.facts?.client, version: asText(found) } }),
-  clientName: (found, { r }) =>
-    r.message.note({
-      client: { ...r.message.facts?.client, name: `${asText(found)} (${r.message.facts?.client?.name})` },
-    }),
+  clientType: (found, { r: { message } }) => {
+    message.software = { name: asText(found) };
+  },
+  clientHazelcastVersion: (found, { r: { message } }) => {
+    message.software = { ...message.software, version: asText(found) };
+  },
+  clientName: (found, { r: { message } }) => {
+    message.software = { ...message.software, name: `${asText(found)} (${message.software?.name})` };
+  },
   status: (found, { r }) => found === 0 || r.message.fail(LOGIN_STATUSES[Number(found)] ?? `status ${found}`),
 };
 

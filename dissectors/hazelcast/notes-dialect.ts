@@ -73,7 +73,7 @@ const login: Step = (r) => {
   string(r, N.clientType);
   const version = string(r, N.clientVersion);
   r.u8(N.serializationVersion);
-  r.message.note({ client: { name: string(r, N.clientName), version } });
+  r.message.software = { name: string(r, N.clientName), version };
 };
 
 const loginOutcome: Step = (r) => {

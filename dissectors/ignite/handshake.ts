@@ -79,7 +79,7 @@ export function handshakeRequest(r: Reader, s: Scope): void {
     r.flag(COMMON.badValue, 'a handshake begins with 01; a real server closes the connection', 4, 1, '01');
   const { text, minor } = version(r);
   r.message.value = text;
-  r.message.note({ client: { name: 'thin client', version: text } });
+  r.message.software = { name: 'thin client', version: text };
   settle(r, sessionOfVersion(minor));
   if (r.u8(F.clientType) !== THIN_CLIENT) r.flag(COMMON.badValue, 'a thin client has code 2', r.offset - 1, 1, '02');
   if (minor >= SINCE['1.7.0']) {
