@@ -22,11 +22,14 @@ async function tapped(run) {
   return { result, records: tap.records(), tap };
 }
 
-async function nodeCalls(at) {
-  const client = await Client.newHazelcastClient({
+const nodeClient = (at) =>
+  Client.newHazelcastClient({
     network: { clusterMembers: [`127.0.0.1:${at}`], smartRouting: false },
     properties: { 'hazelcast.logging.level': 'OFF' },
   });
+
+async function nodeCalls(at) {
+  const client = await nodeClient(at);
   const [map, queue, multi, books] = await Promise.all([
     client.getMap('m'),
     client.getQueue('q'),
@@ -90,6 +93,17 @@ test.each(['plain', 'unusual'])('so does the Java client, with %s serialization 
     ({ op, value }) => (op?.startsWith('Ringbuffer.Add') && [value].flat()[0]?.message) || [],
   );
   expect(published).toEqual(settings === 'plain' ? ['disk full'] : []);
+});
+
+test("a streaming query's pages wait by design, and are no slow query", async () => {
+  const { records, tap } = await tapped(async (at) => {
+    const client = await nodeClient(at);
+    for await (const { v } of await client.getSql().execute('SELECT * FROM TABLE(generate_stream(1))'))
+      if (Number(v) === 4) break;
+    await client.shutdown();
+  });
+  expect(records.filter(({ op, latencyUs }) => op === 'Sql.Fetch' && latencyUs > 500_000).length).toBeGreaterThan(1);
+  expect(tap.stderr).not.toMatch(/^warning +A query/m);
 });
 
 test('the member answers interleaved fragments as we join them', async () => {
