@@ -116,7 +116,7 @@ test('any password in a literal is masked whole', () => {
       const [{ offset, size }] = findSecrets(`${head}${literal}'`).ranges;
       expect([offset <= head.length, offset + size >= head.length + literal.length]).toEqual([true, true]);
     }),
-    runs(300),
+    { ...runs(300), examples: [['', "\\' x"]] },
   );
 });
 

@@ -149,10 +149,11 @@ export class Scanner {
     const quote = opening.exec(text)?.[1]?.replace('{', '}');
     if (!quote) return false;
     const start = opening.lastIndex;
-    const end = closingQuote(text, start, quote, true);
-    if (end > start) this.found.push([start, end]);
-    // In standard SQL a backslash escapes nothing. The literal may then end sooner, and another secret follow.
+    const escapedEnd = closingQuote(text, start, quote, true);
+    // In standard SQL a backslash escapes nothing. The literal may then end later; or sooner, and another secret follow.
     const standardEnd = closingQuote(text, start, quote, false);
+    const end = quote === "'" ? Math.max(escapedEnd, standardEnd) : escapedEnd;
+    if (end > start) this.found.push([start, end]);
     this.budget -= Math.max(end, standardEnd) - start;
     this.leads.lastIndex = Math.max(this.leads.lastIndex, Math.min(end, standardEnd));
     // SQL joins literals that follow each other.
