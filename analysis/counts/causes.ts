@@ -19,7 +19,7 @@ const DECODED_ALL_THE_SAME = [STREAM.boundaryInferred.code, STREAM.replyNotSeen.
 
 /** What all errors of one cause have in common. */
 export function causeOf(error: string): string {
-  return error.slice(0, LONGEST_TEXT).replace(NUMBERS_AND_IDS, '#').slice(0, TELLING_LENGTH);
+  return excerpt(error, LONGEST_TEXT).replace(NUMBERS_AND_IDS, '#').slice(0, TELLING_LENGTH);
 }
 
 /** A filter for the errors of the same cause as this one. */

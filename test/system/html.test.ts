@@ -55,7 +55,7 @@ test('markup in a key stays text', async () => {
   const key = '</td><img src=x onerror=alert(1)>';
   const flow = new Flow().client(kvak.get(1, key)).server(kvak.missing(1));
   const { page, events } = await open(scratchFile('markup.pcap', flow.capture));
-  expect(await page.locator('td').allInnerTexts()).toContain(key);
+  expect(await page.locator('td').allInnerTexts()).toContain(`"${key}"`);
   expect(await page.locator('img').count()).toBe(0);
   expect(events).toEqual(['request']);
 });

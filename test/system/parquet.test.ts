@@ -30,7 +30,11 @@ test("the manual's first query gives the report's counts and percentiles", async
 });
 
 test('its second gives the hot keys', async () => {
-  const rows = (await query(HOTTEST, '0')).map(({ key, requests }) => ({ key, requests: Number(requests) }));
+  const rows = (await query(HOTTEST, '0')).map(({ key, keyType, requests }) => ({
+    key,
+    keyType,
+    requests: Number(requests),
+  }));
   expect(rows.slice(0, 5)).toEqual(report.hotKeys.slice(0, 5));
 });
 

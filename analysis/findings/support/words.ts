@@ -1,6 +1,7 @@
 import type { KeyInTarget } from '../../../records/filter/compose.ts';
 import { previewKey } from '../../../records/text/preview.ts';
 import { clip } from '../../../records/text/terminal-text.ts';
+import { excerpt, keyExcerpt } from '../../excerpt.ts';
 
 const LONGEST_QUOTE = 160;
 const LONGEST_KEY = 60;
@@ -8,11 +9,14 @@ const MOST_LISTED = 3;
 
 /** Text from the wire, short enough for a sentence. */
 export function quoted(text: string): string {
-  return clip(text, LONGEST_QUOTE);
+  return clip(excerpt(text), LONGEST_QUOTE);
 }
 
 export function keyInTarget({ target, key, keyType }: KeyInTarget): string {
-  const parts = [key !== undefined && previewKey(key, keyType, LONGEST_KEY), target && clip(target, LONGEST_KEY)];
+  const parts = [
+    key !== undefined && previewKey(keyExcerpt(key), keyType, LONGEST_KEY),
+    target && clip(excerpt(target), LONGEST_KEY),
+  ];
   return parts.filter(Boolean).join(' in ');
 }
 
