@@ -8,10 +8,11 @@ import type { RecordSink } from '../records/pipeline.ts';
 import type { RequestStub, TrafficRecord } from '../records/record.ts';
 import { ConnectionLog } from './connection-log.ts';
 import { Causes, refTo } from './counts/causes.ts';
-import { type Counter, Counters } from './counts/counter.ts';
+import type { Counter } from './counts/counter.ts';
 import { Keys } from './counts/keys.ts';
 import { type Latency, latencyOf } from './counts/latencies.ts';
 import { type OperationCounter, Operations } from './counts/operations.ts';
+import { Places } from './counts/places.ts';
 import { Statements } from './counts/statements.ts';
 import { TimeSteps } from './counts/timeline.ts';
 import { Top } from './counts/top.ts';
@@ -29,9 +30,7 @@ export class Collector implements RecordSink {
   private messages = 0;
   private readonly operations = new Operations();
   private readonly statements = new Statements();
-  private readonly targets = new Counters();
-  private readonly servers = new Counters();
-  private readonly clients = new Counters();
+  private readonly places = new Places();
   private readonly keys: Keys;
   private readonly slowest: Top<SlowRequest>;
   private readonly causes = new Causes();
@@ -81,9 +80,7 @@ export class Collector implements RecordSink {
     if (statement !== undefined && kind !== 'event')
       this.statements.of(record.protocol, statement).add(record, latency);
     operation.add(record, latency);
-    log.server?.add(record, latency);
-    log.client?.add(record, latency);
-    log.target?.add(record, latency);
+    for (const counter of log.places) counter.add(record, latency);
     if (request && this.keptOut?.delete(request)) this.bringIn(record, request, log);
     if (kind === 'notice') return;
     this.messages++;
@@ -114,9 +111,9 @@ export class Collector implements RecordSink {
     const keyCounting = keys.counts.counting();
     const largestKeys = keys.largest.items();
     const [operations, statements] = [this.operations.rows(), this.statements.rows()];
-    const servers = this.servers.rows('server');
+    const servers = this.places.servers.rows('server');
     const stillOpen = [...this.open.values()].filter((log) => this.isOfInterest(log));
-    const lookups = (target: string | undefined): number => this.targets.lookups(target);
+    const lookups = (target: string | undefined): number => this.places.targets.lookups(target);
     const payload = { ...this.payload };
     for (const log of stillOpen) addPayload(payload, log);
     return {
@@ -128,9 +125,9 @@ export class Collector implements RecordSink {
       coverage: { checked: this.rules.codes, notChecked: this.rules.notChecked, ...payload },
       operations,
       statements,
-      targets: this.targets.rows('target'),
+      targets: this.places.targets.rows('target'),
       servers,
-      clients: this.clients.rows('client'),
+      clients: this.places.clients.rows('client'),
       hotKeys: hotKeys.map(({ since: _, until: __, example: ___, ...hotKey }) => hotKey),
       keyCounting,
       largestKeys: largestKeys.map(({ found: _, ...largeKey }) => largeKey),
@@ -167,13 +164,17 @@ export class Collector implements RecordSink {
   /** Points the log's counters at those of this record. */
   private findCounters(record: TrafficRecord, log: ConnectionLog): OperationCounter {
     const { target, connection } = record;
-    if (!log.server && connection.client && connection.server) {
-      log.server = this.servers.of(connection.server);
-      log.lane = this.time.laneOf(connection.server);
-      log.client = this.clients.of(hostOf(connection.client));
+    const { client, server } = connection;
+    let { route } = log;
+    if (!route || (route.server === undefined && client && server)) {
+      route = client && server ? this.places.routeOf(server, hostOf(client)) : this.places.routeOf();
+      if (route.server) log.lane = this.time.laneOf(route.server);
     }
-    if (target !== log.targetName) log.target = target === undefined ? undefined : this.targets.of(excerpt(target));
-    log.targetName = target;
+    if (route !== log.route || target !== log.target) {
+      log.route = route;
+      log.target = target;
+      log.places = this.places.countersOf(route, target);
+    }
     log.operation = this.operations.of(record, log.operation);
     return log.operation;
   }
@@ -215,7 +216,7 @@ export class Collector implements RecordSink {
   /** A reply that passes the filter brings its request in, so that `status == error` shows whose errors they are. */
   private bringIn(record: TrafficRecord, request: RequestStub, log: ConnectionLog): void {
     const { at, target, key, keyType, statement, cursor } = request;
-    for (const counter of [log.operation, log.server, log.client, log.target]) if (counter) counter.requests++;
+    for (const counter of [log.operation, ...log.places]) if (counter) counter.requests++;
     const ofStatement = statement === undefined ? undefined : this.statements.of(record.protocol, statement);
     if (ofStatement) ofStatement.requests++;
     if (ofStatement && cursor === undefined) ofStatement.runs++;

@@ -5,6 +5,7 @@ import type { ConnectionInfo } from '../records/connection-info.ts';
 import type { TrafficRecord } from '../records/record.ts';
 import type { Counter } from './counts/counter.ts';
 import type { OperationCounter } from './counts/operations.ts';
+import type { Route } from './counts/places.ts';
 import type { LaneCounts } from './counts/timeline.ts';
 import type { ConnectionRow } from './report.ts';
 import type { ServerLog } from './server-log.ts';
@@ -18,14 +19,13 @@ export class ConnectionLog {
   software: Software | undefined;
   clientId: string | undefined;
   /** Where its traffic is counted. They are looked up once the roles of its ends are known. */
-  server: Counter | undefined;
-  client: Counter | undefined;
+  route: Route | undefined;
   lane: LaneCounts | undefined;
   serverLog: ServerLog | undefined;
   /** Those of its latest record, which the next one is likely to share. */
   operation: OperationCounter | undefined;
-  target: Counter | undefined;
-  targetName: string | undefined;
+  places: readonly Counter[] = [];
+  target: string | undefined;
   /** Whatever the filter: what has passed, and when each side last sent a message. */
   requests = 0;
   /** Requests other than logins and heartbeats. */

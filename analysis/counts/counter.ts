@@ -53,28 +53,38 @@ export class Counter {
   }
 }
 
-/** Counters by name. */
+/** A table of counts by name. A row is the sum of its own counter and those that it shares with other tables. */
 export class Counters {
-  private readonly byName = new Map<string, Counter>();
+  private readonly byName = new Map<string, [own: Counter, ...shared: Counter[]]>();
 
   of(name: string): Counter {
-    const known = this.byName.get(name);
-    if (known) return known;
-    if (this.byName.size >= MOST_GROUPS && name !== OTHERS) return this.of(OTHERS);
-    const counter = new Counter();
-    this.byName.set(name, counter);
-    return counter;
+    return this.partsOf(name)[0];
+  }
+
+  include(name: string, shared: Counter): void {
+    this.partsOf(name).push(shared);
   }
 
   lookups(name: string | undefined): number {
-    const counters = [...this.byName].filter(([own]) => name === undefined || own === name);
-    return counters.reduce((sum, [, { hits, misses }]) => sum + hits + misses, 0);
+    const counters = [...this.byName].flatMap(([own, parts]) => (name === undefined || own === name ? parts : []));
+    return counters.reduce((sum, { hits, misses }) => sum + hits + misses, 0);
   }
 
   rows<Name extends string>(member: Name): (Counts & Record<Name, string>)[] {
     return [...this.byName]
-      .map(([name, counter]) => ({ ...({ [member]: name } as Record<Name, string>), ...counter.counts() }))
+      .map(([name, parts]) => {
+        const counter = parts.length > 1 ? Counter.sum(parts) : parts[0];
+        return { ...({ [member]: name } as Record<Name, string>), ...counter.counts() };
+      })
       .sort(busiestFirst);
+  }
+
+  private partsOf(name: string): [Counter, ...Counter[]] {
+    const known = this.byName.get(name);
+    if (known) return known;
+    if (this.byName.size >= MOST_GROUPS && name !== OTHERS) return this.partsOf(OTHERS);
+    this.byName.set(name, [new Counter()]);
+    return this.partsOf(name);
   }
 }
 

@@ -74,7 +74,8 @@ export class KeyCounts {
       const entry = slots[at] === hash ? entries[(slots[at + 1] as number) - 1] : undefined;
       if (entry?.text !== text || entry.target !== target || entry.isJson !== isJson || entry.keyType !== keyType)
         continue;
-      if (++entry.seen === FEWEST_FOR_HOT) entry.example = { n, at: time, connection };
+      if (++entry.seen < FEWEST_FOR_HOT) return;
+      if (entry.seen === FEWEST_FOR_HOT) entry.example = { n, at: time, connection };
       entry.untilSeconds = time.seconds;
       entry.untilNanos = time.nanos;
       return;

@@ -113,6 +113,15 @@ test('beyond the limit keys are sketched: the hot ones stay, within the error th
   expect(counts.hottest(1)[0].requests).toBeLessThanOrEqual(1900);
 });
 
+test('servers, clients and targets add up, beyond the counters that they can share too', async () => {
+  const flow = new Flow().client(ignite.hello).server(ignite.welcome);
+  for (let id = 1; id <= 600; id++)
+    flow.client(ignite.request(id, 1000, ignite.cache(`c${id % 300}`), ignite.int(1))).server(ignite.reply(id, 101));
+  const { totals, servers, clients, targets } = await reportOn(flow.capture);
+  expect([servers, clients]).toMatchObject([[totals], [totals]]);
+  expect(targets.map(({ requests, misses }) => [requests, misses])).toEqual(Array(300).fill([2, 2]));
+});
+
 test('errors that differ only in numbers have one cause', async () => {
   const flow = new Flow().client(ignite.hello).server(ignite.welcome);
   for (const [id, text] of ['no cache 17', 'no cache 4242', 'disk full'].entries())
