@@ -2,6 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Collector } from '../analysis/collector.ts';
 import type { Finding, Report } from '../analysis/report.ts';
 import { CaptureError } from '../capture/capture-error.ts';
+import { gravest } from '../output/report/findings.ts';
 import { RecordPipeline } from '../records/pipeline.ts';
 import type { TrafficRecord } from '../records/record.ts';
 import { describeFault, faultNotice } from '../records/record-fault.ts';
@@ -73,7 +74,7 @@ export class Traffic {
     }
     wait.flush();
     for (const text of describeUnread(source.census)) warn(text);
-    this.foremost = this.report().findings.find(({ severity }) => severity !== 'info');
+    this.foremost = gravest(this.report().findings)[0];
     this.ended = true;
     this.version++;
   }

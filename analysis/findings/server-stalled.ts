@@ -53,7 +53,7 @@ export function serverStalled(traffic: TrafficState): Rule {
   function describeOthers(stall: Stall, server: string | undefined, company: readonly Stall[]): string {
     if (company.length > 0) return `${listed(company.map(({ waits }) => waits.server))} stalled too`;
     if (stall.repliesOfOthers > 0) return `the others went on and sent ${counted(stall.repliesOfOthers, 'answer')}`;
-    return traffic.servers.by(() => 0).some(([{ spoke }, name]) => spoke && name !== server)
+    return traffic.servers.all.some(([{ spoke }, name]) => spoke && name !== server)
       ? 'no other server was heard meanwhile'
       : 'no other server is in the capture';
   }
@@ -101,8 +101,7 @@ export function serverStalled(traffic: TrafficState): Rule {
     notChecked: () =>
       Number.isNaN(traffic.now?.seconds) ? 'stalls, waits and slow queries, since the input has no times' : undefined,
     conclude() {
-      const stalled = byServer
-        .by(() => 0)
+      const stalled = byServer.all
         .flatMap(([stalls, server]) => (stalls.longest ? [{ stall: stalls.longest, stalls, server }] : []))
         .sort((a, b) => causeFirst(a.stall, b.stall));
       return stalled.flatMap(({ stall, stalls, server }) => {

@@ -1,6 +1,6 @@
-import { i32, u16 } from './bytes.ts';
-
 /** Names for the layers that may carry TCP and are not read. The numbers are those of tcpdump.org, IEEE and IANA. */
+
+import { i32, u16 } from './bytes.ts';
 
 const LINK_TYPES: Readonly<Record<number, string>> = {
   104: 'Cisco HDLC',

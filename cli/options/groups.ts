@@ -1,6 +1,6 @@
-import type { InferredOptionTypes, Options } from 'yargs';
-
 /** Option groups that several commands share. Arguments keep their dashed names. */
+
+import type { InferredOptionTypes, Options } from 'yargs';
 
 const text = (group: string, describe: string) => ({ group, describe, type: 'string', requiresArg: true }) as const;
 const flag = (group: string, describe: string) => ({ group, describe, type: 'boolean' }) as const;

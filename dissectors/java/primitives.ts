@@ -1,7 +1,7 @@
+/** Java's primitive types. These record nothing: the caller records the whole. */
+
 import type { Reader } from '../engine/reader.ts';
 import type { Value } from '../engine/value.ts';
-
-/** Java's primitive types. These record nothing: the caller records the whole. */
 
 export type Scalar = (r: Reader) => Value;
 

@@ -1,11 +1,11 @@
+/** The words for a record on one line, in the summary format and in the UI's list. */
+
 import type { Diagnostic, Kind } from '../../dissectors/engine/message.ts';
 import { isNumberType } from '../../dissectors/engine/value-types.ts';
 import type { TrafficRecord } from '../../records/record.ts';
 import { preview } from '../../records/text/preview.ts';
 import { clip } from '../../records/text/terminal-text.ts';
 import type { Tone } from '../text/tone.ts';
-
-/** The words for a record on one line, in the summary format and in the UI's list. */
 
 export const KIND_MARKS: Readonly<Record<Kind, string>> = { request: '→', response: '←', event: '*', notice: '!' };
 

@@ -1,3 +1,5 @@
+/** The words for a record's tree, in the tree format and in the UI. */
+
 import type { Diagnostic } from '../../dissectors/engine/message.ts';
 import { type Bit, DERIVED, meaningOf, pathTo, type TreeNode } from '../../dissectors/engine/tree.ts';
 import { hexNumber } from '../../dissectors/engine/value.ts';
@@ -8,8 +10,6 @@ import { clip } from '../../records/text/terminal-text.ts';
 import { isoTime } from '../../records/text/time.ts';
 import { SEVERITY_TONES, type Span, span } from '../text/tone.ts';
 import { outcomeOf, toneOf } from './summary-text.ts';
-
-/** The words for a record's tree, in the tree format and in the UI. */
 
 const LONGEST_NAME = 80;
 const LONGEST_COMPOSITE = 60;

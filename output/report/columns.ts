@@ -1,11 +1,11 @@
+/** The kinds of column that the report's tables are made of. */
+
 import type { RecordRef } from '../../analysis/report.ts';
 import type { KeyInTarget } from '../../records/filter/compose.ts';
 import { previewKey } from '../../records/text/preview.ts';
 import { formatCount } from '../../records/text/quantities.ts';
 import type { Column } from '../text/table.ts';
 import { type Span, span, type Tone } from '../text/tone.ts';
-
-/** The kinds of column that the report's tables are made of. */
 
 const KEY_WIDTH = 120;
 

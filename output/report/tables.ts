@@ -1,3 +1,5 @@
+/** The report's tables, as the terminal, the UI and the HTML page all show them. */
+
 import { causeFilter } from '../../analysis/counts/causes.ts';
 import { OTHERS } from '../../analysis/counts/counter.ts';
 import { UNNAMED } from '../../analysis/counts/operations.ts';
@@ -16,8 +18,6 @@ import type { Column, Table } from '../text/table.ts';
 import { shortened } from '../text/table.ts';
 import { cellsOf, figure, keyColumn, MINOR, place, targetColumn, text, unlessZero } from './columns.ts';
 import { gravest } from './findings.ts';
-
-/** The report's tables, as the terminal, the UI and the HTML page all show them. */
 
 const SLOW_MICROS = 100_000;
 /** These list the first of many, so their own length says nothing. */

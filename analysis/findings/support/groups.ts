@@ -25,9 +25,14 @@ export class Groups<State> {
     return state;
   }
 
-  /** With their names, the weightiest first. */
+  /** With their names. */
+  get all(): [State, string | undefined][] {
+    return [...this.states].map(([name, state]) => [state, name]);
+  }
+
+  /** The weightiest first. */
   by(weigh: (state: State) => number): [State, string | undefined][] {
-    return [...this.states].sort(([, a], [, b]) => weigh(b) - weigh(a)).map(([name, state]) => [state, name]);
+    return this.all.sort(([a], [b]) => weigh(b) - weigh(a));
   }
 }
 
