@@ -1,4 +1,5 @@
 import yargs, { type Argv } from 'yargs';
+import { VERBS } from '../dissectors/engine/send.ts';
 import manifest from '../package.json' with { type: 'json' };
 import { prepare, tidy } from './options/arguments.ts';
 import {
@@ -12,6 +13,7 @@ import {
   LISTING,
   PROBE,
   REPORT,
+  SEND,
   TAP,
   UPSTREAM_TLS,
 } from './options/groups.ts';
@@ -23,8 +25,10 @@ const FILES = { type: 'string', array: true, describe: 'pcap or pcapng files, gz
 
 const INTRODUCTION = `gridtap shows what clients and servers of Ignite, Hazelcast, JunoDB and KVAK say to each other.
 With no command it opens the terminal UI; in a pipe, it decodes.`;
+const SEND_WORDS =
+  'TARGET, KEY and VALUE, as far as the verb has them. A key or value is a string unless it begins int:, long:, double:, bool:, uuid:, json:, hex: or string:';
 const EXIT_STATUSES =
-  'Exit status: 0 done; 1 verify found an error, or --strict met a malformed message; 2 wrong usage or unusable input.';
+  'Exit status: 0 done; 1 verify found an error, --strict met a malformed message, or send a miss or an error; 2 wrong usage, unusable input or no answer.';
 
 /** The commands. Each loads its code only when it runs, and gives its exit status to `finish`. */
 export function program(argv: readonly string[], finish: (status: number) => void): Argv {
@@ -95,7 +99,9 @@ export function program(argv: readonly string[], finish: (status: number) => voi
         it
           .options({ ...TAP, ...UPSTREAM_TLS, ...FILTER, ...FORMAT, ...DECODING })
           .example('gridtap tap --listen 10801 --to db:10800', 'Then point the client at port 10801')
-          .example('gridtap tap --listen 0 --to db:5701 -w run.pcapng', 'Record as well'),
+          .example('gridtap tap --listen 0 --to db:5701 -w run.pcapng', 'Record as well')
+          .example('gridtap tap --listen 5801 --to db:5701 --follow-cluster', 'Keep a default client on the tap')
+          .example("gridtap tap ... --inject 'delay 2s 10% if op == Map.Get'", 'Make some gets slow'),
       async (args) => finish(await (await import('./commands/tap.ts')).tap(args)),
     )
     .command(
@@ -110,6 +116,21 @@ export function program(argv: readonly string[], finish: (status: number) => voi
           .example('gridtap probe db:10800', 'Try each protocol')
           .example('gridtap probe db:5701 --cluster prod --format tree', 'Show the exchange in full'),
       async (args) => finish(await (await import('./commands/probe.ts')).probe(args)),
+    )
+    .command(
+      'send <address> <verb> [words..]',
+      'Do one operation on a server',
+      (it) =>
+        it
+          .positional('address', { type: 'string', demandOption: true, describe: 'HOST:PORT' })
+          .positional('verb', { type: 'string', demandOption: true, describe: Object.keys(VERBS).join(', ') })
+          .positional('words', { type: 'string', array: true, describe: SEND_WORDS })
+          .options({ ...SEND, ...PROBE, ...UPSTREAM_TLS, ...FORMAT, ...FORCE })
+          .options({ protocol: DECODING.protocol, 'show-secrets': DECODING['show-secrets'], limit: DECODING.limit })
+          .alias('upstream-tls', 'tls')
+          .example('gridtap send db:5701 get orders long:42', 'Status 1 for a miss or an error, 2 for no answer')
+          .example('gridtap send db:10800 put carts ada full --ttl 90s', 'An entry that expires'),
+      async (args) => finish(await (await import('./commands/send.ts')).send(args)),
     )
     .command(
       'hex [text..]',

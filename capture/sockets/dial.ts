@@ -101,7 +101,13 @@ function explainTlsFailure(error: Error): string {
   return `the TLS handshake failed: ${causeOf(error)}${isPlain ? '; does it speak TLS?' : ''}`;
 }
 
-/** A dual-stack socket writes IPv4 peers as IPv6. */
+/** A dual-stack socket writes IPv4 addresses as IPv6. */
+const plain = (address: string): string => address.replace(/^::ffff:(?=\d+\.)|%.*/g, '');
+
 export function peerOf({ remoteAddress = '0.0.0.0', remotePort = 0 }: Socket): Endpoint {
-  return { address: remoteAddress.replace(/^::ffff:(?=\d+\.)|%.*/g, ''), port: remotePort };
+  return { address: plain(remoteAddress), port: remotePort };
+}
+
+export function localOf({ localAddress = '0.0.0.0', localPort = 0 }: Socket): Endpoint {
+  return { address: plain(localAddress), port: localPort };
 }

@@ -3,8 +3,7 @@ import { probeServer } from '../../live/prober.ts';
 import { formatMicros } from '../../records/text/quantities.ts';
 import { printable } from '../../records/text/terminal-text.ts';
 import type { DecodingArguments, FormatArguments, ProbeArguments, UpstreamTlsArguments } from '../options/groups.ts';
-import { parseEndpoint, readUpstreamTls } from '../options/network.ts';
-import { parseMillis } from '../options/quantities.ts';
+import { readServer } from '../options/network.ts';
 import { setUp } from '../options/setup.ts';
 import { guardOutputs } from '../printing/output-guard.ts';
 import { Printer } from '../printing/printer.ts';
@@ -18,19 +17,7 @@ type Arguments = ProbeArguments &
 
 export async function probe(args: Arguments): Promise<number> {
   const setup = await setUp(args);
-  const { env } = process;
-  const settings = {
-    server: parseEndpoint('probe', args.address),
-    tls: readUpstreamTls(args),
-    timeoutMs: parseMillis('--timeout', args.timeout ?? '3s'),
-    analysis: setup.settings,
-    login: {
-      cluster: args.cluster ?? (env.GRIDTAP_CLUSTER || undefined),
-      user: args.user ?? (env.GRIDTAP_USER || undefined),
-      password: args.password ?? (env.GRIDTAP_PASSWORD || undefined),
-      apiKey: args['api-key'] ?? (env.GRIDTAP_API_KEY || undefined),
-    },
-  };
+  const settings = readServer('probe', args, setup.settings);
   guardOutputs(args);
   const printer = await Printer.open(args, setup.vocabulary);
   const { protocol, facts, roundTripsUs, exchange } = await probeServer(settings);

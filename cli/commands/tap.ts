@@ -3,7 +3,7 @@ import type { Report } from '../../analysis/report.ts';
 import { formatEndpoint } from '../../capture/stream.ts';
 import { Tap } from '../../capture/tap/tap.ts';
 import type { Route } from '../../capture/tap/tap-settings.ts';
-import { TapSource } from '../../live/tap-source.ts';
+import { TapSource } from '../../live/tap/tap-source.ts';
 import { pageFor, reportText } from '../../output/report/text.ts';
 import { paintFor } from '../../output/text/colour.ts';
 import {

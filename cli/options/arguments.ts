@@ -5,8 +5,8 @@ import { warn } from '../printing/stderr.ts';
 import { UsageError } from '../usage-error.ts';
 import { VALUE_OPTIONS } from './groups.ts';
 
-const POSITIONALS = ['files', 'documents', 'text', 'address', 'pattern'];
-const REPEATABLE = ['_', '--', 'files', 'documents', 'text', 'field', 'e', 'limit', 'listen', 'to'];
+const POSITIONALS = ['files', 'documents', 'text', 'address', 'pattern', 'verb', 'words'];
+const REPEATABLE = ['_', '--', 'files', 'documents', 'text', 'field', 'e', 'limit', 'listen', 'to', 'inject', 'words'];
 const INPUT_FILES = [
   'keylog',
   'keystore',

@@ -79,6 +79,10 @@ export const TAP = {
     demandOption: true,
   },
   to: { ...list('Tap:', 'HOST:PORT of the server; repeat --listen and --to for a cluster'), demandOption: true },
+  'follow-cluster': flag('Tap:', 'Also listen for each server that is advertised, and send clients there'),
+  advertise: text('Tap:', 'Host that --follow-cluster gives to clients, instead of the address that they came to'),
+  inject: list('Tap:', "A fault: 'ACTION [once | N%] [if FILTER]', with delay TIME, drop, error or reset"),
+  seed: text('Tap:', 'Number that repeats the choices of rules with a percentage'),
   write: { ...text('Tap:', 'Record to this file: pcapng, or classic pcap for a .pcap name'), alias: 'w' },
   force: flag('Tap:', 'Overwrite the recording if it exists, and an output file that holds a capture'),
   'tls-cert': text('TLS:', 'Speak TLS to clients, with this PEM certificate'),
@@ -86,16 +90,23 @@ export const TAP = {
 } satisfies Record<string, Options>;
 
 export const PROBE = {
-  timeout: text('Probe:', 'How long to wait for each answer, such as 500ms; 3s by default'),
-  cluster: text('Probe:', 'Hazelcast cluster name, "dev" by default, or $GRIDTAP_CLUSTER'),
-  user: text('Probe:', 'Ignite or Hazelcast user, or $GRIDTAP_USER'),
-  password: text('Probe:', 'Password of that user, or $GRIDTAP_PASSWORD'),
-  'api-key': text('Probe:', 'KVAK API key, or $GRIDTAP_API_KEY'),
+  timeout: text('Server:', 'How long to wait for each answer, such as 500ms; 3s by default'),
+  cluster: text('Server:', 'Hazelcast cluster name, "dev" by default, or $GRIDTAP_CLUSTER'),
+  user: text('Server:', 'Ignite or Hazelcast user, or $GRIDTAP_USER'),
+  password: text('Server:', 'Password of that user, or $GRIDTAP_PASSWORD'),
+  'api-key': text('Server:', 'KVAK API key, or $GRIDTAP_API_KEY'),
+} satisfies Record<string, Options>;
+
+export const SEND = {
+  ttl: text('Operation:', 'Lifetime of the entry, such as 90s or 2h'),
+  create: flag('Operation:', 'Create the Ignite cache if it is missing'),
+  wait: text('Operation:', 'How long offer waits for room, and poll for an item'),
+  'app-name': text('Operation:', 'Application name in a Juno request; "gridtap" by default'),
 } satisfies Record<string, Options>;
 
 /** The names of all options that take a value, long and short, each with its short name if it has one. */
 export const VALUE_OPTIONS: ReadonlyMap<string, string | undefined> = new Map(
-  [INPUT, BARE_BYTES, DECODING, FILTER, FORMAT, REPORT, UPSTREAM_TLS, TAP, PROBE]
+  [INPUT, BARE_BYTES, DECODING, FILTER, FORMAT, REPORT, UPSTREAM_TLS, TAP, PROBE, SEND]
     .flatMap((group) => Object.entries<{ type: string; alias?: string }>(group))
     .filter(([, { type }]) => type === 'string')
     .flatMap(([name, { alias }]) => [name, alias ?? name].map((known) => [known, alias] as const)),
@@ -116,3 +127,4 @@ export type ListingArguments = Given<typeof LISTING>;
 export type UpstreamTlsArguments = Given<typeof UPSTREAM_TLS>;
 export type TapArguments = Given<typeof TAP>;
 export type ProbeArguments = Given<typeof PROBE>;
+export type SendArguments = Given<typeof SEND>;

@@ -3,9 +3,12 @@ import { createSecureContext } from 'node:tls';
 import { causeOf } from '../../capture/capture-error.ts';
 import type { UpstreamTls } from '../../capture/sockets/dial.ts';
 import type { Endpoint } from '../../capture/stream.ts';
+import type { ServerSettings } from '../../live/dialogue.ts';
+import type { PipelineSettings } from '../../records/streams/shared-state.ts';
 import { readText } from '../inputs/text-file.ts';
 import { UsageError } from '../usage-error.ts';
-import type { UpstreamTlsArguments } from './groups.ts';
+import type { ProbeArguments, UpstreamTlsArguments } from './groups.ts';
+import { parseMillis } from './quantities.ts';
 
 const ENDPOINT = /^(?:(?:\[([^\]\s]+)\]|([^:\s[\]/]*)):)?(\d{1,5})$/;
 
@@ -55,4 +58,24 @@ export function readUpstreamTls(args: UpstreamTlsArguments): UpstreamTls | undef
   const identity = readKeyPair('--upstream-cert and --upstream-key', args['upstream-cert'], args['upstream-key']);
   if (!(args['upstream-tls'] || ca !== undefined || name !== undefined || insecure || identity)) return undefined;
   return { ca: ca === undefined ? undefined : readCertificates(ca), name, insecure, ...identity };
+}
+
+export function readServer(
+  command: string,
+  args: ProbeArguments & UpstreamTlsArguments & { readonly address: string },
+  analysis: PipelineSettings,
+): ServerSettings {
+  const { env } = process;
+  return {
+    server: parseEndpoint(command, args.address),
+    tls: readUpstreamTls(args),
+    timeoutMs: parseMillis('--timeout', args.timeout ?? '3s'),
+    analysis,
+    login: {
+      cluster: args.cluster ?? (env.GRIDTAP_CLUSTER || undefined),
+      user: args.user ?? (env.GRIDTAP_USER || undefined),
+      password: args.password ?? (env.GRIDTAP_PASSWORD || undefined),
+      apiKey: args['api-key'] ?? (env.GRIDTAP_API_KEY || undefined),
+    },
+  };
 }

@@ -18,11 +18,22 @@ export function parseCount(option: string, text: string): number {
   return count;
 }
 
+const MILLIS: Readonly<Record<string, number>> = {
+  ms: 1,
+  s: 1000,
+  m: 60_000,
+  min: 60_000,
+  h: 3_600_000,
+  d: 86_400_000,
+};
+/** Of a timer. */
+const LONGEST_MS = 2 ** 31;
+
 /** A bare number counts seconds. */
-export function parseMillis(option: string, text: string): number {
-  const [, amount, unit] = /^(\d*\.?\d+)(ms|s)?$/.exec(text) ?? [];
-  const millis = Number(amount) * (unit === 'ms' ? 1 : 1000);
-  if (!(millis > 0 && millis < 2 ** 31))
+export function parseMillis(option: string, text: string, longest = LONGEST_MS): number {
+  const [, amount, unit = 's'] = /^(\d*\.?\d+)([a-z]+)?$/.exec(text) ?? [];
+  const millis = Math.ceil(Number((Number(amount) * Number(MILLIS[unit])).toPrecision(15)));
+  if (!(millis > 0 && millis < longest))
     throw new UsageError(`${option} takes a time such as 500ms or 3s, not "${text}"`);
   return millis;
 }

@@ -3,7 +3,9 @@ import type { Frame, Role } from './frame.ts';
 import type { Acknowledged, Message, Traits } from './message.ts';
 import type { Probe } from './probe.ts';
 import type { Reader } from './reader.ts';
+import type { Sender } from './send.ts';
 import type { Settings } from './settings.ts';
+import type { StandIn } from './stand-in.ts';
 import type { Value } from './value.ts';
 
 /** How sure a protocol is that one of its messages begins at some byte. */
@@ -91,6 +93,8 @@ export interface Protocol {
   /** Other protocols of the same product. */
   readonly relatives?: readonly Signature[];
   readonly probe?: Probe;
+  readonly sender?: Sender;
+  readonly standIn?: StandIn;
   catalogue(): Catalogue;
   dissector(settings: Settings): Dissector;
 }

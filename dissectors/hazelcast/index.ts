@@ -10,12 +10,16 @@ import { type Context, declareAllFields, decode } from './decode.ts';
 import { catalogue } from './fields.ts';
 import { RELATIVES } from './framing.ts';
 import { probe } from './probe.ts';
+import { sender } from './send.ts';
+import { standIn } from './stand-in.ts';
 
 export const hazelcast: Protocol = {
   name: 'hazelcast',
   ports: [5701, 5702, 5703],
   relatives: RELATIVES,
   probe,
+  sender,
+  standIn,
   catalogue(): Catalogue {
     declareAllFields();
     return catalogue;

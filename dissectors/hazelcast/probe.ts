@@ -1,37 +1,9 @@
 import type { Probe, ProbeFact } from '../engine/probe.ts';
 import { asText } from '../engine/value.ts';
-import { FLAG, FRAME_HEADER_SIZE, PREAMBLE, UNFRAGMENTED } from './fields.ts';
-
-const AUTHENTICATION = 0x000100;
-const DEFAULT_CLUSTER = 'dev';
-const SERIALIZATION_VERSION = 1;
-const CLIENT = { type: 'GRIDTAP', version: '5.0.0', name: 'gridtap probe' } as const;
-
-function frame(flags: number, content: Buffer = Buffer.alloc(0)): Buffer {
-  const header = Buffer.alloc(FRAME_HEADER_SIZE);
-  header.writeInt32LE(FRAME_HEADER_SIZE + content.length, 0);
-  header.writeUInt16LE(flags, 4);
-  return Buffer.concat([header, content]);
-}
-
-const text = (value: string | undefined): Buffer =>
-  value === undefined ? frame(FLAG.null) : frame(0, Buffer.from(value));
+import { authentication, DEFAULT_CLUSTER } from './write.ts';
 
 export const probe: Probe = {
-  requests({ cluster = DEFAULT_CLUSTER, user, password }): Buffer[] {
-    const header = Buffer.alloc(16);
-    header.writeInt32LE(AUTHENTICATION, 0);
-    header.writeInt32LE(1, 4); // correlation id
-    header.writeInt32LE(-1, 12); // partition
-    const clientUuid = Buffer.concat([Buffer.of(0), crypto.getRandomValues(new Uint8Array(16))]);
-    const frames = [
-      frame(UNFRAGMENTED, Buffer.concat([header, clientUuid, Buffer.of(SERIALIZATION_VERSION)])),
-      ...[cluster, user, password, CLIENT.type, CLIENT.version, CLIENT.name].map(text),
-      frame(FLAG.begin), // no labels
-      frame(FLAG.end | FLAG.final),
-    ];
-    return [Buffer.concat([Buffer.from(PREAMBLE), ...frames])];
-  },
+  requests: (login) => [authentication(login, 'gridtap probe')],
 
   describe([{ message, fields }], { cluster = DEFAULT_CLUSTER }): ProbeFact[] {
     if (message.status !== 'ok')

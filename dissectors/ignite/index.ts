@@ -10,7 +10,9 @@ import { findOperation } from './operations/index.ts';
 import { probe } from './probe.ts';
 import { RELATIVES, Recognizer } from './recognize.ts';
 import type { Query } from './scope.ts';
+import { sender } from './send.ts';
 import { sessionOfVersion, UNKNOWN_SESSION } from './session.ts';
+import { standIn } from './stand-in.ts';
 
 function assumptions({ igniteVersion, replyTo }: Settings): Assumptions {
   const minor = igniteVersion === undefined ? undefined : /^1\.([0-7])(\.0)?$/.exec(igniteVersion)?.[1];
@@ -27,6 +29,8 @@ export const ignite: Protocol = {
   ports: [10800, 10801],
   relatives: RELATIVES,
   probe,
+  sender,
+  standIn,
   catalogue: () => catalogue,
   dissector(settings: Settings): Dissector<Context> {
     const knowledge = new Knowledge(settings);

@@ -3,6 +3,8 @@ import { decode } from './decode.ts';
 import { catalogue } from './fields.ts';
 import { junoConversation } from './framing.ts';
 import { probe } from './probe.ts';
+import { sender } from './send.ts';
+import { standIn } from './stand-in.ts';
 
 export const juno: Protocol = {
   name: 'juno',
@@ -11,6 +13,8 @@ export const juno: Protocol = {
     { protocol: 'juno-mayfly', description: "Mayfly, Juno's older protocol", matches: beginsWith('\xde\xef\xca\xfe') },
   ],
   probe,
+  sender,
+  standIn,
   catalogue: () => catalogue,
   dissector: () => ({ converse: () => junoConversation, decode }),
 };

@@ -1,22 +1,17 @@
 import type { Probe } from '../engine/probe.ts';
 import { PROBLEM } from './fields.ts';
+import { message, metadata, sourceInfo } from './write.ts';
 
-/** A Nop from the application "JunoInternal", which is what a proxy takes for a ping. */
-const PING = Buffer.concat([
-  Buffer.from('5050 01 40 00000030 00000000'.replaceAll(' ', ''), 'hex'), // magic, version, request, size, opaque
-  Buffer.of(0, 0, 0, 0), // opcode, flags, shard
-  Buffer.of(0, 0, 0, 32, 2, 1, 6, 0), // metadata: size, tag, one field, source info, padding
-  Buffer.of(20, 12, 0, 0, 127, 0, 0, 1), // its size, the name's length, port, address
-  Buffer.from('JunoInternal'),
-  Buffer.alloc(4),
-]);
+const NOP = 0;
 
 export const probe: Probe = {
-  requests: () => [PING],
+  /** A Nop from this application is what a proxy takes for a ping. */
+  requests: () => [message(0, NOP, [metadata(sourceInfo(Buffer.of(127, 0, 0, 1), 0, 'JunoInternal'))])],
 
-  describe([{ message }]) {
-    const echoed = message.diagnostics?.some(({ code }) => code === PROBLEM.echoed.code);
+  describe([answer]) {
+    const { diagnostics, status, error } = answer.message;
+    const echoed = diagnostics?.some(({ code }) => code === PROBLEM.echoed.code);
     if (echoed) return [['ping', 'echoed, as by a storage server, or by any echo service']];
-    return [['ping', message.status === 'ok' ? 'answered by a proxy' : `answered with ${message.error}`]];
+    return [['ping', status === 'ok' ? 'answered by a proxy' : `answered with ${error}`]];
   },
 };

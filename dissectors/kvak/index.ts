@@ -3,11 +3,15 @@ import { decode } from './decode.ts';
 import { catalogue } from './fields.ts';
 import { KvakConversation } from './framing.ts';
 import { probe } from './probe.ts';
+import { sender } from './send.ts';
+import { standIn } from './stand-in.ts';
 
 export const kvak: Protocol = {
   name: 'kvak',
   ports: [3000],
   probe,
+  sender,
+  standIn,
   catalogue: () => catalogue,
   dissector: () => ({ converse: (requests, fromStart) => new KvakConversation(requests, fromStart), decode }),
 };

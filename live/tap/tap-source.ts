@@ -1,14 +1,14 @@
-import { formatEndpoint } from '../capture/stream.ts';
-import { reaches } from '../capture/tap/own-address.ts';
-import type { Tap } from '../capture/tap/tap.ts';
-import { KeyLog } from '../capture/tls/key-log.ts';
-import { unwrapping } from '../capture/unwrap.ts';
-import { diagnose } from '../dissectors/engine/message.ts';
-import type { RecordPipeline } from '../records/pipeline.ts';
-import { STREAM } from '../records/problems.ts';
-import type { TrafficRecord } from '../records/record.ts';
-import type { FeedContext, Pause, Source } from '../records/sources/source.ts';
-import { withTimerTicks } from '../records/sources/timer-ticks.ts';
+import { formatEndpoint } from '../../capture/stream.ts';
+import { reaches } from '../../capture/tap/own-address.ts';
+import type { Tap } from '../../capture/tap/tap.ts';
+import { KeyLog } from '../../capture/tls/key-log.ts';
+import { unwrapping } from '../../capture/unwrap.ts';
+import { diagnose } from '../../dissectors/engine/message.ts';
+import type { RecordPipeline } from '../../records/pipeline.ts';
+import { STREAM } from '../../records/problems.ts';
+import type { TrafficRecord } from '../../records/record.ts';
+import type { FeedContext, Pause, Source } from '../../records/sources/source.ts';
+import { withTimerTicks } from '../../records/sources/timer-ticks.ts';
 
 /** A client that retries would fill the screen with one complaint. */
 const REPEAT_AFTER_MS = 5000;

@@ -1,0 +1,34 @@
+import type { Message, Range } from './message.ts';
+import type { TreeNode } from './tree.ts';
+
+/** A decoded message with its own bytes, secrets and all. */
+export interface Original<Context = unknown> {
+  readonly message: Message;
+  readonly bytes: Buffer;
+  readonly tree: readonly TreeNode[];
+  readonly context: Context;
+}
+
+/** Where a message tells a client how to reach one server. */
+export interface Advertisement extends Range {
+  readonly hosts: readonly string[];
+  readonly port: number;
+}
+
+/** What the tap writes in a server's name. */
+export interface StandIn<Context = unknown> {
+  /** The protocol's own error for a request. It has `text` where there is room for one. */
+  errorReply(request: Original<Context>, text: string): Buffer;
+  readonly redirection?: Redirection;
+}
+
+export interface Redirection {
+  /** Judges by the cheap pass. */
+  mayAdvertise(message: Message): boolean;
+  /** In the order of their bytes. */
+  advertisements(tree: readonly TreeNode[]): Advertisement[];
+  /** What takes the place of an advertisement. */
+  address(host: string, port: number): Buffer;
+  /** Mends the length of a message after that. */
+  resize?(bytes: Buffer): void;
+}
