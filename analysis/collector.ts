@@ -5,6 +5,7 @@ import type { ConnectionInfo } from '../records/connection-info.ts';
 import { hostOf } from '../records/connection-info.ts';
 import type { Limits } from '../records/limits.ts';
 import type { RecordSink } from '../records/pipeline.ts';
+import { isOfTap } from '../records/problems.ts';
 import type { RequestStub, TrafficRecord } from '../records/record.ts';
 import { ConnectionLog } from './connection-log.ts';
 import { Causes, refTo } from './counts/causes.ts';
@@ -60,6 +61,10 @@ export class Collector implements RecordSink {
     const log = this.logOf(record);
     log.lastRecord = record.n;
     log.lastRecordAt = record.at;
+    if (record.streamDiagnostics && isOfTap(record.streamDiagnostics)) {
+      this.setApart(record, log);
+      return;
+    }
     const latencyUs = kind === 'response' ? record.latencyUs : undefined;
     this.rules.record(record, log, true, latencyUs);
     if (message.diagnostics || record.streamDiagnostics) this.causes.addDiagnostics(record);
@@ -92,7 +97,8 @@ export class Collector implements RecordSink {
   filteredOut(record: TrafficRecord): void {
     this.keptOut ??= new WeakSet();
     if (record.stub) this.keptOut.add(record.stub);
-    this.rules.record(record, this.logOf(record), false);
+    if (isOfTap(record.streamDiagnostics)) this.rules.ofTap(record, this.logOf(record), false);
+    else this.rules.record(record, this.logOf(record), false);
   }
 
   connectionEnded(info: ConnectionInfo): void {
@@ -140,6 +146,14 @@ export class Collector implements RecordSink {
       connectionsNotListed: this.notListed,
       notDecoded: this.causes.notDecoded.rows(),
     };
+  }
+
+  /** What the tap did is in no table, and only a few rules hear of it. */
+  private setApart(record: TrafficRecord, log: ConnectionLog): void {
+    this.rules.ofTap(record, log, true);
+    if (record.kind === 'notice') return;
+    this.messages++;
+    log.messages++;
   }
 
   private isOfInterest({ lastRecord }: ConnectionLog): boolean {

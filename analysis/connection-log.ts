@@ -93,7 +93,7 @@ export class ConnectionLog {
       serverSilenceUs: silenceOf(serverSide, info.serverBytes),
       clientUnacknowledgedUs: tcp?.longestUnacknowledgedUs[clientSide],
       serverUnacknowledgedUs: tcp?.longestUnacknowledgedUs[serverSide],
-      closedBy: firstClose?.by,
+      closedBy: info.wasResetByTap && closed?.how === 'reset' ? 'tap' : firstClose?.by,
       closedHow: firstClose?.how,
       retransmissions: tcp?.retransmissions,
       duplicateBytes: tcp?.duplicateBytes,

@@ -168,7 +168,7 @@ export interface ConnectionRow {
   /** The longest that the bytes of each side waited for an ACK. */
   readonly clientUnacknowledgedUs?: number;
   readonly serverUnacknowledgedUs?: number;
-  readonly closedBy?: Role;
+  readonly closedBy?: Role | 'tap';
   readonly closedHow?: 'fin' | 'reset';
   readonly retransmissions?: number;
   readonly duplicateBytes?: number;

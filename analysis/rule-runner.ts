@@ -11,7 +11,9 @@ import type { Finding } from './report.ts';
 
 type RequestHook = 'request' | 'singleGet' | 'statement';
 type ResponseHook = 'response' | 'firstResponse' | 'login' | 'failure' | 'result';
-type Hooks = Readonly<Record<RequestHook | ResponseHook | 'event' | 'notice' | 'facts' | 'diagnostics', Hook>>;
+type Hooks = Readonly<
+  Record<RequestHook | ResponseHook | 'event' | 'notice' | 'facts' | 'diagnostics' | 'ofTap', Hook>
+>;
 
 /** Of each name, one hook that calls those of all the rules. */
 function hooksOf(rules: readonly Rule[]): Hooks {
@@ -35,6 +37,7 @@ function hooksOf(rules: readonly Rule[]): Hooks {
     notice: all('notice'),
     facts: all('facts'),
     diagnostics: all('diagnostics'),
+    ofTap: all('ofTap'),
   };
 }
 
@@ -70,6 +73,11 @@ export class RuleRunner {
     const wasQuick = latencyUs !== undefined && latencyUs < LONG_WAIT_MICROS && !message.facts;
     if (selected && !wasQuick && kind !== 'event') this.endWait(record, request, connection);
     if (kind === 'response' && this.traffic.locks.isInUse) this.traffic.locks.answered(record, connection);
+  }
+
+  ofTap(record: TrafficRecord, connection: ConnectionLog, selected: boolean): void {
+    if (record.kind !== 'notice') connection.messageBytes += record.size ?? 0;
+    (selected ? this.ofSelected : this.ofFilteredOut).ofTap(record, connection, selected);
   }
 
   connectionEnded(connection: ConnectionLog): void {

@@ -23,6 +23,12 @@ interface Load {
   readonly request: (id: number) => Buffer;
 }
 
+interface Figures {
+  readonly trip: number;
+  readonly rate: number;
+  readonly decoded: number;
+}
+
 const get = (id: number): Buffer => kvakPacket(id, 3, Buffer.from(`user:${id % 1000}`));
 const LARGE_ADD = Buffer.concat([Buffer.from('\0\0\0\x01k\x01'), Buffer.alloc(16_384, 'v')]);
 const LOADS: readonly Load[] = [
@@ -77,10 +83,7 @@ function drive(port: number, { depth, request }: Load): Promise<number[]> {
   });
 }
 
-async function through(
-  command: readonly string[],
-  load: Load,
-): Promise<{ trip: number; rate: number; decoded: number }> {
+async function through(command: readonly string[], load: Load): Promise<Figures> {
   const relay = await listen(command);
   const run = async (): Promise<number[]> =>
     (await Promise.all(Array.from({ length: load.connections }, () => drive(relay.port, load)))).flat();
@@ -93,32 +96,44 @@ async function through(
   };
 }
 
+/** The rules match nothing, but every message is decoded and tested. */
+const CHANGING = [
+  '--follow-cluster',
+  '--inject',
+  'delay 1s if key == none',
+  '--inject',
+  'drop if op == Add && value == none',
+];
+
 export async function tap(): Promise<void> {
   const server = await listen([...PEERS, 'server']);
+  const plain = [...GRIDTAP, 'tap', '--listen', '0', '--to', `127.0.0.1:${server.port}`];
+  const commands = [[...PEERS, 'relay', `${server.port}`], plain, [...plain, ...CHANGING]];
+  const percent = (share: number): string => `${Math.round(100 * share)}%`;
   const rows: string[][] = [];
   for (const load of LOADS) {
-    const bare = [];
-    const tapped = [];
-    for (let round = 0; round < ROUNDS; round++) {
-      bare.push(await through([...PEERS, 'relay', `${server.port}`], load));
-      tapped.push(await through([...GRIDTAP, 'tap', '--listen', '0', '--to', `127.0.0.1:${server.port}`], load));
-    }
-    const [bareTrip = 0, tapTrip = 0] = [bare, tapped].map((runs) => median(runs.map(({ trip }) => trip)));
-    const [bareRate = 0, tapRate = 0] = [bare, tapped].map((runs) => median(runs.map(({ rate }) => rate)));
-    const percent = (share: number): string => `${Math.round(100 * share)}%`;
-    const rate = `${Math.round(bareRate).toLocaleString('en')}/s`;
+    const runs: Figures[][] = commands.map(() => []);
+    for (let round = 0; round < ROUNDS; round++)
+      for (const [index, command] of commands.entries()) runs[index]?.push(await through(command, load));
+    const [bare, tapped, changing] = runs.map(medians) as [Figures, Figures, Figures];
     rows.push([
       load.name,
-      `${Math.round(bareTrip)} µs`,
-      times(tapTrip / bareTrip),
-      rate,
-      percent(tapRate / bareRate),
-      percent(median(tapped.map(({ decoded }) => decoded))),
+      `${Math.round(bare.trip)} µs`,
+      times(tapped.trip / bare.trip),
+      times(changing.trip / bare.trip),
+      `${Math.round(bare.rate).toLocaleString('en')}/s`,
+      percent(tapped.rate / bare.rate),
+      percent(tapped.decoded),
     ]);
   }
   await server.stop();
   printTable('The tap beside a bare Node.js relay', [
-    ['Load', 'Bare round trip', "Tap's", 'Bare requests', "Tap's", 'Decoded'],
+    ['Load', 'Bare round trip', "Tap's", 'With rules', 'Bare requests', "Tap's", 'Decoded'],
     ...rows,
   ]);
+}
+
+function medians(runs: readonly Figures[]): Figures {
+  const of = (name: keyof Figures): number => median(runs.map((run) => run[name]));
+  return { trip: of('trip'), rate: of('rate'), decoded: of('decoded') };
 }

@@ -93,7 +93,23 @@ export type TransportEvent =
       /** `plain-client`: the answer to a client that does not speak TLS. */
       readonly found: 'clear' | 'decrypted' | 'plain-client';
     }
-  | ({ readonly topic: 'preamble'; readonly from: Side } & Preamble);
+  | ({ readonly topic: 'preamble'; readonly from: Side } & Preamble)
+  | Intervention;
+
+export type Fault = 'delay' | 'drop' | 'error' | 'reset';
+
+/** What the tap did to the next message from one side. */
+export interface Intervention {
+  readonly topic: 'intervention';
+  /** A `remark` says that the message passed only between the client and the tap. */
+  readonly action: Fault | 'rewrite' | 'remark';
+  readonly from: Side;
+  readonly text: string;
+  /** Behind a fault. */
+  readonly rule?: string;
+  /** Its message is held, and is not the next. */
+  readonly standsAlone?: boolean;
+}
 
 /** What a proxy, or a proxy's client, said before the protocol began. */
 export interface Preamble {

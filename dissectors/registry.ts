@@ -6,3 +6,8 @@ import { kvak } from './kvak/index.ts';
 
 /** In the order in which detection asks them: the most distinctive first. */
 export const PROTOCOLS: readonly Protocol[] = [juno, hazelcast, ignite, kvak];
+
+/** A user's own protocol comes first, and takes the place of one with its name. */
+export function protocolsWith(own: Protocol | undefined): readonly Protocol[] {
+  return own ? [own, ...PROTOCOLS.filter(({ name }) => name !== own.name)] : PROTOCOLS;
+}

@@ -72,7 +72,7 @@ export class Dialogue {
   static async open(
     protocol: Protocol,
     { server, tls, timeoutMs, analysis }: ServerSettings,
-    signal = new AbortController().signal,
+    signal: AbortSignal = new AbortController().signal,
   ): Promise<Dialogue> {
     const name = formatEndpoint(server);
     const link = await dial(server, tls, timeoutMs, signal).catch((error: unknown) => {

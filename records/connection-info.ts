@@ -30,6 +30,7 @@ export class ConnectionInfo {
   readonly spoke: [Timestamp, Timestamp];
   readonly silenceUs: [number, number] = [0, 0];
   sawClockStep = false;
+  wasResetByTap = false;
   /** It is TLS, and the capture has all else that it takes to decrypt it. */
   needsKeyLog = false;
   readonly tlsAlerts: { readonly by: Role; readonly name: string }[] = [];

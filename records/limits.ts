@@ -11,6 +11,8 @@ export interface Limits extends CaptureLimits, DecodeLimits {
   readonly distinctKeys: number;
   /** Bytes that the tap has relayed and that wait to be decoded. */
   readonly tapBacklogBytes: number;
+  /** Advertised servers for which the tap keeps a listener. */
+  readonly followedServers: number;
 }
 
 const heapBytes = getHeapStatistics().heap_size_limit;
@@ -25,6 +27,7 @@ export const DEFAULT_LIMITS: Limits = {
   bufferedBytes: 256 * 2 ** 20,
   distinctKeys: 100_000,
   tapBacklogBytes: 32 * 2 ** 20,
+  followedServers: 64,
 };
 
 /** Deeper nesting would overflow the stack. */

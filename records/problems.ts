@@ -30,7 +30,17 @@ export const STREAM = commonCatalogue.problems({
   proxyRefused: ['warning', 'behaviour', 'An HTTP or SOCKS5 proxy refused a connection'],
   tapFailure: ['error', 'behaviour', 'The tap could not relay a connection'],
   goesAroundTap: ['warning', 'behaviour', 'A server advertises addresses by which clients can bypass the tap'],
+  injected: ['info', 'behaviour', 'The tap injected a fault'],
+  rewritten: ['info', 'behaviour', "The tap gave a client its own addresses in place of the servers'"],
+  notRelayed: ['info', 'behaviour', 'A message passed only between the client and the tap, or was cut off by the tap'],
 });
+
+const OF_TAP = [STREAM.injected.code, STREAM.rewritten.code, STREAM.notRelayed.code];
+
+/** Whether a record's diagnostics say that it is the tap's doing, and so tells nothing about the server. */
+export function isOfTap(diagnostics: readonly Diagnostic[] | undefined): boolean {
+  return diagnostics?.some(({ code }) => OF_TAP.includes(code)) ?? false;
+}
 
 export function describeGap(gap: Gap): Diagnostic {
   const bytes = plural(gap.size, 'byte');

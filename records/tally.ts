@@ -1,5 +1,6 @@
 import { type PacketCensus, unreadPackets } from '../capture/network/census.ts';
 import type { ConnectionInfo } from './connection-info.ts';
+import { isOfTap } from './problems.ts';
 import type { TrafficRecord } from './record.ts';
 import { counted, formatCount } from './text/quantities.ts';
 
@@ -20,7 +21,7 @@ export class Tally {
   record(record: TrafficRecord): void {
     if (record.kind === 'notice') this.notices++;
     else this.messages++;
-    if (record.message.status === 'error') this.errors++;
+    if (record.message.status === 'error' && !isOfTap(record.streamDiagnostics)) this.errors++;
     if ((record.message.diagnostics || record.streamDiagnostics) && record.isMalformed) this.malformed++;
   }
 

@@ -77,7 +77,7 @@ const { metafile } = await build({
   ...commonJs,
   entryPoints: {
     cli: 'cli/main.ts',
-    'relay-thread': 'capture/tap/relay-thread.ts',
+    'relay-thread': 'live/tap/relay-thread.ts',
     'reader-thread': 'capture/threads/reader-thread.ts',
   },
   supported: { 'dynamic-import': false },

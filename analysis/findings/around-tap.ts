@@ -2,7 +2,7 @@ import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
 import { STREAM } from '../../records/problems.ts';
 import { counted, formatCount } from '../../records/text/quantities.ts';
 import { Evidence } from './support/evidence.ts';
-import type { Rule } from './support/rule.ts';
+import type { Hook, Rule } from './support/rule.ts';
 import { listed } from './support/words.ts';
 
 /** A client numbers its requests in a row. With more of the numbers missing, they went elsewhere. */
@@ -22,6 +22,16 @@ export function aroundTap(): Rule {
   let addresses: readonly string[] = [];
   let remedy = '';
   let keyedRequests = 0;
+  const request: Hook = ({ at, message: { id, key, traits } }, { clientId }) => {
+    if (warnings.count === 0) return;
+    warnings.span.cover(at);
+    if (key !== undefined) keyedRequests++;
+    if (clientId === undefined || traits.session === 'login' || !Number.isSafeInteger(Number(id))) return;
+    const ids = clients.get(clientId) ?? { first: Number(id), last: 0, seen: 0 };
+    ids.last = Math.max(ids.last, Number(id));
+    ids.seen++;
+    clients.set(clientId, ids);
+  };
   return {
     code: 'around-tap',
     seesFilteredOut: true,
@@ -31,23 +41,15 @@ export function aroundTap(): Rule {
       ({ addresses, remedy } = advertised);
       warnings.add(record);
     },
-    request({ at, message: { id, key, traits } }, { clientId }) {
-      if (warnings.count === 0) return;
-      warnings.span.cover(at);
-      if (key !== undefined) keyedRequests++;
-      if (clientId === undefined || traits.session === 'login' || !Number.isSafeInteger(Number(id))) return;
-      const ids = clients.get(clientId) ?? { first: Number(id), last: 0, seen: 0 };
-      ids.last = Math.max(ids.last, Number(id));
-      ids.seen++;
-      clients.set(clientId, ids);
-    },
+    request,
+    ofTap: (record, ...rest) => record.kind === 'request' && request(record, ...rest),
     conclude() {
       const sum = (count: (ids: Ids) => number): number =>
         [...clients.values()].reduce((all, ids) => all + count(ids), 0);
       const sent = sum(({ first, last }) => last - first + 1);
       const missing = sent - sum(({ seen }) => seen);
       const opening = `${warnings.server} advertised ${listed(addresses)} to ${warnings.client}`;
-      const next = `To keep clients on the tap: ${remedy}.`;
+      const next = `To keep clients on the tap, use --follow-cluster, or else set ${remedy}.`;
       if (missing >= LEAST_MISSING.count && missing >= LEAST_MISSING.share * sent) {
         const text = `Clients went around the tap: ${opening}, and their ids show that ${formatCount(missing)} of ${counted(sent, 'request')} are not in this report`;
         return warnings.conclude('warning', text, next);

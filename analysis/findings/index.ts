@@ -10,6 +10,7 @@ import { deadlock } from './deadlock.ts';
 import { errors } from './errors.ts';
 import { eventStorm } from './event-storm.ts';
 import { hotKey } from './hot-key.ts';
+import { injected } from './injected.ts';
 import { keyTypeMismatch } from './key-type-mismatch.ts';
 import { largeResult } from './large-result.ts';
 import { largeValue } from './large-value.ts';
@@ -36,6 +37,7 @@ import { wrongProtocol } from './wrong-protocol.ts';
 
 /** Causes stand before their effects. Otherwise, findings of one severity are told in this order. */
 export const RULES: readonly ((traffic: TrafficState) => Rule)[] = [
+  injected,
   wrongProtocol,
   tlsFailed,
   refusedLogin,

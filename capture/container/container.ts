@@ -8,6 +8,7 @@ export interface Packet {
   readonly end: number;
   /** Length on the wire, which is more than was kept if the snap length was short. */
   readonly wireLength: number;
+  readonly comments?: readonly string[];
 }
 
 /** What a container holds besides packets. */

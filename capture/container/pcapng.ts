@@ -13,7 +13,7 @@ export const BLOCK = {
   customNoCopy: 0x40000bad,
 } as const;
 export const BYTE_ORDER_MAGIC = 0x1a2b3c4d;
-const OPTION = { end: 0, timeResolution: 9, timeOffset: 14 } as const;
+export const OPTION = { end: 0, comment: 1, timeResolution: 9, timeOffset: 14 } as const;
 const TLS_KEY_LOG = 0x544c534b;
 /** Type and length in front, and the length again behind. */
 const FRAMING_SIZE = 12;
@@ -96,21 +96,26 @@ export class Pcapng implements Container {
   private readInterface(size: number): void {
     requireRoom(size, 16);
     const found: Interface = { linkType: this.u16(8), snapLength: this.u32(12), ticksPerSecond: 1e6, offsetSeconds: 0 };
-    for (let offset = 16; offset + 4 <= size - 4; ) {
-      const code = this.u16(offset);
-      const length = this.u16(offset + 2);
-      const value = this.queue.position + offset + 4;
-      offset += 4 + Math.ceil(length / 4) * 4;
-      if (code === OPTION.end || offset > size - 4) break;
-      const { bytes } = this.queue;
-      if (code === OPTION.timeResolution && length === 1) {
-        const exponent = bytes.readUInt8(value);
+    for (const [code, value] of this.options(16, size)) {
+      if (code === OPTION.timeResolution && value.length === 1) {
+        const exponent = value.readUInt8();
         found.ticksPerSecond = exponent & 0x80 ? 2 ** (exponent & 0x7f) : 10 ** exponent;
-      } else if (code === OPTION.timeOffset && length === 8) {
-        found.offsetSeconds = Number(this.littleEndian ? bytes.readBigInt64LE(value) : bytes.readBigInt64BE(value));
+      } else if (code === OPTION.timeOffset && value.length === 8) {
+        found.offsetSeconds = Number(this.littleEndian ? value.readBigInt64LE() : value.readBigInt64BE());
       }
     }
     this.interfaces.push(found);
+  }
+
+  /** Those from `first` to the end of a block of `size` bytes. */
+  private *options(first: number, size: number): Generator<[code: number, value: Buffer]> {
+    for (let offset = first; offset + 4 <= size - 4; ) {
+      const [code, length] = [this.u16(offset), this.u16(offset + 2)];
+      const value = this.queue.position + offset + 4;
+      offset += 4 + Math.ceil(length / 4) * 4;
+      if (code === OPTION.end || offset > size - 4) return;
+      yield [code, this.queue.bytes.subarray(value, value + length)];
+    }
   }
 
   private readPacket(type: number, size: number): Packet {
@@ -118,7 +123,12 @@ export class Pcapng implements Container {
     const from = this.interfaceAt(type === BLOCK.enhancedPacket ? this.u32(8) : this.u16(8));
     const kept = this.u32(20);
     requireRoom(size, 28 + kept);
-    return this.packet(this.timestamp(from, this.u32(12), this.u32(16)), from, 28, kept, this.u32(24));
+    const packet = this.packet(this.timestamp(from, this.u32(12), this.u32(16)), from, 28, kept, this.u32(24));
+    const options = 28 + Math.ceil(kept / 4) * 4;
+    // Writers put comments first, so the flags that some give every packet cost no search.
+    if (options + 4 >= size || this.u16(options) !== OPTION.comment) return packet;
+    const comments = [...this.options(options, size)].filter(([code]) => code === OPTION.comment);
+    return { ...packet, comments: comments.map(([, text]) => text.toString()) };
   }
 
   private readSimplePacket(size: number): Packet {

@@ -3,6 +3,8 @@ import type { Timestamp } from '../stream.ts';
 /** Where a packet's TCP segment lies. One instance serves all packets, so it is valid only during the call. */
 export class Datagram {
   at!: Timestamp;
+  /** Those that the capture file has on the packet. */
+  comments: readonly string[] | undefined;
   /** The buffer with the innermost IP header, in which the destination address follows the source address. */
   addresses!: Buffer;
   sourceOffset = 0;

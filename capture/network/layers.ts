@@ -34,10 +34,11 @@ export class Layers {
 
   constructor(private readonly onTcp: (datagram: Datagram) => void) {}
 
-  read({ at, linkType, bytes, start, end, wireLength }: Packet): void {
+  read({ at, linkType, bytes, start, end, wireLength, comments }: Packet): void {
     const { datagram, census } = this;
     census.packets++;
     datagram.at = at;
+    datagram.comments = comments;
     datagram.isReturned = false;
     datagram.bytes = bytes;
     datagram.end = end;

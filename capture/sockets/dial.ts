@@ -2,7 +2,7 @@ import { isIP, type Socket } from 'node:net';
 import { connect as connectTls } from 'node:tls';
 import { causeOf, errorCode } from '../capture-error.ts';
 import type { ConnectFailure, Endpoint } from '../stream.ts';
-import { connectTcp } from './connect-tcp.ts';
+import { connectTcp, type Destination } from './connect-tcp.ts';
 
 /** Certificates and keys are PEM text. */
 export interface UpstreamTls {
@@ -40,7 +40,7 @@ export class DialError extends Error {
 
 /** Connects to a server, or fails with a `DialError`. */
 export function dial(
-  server: Endpoint,
+  server: Destination,
   tls: UpstreamTls | undefined,
   timeoutMs: number,
   signal: AbortSignal,

@@ -68,7 +68,7 @@ class SentConnection implements ConnectionSink {
   /** Undefined until the reader has been told of the connection. */
   private sink: ConnectionSink | undefined;
   private readonly dropped: [number, number] = [0, 0];
-  /** Closes and transport events, of which a connection has only a few, from before that. */
+  /** Closes and failures, of which a connection has only a few, from before that. */
   private readonly deferred: ((sink: ConnectionSink) => void)[] = [];
 
   constructor(
@@ -109,6 +109,8 @@ class SentConnection implements ConnectionSink {
   }
 
   transportEvent(event: TransportEvent, at: Timestamp): void {
+    // There may be one for each message, so they go the way of the bytes.
+    if (event.topic === 'intervention' && (this.sender.overloaded || !this.sink)) return;
     this.tell((sink) => sink.transportEvent(event, at));
   }
 

@@ -3,7 +3,7 @@ import { type AddressInfo, createServer, type Server, type Socket } from 'node:n
 import { createSecureContext } from 'node:tls';
 import { CaptureError, causeOf } from '../capture-error.ts';
 import { descriptorShortage } from '../sockets/descriptors.ts';
-import { type Endpoint, formatEndpoint, type StreamSink } from '../stream.ts';
+import { formatEndpoint, type StreamSink } from '../stream.ts';
 import { findLoop } from './own-address.ts';
 import { RelayedConnection, type Relaying } from './relayed-connection.ts';
 import type { Route, TapSettings } from './tap-settings.ts';
@@ -12,11 +12,13 @@ const REPEAT_SHORTAGE_MS = 60_000;
 
 /** The listeners, and the connections that they accepted. */
 export class Relay {
+  /** With the addresses that were bound. */
+  readonly routes: Route[] = [];
   private readonly servers: Server[] = [];
   private readonly connections = new Set<RelayedConnection>();
   private relaying: Relaying | undefined;
   /** Clients that came between `listen` and `start`. */
-  private readonly early: [Socket, Endpoint][] = [];
+  private readonly early: [Socket, Route][] = [];
   private shortageSaidAt = Number.NEGATIVE_INFINITY;
 
   constructor(
@@ -24,38 +26,42 @@ export class Relay {
     private readonly warn: (text: string) => void,
   ) {}
 
-  /** Gives the routes with the addresses that were bound. Throws a CaptureError. */
-  async listen(): Promise<Route[]> {
-    const bound: Route[] = [];
-    for (const { listen, to } of this.settings.routes) {
-      const server = createServer({ allowHalfOpen: true, pauseOnConnect: true, noDelay: true }, (tcp) =>
-        this.accept(tcp, to),
-      );
-      this.servers.push(server);
-      await once(server.listen(listen.port, listen.address), 'listening').catch((error: unknown) => {
-        throw new CaptureError(`cannot listen on ${formatEndpoint(listen)}: ${causeOf(error)}`);
-      });
-      server.on('error', (error) => this.warn(`cannot accept a connection: ${causeOf(error)}`));
-      const { address, port } = server.address() as AddressInfo;
-      bound.push({ listen: { address, port }, to });
-    }
-    const loop = await findLoop(bound);
+  /** Throws a CaptureError. */
+  async listen(): Promise<void> {
+    for (const route of this.settings.routes) await this.add(route);
+    const loop = await findLoop(this.routes);
     if (loop)
       throw new CaptureError(
         `--to ${formatEndpoint(loop.to)} is the tap itself, which would loop; aim it at the server`,
       );
-    return bound;
   }
 
-  start(sink: StreamSink): void {
+  /** Gives the route with the address that was bound. Throws a CaptureError. */
+  async add({ listen, to }: Route): Promise<Route> {
+    const server = createServer({ allowHalfOpen: true, pauseOnConnect: true, noDelay: true });
+    this.servers.push(server);
+    await once(server.listen(listen.port, listen.address), 'listening').catch((error: unknown) => {
+      throw new CaptureError(`cannot listen on ${formatEndpoint(listen)}: ${causeOf(error)}`);
+    });
+    const { address, port } = server.address() as AddressInfo;
+    const route = { listen: { address, port }, to };
+    server.on('connection', (tcp) => this.accept(tcp, route));
+    server.on('error', (error) => this.warn(`cannot accept a connection: ${causeOf(error)}`));
+    this.routes.push(route);
+    return route;
+  }
+
+  start(sink: StreamSink, intercept: Relaying['intercept']): void {
     const { certificate, upstreamTls } = this.settings;
     this.relaying = {
       sink,
+      intercept,
+      opened: 0,
       upstreamTls,
       secureContext: certificate && createSecureContext(certificate),
       onDialled: () => this.checkDescriptors(),
     };
-    for (const [tcp, to] of this.early.splice(0)) this.accept(tcp, to);
+    for (const [tcp, route] of this.early.splice(0)) this.accept(tcp, route);
   }
 
   stop(): void {
@@ -64,14 +70,14 @@ export class Relay {
     for (const connection of this.connections) connection.stop();
   }
 
-  private accept(tcp: Socket, to: Endpoint): void {
+  private accept(tcp: Socket, route: Route): void {
     if (!this.relaying) {
-      this.early.push([tcp, to]);
+      this.early.push([tcp, route]);
       return;
     }
     // Before dialling, since the check would compete with the look-up of a name for the last descriptor.
     this.checkDescriptors();
-    const connection: RelayedConnection = new RelayedConnection(tcp, to, this.relaying, () =>
+    const connection: RelayedConnection = new RelayedConnection(tcp, route, this.relaying, () =>
       this.connections.delete(connection),
     );
     this.connections.add(connection);

@@ -2,16 +2,18 @@ import { isIP, type Socket } from 'node:net';
 import { type SecureContext, TLSSocket } from 'node:tls';
 import { causeOf, errorCode } from '../capture-error.ts';
 import { now } from '../sockets/clock.ts';
-import { DialError, dial, type Link, peerOf, type UpstreamTls } from '../sockets/dial.ts';
+import { DialError, dial, type Link, localOf, peerOf, type UpstreamTls } from '../sockets/dial.ts';
 import {
   type ConnectionSink,
   type Endpoint,
+  type Ends,
   formatEndpoint,
   otherSide,
   type Side,
   type StreamSink,
 } from '../stream.ts';
-import { TAP_NAME } from './tap-settings.ts';
+import { type Route, TAP_NAME } from './tap-settings.ts';
+import { type Interceptor, Wire } from './wire.ts';
 
 const PATIENCE_MS = 10_000;
 /** How long bytes that came before a reset may take to go out ahead of it. */
@@ -23,6 +25,10 @@ export interface Relaying {
   readonly sink: StreamSink;
   readonly secureContext: SecureContext | undefined;
   readonly upstreamTls: UpstreamTls | undefined;
+  /** Without it, no byte changes. */
+  readonly intercept: ((wire: Wire) => Interceptor) | undefined;
+  /** Connections that the sink has been told of. */
+  opened: number;
   onDialled(): void;
 }
 
@@ -32,13 +38,14 @@ export class RelayedConnection {
   private readonly client: Endpoint;
   private readonly stopping = new AbortController();
   private watcher: ConnectionSink | undefined;
+  private interceptor: Interceptor | undefined;
   private finishedSides = 0;
   private openLinks = 2;
 
   /** `tcp` must be paused, so that nothing is read before it can be passed on. */
   constructor(
     tcp: Socket,
-    private readonly to: Endpoint,
+    private readonly route: Route,
     private readonly relaying: Relaying,
     private readonly onClosed: () => void,
   ) {
@@ -57,7 +64,8 @@ export class RelayedConnection {
   }
 
   private async connect(): Promise<void> {
-    const { to, relaying } = this;
+    const { relaying } = this;
+    const { to } = this.route;
     const [client] = this.links as [Link];
     if (client.stream !== client.tcp) await handshake(client.stream);
     const server = await dial(to, relaying.upstreamTls, PATIENCE_MS, this.stopping.signal).catch((error: unknown) => {
@@ -66,30 +74,43 @@ export class RelayedConnection {
     });
     this.links.push(server);
     relaying.onDialled();
-    this.watch(peerOf(server.tcp));
-    if (relaying.upstreamTls) this.watcher?.secured();
+    const [ends, watcher] = this.watch(peerOf(server.tcp));
+    if (relaying.upstreamTls) watcher.secured();
+    if (relaying.intercept) {
+      const connection = {
+        conn: relaying.opened,
+        route: this.route,
+        ends,
+        reached: localOf(client.tcp),
+        watcher,
+        finish: (side: Side): void => this.finish(side),
+        reset: (): void => this.resetBoth(),
+      };
+      this.interceptor = relaying.intercept(new Wire(connection, [client.stream, server.stream]));
+    }
     this.forward(0, client, server);
     this.forward(1, server, client);
   }
 
-  private watch(server: Endpoint): void {
+  private watch(server: Endpoint): [Ends, ConnectionSink] {
     // A packet cannot have one address of each family, and a recording is to show what was shown live.
     const isMixed = isIP(server.address) !== isIP(this.client.address);
     const widened = ({ address, port }: Endpoint): Endpoint => ({
       address: isMixed && isIP(address) === 4 ? `::ffff:${address}` : address,
       port,
     });
-    this.watcher = this.relaying.sink.open(
-      { ends: [widened(this.client), widened(server)], fromStart: true },
-      now(TAP_NAME),
-    );
+    const ends = [widened(this.client), widened(server)] as const;
+    this.relaying.opened++;
+    this.watcher = this.relaying.sink.open({ ends, fromStart: true }, now(TAP_NAME));
+    return [ends, this.watcher];
   }
 
   private refuse(error: unknown): void {
     if (!this.stopping.signal.aborted) {
       const how = error instanceof DialError ? error.how : undefined;
       const unresolved = isIP(this.client.address) === 6 ? '::' : '0.0.0.0';
-      this.watch(isIP(this.to.address) ? this.to : { address: unresolved, port: this.to.port });
+      const { address, port } = this.route.to;
+      this.watch({ address: isIP(address) ? address : unresolved, port });
       this.watcher?.transportEvent({ topic: 'tap-failure', text: causeOf(error), how }, now(TAP_NAME));
       this.watcher?.close(1, 'reset', now(TAP_NAME));
       this.endWatch('closed');
@@ -102,29 +123,44 @@ export class RelayedConnection {
     const closed = (): void => {
       if (--this.openLinks === 0) this.onClosed();
     };
-    const finished = (): void => {
-      to.stream.end();
-      this.watcher?.close(side, 'fin', now(TAP_NAME));
-      if (++this.finishedSides === 2) this.endWatch('closed');
-    };
+    const { interceptor } = this;
+    const finished = (): void => (interceptor ? interceptor.end(side) : this.finish(side));
     if (from.destroyed) {
       this.broken(side, from.errored);
       closed();
       return;
     }
-    from.on('data', (chunk: Buffer) => {
-      // The time is taken first, since a write can hand the processor to the peer.
-      const at = now(TAP_NAME);
-      if (!to.stream.write(chunk)) from.pause();
-      this.watcher?.data(side, chunk, 0, chunk.length, at);
-    });
-    to.stream.on('drain', () => from.resume());
+    if (interceptor) from.on('data', (chunk: Buffer) => this.watcher && interceptor.data(side, chunk, now(TAP_NAME)));
+    else {
+      from.on('data', (chunk: Buffer) => {
+        // The time is taken first, since a write can hand the processor to the peer.
+        const at = now(TAP_NAME);
+        if (!to.stream.write(chunk)) from.pause();
+        this.watcher?.data(side, chunk, 0, chunk.length, at);
+      });
+      to.stream.on('drain', () => from.resume());
+    }
     from.on('error', (error) => this.broken(side, error)).on('close', closed);
     if (from.readableEnded) finished();
     else from.on('end', finished).resume();
   }
 
+  private finish(side: Side): void {
+    this.links[otherSide(side)]?.stream.end();
+    this.watcher?.close(side, 'fin', now(TAP_NAME));
+    if (++this.finishedSides === 2) this.endWatch('closed');
+  }
+
+  /** To the server it is the client that resets. */
+  private resetBoth(): void {
+    this.interceptor?.abandon();
+    this.watcher?.close(0, 'reset', now(TAP_NAME));
+    this.endWatch('closed');
+    for (const link of this.links) resetAfterLastWords(link);
+  }
+
   private broken(side: Side, error: Error | null): void {
+    this.interceptor?.abandon(side);
     const at = now(TAP_NAME);
     if (error && !RESETS.includes(errorCode(error) ?? ''))
       this.watcher?.transportEvent(
@@ -134,17 +170,21 @@ export class RelayedConnection {
     this.watcher?.close(side, 'reset', at);
     this.endWatch('closed');
     this.links[side]?.stream.destroy();
-    const other = this.links[otherSide(side)] as Link;
-    if (other.stream.writableLength === 0) reset(other);
-    else {
-      setTimeout(() => reset(other), LAST_WORDS_MS).unref();
-      other.stream.once('drain', () => reset(other));
-    }
+    resetAfterLastWords(this.links[otherSide(side)] as Link);
   }
 
   private endWatch(reason: 'closed' | 'input-ended'): void {
+    this.interceptor?.abandon();
     this.watcher?.end({ reason }, now(TAP_NAME));
     this.watcher = undefined;
+  }
+}
+
+function resetAfterLastWords(link: Link): void {
+  if (link.stream.writableLength === 0) reset(link);
+  else {
+    setTimeout(() => reset(link), LAST_WORDS_MS).unref();
+    link.stream.once('drain', () => reset(link));
   }
 }
 

@@ -5,7 +5,7 @@ import { CaptureError } from '../capture-error.ts';
 import type { StreamSink } from '../stream.ts';
 import { type Batch, BatchPlayer, weightOf } from '../threads/batch.ts';
 import { guarded } from './guard.ts';
-import type { Route, TapSettings } from './tap-settings.ts';
+import type { Followed, Route, TapSettings } from './tap-settings.ts';
 
 /** What the relay's thread starts with, and what it says. */
 export interface RelayOptions {
@@ -17,6 +17,7 @@ export type RelayMessage =
   | { readonly routes: readonly Route[] }
   | { readonly failure: string }
   | { readonly warning: string }
+  | { readonly followed: Followed }
   | { readonly batch: Batch }
   | { readonly done: true; readonly recordingFailed: boolean };
 
@@ -68,7 +69,12 @@ export class Tap {
   }
 
   /** Feeds the traffic to `sink` until `signal` aborts, and yields after each batch. */
-  async *read(sink: StreamSink, signal: AbortSignal, warn: (text: string) => void): AsyncGenerator<void> {
+  async *read(
+    sink: StreamSink,
+    signal: AbortSignal,
+    warn: (text: string) => void,
+    onFollowed: (followed: Followed) => void,
+  ): AsyncGenerator<void> {
     const player = new BatchPlayer(guarded(sink, warn));
     signal.addEventListener('abort', () => this.stop());
     if (signal.aborted) this.stop();
@@ -76,6 +82,7 @@ export class Tap {
       const [message] = (await this.messages.next()).value as [RelayMessage];
       if ('done' in message) return;
       if ('warning' in message) warn(message.warning);
+      if ('followed' in message) onFollowed(message.followed);
       if (!('batch' in message)) continue;
       player.play(message.batch);
       Atomics.sub(this.backlog, 0, weightOf(message.batch));

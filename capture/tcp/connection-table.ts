@@ -1,3 +1,4 @@
+import { interventionIn } from '../container/tap-comment.ts';
 import type { CaptureLimits } from '../limits.ts';
 import type { Datagram } from '../network/datagram.ts';
 import { microsBetween, type StreamSink, type Timestamp } from '../stream.ts';
@@ -54,6 +55,9 @@ export class ConnectionTable {
     const entry = path.owner;
     const { connection } = entry;
     if (readBefore) connection.report({ topic: 'read-twice', source: readBefore }, segment.at);
+    if (datagram.comments)
+      for (const intervention of datagram.comments.flatMap((comment) => interventionIn(comment) ?? []))
+        connection.report(intervention, segment.at);
     this.watchClock(connection, segment.at);
     this.numbers.note(segment, entry.id);
     connection.receive(this.paths.sender, segment);

@@ -1,5 +1,5 @@
 import { PCAP_MICROSECONDS } from '../container/pcap.ts';
-import { BLOCK, BYTE_ORDER_MAGIC } from '../container/pcapng.ts';
+import { BLOCK, BYTE_ORDER_MAGIC, OPTION } from '../container/pcapng.ts';
 import { LINK } from '../network/links.ts';
 import type { Timestamp } from '../stream.ts';
 
@@ -8,11 +8,13 @@ export interface FileFormat {
   readonly header: Buffer;
   /** Where the frame begins in its block. */
   readonly frameOffset: number;
+  readonly hasComments: boolean;
   /** A block with zeros in the place of the frame. */
-  block(frameSize: number, at: Timestamp): Buffer;
+  block(frameSize: number, at: Timestamp, comments: readonly string[]): Buffer;
 }
 
 const SNAP_LENGTH = 262_144;
+const LONGEST_OPTION = 65_532;
 const UNKNOWN = 0xffffffff;
 
 function words(values: readonly number[], into: Buffer = Buffer.alloc(4 * values.length)): Buffer {
@@ -23,10 +25,18 @@ function words(values: readonly number[], into: Buffer = Buffer.alloc(4 * values
 /** A major and a minor version in one word. */
 const version = (major: number, minor: number): number => major | (minor << 16);
 const zeros = (size: number): Buffer => Buffer.allocUnsafe(size).fill(0);
+const padded = (size: number): number => Math.ceil(size / 4) * 4;
+
+function commentOption(text: string): Buffer {
+  const option = zeros(4 + padded(Math.min(Buffer.byteLength(text), LONGEST_OPTION)));
+  const size = option.write(text, 4);
+  return words([OPTION.comment + size * 2 ** 16], option).subarray(0, 4 + padded(size));
+}
 
 export const PCAP: FileFormat = {
   header: words([PCAP_MICROSECONDS, version(2, 4), 0, 0, SNAP_LENGTH, LINK.ethernet]),
   frameOffset: 16,
+  hasComments: false,
   block: (size, { seconds, nanos }) => words([seconds, Math.floor(nanos / 1000), size, size], zeros(16 + size)),
 };
 
@@ -36,11 +46,17 @@ export const PCAPNG: FileFormat = {
     words([BLOCK.interface, 20, LINK.ethernet, SNAP_LENGTH, 20]),
   ]),
   frameOffset: 28,
-  block(size, { seconds, nanos }): Buffer {
-    const total = 32 + Math.ceil(size / 4) * 4;
+  hasComments: true,
+  block(size, { seconds, nanos }, comments): Buffer {
+    const options = comments.length > 0 ? Buffer.concat([...comments.map(commentOption), zeros(4)]) : undefined;
+    const total = 32 + padded(size) + (options?.length ?? 0);
     const micros = seconds * 1e6 + Math.floor(nanos / 1000);
     const block = zeros(total);
+    options?.copy(block, 28 + padded(size));
     block.writeUInt32LE(total, total - 4);
     return words([BLOCK.enhancedPacket, total, 0, Math.floor(micros / 2 ** 32), micros % 2 ** 32, size, size], block);
   },
 };
+
+/** A name that ends in `.pcap` gets classic pcap, any other pcapng. */
+export const formatFor = (path: string): FileFormat => (/\.pcap$/i.test(path) ? PCAP : PCAPNG);

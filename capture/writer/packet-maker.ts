@@ -1,5 +1,14 @@
+import { commentOf } from '../container/tap-comment.ts';
 import { parseAddress } from '../network/address.ts';
-import { type ConnectionSink, type Endpoint, type Gap, otherSide, type Side, type Timestamp } from '../stream.ts';
+import {
+  type ConnectionSink,
+  type Endpoint,
+  type Gap,
+  otherSide,
+  type Side,
+  type Timestamp,
+  type TransportEvent,
+} from '../stream.ts';
 import { ACK, FIN, PSH, RST, SYN } from '../tcp/segment.ts';
 import type { FileFormat } from './file-format.ts';
 
@@ -16,6 +25,8 @@ const NOTHING: Buffer = Buffer.alloc(0);
 export class PacketMaker implements ConnectionSink {
   private readonly addresses: readonly [Buffer, Buffer];
   private readonly next: [number, number];
+  /** For the next packet. */
+  private readonly comments: string[] = [];
 
   /** `firstSequence` should differ between connections with the same ends. */
   constructor(
@@ -50,7 +61,11 @@ export class PacketMaker implements ConnectionSink {
     this.packet(from, (how === 'fin' ? FIN : RST) | ACK, NOTHING, at);
   }
 
-  transportEvent(): void {}
+  transportEvent(event: TransportEvent, at: Timestamp): void {
+    if (event.topic !== 'intervention' || !this.format.hasComments) return;
+    this.comments.push(commentOf(event));
+    if (event.standsAlone) this.packet(event.from, ACK, NOTHING, at);
+  }
 
   secured(): void {}
 
@@ -63,7 +78,8 @@ export class PacketMaker implements ConnectionSink {
     const segmentSize = TCP_SIZE + options.length + payload.length;
     const ip = this.format.frameOffset + ETHERNET_SIZE;
     const tcp = ip + (isIpv6 ? 40 : 20);
-    const block = this.format.block(tcp + segmentSize - this.format.frameOffset, at);
+    const block = this.format.block(tcp + segmentSize - this.format.frameOffset, at, this.comments);
+    this.comments.length = 0;
 
     block.writeUInt16BE(isIpv6 ? 0x86dd : 0x0800, ip - 2);
     (isIpv6 ? ipv6Header : ipv4Header)(block, ip, this.addresses[from], this.addresses[to], segmentSize);

@@ -2,7 +2,7 @@ import { constants, type FileHandle, open } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CaptureError, causeOf, errorCode } from '../capture-error.ts';
 import type { ConnectionSink, Endpoint, Opening, StreamSink, Timestamp } from '../stream.ts';
-import { type FileFormat, PCAP, PCAPNG } from './file-format.ts';
+import { type FileFormat, formatFor } from './file-format.ts';
 import { PacketMaker } from './packet-maker.ts';
 
 const OWNER_ONLY = 0o600;
@@ -33,7 +33,7 @@ export class Recorder implements StreamSink {
     if (!holdsOld) this.queue(format.header);
   }
 
-  /** A name that ends in `.pcap` gets classic pcap, any other pcapng. Throws a CaptureError. */
+  /** Throws a CaptureError. */
   static async open(
     { path, overwrite }: { readonly path: string; readonly overwrite: boolean },
     warn: (text: string) => void,
@@ -42,7 +42,7 @@ export class Recorder implements StreamSink {
       const file = await open(path, overwrite ? constants.O_WRONLY | constants.O_CREAT : 'wx', OWNER_ONLY);
       const stats = await file.stat();
       if (stats.isFile()) await file.chmod(OWNER_ONLY);
-      return new Recorder(path, file, /\.pcap$/i.test(path) ? PCAP : PCAPNG, warn, stats.isFile() && stats.size > 0);
+      return new Recorder(path, file, formatFor(path), warn, stats.isFile() && stats.size > 0);
     } catch (error) {
       throw new CaptureError(
         `cannot write ${path}: ${causeOf(error)}${errorCode(error) === 'EEXIST' ? '; --force overwrites it' : ''}`,

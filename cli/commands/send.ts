@@ -50,11 +50,10 @@ export async function send(args: Arguments): Promise<number> {
     say(`gridtap: ${result}`);
     return STATUS.noAnswer;
   }
-  const { op, status, error, traits } = result.answer.message;
-  if (status === 'error') {
-    const advice = traits.session === 'login' ? `; see the login options in gridtap send --help` : '';
-    say(`gridtap: ${op === 'Error' ? 'the request' : op} failed: ${error}${advice}`);
-  } else if (!printer) await print(result);
+  const { op, status, error } = result.answer.message;
+  if (status === 'error')
+    say(`gridtap: ${op === 'Error' ? 'the request' : op} failed: ${error}${result.advice ? `; ${result.advice}` : ''}`);
+  else if (!printer) await print(result);
   return status === 'ok' && !result.isMiss ? STATUS.done : STATUS.missOrError;
 }
 

@@ -3,9 +3,12 @@ import type { Report } from '../../analysis/report.ts';
 import { formatEndpoint } from '../../capture/stream.ts';
 import { Tap } from '../../capture/tap/tap.ts';
 import type { Route } from '../../capture/tap/tap-settings.ts';
+import { formatFor } from '../../capture/writer/file-format.ts';
+import type { FaultRule, Plan } from '../../live/tap/plan.ts';
 import { TapSource } from '../../live/tap/tap-source.ts';
 import { pageFor, reportText } from '../../output/report/text.ts';
 import { paintFor } from '../../output/text/colour.ts';
+import { parseRule, parseSeed, targetsIn } from '../options/faults.ts';
 import {
   asksToPrint,
   type DecodingArguments,
@@ -13,7 +16,7 @@ import {
   type TapArguments,
   type UpstreamTlsArguments,
 } from '../options/groups.ts';
-import { parseEndpoint, readKeyPair, readUpstreamTls } from '../options/network.ts';
+import { parseEndpoint, parseHost, readKeyPair, readUpstreamTls } from '../options/network.ts';
 import { type Setup, setUp } from '../options/setup.ts';
 import { guardOutputs } from '../printing/output-guard.ts';
 import { Printer } from '../printing/printer.ts';
@@ -28,7 +31,11 @@ const LOOPBACK = '127.0.0.1';
 const OUTPUT_FAILED = 2;
 
 export async function tap(args: Arguments): Promise<number> {
-  const setup = await setUp(args);
+  const given = await setUp(args);
+  const rules = (args.inject ?? []).map((text) => parseRule(text, given));
+  const names = [...(given.settings.names ?? []), ...targetsIn(rules)];
+  const setup = { ...given, settings: { ...given.settings, names } };
+  const plan = planOf(args, rules, setup);
   if (args.write === '-') throw new UsageError('--write takes a file; stdout is for the records');
   const settings = {
     routes: routesOf(args),
@@ -36,12 +43,20 @@ export async function tap(args: Arguments): Promise<number> {
     upstreamTls: readUpstreamTls(args),
     recording: args.write === undefined ? undefined : { path: args.write, overwrite: args.force ?? false },
     backlogBytes: Math.min(setup.settings.limits.tapBacklogBytes, 2 ** 30),
+    plan,
   };
   guardOutputs(args);
+  if (plan && args.write !== undefined && !formatFor(args.write).hasComments)
+    warn(
+      `${args.write} will lack the notices of what the tap changed, since classic pcap has no comments; use .pcapng`,
+    );
   const printer = asksToPrint(args) || !process.stdout.isTTY ? await Printer.open(args, setup.vocabulary) : undefined;
   const running = await Tap.start(settings);
-  const source = new TapSource(running);
+  const source = new TapSource(running, plan?.follow !== undefined);
+  if (printer) source.say = say;
   const announce = (): void => {
+    if (args.seed === undefined && rules.some(({ share }) => share < 1))
+      say(`to repeat this run, use --seed ${plan?.seed}`);
     for (const { listen } of running.routes) say(`listening on ${formatEndpoint(listen)}`);
   };
   let outcome: Outcome;
@@ -100,6 +115,19 @@ async function browse(running: Tap, source: TapSource, setup: Setup, announce: (
     warn,
     screenLost: (fault) => (fault ? warn(`${fault}. The relay goes on`) : running.stopWhenUnused(TERMINAL_GONE)),
   });
+}
+
+/** Undefined if no byte is to change. */
+function planOf(args: TapArguments, rules: readonly FaultRule[], setup: Setup): Plan | undefined {
+  const { advertise, 'follow-cluster': follows } = args;
+  if (advertise !== undefined && !follows) throw new UsageError('--advertise needs --follow-cluster');
+  const follow = follows
+    ? { advertise: advertise === undefined ? undefined : parseHost('--advertise', advertise) }
+    : undefined;
+  const seed = parseSeed(args.seed);
+  if (!follow && rules.length === 0) return undefined;
+  const { protocols: _, forced, ...settings } = setup.settings;
+  return { rules, seed, follow, settings, spec: setup.spec, forced: forced?.name };
 }
 
 function routesOf({ listen = [], to = [] }: TapArguments): Route[] {

@@ -7,10 +7,10 @@ import { specProtocol } from '../../dissectors/kaitai/spec-protocol.ts';
 import { UsageError } from '../usage-error.ts';
 
 /** The protocol that a user's description defines. */
-export async function loadSpec(path: string): Promise<Protocol> {
+export async function loadSpec(path: string): Promise<{ compiled: CompiledSpec; protocol: Protocol }> {
   const compiled = await (await import('./compile-spec.ts')).compileSpec(path);
   try {
-    return specProtocol(new SpecParser(compiled));
+    return { compiled, protocol: specProtocol(new SpecParser(compiled)) };
   } catch (error) {
     throw error instanceof SettingError ? new UsageError(`${path}: ${error.message}`) : error;
   }

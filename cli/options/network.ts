@@ -1,4 +1,5 @@
 import { X509Certificate } from 'node:crypto';
+import { isIP } from 'node:net';
 import { createSecureContext } from 'node:tls';
 import { causeOf } from '../../capture/capture-error.ts';
 import type { UpstreamTls } from '../../capture/sockets/dial.ts';
@@ -20,6 +21,12 @@ export function parseEndpoint(what: string, text: string, defaultHost?: string):
   if (address && port <= 0xffff && (port > 0 || defaultHost)) return { address, port };
   const form = defaultHost ? 'PORT or HOST:PORT' : 'HOST:PORT';
   throw new UsageError(`${what} takes ${form}, such as 127.0.0.1:5701 or [::1]:5701, not "${text}"`);
+}
+
+export function parseHost(what: string, text: string): string {
+  const host = text.replace(/^\[(.*)\]$/, '$1');
+  if (isIP(host) ? !/^[0.:]+$/.test(host) : /^[\w.-]+$/.test(host)) return host;
+  throw new UsageError(`${what} takes a name or address that clients can reach, without a port, not "${text}"`);
 }
 
 /** `options` names the two for messages. */

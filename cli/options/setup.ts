@@ -1,5 +1,6 @@
 import { SettingError } from '../../dissectors/engine/settings.ts';
-import { PROTOCOLS } from '../../dissectors/registry.ts';
+import type { CompiledSpec } from '../../dissectors/kaitai/ksy.ts';
+import { protocolsWith } from '../../dissectors/registry.ts';
 import { compileFilter, type Filter } from '../../records/filter/filter.ts';
 import { FilterError } from '../../records/filter/filter-error.ts';
 import { Vocabulary } from '../../records/filter/vocabulary.ts';
@@ -17,11 +18,12 @@ export interface Setup {
   readonly vocabulary: Vocabulary;
   readonly expression: string;
   readonly filter: Filter;
+  readonly spec: CompiledSpec | undefined;
 }
 
 export async function setUp(args: DecodingArguments): Promise<Setup> {
-  const own = args.spec === undefined ? [] : [await (await import('../inputs/load-spec.ts')).loadSpec(args.spec)];
-  const protocols = [...own, ...PROTOCOLS.filter(({ name }) => name !== own[0]?.name)];
+  const own = args.spec === undefined ? undefined : await (await import('../inputs/load-spec.ts')).loadSpec(args.spec);
+  const protocols = protocolsWith(own?.protocol);
   const settings: PipelineSettings = {
     limits: parseLimits(args.limit),
     protocols,
@@ -37,7 +39,7 @@ export async function setUp(args: DecodingArguments): Promise<Setup> {
   if (settings.igniteVersion ?? settings.replyTo) for (const protocol of protocols) protocol.dissector(settings);
   const vocabulary = new Vocabulary(protocols);
   const expression = args.filter ?? '';
-  return { settings, vocabulary, expression, filter: compile(expression, vocabulary) };
+  return { settings, vocabulary, expression, filter: checkedFilter(expression, vocabulary), spec: own?.compiled };
 }
 
 function readLines(path: string): string[] {
@@ -56,7 +58,7 @@ async function loadKeystore(path: string): Promise<Buffer[]> {
   }
 }
 
-function compile(expression: string, vocabulary: Vocabulary): Filter {
+export function checkedFilter(expression: string, vocabulary: Vocabulary): Filter {
   try {
     return compileFilter(expression, vocabulary);
   } catch (error) {

@@ -50,6 +50,8 @@ export interface Result {
   readonly value?: Value;
   /** Although the reply's status is `ok`, there was nothing to take, or no room. */
   readonly isMiss?: boolean;
+  /** What may mend an error. */
+  readonly advice?: string;
 }
 
 /** Yields each request of a connection, and is given its reply. */

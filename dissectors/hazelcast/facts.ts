@@ -7,8 +7,7 @@ import type { Definition, MessageKind, Parameter } from './table/table.ts';
 import { traitsOf } from './traits.ts';
 
 const REMEDY =
-  'RoutingMode.SINGLE_MEMBER in Java, smart_routing=False in Python, network: {smartRouting: false} in Node.js. ' +
-  'The last two still reconnect directly; with one member, start it with -Dhazelcast.local.publicAddress=<the tap>';
+  'RoutingMode.SINGLE_MEMBER in Java, smart_routing=False in Python or network: {smartRouting: false} in Node.js';
 const MOST_PARTITIONS = 2 ** 16;
 const READS = /\.(?:Get|Contains\w*|ValueCount)$/;
 /** These keep their predicate for later, and run no query. */

@@ -54,7 +54,7 @@ const SIZES: readonly (readonly [service: string, Operation])[] = [
 function* script(call: Call): Script {
   const { verb, target } = call;
   const login = yield authentication(call.login, 'gridtap send');
-  if (failed(login)) return { answer: login };
+  if (failed(login)) return { answer: login, advice: 'see --cluster, --user and --password' };
   let id = 1;
   const request = (type: number, partition: number, longs: (number | string)[], ...parts: (Buffer | string)[]) =>
     message(type, ++id, join(LE.i32(partition), ...longs.map(LE.i64)), parts.map(framed));

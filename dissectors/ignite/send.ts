@@ -9,6 +9,7 @@ const OP = { getOrCreateCache: 1052, binaryType: 3002 } as const;
 /** The server then needs no class of a stored object. */
 const KEEP_BINARY = 1;
 const WITH_EXPIRY = 4;
+const NO_SUCH_CACHE = 1000;
 const TTL_UNCHANGED = -2;
 const ALL_COPIES = LE.i32(0);
 
@@ -35,7 +36,7 @@ function* script(call: Call): Script {
     minor = Number(offered[1]);
     login = yield handshake(minor, call.login);
   }
-  if (failed(login)) return { answer: login };
+  if (failed(login)) return { answer: login, advice: 'see --user and --password' };
   if (call.ttl !== undefined && minor < SINCE['1.6.0'])
     throw new SettingError(`--ttl needs Ignite's protocol 1.6.0, and this server speaks 1.${minor}.0`);
   let id = 0;
@@ -51,7 +52,8 @@ function* script(call: Call): Script {
     return kind === 'cache' ? undefined : request(OP.binaryType, LE.i32(Number(typeId)));
   });
   const { value } = answer.message;
-  return { answer, value, isMiss: call.verb === 'remove' && value === false };
+  const advice = failed(answer) && answer.fields.status === NO_SUCH_CACHE ? '--create makes the cache' : undefined;
+  return { answer, value, isMiss: call.verb === 'remove' && value === false, advice };
 }
 
 export const sender: Sender = {

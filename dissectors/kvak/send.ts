@@ -25,10 +25,10 @@ function* script({ verb, key, value, login: { apiKey } }: Call): Script {
   let id = 0;
   if (apiKey) {
     const answer = yield packet(++id, TYPE.authentication, apiKey);
-    if (failed(answer)) return { answer };
+    if (failed(answer)) return { answer, advice: 'see --api-key' };
   }
   const answer = yield packet(++id, TYPE[verb as keyof typeof TYPE], payload);
-  return { answer, value: answer.message.value };
+  return { answer, value: answer.message.value, advice: apiKey ? undefined : 'see --api-key' };
 }
 
 export const sender: Sender = { hasTargets: false, verbs: { get: [], put: [], remove: [] }, script };

@@ -1,6 +1,7 @@
 import { formatEndpoint } from '../../capture/stream.ts';
 import { reaches } from '../../capture/tap/own-address.ts';
 import type { Tap } from '../../capture/tap/tap.ts';
+import type { Followed } from '../../capture/tap/tap-settings.ts';
 import { KeyLog } from '../../capture/tls/key-log.ts';
 import { unwrapping } from '../../capture/unwrap.ts';
 import { diagnose } from '../../dissectors/engine/message.ts';
@@ -20,7 +21,14 @@ export class TapSource implements Source {
   readonly name: string;
   private readonly warnedOf = new Set<string>();
 
-  constructor(private readonly tap: Tap) {
+  private readonly followed = new Set<string>();
+  /** Tells of each server that is followed. Without it, that goes where warnings go. */
+  say: ((text: string) => void) | undefined;
+
+  constructor(
+    private readonly tap: Tap,
+    private readonly followsCluster: boolean,
+  ) {
     this.name = `tap ${tap.routes.map(({ listen, to }) => `${listen.port} → ${formatEndpoint(to)}`).join(', ')}`;
   }
 
@@ -31,9 +39,13 @@ export class TapSource implements Source {
       last = { text, at: Date.now() };
       warn(text);
     };
+    const onFollowed = ({ listen, servers }: Followed): void => {
+      for (const server of servers) this.followed.add(server);
+      (this.say ?? warn)(`following ${servers.join(' or ')} on ${formatEndpoint(listen)}`);
+    };
     try {
       for await (const pause of withTimerTicks(
-        this.tap.read(unwrapping(pipeline, new KeyLog()), signal, warnUnlessJustSaid),
+        this.tap.read(unwrapping(pipeline, new KeyLog()), signal, warnUnlessJustSaid, onFollowed),
       )) {
         if (pause === 'tick') pipeline.tick(Date.now());
         yield pause;
@@ -47,18 +59,21 @@ export class TapSource implements Source {
   inspect(record: TrafficRecord, warn: (text: string) => void): void {
     const advertised = record.message.facts?.advertises;
     if (!advertised || this.warnedOf.has(record.protocol)) return;
-    const elsewhere = advertised.addresses.filter((address) => !this.isOurs(address));
+    const elsewhere = advertised.addresses.filter((address) => !this.followed.has(address) && !this.isOurs(address));
     if (elsewhere.length === 0) return;
     this.warnedOf.add(record.protocol);
     const named = elsewhere.slice(0, MOST_ADDRESSES_NAMED).join(', ');
-    const text = `the server advertises ${named}, so its clients may go around the tap. To keep them on it: ${advertised.remedy}`;
+    const remedy = this.followsCluster
+      ? ''
+      : `. To keep them on it, use --follow-cluster, or else set ${advertised.remedy}`;
+    const text = `the server advertises ${named}, so its clients may go around the tap${remedy}`;
     record.addDiagnostic(diagnose(STREAM.goesAroundTap, text));
     warn(text);
   }
 
   private isOurs(endpoint: string): boolean {
     const [, host = '', port] = /^\[?(.*?)\]?:(\d+)$/.exec(endpoint) ?? [];
-    const target = { address: host === 'localhost' ? '127.0.0.1' : host, port: Number(port) };
+    const target = { address: host, port: Number(port) };
     return this.tap.routes.some(({ listen }) => reaches(target, listen));
   }
 }

@@ -18,6 +18,7 @@ import { TrafficRecord } from '../record.ts';
 import { DecodingSession } from './decoding-session.ts';
 import { type BufferedEvent, type Detected, type Detection, Detector } from './detector.ts';
 import { Framer, JOINED_LATE, NO_HEADER } from './framer.ts';
+import { Interventions } from './interventions.ts';
 import type { Candidate, SharedState } from './shared-state.ts';
 import { describeTransportEvent } from './transport-notices.ts';
 
@@ -38,6 +39,7 @@ export class Connection implements ConnectionSink {
   private readonly passedOver: [number, number] = [0, 0];
   private speaker: Side | undefined;
   private finished = 0;
+  private tapsDoings: Interventions | undefined;
 
   constructor(
     private readonly info: ConnectionInfo,
@@ -72,6 +74,7 @@ export class Connection implements ConnectionSink {
 
   gap(side: Side, gap: Gap, at: Timestamp): void {
     this.info.missingBytes += gap.size;
+    this.tapsDoings?.flush();
     if (this.framers) this.reportGap(side, gap, at);
     else if (!this.givenUp) {
       this.detector ??= new Detector(this.info, this.shared);
@@ -87,6 +90,12 @@ export class Connection implements ConnectionSink {
 
   transportEvent(event: TransportEvent, at: Timestamp): void {
     const { info } = this;
+    if (event.topic === 'intervention' && !event.standsAlone) {
+      // The tap has recognized the messages so far, and this is not about them.
+      this.conclude(this.detector?.finish());
+      this.interventions.expect(event, at);
+      return;
+    }
     if (event.topic === 'translated') info.addTranslation(event);
     else if (event.topic === 'preamble') info.addPreamble(event);
     else if (event.topic === 'clock-step') info.sawClockStep = true;
@@ -114,6 +123,7 @@ export class Connection implements ConnectionSink {
     this.conclude(this.detector?.finish());
     for (const side of [info.clientSide, otherSide(info.clientSide)])
       this.framers?.[side].finish((this.finished & (1 << side)) !== 0);
+    this.tapsDoings?.flush();
     this.session?.end(ending, at);
     if (!this.session) this.guessRoles();
     const sawData = info.clientBytes + info.serverBytes > 0;
@@ -126,6 +136,12 @@ export class Connection implements ConnectionSink {
       );
     }
     this.onEnd(info);
+  }
+
+  private get interventions(): Interventions {
+    this.tapsDoings ??= new Interventions(this.info, this.shared);
+    if (this.session) this.session.interventions = this.tapsDoings;
+    return this.tapsDoings;
   }
 
   /** `head` is the first bytes of a side, and the other side may have shown its protocol already. */
@@ -227,6 +243,7 @@ export class Connection implements ConnectionSink {
       return made;
     };
     this.session = session;
+    session.interventions = this.tapsDoings;
     this.framers = [framer(0), framer(1)];
     for (const event of backlog) {
       if (event.gap) this.reportGap(event.side, event.gap, event.at);

@@ -10,6 +10,7 @@ import type { ConnectionInfo } from '../connection-info.ts';
 import { STREAM } from '../problems.ts';
 import { RequestStub, TrafficRecord } from '../record.ts';
 import type { FrameSink } from './framer.ts';
+import type { Interventions } from './interventions.ts';
 import { Pairing } from './pairing.ts';
 import type { RequestHolder, SharedState } from './shared-state.ts';
 import { describeTransportEvent } from './transport-notices.ts';
@@ -19,6 +20,8 @@ const BEFORE_ITS_REQUEST = diagnose(STREAM.clockStep, 'its time is before that o
 /** The messages of one connection whose protocol is known: decodes them, pairs them and makes their records. */
 export class DecodingSession implements FrameSink, RequestHolder {
   readonly conversation: Conversation<unknown>;
+  /** Set once the tap has acted on this connection. */
+  interventions: Interventions | undefined;
   private readonly decoder: Decoder;
   private readonly pairing: Pairing;
   /** The number of the last record before replies went missing. */
@@ -70,7 +73,8 @@ export class DecodingSession implements FrameSink, RequestHolder {
     if (message.facts && request) pairing.track(message, request);
     conversation.learn?.(message, request);
     this.info.messages++;
-    this.shared.emit(record);
+    if (!this.interventions) this.shared.emit(record);
+    else if (this.interventions.emit(record) && record.stub) this.withhold(record.stub);
     if (record.request && record.streamDiagnostics?.includes(BEFORE_ITS_REQUEST))
       this.reportClockStep(record.request, at);
     if (this.shared.openRequests.exceeded) this.shared.shedRequests(at);
@@ -89,6 +93,11 @@ export class DecodingSession implements FrameSink, RequestHolder {
     record.size = size;
     if (from === 'server') this.repliesLostAfter = record.n;
     this.shared.emit(record);
+  }
+
+  /** Stops waiting for the reply to a request that the tap did not forward. */
+  withhold(request: RequestStub): void {
+    if (!request.traits.oneWay) this.pairing.answer(request);
   }
 
   /** Stops waiting, without a notice, for the replies with one id or for all. */
@@ -150,6 +159,7 @@ export class DecodingSession implements FrameSink, RequestHolder {
 
   private whyUnanswered({ n }: RequestStub, reason: Ending['reason']): Diagnostic {
     const { closed, serverBytes, ending } = this.info;
+    if (this.info.wasResetByTap) return diagnose(STREAM.notRelayed, 'unanswered: the tap reset the connection');
     if (n < this.repliesLostAfter)
       return diagnose(STREAM.replyNotSeen, 'unanswered, or the reply is among the missing bytes');
     if (serverBytes === 0 && ending?.tcp?.oneDirection) {

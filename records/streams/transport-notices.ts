@@ -22,6 +22,11 @@ export function describeTransportEvent(event: TransportEvent, { ends }: Connecti
   switch (event.topic) {
     case 'tap-failure':
       return diagnose(STREAM.tapFailure, event.text);
+    case 'intervention':
+      return diagnose(
+        event.action === 'rewrite' ? STREAM.rewritten : event.action === 'remark' ? STREAM.notRelayed : STREAM.injected,
+        event.text,
+      );
     case 'tls-undecrypted':
       return diagnose(STREAM.tlsUndecrypted, event.text);
     case 'tls-without-keys':

@@ -187,8 +187,8 @@ const CASES = {
 };
 
 test('each finding has its cases', () => {
-  // The tap's own is tested with the tap.
-  expect([...Object.keys(CASES), 'around-tap'].sort()).toEqual(new RuleRunner().codes.sort());
+  // The tap's own are tested with the tap.
+  expect([...Object.keys(CASES), 'around-tap', 'injected'].sort()).toEqual(new RuleRunner().codes.sort());
 });
 
 describe.each(Object.entries(CASES))('%s', (code, [troubled, sound]) => {

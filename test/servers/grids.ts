@@ -1,4 +1,5 @@
-/** The jars of the two grids. */
+/** The two grids: their jars, and how to start a cluster. */
+import { freePort } from '../support/network.ts';
 
 export const HAZELCAST = ['com.hazelcast:hazelcast:5.7.0', 'com.hazelcast:hazelcast-sql:5.7.0'];
 
@@ -10,3 +11,23 @@ export const IGNITE = [
   'org.jetbrains:annotations:16.0.3',
   ...['core', 'analyzers-common', 'queryparser'].map((part) => `org.apache.lucene:lucene-${part}:8.11.2`),
 ];
+
+/** `cluster` takes the nodes' client ports, and gives the arguments of the node on each. All join the first. */
+export const GRIDS = {
+  hazelcast: {
+    jars: HAZELCAST,
+    server: 'HazelcastMember',
+    workload: 'HazelcastWorkload',
+    cluster: async (ports) => (port) => [port, ports[0]],
+  },
+  ignite: {
+    jars: IGNITE,
+    server: 'IgniteServer',
+    workload: 'IgniteWorkload',
+    async cluster(ports) {
+      const inner = new Map();
+      for (const port of ports) inner.set(port, [await freePort(), await freePort()]);
+      return (port) => [port, ...inner.get(port), inner.get(ports[0])[0]];
+    },
+  },
+};

@@ -5,41 +5,21 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { launch, reportOf, scratchFile, until } from '../support/cli.ts';
 import { freePort, tapTo } from '../support/network.ts';
-import { HAZELCAST, IGNITE } from './grids.ts';
+import { GRIDS } from './grids.ts';
 import { javaWith, ready } from './servers.ts';
-
-const GRIDS = {
-  hazelcast: {
-    jars: HAZELCAST,
-    server: 'HazelcastMember',
-    workload: 'HazelcastWorkload',
-    argumentsOf: async (ports) => ports.map((port) => [port, ports[0]]),
-  },
-  ignite: {
-    jars: IGNITE,
-    server: 'IgniteServer',
-    workload: 'IgniteWorkload',
-    async argumentsOf([first, second]) {
-      const discovery = await freePort();
-      return [
-        [first, discovery, await freePort(), discovery],
-        [second, await freePort(), await freePort(), discovery],
-      ];
-    },
-  },
-};
 
 const mayCapture = spawnSync('tcpdump', ['-i', 'lo', '-L']).status === 0;
 
-describe.runIf(mayCapture).each(Object.entries(GRIDS))('%s', (name, { jars, server, workload, argumentsOf }) => {
+describe.runIf(mayCapture).each(Object.entries(GRIDS))('%s', (name, { jars, server, workload, cluster }) => {
   const nodes = [];
   const ports = [];
-  const java = javaWith(name, jars, [server, workload, 'Workload']);
+  const java = javaWith(name, jars, [server, workload, 'Workload', 'Console']);
 
   beforeAll(async () => {
     ports.push(await freePort(), await freePort());
-    for (const args of await argumentsOf(ports)) {
-      nodes.push(java(server, ...args));
+    const argumentsOf = await cluster(ports);
+    for (const port of ports) {
+      nodes.push(java(server, ...argumentsOf(port)));
       await ready(nodes.at(-1));
     }
   });

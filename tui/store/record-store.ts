@@ -98,7 +98,9 @@ export class RecordStore {
     this.sizes.push(size ?? 0);
     this.latencies.push(latency);
     this.replies.push(0);
-    if (request && kind !== 'event') this.replies.set(request.n - 1, n);
+    // A notice about a reply does not take the reply's place.
+    if (request && (kind === 'response' || (kind === 'notice' && !this.replyTo(request.n))))
+      this.replies.set(request.n - 1, n);
   }
 
   /** Decoded with all that is known by now. */

@@ -18,6 +18,8 @@ export interface Rule {
   readonly explainsAtServer?: readonly string[];
   /** It shows only some time after it has happened, so its effects may be seen first. */
   readonly isSeenLate?: boolean;
+  /** It was asked for, so it is no cause for alarm, and yet it has effects. */
+  readonly isDeliberate?: boolean;
   /** It also hears of the records that a display filter keeps out. */
   readonly seesFilteredOut?: boolean;
   readonly request?: Hook;
@@ -35,6 +37,8 @@ export interface Rule {
   /** For records of any kind that have facts, or diagnostics. */
   readonly facts?: Hook;
   readonly diagnostics?: Hook;
+  /** For what the tap did, and the messages that it did not relay. No other hook hears of these. */
+  readonly ofTap?: Hook;
   /** For a request that kept its client waiting, once it is answered or given up. */
   longWait?(wait: LongWait): void;
   /** For a connection of which some record was selected: one that was decoded, and one that was not. */

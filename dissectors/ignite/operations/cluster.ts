@@ -22,7 +22,7 @@ import {
 } from './layout.ts';
 import { boolResult, cacheName, H_WITHOUT_TX, nodeId, nodeIds, otherCacheId } from './shared.ts';
 
-const REMEDY = 'in the Java client, setPartitionAwarenessEnabled(false) and setClusterDiscoveryEnabled(false)';
+const REMEDY = 'setPartitionAwarenessEnabled(false) and setClusterDiscoveryEnabled(false) in Java';
 
 const MOST_PARTITIONS = 2 ** 16;
 

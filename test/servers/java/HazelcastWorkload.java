@@ -6,7 +6,7 @@ import java.util.Map;
 
 /** Arguments: the scenario, and the members' ports. The client has its default settings. */
 public class HazelcastWorkload extends Workload {
-  private IMap<String, Integer> map;
+  private IMap<Object, Object> map;
 
   public static void main(String[] args) throws InterruptedException {
     ClientConfig config = new ClientConfig().setProperty("hazelcast.logging.type", "none");
@@ -15,15 +15,17 @@ public class HazelcastWorkload extends Workload {
     var client = HazelcastClient.newHazelcastClient(config);
     var workload = new HazelcastWorkload();
     workload.map = client.getMap("orders");
+    if (args[0].equals("console"))
+      client.getTopic("news").addMessageListener(message -> workload.put("heard", message.getMessageObject()));
     workload.run(args[0]);
     client.shutdown();
   }
 
-  void put(String key, int value) {
+  void put(Object key, Object value) {
     map.put(key, value);
   }
 
-  Object get(String key) {
+  Object get(Object key) {
     return map.get(key);
   }
 
@@ -37,8 +39,8 @@ public class HazelcastWorkload extends Workload {
     map.values(new SlowFilter(millis));
   }
 
-  record SlowFilter(long millis) implements Predicate<String, Integer> {
-    public boolean apply(Map.Entry<String, Integer> entry) {
+  record SlowFilter(long millis) implements Predicate<Object, Object> {
+    public boolean apply(Map.Entry<Object, Object> entry) {
       return isSlowOn(entry.getKey(), millis);
     }
   }

@@ -11,7 +11,7 @@ import org.apache.ignite.lang.IgniteBiPredicate;
 /** Arguments: the scenario, and the nodes' ports. The client has its default settings. */
 public class IgniteWorkload extends Workload {
   private IgniteClient client;
-  private ClientCache<String, Integer> cache;
+  private ClientCache<Object, Object> cache;
 
   public static void main(String[] args) throws InterruptedException {
     String[] addresses = Arrays.stream(args).skip(1).map(port -> "127.0.0.1:" + port).toArray(String[]::new);
@@ -24,11 +24,11 @@ public class IgniteWorkload extends Workload {
     }
   }
 
-  void put(String key, int value) {
+  void put(Object key, Object value) {
     cache.put(key, value);
   }
 
-  Object get(String key) {
+  Object get(Object key) {
     return cache.get(key);
   }
 
@@ -44,14 +44,14 @@ public class IgniteWorkload extends Workload {
     cache.query(new ScanQuery<>(new SlowFilter(millis))).getAll();
   }
 
-  static class SlowFilter implements IgniteBiPredicate<String, Integer> {
+  static class SlowFilter implements IgniteBiPredicate<Object, Object> {
     private final long millis;
 
     SlowFilter(long millis) {
       this.millis = millis;
     }
 
-    public boolean apply(String key, Integer value) {
+    public boolean apply(Object key, Object value) {
       return isSlowOn(key, millis);
     }
   }

@@ -4,9 +4,9 @@ import java.util.function.IntConsumer;
 
 /** What a program does while an incident is staged, on either grid. */
 abstract class Workload {
-  abstract void put(String key, int value);
+  abstract void put(Object key, Object value);
 
-  abstract Object get(String key);
+  abstract Object get(Object key);
 
   abstract void whileLocked(String key, Runnable work);
 
@@ -14,6 +14,10 @@ abstract class Workload {
   abstract void query(long millis);
 
   void run(String scenario) throws InterruptedException {
+    if (scenario.equals("console")) {
+      Console.serve(this);
+      return;
+    }
     for (int i = 0; i < 50; i++) put("k" + i, i);
     System.out.println("READY");
     switch (scenario) {

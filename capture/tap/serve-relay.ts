@@ -1,5 +1,3 @@
-/** The entry of the thread that relays and records. Nothing that decoding or a screen does can hold it up. */
-
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { CaptureError } from '../capture-error.ts';
 import { buffersOf } from '../threads/batch.ts';
@@ -8,7 +6,21 @@ import { BatchSender } from './batch-sender.ts';
 import { Clients } from './clients.ts';
 import { Relay } from './relay.ts';
 import type { Command, RelayMessage, RelayOptions } from './tap.ts';
+import type { Followed, Route } from './tap-settings.ts';
 import { tee } from './tee.ts';
+import type { Interceptor, Wire } from './wire.ts';
+
+export type Intercept = (wire: Wire) => Interceptor;
+
+/** What the code that changes messages may do with the relay. */
+export interface RelayControl {
+  readonly routes: readonly Route[];
+  add(route: Route): Promise<Route>;
+  followed(followed: Followed): void;
+  warn(text: string): void;
+}
+
+type Prepare = (plan: unknown, relay: RelayControl) => Promise<Intercept>;
 
 const port = parentPort as MessagePort;
 const { settings, backlog } = workerData as RelayOptions;
@@ -41,12 +53,20 @@ function untilStopped(): Promise<void> {
   });
 }
 
-async function run(): Promise<void> {
+async function run(prepare: Prepare): Promise<void> {
   const stopped = untilStopped();
+  const { routes } = relay;
+  const control: RelayControl = {
+    routes,
+    add: (route) => relay.add(route),
+    followed: (followed) => tell({ followed }),
+    warn,
+  };
+  const intercept = settings.plan === undefined ? undefined : await prepare(settings.plan, control);
   // The file comes second, so that a port in use leaves an earlier recording alone.
-  const routes = await relay.listen();
+  await relay.listen();
   const recorder = settings.recording && (await Recorder.open(settings.recording, warn));
-  relay.start(tee(recorder ? tee(sender, recorder) : sender, clients));
+  relay.start(tee(recorder ? tee(sender, recorder) : sender, clients), intercept);
   tell({ routes });
   await stopped;
   relay.stop();
@@ -54,8 +74,11 @@ async function run(): Promise<void> {
   tell({ done: true, recordingFailed: (await recorder?.close()) === false });
 }
 
-run().catch((error: unknown) => {
-  relay.stop();
-  if (!(error instanceof CaptureError)) throw error;
-  tell({ failure: error.message });
-});
+/** Relays and records in this thread until it is told to stop. `prepare` is called if the settings have a plan. */
+export function serveRelay(prepare: Prepare): void {
+  run(prepare).catch((error: unknown) => {
+    relay.stop();
+    if (!(error instanceof CaptureError)) throw error;
+    tell({ failure: error.message });
+  });
+}

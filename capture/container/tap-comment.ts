@@ -1,0 +1,19 @@
+/** How a recording keeps what the tap did to a message: as a comment on its packet, which Wireshark shows too. */
+
+import type { Intervention } from '../stream.ts';
+
+const ACTIONS: readonly Intervention['action'][] = ['delay', 'drop', 'error', 'reset', 'rewrite', 'remark'];
+const COMMENT = /^gridtap (\w+) of (client|server)( ahead)?: ([^\n]*)(?:\nrule: (.*))?$/s;
+const SENDERS = ['client', 'server'];
+
+export function commentOf({ action, from, standsAlone, text, rule }: Intervention): string {
+  return `gridtap ${action} of ${SENDERS[from]}${standsAlone ? ' ahead' : ''}: ${text}${rule ? `\nrule: ${rule}` : ''}`;
+}
+
+/** Undefined for anybody else's comment. */
+export function interventionIn(comment: string): Intervention | undefined {
+  const [, word, sender, ahead, text = '', rule] = COMMENT.exec(comment) ?? [];
+  const action = ACTIONS.find((known) => known === word);
+  const from = sender === 'client' ? 0 : 1;
+  return action && { topic: 'intervention', action, from, text, rule, standsAlone: ahead !== undefined };
+}

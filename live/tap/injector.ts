@@ -1,0 +1,76 @@
+import { murmur3 } from '../../dissectors/engine/murmur3.ts';
+import { join, LE } from '../../dissectors/engine/write.ts';
+import { compileFilter, type Filter } from '../../records/filter/filter.ts';
+import type { Vocabulary } from '../../records/filter/vocabulary.ts';
+import type { TrafficRecord } from '../../records/record.ts';
+import type { FaultRule } from './plan.ts';
+
+const REMEMBERED = 2 ** 17;
+
+/** A rule with what it has done so far. */
+class ArmedRule {
+  private readonly filter: Filter;
+  /** The requests' numbers, by their last bits, of the exchanges that it has had its turn on. */
+  private readonly met = new Float64Array(REMEMBERED);
+  /** The rule's place and the number of its draws. Each rule draws for itself, whatever the others do. */
+  private readonly draws: Buffer;
+  private isSpent = false;
+
+  constructor(
+    readonly rule: FaultRule,
+    index: number,
+    private readonly seed: number,
+    vocabulary: Vocabulary,
+  ) {
+    this.filter = compileFilter(rule.filter, vocabulary);
+    this.draws = join(LE.i32(index), LE.i32(0));
+  }
+
+  actsOn(record: TrafficRecord): boolean {
+    if (this.isSpent || !this.matches(record) || !this.isChosen()) return false;
+    this.isSpent = this.rule.once;
+    return true;
+  }
+
+  private matches(record: TrafficRecord): boolean {
+    const { kind, request, message } = record;
+    if (this.filter.passesAll) return kind === 'request' && record.traits.session === undefined;
+    // A backup's acknowledgement is part of its write's exchange. Any other event stands alone.
+    const { n } = message.facts?.acknowledges ?? (kind === 'response' && request ? request : record);
+    if (this.met[n % REMEMBERED] === n || !this.filter.matches(record)) return false;
+    this.met[n % REMEMBERED] = n;
+    return true;
+  }
+
+  private isChosen(): boolean {
+    const { draws, rule } = this;
+    if (rule.share === 1) return true;
+    draws.writeInt32LE((draws.readInt32LE(4) + 1) | 0, 4);
+    return murmur3(draws, 0, draws.length, this.seed) >>> 0 < rule.share * 2 ** 32;
+  }
+}
+
+/** Decides which rules act on a message. */
+export class Injector {
+  private readonly rules: readonly ArmedRule[];
+
+  constructor(rules: readonly FaultRule[], seed: number, vocabulary: Vocabulary) {
+    this.rules = rules.map((rule, index) => new ArmedRule(rule, index, seed, vocabulary));
+  }
+
+  get mayAnswer(): boolean {
+    return this.rules.some(({ rule }) => rule.action === 'error');
+  }
+
+  /** In the order given: any delays, up to the first rule that ends the message's way. Undefined if none acts. */
+  faultsFor(record: TrafficRecord, canBeAnswered: boolean): FaultRule[] | undefined {
+    let faults: FaultRule[] | undefined;
+    for (const armed of this.rules) {
+      const { rule } = armed;
+      if ((rule.action === 'error' && !canBeAnswered) || !armed.actsOn(record)) continue;
+      faults = [...(faults ?? []), rule];
+      if (rule.action !== 'delay') break;
+    }
+    return faults;
+  }
+}

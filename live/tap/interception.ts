@@ -1,0 +1,31 @@
+import type { Intercept, RelayControl } from '../../capture/tap/serve-relay.ts';
+import { SpecParser } from '../../dissectors/kaitai/parser.ts';
+import { specProtocol } from '../../dissectors/kaitai/spec-protocol.ts';
+import { protocolsWith } from '../../dissectors/registry.ts';
+import { Vocabulary } from '../../records/filter/vocabulary.ts';
+import { loadEagerly } from '../../records/lazy-import.ts';
+import { findProtocol, SharedState } from '../../records/streams/shared-state.ts';
+import { Follower } from './follower.ts';
+import { Injector } from './injector.ts';
+import { Passage } from './passage.ts';
+import type { Plan } from './plan.ts';
+
+/** Sets up what all connections share. The relay decodes for itself, since it cannot wait for the records. */
+export function interception({ rules, seed, follow, settings, spec, forced }: Plan, relay: RelayControl): Intercept {
+  loadEagerly();
+  const protocols = protocolsWith(spec && specProtocol(new SpecParser(spec)));
+  // Buffers come to a thread as plain arrays of bytes.
+  const keystore = settings.keystore?.map((key) => Buffer.from(key));
+  const shared = new SharedState(
+    { ...settings, keystore, protocols, forced: findProtocol(protocols, forced) },
+    () => {},
+  );
+  const injector = new Injector(rules, seed, new Vocabulary(protocols));
+  const follower = follow && new Follower(relay, follow.advertise, settings.limits.followedServers);
+  const said = new Set<string>();
+  const warnOnce = (text: string): void => {
+    if (!said.has(text)) relay.warn(text);
+    said.add(text);
+  };
+  return (wire) => new Passage(wire, { shared, injector, follower, warnOnce });
+}

@@ -1,0 +1,194 @@
+import { now } from '../../capture/sockets/clock.ts';
+import { type Intervention, microsAfter, type Side, type Timestamp } from '../../capture/stream.ts';
+import { TAP_NAME } from '../../capture/tap/tap-settings.ts';
+import type { Interceptor, Wire } from '../../capture/tap/wire.ts';
+import { wholeFrame } from '../../dissectors/engine/frame.ts';
+import { Confidence, NOT_A_MESSAGE, type Protocol } from '../../dissectors/engine/protocol.ts';
+import type { Original } from '../../dissectors/engine/stand-in.ts';
+import { ConnectionInfo } from '../../records/connection-info.ts';
+import type { Encoded, TrafficRecord } from '../../records/record.ts';
+import { DecodingSession } from '../../records/streams/decoding-session.ts';
+import type { SharedState } from '../../records/streams/shared-state.ts';
+import { type Decision, decide, ERROR_TEXT, HELD_AT_END, TAPS_ANSWER } from './decision.ts';
+import type { Follower } from './follower.ts';
+import type { Injector } from './injector.ts';
+import { type Inspector, Lane, type Treatment } from './lane.ts';
+
+/** What all connections share. */
+export interface Interception {
+  readonly shared: SharedState;
+  readonly injector: Injector;
+  readonly follower: Follower | undefined;
+  warnOnce(text: string): void;
+}
+
+const ROLES = ['client', 'server'] as const;
+
+/**
+ * One connection whose messages the tap may change. Its watcher sees them as the server does, a request when it is
+ * forwarded and a reply when it arrives, and also what passes only between the client and the tap.
+ */
+export class Passage implements Interceptor, Inspector {
+  readonly warnOnce: Interception['warnOnce'];
+  private readonly lanes: readonly [Lane, Lane];
+  private readonly info: ConnectionInfo;
+  private known: { readonly protocol: Protocol; readonly session: DecodingSession } | undefined;
+  private isForeign = false;
+
+  constructor(
+    private readonly wire: Wire,
+    private readonly all: Interception,
+  ) {
+    const { conn, ends } = wire.connection;
+    const { bufferedBytes, settings } = all.shared;
+    this.warnOnce = all.warnOnce;
+    this.info = new ConnectionInfo(conn, now(TAP_NAME), true, ends);
+    this.lanes = [new Lane(0, wire, this, bufferedBytes), new Lane(1, wire, this, bufferedBytes)];
+    if (settings.forced) this.begin(settings.forced);
+  }
+
+  data(from: Side, bytes: Buffer, at: Timestamp): void {
+    this.lanes[from].data(bytes, at);
+  }
+
+  end(from: Side): void {
+    this.lanes[from].end();
+  }
+
+  abandon(brokenBy?: Side): void {
+    for (const [side, lane] of this.lanes.entries()) lane.abandon(side === brokenBy);
+    this.known?.session.end({ reason: 'closed' }, now(TAP_NAME));
+    this.known = undefined;
+  }
+
+  measure(from: Side, bytes: Buffer, start: number, end: number, earlier: number): number {
+    try {
+      if (!this.known && !this.isForeign && !this.detect(from, bytes.subarray(start, end))) return end - start + 1;
+      const size = this.known?.session.conversation.measure(ROLES[from], bytes, start, end, earlier) ?? NOT_A_MESSAGE;
+      if (size > 0 && size <= this.all.shared.settings.limits.messageBytes) return size;
+      const what = this.known ? `bytes that form no ${this.known.protocol.name} message` : 'no known protocol';
+      this.warnOnce(`a connection has ${what}, so from there on it passes unchanged`);
+    } catch (error) {
+      this.warnOfFault(error);
+    }
+    return NOT_A_MESSAGE;
+  }
+
+  inspect(
+    from: Side,
+    bytes: Buffer,
+    start: number,
+    end: number,
+    at: Timestamp,
+    isGone: boolean,
+  ): Treatment | undefined {
+    try {
+      const frame = { from: ROLES[from], bytes, start, end, size: end - start };
+      const record = this.known?.session.frame(frame, at);
+      if (!record || record.isMalformed || isGone) return undefined;
+      if (record.encoded?.frame === frame) return this.treatmentOf(from, record, record.encoded);
+      this.warnOnce('messages in fragments pass unchanged');
+    } catch (error) {
+      this.warnOfFault(error);
+    }
+    return undefined;
+  }
+
+  private warnOfFault(error: unknown): void {
+    this.warnOnce(`bytes pass unchanged after a fault in gridtap: ${error instanceof Error ? error.name : error}`);
+  }
+
+  /** Says whether the first bytes of a connection settle what it speaks. */
+  private detect(from: Side, head: Buffer): boolean {
+    const { shared } = this.all;
+    const isOurs = from === 0 && !shared.signatures.some((signature) => signature.matches(head, true));
+    const [best] = (isOurs ? shared.candidates(true) : [])
+      .map(({ protocol, recognizer }) => ({
+        protocol,
+        confidence: recognizer.recognize('client', head, 0, head.length),
+      }))
+      .sort((a, b) => b.confidence - a.confidence);
+    if (best?.confidence === Confidence.undecided) return false;
+    if (best && best.confidence >= Confidence.likely) this.begin(best.protocol);
+    else this.isForeign = true;
+    return true;
+  }
+
+  private begin(protocol: Protocol): void {
+    this.known = { protocol, session: new DecodingSession(protocol, this.info, this.all.shared) };
+    if (!protocol.standIn && this.all.injector.mayAnswer)
+      this.warnOnce(`gridtap cannot write an error of ${protocol.name}, so rules with that action leave it alone`);
+  }
+
+  private treatmentOf(from: Side, record: TrafficRecord, { frame, context }: Encoded): Treatment | undefined {
+    const { injector, follower } = this.all;
+    const standIn = this.known?.protocol.standIn;
+    const canBeAnswered = from === 0 && record.kind === 'request' && !record.traits.oneWay && !this.lanes[1].isLost;
+    const faults = injector.faultsFor(record, canBeAnswered && standIn !== undefined);
+    const redirection = from === 1 && follower ? standIn?.redirection : undefined;
+    const advertises = redirection?.mayAdvertise(record.message);
+    if (!faults && !advertises) return undefined;
+
+    const decision = decide(from, record, frame.bytes.subarray(frame.start, frame.end), faults ?? []);
+    const original = (): Original => ({ tree: record.tree(), message: record.message, bytes: decision.bytes, context });
+    if (from === 0) {
+      const reply = decision.fate === 'error' ? standIn?.errorReply(original(), ERROR_TEXT) : undefined;
+      if (reply) this.known?.session.frame(wholeFrame('server', reply), record.at);
+      else if (decision.fate && record.stub) this.known?.session.withhold(record.stub);
+      return (arrived) => this.treatRequest(decision, reply, arrived);
+    }
+    const rewriting = redirection && advertises && follower?.rewrite(original(), redirection, this.wire.connection);
+    if (!rewriting) return (arrived) => this.treatReply(decision, decision.bytes, arrived);
+    const settled = rewriting.catch((error: unknown) => void this.warnOfFault(error));
+    return (arrived) =>
+      this.lanes[1].waitFor(
+        settled,
+        (rewrite) => {
+          if (rewrite) this.tell({ topic: 'intervention', action: 'rewrite', from, text: rewrite.text });
+          this.treatReply(decision, rewrite?.bytes ?? decision.bytes, arrived);
+        },
+        () => this.show(1, [], decision.bytes),
+      );
+  }
+
+  private treatRequest(decision: Decision, reply: Buffer | undefined, arrived: Timestamp): void {
+    const { bytes, delays, ending, fate } = decision;
+    for (const delay of delays) this.tell({ ...delay, standsAlone: true });
+    const release = (): void => {
+      this.show(0, ending, bytes);
+      if (!fate) this.wire.write(0, bytes);
+      else if (fate === 'reset') this.wire.connection.reset();
+      else if (reply)
+        this.lanes[1].atBoundary(() => {
+          this.show(1, [TAPS_ANSWER], reply);
+          this.wire.write(1, reply);
+        });
+    };
+    this.schedule(0, decision, arrived, release, () => this.show(0, [HELD_AT_END], bytes));
+  }
+
+  private treatReply(decision: Decision, outgoing: Buffer, arrived: Timestamp): void {
+    const { bytes, delays, ending, fate } = decision;
+    this.show(1, [...delays, ...ending], bytes);
+    this.schedule(1, decision, arrived, () => {
+      if (!fate) this.wire.write(1, outgoing);
+      else if (fate === 'reset') this.wire.connection.reset();
+    });
+  }
+
+  private schedule(from: Side, decision: Decision, arrived: Timestamp, release: () => void, cancel?: () => void): void {
+    const { delayMs, bytes, keepsItsPlace } = decision;
+    const due = microsAfter(arrived, delayMs * 1000);
+    if (delayMs > 0) this.lanes[from].hold({ due, size: bytes.length, blocks: keepsItsPlace, release, cancel });
+    else release();
+  }
+
+  private tell(intervention: Intervention): void {
+    this.wire.connection.watcher.transportEvent(intervention, now(TAP_NAME));
+  }
+
+  private show(from: Side, interventions: readonly Intervention[], bytes: Buffer): void {
+    for (const intervention of interventions) this.tell(intervention);
+    this.wire.connection.watcher.data(from, bytes, 0, bytes.length, now(TAP_NAME));
+  }
+}

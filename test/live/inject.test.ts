@@ -1,0 +1,258 @@
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect, test } from 'vitest';
+import { bytes, le32, le64 } from '../support/bytes.ts';
+import { gridtapAsync, recordsOf, reportOf, scratchFile, until } from '../support/cli.ts';
+import { codesOf, conversationOf, expectFullyDecoded, messagesIn, SAMPLES } from '../support/decode.ts';
+import { ignite, kvak } from '../support/messages.ts';
+import { dial, exchange, receive, serve, tapTo } from '../support/network.ts';
+
+const injecting = (rules) => rules.flatMap((rule) => ['--inject', rule]);
+const injections = (records) => records.filter((record) => codesOf(record).includes('injected'));
+const REPLY_SIZE = kvak.found(1, 'v').length;
+
+function eachPacket(socket, handle) {
+  let pending = Buffer.alloc(0);
+  socket.on('data', (chunk) => {
+    pending = Buffer.concat([pending, chunk]);
+    for (
+      ;
+      pending.length >= 10 && pending.length >= 10 + pending.readUInt32BE(6);
+      pending = pending.subarray(10 + pending.readUInt32BE(6))
+    )
+      handle(pending.readUInt32BE(1), pending[5]);
+  });
+}
+
+/** A tap before a KVAK server. `seen` and `answered` are the ids that came to the server and to the client. */
+async function stage(rules, args = []) {
+  const [seen, answered, endings] = [[], [], []];
+  const port = await serve((socket) => {
+    eachPacket(socket, (id, type) => {
+      seen.push(id);
+      socket.write(type === 3 ? kvak.found(id, 'v') : kvak.packet(id, type + 1, 1));
+    });
+    socket.on('end', () => endings.push('fin')).on('error', ({ code }) => endings.push(code));
+  });
+  const tap = await tapTo(port, [...injecting(rules), ...args]);
+  const client = dial(tap.port);
+  eachPacket(client, (id) => answered.push(id));
+  return { tap, client, seen, answered, endings };
+}
+
+/** A tap, and both ends of a connection through it. */
+async function between(args) {
+  const sockets = [];
+  const tap = await tapTo(await serve((socket) => sockets.push(socket)), args);
+  sockets.push(dial(tap.port));
+  await until(() => sockets.length === 2);
+  return { tap, client: sockets[0], server: sockets[1] };
+}
+
+test('a delay holds one message of an exchange, lets others pass, and is not the latency of the server', async () => {
+  const { tap, client, seen, answered } = await stage(['delay 1s if key == slow']);
+  const begun = performance.now();
+  client.write(bytes(kvak.get(1, 'slow'), kvak.get(2, 'quick')));
+  await until(() => answered.length === 2);
+  expect(performance.now() - begun).toBeGreaterThanOrEqual(1000);
+  expect([seen, answered]).toEqual([
+    [2, 1],
+    [2, 1],
+  ]);
+  await tap.stop();
+  expect(injections(tap.records())).toMatchObject([
+    { kind: 'notice', diagnostics: [{ text: 'injected delay: the tap holds the Get request with id 1 for 1.00s' }] },
+  ]);
+  expect(tap.records().findLast(({ kind }) => kind === 'response').latencyUs).toBeLessThan(1e6);
+});
+
+test('nothing passes a held login, and a close waits for what is held', async () => {
+  const { client, seen, endings } = await stage(['delay 200ms if op == Auth', 'delay 400ms if key == last']);
+  client.end(bytes(kvak.auth(1, 'key'), kvak.get(2, 'last'), kvak.get(3, 'k')));
+  await until(() => endings.length > 0);
+  expect([seen, endings]).toEqual([[1, 3, 2], ['fin']]);
+});
+
+test('with no filter a rule spares logins, and the report and the recording keep its faults apart', async () => {
+  const recording = scratchFile('faults.pcapng');
+  const { tap, client, seen, answered } = await stage(['drop once', 'error'], ['-w', recording]);
+  client.write(
+    bytes(
+      kvak.auth(1, 'key'),
+      Array.from({ length: 30 }, (_, i) => kvak.get(2 + i, 'k')),
+    ),
+  );
+  await until(() => answered.length === 30);
+  expect([seen, answered.includes(2)]).toEqual([[1], false]);
+  client.end();
+  await tap.stop();
+  expect(tap.stderr).toContain("The tap injected 30 faults: 29 by 'error', 1 by 'drop once'");
+  expect(tap.stderr).not.toMatch(/\d errors\b.*notices/);
+  const report = reportOf(recording);
+  expect(report.totals).toMatchObject({ requests: 1, errors: 0, unanswered: 0 });
+  expect(report.findings.map(({ code }) => code)).toEqual(['clear-text-credentials', 'injected']);
+  expect(report.coverage.undecodedBytes).toBe(0);
+  const shown = (records) => records.map(({ kind, id, status, diagnostics }) => ({ kind, id, status, diagnostics }));
+  expect(shown(recordsOf(recording))).toEqual(shown(tap.records()));
+  expect(
+    tap
+      .records()
+      .filter(({ id }) => id === '3')
+      .map((it) => [it.kind, ...codesOf(it)]),
+  ).toEqual([
+    ['request', 'not-relayed'],
+    ['notice', 'injected'],
+    ['response', 'not-relayed'],
+  ]);
+});
+
+test('a dropped response is a write that happened', async () => {
+  const { client, seen, answered } = await stage(['drop if kind == response && op == Add']);
+  client.write(bytes(kvak.add(1, 'k', 'v'), kvak.get(2, 'k')));
+  await until(() => answered.length > 0);
+  expect([seen, answered]).toEqual([[1, 2], [2]]);
+});
+
+test("a reset reaches both sides, and what it cuts off is not the server's fault", async () => {
+  const recording = scratchFile('reset.pcapng');
+  const { tap, client, server } = await between([...injecting(['reset if key == cut']), '-w', recording]);
+  client.write(kvak.get(1, 'open'));
+  await receive(server, kvak.get(1, 'open').length);
+  const errors = Promise.all([client, server].map((socket) => once(socket.resume(), 'error')));
+  client.write(kvak.get(2, 'cut'));
+  expect((await errors).map(([{ code }]) => code)).toEqual(['ECONNRESET', 'ECONNRESET']);
+  await tap.stop();
+  expect(tap.records().at(-1)).toMatchObject({
+    id: '1',
+    diagnostics: [{ text: 'unanswered: the tap reset the connection' }],
+  });
+  expect(reportOf(recording)).toMatchObject({ findings: [{ code: 'injected' }], connections: [{ closedBy: 'tap' }] });
+});
+
+test('a request that is still held at the end is shown', async () => {
+  const { tap, client, seen } = await stage(['delay 1h']);
+  client.write(kvak.get(1, 'k'));
+  await until(() => tap.records().length > 0);
+  await tap.stop();
+  expect([seen, tap.records().map((it) => [it.kind, ...codesOf(it)])]).toEqual([
+    [],
+    [
+      ['notice', 'injected'],
+      ['request', 'not-relayed'],
+    ],
+  ]);
+});
+
+test('a seed repeats the choices of a percentage, and an exchange has one chance', async () => {
+  async function survivors(seed) {
+    const { tap, client, seen, answered } = await stage(['drop 30% if key == k'], seed ? ['--seed', seed] : []);
+    client.write(
+      bytes(
+        Array.from({ length: 400 }, (_, i) => kvak.get(1 + i, 'k')),
+        kvak.get(401, 'last'),
+      ),
+    );
+    await until(() => answered.includes(401));
+    expect(answered).toEqual(seen);
+    return [seen, /--seed (\d+)/.exec(tap.stderr)?.[1]];
+  }
+  const [first, seed] = await survivors();
+  expect(Math.abs(first.length - 281)).toBeLessThan(60);
+  expect((await survivors(seed))[0]).toEqual(first);
+  expect((await survivors(`${(Number(seed) + 1) % 2 ** 32}`))[0]).not.toEqual(first);
+});
+
+test('a message that comes a byte at a time is still one', async () => {
+  const { client, seen, answered } = await stage(['error if key == b']);
+  for (const byte of bytes(kvak.get(1, 'a'), kvak.get(2, 'b'), kvak.get(3, 'c'))) {
+    client.write(Buffer.of(byte));
+    await sleep(1);
+  }
+  await until(() => answered.length === 3);
+  expect(seen).toEqual([1, 3]);
+});
+
+test.each([
+  ['another protocol', bytes('GET / HTTP/1.1\r\n\r\n')],
+  ['a first byte alone', bytes(1)],
+  ['a message that never ends', kvak.get(1, 'key').subarray(0, -1)],
+  ['a malformed message', bytes(kvak.auth(1, 'key'), kvak.packet(2, 5, 0xff, 0xff, 0xff, 0xff, 1))],
+  ['lost framing', bytes(kvak.auth(1, 'key'), Buffer.alloc(100, 0xee), kvak.get(2, 'k'))],
+])('what is not understood passes unchanged: %s', async (_, sent) => {
+  const { client, server } = await between(injecting(['drop']));
+  client.write(sent);
+  expect(await receive(server, sent.length)).toEqual(sent);
+});
+
+test('an injected error waits for the end of a reply that has begun', async () => {
+  const { tap, client, server } = await between(injecting(['error if key == bad']));
+  const reply = kvak.found(1, 'v');
+  client.write(kvak.get(1, 'good'));
+  await receive(server, 14);
+  server.write(reply.subarray(0, 11));
+  expect(await receive(client, 11)).toEqual(reply.subarray(0, 11));
+  client.write(kvak.get(2, 'bad'));
+  await until(() => injections(tap.records()).length > 0);
+  server.write(reply.subarray(11));
+  expect(await receive(client, REPLY_SIZE - 11 + 12)).toEqual(bytes(reply.subarray(11), kvak.packet(2, 4, 2, 3)));
+});
+
+test('a flood of held messages slows the client, and all arrive in order', async () => {
+  const { client, seen } = await stage(['delay 300ms']);
+  for (let id = 1; id <= 400; id++) client.write(kvak.add(id, 'k', 'v'.repeat(100_000)));
+  await until(() => seen.length === 400);
+  expect(seen).toEqual(seen.toSorted((a, b) => a - b));
+});
+
+test('a rule finds an Ignite cache that is known only by its hash', async () => {
+  const { client, server } = await between(injecting(['error if target == c']));
+  client.write(ignite.hello);
+  await receive(server, ignite.hello.length);
+  server.write(ignite.welcome);
+  await receive(client, ignite.welcome.length);
+  const error = ignite.sized(le64(1), 1, 0, le32(1), ignite.string('injected by gridtap'));
+  expect(await exchange(client, ignite.get(1, 'k'), error.length)).toEqual(error);
+});
+
+test.each(['ignite-auth.pcap', 'hazelcast-map.pcap', 'juno-basic.pcap', 'kvak-basic.pcap'])(
+  'the error for the first request of %s is a well-formed reply to it',
+  async (name) => {
+    const [{ bytes: request }] = await conversationOf(`samples/${name}`);
+    const { tap, client } = await between([...injecting(['error if kind == request']), '--ranges']);
+    client.write(request);
+    await once(client, 'data');
+    await tap.stop();
+    expectFullyDecoded(messagesIn(tap.records()));
+    expect(messagesIn(tap.records())).toMatchObject([{ n: 1 }, { kind: 'response', status: 'error', request: 1 }]);
+  },
+);
+
+test.each(SAMPLES.filter((path) => !path.includes('midstream')))('%s passes whole under a delay', async (path) => {
+  const { tap, client, server } = await between(injecting(['delay 1ms 20% if size > 0']));
+  const conversation = await conversationOf(path);
+  for (const { side, bytes: sent } of conversation) {
+    [client, server][side].write(sent);
+    expect((await receive([server, client][side], sent.length)).equals(sent)).toBe(true);
+  }
+  await tap.stop();
+  expect(messagesIn(tap.records())).toHaveLength(conversation.length);
+  expect(tap.stderr).not.toContain('unchanged');
+});
+
+test.each([
+  ['stall', '"stall" is no action'],
+  ['delay', 'delay takes a time'],
+  ['delay 200', 'needs a unit'],
+  ['drop once 5%', '"5%" does not belong there'],
+  ['drop op == Get', '"op" does not belong there'],
+  ['drop 101%', 'at most 100%'],
+  ['drop if', 'a filter must follow'],
+  ['drop if opp == Get', 'did you mean "op"'],
+  ['drop if n == 7', 'before records are numbered'],
+  ['error if kind == response && op == Get', 'matches no request'],
+  ['error if status == miss || latency > 1s', 'matches no request'],
+])('a bad rule is refused before the tap listens: %s', async (rule, reason) => {
+  const { status, stderr } = await gridtapAsync(['tap', '--listen', '0', '--to', '127.0.0.1:9', '--inject', rule]);
+  expect([status, stderr.includes('listening')]).toEqual([2, false]);
+  expect(stderr).toContain(reason);
+});
