@@ -3,6 +3,7 @@ import { defineConfig } from 'vitest/config';
 
 const common = {
   globalSetup: 'test/support/build.ts',
+  setupFiles: 'test/support/clean-up.ts',
   testTimeout: 120_000,
   hookTimeout: 600_000,
   expect: { requireAssertions: true },

@@ -8,6 +8,7 @@ import type { TreeNode } from '../dissectors/engine/tree.ts';
 import { footprintOf, type Value } from '../dissectors/engine/value.ts';
 import { apparentType } from '../dissectors/engine/value-types.ts';
 import type { ConnectionInfo } from './connection-info.ts';
+import { isOfTap } from './problems.ts';
 import { foldLiterals } from './text/statement.ts';
 
 /** All that it takes to decode a message again. */
@@ -37,7 +38,7 @@ export class RequestStub implements RequestInfo {
   target: string | undefined;
   key: Value | undefined;
   keyType: string | undefined;
-  /** The next open request with the same id. */
+  /** The next open request in its chain. */
   next: RequestStub | undefined;
 
   constructor(
@@ -163,8 +164,9 @@ export class TrafficRecord {
     return this.connection.wire?.[this.from === 'client' ? 'server' : 'client'];
   }
 
-  /** Undefined without a clock, and across a step back of the clock. A backup's counts from the write that it confirms. */
+  /** Undefined without a clock, across its step back, and for the tap's own. A backup's counts from the write that it confirms. */
   get latencyUs(): number | undefined {
+    if (this.streamDiagnostics && isOfTap(this.streamDiagnostics)) return undefined;
     const since = this.message.facts?.acknowledges ?? this.request;
     const micros = since && microsBetween(since.at, this.at);
     return micros !== undefined && micros >= 0 ? micros : undefined;

@@ -52,7 +52,7 @@ export async function tap(args: Arguments): Promise<number> {
     );
   const printer = asksToPrint(args) || !process.stdout.isTTY ? await Printer.open(args, setup.vocabulary) : undefined;
   const running = await Tap.start(settings);
-  const source = new TapSource(running, plan?.follow !== undefined);
+  const source = new TapSource(running, plan);
   if (printer) source.say = say;
   const announce = (): void => {
     if (args.seed === undefined && rules.some(({ share }) => share < 1))
@@ -69,6 +69,7 @@ export async function tap(args: Arguments): Promise<number> {
   } finally {
     await running.close();
   }
+  for (const rule of source.idleRules) warn(`the rule '${rule}' was not seen to act on any message`);
   if (outcome.report?.messages || outcome.report?.findings.length)
     process.stderr.write(
       `\n${reportText(source.name, outcome.report, pageFor(process.stderr), paintFor(process.stderr))}`,

@@ -23,6 +23,8 @@ export class DecodeError extends Error {
 /** Estimates of memory in bytes. Those for text include the copies and escapes that writing it makes. */
 export const FOOTPRINT = { value: 128, character: 4, unusualCharacter: 16, byte: 8 } as const;
 const LONG_TEXT = 4096;
+/** Below this an estimate may be rough, which saves a pass over the text. */
+const NOTABLE_FOOTPRINT = 2 ** 20;
 const UNUSUAL_CHARACTER = /[^ -~]/;
 
 const NO_BYTES: Buffer = Buffer.alloc(0);
@@ -274,7 +276,7 @@ export abstract class Cursor {
   private anyText(at: number, size: number): string {
     this.spend(size * FOOTPRINT.character);
     const text = this.buffer.toString(undefined, at, at + size);
-    if (size > LONG_TEXT && UNUSUAL_CHARACTER.test(text))
+    if (size > LONG_TEXT && this.message.footprint > NOTABLE_FOOTPRINT && UNUSUAL_CHARACTER.test(text))
       this.spend(size * (FOOTPRINT.unusualCharacter - FOOTPRINT.character));
     if (text.includes('\ufffd') && !isUtf8(this.buffer.subarray(at, at + size))) {
       this.flag(COMMON.invalidUtf8, 'not valid UTF-8', at - this.base, size);

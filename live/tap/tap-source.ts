@@ -10,6 +10,7 @@ import { STREAM } from '../../records/problems.ts';
 import type { TrafficRecord } from '../../records/record.ts';
 import type { FeedContext, Pause, Source } from '../../records/sources/source.ts';
 import { withTimerTicks } from '../../records/sources/timer-ticks.ts';
+import type { Plan } from './plan.ts';
 
 /** A client that retries would fill the screen with one complaint. */
 const REPEAT_AFTER_MS = 5000;
@@ -21,14 +22,17 @@ export class TapSource implements Source {
   readonly name: string;
   private readonly warnedOf = new Set<string>();
 
+  /** Those that have not been seen to act. */
+  readonly idleRules: Set<string>;
   private readonly followed = new Set<string>();
   /** Tells of each server that is followed. Without it, that goes where warnings go. */
   say: ((text: string) => void) | undefined;
 
   constructor(
     private readonly tap: Tap,
-    private readonly followsCluster: boolean,
+    private readonly plan: Plan | undefined,
   ) {
+    this.idleRules = new Set(plan?.rules.map(({ text }) => text));
     this.name = `tap ${tap.routes.map(({ listen, to }) => `${listen.port} → ${formatEndpoint(to)}`).join(', ')}`;
   }
 
@@ -57,13 +61,15 @@ export class TapSource implements Source {
 
   /** Says once for each protocol that its clients can learn a way around the tap. */
   inspect(record: TrafficRecord, warn: (text: string) => void): void {
+    const { transportEvent } = record;
+    if (transportEvent?.topic === 'intervention') this.idleRules.delete(transportEvent.rule ?? '');
     const advertised = record.message.facts?.advertises;
     if (!advertised || this.warnedOf.has(record.protocol)) return;
     const elsewhere = advertised.addresses.filter((address) => !this.followed.has(address) && !this.isOurs(address));
     if (elsewhere.length === 0) return;
     this.warnedOf.add(record.protocol);
     const named = elsewhere.slice(0, MOST_ADDRESSES_NAMED).join(', ');
-    const remedy = this.followsCluster
+    const remedy = this.plan?.follow
       ? ''
       : `. To keep them on it, use --follow-cluster, or else set ${advertised.remedy}`;
     const text = `the server advertises ${named}, so its clients may go around the tap${remedy}`;

@@ -20,8 +20,9 @@ export class Pairing implements OpenRequests {
   size = 0;
   weight = 0;
   private readonly open = new Map<string, Chain>();
-  /** The request that came while no other was open, and for as long as none is. It spares the map. */
-  private lone: RequestStub | undefined;
+  /** For as long as replies come in order, all open requests are in this chain instead. It spares the map. */
+  private oldest: RequestStub | undefined;
+  private newest: RequestStub | undefined;
 
   constructor(
     private readonly conn: number,
@@ -31,28 +32,30 @@ export class Pairing implements OpenRequests {
   ) {}
 
   find(id: string): RequestStub | undefined {
-    if (this.lone) return (this.lone.id ?? '') === id ? this.lone : undefined;
+    const { oldest } = this;
+    if (oldest && (oldest.id ?? '') === id) return oldest;
+    if (oldest?.next) this.fileAll();
     return this.open.get(id)?.first;
   }
 
   add(request: RequestStub): void {
-    if (this.size === 0) this.lone = request;
-    else {
-      this.fileLone();
-      this.file(request);
-    }
+    if (this.size === 0) this.oldest = this.newest = request;
+    else if (this.newest) this.newest = this.newest.next = request;
+    else this.file(request);
     this.count(request, 1);
   }
 
   /** Takes the request with the reply's id and token; failing that the oldest with its code, or just its id. */
   answer({ id = '', token, code }: Pick<Message, 'id' | 'token' | 'code'>): RequestStub | undefined {
-    const { lone } = this;
-    if (lone?.id === id && lone.token === token) {
-      this.lone = undefined;
-      this.count(lone, -1);
-      return lone;
+    const { oldest } = this;
+    if (oldest?.id === id && oldest.token === token && (!oldest.next || oldest.code === code)) {
+      this.oldest = oldest.next;
+      if (!oldest.next) this.newest = undefined;
+      oldest.next = undefined;
+      this.count(oldest, -1);
+      return oldest;
     }
-    this.fileLone();
+    this.fileAll();
     const chain = this.open.get(id);
     let best: RequestStub | undefined;
     let beforeBest: RequestStub | undefined;
@@ -81,7 +84,7 @@ export class Pairing implements OpenRequests {
 
   /** Takes at least `count` requests, if there are so many, beginning with the ids that have been open longest. */
   takeOldest(count: number): RequestStub[] {
-    this.fileLone();
+    this.fileAll();
     const taken: RequestStub[] = [];
     for (const [id, chain] of this.open) {
       if (taken.length >= count) break;
@@ -102,7 +105,7 @@ export class Pairing implements OpenRequests {
   subscriber({ id = '', facts }: Message): RequestStub | undefined {
     const known = this.subscriptions.get(`${this.conn} ${id}`);
     if (known || facts?.subscribedBy === undefined) return known;
-    this.fileLone();
+    this.fileAll();
     let compared = 0;
     for (const { first } of this.open.values()) {
       if (first.code === facts.subscribedBy) return first;
@@ -111,9 +114,13 @@ export class Pairing implements OpenRequests {
     return undefined;
   }
 
-  private fileLone(): void {
-    if (this.lone) this.file(this.lone);
-    this.lone = undefined;
+  private fileAll(): void {
+    for (let request = this.oldest; request; request = this.oldest) {
+      this.oldest = request.next;
+      request.next = undefined;
+      this.file(request);
+    }
+    this.newest = undefined;
   }
 
   private file(request: RequestStub): void {

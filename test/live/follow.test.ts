@@ -63,6 +63,7 @@ test('without the option no byte changes, and the warning names it', async () =>
   expect(nodes).toEqual([[port, '127.0.0.1']]);
   await tap.stop();
   expect(tap.stderr).toMatch(/warning: .*around the tap.*--follow-cluster/);
+  expect(tap.stderr).toContain("the rule 'drop if op == CACHE_GET' was not seen to act");
 });
 
 test('nodes that all list 127.0.0.1 stay apart, and clients are given the host of --advertise', async () => {

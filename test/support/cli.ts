@@ -4,7 +4,6 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { MessageChannel, receiveMessageOnPort, Worker } from 'node:worker_threads';
-import { afterAll } from 'vitest';
 
 export const GRIDTAP = resolve('dist/gridtap.cjs');
 const ENV = { PATH: process.env.PATH };
@@ -58,10 +57,10 @@ export const reportOf = (...args) => JSON.parse(gridtap(['stats', '--format', 'j
 const children = [];
 const folders = [];
 
-afterAll(() => {
+export function removeLeftovers() {
   for (const child of children.splice(0)) child.kill('SIGKILL');
   for (const folder of folders.splice(0)) rmSync(folder, { recursive: true, force: true });
-});
+}
 
 /** Starts a program, and gathers what it says while it runs. */
 export function launch(command, args, { env, cwd, readsOutput = true } = {}) {

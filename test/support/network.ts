@@ -1,14 +1,13 @@
 /** Servers and clients on loopback. */
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
-import { afterAll } from 'vitest';
 import { jsonLines, start, until } from './cli.ts';
 
 const open = [];
 
-afterAll(() => {
+export function closeSockets() {
   for (const close of open.splice(0)) close();
-});
+}
 
 function tracked(socket) {
   open.push(() => socket.destroy());
