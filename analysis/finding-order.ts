@@ -48,8 +48,9 @@ function firstFew(conclusions: readonly Conclusion[]): Conclusion[] {
 
 function explains({ rule, severity, evidence }: Told, effect: Told): boolean {
   const { code } = effect.rule;
+  if (rule.accountsFor) return rule.accountsFor(code, effect.evidence);
   const slack = code === rule.code ? 0 : REACTION_MICROS;
-  if ((severity === 'info' && !rule.isDeliberate) || !evidence.span.touches(effect.evidence.span, slack)) return false;
+  if (severity === 'info' || !evidence.span.touches(effect.evidence.span, slack)) return false;
   const [{ start }, { end }] = [evidence.span, effect.evidence.span];
   if (!rule.isSeenLate && start && end && microsBetween(end, start) > LEAD_MICROS) return false;
   const sharesServer = [...evidence.servers].some((server) => effect.evidence.servers.has(server));

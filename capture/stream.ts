@@ -107,6 +107,7 @@ export interface Intervention {
   readonly text: string;
   /** Behind a fault. */
   readonly rule?: string;
+  readonly delayMs?: number;
   /** Its message is held, and is not the next. */
   readonly standsAlone?: boolean;
 }

@@ -49,7 +49,7 @@ export function aroundTap(): Rule {
       const sent = sum(({ first, last }) => last - first + 1);
       const missing = sent - sum(({ seen }) => seen);
       const opening = `${warnings.server} advertised ${listed(addresses)} to ${warnings.client}`;
-      const next = `To keep clients on the tap, use --follow-cluster, or else set ${remedy}.`;
+      const next = `To keep clients on the tap, let --follow-cluster follow every server, or else set ${remedy}.`;
       if (missing >= LEAST_MISSING.count && missing >= LEAST_MISSING.share * sent) {
         const text = `Clients went around the tap: ${opening}, and their ids show that ${formatCount(missing)} of ${counted(sent, 'request')} are not in this report`;
         return warnings.conclude('warning', text, next);

@@ -37,7 +37,6 @@ import { wrongProtocol } from './wrong-protocol.ts';
 
 /** Causes stand before their effects. Otherwise, findings of one severity are told in this order. */
 export const RULES: readonly ((traffic: TrafficState) => Rule)[] = [
-  injected,
   wrongProtocol,
   tlsFailed,
   refusedLogin,
@@ -45,6 +44,7 @@ export const RULES: readonly ((traffic: TrafficState) => Rule)[] = [
   serverLeft,
   connectFailed,
   packetLoss,
+  injected,
   deadlock,
   lockContention,
   largeResult,

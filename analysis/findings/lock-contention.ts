@@ -42,6 +42,7 @@ class Contention {
     else this.waits++;
     this.totalMicros += wait.micros;
     if (wait.micros > this.longestMicros || !this.hold) this.hold = hold ?? this.hold;
+    this.evidence.culprit = this.hold?.owner.connection.conn;
     this.longestMicros = Math.max(this.longestMicros, wait.micros);
   }
 

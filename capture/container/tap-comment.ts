@@ -3,17 +3,19 @@
 import type { Intervention } from '../stream.ts';
 
 const ACTIONS: readonly Intervention['action'][] = ['delay', 'drop', 'error', 'reset', 'rewrite', 'remark'];
-const COMMENT = /^gridtap (\w+) of (client|server)( ahead)?: ([^\n]*)(?:\nrule: (.*))?$/s;
+const COMMENT = /^gridtap (\w+) of (client|server)( ahead)?(?: for (\d+) ms)?: ([^\n]*)(?:\nrule: (.*))?$/s;
 const SENDERS = ['client', 'server'];
 
-export function commentOf({ action, from, standsAlone, text, rule }: Intervention): string {
-  return `gridtap ${action} of ${SENDERS[from]}${standsAlone ? ' ahead' : ''}: ${text}${rule ? `\nrule: ${rule}` : ''}`;
+export function commentOf({ action, from, standsAlone, text, rule, delayMs }: Intervention): string {
+  const how = `${standsAlone ? ' ahead' : ''}${delayMs ? ` for ${delayMs} ms` : ''}`;
+  return `gridtap ${action} of ${SENDERS[from]}${how}: ${text}${rule ? `\nrule: ${rule}` : ''}`;
 }
 
 /** Undefined for anybody else's comment. */
 export function interventionIn(comment: string): Intervention | undefined {
-  const [, word, sender, ahead, text = '', rule] = COMMENT.exec(comment) ?? [];
+  const [, word, sender, ahead, millis, text = '', rule] = COMMENT.exec(comment) ?? [];
   const action = ACTIONS.find((known) => known === word);
   const from = sender === 'client' ? 0 : 1;
-  return action && { topic: 'intervention', action, from, text, rule, standsAlone: ahead !== undefined };
+  const delayMs = millis === undefined ? undefined : Number(millis);
+  return action && { topic: 'intervention', action, from, text, rule, delayMs, standsAlone: ahead !== undefined };
 }

@@ -125,6 +125,7 @@ function planOf(args: TapArguments, rules: readonly FaultRule[], setup: Setup): 
   const follow = follows
     ? { advertise: advertise === undefined ? undefined : parseHost('--advertise', advertise) }
     : undefined;
+  if (args.seed !== undefined && rules.length === 0) warn('--seed has no effect without --inject');
   const seed = parseSeed(args.seed);
   if (!follow && rules.length === 0) return undefined;
   const { protocols: _, forced, ...settings } = setup.settings;

@@ -33,8 +33,9 @@ const LONGEST_MS = 2 ** 31;
 export function parseMillis(option: string, text: string, longest = LONGEST_MS): number {
   const [, amount, unit = 's'] = /^(\d*\.?\d+)([a-z]+)?$/.exec(text) ?? [];
   const millis = Math.ceil(Number((Number(amount) * Number(MILLIS[unit])).toPrecision(15)));
-  if (!(millis > 0 && millis < longest))
-    throw new UsageError(`${option} takes a time such as 500ms or 3s, not "${text}"`);
+  if (!(millis > 0)) throw new UsageError(`${option} takes a time such as 500ms or 3s, not "${text}"`);
+  if (millis >= longest)
+    throw new UsageError(`${option} takes at most ${Math.floor(longest / 3_600_000)}h, not ${text}`);
   return millis;
 }
 

@@ -69,8 +69,8 @@ export abstract class Cursor {
 
   /** Records the bytes from `start` up to the current offset. */
   abstract leaf<T extends Value>(field: Field, start: number, value: T): T;
-  /** Counts memory that decoding takes. It throws at the limit. */
-  abstract spend(bytes: number): void;
+  /** Counts memory that decoding takes, and gives the sum so far. It throws at the limit. */
+  abstract spend(bytes: number): number;
   abstract flag(problem: Problem, text: string, offset: number, size: number, fix?: string): void;
 
   get offset(): number {
@@ -274,9 +274,9 @@ export abstract class Cursor {
   }
 
   private anyText(at: number, size: number): string {
-    this.spend(size * FOOTPRINT.character);
+    const footprint = this.spend(size * FOOTPRINT.character);
     const text = this.buffer.toString(undefined, at, at + size);
-    if (size > LONG_TEXT && this.message.footprint > NOTABLE_FOOTPRINT && UNUSUAL_CHARACTER.test(text))
+    if (size > LONG_TEXT && footprint > NOTABLE_FOOTPRINT && UNUSUAL_CHARACTER.test(text))
       this.spend(size * (FOOTPRINT.unusualCharacter - FOOTPRINT.character));
     if (text.includes('\ufffd') && !isUtf8(this.buffer.subarray(at, at + size))) {
       this.flag(COMMON.invalidUtf8, 'not valid UTF-8', at - this.base, size);

@@ -135,9 +135,10 @@ export class Reader extends Cursor {
     this.close();
   }
 
-  spend(bytes: number): void {
+  spend(bytes: number): number {
     this.message.footprint += bytes;
     if (this.isExhausted) this.reachLimit('decoded-bytes', 'its values take too much memory, so the rest is not read');
+    return this.message.footprint;
   }
 
   get isExhausted(): boolean {

@@ -26,6 +26,8 @@ export interface Sent {
 export async function send(order: Order, settings: ServerSettings): Promise<Sent> {
   const { forced, protocols } = settings.analysis;
   refuseUnlessAnyTakes(order, forced ? [forced] : protocols);
+  // A target may look like a typed argument, and is none.
+  for (const word of order.words.slice(1)) parseDatum(word);
   const protocol = forced ?? (await detectProtocol(settings)).protocol;
   const call = callOf(order, protocol);
   const dialogue = await Dialogue.open(protocol, settings);
@@ -58,35 +60,35 @@ function refuseUnlessAnyTakes(order: Order, protocols: readonly Protocol[]): voi
   if (!Object.hasOwn(VERBS, order.verb))
     throw new SettingError(`there is no verb "${order.verb}"; the verbs are ${Object.keys(VERBS).join(', ')}`);
   const having = protocols.filter(({ sender }) => sender?.verbs[order.verb as Verb]);
-  const refusals: unknown[] = [];
-  for (const protocol of having.length > 0 ? having : protocols) {
-    try {
-      callOf(order, protocol);
-      return;
-    } catch (error) {
-      refusals.push(error);
-    }
-  }
-  throw refusals[0];
+  const refusals = (having.length > 0 ? having : protocols).map((protocol) => refusalOf(order, protocol));
+  if (refusals.includes(undefined)) return;
+  const { text } = (refusals.find((refusal) => refusal?.hasRightArguments) ?? refusals[0]) as Refusal;
+  throw new SettingError(protocols.length === 1 ? `for ${protocols[0]?.name}, ${text}` : text);
 }
 
-function callOf({ verb: word, words, options }: Order, { name, sender }: Protocol): Omit<Call, 'login' | 'source'> {
-  const verb = word as Verb;
-  const taken = sender?.verbs[verb];
-  if (!taken) throw new SettingError(`${name} has no ${verb}; it has ${Object.keys(sender?.verbs ?? {}).join(', ')}`);
-  const names = VERBS[verb].filter((argument) => sender.hasTargets || argument !== 'target');
-  if (words.length !== names.length) {
-    const usage = names.join(' ').toUpperCase() || 'no arguments';
-    throw new SettingError(`for ${name}, ${verb} takes ${usage}; you gave ${words.length}`);
-  }
+interface Refusal {
+  readonly text: string;
+  readonly hasRightArguments?: boolean;
+}
+
+const argumentsOf = (verb: Verb, { sender }: Protocol): string[] =>
+  VERBS[verb].filter((argument) => sender?.hasTargets || argument !== 'target');
+
+function refusalOf({ verb, words, options }: Order, protocol: Protocol): Refusal | undefined {
+  const verbs = protocol.sender?.verbs ?? {};
+  const taken = verbs[verb as Verb];
+  if (!taken) return { text: `there is no ${verb}; the verbs are ${Object.keys(verbs).join(', ') || 'none'}` };
+  const names = argumentsOf(verb as Verb, protocol);
+  if (words.length !== names.length)
+    return { text: `${verb} takes ${names.join(' ').toUpperCase() || 'no arguments'}; you gave ${words.length}` };
   const unfit = (Object.keys(options) as (keyof CallOptions)[]).find((it) => options[it] && !taken.includes(it));
-  if (unfit) throw new SettingError(`for ${name}, ${verb} has no --${unfit}`);
-  const given = (argument: (typeof names)[number]): string => words[names.indexOf(argument)] ?? '';
-  return {
-    ...options,
-    verb,
-    target: given('target'),
-    key: parseDatum(given('key')),
-    value: parseDatum(given('value')),
-  };
+  return unfit && { text: `${verb} has no --${unfit}`, hasRightArguments: true };
+}
+
+function callOf(order: Order, protocol: Protocol): Omit<Call, 'login' | 'source'> {
+  refuseUnlessAnyTakes(order, [protocol]);
+  const verb = order.verb as Verb;
+  const given = (argument: string): string => order.words[argumentsOf(verb, protocol).indexOf(argument)] ?? '';
+  const [key, value] = [parseDatum(given('key')), parseDatum(given('value'))];
+  return { ...order.options, verb, target: given('target'), key, value };
 }

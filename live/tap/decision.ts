@@ -38,7 +38,14 @@ export function decide(from: Side, record: TrafficRecord, bytes: Buffer, rules: 
   const what = `the ${op === undefined ? '' : `${clip(op, LONGEST_NAME)} `}${kind}${id}`;
   const all = rules.map((rule): Intervention => {
     const text = `injected ${rule.action}: the tap ${DEEDS[rule.action](what, rule)}`;
-    return { topic: 'intervention', action: rule.action, from, text, rule: rule.text };
+    return {
+      topic: 'intervention',
+      action: rule.action,
+      from,
+      text,
+      rule: rule.text,
+      delayMs: rule.delayMs || undefined,
+    };
   });
   const last = rules.at(-1)?.action;
   return {

@@ -15,6 +15,8 @@ import { Pairing } from './pairing.ts';
 import type { RequestHolder, SharedState } from './shared-state.ts';
 import { describeTransportEvent } from './transport-notices.ts';
 
+/** A request that waited so long tells of its server, even if it was the tap that ended the wait. */
+const OVERDUE_MICROS = 1e6;
 const BEFORE_ITS_REQUEST = diagnose(STREAM.clockStep, 'its time is before that of its request, so it has no latency');
 
 /** The messages of one connection whose protocol is known: decodes them, pairs them and makes their records. */
@@ -157,9 +159,12 @@ export class DecodingSession implements FrameSink, RequestHolder {
       this.giveUp(request, diagnose(COMMON.limit, text), at);
   }
 
-  private whyUnanswered({ n }: RequestStub, reason: Ending['reason']): Diagnostic {
+  private whyUnanswered({ n, at }: RequestStub, reason: Ending['reason']): Diagnostic {
     const { closed, serverBytes, ending } = this.info;
-    if (this.info.wasResetByTap) return diagnose(STREAM.notRelayed, 'unanswered: the tap reset the connection');
+    if (this.info.wasResetByTap && closed) {
+      const isOverdue = microsBetween(at, closed.at) >= OVERDUE_MICROS;
+      return diagnose(isOverdue ? STREAM.replyNotSeen : STREAM.notRelayed, 'unanswered: the tap reset the connection');
+    }
     if (n < this.repliesLostAfter)
       return diagnose(STREAM.replyNotSeen, 'unanswered, or the reply is among the missing bytes');
     if (serverBytes === 0 && ending?.tcp?.oneDirection) {

@@ -129,6 +129,26 @@ test("a reset reaches both sides, and what it cuts off is not the server's fault
   expect(reportOf(recording)).toMatchObject({ findings: [{ code: 'injected' }], connections: [{ closedBy: 'tap' }] });
 });
 
+test('a real fault is neither hidden by an injected one nor put down to it', async () => {
+  const recording = scratchFile('both.pcapng');
+  const port = await serve((socket) =>
+    eachPacket(socket, (id) => (id === 1 ? socket.write(kvak.found(1, 'v')) : id === 9 && socket.end())),
+  );
+  const tap = await tapTo(port, [...injecting(['delay 1ms once', 'reset if key == cut']), '-w', recording]);
+  const [stalled, closed] = [dial(tap.port), dial(tap.port)];
+  for (const client of [stalled, closed]) await exchange(client, kvak.get(1, 'k'), REPLY_SIZE);
+  closed.write(kvak.get(9, 'k'));
+  await once(closed.resume(), 'end');
+  stalled.write(kvak.get(2, 'k'));
+  await sleep(1500);
+  stalled.write(kvak.get(3, 'cut'));
+  await once(stalled.resume(), 'error');
+  await tap.stop();
+  const findings = reportOf(recording).findings.map(({ code, cause }) => `${code} ${cause}`);
+  expect(findings).toContain('server-stalled undefined');
+  expect(findings.join()).toMatch(/closed-without-answer (?!injected)/);
+});
+
 test('a request that is still held at the end is shown', async () => {
   const { tap, client, seen } = await stage(['delay 1h']);
   client.write(kvak.get(1, 'k'));

@@ -130,7 +130,8 @@ test.each([
   [['get', 'm', 'int:2147483648'], 'int: takes a whole number of 32 bits'],
   [['put', 'm', 'k', 'json:{'], 'json: takes JSON'],
   [['size', 'm', '--ttl', '1s'], 'size has no --ttl'],
-  [['list', '--protocol', 'juno'], 'juno has no list'],
+  [['list', '--protocol', 'juno'], 'for juno, there is no list'],
+  [['put', 'k', 'v', '--ttl', '1s'], 'gridtap: put has no --ttl'],
 ])('%j is refused before anything is sent', async (args, reason) => {
   expect(await send(await freePort(), ...args)).toEqual({
     status: 2,

@@ -26,7 +26,9 @@ export class Evidence {
   readonly examples: Example[] = [];
   readonly servers = new Set<string>();
   readonly clients = new Set<string>();
-  private readonly connections = new Set<number>();
+  readonly connections = new Set<number>();
+  /** The connection that is to blame, if it is another than those that suffered. */
+  culprit: number | undefined;
 
   /** `describe` is called only for a case that is kept as an example. */
   add(one: Case, describe?: () => string | undefined): this {

@@ -4,7 +4,7 @@ import type { ConnectionLog } from '../../connection-log.ts';
 import type { CountedKey } from '../../counts/key-counts.ts';
 import type { LargeValue } from '../../counts/keys.ts';
 import type { KeyCounting, OperationRow, Report, StatementRow } from '../../report.ts';
-import type { Conclusion } from './evidence.ts';
+import type { Conclusion, Evidence } from './evidence.ts';
 import type { LongWait } from './long-wait.ts';
 
 /** `selected` is false only for a rule that `seesFilteredOut`. */
@@ -18,8 +18,8 @@ export interface Rule {
   readonly explainsAtServer?: readonly string[];
   /** It shows only some time after it has happened, so its effects may be seen first. */
   readonly isSeenLate?: boolean;
-  /** It was asked for, so it is no cause for alarm, and yet it has effects. */
-  readonly isDeliberate?: boolean;
+  /** For a rule that can tell case by case whether another finding follows from its own. */
+  accountsFor?(code: string, effect: Evidence): boolean;
   /** It also hears of the records that a display filter keeps out. */
   readonly seesFilteredOut?: boolean;
   readonly request?: Hook;
