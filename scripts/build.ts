@@ -1,5 +1,14 @@
 import { execFileSync } from 'node:child_process';
-import { chmodSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
@@ -86,7 +95,7 @@ const { metafile } = await build({
   metafile: true,
 });
 mkdirSync('dist/specs');
-for (const { name } of PROTOCOLS)
+for (const { name } of PROTOCOLS.filter((it) => existsSync(`specs/${it.name}.ksy`)))
   writeFileSync(`dist/specs/${name}.json`, JSON.stringify(await compileSpec(`specs/${name}.ksy`)));
 writeTypes();
 chmodSync('dist/gridtap.cjs', 0o755);

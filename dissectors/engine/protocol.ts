@@ -92,6 +92,14 @@ export interface Protocol {
   readonly ports: readonly number[];
   /** Other protocols of the same product. */
   readonly relatives?: readonly Signature[];
+  /** How its connections begin, to name it where a client of another protocol has come to its port. */
+  readonly greeting?: Signature;
+  /** Its values are those of this protocol, and have its field names. */
+  readonly borrowsFieldsOf?: string;
+  /** Replies have no id, so no message may overtake another. */
+  readonly pairsByOrder?: boolean;
+  /** It runs between the servers of a cluster. Both ends call, and a reply may take any connection between the two. */
+  readonly isBetweenPeers?: boolean;
   readonly probe?: Probe;
   readonly sender?: Sender;
   readonly standIn?: StandIn;

@@ -45,15 +45,20 @@ function settle(r: Reader, session: Session): void {
   r.message.protocolState = { session } satisfies Memo;
 }
 
-function version(r: Reader): { text: string; minor: number } {
-  r.open(F.version);
+export function protocolVersion(r: Reader, field: Field): { text: string; major: number; minor: number } {
+  r.open(field);
   const [major, minor, patch] = [r.i16(VERSION.major), r.i16(VERSION.minor), r.i16(VERSION.patch)];
-  return { text: r.close(`${major}.${minor}.${patch}`), minor: major > 1 ? NEWEST : minor };
+  return { text: r.close(`${major}.${minor}.${patch}`), major, minor };
 }
 
-function features(r: Reader): Set<string> {
+function version(r: Reader): { text: string; minor: number } {
+  const { text, major, minor } = protocolVersion(r, F.version);
+  return { text, minor: major > 1 ? NEWEST : minor };
+}
+
+export function featureMask(r: Reader, field: Field, known: readonly string[]): Set<string> {
   const names = new Set<string>();
-  if (openTyped(r, F.features, TAG.bytes)) {
+  if (openTyped(r, field, TAG.bytes)) {
     const start = r.offset + 4;
     const size = r.count(DATA.length);
     const mask = r.bytes(Math.min(size, MOST_FEATURE_BYTES));
@@ -61,7 +66,7 @@ function features(r: Reader): Set<string> {
     // If the length is damaged, these are the credentials.
     r.unexplained(size - mask.length, DATA.content);
     for (let bit = 0; bit < mask.length * 8; bit++) {
-      if ((mask[bit >> 3] as number) & (1 << (bit & 7))) names.add(FEATURES[bit] ?? `bit ${bit}`);
+      if ((mask[bit >> 3] as number) & (1 << (bit & 7))) names.add(known[bit] ?? `bit ${bit}`);
     }
   }
   r.close([...names]);
@@ -90,7 +95,7 @@ export function handshakeRequest(r: Reader, s: Scope): void {
         r.offset,
         0,
       );
-    const offered = features(r);
+    const offered = featureMask(r, F.features, FEATURES);
     settle(r, { ...sessionOfVersion(minor), features: offered });
     // A plugin may give its token any name.
     if (offered.has('USER_ATTRIBUTES')) attributes(r, s, F.userAttributes, () => true);
@@ -148,7 +153,7 @@ function acceptance(r: Reader, asked: Session): void {
         ? { oldest: 7, newest: 7 }
         : { oldest: 4, newest: 6 };
   const session = asked.inferred || asked.notes ? { ...asked, ...guess } : asked;
-  const agreed = passes(session, '1.7.0') ? features(r) : new Set<string>();
+  const agreed = passes(session, '1.7.0') ? featureMask(r, F.features, FEATURES) : new Set<string>();
   settle(r, { ...session, features: agreed, featuresAgreed: true });
   if (passes(session, '1.4.0')) taggedUuid(r, F.nodeId);
 }

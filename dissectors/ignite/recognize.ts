@@ -1,9 +1,8 @@
 import { int32LE, int64 } from '../engine/cursor.ts';
 import type { Role } from '../engine/frame.ts';
-import { Message } from '../engine/message.ts';
 import { beginsWith, Confidence, type OpenRequests, type Signature } from '../engine/protocol.ts';
-import { Reader } from '../engine/reader.ts';
 import type { Settings } from '../engine/settings.ts';
+import { LONGEST_JUDGED_WHOLE, trialReader } from '../engine/trial.ts';
 import { REPLY_FLAG, STATUS_NAMES } from './fields.ts';
 import { NOTES_REQUEST_SIZE, THIN_CLIENT } from './handshake.ts';
 import { fittingGuesses, lookAlike } from './inference.ts';
@@ -17,7 +16,6 @@ import { TAG } from './values/fields.ts';
 export const HEADER_SIZE = 14;
 /** What it takes to judge a long message. A short request is judged whole. */
 export const TELLING_SIZE = 24;
-const LONGEST_JUDGED_WHOLE = 256;
 const LARGEST_BELIEVABLE = 2 ** 28;
 
 const u16 = (bytes: Buffer, at: number): number => (bytes[at] as number) | ((bytes[at + 1] as number) << 8);
@@ -119,14 +117,8 @@ export class Recognizer {
     // Small numbers and zeros are everywhere, so the three lowest operations prove little.
     const distinctive = operation !== undefined && operation.code >= 1000;
     if (!operation?.request || (!distinctive && (size > TELLING_SIZE || idLow === 0))) return Confidence.no;
-    const judged = Math.min(size, LONGEST_JUDGED_WHOLE);
-    if (end - start < judged) return Confidence.undecided;
-
-    const r = new Reader(this.settings).begin(
-      { from: 'client', bytes, start, end: start + judged, size },
-      new Message('request'),
-      undefined,
-    );
+    const r = trialReader(this.settings, 'client', bytes, start, end, size);
+    if (!r) return Confidence.undecided;
     r.littleEndian = true;
     r.skip(HEADER_SIZE);
     const countsUp = idHigh === 0 && idLow !== 0;
@@ -134,7 +126,7 @@ export class Recognizer {
     // A body that fits neither its operation nor a reply is that of a broken request.
     if (!fittingGuesses(r, scope, operation.request))
       return distinctive && countsUp && size > HEADER_SIZE && !lookAlike(r, scope) ? Confidence.likely : Confidence.no;
-    return distinctive && idLow !== 0 && (countsUp || (size === judged && size > HEADER_SIZE))
+    return distinctive && idLow !== 0 && (countsUp || (size <= LONGEST_JUDGED_WHOLE && size > HEADER_SIZE))
       ? Confidence.sure
       : idLow === 0 && size === HEADER_SIZE
         ? Confidence.no
@@ -142,28 +134,16 @@ export class Recognizer {
   }
 }
 
-function sqlDriver(clientCode: number): Signature['matches'] {
-  return (head) => {
-    if (head.length < 12)
-      return head.length > 4 && (head[4] !== 1 || head[0] === NOTES_REQUEST_SIZE) ? false : undefined;
-    const major = u16(head, 5);
-    return (
-      int32LE(head, 0) >= 8 &&
-      head[3] === 0 &&
-      head[4] === 1 &&
-      major >= 1 &&
-      major <= 3 &&
-      head[8] === 0 &&
-      head[10] === 0 &&
-      head[11] === clientCode
-    );
-  };
+/** Whether bytes begin with the handshake of the JDBC or the ODBC driver. Undefined if more are needed. */
+export function isDriverHandshake(head: Buffer, clientCode: number): boolean | undefined {
+  if (head.length < 12) return head.length > 4 && (head[4] !== 1 || head[0] === NOTES_REQUEST_SIZE) ? false : undefined;
+  const major = u16(head, 5);
+  const isVersion = major >= 1 && major <= 3 && head[8] === 0 && head[10] === 0;
+  return int32LE(head, 0) >= 8 && head[3] === 0 && head[4] === 1 && isVersion && head[11] === clientCode;
 }
 
 export const RELATIVES: readonly Signature[] = [
-  { protocol: 'ignite-jdbc', description: "Ignite's JDBC protocol", matches: sqlDriver(1) },
-  { protocol: 'ignite-odbc', description: "Ignite's ODBC protocol", matches: sqlDriver(0) },
-  { protocol: 'ignite3', description: "Ignite 3's client protocol", matches: beginsWith('IGNI') },
+  { protocol: 'ignite-odbc', description: "Ignite's ODBC protocol", matches: (head) => isDriverHandshake(head, 0) },
   {
     protocol: 'ignite-communication',
     description: "Ignite's communication between nodes",

@@ -32,7 +32,13 @@ const DEEDS: Readonly<Record<Fault, (what: string, rule: FaultRule) => string>> 
   reset: (what) => `reset the connection instead of forwarding ${what}`,
 };
 
-export function decide(from: Side, record: TrafficRecord, bytes: Buffer, rules: readonly FaultRule[]): Decision {
+export function decide(
+  from: Side,
+  record: TrafficRecord,
+  bytes: Buffer,
+  rules: readonly FaultRule[],
+  pairsByOrder = false,
+): Decision {
   const { kind, op, message, traits } = record;
   const id = message.id === undefined ? '' : ` with id ${clip(message.id, LONGEST_NAME)}`;
   const what = `the ${op === undefined ? '' : `${clip(op, LONGEST_NAME)} `}${kind}${id}`;
@@ -52,7 +58,7 @@ export function decide(from: Side, record: TrafficRecord, bytes: Buffer, rules: 
     // A copy, so that holding it does not keep a whole chunk.
     bytes: Buffer.from(bytes),
     delayMs: rules.reduce((sum, { delayMs }) => sum + delayMs, 0),
-    keepsItsPlace: message.id === undefined || traits.session === 'login',
+    keepsItsPlace: pairsByOrder || message.id === undefined || traits.session === 'login',
     fate: last === 'delay' ? undefined : last,
     delays: all.filter(({ action }) => action === 'delay'),
     ending: all.filter(({ action }) => action !== 'delay'),

@@ -129,7 +129,8 @@ export class Passage implements Interceptor, Inspector {
     const advertises = redirection?.mayAdvertise(record.message);
     if (!faults && !advertises) return undefined;
 
-    const decision = decide(from, record, frame.bytes.subarray(frame.start, frame.end), faults ?? []);
+    const own = frame.bytes.subarray(frame.start, frame.end);
+    const decision = decide(from, record, own, faults ?? [], this.known?.protocol.pairsByOrder);
     const original = (): Original => ({ tree: record.tree(), message: record.message, bytes: decision.bytes, context });
     if (from === 0) {
       const reply = decision.fate === 'error' ? standIn?.errorReply(original(), ERROR_TEXT) : undefined;

@@ -75,7 +75,13 @@ export class Vocabulary {
       return { domain: 'any', needsTree: false, some: (record, test) => record.protocol === head && test(head) };
     const { allFields, allProblems } = protocol?.catalogue() ?? commonCatalogue;
     const field = allFields.get(name);
-    if (field) return ofField(field, allFields.get(name.slice(0, name.lastIndexOf('.'))), protocol?.name);
+    const users = protocol && this.protocols.filter((it) => it === protocol || it.borrowsFieldsOf === head);
+    if (field)
+      return ofField(
+        field,
+        allFields.get(name.slice(0, name.lastIndexOf('.'))),
+        users?.map((it) => it.name),
+      );
     const problem = allProblems.find(({ code }) => code === name);
     return problem && ofProblem(problem);
   }
@@ -102,7 +108,7 @@ function ofPath({ get }: Member, path: readonly string[], needsTree: boolean): A
   return { domain: 'any', needsTree, some: (record, test) => reach(get(record), 0, test) };
 }
 
-function ofField({ name }: Field, parent: Field | undefined, protocol: string | undefined): Accessor {
+function ofField({ name }: Field, parent: Field | undefined, protocols: readonly string[] | undefined): Accessor {
   const passes = (node: TreeNode, test: Parameters<Accessor['some']>[1]): boolean => {
     if (node.field.name === name) return test(plainValue(node), meaningOf(node));
     const bit = parent?.bits && node.field.name === parent.name && bitsOf(node)?.find((it) => it.name === name);
@@ -112,7 +118,7 @@ function ofField({ name }: Field, parent: Field | undefined, protocol: string | 
     domain: 'any',
     needsTree: true,
     some(record, test): boolean {
-      if (protocol !== undefined && record.protocol !== protocol) return false;
+      if (protocols && !protocols.includes(record.protocol)) return false;
       for (const node of walk(record.tree())) if (passes(node, test)) return true;
       return false;
     },

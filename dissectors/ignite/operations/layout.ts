@@ -1,9 +1,7 @@
 /** The notation of the operation tables. Each function declares a field and returns the step that reads it. */
 
-import type { Field, FieldSpec } from '../../engine/catalogue.ts';
 import { type Traits, traitsWith } from '../../engine/message.ts';
-import type { Reader } from '../../engine/reader.ts';
-import type { Value } from '../../engine/value.ts';
+import { type Step as AnyStep, notation } from '../../engine/steps.ts';
 import { catalogue } from '../fields.ts';
 import type { Scope } from '../scope.ts';
 import type { Gate } from '../session.ts';
@@ -11,7 +9,7 @@ import { DATA } from '../values/fields.ts';
 import { string, taggedUuid } from '../values/typed.ts';
 import { value } from '../values/value.ts';
 
-export type Step<T = unknown> = (r: Reader, s: Scope) => T;
+export type Step<T = unknown> = AnyStep<Scope, T>;
 
 export interface Operation {
   readonly code: number;
@@ -42,12 +40,9 @@ export function op(
   };
 }
 
-function scalar<T>(read: (r: Reader, field: Field, s: Scope) => T): (path: string, spec: FieldSpec) => Step<T> {
-  return (path, spec) => {
-    const field = catalogue.field(path, spec);
-    return (r, s) => read(r, field, s);
-  };
-}
+export const { scalar, seq, struct, list, when, using, asKey, asValue, asTarget } = notation<Scope>(catalogue, (r) =>
+  r.count(DATA.count),
+);
 
 export const bool = scalar((r, field) => r.bool(field));
 export const i8 = scalar((r, field) => r.i8(field));
@@ -60,62 +55,6 @@ export const uuid = scalar(taggedUuid);
 export const str = scalar(string);
 export const obj = scalar((r, field, s) => value(r, s, field));
 
-export function seq(...steps: Step[]): Step<void> {
-  return (r, s) => {
-    for (const step of steps) step(r, s);
-  };
-}
-
-export function struct(path: string, description: string, ...steps: Step[]): Step<void> {
-  const field = catalogue.field(path, description);
-  const content = seq(...steps);
-  return (r, s) => r.group(field, () => content(r, s));
-}
-
-/** An i32 count, then so many items. */
-export function list<T>(path: string, description: string, item: Step<T>): Step<T[]> {
-  const field = catalogue.field(path, [description, { shape: 'list' }]);
-  return (r, s) => {
-    r.open(field);
-    const found: T[] = [];
-    for (let left = r.count(DATA.count); left > 0; left--) r.push(found as Value[], item(r, s) as Value);
-    r.close();
-    return found;
-  };
-}
-
 export function gated(gate: Gate, ...steps: Step[]): Step<void> {
   return when((_r, s) => s.has(gate), ...steps);
-}
-
-export function when(condition: Step<boolean>, ...steps: Step[]): Step<void> {
-  const content = seq(...steps);
-  return (r, s) => (condition(r, s) ? content(r, s) : undefined);
-}
-
-/** Reads a step, then does something with what it read. */
-export function using<T>(step: Step<T>, use: (found: T, r: Reader, s: Scope) => void): Step<T> {
-  return (r, s) => {
-    const found = step(r, s);
-    use(found, r, s);
-    return found;
-  };
-}
-
-export function asKey(step: Step<Value>): Step<void> {
-  return (r, s) => r.setKey(step(r, s));
-}
-
-export function asValue(step: Step<Value>): Step<void> {
-  return (r, s) => {
-    const start = r.offset;
-    r.setValue(step(r, s));
-    r.message.valueSize = r.offset - start;
-  };
-}
-
-export function asTarget(step: Step<string | null>): Step<string | null> {
-  return using(step, (name, r) => {
-    r.message.target = name ?? undefined;
-  });
 }

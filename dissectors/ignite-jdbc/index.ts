@@ -1,0 +1,39 @@
+import { BoundedMap } from '../engine/bounded-map.ts';
+import type { Dissector, Protocol } from '../engine/protocol.ts';
+import type { Settings } from '../engine/settings.ts';
+import type { StandIn } from '../engine/stand-in.ts';
+import { footprintOf } from '../engine/value.ts';
+import { LE } from '../engine/write.ts';
+import { sized, string } from '../ignite/write.ts';
+import { JdbcConversation } from './conversation.ts';
+import { decode } from './decode.ts';
+import { catalogue } from './fields.ts';
+import { Recognizer } from './recognize.ts';
+import { type Context, JdbcKnowledge, type Run } from './scope.ts';
+
+const UNKNOWN_ERROR = 1;
+
+const standIn: StandIn<Context> = {
+  errorReply: ({ context }, text) =>
+    context.handshake ? sized(0, Buffer.alloc(6), string(text)) : sized(LE.i32(UNKNOWN_ERROR), string(text), 0, 0),
+};
+
+export const igniteJdbc: Protocol = {
+  name: 'ignite-jdbc',
+  ports: [10800, 10801],
+  borrowsFieldsOf: 'ignite',
+  pairsByOrder: true,
+  standIn,
+  catalogue: () => catalogue,
+  dissector(settings: Settings): Dissector<Context> {
+    const knowledge = new JdbcKnowledge(settings);
+    const recognizer = new Recognizer(knowledge, settings);
+    const runs = new BoundedMap<string, Run>(settings.limits.learned, (run) => footprintOf(run));
+    let connections = 0;
+    return {
+      converse: (requests, fromStart) => new JdbcConversation(recognizer, requests, fromStart, runs, ++connections),
+      decode: (r, context) => decode(r, context, knowledge),
+      knows: (subject) => knowledge.knows(subject),
+    };
+  },
+};

@@ -1,0 +1,73 @@
+/** Rows come without names. Those come only if the driver asks for them, after the first page. */
+
+import type { Reader } from '../engine/reader.ts';
+import type { Value, ValueObject } from '../engine/value.ts';
+import { DATA } from '../ignite/values/fields.ts';
+import { value } from '../ignite/values/value.ts';
+import { catalogue, PROBLEM } from './fields.ts';
+import type { JdbcScope, Run } from './scope.ts';
+
+const F = catalogue.fields('', {
+  rows: ['Rows of a result', { shape: 'list' }],
+  row: 'A row of a result',
+  cell: 'A value in a row',
+  namesFrom: 'Where the names of the columns come from, if not from this cursor',
+});
+
+export function rows(r: Reader, s: JdbcScope, cursor: string | undefined, run: Run | undefined): void {
+  const start = r.offset;
+  const names = r.has(4) && r.lookAt(start, () => r.i32()) > 0 ? columnNames(r, s, cursor, run) : undefined;
+  r.open(F.rows);
+  const found = r.repeat(r.count(DATA.count, 4), () => row(r, s, names));
+  r.close();
+  r.setValue(found);
+  r.message.valueSize = r.offset - start;
+}
+
+function columnNames(
+  r: Reader,
+  s: JdbcScope,
+  cursor: string | undefined,
+  run: Run | undefined,
+): readonly string[] | undefined {
+  if (cursor === undefined) return undefined;
+  const { columns } = s.knowledge;
+  const own = columns.get(s.columnsOf(cursor));
+  const shared = run?.signature === undefined ? undefined : columns.get(run.signature);
+  if (own) return own;
+  if (shared) r.derived(F.namesFrom, 'another run of this statement');
+  // A program that has once read the statement's rows without names will hardly ask now.
+  else if (own === undefined && shared === undefined) r.message.noteMissingName(s.columnsOf(cursor));
+  return shared ?? undefined;
+}
+
+function row(r: Reader, s: JdbcScope, names: readonly string[] | undefined): Value {
+  r.open(F.row);
+  const width = r.count(DATA.count);
+  if (names && names.length !== width)
+    r.flagLast(
+      PROBLEM.wrongRowWidth,
+      `${names.length} column names do not fit ${width} values, so they are left out`,
+      4,
+    );
+  if (names?.length !== width) return r.close(r.repeat(width, () => value(r, s, F.cell)));
+  const named: ValueObject = {};
+  for (const name of names) {
+    r.addMember(named, name, value(r, s, F.cell));
+    r.label(name);
+  }
+  return r.close(named);
+}
+
+/** With null: the cursor is closed, and nobody has asked. */
+export function learnColumns(
+  r: Reader,
+  s: JdbcScope,
+  cursor: string | undefined,
+  names: readonly string[] | null,
+): void {
+  if (r.tentative || cursor === undefined) return;
+  const { columns } = s.knowledge;
+  for (const subject of [s.columnsOf(cursor), s.context.run?.signature])
+    if (subject !== undefined && (names || !columns.has(subject))) columns.set(subject, names);
+}

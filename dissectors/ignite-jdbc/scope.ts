@@ -1,0 +1,107 @@
+import { BoundedMap } from '../engine/bounded-map.ts';
+import type { Reader } from '../engine/reader.ts';
+import type { Settings } from '../engine/settings.ts';
+import { footprintOf } from '../engine/value.ts';
+import { Knowledge } from '../ignite/knowledge.ts';
+import { Scope } from '../ignite/scope.ts';
+import { UNKNOWN_SESSION } from '../ignite/session.ts';
+import { PROBLEM } from './fields.ts';
+
+/** Feature bits, in order. */
+export const FEATURES = [
+  'RESERVED',
+  'bit 1',
+  'CUSTOM_OBJECT',
+  'QUERY_TIMEOUT',
+  'TX_AWARE_QUERIES',
+  'CLIENT_INFO',
+  'LOCAL_QUERIES',
+] as const;
+export type Feature = (typeof FEATURES)[number];
+
+/** What a handshake settled. All versions are 2.x, so the minor number stands for them. */
+export interface Agreement {
+  readonly minor: number;
+  /** Undefined until the server has answered. */
+  readonly features?: readonly string[];
+}
+
+/** A statement that has run. */
+export interface Run {
+  readonly sql: string | undefined;
+  /** Under this, other runs of the statement share its column names. */
+  readonly signature: string | undefined;
+}
+
+/** What a request passes on to its reply. */
+export interface Memo {
+  readonly run?: Run;
+  readonly cursor?: string;
+  readonly typeId?: number;
+  readonly order?: string;
+  readonly txId?: number;
+}
+
+export interface Context extends Memo {
+  /** Tells the cursors of different servers apart. */
+  readonly connection: number;
+  readonly agreement?: Agreement;
+  readonly handshake?: boolean;
+  /** For a reply: its request's. */
+  readonly id?: string;
+  readonly answers?: number;
+  readonly knownSecrets?: readonly string[];
+  readonly isRestOfLogin?: boolean;
+}
+
+/** What a message tells its connection. */
+export interface Lesson extends Memo {
+  readonly agreement?: Agreement;
+  readonly cursors?: readonly (readonly [id: string, run: Run])[];
+}
+
+export class JdbcKnowledge extends Knowledge {
+  /** Column names, of cursors and of statements. Null if a cursor was closed before anybody asked for them. */
+  readonly columns: BoundedMap<string, readonly string[] | null>;
+
+  constructor(settings: Settings) {
+    super(settings);
+    this.columns = new BoundedMap(settings.limits.learned, (names) => footprintOf(names));
+  }
+
+  override knows(subject: string): boolean {
+    return this.columns.has(subject) || super.knows(subject);
+  }
+}
+
+/** The state of reading one message. Values are the thin client's, and so is that part of it. */
+export class JdbcScope extends Scope {
+  constructor(
+    override readonly knowledge: JdbcKnowledge,
+    readonly context: Context,
+  ) {
+    super(knowledge, UNKNOWN_SESSION, undefined);
+  }
+
+  /** Without a handshake, the newest protocol is assumed. */
+  since(minor: number): boolean {
+    return (this.context.agreement?.minor ?? minor) >= minor;
+  }
+
+  /** `shows` says whether the bytes at hand have the feature, for when its agreement was not captured. */
+  uses(r: Reader, feature: Feature, shows: () => boolean): boolean {
+    const agreed = this.context.agreement?.features;
+    if (agreed) return agreed.includes(feature);
+    const isOn = shows();
+    if (isOn) r.flag(PROBLEM.layoutInferred, `the handshake was not captured; the bytes fit ${feature}`, r.offset, 0);
+    return isOn;
+  }
+
+  teach(r: Reader, lesson: Lesson): void {
+    r.message.protocolState = { ...(r.message.protocolState as Lesson | undefined), ...lesson };
+  }
+
+  columnsOf(cursor: string): string {
+    return `cursor ${this.context.connection} ${cursor}`;
+  }
+}
