@@ -56,7 +56,9 @@ export async function detectProtocol(settings: ServerSettings): Promise<Detected
   const usual = all.filter(({ protocol }) => protocol.ports.includes(server.port));
   const others = all.filter((it) => !usual.includes(it));
   const failures: [Protocol, string][] = [];
-  const found = (await firstToAnswer(usual, settings, failures)) ?? (await firstToAnswer(others, settings, failures));
+  // Those that share a port go one by one, since Ignite 2 reads Ignite 3's first bytes as a length of a gigabyte.
+  let found: Detected | undefined;
+  for (const some of [...usual.map((it) => [it]), others]) found ??= await firstToAnswer(some, settings, failures);
   if (!found) throw new CaptureError(`no answer from ${formatEndpoint(server)}: ${describeFailures(failures)}`);
   return found;
 }

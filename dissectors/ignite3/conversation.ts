@@ -1,0 +1,64 @@
+import type { BoundedMap } from '../engine/bounded-map.ts';
+import type { Frame, Role } from '../engine/frame.ts';
+import type { Message } from '../engine/message.ts';
+import { Confidence, type Conversation, type OpenRequests } from '../engine/protocol.ts';
+import { FLAG } from './fields.ts';
+import { hasMagic, integerAt, integerSize, measure } from './framing.ts';
+import type { Recognizer } from './recognize.ts';
+import type { Context, Memo } from './scope.ts';
+
+const NOTHING: Context = {};
+/** The next page, and closing. */
+const CONTINUES_CURSOR = [51, 52];
+
+export class Ignite3Conversation implements Conversation<Context> {
+  /** The handshake has no answer yet. If its length was too small, the rest of it comes next. */
+  private isInLogin = false;
+
+  constructor(
+    private readonly recognizer: Recognizer,
+    private readonly requests: OpenRequests,
+    /** The cursors, and the requests that await a notification, of all connections. Ours begin with `prefix`. */
+    private readonly resources: BoundedMap<string, Context>,
+    private readonly prefix: string,
+  ) {}
+
+  recognize(from: Role, bytes: Buffer, start: number, end: number): Confidence {
+    return this.recognizer.recognize(from, bytes, start, end, this.requests);
+  }
+
+  measure(_from: Role, bytes: Buffer, start: number, end: number): number {
+    return measure(bytes, start, end);
+  }
+
+  recall({ from, bytes, start, end }: Frame): Context {
+    if (end - start < 6) return NOTHING;
+    if (hasMagic(bytes, start))
+      return from === 'server' ? { knownSecrets: this.requests.find('')?.secretTexts } : NOTHING;
+    const first = integerAt(bytes, start + 4, end) ?? '';
+    const second = start + 4 + integerSize(bytes, start + 4);
+    if (from === 'client') {
+      if (this.isInLogin && this.recognize(from, bytes, start, end) < Confidence.likely) return { isRestOfLogin: true };
+      const cursor =
+        CONTINUES_CURSOR.includes(Number(first)) && integerAt(bytes, second + integerSize(bytes, second), end);
+      return (cursor && this.resources.get(`${this.prefix}cursor ${cursor}`)) || NOTHING;
+    }
+    if ((bytes[second] as number) & FLAG.notification)
+      return this.resources.get(`${this.prefix}subscription ${first}`) ?? NOTHING;
+    const request = first === '' ? undefined : this.requests.find(first);
+    if (!request) return NOTHING;
+    return { ...(request.protocolState as Memo | undefined), answers: request.code, knownSecrets: request.secretTexts };
+  }
+
+  learn({ kind, code, sensitive, traits, facts, protocolState }: Message): void {
+    this.isInLogin = kind === 'request' && sensitive && (this.isInLogin || traits.session === 'login');
+    const { opens, closes } = facts ?? {};
+    const { sql, columns } = (protocolState as Memo | undefined) ?? {};
+    if (closes) this.resources.delete(`${this.prefix}${closes.type} ${closes.id}`);
+    if (opens && opens.type !== 'transaction')
+      this.resources.set(
+        `${this.prefix}${opens.type} ${opens.id}`,
+        opens.type === 'cursor' ? { sql, columns } : { answers: code },
+      );
+  }
+}

@@ -1,0 +1,69 @@
+import type { Reader } from '../engine/reader.ts';
+import { failure } from './errors.ts';
+import { FLAG, HEADER, MAGIC, PROBLEM } from './fields.ts';
+import { hasMagic } from './framing.ts';
+import { handshakeReply, handshakeRequest } from './handshake.ts';
+import { type Operation, unnamed, unnamedValues } from './layout.ts';
+import { int, isNext, long } from './msgpack.ts';
+import { NOTIFICATIONS, OPERATIONS } from './operations.ts';
+import { type Context, type Knowledge, Scope } from './scope.ts';
+import { acknowledgement } from './transactions.ts';
+
+const UUID_SIZE = 18;
+
+export function decode(r: Reader, context: Context, knowledge: Knowledge): void {
+  r.knownSecrets = context.knownSecrets;
+  if (context.isRestOfLogin) r.failAsRestOfLogin();
+  const isHandshake = r.has(MAGIC.length) && hasMagic(r.buffer, r.base);
+  if (isHandshake) r.verbatim(MAGIC.length, HEADER.magic);
+  r.messageLength(HEADER.length, r.offset + 4);
+  const s = new Scope(knowledge, context);
+  if (isHandshake) (r.from === 'client' ? handshakeRequest : handshakeReply)(r, s);
+  else (r.from === 'client' ? request : reply)(r, s);
+}
+
+function name({ message }: Reader, code: number): Operation | undefined {
+  const operation = OPERATIONS.get(code);
+  message.code = code;
+  message.op = operation?.name ?? `OP_${code}`;
+  if (operation) message.traits = operation.traits;
+  return operation;
+}
+
+function request(r: Reader, s: Scope): void {
+  const { message } = r;
+  const operation = name(r, int(r, HEADER.opCode) ?? -1);
+  r.explain(operation?.name ?? 'unknown');
+  const id = long(r, HEADER.requestId) ?? '';
+  message.id = id;
+  if (operation) operation.request(r, s);
+  else unnamedValues(r, PROBLEM.unknownOperation, `operation ${message.code} is not known`);
+  if (NOTIFICATIONS.has(message.code ?? -1) || s.memo.transaction === 'direct')
+    message.note({ opens: { type: 'subscription', id } });
+}
+
+function reply(r: Reader, s: Scope): void {
+  const { message } = r;
+  const { answers } = s.memo;
+  const id = long(r, HEADER.requestId) ?? '';
+  message.id = id;
+  const flags = int(r, HEADER.flags) ?? 0;
+  if (flags & FLAG.assignmentChanged) long(r, HEADER.assignmentTime);
+  long(r, HEADER.observableTime);
+  const operation = answers === undefined || flags & FLAG.serverOperation ? undefined : name(r, answers);
+  if (flags & (FLAG.notification | FLAG.serverOperation)) {
+    message.kind = 'event';
+    message.op =
+      flags & FLAG.notification ? `${message.op === undefined ? '' : `${message.op}_`}NOTIFICATION` : 'SERVER_OP';
+    message.note({ closes: { type: 'subscription', id } });
+  } else message.status = 'ok';
+
+  if (flags & FLAG.error) failure(r, s);
+  else if (flags & FLAG.serverOperation) unnamed(r, s);
+  else if (flags & FLAG.notification && isNext(r, 'extension') && r.remaining === UUID_SIZE) acknowledgement(r, s);
+  else {
+    const layout = flags & FLAG.notification ? NOTIFICATIONS.get(answers ?? -1) : operation?.reply;
+    if (layout) layout(r, s);
+    else unnamedValues(r, PROBLEM.bodyUnknown, 'a reply does not say what it answers');
+  }
+}

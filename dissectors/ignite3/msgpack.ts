@@ -1,0 +1,140 @@
+/** MessagePack, through our reader. Each value becomes one node, its type byte included. Any of them may be nil. */
+
+import type { Field } from '../engine/catalogue.ts';
+import { FOOTPRINT } from '../engine/cursor.ts';
+import type { Reader } from '../engine/reader.ts';
+import { opaqueBytes, type Value } from '../engine/value.ts';
+import { HEADER, PROBLEM } from './fields.ts';
+
+export const NIL = 0xc0;
+const EXTENSION = { uuid: 3, bitSet: 8 } as const;
+
+export type Family = 'nil' | 'bool' | 'int' | 'float' | 'string' | 'binary' | 'extension' | 'array' | 'map';
+
+/** For the bytes from C0 to DF: their family, and the width of the number or length that follows. Below 0 it is the length itself. */
+// biome-ignore format: rows of the specification's table
+const FORMATS: readonly (readonly [Family, width: number] | undefined)[] = [
+  ['nil', 0], undefined, ['bool', 0], ['bool', 0],
+  ['binary', 1], ['binary', 2], ['binary', 4], ['extension', 1], ['extension', 2], ['extension', 4],
+  ['float', 4], ['float', 8],
+  ['int', 1], ['int', 2], ['int', 4], ['int', 8], ['int', 1], ['int', 2], ['int', 4], ['int', 8],
+  ['extension', -1], ['extension', -2], ['extension', -4], ['extension', -8], ['extension', -16],
+  ['string', 1], ['string', 2], ['string', 4], ['array', 2], ['array', 4], ['map', 2], ['map', 4],
+];
+const FIRST_SIGNED = 0xd0;
+
+/** Undefined for no byte, and for the one that the format leaves unused. */
+export function familyOf(byte: number): Family | undefined {
+  if (byte < 0x80 || byte >= 0xe0) return byte < 0 ? undefined : 'int';
+  if (byte < NIL) return byte < 0x90 ? 'map' : byte < 0xa0 ? 'array' : 'string';
+  return FORMATS[byte - NIL]?.[0];
+}
+
+export const isNext = (r: Reader, family: Family): boolean => familyOf(r.peek()) === family;
+
+const unsigned = (r: Reader, width: number): number => (width === 1 ? r.u8() : width === 2 ? r.u16() : r.u32());
+
+/** Reads the type byte. */
+function expect(r: Reader, field: Field, family: Family): number {
+  const byte = r.buffer[r.skip(1, field)] as number;
+  if (byte === NIL || familyOf(byte) === family) return byte;
+  return r.failLast(
+    PROBLEM.unexpectedType,
+    `${field.key} must be ${family}, not ${familyOf(byte) ?? 'the unused type C1'}`,
+    1,
+  );
+}
+
+function lengthAfter(r: Reader, byte: number): number {
+  if (byte < NIL) return byte & (byte < 0xa0 ? 0x0f : 0x1f);
+  const width = FORMATS[byte - NIL]?.[1] ?? 0;
+  return width < 0 ? -width : unsigned(r, width);
+}
+
+/** Those of 64 bits are in decimal. */
+function integerAfter(r: Reader, byte: number): number | string {
+  if (byte < 0x80 || byte >= 0xe0) return (byte << 24) >> 24;
+  const width = FORMATS[byte - NIL]?.[1] ?? 0;
+  if (byte >= FIRST_SIGNED) return width === 1 ? r.i8() : width === 2 ? r.i16() : width === 4 ? r.i32() : r.i64();
+  if (width < 8) return unsigned(r, width);
+  const signed = r.i64();
+  return signed.startsWith('-') ? r.typed(`${BigInt.asUintN(64, BigInt(signed))}`, 'long') : signed;
+}
+
+function extensionAfter(r: Reader, byte: number): Value {
+  const size = lengthAfter(r, byte);
+  const type = r.i8();
+  if (type === EXTENSION.uuid && size === 16) return inLittleEndian(r, () => r.uuid());
+  return type === EXTENSION.bitSet ? bitsIn(r, size) : r.data(size, undefined, opaqueBytes);
+}
+
+/** The numbers of those that are set. */
+export function bitsIn(r: Reader, size: number): number[] {
+  const bytes = r.bytes(size);
+  const set: number[] = [];
+  r.spend(8 * size * FOOTPRINT.byte);
+  for (let bit = 0; bit < 8 * size; bit++) if ((bytes[bit >> 3] as number) & (1 << (bit & 7))) set.push(bit);
+  return set;
+}
+
+export function inLittleEndian<T>(r: Reader, read: () => T): T {
+  r.littleEndian = true;
+  const result = read();
+  r.littleEndian = false;
+  return result;
+}
+
+function reading<T extends Value>(
+  family: Family,
+  after: (r: Reader, byte: number) => T,
+): (r: Reader, field: Field) => T | null {
+  return (r, field) => {
+    const start = r.offset;
+    const byte = expect(r, field, family);
+    return r.leaf(field, start, byte === NIL ? null : after(r, byte));
+  };
+}
+
+export const int = reading('int', (r, byte) => Number(integerAfter(r, byte)));
+export const long = reading('int', (r, byte) => r.typed(`${integerAfter(r, byte)}`, 'long'));
+export const bool = reading('bool', (_, byte) => (byte & 1) === 1);
+export const string = reading('string', (r, byte) => r.text(lengthAfter(r, byte)));
+/** A UUID, or the numbers of a bit set. */
+export const extension = reading('extension', extensionAfter);
+
+/** Reads what precedes binary content, and gives the content's size. */
+export const binarySize = reading('binary', lengthAfter);
+
+/** Ignite writes a count as a plain integer, and nil for none. Each item takes a byte at least. */
+export function count(r: Reader): number {
+  return r.checkCount(int(r, HEADER.count) ?? 0);
+}
+
+/** A value of whatever type comes next. */
+export function anything(r: Reader, field: Field): Value {
+  const start = r.offset;
+  const family = familyOf(r.peek()) ?? 'nil';
+  if (family === 'array' || family === 'map') {
+    r.open(field);
+    const length = r.leaf(HEADER.count, start, lengthAfter(r, r.u8()));
+    return r.close(r.repeat(r.checkCount(family === 'map' ? 2 * length : length), () => anything(r, HEADER.item)));
+  }
+  const byte = expect(r, field, family);
+  return r.leaf(field, start, SCALARS[family](r, byte));
+}
+
+const SCALARS: Readonly<Record<Exclude<Family, 'array' | 'map'>, (r: Reader, byte: number) => Value>> = {
+  nil: () => null,
+  bool: (_, byte) => (byte & 1) === 1,
+  int: integerAfter,
+  float: (r, byte) => (byte & 1 ? r.f64() : r.f32()),
+  string: (r, byte) => r.text(lengthAfter(r, byte)),
+  binary(r, byte) {
+    const size = lengthAfter(r, byte);
+    const start = r.offset;
+    r.skip(size);
+    r.spend(size * FOOTPRINT.byte);
+    return r.maskedBytes(start, r.offset);
+  },
+  extension: extensionAfter,
+};

@@ -1,0 +1,154 @@
+/** The operations on rows. The wire does not tell a record view from a key-value view, so a row is split by its schema. */
+
+import type { Field } from '../engine/catalogue.ts';
+import type { Reader } from '../engine/reader.ts';
+import { isObject, type Value, type ValueObject } from '../engine/value.ts';
+import { copyMark } from '../engine/value-types.ts';
+import { catalogue } from './fields.ts';
+import { asValue, bool, ext, list, op, type Step, seq, unnamed, using } from './layout.ts';
+import { count } from './msgpack.ts';
+import { type Scope, subject } from './scope.ts';
+import { partition, schemaVersion, table } from './tables.ts';
+import { transaction, transactionOutcome } from './transactions.ts';
+import { type Column, row } from './tuples.ts';
+
+const F = catalogue.fields('', {
+  row: 'A row',
+  key: 'The key columns of a row',
+  expected: 'The row that must be there',
+  entries: ['Rows or keys', { shape: 'list' }],
+  entry: 'A row or a key, with the columns that it leaves unset',
+});
+
+interface Parts {
+  /** The row as it is on the wire. */
+  readonly whole: Value;
+  readonly size: number;
+  /** The one key column, or an object of several. */
+  readonly key?: Value;
+  readonly keyType?: string;
+  /** The other columns. */
+  readonly value?: Value;
+}
+
+const unsetColumns = ext('unset', 'Places of the columns that are left to their defaults');
+
+/** The version that the rows after it have. */
+const rowSchema = using(schemaVersion, (version, r, s) => {
+  const about = subject.schema(s.memo.tableId, version);
+  s.schema = s.knowledge.schemas.get(about);
+  if (!s.schema && s.memo.tableId !== undefined) r.message.noteMissingName(about);
+});
+
+function parts(r: Reader, s: Scope, field: Field, unset?: Value): Parts {
+  const [{ schema }, start] = [s, r.offset];
+  const isKey = field === F.key;
+  const columns = schema && (isKey ? schema.key.map((index) => schema.columns[index] as Column) : schema.columns);
+  let keyType: string | undefined;
+  const whole = row(r, field, columns, Array.isArray(unset) ? unset : [], (index, value) => {
+    if (isKey || index === schema?.key[0]) keyType = r.typeOf(value);
+  });
+  const size = r.offset - start;
+  if (!schema || !isObject(whole)) return isKey ? { whole, size, key: whole } : { whole, size, value: whole };
+  const keyNames = schema.key.map((index) => schema.columns[index]?.name ?? '');
+  const others = Object.keys(whole).filter((name) => !keyNames.includes(name));
+  const value = isKey ? undefined : some(whole, others);
+  if (keyNames.length === 1) return { whole, size, key: whole[keyNames[0] as string], keyType, value };
+  return {
+    whole,
+    size,
+    key: some(
+      whole,
+      keyNames.filter((name) => Object.hasOwn(whole, name)),
+    ),
+    value,
+  };
+}
+
+function some(whole: ValueObject, names: readonly string[]): ValueObject {
+  const part = Object.fromEntries(names.map((name) => [name, whole[name] as Value]));
+  for (const name of names) copyMark(whole, name, part, name);
+  return part;
+}
+
+const sent =
+  (field: Field): Step<Parts> =>
+  (r, s) =>
+    parts(r, s, field, unsetColumns(r, s));
+
+/** The one row that a message is about. */
+function adopt({ key, keyType, value, size }: Parts, { message }: Reader): void {
+  if (message.kind === 'request' && key !== undefined) Object.assign(message, { key, keyType });
+  if (value !== undefined) Object.assign(message, { value, valueSize: size });
+}
+
+/** `fieldAt` says whether the item at an index is a row or only a key. */
+function several(r: Reader, s: Scope, fieldAt: (index: number) => Field): void {
+  r.open(F.entries);
+  for (let index = 0, all = count(r); index < all; index++) {
+    r.open(F.entry);
+    const { key, keyType, value, size } = sent(fieldAt(index))(r, s);
+    r.close();
+    if (key !== undefined) r.message.noteEntry(key, keyType).size = value === undefined ? 0 : size;
+  }
+  r.close();
+}
+
+const header = seq(table, transaction, rowSchema);
+const oneRow = [header, using(sent(F.row), adopt)];
+const oneKey = [header, using(sent(F.key), adopt)];
+const oldAndNew = [
+  header,
+  (r: Reader, s: Scope): void => r.group(F.entry, () => sent(F.expected)(r, s)),
+  using(sent(F.row), adopt),
+];
+const manyRows: Step[] = [header, (r, s) => several(r, s, () => F.row)];
+const manyKeys: Step[] = [header, (r, s) => several(r, s, () => F.key)];
+
+const done = [transactionOutcome, schemaVersion];
+const whether = [...done, asValue(bool('result', 'The result'))];
+const foundRow: Step[] = [
+  transactionOutcome,
+  rowSchema,
+  (r, s) => {
+    const found = parts(r, s, F.row);
+    if (found.whole === null && r.message.traits.lookup) r.message.status = 'miss';
+    else adopt(found, r);
+  },
+];
+const isThere = bool('found', ['Whether a row follows', { shape: 'framing' }]);
+const rowList = (item: Step<Value>): Step[] => [transactionOutcome, rowSchema, asValue(list('rows', 'Rows', item))];
+const foundRows = rowList((r, s) => (isThere(r, s) ? parts(r, s, F.row).whole : null));
+const skippedRows = rowList((r, s) => parts(r, s, F.row).whole);
+const skippedKeys = rowList((r, s) => parts(r, s, F.key).whole);
+
+const deletions = ext('deleted', 'Places of the items that are keys to delete');
+const streamed: Step = (r, s) => {
+  const places = deletions(r, s);
+  const deleted = new Set(Array.isArray(places) ? places : []);
+  rowSchema(r, s);
+  several(r, s, (index) => (deleted.has(index) ? F.key : F.row));
+};
+
+// biome-ignore format: one row for each operation
+export const ROW_OPERATIONS = [
+  op(10, 'TUPLE_UPSERT', oneRow, done),
+  op(12, 'TUPLE_GET', oneKey, foundRow, { lookup: true, bulkForm: 'TUPLE_GET_ALL' }),
+  op(13, 'TUPLE_UPSERT_ALL', manyRows, done),
+  op(15, 'TUPLE_GET_ALL', manyKeys, foundRows),
+  op(16, 'TUPLE_GET_AND_UPSERT', oneRow, foundRow),
+  op(18, 'TUPLE_INSERT', oneRow, whether),
+  op(20, 'TUPLE_INSERT_ALL', manyRows, skippedRows),
+  op(22, 'TUPLE_REPLACE', oneRow, whether),
+  op(24, 'TUPLE_REPLACE_EXACT', oldAndNew, whether),
+  op(26, 'TUPLE_GET_AND_REPLACE', oneRow, foundRow),
+  op(28, 'TUPLE_DELETE', oneKey, whether),
+  op(29, 'TUPLE_DELETE_ALL', manyKeys, skippedKeys),
+  op(30, 'TUPLE_DELETE_EXACT', oneRow, whether),
+  op(31, 'TUPLE_DELETE_ALL_EXACT', manyRows, skippedRows),
+  op(32, 'TUPLE_GET_AND_DELETE', oneKey, foundRow),
+  op(33, 'TUPLE_CONTAINS_KEY', oneKey, whether),
+  op(67, 'TUPLE_CONTAINS_ALL_KEYS', manyKeys, whether),
+  op(62, 'STREAMER_BATCH_SEND', [table, partition, streamed], [schemaVersion]),
+  op(66, 'STREAMER_WITH_RECEIVER_BATCH_SEND', [table, partition, unnamed], [unnamed], { runsCode: true }),
+];

@@ -1,0 +1,121 @@
+/** Binary tuples: a flag byte, a table of where each element ends, and the elements. Only a schema says what they are. */
+
+import type { Field } from '../engine/catalogue.ts';
+import { COMMON } from '../engine/common.ts';
+import type { Reader } from '../engine/reader.ts';
+import { hexDigits, type Value, type ValueObject } from '../engine/value.ts';
+import { element, TYPE_NAMES } from './column-types.ts';
+import { catalogue, PROBLEM } from './fields.ts';
+import { binarySize, inLittleEndian } from './msgpack.ts';
+
+export interface Column {
+  readonly name: string;
+  readonly type: number;
+  readonly scale: number;
+}
+
+const F = catalogue.fields('tuple', {
+  size: ['Bytes in a binary tuple', { shape: 'framing' }],
+  flags: ['The low two bits give the width of an offset', { shape: 'framing', hex: true }],
+  offsets: ['Where each element ends', { shape: 'framing' }],
+  column: 'The value of a column',
+  type: ['The type of the next value', { names: TYPE_NAMES }],
+  scale: 'The scale of the next value, if it is a decimal',
+  value: 'A value that brings its type with it',
+});
+const INT32 = 4;
+/** Type, scale and value. */
+const PARTS_OF_TYPED = 3;
+
+/** Where the element at `index` of the tuple at `start` ends, from the start of the elements. */
+function endOf(r: Reader, start: number, width: number, index: number): number {
+  return r.lookAt(start + 1 + index * width, () => (width === 1 ? r.u8() : width === 2 ? r.u16() : r.u32()));
+}
+
+const widthAt = (r: Reader): number => 1 << Math.min(2, r.peek() & 3);
+
+/** The last offset is the size of all elements, so a tuple shows whether it has so many. */
+function hasElements(r: Reader, count: number): boolean {
+  const width = widthAt(r);
+  const size = r.remaining - 1 - count * width;
+  return count === 0 ? size === 0 : size >= 0 && endOf(r, r.offset, width, count - 1) === size;
+}
+
+/** Calls `read` for each element of the tuple that fills the reader, with its size. Null has none. */
+function eachElement(r: Reader, count: number, read: (index: number, size: number) => void): void {
+  const [start, width] = [r.offset, widthAt(r)];
+  r.u8(F.flags);
+  r.show(count * width, F.offsets, hexDigits);
+  const first = r.offset;
+  for (let index = 0; index < count; index++) {
+    const size = first + endOf(r, start, width, index) - r.offset;
+    const outer = r.enter(size, F.column);
+    read(index, size);
+    r.leave(outer);
+  }
+}
+
+/** A binary value that holds a tuple. Null for nil. */
+function framed(r: Reader, field: Field, read: () => Value): Value {
+  r.open(field);
+  const size = binarySize(r, F.size);
+  if (size === null) return r.close(null);
+  const outer = r.enter(size, field);
+  const found = inLittleEndian(r, read);
+  r.leave(outer);
+  return r.close(found);
+}
+
+/** Hears each column as it is read, while the reader still knows its type. */
+export type ColumnListener = (index: number, value: Value) => void;
+
+/** An object of the columns, without those that are `unset`. Without a schema that fits, a list of raw elements. */
+export function row(
+  r: Reader,
+  field: Field,
+  columns: readonly Column[] | undefined,
+  unset: readonly Value[] = [],
+  listener?: ColumnListener,
+): Value {
+  return framed(r, field, () => {
+    if (!columns || !hasElements(r, columns.length)) return unnamed(r, columns !== undefined);
+    const named: ValueObject = {};
+    eachElement(r, columns.length, (index, size) => {
+      const { name, type, scale } = columns[index] as Column;
+      if (size === 0 && unset.includes(index)) return;
+      const value = r.leaf(F.column, r.offset, size === 0 ? null : element(r, type, scale, size));
+      r.label(name);
+      r.addMember(named, name, value);
+      listener?.(index, value);
+    });
+    return named;
+  });
+}
+
+function unnamed(r: Reader, hasOtherSchema: boolean): Value {
+  const why = hasOtherSchema ? 'the schema that was captured does not fit it' : 'its schema was not captured';
+  if (!r.message.diagnostics?.some(({ code }) => code === PROBLEM.noSchema.code))
+    r.flag(PROBLEM.noSchema, `a row's columns are shown as bytes, since ${why}`, r.offset, r.remaining);
+  let count = 0;
+  for (; !hasElements(r, count); count++)
+    if (count >= r.remaining) r.fail(COMMON.badLength, 'no offset is the size of this tuple', r.offset, r.remaining);
+  const values: Value[] = [];
+  eachElement(r, count, (_, size) => values.push(r.leaf(F.column, r.offset, size === 0 ? null : r.data(size))));
+  return values;
+}
+
+/** So many values, each after its type and scale, as the arguments of a statement are. */
+export function typedValues(r: Reader, field: Field, count: number): Value {
+  return framed(r, field, () => {
+    const values: Value[] = [];
+    let [type, scale] = [0, 0];
+    eachElement(r, r.checkCount(count, PARTS_OF_TYPED) * PARTS_OF_TYPED, (index, size) => {
+      const number = (part: Field): number =>
+        size === 0 ? 0 : Number(r.leaf(part, r.offset, element(r, INT32, 0, size)));
+      if (index % PARTS_OF_TYPED === 0) type = number(F.type);
+      else if (index % PARTS_OF_TYPED === 1) scale = number(F.scale);
+      else r.push(values, r.leaf(F.value, r.offset, size === 0 ? null : element(r, type, scale, size)));
+    });
+    return values;
+  });
+}
