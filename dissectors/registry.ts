@@ -1,5 +1,6 @@
 import type { Protocol } from './engine/protocol.ts';
 import { hazelcast } from './hazelcast/index.ts';
+import { hazelcastMember } from './hazelcast-member/index.ts';
 import { ignite } from './ignite/index.ts';
 import { igniteJdbc } from './ignite-jdbc/index.ts';
 import { ignite3 } from './ignite3/index.ts';
@@ -7,7 +8,7 @@ import { juno } from './juno/index.ts';
 import { kvak } from './kvak/index.ts';
 
 /** In the order in which detection asks them: the most distinctive first. */
-export const PROTOCOLS: readonly Protocol[] = [juno, hazelcast, igniteJdbc, ignite, ignite3, kvak];
+export const PROTOCOLS: readonly Protocol[] = [juno, hazelcast, hazelcastMember, igniteJdbc, ignite, ignite3, kvak];
 
 /** A user's own protocol comes first, and takes the place of one with its name. */
 export function protocolsWith(own: Protocol | undefined): readonly Protocol[] {

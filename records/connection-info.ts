@@ -18,6 +18,8 @@ export class ConnectionInfo {
   protocol = 'unknown';
   /** Whether a dissector has taken it on. */
   decoded = false;
+  /** Only between peers, where the client is merely the end that dialled: the addresses that the ends give as their own. */
+  peerNames: Partial<Record<Role, string>> | undefined;
   encrypted = false;
   messages = 0;
   clientBytes = 0;

@@ -38,6 +38,7 @@ export interface Traits {
   /** The operation that does the same for many keys at once. */
   readonly bulkForm: string | undefined;
   readonly session: 'login' | 'heartbeat' | undefined;
+  /** Nothing answers it. On an event: no request stands behind it. */
   readonly oneWay: boolean;
   /** It takes or gives back the lock of its key, or else of its target. */
   readonly lock: 'acquire' | 'release' | undefined;
@@ -127,6 +128,13 @@ export interface Facts {
   /** Events whose `id` is that of an opened subscription belong to its request. */
   opens?: Resource;
   closes?: Resource;
+  /** Between peers: the address that the sender gives as its own, and the id of the peer that a heartbeat is for. */
+  sender?: string;
+  heartbeatTo?: string;
+  /** The sender asks to join the cluster, or to leave it. */
+  announces?: 'join' | 'leave';
+  /** It carries the data of its partition to another server. */
+  migrates?: boolean;
   /** For an event that can overtake the reply that names its subscription: the code of that request. */
   subscribedBy?: number;
 }

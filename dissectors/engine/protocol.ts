@@ -42,8 +42,8 @@ export interface RequestInfo {
 }
 
 export interface OpenRequests {
-  /** The oldest open request with this id. Messages that have none share the id ''. */
-  find(id: string): RequestInfo | undefined;
+  /** The oldest open request with this id. Messages that have none share the id ''. Between peers, say who answers it. */
+  find(id: string, replier?: Role): RequestInfo | undefined;
 }
 
 /** One connection's state. */
@@ -70,8 +70,8 @@ export interface Conversation<Context> {
 
 /** One capture's knowledge, shared by all its connections. */
 export interface Dissector<Context = unknown> {
-  /** `clientHost` is all that tells whose connection it is if its login was not seen. */
-  converse(requests: OpenRequests, fromStart: boolean, clientHost?: string): Conversation<Context>;
+  /** The hosts are all that tells whose connection it is if its login was not seen. */
+  converse(requests: OpenRequests, fromStart: boolean, clientHost?: string, serverHost?: string): Conversation<Context>;
   /** May be repeated at any time. It adds to the shared knowledge, and touches no conversation. */
   decode(r: Reader, context: Context): void;
   /** Whether something that a message `missingNames` has been learned by now. */

@@ -1,4 +1,4 @@
-import { int32BE, int32LE, int64 } from '../engine/cursor.ts';
+import { int32LE, int64 } from '../engine/cursor.ts';
 import type { Role } from '../engine/frame.ts';
 import { beginsWith, Confidence, NOT_A_MESSAGE, type OpenRequests, type Signature } from '../engine/protocol.ts';
 import { viewOf } from '../engine/view.ts';
@@ -86,30 +86,6 @@ export class FrameWalker {
   }
 }
 
-const PACKET_TYPE_BITS = 0x25;
-const EVENT_PACKET = 0x04;
-
-/** A member's packet: version 4, flags, partition, size, and then a `Data` with a built-in serializer. */
-function isMemberPacket(head: Buffer): boolean | undefined {
-  if (head.length < 19) return undefined;
-  if (head[1] !== 0 || ((head[2] as number) & PACKET_TYPE_BITS) === 0) return false;
-  const [partition, size, serializer] = [int32BE(head, 3), int32BE(head, 7), int32BE(head, 15)];
-  // An event has a hash in place of the partition, so the rest of it must fit the better.
-  const isEvent = ((head[2] as number) & PACKET_TYPE_BITS) === EVENT_PACKET && serializer === -2;
-  return (
-    (isEvent || (partition >= -1 && partition < 2 ** 15)) &&
-    size >= 8 &&
-    size < 2 ** 28 &&
-    serializer <= 0 &&
-    serializer > -60
-  );
-}
-
 export const RELATIVES: readonly Signature[] = [
-  {
-    protocol: 'hazelcast-member',
-    description: "Hazelcast's protocol between members",
-    matches: (head) => (head[0] === 4 ? isMemberPacket(head) : beginsWith('HZC', 'HZX')(head)),
-  },
   { protocol: 'hazelcast3', description: "Hazelcast 3's client protocol", matches: beginsWith('CB2') },
 ];

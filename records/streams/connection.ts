@@ -35,6 +35,8 @@ export class Connection implements ConnectionSink {
   /** The server speaks something else than the client, so its bytes are no malformed replies. */
   private isMismatched = false;
   private foreign: Signature | undefined;
+  /** Of one of our own protocols, from the server, before the client has shown its own. */
+  private greeting: Signature | undefined;
   /** Bytes of each side that passed while the protocol was unknown. */
   private readonly passedOver: [number, number] = [0, 0];
   private speaker: Side | undefined;
@@ -127,7 +129,7 @@ export class Connection implements ConnectionSink {
     this.session?.end(ending, at);
     if (!this.session) this.guessRoles();
     const sawData = info.clientBytes + info.serverBytes > 0;
-    if (!this.session && sawData) this.name(this.foreign, info.latest);
+    if (!this.session && sawData) this.name(this.foreign ?? this.greeting, info.latest);
     if (ending.reason === 'evicted' && sawData) {
       this.notice(
         'client',
@@ -149,13 +151,17 @@ export class Connection implements ConnectionSink {
     const { info, shared, session } = this;
     let [clients, servers]: (string | undefined)[] = [];
     if (side === info.clientSide) {
-      servers = this.foreign?.description;
-      const isSure = ({ recognizer }: Candidate): boolean =>
-        recognizer.recognize('client', head, 0, head.length) === Confidence.sure;
+      const spoken = this.foreign ?? this.greeting;
+      const isSure = ({ protocol, recognizer }: Candidate): boolean =>
+        protocol.name !== spoken?.protocol && recognizer.recognize('client', head, 0, head.length) === Confidence.sure;
+      servers = spoken?.description;
       clients = servers && shared.candidates(true).find(isSure)?.protocol.name;
-    } else if (session && session.conversation.recognize('server', head, 0, head.length) < Confidence.likely) {
+    } else if (!session) this.greeting = shared.greetings.find((signature) => signature.matches(head, true));
+    else if (session.conversation.recognize('server', head, 0, head.length) < Confidence.likely) {
+      const isOther = (signature: Signature): boolean =>
+        signature.protocol !== info.protocol && signature.matches(head, true) === true;
       clients = info.protocol;
-      servers = shared.signatures.find((signature) => signature.matches(head, true))?.description;
+      servers = [...shared.signatures, ...shared.greetings].find(isOther)?.description;
     }
     if (!clients || !servers) return;
     this.isMismatched = true;
@@ -223,12 +229,13 @@ export class Connection implements ConnectionSink {
     // What is to be said of TLS depends on how its handshake goes.
     if (signature?.protocol === 'tls') this.info.protocol = 'tls';
     else if (signature || (this.info.fromStart && backlog.some((event) => !event.gap)))
-      this.name(signature, this.info.latest);
+      this.name(signature ?? this.greeting, this.info.latest);
   }
 
   private begin({ protocol, clientSide, preceded }: Detected, backlog: readonly BufferedEvent[]): void {
     const { info, shared } = this;
-    info.setClientSide(clientSide);
+    if (protocol.isBetweenPeers) this.guessRoles();
+    else info.setClientSide(clientSide);
     const session = new DecodingSession(protocol, info, shared);
     const framer = (side: Side): Framer => {
       const made = new Framer(
@@ -247,7 +254,8 @@ export class Connection implements ConnectionSink {
     this.framers = [framer(0), framer(1)];
     for (const event of backlog) {
       if (event.gap) this.reportGap(event.side, event.gap, event.at);
-      else this.feed(this.framers, event.side, event.bytes, 0, event.bytes.length, event.at);
+      else if (!this.isMismatched || event.side === clientSide)
+        this.feed(this.framers, event.side, event.bytes, 0, event.bytes.length, event.at);
     }
   }
 

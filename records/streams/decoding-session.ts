@@ -3,20 +3,22 @@ import { microsBetween } from '../../capture/stream.ts';
 import { COMMON } from '../../dissectors/engine/common.ts';
 import type { Decoder } from '../../dissectors/engine/dissect.ts';
 import type { Frame, Role } from '../../dissectors/engine/frame.ts';
-import { type Diagnostic, diagnose } from '../../dissectors/engine/message.ts';
+import { type Diagnostic, diagnose, type Facts } from '../../dissectors/engine/message.ts';
 import type { Conversation, Protocol } from '../../dissectors/engine/protocol.ts';
 import { plural } from '../../dissectors/engine/text.ts';
-import type { ConnectionInfo } from '../connection-info.ts';
+import { type ConnectionInfo, hostOf } from '../connection-info.ts';
 import { STREAM } from '../problems.ts';
 import { RequestStub, TrafficRecord } from '../record.ts';
 import type { FrameSink } from './framer.ts';
 import type { Interventions } from './interventions.ts';
 import { Pairing } from './pairing.ts';
+import { type Caller, PeerPairing } from './peer-pairing.ts';
 import type { RequestHolder, SharedState } from './shared-state.ts';
 import { describeTransportEvent } from './transport-notices.ts';
 
 /** A request that waited so long tells of its server, even if it was the tap that ended the wait. */
 const OVERDUE_MICROS = 1e6;
+const LONGEST_ADDRESS = 270;
 const BEFORE_ITS_REQUEST = diagnose(STREAM.clockStep, 'its time is before that of its request, so it has no latency');
 
 /** The messages of one connection whose protocol is known: decodes them, pairs them and makes their records. */
@@ -25,21 +27,38 @@ export class DecodingSession implements FrameSink, RequestHolder {
   /** Set once the tap has acted on this connection. */
   interventions: Interventions | undefined;
   private readonly decoder: Decoder;
+  /** The client's requests. Between peers, the other end has its own. */
   private readonly pairing: Pairing;
+  private readonly peers: PeerPairing | undefined;
   /** The number of the last record before replies went missing. */
   private repliesLostAfter = 0;
 
   constructor(
-    protocol: Protocol,
+    private readonly protocol: Protocol,
     private readonly info: ConnectionInfo,
     private readonly shared: SharedState,
   ) {
     info.protocol = protocol.name;
     info.decoded = true;
     this.decoder = shared.decoder(protocol);
-    this.pairing = new Pairing(info.conn, shared.openRequests, shared.subscriptions);
+    const newPairing = (): Pairing => new Pairing(info.conn, shared.openRequests, shared.subscriptions);
+    this.pairing = newPairing();
+    if (protocol.isBetweenPeers) {
+      info.peerNames = {};
+      this.peers = new PeerPairing(info, { client: this.pairing, server: newPairing() }, shared.callers);
+    }
     shared.requestHolders.add(this);
-    this.conversation = this.decoder.dissector.converse(this.pairing, info.fromStart, info.clientHost);
+    const serverHost = info.server && hostOf(info.server);
+    this.conversation = this.decoder.dissector.converse(
+      this.peers ?? this.pairing,
+      info.fromStart,
+      info.clientHost,
+      serverHost,
+    );
+  }
+
+  private get callers(): readonly Pick<Caller, 'role' | 'pairing'>[] {
+    return this.peers ? Object.values(this.peers.callers) : [{ role: 'client', pairing: this.pairing }];
   }
 
   /** Who is more likely to speak next. */
@@ -49,7 +68,8 @@ export class DecodingSession implements FrameSink, RequestHolder {
 
   /** Gives no record for a fragment that completes no message. */
   frame(piece: Frame, at: Timestamp, streamDiagnostics?: readonly Diagnostic[]): TrafficRecord | undefined {
-    const { conversation, pairing } = this;
+    const { conversation, peers } = this;
+    const pairing = peers ? peers.callers[piece.from].pairing : this.pairing;
     const frame = conversation.assemble ? conversation.assemble(piece) : piece;
     if (!frame) {
       this.reportAbandoned(at, false);
@@ -66,13 +86,18 @@ export class DecodingSession implements FrameSink, RequestHolder {
       record.stub = new RequestStub(record.n, at, message);
       if (!message.traits.oneWay) pairing.add(record.stub);
     } else {
-      record.request = message.kind === 'event' ? pairing.subscriber(message) : pairing.answer(message);
-      if (!record.request && !message.facts?.acknowledges)
+      record.request =
+        message.kind === 'event'
+          ? pairing.subscriber(message)
+          : peers
+            ? peers.answer(message, frame.from)
+            : pairing.answer(message);
+      if (!record.request && !message.facts?.acknowledges && !message.traits.oneWay)
         record.addDiagnostic(diagnose(STREAM.requestNotSeen, 'its request was not seen'));
       else if (record.request && microsBetween(record.request.at, at) < 0) record.addDiagnostic(BEFORE_ITS_REQUEST);
     }
     const request = record.stub ?? record.request;
-    if (message.facts && request) pairing.track(message, request);
+    if (message.facts) this.noteFacts(record, message.facts, request);
     conversation.learn?.(message, request);
     this.info.messages++;
     if (!this.interventions) this.shared.emit(record);
@@ -83,7 +108,16 @@ export class DecodingSession implements FrameSink, RequestHolder {
     return record;
   }
 
+  private noteFacts({ from, message }: TrafficRecord, { sender }: Facts, request: RequestStub | undefined): void {
+    if (request) this.pairing.track(message, request);
+    if (sender !== undefined && this.info.peerNames) this.info.peerNames[from] = sender.slice(0, LONGEST_ADDRESS);
+  }
+
   unfinished(frame: Frame, at: Timestamp, streamDiagnostics?: readonly Diagnostic[]): void {
+    const sent = frame.bytes.subarray(frame.start, frame.end);
+    const { greeting } = this.protocol;
+    // To greet and say no more is no half message.
+    if (greeting?.matches(sent, true) && !greeting.matches(sent.subarray(0, -1), true)) return;
     const record = this.decode(frame, at, streamDiagnostics);
     record.kind = 'notice';
     record.size = frame.end - frame.start;
@@ -93,7 +127,7 @@ export class DecodingSession implements FrameSink, RequestHolder {
   notice(from: Role, diagnostic: Diagnostic, at: Timestamp, size: number): void {
     const record = TrafficRecord.notice(this.shared.nextNumber(), at, this.info, from, diagnostic);
     record.size = size;
-    if (from === 'server') this.repliesLostAfter = record.n;
+    if (from === 'server' || this.peers) this.repliesLostAfter = record.n;
     this.shared.emit(record);
   }
 
@@ -111,8 +145,10 @@ export class DecodingSession implements FrameSink, RequestHolder {
   end({ reason }: Ending, at: Timestamp): void {
     this.shared.requestHolders.delete(this);
     this.reportAbandoned(at, true);
-    for (const request of this.pairing.takeOldest(this.pairing.size))
-      this.giveUp(request, this.whyUnanswered(request, reason), at);
+    this.peers?.end();
+    for (const { role, pairing } of this.callers)
+      for (const request of pairing.takeOldest(pairing.size))
+        this.giveUp(request, role, this.whyUnanswered(request, role, reason), at);
   }
 
   private decode(frame: Frame, at: Timestamp, streamDiagnostics: readonly Diagnostic[] | undefined): TrafficRecord {
@@ -150,30 +186,32 @@ export class DecodingSession implements FrameSink, RequestHolder {
   }
 
   get openWeight(): number {
-    return this.pairing.weight;
+    return this.callers.reduce((sum, { pairing }) => sum + pairing.weight, 0);
   }
 
   shedRequests(at: Timestamp): void {
     const text = 'unanswered so far, and no longer waited for; raise --limit open-requests=N';
-    for (const request of this.pairing.takeOldest(this.pairing.size / 10))
-      this.giveUp(request, diagnose(COMMON.limit, text), at);
+    for (const { role, pairing } of this.callers)
+      for (const request of pairing.takeOldest(pairing.size / 10))
+        this.giveUp(request, role, diagnose(COMMON.limit, text), at);
   }
 
-  private whyUnanswered({ n, at }: RequestStub, reason: Ending['reason']): Diagnostic {
-    const { closed, serverBytes, ending } = this.info;
+  private whyUnanswered({ n, at }: RequestStub, caller: Role, reason: Ending['reason']): Diagnostic {
+    const { closed, clientBytes, serverBytes, ending } = this.info;
     if (this.info.wasResetByTap && closed) {
       const isOverdue = microsBetween(at, closed.at) >= OVERDUE_MICROS;
       return diagnose(isOverdue ? STREAM.replyNotSeen : STREAM.notRelayed, 'unanswered: the tap reset the connection');
     }
     if (n < this.repliesLostAfter)
       return diagnose(STREAM.replyNotSeen, 'unanswered, or the reply is among the missing bytes');
-    if (serverBytes === 0 && ending?.tcp?.oneDirection) {
+    if ((caller === 'client' ? serverBytes : clientBytes) === 0 && ending?.tcp?.oneDirection) {
       return diagnose(STREAM.replyNotSeen, "unanswered in this capture, which lacks the server's direction");
     }
+    const ends = this.peers ? ['caller', 'callee'] : ['client', 'server'];
     if (closed)
       return diagnose(
         STREAM.unanswered,
-        `unanswered: the ${closed.by} ${closed.how === 'fin' ? 'closed' : 'reset'} the connection`,
+        `unanswered: the ${closed.by === caller ? ends[0] : ends[1]} ${closed.how === 'fin' ? 'closed' : 'reset'} the connection`,
       );
     return diagnose(
       STREAM.replyNotSeen,
@@ -181,8 +219,8 @@ export class DecodingSession implements FrameSink, RequestHolder {
     );
   }
 
-  private giveUp(request: RequestStub, diagnostic: Diagnostic, at: Timestamp): void {
-    const record = TrafficRecord.notice(this.shared.nextNumber(), at, this.info, 'client', diagnostic);
+  private giveUp(request: RequestStub, caller: Role, diagnostic: Diagnostic, at: Timestamp): void {
+    const record = TrafficRecord.notice(this.shared.nextNumber(), at, this.info, caller, diagnostic);
     record.request = request;
     this.shared.emit(record);
   }

@@ -6,6 +6,7 @@ import { SettingError, type Settings } from '../../dissectors/engine/settings.ts
 import { FOREIGN_SIGNATURES } from '../../dissectors/foreign.ts';
 import { Budget, type Limits } from '../limits.ts';
 import type { RequestStub, TrafficRecord } from '../record.ts';
+import type { Caller } from './peer-pairing.ts';
 
 export interface PipelineSettings extends Settings {
   readonly limits: Limits;
@@ -48,6 +49,10 @@ export class SharedState {
   readonly subscriptions: BoundedMap<string, RequestStub>;
   /** The connections that are being decoded. */
   readonly requestHolders = new Set<RequestHolder>();
+  /** The ends of all connections between peers. */
+  readonly callers = new Set<Caller>();
+  /** Of our own protocols, and then of what is only named. */
+  readonly greetings: readonly Signature[];
   readonly signatures: readonly Signature[];
   private readonly decoders = new Map<Protocol, Decoder>();
   private readonly recognizers = new Map<boolean, readonly Candidate[]>();
@@ -60,6 +65,7 @@ export class SharedState {
     this.openRequests = new Budget(settings.limits.openRequests);
     this.bufferedBytes = new Budget(Math.max(settings.limits.bufferedBytes, settings.limits.messageBytes));
     this.subscriptions = new BoundedMap(settings.limits.learned, ({ footprint }) => footprint);
+    this.greetings = settings.forced ? [] : settings.protocols.flatMap(({ greeting }) => greeting ?? []);
     this.signatures = settings.forced
       ? []
       : [...FOREIGN_SIGNATURES, ...settings.protocols.flatMap(({ relatives }) => relatives ?? [])];

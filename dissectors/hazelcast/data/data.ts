@@ -155,11 +155,15 @@ export function data(r: Reader, size: number, knowledge: Knowledge): Value {
   return value === undefined ? r.lookAt(start, () => r.data(size, undefined, opaqueBytes)) : value;
 }
 
+export function payloadAt(offset: number, knowledge: Knowledge): Payload {
+  return new Payload(knowledge, offset, serializerOf, data);
+}
+
 function envelope(r: Reader, knowledge: Knowledge): Value {
   const { offset, remaining } = r;
   if (remaining < ENVELOPE_SIZE)
     r.fail(COMMON.badLength, `a Data has at least ${ENVELOPE_SIZE} bytes, not ${remaining}`, offset, remaining);
-  const payload = new Payload(knowledge, offset, serializerOf, data);
+  const payload = payloadAt(offset, knowledge);
   inferByteOrder(r, knowledge);
   r.littleEndian = false;
   r.i32(DATA.partitionHash);

@@ -1,0 +1,29 @@
+import { beginsWith, type Dissector, type Protocol } from '../engine/protocol.ts';
+import type { Settings } from '../engine/settings.ts';
+import { Backups } from '../hazelcast/backups.ts';
+import { Knowledge } from '../hazelcast/data/knowledge.ts';
+import { MemberConversation } from './conversation.ts';
+import { type Context, decode } from './decode.ts';
+import { catalogue, GREETING } from './fields.ts';
+
+const SIGNATURE = { protocol: 'hazelcast-member', description: "Hazelcast's protocol between members" } as const;
+
+export const hazelcastMember: Protocol = {
+  name: SIGNATURE.protocol,
+  ports: [5701, 5702, 5703],
+  greeting: { ...SIGNATURE, matches: beginsWith(GREETING) },
+  // A port for clients says this to a member, and hangs up.
+  relatives: [{ ...SIGNATURE, matches: beginsWith('HZX') }],
+  borrowsFieldsOf: 'hazelcast',
+  isBetweenPeers: true,
+  catalogue: () => catalogue,
+  dissector({ limits }: Settings): Dissector<Context> {
+    const knowledge = new Knowledge(limits.learned);
+    const backups = new Backups();
+    return {
+      converse: (requests, _fromStart, clientHost, serverHost) =>
+        new MemberConversation(requests, { client: { host: clientHost }, server: { host: serverHost } }, backups),
+      decode: (r, context) => decode(r, context, knowledge),
+    };
+  },
+};
