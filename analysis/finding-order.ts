@@ -13,14 +13,23 @@ const REACTION_MICROS = 5e6;
 /** An effect may be seen this much sooner than its cause. */
 const LEAD_MICROS = 250_000;
 
+/** What one rule concludes. `rank` is its place in the list of rules. */
+export interface Verdicts {
+  readonly rule: Rule;
+  readonly rank: number;
+  readonly conclusions: readonly Conclusion[];
+}
+
 interface Told extends Conclusion {
   readonly rule: Rule;
 }
 
 const rankOf = ({ severity }: Conclusion): number => SEVERITY_ORDER.indexOf(severity);
 
-export function inOrderOfTelling(byRule: readonly (readonly [Rule, readonly Conclusion[]])[]): Finding[] {
-  const all = byRule.flatMap(([rule, conclusions]) => firstFew(conclusions).map((one): Told => ({ ...one, rule })));
+export function inOrderOfTelling(byRule: readonly Verdicts[]): Finding[] {
+  const all = byRule
+    .toSorted((a, b) => a.rank - b.rank)
+    .flatMap(({ rule, conclusions }) => firstFew(conclusions).map((one): Told => ({ ...one, rule })));
   const events: Told[][] = [];
   // The rules are listed with causes before their effects.
   for (const told of all) {

@@ -6,13 +6,23 @@ import type { Value } from '../dissectors/engine/value.ts';
 import type { Addresses } from '../records/connection-info.ts';
 
 /** The public form of the report; docs/report.md describes it. */
-export interface Report {
+export interface Report extends Tables {
   readonly packets: number;
   readonly packetsNotRead: readonly UnreadPackets[];
-  readonly messages: number;
-  readonly totals: Counts;
   readonly findings: readonly Finding[];
   readonly coverage: Coverage;
+  /** What members sent each other. The report's own tables are those of clients. */
+  readonly memberTraffic?: Tables;
+  readonly connections: readonly ConnectionRow[];
+  /** Connections beyond the limit, which are counted everywhere but have no row. */
+  readonly connectionsNotListed: number;
+  readonly notDecoded: readonly NotDecoded[];
+}
+
+/** The figures of one kind of traffic. */
+export interface Tables {
+  readonly messages: number;
+  readonly totals: Counts;
   readonly operations: readonly OperationRow[];
   readonly statements: readonly StatementRow[];
   readonly targets: readonly (Counts & { readonly target: string })[];
@@ -26,10 +36,6 @@ export interface Report {
   readonly errors: readonly ErrorCause[];
   readonly timeline?: Timeline;
   readonly latencyDistribution: readonly { readonly belowUs: number; readonly requests: number }[];
-  readonly connections: readonly ConnectionRow[];
-  /** Connections beyond the limit, which are counted everywhere but have no row. */
-  readonly connectionsNotListed: number;
-  readonly notDecoded: readonly NotDecoded[];
 }
 
 export interface Percentiles {

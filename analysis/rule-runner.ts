@@ -1,13 +1,12 @@
 import { microsBetween } from '../capture/stream.ts';
 import type { RequestStub, TrafficRecord } from '../records/record.ts';
 import type { ConnectionLog } from './connection-log.ts';
-import { inOrderOfTelling } from './finding-order.ts';
-import { RULES } from './findings/index.ts';
+import type { Verdicts } from './finding-order.ts';
+import { RULES, type Scope } from './findings/index.ts';
 import { LONG_WAIT_MICROS, LongWait } from './findings/support/long-wait.ts';
 import type { Figures, Hook, Rule } from './findings/support/rule.ts';
-import { TrafficState } from './findings/support/traffic-state.ts';
+import type { TrafficState } from './findings/support/traffic-state.ts';
 import { unansweredUntil } from './findings/support/unanswered-request.ts';
-import type { Finding } from './report.ts';
 
 type RequestHook = 'request' | 'singleGet' | 'statement';
 type ResponseHook = 'response' | 'firstResponse' | 'login' | 'failure' | 'result';
@@ -43,14 +42,26 @@ function hooksOf(rules: readonly Rule[]): Hooks {
 
 /** Shows each record to the rules that ask for it, and gathers their findings. */
 export class RuleRunner {
-  private readonly traffic = new TrafficState();
-  private readonly rules = RULES.map((make) => make(this.traffic));
-  private readonly ofSelected = hooksOf(this.rules);
-  private readonly ofFilteredOut = hooksOf(this.rules.filter(({ seesFilteredOut }) => seesFilteredOut));
-  private readonly ofLongWaits = this.rules.filter(({ longWait }) => longWait);
+  private readonly ranked: readonly Omit<Verdicts, 'conclusions'>[];
+  private readonly rules: readonly Rule[];
+  private readonly ofSelected: Hooks;
+  private readonly ofFilteredOut: Hooks;
+  private readonly ofLongWaits: readonly Rule[];
 
   /** `usualLatency` gives the median so far of a reply's operation or statement, if there were enough of them. */
-  constructor(private readonly usualLatency: (record: TrafficRecord) => number | undefined) {}
+  constructor(
+    scope: Scope,
+    private readonly traffic: TrafficState,
+    private readonly usualLatency: (record: TrafficRecord) => number | undefined,
+  ) {
+    this.ranked = RULES.flatMap(([make, scopes], rank) =>
+      scopes.includes(scope) ? { rule: make(traffic), rank } : [],
+    );
+    this.rules = this.ranked.map(({ rule }) => rule);
+    this.ofSelected = hooksOf(this.rules);
+    this.ofFilteredOut = hooksOf(this.rules.filter(({ seesFilteredOut }) => seesFilteredOut));
+    this.ofLongWaits = this.rules.filter(({ longWait }) => longWait);
+  }
 
   get codes(): string[] {
     return this.rules.map(({ code }) => code);
@@ -88,8 +99,8 @@ export class RuleRunner {
     this.traffic.noteEnd(connection);
   }
 
-  findings(figures: Figures): Finding[] {
-    return inOrderOfTelling(this.rules.map((rule) => [rule, rule.conclude(figures)]));
+  conclude(figures: Figures): Verdicts[] {
+    return this.ranked.map(({ rule, rank }) => ({ rule, rank, conclusions: rule.conclude(figures) }));
   }
 
   private request(hooks: Hooks, record: TrafficRecord, connection: ConnectionLog, selected: boolean): void {

@@ -1,6 +1,6 @@
 import type { Ends, Preamble } from '../capture/stream.ts';
 import { type Ending, formatEndpoint, otherSide, type Side, type Timestamp } from '../capture/stream.ts';
-import type { Role } from '../dissectors/engine/frame.ts';
+import { otherRole, type Role } from '../dissectors/engine/frame.ts';
 
 export interface Addresses {
   readonly client: string;
@@ -81,6 +81,20 @@ export class ConnectionInfo {
     if (this.messages === 0) this.name();
   }
 
+  /** Between peers: this connection as it stands at any time, with `caller` as its client and the peers by their own names. */
+  calledBy(caller: Role): ConnectionInfo {
+    const nameOf = (role: Role): PropertyDescriptor => ({ get: () => this.peerNames?.[role] ?? this[role] });
+    const turned = {
+      clientSide: { get: () => otherSide(this.clientSide) },
+      closed: { get: () => this.closed && { ...this.closed, by: otherRole(this.closed.by) } },
+    };
+    return Object.create(this, {
+      client: nameOf(caller),
+      server: nameOf(otherRole(caller)),
+      ...(caller === 'server' && turned),
+    });
+  }
+
   roleOf(side: Side): Role {
     return side === this.clientSide ? 'client' : 'server';
   }
@@ -90,7 +104,7 @@ export class ConnectionInfo {
     this.clientSide = side;
     this.name();
     [this.clientBytes, this.serverBytes] = [this.serverBytes, this.clientBytes];
-    this.closed &&= { ...this.closed, by: this.closed.by === 'client' ? 'server' : 'client' };
+    this.closed &&= { ...this.closed, by: otherRole(this.closed.by) };
   }
 
   /** It goes by the addresses that the client uses: the first on its packets, and the last on the server's. */

@@ -31,7 +31,7 @@ export class Keys {
     const entries = facts?.entries;
     if (entries) for (const entry of entries) this.weigh(record, entry, entry.size);
     else if (this.largest.admits(valueSize) && record.message.value !== null) this.weigh(record, record, valueSize);
-    if (record.kind !== 'request') return;
+    if (record.kind !== 'request' || record.message.traits.isBackup) return;
 
     if (key !== undefined) this.counts.add(record.target, key, record.keyType, record);
     if (entries) for (const entry of entries) this.counts.add(record.target, entry.key, entry.keyType, record);

@@ -3,7 +3,7 @@ import type { Counts, OperationRow } from '../report.ts';
 import { busiestFirst, Counter, OTHERS } from './counter.ts';
 import { Latencies } from './latencies.ts';
 
-/** Above the number of operations that the four protocols have together. */
+/** Above the number of operations that the protocols have together. */
 const MOST_OPERATIONS = 2000;
 export const UNNAMED = '(request not seen)';
 

@@ -1,4 +1,5 @@
-import type { ConnectFailure } from '../../capture/stream.ts';
+import { type ConnectFailure, microsBetween } from '../../capture/stream.ts';
+import type { Severity } from '../../dissectors/engine/catalogue.ts';
 import { hostOf } from '../../records/connection-info.ts';
 import { allOf, equals } from '../../records/filter/compose.ts';
 import { type Conclusion, Evidence } from './support/evidence.ts';
@@ -25,12 +26,28 @@ class Failures {
   repliesBeforeLast = 0;
 }
 
+type Verdict = readonly [Severity, history: string];
+
 const portOf = (endpoint: string): string => endpoint.slice(endpoint.lastIndexOf(':'));
 
 export function connectFailed(traffic: TrafficState): Rule {
   const byAddress = new Groups(() => new Failures());
 
-  function judge({ attempts, how, repliesBefore, repliesBeforeLast }: Failures, address = ''): Conclusion[] {
+  /** Members dial all the addresses of their settings, and one that has left for a while longer. */
+  function byMembers({ attempts, how }: Failures, address: string): Verdict | undefined {
+    const { members, departures } = traffic.cluster;
+    const hosts = members.all.map(([, name = '']) => hostOf(name));
+    if (!members.get(address) && ![...attempts.clients].every((host) => hosts.includes(host))) return undefined;
+    const { end } = attempts.span;
+    if (departures.some((it) => it.address === address && it.asked)) return ['info', 'it had asked to shut down'];
+    const firstHeard = members.get(address)?.firstHeard;
+    if (!firstHeard) return [how === 'refused' ? 'info' : 'warning', 'no member was heard there'];
+    return end && microsBetween(end, firstHeard) > 0
+      ? ['info', 'a member started there afterwards']
+      : ['error', 'it had been a member'];
+  }
+
+  function byClients({ attempts, how, repliesBefore, repliesBeforeLast }: Failures, address: string): Verdict {
     const serving = traffic.serving.map(([, name = '']) => name);
     const isAdvertised = traffic.advertised.has(address);
     const isNearby = serving.some((name) => portOf(name) === portOf(address) || hostOf(name) === hostOf(address));
@@ -42,9 +59,17 @@ export function connectFailed(traffic: TrafficState): Rule {
       isAdvertised ? 'a server had advertised it' : 'no server was seen to advertise it',
       traffic.servers.of(address).replies > repliesBeforeLast && 'it served afterwards',
     ];
+    return [severity, history.filter(Boolean).join(', and ')];
+  }
+
+  function judge(failures: Failures, address = ''): Conclusion[] {
+    const { attempts, how, repliesBefore } = failures;
+    const isAdvertised = traffic.advertised.has(address);
+    const [severity, history] =
+      (repliesBefore || isAdvertised ? undefined : byMembers(failures, address)) ?? byClients(failures, address);
     return attempts.conclude(
       severity,
-      `${attempts.server} ${VERBS[how]} ${attempts.counted('connection attempt')} of ${attempts.client}; ${history.filter(Boolean).join(', and ')}`,
+      `${attempts.server} ${VERBS[how]} ${attempts.counted('connection attempt')} of ${attempts.client}; ${history}`,
       ADVICE[how] + (isAdvertised && !repliesBefore ? ADVERTISED_ADVICE : ''),
       allOf(address !== '' && equals('server', address), 'kind == notice'),
     );

@@ -16,6 +16,10 @@ import { largeResult } from './large-result.ts';
 import { largeValue } from './large-value.ts';
 import { lockContention } from './lock-contention.ts';
 import { malformed } from './malformed.ts';
+import { memberJoined } from './member-joined.ts';
+import { memberLeft } from './member-left.ts';
+import { migration } from './migration.ts';
+import { missingHeartbeats } from './missing-heartbeats.ts';
 import { missingSchema } from './missing-schema.ts';
 import { oneDirection } from './one-direction.ts';
 import { openCursor } from './open-cursor.ts';
@@ -35,40 +39,50 @@ import { tlsFailed } from './tls-failed.ts';
 import { unanswered } from './unanswered.ts';
 import { wrongProtocol } from './wrong-protocol.ts';
 
+/** Whose traffic a rule judges. */
+export type Scope = 'clients' | 'members';
+const CLIENTS = ['clients'] as const;
+const MEMBERS = ['members'] as const;
+const BOTH = [...CLIENTS, ...MEMBERS];
+
 /** Causes stand before their effects. Otherwise, findings of one severity are told in this order. */
-export const RULES: readonly ((traffic: TrafficState) => Rule)[] = [
-  wrongProtocol,
-  tlsFailed,
-  refusedLogin,
-  serverStalled,
-  serverLeft,
-  connectFailed,
-  packetLoss,
-  injected,
-  deadlock,
-  lockContention,
-  largeResult,
-  slowQuery,
-  closedWithoutAnswer,
-  unanswered,
-  backupAckMissing,
-  slowServer,
-  slowRequests,
-  errors,
-  silenceBeforeClose,
-  keyTypeMismatch,
-  eventStorm,
-  clientLeak,
-  connectionPerRequest,
-  hotKey,
-  largeValue,
-  singleGets,
-  openTransaction,
-  openCursor,
-  missingSchema,
-  clearTextCredentials,
-  malformed,
-  captureGaps,
-  oneDirection,
-  aroundTap,
+export const RULES: readonly (readonly [make: (traffic: TrafficState) => Rule, scopes: readonly Scope[]])[] = [
+  [wrongProtocol, CLIENTS],
+  [tlsFailed, CLIENTS],
+  [refusedLogin, CLIENTS],
+  [missingHeartbeats, MEMBERS],
+  [serverStalled, BOTH],
+  [memberLeft, MEMBERS],
+  [memberJoined, MEMBERS],
+  [serverLeft, CLIENTS],
+  [migration, MEMBERS],
+  [connectFailed, CLIENTS],
+  [packetLoss, BOTH],
+  [injected, CLIENTS],
+  [deadlock, BOTH],
+  [lockContention, BOTH],
+  [largeResult, CLIENTS],
+  [slowQuery, CLIENTS],
+  [closedWithoutAnswer, CLIENTS],
+  [unanswered, CLIENTS],
+  [backupAckMissing, CLIENTS],
+  [slowServer, CLIENTS],
+  [slowRequests, BOTH],
+  [errors, BOTH],
+  [silenceBeforeClose, CLIENTS],
+  [keyTypeMismatch, CLIENTS],
+  [eventStorm, CLIENTS],
+  [clientLeak, CLIENTS],
+  [connectionPerRequest, CLIENTS],
+  [hotKey, BOTH],
+  [largeValue, BOTH],
+  [singleGets, CLIENTS],
+  [openTransaction, CLIENTS],
+  [openCursor, CLIENTS],
+  [missingSchema, BOTH],
+  [clearTextCredentials, CLIENTS],
+  [malformed, BOTH],
+  [captureGaps, BOTH],
+  [oneDirection, BOTH],
+  [aroundTap, CLIENTS],
 ];

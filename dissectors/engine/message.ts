@@ -40,6 +40,8 @@ export interface Traits {
   readonly session: 'login' | 'heartbeat' | undefined;
   /** Nothing answers it. On an event: no request stands behind it. */
   readonly oneWay: boolean;
+  /** It repeats a write on another server. */
+  readonly isBackup: boolean;
   /** It takes or gives back the lock of its key, or else of its target. */
   readonly lock: 'acquire' | 'release' | undefined;
   /** It runs the user's own code, which may take any time. */
@@ -53,8 +55,8 @@ export interface Traits {
 /** They are read several times for each message, which is quick only if all have one shape. */
 export function traitsWith(some: Partial<Traits>): Traits {
   const { lookup = false, blocks = false, oneWay = false, runsCode = false, warmsUp = false } = some;
-  const { bulkForm, session, lock, scans } = some;
-  return { lookup, blocks, bulkForm, session, oneWay, lock, runsCode, scans, warmsUp };
+  const { isBackup = false, bulkForm, session, lock, scans } = some;
+  return { lookup, blocks, bulkForm, session, oneWay, isBackup, lock, runsCode, scans, warmsUp };
 }
 
 export const NO_TRAITS = traitsWith({});

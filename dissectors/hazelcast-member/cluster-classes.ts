@@ -56,10 +56,10 @@ const members = part('members', 'All members', listOf(object), (all, r) => {
 });
 const cpUuid = part('cpUuid', "A member's id in the CP subsystem", uuid);
 
-/** From 5.4 on. It is nearly always null, whose flag nothing else that may follow begins with. */
+/** From 5.3 on. It is nearly always null, whose flag nothing else that may follow begins with. */
 const cpUuidIfAny: Part = (r, p, member) => {
   const { major = 0, minor = 0 } = isObject(member.memberVersion) ? member.memberVersion : {};
-  if (r.peek() === 1 || (r.peek() === 0 && Number(major) * 100 + Number(minor) >= 504)) cpUuid(r, p, member);
+  if (r.peek() === 1 || (r.peek() === 0 && Number(major) * 100 + Number(minor) >= 503)) cpUuid(r, p, member);
 };
 
 const release = [part('major', 'Major number of a release', byte), part('minor', 'Its minor number', byte)];

@@ -25,7 +25,7 @@ export const BACKUP_ACK = 'Spi.BackupAckResponse';
 const ONE_WAY = traitsWith({ oneWay: true });
 const TRAITS: readonly (readonly [RegExp, Traits])[] = [
   [/^Cluster\.HeartbeatOp$/, traitsWith({ oneWay: true, session: 'heartbeat' })],
-  [/^Spi\.Backup$/, ONE_WAY],
+  [/^Spi\.Backup$/, traitsWith({ oneWay: true, isBackup: true })],
   [/^Map\.Get(?:EntryView)?Operation$/, traitsWith({ lookup: true })],
   [/^Lock\.LockOperation$/, traitsWith({ blocks: true, lock: 'acquire' })],
   [/^Lock\.UnlockOperation$/, traitsWith({ lock: 'release' })],

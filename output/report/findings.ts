@@ -60,24 +60,25 @@ export function findingLines(finding: Finding, width: number): Span[][] {
   ];
 }
 
+const hasMessages = ({ messages, memberTraffic }: Report): boolean => messages + (memberTraffic?.messages ?? 0) > 0;
+
 /** What was looked for, if nothing was found, and in any case what could not be seen. */
-export function describeCoverage({ findings, coverage, messages, packetsNotRead, totals }: Report): string | undefined {
+export function describeCoverage(report: Report): string | undefined {
+  const { findings, coverage, packetsNotRead, totals, memberTraffic } = report;
+  const unanswered = totals.unanswered + (memberTraffic?.totals.unanswered ?? 0);
   const { checked, notChecked, bytes, undecodedBytes } = coverage;
   const isClear = gravest(findings).length === 0;
   const share = undecodedBytes / bytes;
   const unread = packetsNotRead.reduce((sum, { packets }) => sum + packets, 0);
-  const looked =
-    messages === 0
-      ? 'No message was decoded, so only connection attempts and TLS alerts were checked.'
-      : `${findings.length === 0 ? 'No findings' : 'No warnings'} in ${checked.length} checks: of stalled, slow, lost and unreachable servers, packet loss, locks, queries, errors, keys, logins and the use of connections.`;
+  const looked = !hasMessages(report)
+    ? 'No message was decoded, so only connection attempts and TLS alerts were checked.'
+    : `${findings.length === 0 ? 'No findings' : 'No warnings'} in ${checked.length} checks: of stalled, slow, lost and unreachable servers, packet loss, locks, queries, errors, keys, logins and the use of connections.`;
   const sentences = [
     isClear && looked,
     undecodedBytes > 0
       ? `${share < 0.001 ? 'Under 0.1%' : formatShare(share)} of the bytes (${formatBytes(undecodedBytes)} of ${formatBytes(bytes)}) were not decoded.`
       : isClear && bytes > 0 && `All ${formatBytes(bytes)} were decoded.`,
-    isClear &&
-      totals.unanswered > 0 &&
-      `The input does not show what became of ${counted(totals.unanswered, 'request')}.`,
+    isClear && unanswered > 0 && `The input does not show what became of ${counted(unanswered, 'request')}.`,
     isClear && unread > 0 && `${counted(unread, 'packet')} could not be read.`,
     notChecked.length > 0 && `Not checked: ${notChecked.join('; ')}.`,
   ];
@@ -85,8 +86,8 @@ export function describeCoverage({ findings, coverage, messages, packetsNotRead,
 }
 
 export function coverageLines(report: Report, width: number): Span[][] {
-  const { findings, messages, coverage } = report;
-  const tone = findings.length === 0 && messages > 0 && coverage.undecodedBytes === 0 ? 'ok' : 'plain';
+  const { findings, coverage } = report;
+  const tone = findings.length === 0 && hasMessages(report) && coverage.undecodedBytes === 0 ? 'ok' : 'plain';
   const text = describeCoverage(report);
   return text ? wrap(printable(text), width).map((line) => [span(line, tone)]) : [];
 }

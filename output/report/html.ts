@@ -4,7 +4,7 @@ import { html, type Markup } from '../text/markup.ts';
 import { subtitleOf, type Table } from '../text/table.ts';
 import { latencyChart, timelineChart } from './charts.ts';
 import { describeCoverage, describeTimeSpan, examplesOf } from './findings.ts';
-import { describeTotals } from './overview.ts';
+import { charted, describeTotals } from './overview.ts';
 import { tablesOf } from './tables.ts';
 
 const MOST_ROWS = 200;
@@ -27,7 +27,7 @@ td { overflow-wrap: break-word } .figure { text-align: right; white-space: nowra
 
 /** One page that needs nothing else. Its policy forbids scripts and any request, should escaping ever fail. */
 export function reportHtml(name: string, filter: string | undefined, report: Report): string {
-  const { findings, timeline, latencyDistribution: bins } = report;
+  const { findings, timeline, latencyDistribution: bins } = charted(report);
   const coverage = describeCoverage(report);
   return html`<!doctype html>
 <html lang="en">
@@ -41,7 +41,7 @@ export function reportHtml(name: string, filter: string | undefined, report: Rep
 ${filter && html`<br>Filter: <code>${filter}</code>`}</p>
 <h2>Findings</h2>
 ${findings.map(finding)}${coverage && html`<p>${coverage}</p>`}
-${timeline && html`<h2>Time</h2>\n<div class="table">${timelineChart(report, timeline)}</div>`}
+${timeline && html`<h2>Time</h2>\n<div class="table">${timelineChart(charted(report), timeline)}</div>`}
 ${bins.length > 0 && html`<h2>Requests by latency</h2>\n<div class="table">${latencyChart(bins)}</div>`}
 ${tablesOf(report, MOST_ROWS).map(table)}
 </html>

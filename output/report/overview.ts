@@ -11,25 +11,27 @@ const BARS = '▁▂▃▄▅▆▇█';
 const PEAK_WIDTH = 15;
 const MOST_LANES = 6;
 
-export function describeTotals({
-  packets,
-  packetsNotRead,
-  messages,
-  totals,
-  connections,
-  connectionsNotListed,
-  timeline,
-}: Report): string {
+/** What the charts show: the clients' traffic, or that between members if there is no other. */
+export function charted(report: Report): Report {
+  return report.messages === 0 ? { ...report, ...report.memberTraffic } : report;
+}
+
+export function describeTotals(report: Report): string {
+  const { packets, packetsNotRead, messages, memberTraffic, connections, connectionsNotListed } = report;
+  const { totals, timeline } = charted(report);
   const seconds = timeline ? (Date.parse(timeline.end) - Date.parse(timeline.start)) / 1000 : 0;
   const notRead = packetsNotRead.reduce((sum, row) => sum + row.packets, 0);
+  const isMixed = messages > 0 && memberTraffic !== undefined;
+  const ofMembers = memberTraffic && `${counted(memberTraffic.messages, 'message')} between members`;
   const parts = [
     packets > 0 && counted(packets, 'packet') + (notRead > 0 ? ` (${formatCount(notRead)} not read)` : ''),
-    counted(messages, 'message'),
+    isMixed || !ofMembers ? counted(messages, 'message') : ofMembers,
     counted(connections.length + connectionsNotListed, 'connection') +
       (seconds > 0 ? ` in ${formatMicros(seconds * 1e6)}` : ''),
     counted(totals.errors, 'error'),
     totals.hitRatio !== undefined && `${formatShare(totals.hitRatio)} hits`,
     totals.latencyUs && `p99 ${formatMicros(totals.latencyUs.p99)}`,
+    isMixed && `and apart from those ${ofMembers}`,
   ];
   return parts.filter(Boolean).join(', ');
 }
@@ -86,7 +88,8 @@ export function peakOf({ values }: Pick<Series, 'values'>): number {
 }
 
 /** One line of bars for each series and each of several servers, the findings, and the times under them. */
-export function chartLines(report: Report, width: number): Span[][] {
+export function chartLines(whole: Report, width: number): Span[][] {
+  const report = charted(whole);
   const { timeline } = report;
   if (!timeline || timeline.steps.length < 2) return [];
   const lanes = timeline.servers.length > 1 ? lanesOf(report, MOST_LANES) : [];

@@ -120,6 +120,27 @@ function describeKeyCounting({ keyCounting: { exact, distinct, limit, mostUnderc
 
 /** The tables that have rows, the more telling first. Each has at most `mostRows`. */
 export function tablesOf(report: Report, mostRows: number): Table[] {
+  const { messages, memberTraffic } = report;
+  const own = ownTablesOf(report, mostRows);
+  if (!memberTraffic) return own;
+  const ofMembers = ownTablesOf({ ...report, ...memberTraffic, connections: [], notDecoded: [] }, mostRows)
+    .filter(({ title }) => title !== 'Clients')
+    .map(betweenMembers);
+  return messages === 0 ? [...ofMembers, ...own] : [...own, ...ofMembers];
+}
+
+function betweenMembers(table: Table): Table {
+  if (table.title !== 'Servers') return { ...table, title: `${table.title} between members` };
+  // A record's server is the end that was dialled, not the one that was called.
+  return {
+    ...table,
+    title: 'Members',
+    note: 'the calls to each',
+    rows: table.rows.map((row) => ({ ...row, filter: undefined })),
+  };
+}
+
+function ownTablesOf(report: Report, mostRows: number): Table[] {
   const table = <T>(
     title: string,
     items: readonly T[],

@@ -4,6 +4,7 @@ import type { TrafficRecord } from '../../../records/record.ts';
 import type { ConnectionLog } from '../../connection-log.ts';
 import { excerpt } from '../../excerpt.ts';
 import { ServerLog, type Silence } from '../../server-log.ts';
+import type { Cluster } from './cluster.ts';
 import { Groups } from './groups.ts';
 import { Locks } from './locks.ts';
 import { later } from './time-span.ts';
@@ -24,6 +25,8 @@ export class TrafficState {
   members = 0;
   readonly locks = new Locks();
   private latest: ConnectionLog | undefined;
+
+  constructor(readonly cluster: Cluster) {}
 
   /** The time of the latest message. */
   get now(): Timestamp | undefined {

@@ -1,0 +1,120 @@
+import { microsBetween, type Timestamp } from '../../capture/stream.ts';
+import { formatMicros } from '../../records/text/quantities.ts';
+import { type Case, caseOf } from '../case.ts';
+import { type Conclusion, Evidence } from './support/evidence.ts';
+import { Groups } from './support/groups.ts';
+import { type Rule, SYMPTOMS } from './support/rule.ts';
+import { TimeSpan } from './support/time-span.ts';
+import type { TrafficState } from './support/traffic-state.ts';
+import { listed } from './support/words.ts';
+
+/** The interval is set in whole seconds. Heartbeats that come sooner are extra ones, as after a join. */
+const SHORTEST_INTERVAL_MICROS = 900_000;
+const INTERVALS = { fewest: 3, most: 101 };
+/** Two in a row are missing then. */
+const TIMES_INTERVAL = 2.5;
+
+/** A time without heartbeats from one member to another, after the heartbeat `last`. */
+interface Gap {
+  readonly last: Case;
+  readonly span: TimeSpan;
+  readonly hasEnded: boolean;
+}
+
+class Link {
+  last: Case | undefined;
+  /** Of its connection, at the last heartbeat. */
+  missingBytes = 0;
+  longest: Gap | undefined;
+
+  /** The longest gap, if the link has stayed silent until then. One may hide among bytes that are missing. */
+  longestBy(until: Timestamp, hasEnded: boolean): Gap | undefined {
+    const { last, longest } = this;
+    if (!last || last.connection.missingBytes > this.missingBytes) return longest;
+    const isLonger = microsBetween(last.at, until) > (longest?.span.micros ?? 0);
+    return isLonger ? { last, span: new TimeSpan().cover(last.at, until), hasEnded } : longest;
+  }
+}
+
+const senderOf = ({ last }: Gap): string => last.connection.client ?? 'A member';
+const receiverOf = ({ last }: Gap): string => last.connection.server ?? 'another member';
+
+const hasReverse = (gap: Gap, others: readonly Gap[]): boolean =>
+  others.some(
+    (it) => senderOf(it) === receiverOf(gap) && receiverOf(it) === senderOf(gap) && it.span.touches(gap.span),
+  );
+
+export function missingHeartbeats(traffic: TrafficState): Rule {
+  const links = new Groups(() => new Link());
+  const intervals: number[] = [];
+  const usualInterval = (): number | undefined =>
+    intervals.length < INTERVALS.fewest ? undefined : intervals.toSorted((a, b) => a - b)[(intervals.length - 1) >> 1];
+
+  function judge(gaps: readonly Gap[], all: readonly Gap[], interval: number): Conclusion[] {
+    const [longest] = gaps;
+    if (!longest) return [];
+    const sender = senderOf(longest);
+    const evidence = new Evidence();
+    for (const { last, span } of gaps)
+      evidence.add(last, () => `the last for ${formatMicros(span.micros)}`).span.cover(span.end);
+    const isMutual = gaps.every((gap) => hasReverse(gap, all));
+    if (!isMutual) evidence.servers.clear();
+    evidence.servers.add(sender);
+    const others = listed(gaps.map(receiverOf));
+    const length = `${longest.hasEnded ? '' : 'at least '}${formatMicros(longest.span.micros)}, where one is due every ${formatMicros(interval)}`;
+    return evidence.conclude(
+      'error',
+      isMutual
+        ? `No heartbeat passed either way between ${sender} and ${others} for ${length}`
+        : `${sender} sent no heartbeat to ${others} for ${length}`,
+      isMutual
+        ? 'Check the network between them, and whether their hosts paused.'
+        : "Look for a garbage collection, swapping or a blocked thread in that member's log. By default the others drop it after 60 s.",
+      evidence.recordFilter,
+    );
+  }
+
+  return {
+    code: 'missing-heartbeats',
+    explains: ['backup-ack-missing', 'slow-server', 'slow-requests', 'errors'],
+    explainsAtServer: ['server-stalled', 'member-left', 'server-left', 'connect-failed', 'packet-loss', ...SYMPTOMS],
+    // A filter that kept some heartbeats out would make gaps.
+    seesFilteredOut: true,
+    facts(record) {
+      const { message, connection, at } = record;
+      if (message.facts?.heartbeatTo === undefined) return;
+      const link = links.of(`${connection.client} ${message.facts.heartbeatTo}`);
+      const closed = link.last?.connection.closed;
+      const micros = link.last && !closed ? microsBetween(link.last.at, at) : 0;
+      if (micros >= SHORTEST_INTERVAL_MICROS && intervals.length < INTERVALS.most) intervals.push(micros);
+      link.longest = link.longestBy(closed?.at ?? at, !closed);
+      link.last = caseOf(record);
+      link.missingBytes = connection.missingBytes;
+    },
+    notChecked: () =>
+      usualInterval() === undefined
+        ? "members' heartbeats, since too few are in the capture to show their interval"
+        : undefined,
+    conclude() {
+      const [interval, now] = [usualInterval(), traffic.now];
+      if (interval === undefined || !now) return [];
+      const all = links.all
+        .flatMap(([link]) => {
+          const { closed, ending } = link.last?.connection ?? {};
+          return link.longestBy(closed?.at ?? ending?.watchedUntil ?? now, false) ?? [];
+        })
+        .filter(({ span }) => span.micros >= TIMES_INTERVAL * interval)
+        .sort((a, b) => b.span.micros - a.span.micros);
+      // Of two members that lost each other, the one that lost more is named first, and the other not again.
+      const bySender = [...new Set(all.map(senderOf))]
+        .map((sender) => all.filter((gap) => senderOf(gap) === sender))
+        .sort((a, b) => b.length - a.length);
+      const told: Gap[] = [];
+      return bySender.flatMap((gaps) => {
+        const rest = gaps.filter((gap) => !hasReverse(gap, told));
+        told.push(...rest);
+        return judge(rest, all, interval);
+      });
+    },
+  };
+}

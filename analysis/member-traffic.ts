@@ -1,0 +1,88 @@
+import { otherRole, type Role } from '../dissectors/engine/frame.ts';
+import { TrafficRecord } from '../records/record.ts';
+import { ConnectionLog } from './connection-log.ts';
+import type { Verdicts } from './finding-order.ts';
+import type { Cluster } from './findings/support/cluster.ts';
+import { connectionState } from './findings/support/connection-state.ts';
+import type { Conclusion } from './findings/support/evidence.ts';
+import { TrafficState } from './findings/support/traffic-state.ts';
+import { Ledger } from './ledger.ts';
+import type { Tables } from './report.ts';
+
+/** The member whose call a record is part of. An event is no call; like a reply, it comes from the server. */
+function callerOf({ kind, from, request }: TrafficRecord): Role {
+  if (kind === 'notice') return request ? from : 'client';
+  return kind === 'request' ? from : otherRole(from);
+}
+
+/**
+ * Counts what members send each other apart from their clients' calls, which would otherwise count again when they are
+ * forwarded or backed up. Both ends call, so the rules see each connection as two, with the caller as the client.
+ */
+export class MemberTraffic {
+  readonly ledger: Ledger;
+  private readonly traffic: TrafficState;
+  private readonly callsOn = connectionState(({ info }) => ({
+    client: new ConnectionLog(info.calledBy('client')),
+    server: new ConnectionLog(info.calledBy('server')),
+  }));
+
+  constructor(cluster: Cluster, distinctKeys: number, rows: number) {
+    this.traffic = new TrafficState(cluster);
+    this.ledger = new Ledger('members', this.traffic, distinctKeys, rows);
+  }
+
+  record(record: TrafficRecord, whole: ConnectionLog, selected: boolean): void {
+    const { kind, n, at, from, message, encoded, size, request, stub, streamDiagnostics, transportEvent } = record;
+    const caller = callerOf(record);
+    const calls = this.callsOn(whole);
+    const [log, reverse] = [calls[caller], calls[otherRole(caller)]];
+    const call = new TrafficRecord(n, at, log.info, from === caller ? 'client' : 'server', message, encoded);
+    Object.assign(call, { kind, size, request, stub, streamDiagnostics, transportEvent });
+    if (kind !== 'notice') {
+      whole.messageBytes += size ?? 0;
+      this.traffic.cluster.note(call);
+    }
+    // A member that calls is not paused.
+    if (kind === 'request') this.traffic.noteFromServer(call, reverse);
+    if (!selected) {
+      this.ledger.filteredOut(call, log);
+      return;
+    }
+    if (kind !== 'notice') whole.messages++;
+    whole.lastRecord = n;
+    whole.lastRecordAt = at;
+    this.ledger.record(call, log);
+  }
+
+  connectionEnded(whole: ConnectionLog): void {
+    const { client, server } = this.callsOn(whole);
+    // What concerns the connection itself is told once.
+    client.lastRecord = whole.lastRecord;
+    client.lastRecordAt = whole.lastRecordAt;
+    this.ledger.rules.connectionEnded(client);
+    this.traffic.noteEnd(server);
+  }
+
+  /** What the clients' traffic has shown already is not told again. */
+  sumUp(ofClients: readonly Verdicts[]): { readonly tables: Tables; readonly verdicts: Verdicts[] } {
+    const { tables, verdicts } = this.ledger.sumUp();
+    const retold = verdicts.map((one) => {
+      const told = ofClients.find(({ rule }) => rule.code === one.rule.code)?.conclusions;
+      if (!told) return one;
+      const isNew = ({ evidence }: Conclusion): boolean => !told.some((it) => it.evidence.span.touches(evidence.span));
+      return { ...one, conclusions: one.conclusions.filter(isNew).map(betweenMembers) };
+    });
+    return { tables, verdicts: retold };
+  }
+}
+
+/** A record's `server` is the end that was dialled, so a filter for the member that was called goes by records. */
+function betweenMembers(conclusion: Conclusion): Conclusion {
+  const { text, filter, evidence } = conclusion;
+  return {
+    ...conclusion,
+    text: `Between members: ${text.replace(/^The /, 'the ')}`,
+    filter: filter.includes('server ==') ? evidence.recordFilter : filter,
+  };
+}
