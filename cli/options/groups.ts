@@ -19,7 +19,10 @@ export const BARE_BYTES = {
 } satisfies Record<string, Options>;
 
 export const DECODING = {
-  protocol: text('Decoding:', 'Skip detection: ignite, hazelcast, juno or kvak'),
+  protocol: text(
+    'Decoding:',
+    'Skip detection: ignite, ignite-jdbc, ignite3, hazelcast, hazelcast-member, juno or kvak',
+  ),
   spec: text('Decoding:', 'Kaitai Struct description (.ksy) of a protocol of your own'),
   keystore: text('Decoding:', "Juno's keystore.toml, to decrypt values"),
   names: text('Decoding:', 'Ignite cache, type and field names, one a line, to resolve hashes'),

@@ -57,6 +57,18 @@ const bulkValue: Read = (r, p, field) => {
   return found;
 };
 
+const entries = part('entries', 'Keys with their values', listOf(entryOf(bulkKey, bulkValue)));
+const keys = part('keys', 'Keys', listOf(bulkKey));
+const partitions = part('partitions', 'The partitions concerned', listOf(int));
+const triggersLoader = part('triggerMapLoader', 'Whether earlier values are loaded from the store', bool);
+const entriesOfEach: Part = (r, p, whole) => {
+  for (const _ of Array.isArray(whole.partitions) ? whole.partitions : []) entries(r, p, whole);
+};
+/** A wrapper goes by the name of what it carries. */
+const asOp: Listener = (found, { message }) => {
+  if (isObject(found) && /^\w+\.\w+$/.test(`${found.$type}`)) message.op = `${found.$type}`;
+};
+
 const RECORD_TYPES = { 1: 'of 4.1', 2: 'with statistics', 3: 'simple', 4: 'for LRU eviction', 5: 'for LFU eviction' };
 const putBackup = [
   target,
@@ -121,10 +133,13 @@ export const DATA_CLASSES: readonly (readonly [names: string, parts: readonly Pa
   ['Map.EvictBackupOperation', [...writing, part('unlockKey', 'Whether the key is unlocked too', bool)]],
   ['Map.EntryOperation Map.EntryBackupOperation', [...writing, processor]],
   ['Map.PutBackupOperation Map.PutTransientBackupOperation', putBackup],
-  ['Map.PutAllOperation', [target, part('mapEntries', 'Keys with their values', object), part('triggerMapLoader', 'Whether earlier values are loaded from the store', bool)]],
-  ['Map.MapEntries', [part('entries', 'Keys with their values', listOf(entryOf(bulkKey, bulkValue)))]],
-  ['Map.GetAllOperation', [target, part('keys', 'Keys', listOf(bulkKey))]],
-  ['Map.MapSizeOperation Map.MapIsEmptyOperation Map.ClearOperation Queue.PollOperation Queue.PeekOperation Queue.SizeOperation', [target]],
+  ['Map.PutAllOperation', [target, part('mapEntries', 'Keys with their values', object), triggersLoader]],
+  ['Map.MapEntries', [entries]],
+  ['Map.GetAllOperation Map.MapGetAllOperationFactory', [target, keys]],
+  ['Map.PutAllPartitionAwareOperationFactory', [target, partitions, entriesOfEach, triggersLoader]],
+  ['Spi.PartitionIteratingOperation', [part('factory', 'Makes the operation for each partition', object, asOp), partitions]],
+  ['Spi.PartitionResponse', [partitions, part('results', 'One for each partition', listOf(object))]],
+  ['Map.MapSizeOperation Map.SizeOperationFactory Map.MapIsEmptyOperation Map.ClearOperation Queue.PollOperation Queue.PeekOperation Queue.SizeOperation', [target]],
   ['Queue.OfferOperation Topic.PublishOperation', [target, value]],
   ['Queue.OfferBackupOperation', [target, value, part('itemId', "The item's number in its queue", long)]],
 
@@ -137,9 +152,7 @@ export const DATA_CLASSES: readonly (readonly [names: string, parts: readonly Pa
   ['Spi.EventEnvelope', [
     part('registrationId', 'Id of the listener', uuid),
     part('service', 'A service', text),
-    part('event', 'The event', either, (found, { message }) => {
-      if (isObject(found) && /^\w+\.\w+$/.test(`${found.$type}`)) message.op = `${found.$type}`;
-    }),
+    part('event', 'The event', either, asOp),
   ]],
   ['Map.EntryEventData', [...mapEvent, key, value, part('oldValue', 'The value before', data), part('mergingValue', 'The value that was merged in', data)]],
   ['Map.MapEventData', [...mapEvent, part('entryCount', 'Entries concerned', int)]],

@@ -9,7 +9,7 @@ import type { Knowledge } from '../hazelcast/data/knowledge.ts';
 import { CLUSTER_CLASSES } from './cluster-classes.ts';
 import { DATA_CLASSES } from './data-classes.ts';
 import { DATA_SERIALIZABLE, F, FLAG, GREETING, PACKET, PACKET_VERSION, PROBLEM, TYPE, TYPE_NAMES } from './fields.ts';
-import { hasGreeting, isLittleEndianAt } from './framing.ts';
+import { hasGreeting, isLittleEndianAt, NORMAL_RESPONSE } from './framing.ts';
 import { dataHeader, either, identity, LAYOUTS, object } from './objects.ts';
 import { BACKUP, operationHeader } from './operation.ts';
 import { bool, byte, long, opaque, type Part, part, readParts } from './parts.ts';
@@ -69,7 +69,7 @@ const timedOut: Part = ({ message }) =>
   message.fail('call timeout: the operation did not start in time, and is tried again');
 
 const RESPONSES: readonly (readonly [string, readonly Part[]])[] = [
-  ['Spi.NormalResponse', [...response, promise, result]],
+  [NORMAL_RESPONSE, [...response, promise, result]],
   ['Spi.ErrorResponse', [...response, cause]],
   ['Spi.CallTimeoutResponse', [...response, timedOut]],
   [BACKUP_ACK, response],
@@ -103,7 +103,7 @@ export function decode(r: Reader, context: Context, knowledge: Knowledge): void 
     return;
   }
   const p = dataHeader(r, knowledge);
-  if (r.has(9) && !r.tentative) knowledge.littleEndian = isLittleEndianAt(r.buffer, r.base + r.offset);
+  if (r.has(17) && !r.tentative) knowledge.littleEndian = isLittleEndianAt(r.buffer, r.base + r.offset);
   r.littleEndian = knowledge.littleEndian;
   if (r.littleEndian) r.derived(F.byteOrder, 'little-endian');
   const start = r.offset;

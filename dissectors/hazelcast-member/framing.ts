@@ -6,6 +6,7 @@ import { className } from './table/table.ts';
 /** From a packet's start: behind its header and that of its `Data`, the class's header, factory and id. */
 export const CLASS_OFFSET = HEADER_SIZE + 8;
 export const CLASS_END = CLASS_OFFSET + 9;
+export const NORMAL_RESPONSE = 'Spi.NormalResponse';
 const LARGEST_BELIEVABLE = 2 ** 28;
 const MOST_PARTITIONS = 2 ** 16;
 
@@ -14,11 +15,15 @@ export function hasGreeting(bytes: Buffer, start: number): boolean {
   return bytes[start] === 0x48 && bytes[start + 1] === 0x5a && bytes[start + 2] === 0x43;
 }
 
-/** Whether only the other byte order makes a known class of the ids behind the class's header at `at`. */
+/**
+ * Whether only the other byte order makes a known class of the ids behind the class's header at `at`. A normal
+ * response's ids read the same both ways, but its call id is the smaller one.
+ */
 export function isLittleEndianAt(bytes: Buffer, at: number): boolean {
-  const isKnown = (int32: typeof int32BE): boolean =>
-    className(int32(bytes, at + 1), int32(bytes, at + 5)) !== undefined;
-  return !isKnown(int32BE) && isKnown(int32LE);
+  const classBy = (int32: typeof int32BE): string | undefined => className(int32(bytes, at + 1), int32(bytes, at + 5));
+  const asBig = classBy(int32BE);
+  if (asBig !== NORMAL_RESPONSE) return asBig === undefined && classBy(int32LE) !== undefined;
+  return at + 17 <= bytes.length && bytes.readBigUInt64LE(at + 9) < bytes.readBigUInt64BE(at + 9);
 }
 
 export function classAt(bytes: Buffer, packet: number): string | undefined {

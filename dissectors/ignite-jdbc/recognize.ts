@@ -16,8 +16,10 @@ export const JDBC_CLIENT = 1;
 export const HEADER_SIZE = 13;
 const SHORTEST_REPLY = 11;
 const LARGEST_BELIEVABLE = 2 ** 28;
-/** A shorter message is little but small numbers, which chance makes too. */
+/** Without a name or a statement, a message is little but small numbers, which chance makes too. */
 const SHORTEST_CERTAIN = 40;
+const TEXT = /[ -~]{6}/;
+const SEARCHED_FOR_TEXT = 512;
 const NO_CONTEXT: Context = { connection: 0 };
 
 /** These two expect `HEADER_SIZE` bytes, or the whole of a shorter message. */
@@ -60,6 +62,7 @@ export class Recognizer {
     // The thin client's refusal of a handshake has the same layout.
     const isRefusal = handshake && from === 'server' && bytes[start + 4] === 0;
     if (isRefusal) return awaitsHandshake ? Confidence.likely : Confidence.no;
-    return size >= SHORTEST_CERTAIN ? Confidence.sure : Confidence.likely;
+    const head = bytes.toString('latin1', start, Math.min(end, start + size, start + SEARCHED_FOR_TEXT));
+    return size >= SHORTEST_CERTAIN && TEXT.test(head) ? Confidence.sure : Confidence.likely;
   }
 }

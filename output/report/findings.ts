@@ -77,7 +77,9 @@ export function describeCoverage(report: Report): string | undefined {
     isClear && looked,
     undecodedBytes > 0
       ? `${share < 0.001 ? 'Under 0.1%' : formatShare(share)} of the bytes (${formatBytes(undecodedBytes)} of ${formatBytes(bytes)}) were not decoded.`
-      : isClear && bytes > 0 && `All ${formatBytes(bytes)} were decoded.`,
+      : isClear &&
+        bytes > 0 &&
+        `All ${formatBytes(bytes)} ${report.notDecoded.length > 0 ? 'are in messages, of which some were decoded only in part' : 'were decoded'}.`,
     isClear && unanswered > 0 && `The input does not show what became of ${counted(unanswered, 'request')}.`,
     isClear && unread > 0 && `${counted(unread, 'packet')} could not be read.`,
     notChecked.length > 0 && `Not checked: ${notChecked.join('; ')}.`,

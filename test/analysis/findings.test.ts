@@ -1,7 +1,9 @@
 import { describe, expect, test } from 'vitest';
-import { RuleRunner } from '../../analysis/rule-runner.ts';
+import { RULES } from '../../analysis/findings/index.ts';
+import { Cluster } from '../../analysis/findings/support/cluster.ts';
+import { TrafficState } from '../../analysis/findings/support/traffic-state.ts';
 import { be32, le32, le64 } from '../support/bytes.ts';
-import { decode } from '../support/decode.ts';
+import { decode, trafficOf } from '../support/decode.ts';
 import {
   backedUpPuts,
   call,
@@ -113,6 +115,20 @@ function missing(written, asked) {
   return flow;
 }
 
+const [LEAVING, STEADY] = ['samples/hazelcast-member-leave.pcap.gz', 'samples/hazelcast-member-midstream.pcap'];
+
+/** A real member's heartbeat, sent again after each of so many seconds. */
+async function heartbeats(seconds) {
+  const { encoded } = (await trafficOf(STEADY)).find(({ op }) => op === 'Cluster.HeartbeatOp');
+  const flow = new Flow({ port: 5701, syn: false }).client(encoded.frame.bytes);
+  for (const pause of seconds)
+    flow
+      .wait(pause * SECOND)
+      .client(encoded.frame.bytes)
+      .add(1, FLAG.ack);
+  return flow.capture;
+}
+
 /** For each finding: traffic on which it fires, and the nearest thing on which it must not. */
 const CASES = {
   'wrong-protocol': [
@@ -124,6 +140,10 @@ const CASES = {
     merged(healthy(), new Flow(ELSEWHERE).client(tls.hello).server(tls.alert(0)).close(1)),
   ],
   'server-stalled': [stalling(2 * SECOND).capture, call(warm().wait(60 * SECOND), 99).capture],
+  'missing-heartbeats': [await heartbeats([5, 5, 5, 5, 13, 5]), await heartbeats([5, 5, 5, 5, 12, 5])],
+  'member-joined': [LEAVING, STEADY],
+  'member-left': [LEAVING, STEADY],
+  migration: [LEAVING, STEADY],
   'server-left': [
     topology(topology(opened(), 1, [0, 1], []), 2, [], [1]).capture,
     topology(topology(opened(), 1, [0], []), 2, [1], []).capture,
@@ -188,7 +208,9 @@ const CASES = {
 
 test('each finding has its cases', () => {
   // The tap's own are tested with the tap.
-  expect([...Object.keys(CASES), 'around-tap', 'injected'].sort()).toEqual(new RuleRunner().codes.sort());
+  expect([...Object.keys(CASES), 'around-tap', 'injected'].sort()).toEqual(
+    RULES.map(([make]) => make(new TrafficState(new Cluster())).code).sort(),
+  );
 });
 
 describe.each(Object.entries(CASES))('%s', (code, [troubled, sound]) => {
@@ -206,7 +228,7 @@ describe.each(Object.entries(CASES))('%s', (code, [troubled, sound]) => {
 
   test('stays silent', async () => {
     const report = await reportOn(sound);
-    expect(report.messages).toBeGreaterThan(0);
+    expect(report.memberTraffic?.messages ?? report.messages).toBeGreaterThan(0);
     expect(report.findings.map((it) => it.code)).not.toContain(code);
   });
 });

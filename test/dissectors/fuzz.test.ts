@@ -1,19 +1,22 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { PROTOCOLS } from '../../dissectors/registry.ts';
 import { jsonLine } from '../../output/record/json.ts';
 import { TrafficRecord } from '../../records/record.ts';
 import { bytes } from '../support/bytes.ts';
 import { damage, damaged, expectSound, index, pick } from '../support/damage.ts';
-import { conversationOf, decode, decodeBare, SAMPLES, trafficOf } from '../support/decode.ts';
+import { conversationOf, decode, decodeBare, protocolOfSample, SAMPLES, trafficOf } from '../support/decode.ts';
 import { Flow } from '../support/packets.ts';
 import { runs } from '../support/runs.ts';
 
-describe.each(['ignite', 'hazelcast', 'juno', 'kvak'])('%s', async (protocol) => {
-  const paths = SAMPLES.filter((path) => path.includes(protocol));
+describe.each(PROTOCOLS.map(({ name }) => name))('%s', async (protocol) => {
+  const paths = SAMPLES.filter((path) => protocolOfSample(path) === protocol);
   const messages = (await Promise.all(paths.map(trafficOf)))
     .flat()
     .filter(({ encoded, size }) => encoded && size < 3000);
-  const conversations = await Promise.all(paths.filter((path) => !path.includes('midstream')).map(conversationOf));
+  const conversations = await Promise.all(
+    paths.filter((path) => !/(?:ignite|juno)-midstream/.test(path)).map(conversationOf),
+  );
 
   test('messages and the values in them', () => {
     const property = fc.property(index, damage, fc.nat(8), (which, edits, missing) => {

@@ -1,14 +1,11 @@
 /** Incidents staged on two-node clusters, with default clients, and captured with tcpdump. */
-import { spawnSync } from 'node:child_process';
-import { userInfo } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { launch, reportOf, scratchFile, until } from '../support/cli.ts';
+import { reportOf } from '../support/cli.ts';
 import { freePort, tapTo } from '../support/network.ts';
+import { captureOn, mayCapture } from './capture.ts';
 import { GRIDS } from './grids.ts';
 import { javaWith, ready } from './servers.ts';
-
-const mayCapture = spawnSync('tcpdump', ['-i', 'lo', '-L']).status === 0;
 
 describe.runIf(mayCapture).each(Object.entries(GRIDS))('%s', (name, { jars, server, workload, cluster }) => {
   const nodes = [];
@@ -30,31 +27,12 @@ describe.runIf(mayCapture).each(Object.entries(GRIDS))('%s', (name, { jars, serv
 
   /** The findings above `info` on a run of the client, during which `meanwhile` acts. */
   async function stage(scenario, meanwhile) {
-    const file = scratchFile('incident.pcap');
-    const filter = ports.map((port) => `port ${port}`).join(' or ');
-    const tcpdump = launch('tcpdump', [
-      '-i',
-      'lo',
-      '-Z',
-      userInfo().username,
-      '-B',
-      '65536',
-      '--immediate-mode',
-      '-w',
-      file,
-      filter,
-    ]);
-    await until(
-      () => tcpdump.stderr.includes('listening on'),
-      () => tcpdump.stderr,
-    );
+    const finish = await captureOn(ports);
     const client = java(workload, scenario, ...ports);
     await ready(client);
     await meanwhile?.();
     expect(await client.exited, client.stderr).toBe(0);
-    await sleep(200);
-    await tcpdump.stop();
-    const { findings, messages } = reportOf(file);
+    const { findings, messages } = reportOf(await finish());
     expect(messages).toBeGreaterThan(100);
     return findings.filter(({ severity }) => severity !== 'info');
   }

@@ -26,8 +26,10 @@ export const gist = ({ kind, op, id, key, value, status, fields }) => ({ kind, o
 
 /** The samples that decode with no further file. */
 export const SAMPLES = readdirSync('samples')
-  .filter((name) => /^(?:ignite|hazelcast|juno|kvak)-(?!tls).*\.pcap(?:ng)?$/.test(name))
+  .filter((name) => /^(?:ignite3?|hazelcast|juno|kvak)-(?!tls).*\.pcap(?:ng)?$/.test(name))
   .map((name) => `samples/${name}`);
+
+export const protocolOfSample = (path) => /^samples\/(hazelcast-member|ignite-jdbc|\w+)/.exec(path)[1];
 
 /** The analysis's own records, which still have their bytes. */
 export async function trafficOf(path) {

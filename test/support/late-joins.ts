@@ -67,5 +67,6 @@ export async function lateJoins(path, offsets) {
 export const misjudged = (joins) =>
   joins.filter(({ whole, late }) => {
     if (late.protocol !== whole.protocol) return late.protocol !== 'unknown';
-    return PROTOCOLS.some(({ name }) => name === late.protocol) && late.clientSide !== whole.clientSide;
+    const hasRoles = PROTOCOLS.some(({ name, isBetweenPeers }) => name === late.protocol && !isBetweenPeers);
+    return hasRoles && late.clientSide !== whole.clientSide;
   });

@@ -1,16 +1,18 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { compileSpec } from '../../cli/inputs/compile-spec.ts';
 import { SpecParser } from '../../dissectors/kaitai/parser.ts';
 import { secondOpinion } from '../../verify/second-opinion.ts';
 import { be32, bytes } from '../support/bytes.ts';
 import { gridtap, jsonLines, recordsOf, reportOf, scratchFile } from '../support/cli.ts';
-import { codesOf, nodesOf, rangeFault, SAMPLES, trafficOf } from '../support/decode.ts';
+import { codesOf, nodesOf, protocolOfSample, rangeFault, SAMPLES, trafficOf } from '../support/decode.ts';
 import { dial, exchange, serve, tapTo } from '../support/network.ts';
 import { Flow } from '../support/packets.ts';
 import { expectSpecAgrees } from '../support/specs.ts';
 
-test.each(SAMPLES)('our description agrees with our decoder on %s', async (path) => {
+const DESCRIBED = SAMPLES.filter((path) => existsSync(`specs/${protocolOfSample(path)}.ksy`));
+
+test.each(DESCRIBED)('our description agrees with our decoder on %s', async (path) => {
   expect(await expectSpecAgrees(path)).toBeGreaterThan(10);
 });
 
