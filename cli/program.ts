@@ -8,6 +8,7 @@ import {
   DECODING,
   FILTER,
   FORCE,
+  FORM,
   FORMAT,
   INPUT,
   LISTING,
@@ -16,6 +17,7 @@ import {
   SEND,
   TAP,
   UPSTREAM_TLS,
+  VERDICTS,
 } from './options/groups.ts';
 import { closeHungUpTerminalsAtExit } from './process/hung-up-terminal.ts';
 import { UsageError } from './usage-error.ts';
@@ -142,18 +144,18 @@ export function program(argv: readonly string[], finish: (status: number) => voi
             array: true,
             describe: 'The hex, or a file that holds it; stdin if left out',
           })
-          .options({ ...FILTER, ...FORMAT, ...FORCE, ...DECODING, ...BARE_BYTES })
+          .options({ ...FILTER, ...FORMAT, ...FORCE, ...DECODING, ...BARE_BYTES, ...FORM })
           .example('xxd message.bin | gridtap hex', 'Any kind of dump')
           .example('gridtap hex --reply-to CACHE_GET < reply.txt', 'An Ignite reply alone'),
       async (args) => finish(await (await import('./commands/hex.ts')).hex(args)),
     )
     .command(
       'verify <documents..>',
-      'Check the hex samples in Markdown or text documents',
+      'Check the hex samples in documents and source files',
       (it) =>
         it
           .positional('documents', { type: 'string', array: true, demandOption: true, describe: 'Files; - for stdin' })
-          .options({ ...LISTING, ...DECODING })
+          .options({ ...LISTING, ...VERDICTS, ...DECODING, ...FORM })
           .example('gridtap verify docs/*.md', 'Status 1 if a sample is wrong'),
       async (args) => finish(await (await import('./commands/verify.ts')).verify(args)),
     )

@@ -28,6 +28,11 @@ export function verdictJson(file: string, { diagnostics: placed, claims, ...verd
 /** A line for the sample, and its findings as a compiler would print them. */
 export function verdictText(file: string, verdict: Verdict, lines: readonly string[], paint: Paint): string {
   const { line, protocol, op, kind, size, claims, diagnostics } = verdict;
+  if (verdict.verdict === 'unchecked')
+    return paint(
+      `${printable(file)}:${line}: not checked: ${counted(size, 'byte')} of no known protocol`,
+      'dim',
+    ).concat('\n');
   const unchecked = withOutcome(claims, 'unchecked');
   const uncheckedLines = [...new Set(unchecked.map((claim) => claim.line))];
   const tally = [
@@ -35,7 +40,7 @@ export function verdictText(file: string, verdict: Verdict, lines: readonly stri
       `${withOutcome(claims, 'holds').length} of ${counted(claims.length - unchecked.length, 'claim')} true`,
     unchecked.length > 0 && `${unchecked.length} unchecked (line ${uncheckedLines.join(', ')})`,
   ];
-  const what = `${[protocol, op && clip(op, 80), kind].filter(Boolean).join(' ')}, ${[counted(size, 'byte'), ...tally].filter(Boolean).join(', ')}`;
+  const what = `${[protocol, op && clip(op, 80), kind !== 'part' && kind].filter(Boolean).join(' ')}, ${[counted(size, 'byte'), ...tally].filter(Boolean).join(', ')}`;
   const outcome =
     verdict.verdict === 'ok'
       ? paint('ok', 'ok')

@@ -1,7 +1,8 @@
-import MarkdownIt from 'markdown-it';
 import type { Role } from '../dissectors/engine/frame.ts';
-import type { Block } from './hex/block.ts';
-import { isRuler, plainLines, readBlocks } from './hex/read-hex.ts';
+import { type Block, BRIDGE, blanks, type Row } from './hex/block.ts';
+import { isRuler, readBlocks } from './hex/read-hex.ts';
+import { Markup } from './markup/markup.ts';
+import { ONLY_HEX } from './markup/table.ts';
 import type { Surroundings } from './samples.ts';
 
 /** A line of the text around a sample. */
@@ -10,42 +11,66 @@ export interface Annotation {
   readonly text: string;
 }
 
-const UNDERLINE = /^\s*(?:[-=~_*#+|]\s*){3,}$|^\s*<\/?(?:pre|code)\b[^>]*>\s*$/;
+const UNDERLINE = /^\s*(?:[-=~_*#+|]\s*){3,}$|^\s*(?:\[source\b.*\]|\.\. (?:code|list-table)\b.*|::)\s*$/;
 const LISTED = /^\s*(?:[-*+]\s+)?[*_`]*[A-Za-z][\w .()/-]{0,40}?[*_`]*\s*(?::|\s=\s)[*_`]*\s*\S/;
 const LABEL =
   /^[^`]{0,60}?\b(?:request|response|reply|client|server|sen[dt]|receives?d?|sample|example|message|hex|bytes|packet)\b[^`:]{0,40}:[*_]*\s+(?=(?:[0-9a-f]{2} ?){8})/i;
+const NAMED_BYTES = /^\s*[a-z][\w ]*:(?: +[0-9a-f]{2})+\s*$/i;
 const CODE_SPAN = /`+([^`]+)`+/g;
-const ONLY_HEX = /^\s*(?:(?:0x)?(?:[0-9a-f]{2})+[\s,]*|\[\d+ bytes?\]\s*)+$/i;
 const REQUEST = /\b(?:request|client\s*(?:->|→|to\b|sends)|c\s*(?:->|→)\s*s\b)/i;
 const RESPONSE =
   /\b(?:response|repl(?:y|ies)|answer|event|notification|server\s*(?:->|→|to\b|sends)|s\s*(?:->|→)\s*c\b)/i;
 const MOST_CAPTION_LINES = 4;
 
-const blanks = (text: string): string => ' '.repeat(text.length);
+/** A line that does nothing but call the sample a request or a reply, perhaps with an operation, a size or a condition. */
+const TITLE =
+  /^[\W_]*(?:(?!(?:to|of|for|in|on|after|before|with|and|or|is|are|answers|every|each|all|no|not)\b)[\w.`'*-]+ ){0,4}?[*_]*(?:(request)|response|reply)(?: (?:message|packet|bytes))?[*_]*(?: ?\(.*\)| (?:if|on|when) [\w ]+| to (?:it|this|that))?[\s*_:.]*$/i;
+const OF_PART = /\b(?:header|prefix|(?:first|initial) frame|begins?|starts?|first \d+ bytes|excerpt)\b/i;
+const ALTERNATIVE =
+  /\b(?:if|on|when|otherwise|or|else|instead|alternative\w*|fail\w*|error|success\w*|miss|found|reject\w*)\b/i;
 
-/** A Markdown or plain-text document, with the blocks of bytes in it. */
+/** A document, with the blocks of bytes in it and what it says around them. */
 export class Document implements Surroundings {
   readonly isAllBytes = false;
-  /** As they are written. */
   readonly lines: readonly string[];
   readonly blocks: readonly Block[];
-  /** The lines with their markup blanked out, so that columns stay as they are. */
-  private readonly content: string[];
-  private readonly fences = new Set<number>();
-  private readonly headings = new Set<number>();
-  private readonly inCode = new Set<number>();
+  private readonly markup: Markup;
   /** Lines that hold bytes only inside a sentence or a table. */
-  private readonly inline = new Set<number>();
+  private readonly inline: Set<number>;
   private readonly withBytes = new Set<number>();
 
   constructor(text: string) {
-    this.lines = plainLines(text);
-    this.content = [...this.lines];
-    this.readMarkup();
+    this.markup = new Markup(text);
+    this.lines = this.markup.lines;
+    this.inline = new Set(this.markup.inTable);
+    const content = this.markup.content.map((line, index) =>
+      this.inline.has(index) ? line : this.withoutProse(line, index),
+    );
     const isInline = ({ rows }: Block): boolean => this.inline.has((rows[0]?.line ?? 0) - 1);
-    this.blocks = readBlocks(this.content).map((block) => (isInline(block) ? { ...block, isTentative: true } : block));
+    this.blocks = readBlocks(content).blocks.map((block) =>
+      isInline(block) ? { ...block, isTentative: true } : block,
+    );
     for (const { rows, isTentative } of this.blocks)
       if (!isTentative || rows.length > 1) for (const { line } of rows) this.withBytes.add(line - 1);
+  }
+
+  titleOf(block: Block): (Annotation & { readonly sender: Role }) | undefined {
+    for (const { line, text } of this.captionOf(block)) {
+      const found = !(REQUEST.test(text) && RESPONSE.test(text)) && TITLE.exec(text);
+      if (found) return { line, text, sender: found[1] ? 'client' : 'server' };
+      if (!this.isRemark(line)) break;
+    }
+    return undefined;
+  }
+
+  showsPart(block: Block): boolean {
+    const caption = this.captionOf(block).find(({ line }) => !this.isRemark(line));
+    return !this.titleOf(block) && OF_PART.test(caption?.text ?? '');
+  }
+
+  showsAlternative(block: Block): boolean {
+    const caption = this.captionOf(block);
+    return ALTERNATIVE.test(caption[0]?.text ?? '') && !caption.some(({ text }) => REQUEST.test(text));
   }
 
   senderOf(block: Block): Role | undefined {
@@ -59,7 +84,8 @@ export class Document implements Surroundings {
   adjoin(first: Block, second: Block): boolean {
     const [end, start] = [first.rows.at(-1)?.line ?? 0, (second.rows[0]?.line ?? 0) - 1];
     if (start - end > MOST_CAPTION_LINES || this.inline.has(start) || this.inline.has(end - 1)) return false;
-    for (let index = end; index < start; index++) if (this.fences.has(index) || this.headings.has(index)) return false;
+    for (let index = end; index < start; index++)
+      if (this.markup.fences.has(index) || this.markup.headings.has(index)) return false;
     return true;
   }
 
@@ -74,9 +100,10 @@ export class Document implements Surroundings {
   /** What introduces a block, the nearest first: its own label, and the lines up to the heading or the last sample. */
   captionOf(block: Block): Annotation[] {
     const [row] = block.rows;
-    const label = row
-      ? [{ line: row.line, text: this.lines[row.line - 1]?.slice(0, row.tokens[0]?.column) ?? '' }]
-      : [];
+    const label =
+      row && !this.markup.inTable.has(row.line - 1) && !this.isNamedRow(row)
+        ? [{ line: row.line, text: this.lines[row.line - 1]?.slice(0, row.tokens[0]?.column) ?? '' }]
+        : [];
     const listed = this.listAbove(block).length;
     const above = this.linesAbove(block).slice(listed > 1 ? listed : 0);
     return [...label.filter(({ text }) => /[a-z]{3}/i.test(text)), ...above.slice(0, MOST_CAPTION_LINES)];
@@ -85,54 +112,44 @@ export class Document implements Surroundings {
   /** The line just below a block, or below its fence. */
   lineBelow({ rows }: Block): Annotation | undefined {
     let index = rows.at(-1)?.line ?? 0;
-    for (let skipped = 0; skipped < 2 && (this.fences.has(index) || this.lines[index]?.trim() === ''); skipped++)
+    for (let skipped = 0; skipped < 2 && (this.markup.fences.has(index) || this.lines[index]?.trim() === ''); skipped++)
       index++;
     return this.withBytes.has(index) ? undefined : { line: index + 1, text: this.lines[index] ?? '' };
   }
 
+  /** A comment among the bytes tells of the lines under it, and seldom of the whole sample. */
+  private isRemark(line: number): boolean {
+    return /^\s*(?:\/\/|\/\*|#|;)/.test(this.lines[line - 1] ?? '') && !this.markup.headings.has(line - 1);
+  }
+
+  /** As in `length: 19 00`, where the name has become the comment. */
+  private isNamedRow({ line, comment }: Row): boolean {
+    const [word] = /\w+/.exec(comment ?? '') ?? [];
+    return word !== undefined && this.lines[line - 1]?.replace(/^\W*/, '').startsWith(word) === true;
+  }
+
   private linesAbove({ rows }: Block): Annotation[] {
+    const { fences, headings, content } = this.markup;
     const found: Annotation[] = [];
     for (let index = (rows[0]?.line ?? 1) - 2; index >= 0 && !this.withBytes.has(index) && found.length < 64; index--) {
       const text = this.lines[index]?.replace(/^[\s>]+/, '') ?? '';
-      if (text.trim() === '' || this.fences.has(index) || UNDERLINE.test(text) || isRuler(this.content, index))
-        continue;
+      if (text.trim() === '' || fences.has(index) || content[index] === BRIDGE) continue;
+      if (UNDERLINE.test(text) || isRuler(content, index)) continue;
       if (!/[{[(]\s*$/.test(text)) found.push({ line: index + 1, text });
-      if (this.headings.has(index) && !LISTED.test(text)) break;
+      if (headings.has(index) && !LISTED.test(text)) break;
     }
     return found;
   }
 
-  private readMarkup(): void {
-    const { content, lines } = this;
-    for (const { type, map, content: code } of new MarkdownIt().parse(lines.join('\n'), {})) {
-      if (!map) continue;
-      const [start, end] = map;
-      if (type === 'fence') {
-        const inside = code.split('\n').slice(0, -1);
-        for (const [offset, text] of inside.entries()) {
-          const line = lines[start + 1 + offset] ?? '';
-          if (line.endsWith(text)) content[start + 1 + offset] = text.padStart(line.length);
-          this.inCode.add(start + 1 + offset);
-        }
-        this.fences.add(start);
-        if (end > start + 1 + inside.length) this.fences.add(end - 1);
-      } else if (type === 'heading_open') this.headings.add(end - start > 1 ? end - 2 : start);
-      else if (type === 'table_open') this.readTable(start + 2, end);
-    }
-    for (const [index, text] of content.entries()) {
-      if (this.fences.has(index)) content[index] = '';
-      else if (!this.inline.has(index)) content[index] = this.withoutProse(text, index);
-    }
-  }
-
   private withoutProse(text: string, index: number): string {
-    const label = LABEL.exec(text)?.[0];
+    const isField = (other = ''): boolean => NAMED_BYTES.test(other) && !LABEL.test(other);
+    const label = isField(this.lines[index - 1]) || isField(this.lines[index + 1]) ? undefined : LABEL.exec(text)?.[0];
     if (label && !/^\s*(?:[0-9a-f]{2})+:?\s/i.test(text)) return blanks(label) + text.slice(label.length);
-    if (this.inCode.has(index) || /^\s*[0-9a-f]{2}/i.test(text.replace(/^\s*[a-z]+\b/i, '-'))) return text;
+    if (this.markup.inCode.has(index) || /^\s*[0-9a-f]{2}/i.test(text.replace(/^\s*[a-z]+\b/i, '-'))) return text;
     const spans = [...text.matchAll(CODE_SPAN)].filter(
       ([, code = '']) => code.length >= 2 && (ONLY_HEX.test(code) || /\\x/.test(code)),
     );
-    if (spans.length === 0) return text.replace(/^(?:\s*>)+|<\/?(?:pre|code)>/g, blanks);
+    if (spans.length === 0) return text.replace(/^(?:\s*>)+(?! \d{4}\/)/, blanks);
     // Spans that follow each other are one sample; the longest such run is kept.
     const runs: { start: number; end: number }[] = [];
     for (const { index: start, 0: all } of spans) {
@@ -143,27 +160,5 @@ export class Document implements Surroundings {
     const { start = 0, end = 0 } = runs.sort((a, b) => b.end - b.start - (a.end - a.start))[0] ?? {};
     this.inline.add(index);
     return blanks(text.slice(0, start)) + text.slice(start, end).replaceAll('`', ' ');
-  }
-
-  /** A table with a column of hex reads like annotated lines. */
-  private readTable(start: number, end: number): void {
-    const rows = this.lines.slice(start, end).map((text) => text.replaceAll('`', ' ').split('|'));
-    const digitsIn = (column: number): number =>
-      rows.every((cells) => ONLY_HEX.test(cells[column] ?? ''))
-        ? rows.reduce((sum, cells) => sum + (cells[column]?.replace(/\s/g, '').length ?? 0), 0)
-        : 0;
-    const [column = 0] = [...(rows[0]?.keys() ?? [])].sort((a, b) => digitsIn(b) - digitsIn(a));
-    if (digitsIn(column) === 0) return;
-    for (const [offset, cells] of rows.entries()) {
-      const [name, value, ...more] = cells
-        .slice(column + 1)
-        .map((cell) => cell.trim())
-        .filter(Boolean);
-      const comment =
-        value !== undefined && !name?.includes('=') ? [`${name} = ${value}`, ...more] : [name, value, ...more];
-      this.content[start + offset] =
-        `${blanks(cells.slice(0, column).join('|'))}${column > 0 ? ' ' : ''}${cells[column]}# ${comment.join('  ')}`;
-      this.inline.add(start + offset);
-    }
   }
 }

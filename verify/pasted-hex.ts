@@ -1,11 +1,18 @@
+import { Readable } from 'node:stream';
 import { CaptureError } from '../capture/capture-error.ts';
+import { streamInput } from '../capture/input/input.ts';
+import type { CaptureLimits } from '../capture/limits.ts';
 import type { Role } from '../dissectors/engine/frame.ts';
 import { plural } from '../dissectors/engine/text.ts';
 import type { RecordPipeline } from '../records/pipeline.ts';
+import { CaptureSource } from '../records/sources/capture-source.ts';
 import type { FeedContext, Pause, Source } from '../records/sources/source.ts';
-import type { Block } from './hex/block.ts';
-import { isRuler, plainLines, readBlocks } from './hex/read-hex.ts';
-import { readSamples } from './samples.ts';
+import { type Block, WrittenBytes } from './hex/block.ts';
+import { readBlocks } from './hex/read-hex.ts';
+import { Markup } from './markup/markup.ts';
+import { captureOf } from './packets.ts';
+import type { Form } from './reading.ts';
+import { readSamples, type Surroundings } from './samples.ts';
 
 /** Lines that hold no bytes and lose none: comments, fences, and the code around an array. */
 const HARMLESS =
@@ -21,14 +28,13 @@ export class PastedHex implements Source {
   /** Throws a CaptureError if the text cannot be read as bytes. */
   constructor(
     text: string,
-    private readonly sender: Role | undefined,
+    private readonly limits: CaptureLimits,
+    private readonly sender?: Role,
+    private readonly form?: Form,
   ) {
-    const lines = plainLines(text).map((line) => (/^\s*(?:```|~~~)/.test(line) ? '' : line));
-    this.blocks = readBlocks(lines);
-    const taken = new Set(this.blocks.flatMap(({ rows }) => rows.map(({ line }) => line)));
-    const passedOver = [...lines.keys()].filter(
-      (index) => !taken.has(index + 1) && lines[index]?.trim() && !isRuler(lines, index),
-    );
+    const lines = new Markup(text).content;
+    const { blocks, passedOver } = readBlocks(lines);
+    this.blocks = blocks;
     const broken = passedOver.find(
       (index) => /^\s*(?:0x)?[0-9a-f][0-9a-f\s]*$/i.test(lines[index] as string) && !isLastOffset(lines, index),
     );
@@ -43,25 +49,37 @@ export class PastedHex implements Source {
     for (const index of passedOver)
       if (!HARMLESS.test(lines[index] as string))
         this.warnings.push(`line ${index + 1} is not hex, and is passed over`);
-    for (const { line, severity, text: why } of this.blocks.flatMap(({ doubts }) => doubts)) {
+    for (const { line, severity, text: why } of blocks.flatMap((block) => new WrittenBytes([block]).doubts)) {
       if (severity === 'error') throw new CaptureError(`line ${line}: ${why}`);
       this.warnings.push(`line ${line}: ${why}`);
     }
   }
 
-  async *feed(pipeline: RecordPipeline, { warn }: FeedContext): AsyncGenerator<Pause> {
+  async *feed(pipeline: RecordPipeline, context: FeedContext): AsyncGenerator<Pause> {
+    const { warn } = context;
     for (const text of this.warnings) warn(text);
+    const capture = this.form ? undefined : captureOf(this.blocks);
+    if (capture) {
+      const input = { ...streamInput(this.name, () => Readable.from([capture])), size: capture.length };
+      yield* new CaptureSource([input], this.limits).feed(pipeline, context);
+      return;
+    }
     const stream = pipeline.openSamples(this.name, this.sender);
-    const unknown: string[] = [];
-    let samples = 0;
-    for (const { written, offset, size, interpretation } of readSamples(this.blocks, stream, {
+    const around: Surroundings = {
       senderOf: () => this.sender,
+      titleOf: () => undefined,
+      showsPart: () => false,
+      showsAlternative: () => false,
       adjoin: () => true,
       isAllBytes: true,
-    })) {
+    };
+    const expected = { form: this.form, isOwn: (): boolean => true };
+    const unknown: string[] = [];
+    let samples = 0;
+    for (const { written, offset, size, reading } of readSamples(this.blocks, stream, around, expected)) {
       samples++;
       const { line } = written.spotOf({ offset, size });
-      if (!interpretation)
+      if (!reading)
         unknown.push(
           `line ${line}: ${plural(size, 'byte')} of no known protocol; if they are a message, name it with --protocol or --spec`,
         );

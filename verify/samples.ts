@@ -1,59 +1,130 @@
 import type { Role } from '../dissectors/engine/frame.ts';
 import { type Diagnostic, diagnose, type Range } from '../dissectors/engine/message.ts';
-import { Confidence } from '../dissectors/engine/protocol.ts';
+import { Confidence, type Protocol } from '../dissectors/engine/protocol.ts';
 import { plural } from '../dissectors/engine/text.ts';
 import type { TrafficRecord } from '../records/record.ts';
 import type { Interpretation, SampleStream } from '../records/streams/sample-stream.ts';
 import { type Block, WrittenBytes } from './hex/block.ts';
-import { payloadOfPacket } from './packet-payload.ts';
+import { withoutPacketHeaders } from './packets.ts';
 import { SAMPLE } from './problems.ts';
+import { type Form, type Reading, readingOf } from './reading.ts';
 
-/** One message in a text. The range is its place in `written`. */
+/** One message, or a part of one, in a text. The range is its place in `written`. */
 export interface Sample extends Range {
   readonly written: WrittenBytes;
-  /** Counted from the message's first byte. */
+  /** Counted from the sample's first byte. */
   readonly unknown: readonly Range[];
-  /** Undefined if no protocol will have it. */
-  readonly interpretation: Interpretation | undefined;
+  /** Undefined if nothing shows it to be ours. */
+  readonly reading: Reading | undefined;
   /** Undefined for a fragment, too. */
   readonly record: TrafficRecord | undefined;
 }
 
 /** What the text around the blocks says. */
 export interface Surroundings {
-  /** Who sent a block that is said to be a message. */
+  /** Who sent a block that seems to be spoken of as a message. */
   senderOf(block: Block): Role | undefined;
+  /** The line that calls a block a request or a reply in so many words. */
+  titleOf(block: Block): { readonly sender: Role } | undefined;
+  showsPart(block: Block): boolean;
+  /** It is another reply that the request before could have got. */
+  showsAlternative(block: Block): boolean;
   /** Whether nothing stands between two blocks but blank lines and comments. */
   adjoin(first: Block, second: Block): boolean;
   /** The whole text is meant to be bytes, so nothing in it is passed over. */
   readonly isAllBytes: boolean;
 }
 
+/** What the user or the whole document has settled. */
+export interface Expectations {
+  readonly form: Form | undefined;
+  isOwn(protocol: Protocol): boolean;
+}
+
 /** Less than this is an example of a field, unless a protocol is sure of it. */
 const SMALLEST_SAMPLE = 10;
 const MOST_JOINED = 64;
 
-/** Cuts and joins blocks into messages, and decodes them as one conversation. */
-export function* readSamples(blocks: readonly Block[], stream: SampleStream, around: Surroundings): Generator<Sample> {
-  for (let index = 0; index < blocks.length; ) {
-    const first = blocks[index] as Block;
-    const hint = first.from ?? around.senderOf(first);
-    const written = joined(blocks, index, stream, around, hint);
-    index += written.blocks.length;
-    const { offset: start, size } = payloadOfPacket(written.bytes) ?? { offset: 0, size: written.bytes.length };
-    for (let offset = start; offset < start + size; ) {
-      const rest = written.bytes.subarray(offset, start + size);
-      const sender = offset === start ? hint : first.from;
-      const identified = stream.identify(rest, sender);
-      const isFirm = around.isAllBytes || (!first.isTentative && rest.length >= SMALLEST_SAMPLE);
-      if (offset === start && !isFirm && !identified?.isConvincing) break;
-      const interpretation =
-        identified ?? stream.assume(rest, around.isAllBytes || (sender !== undefined && offset === start), sender);
-      const length = interpretation ? sizeOfFirst(rest, interpretation, written, offset, stream) : rest.length;
-      yield decode({ written, offset, size: length, interpretation }, stream, offset === start && start > 0);
-      offset += length;
-    }
+/** Cuts and joins blocks into messages, and decodes them as a conversation. */
+export function* readSamples(
+  all: readonly Block[],
+  stream: SampleStream,
+  around: Surroundings,
+  expected: Expectations,
+): Generator<Sample> {
+  const blocks = all.flatMap(withoutPacketHeaders);
+  const taken = new Set<Block>();
+  for (const [index, first] of blocks.entries()) {
+    if (taken.has(first)) continue;
+    stream.turnTo(first.origin?.connection);
+    const hint = first.from ?? (first.origin ? undefined : around.senderOf(first));
+    const isAlone = expected.form !== undefined && expected.form !== 'message';
+    const written = first.origin
+      ? continued(blocks.slice(index), taken, stream)
+      : isAlone
+        ? new WrittenBytes([first])
+        : joined(blocks, index, stream, around, hint);
+    for (const block of written.blocks) taken.add(block);
+    if (hint === 'server' && around.showsAlternative(first)) stream.reopenRequest();
+    yield* samplesIn(written, hint, stream, around, expected);
   }
+}
+
+function* samplesIn(
+  written: WrittenBytes,
+  hint: Role | undefined,
+  stream: SampleStream,
+  around: Surroundings,
+  expected: Expectations,
+): Generator<Sample> {
+  const { isAllBytes } = around;
+  const first = written.blocks[0] as Block;
+  const isTentative = first.isTentative === true;
+  for (let offset = 0; offset < written.bytes.length; ) {
+    const rest = written.bytes.subarray(offset);
+    const isFirst = offset === 0;
+    const isLarge = rest.length >= SMALLEST_SAMPLE;
+    const reading = readingOf(rest, stream, {
+      ...expected,
+      form: expected.form ?? (isFirst ? undefined : 'message'),
+      sender: isFirst ? hint : first.from,
+      isTitled: isFirst && around.titleOf(first) !== undefined,
+      isPart: isFirst && written.blocks.length === 1 && around.showsPart(first),
+      isFirm: isAllBytes || (isLarge && !isTentative),
+      isTentative: isTentative && !isAllBytes,
+      isAbridged: written.isAbridged,
+      isAllBytes,
+      sizeBy: (interpretation) => sizeOfFirst(rest, interpretation, written, offset, stream),
+    });
+    const isWorthCounting = isAllBytes || !isFirst || (isLarge && (!isTentative || first.isCode));
+    if (!reading && !isWorthCounting) return;
+    const size = reading?.size ?? rest.length;
+    yield decode({ written, offset, size, reading }, stream);
+    offset += size;
+  }
+}
+
+/** A log's pieces of one stream: up to the other way's turn, and beyond it for as long as a message is unfinished. */
+function continued(blocks: readonly Block[], taken: ReadonlySet<Block>, stream: SampleStream): WrittenBytes {
+  const { connection, way } = blocks[0]?.origin ?? {};
+  const pieces: Block[] = [];
+  for (const block of blocks) {
+    if (taken.has(block) || block.origin?.connection !== connection || block.origin?.way !== way) continue;
+    pieces.push(block);
+    const written = new WrittenBytes(pieces);
+    if (written.isAbridged || pieces.length >= MOST_JOINED || !isUnfinished(written.bytes, stream)) break;
+  }
+  return new WrittenBytes(pieces);
+}
+
+function isUnfinished(bytes: Buffer, stream: SampleStream): boolean {
+  for (let rest = bytes; rest.length > 0; ) {
+    const claimedSize = stream.identify(rest)?.claimedSize ?? 0;
+    if (claimedSize <= 0) return stream.mayBegin(rest);
+    if (claimedSize > rest.length) return true;
+    rest = rest.subarray(claimedSize);
+  }
+  return false;
 }
 
 /** A message may be written as several blocks, one for each of its parts. */
@@ -69,16 +140,17 @@ function joined(
     const interpretation = stream.identify(written.bytes, sender);
     return interpretation?.isConvincing === true && interpretation.claimedSize === written.bytes.length;
   };
-  if (isWhole(alone, hint) || alone.isAbridged || payloadOfPacket(alone.bytes)) return alone;
+  if (isWhole(alone, hint) || alone.isAbridged || blocks[index]?.headerSize) return alone;
   let best = alone;
   let isOpen = true;
   for (let end = index + 1; end < Math.min(blocks.length, index + MOST_JOINED); end++) {
     const next = blocks[end] as Block;
-    if (!around.adjoin(blocks[end - 1] as Block, next) || (next.from && next.from !== hint)) break;
+    if (!around.adjoin(blocks[end - 1] as Block, next) || next.origin || (next.from && next.from !== hint)) break;
     const longer = new WrittenBytes(blocks.slice(index, end + 1));
     if (isWhole(longer, hint)) return longer;
     // Even if the length never comes out, parts that are no messages of their own belong to the one before.
-    isOpen &&= !around.senderOf(next) && !stream.identify(new WrittenBytes([next]).bytes)?.isConvincing;
+    const own = stream.identify(new WrittenBytes([next]).bytes, around.senderOf(next));
+    isOpen &&= !next.from && !around.titleOf(next) && !own?.isConvincing && !(own && around.senderOf(next));
     if (isOpen && stream.identify(longer.bytes, hint)) best = longer;
   }
   return best;
@@ -112,22 +184,24 @@ function sizeOfFirst(
   return starts.find((at) => beginsAt(at, Confidence.sure)) ?? bytes.length;
 }
 
-function decode(sample: Omit<Sample, 'record' | 'unknown'>, stream: SampleStream, wasPacket: boolean): Sample {
-  const { written, offset, size, interpretation } = sample;
+function decode(sample: Omit<Sample, 'record' | 'unknown'>, stream: SampleStream): Sample {
+  const { written, offset, size, reading } = sample;
   const unknown = written.unknown
     .filter((it) => it.offset >= offset && it.offset < offset + size)
     .map((it) => ({ offset: it.offset - offset, size: it.size }));
-  const streamDiagnostics: Diagnostic[] = unknown.map((range) =>
+  const notes: Diagnostic[] = unknown.map((range) =>
     diagnose(SAMPLE.unknownBytes, `a placeholder stands for ${plural(range.size, 'byte')}, taken as zeros`, range),
   );
-  if (wasPacket)
-    streamDiagnostics.push(
-      diagnose(SAMPLE.hexNotation, `the first ${offset} bytes are packet headers, and are left out`),
-    );
-  const isCut = written.isAbridged && offset + size === written.bytes.length;
-  const wireSize = isCut ? Math.max(size, interpretation?.claimedSize ?? 0) : size;
-  const record =
-    interpretation &&
-    stream.push(written.bytes.subarray(offset, offset + size), interpretation, wireSize, streamDiagnostics);
-  return { ...sample, unknown, record };
+  const note = (text: string): number => notes.push(diagnose(SAMPLE.hexNotation, text));
+  const { headerSize } = written.blocks[0] as Block;
+  if (headerSize && offset === 0) note(`the first ${headerSize} bytes are packet headers, and are left out`);
+  const { part, interpretation, repair, isHead } = reading ?? {};
+  const bytes = repair?.bytes ?? written.bytes.subarray(offset, offset + size);
+  if (part) {
+    note(`read as ${part.kind === 'value' ? 'a value' : 'frames'} with no message around; --as says otherwise`);
+    return { ...sample, unknown, record: stream.pushPart(bytes, part, notes) };
+  }
+  const isCut = isHead || (written.isAbridged && offset + size === written.bytes.length);
+  const wireSize = Math.max(bytes.length, isCut ? (interpretation?.claimedSize ?? 0) : 0);
+  return { ...sample, unknown, record: interpretation && stream.push(bytes, interpretation, wireSize, notes) };
 }

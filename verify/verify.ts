@@ -1,19 +1,23 @@
 import type { Severity } from '../dissectors/engine/catalogue.ts';
 import { COMMON } from '../dissectors/engine/common.ts';
+import { wholeFrame } from '../dissectors/engine/frame.ts';
 import { type Diagnostic, diagnose, type Kind, type Range } from '../dissectors/engine/message.ts';
 import { pathTo } from '../dissectors/engine/tree.ts';
 import type { SpecParser } from '../dissectors/kaitai/parser.ts';
 import { RecordPipeline } from '../records/pipeline.ts';
-import type { TrafficRecord } from '../records/record.ts';
+import type { Encoded, TrafficRecord } from '../records/record.ts';
 import type { PipelineSettings } from '../records/streams/shared-state.ts';
-import { countClaims } from './claims/byte-counts.ts';
 import type { Claim } from './claims/claim.ts';
-import { FieldClaims, overlap } from './claims/fields.ts';
+import { claimsOf } from './claims/claims.ts';
+import { overlap } from './claims/fields.ts';
 import { Document } from './document.ts';
-import { type Doubt, type Spot, WrittenBytes } from './hex/block.ts';
+import { agreeing } from './fixes.ts';
+import type { Doubt, Spot } from './hex/block.ts';
 import { SAMPLE } from './problems.ts';
-import { readSamples, type Sample } from './samples.ts';
+import type { Form } from './reading.ts';
+import { type Expectations, readSamples, type Sample } from './samples.ts';
 import { secondOpinion } from './second-opinion.ts';
+import { subjectsOf } from './subject.ts';
 
 /** A diagnostic with the place in the document to show it at. */
 export interface SampleDiagnostic extends Diagnostic {
@@ -29,17 +33,20 @@ export interface Verdict {
   readonly op: string | undefined;
   readonly kind: Kind | undefined;
   readonly size: number;
-  readonly verdict: 'ok' | 'warning' | 'error';
+  readonly verdict: 'ok' | 'warning' | 'error' | 'unchecked';
   readonly diagnostics: readonly SampleDiagnostic[];
   readonly claims: readonly Claim[];
 }
 
 export interface Verification {
   readonly verdicts: readonly Verdict[];
+  /** The names of the protocols that the document is about. */
+  readonly subjects: readonly string[];
   /** The document's lines, with the secrets in its samples masked. */
   readonly lines: readonly string[];
 }
 
+const ON_PURPOSE = /\bgridtap:\s*wrong\b/i;
 const DOUBTS = { info: SAMPLE.hexNotation, warning: SAMPLE.ambiguousHex, error: SAMPLE.badHex } as const;
 
 function diagnoseDoubt({ severity, text }: Doubt): Diagnostic {
@@ -51,30 +58,77 @@ export function verifyDocument(
   text: string,
   settings: PipelineSettings,
   specOf: (protocol: string) => SpecParser | undefined,
+  form?: Form,
 ): Verification {
   const document = new Document(text);
-  const stream = new RecordPipeline({ ...settings, noWaiting: true }, { record: () => {} }).openSamples('document');
+  const read = (expected: Expectations): Sample[] => {
+    const pipeline = new RecordPipeline({ ...settings, noWaiting: true }, { record: () => {} });
+    return [...readSamples(document.blocks, pipeline.openSamples('document'), document, expected)];
+  };
+  const protocols = settings.forced ? [settings.forced] : settings.protocols;
+  const subjects = subjectsOf(text, read({ form: undefined, isOwn: () => true }), protocols);
   // All are read before any is judged, since a name or a schema may come after the sample that needs it.
-  const samples = [...readSamples(document.blocks, stream, document)];
+  const samples = read({ form, isOwn: (protocol) => subjects.includes(protocol) });
   const lines = [...document.lines];
-  const verdicts = samples.map((sample) => {
-    const verdict = judge(sample, document, specOf);
+  const verdicts = samples.map((sample, index) => {
+    const before = samples[index - 1]?.record;
+    const verdict = judge(sample, document, specOf, before?.kind === 'request' ? before : undefined);
     maskSecrets(sample, lines);
-    return verdict;
+    return isWrongOnPurpose(sample, document) ? excused(verdict) : verdict;
   });
-  return { verdicts, lines };
+  return { verdicts, lines, subjects: subjects.map(({ name }) => name) };
 }
 
-function judge(sample: Sample, document: Document, specOf: (protocol: string) => SpecParser | undefined): Verdict {
-  const { written, offset, size, interpretation, record } = sample;
-  // The offsets in a message that was joined from fragments are not those of any one sample.
-  const isOwn = record?.encoded !== undefined && record.encoded.frame.end - record.encoded.frame.start === size;
+function isWrongOnPurpose({ written: { blocks, rows } }: Sample, document: Document): boolean {
+  const caption = blocks[0] ? [...document.listAbove(blocks[0]), ...document.captionOf(blocks[0])] : [];
+  return [...caption.map(({ text }) => text), ...rows.map(({ comment = '' }) => comment)].some((it) =>
+    ON_PURPOSE.test(it),
+  );
+}
+
+function excused(verdict: Verdict): Verdict {
+  const { line, diagnostics } = verdict;
+  if (verdict.verdict === 'unchecked') return verdict;
+  if (verdict.verdict === 'ok') {
+    const fault = diagnose(SAMPLE.notWrong, 'this is marked as wrong on purpose, but no error is found in it');
+    return {
+      ...verdict,
+      verdict: 'error',
+      diagnostics: [{ ...fault, spot: { line, column: 0, width: 1 } }, ...diagnostics],
+    };
+  }
+  const told = diagnostics.map(
+    (it): SampleDiagnostic =>
+      it.severity === 'info' ? it : { ...it, severity: 'info', text: `on purpose: ${it.text}` },
+  );
+  return { ...verdict, verdict: 'ok', diagnostics: told };
+}
+
+function judge(
+  sample: Sample,
+  document: Document,
+  specOf: (protocol: string) => SpecParser | undefined,
+  openRequest: TrafficRecord | undefined,
+): Verdict {
+  const { written, offset, size, reading, record } = sample;
+  // The offsets in a message that was joined from fragments, or mended, are not those of the sample.
+  const isOwn = !reading?.repair && record?.encoded?.frame.bytes.length === size;
   const spotOf = (range: Partial<Range>): Spot =>
     written.spotOf(
-      range.offset !== undefined && isOwn ? { offset: offset + range.offset, size: range.size ?? 0 } : { offset, size },
+      range.offset !== undefined && (isOwn || reading?.repair)
+        ? { offset: offset + range.offset, size: range.size ?? 0 }
+        : { offset, size },
     );
   const placed = (diagnostic: Diagnostic): SampleDiagnostic => ({ ...diagnostic, spot: spotOf(diagnostic) });
   const { line } = spotOf({});
+  if (!reading) {
+    const why = diagnose(
+      SAMPLE.unrecognizedSample,
+      'nothing shows this to be a message or a value of a known protocol',
+    );
+    const unknown = { protocol: 'unknown', op: undefined, kind: undefined };
+    return { line, ...unknown, size, verdict: 'unchecked', diagnostics: [placed(why)], claims: [] };
+  }
   const lastLine =
     offset + size < written.bytes.length
       ? written.spotOf({ offset: offset + size, size: 1 }).line - 1
@@ -82,32 +136,27 @@ function judge(sample: Sample, document: Document, specOf: (protocol: string) =>
 
   const doubts = written.doubts.filter((doubt) => (offset === 0 || doubt.line >= line) && doubt.line <= lastLine);
   const diagnostics = doubts.map((doubt): SampleDiagnostic => ({ ...diagnoseDoubt(doubt), spot: doubt }));
-  if (record) diagnostics.push(...ownDiagnostics(sample, record).map(placed));
-  else if (interpretation)
-    diagnostics.push(
-      placed(diagnose(SAMPLE.hexNotation, 'a fragment, which is judged with the one that completes its message')),
-    );
-  else
-    diagnostics.push(
-      placed(
-        diagnose(
-          SAMPLE.unrecognizedSample,
-          'not checked: this begins no message of a known protocol. If it is one, name it with --protocol or --spec',
-        ),
-      ),
-    );
+  const own = reading.repair
+    ? [reading.repair.slip]
+    : record
+      ? ownDiagnostics(sample, record)
+      : [diagnose(SAMPLE.hexNotation, 'a fragment, which is judged with the one that completes its message')];
+  diagnostics.push(...own.map(placed));
 
   const spec = record && isOwn && deservesSecondOpinion(sample, record) ? specOf(record.protocol) : undefined;
   for (const { text, ...range } of record && spec ? secondOpinion(record, spec).disagreements : [])
     diagnostics.push(placed(diagnose(SAMPLE.decodersDisagree, text, range)));
 
-  const claims = claimsOf(sample, document, isOwn ? record : undefined);
+  const claims = claimsOf(sample, document, isOwn ? record : undefined, openRequest);
   for (const claim of claims) {
     if (claim.outcome !== 'fails') continue;
     const column = Math.max(0, document.lines[claim.line - 1]?.indexOf(claim.text) ?? 0);
     const spot = { line: claim.line, column, width: claim.text.length };
+    const { range } = claim;
+    const isFixedOtherwise =
+      range && own.some(({ fix, offset = -1, size = 0 }) => fix && overlap({ offset, size }, range));
     diagnostics.push({
-      ...diagnose(claim.problem, claim.explanation, claim.range, claim.fix),
+      ...diagnose(claim.problem, claim.explanation, range, isFixedOtherwise ? undefined : claim.fix),
       spot,
       bytesSpot: claim.range && spotOf(claim.range),
     });
@@ -115,7 +164,7 @@ function judge(sample: Sample, document: Document, specOf: (protocol: string) =>
   const has = (severity: Severity): boolean => diagnostics.some((diagnostic) => diagnostic.severity === severity);
   return {
     line,
-    protocol: interpretation?.protocol.name ?? 'unknown',
+    protocol: reading.protocol.name,
     op: record?.op,
     kind: record?.kind,
     size,
@@ -126,9 +175,9 @@ function judge(sample: Sample, document: Document, specOf: (protocol: string) =>
 }
 
 /** The decoder's diagnostics, without those that only the zeros of a placeholder cause. */
-function ownDiagnostics({ unknown, interpretation }: Sample, record: TrafficRecord): Diagnostic[] {
+function ownDiagnostics({ unknown, reading }: Sample, record: TrafficRecord): Diagnostic[] {
   const tree = record.tree();
-  const problems = interpretation?.protocol.catalogue().allProblems ?? [];
+  const problems = reading?.protocol.catalogue().allProblems ?? [];
   const isAboutUnknown = ({ offset, size = 0 }: Diagnostic): boolean =>
     offset !== undefined && unknown.some((range) => overlap({ offset, size }, range));
   // If a placeholder stands for a length or a type, nothing behind it can be judged.
@@ -139,9 +188,20 @@ function ownDiagnostics({ unknown, interpretation }: Sample, record: TrafficReco
     );
   };
   const lostFrom = unknown.find((range) => !standsForContent(range))?.offset ?? Number.POSITIVE_INFINITY;
-  return record.diagnostics.flatMap((diagnostic) => {
-    const { code, offset = -1 } = diagnostic;
-    if (problems.some((problem) => problem.code === code && problem.breaksPeers) && offset < lostFrom)
+  const { decoder, frame, context } = record.encoded as Encoded;
+  const diagnoseAgain = (bytes: Buffer): readonly Diagnostic[] =>
+    decoder.summarize(wholeFrame(frame.from, bytes), context).diagnostics ?? [];
+  return agreeing(record.diagnostics, frame.bytes, diagnoseAgain).flatMap((diagnostic) => {
+    const { code, severity, offset = -1 } = diagnostic;
+    if (reading?.isHead && code === COMMON.incomplete.code)
+      return [
+        { ...diagnostic, severity: 'info' as const, text: 'only the start of the message is shown, and checked' },
+      ];
+    if (
+      severity !== 'info' &&
+      problems.some((problem) => problem.code === code && problem.breaksPeers) &&
+      offset < lostFrom
+    )
       return [{ ...diagnostic, severity: 'error' as const }];
     if (code === SAMPLE.unknownBytes.code)
       return [
@@ -155,58 +215,19 @@ function ownDiagnostics({ unknown, interpretation }: Sample, record: TrafficReco
 }
 
 /** The descriptions are of what real peers send, so they have nothing to add on a message known to be otherwise. */
-function deservesSecondOpinion({ unknown, written }: Sample, record: TrafficRecord): boolean {
+function deservesSecondOpinion({ unknown, written, reading }: Sample, record: TrafficRecord): boolean {
   const isInDoubt = record.diagnostics.some(
-    ({ severity, category }) => severity !== 'info' && category !== 'behaviour',
+    ({ severity, category, fix }) => fix !== undefined || (severity !== 'info' && category !== 'behaviour'),
   );
-  return unknown.length === 0 && !written.isAbridged && !record.message.dialect && !isInDoubt;
-}
-
-function claimsOf(
-  { written, offset, size, unknown }: Sample,
-  document: Document,
-  record: TrafficRecord | undefined,
-): Claim[] {
-  const rows = written.rows.filter((row) => row.offset >= offset && row.offset < offset + size);
-  const fields = record && new FieldClaims(record, unknown);
-  const claims = rows.flatMap(({ line, comment, ...range }) =>
-    comment && fields ? fields.ofComment(line, comment, { offset: range.offset - offset, size: range.size }) : [],
-  );
-  const isFirst = offset === 0 || rows.length === 0;
-  const { blocks } = written;
-  for (const [index, block] of blocks.entries()) {
-    if (!(index === 0 ? isFirst : rows.some(({ line }) => line === block.rows[0]?.line))) continue;
-    const own = new WrittenBytes([block]).bytes.length;
-    const sizes = written.isAbridged
-      ? []
-      : index === 0
-        ? [blocks.length > 1 ? size : written.bytes.length, size, own]
-        : [own];
-    const below = document.lineBelow(block);
-    const total = below && /^\W*total\b/i.test(below.text) ? [below] : [];
-    const list = index === 0 ? document.listAbove(block) : [];
-    const isCount = ({ text }: { text: string }): boolean => /\d\s?bytes\b/i.test(text);
-    const caption = [
-      ...list.filter(isCount),
-      ...document.captionOf(block).filter(({ text }) => !/^\W*total\b/i.test(text) || list.length > 0),
-    ];
-    claims.push(...countClaims([...new Map(caption.map((it) => [it.line, it])).values()], sizes, blocks.length > 1));
-    claims.push(
-      ...countClaims(
-        total,
-        index === blocks.length - 1 && sizes.length > 0 ? [written.bytes.length, own] : sizes,
-        true,
-      ),
-    );
-    for (const item of list.filter((it) => !isCount(it)))
-      claims.push(fields?.ofListItem(item) ?? { ...item, outcome: 'unchecked' });
-  }
-  return claims.sort((a, b) => a.line - b.line);
+  const isWhole = !written.isAbridged && !reading?.isHead && !reading?.part;
+  return unknown.length === 0 && isWhole && !record.message.dialect && !isInDoubt;
 }
 
 /** From a secret's first byte to the end of its line, where a comment or a text column would show it again. */
-function maskSecrets({ written, offset, record }: Sample, lines: string[]): void {
-  for (const secret of record?.message.secrets ?? []) {
+function maskSecrets({ written, offset, record, reading }: Sample, lines: string[]): void {
+  const slack = reading?.repair ? 1 : 0;
+  for (const found of record?.message.secrets ?? []) {
+    const secret = { offset: found.offset - slack, size: found.size + 2 * slack };
     for (const row of written.rows) {
       const start = Math.max(row.offset, offset + secret.offset);
       if (start >= Math.min(row.offset + row.size, offset + secret.offset + secret.size)) continue;

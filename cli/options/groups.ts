@@ -18,6 +18,17 @@ export const BARE_BYTES = {
   'reply-to': text('Bare bytes:', 'Ignite operation that replies answer when their request is missing'),
 } satisfies Record<string, Options>;
 
+export const FORM = {
+  as: {
+    ...text('Bare bytes:', 'What they are, instead of inferring it'),
+    choices: ['message', 'value', 'frames'] as const,
+  },
+} satisfies Record<string, Options>;
+
+export const VERDICTS = {
+  strict: flag('Output:', 'Also fail on a warning, and on a document with no checked sample'),
+} satisfies Record<string, Options>;
+
 export const DECODING = {
   protocol: text(
     'Decoding:',

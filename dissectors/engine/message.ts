@@ -1,7 +1,8 @@
 import type { Category, Problem, Severity } from './catalogue.ts';
 import type { Value } from './value.ts';
 
-export type Kind = 'request' | 'response' | 'event' | 'notice';
+/** A `part` is a value or the like that someone wrote down without its message. */
+export type Kind = 'request' | 'response' | 'event' | 'notice' | 'part';
 export type Status = 'ok' | 'miss' | 'error';
 
 export interface Range {

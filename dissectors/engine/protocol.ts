@@ -68,6 +68,8 @@ export interface Conversation<Context> {
   learn?(message: Message, request: RequestInfo | undefined): void;
 }
 
+export type PartKind = 'value' | 'frames';
+
 /** One capture's knowledge, shared by all its connections. */
 export interface Dissector<Context = unknown> {
   /** The hosts are all that tells whose connection it is if its login was not seen. */
@@ -76,6 +78,8 @@ export interface Dissector<Context = unknown> {
   decode(r: Reader, context: Context): void;
   /** Whether something that a message `missingNames` has been learned by now. */
   knows?(name: string): boolean;
+  /** Readers for what documents show without a message around it. */
+  readonly parts?: Readonly<Partial<Record<PartKind, (r: Reader) => void>>>;
 }
 
 /** Traffic that is named and not decoded. */

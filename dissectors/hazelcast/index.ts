@@ -9,6 +9,7 @@ import { Knowledge } from './data/knowledge.ts';
 import { type Context, declareAllFields, decode } from './decode.ts';
 import { catalogue } from './fields.ts';
 import { RELATIVES } from './framing.ts';
+import { loneData, loneFrames } from './parts.ts';
 import { probe } from './probe.ts';
 import { sender } from './send.ts';
 import { standIn } from './stand-in.ts';
@@ -33,6 +34,7 @@ export const hazelcast: Protocol = {
         new HazelcastConversation(requests, { host }, backups, queries, limits.messageBytes),
       decode: (r, context) => decode(r, context, knowledge),
       knows: (schemaId) => knowledge.schema(schemaId) !== undefined,
+      parts: { value: (r) => loneData(r, knowledge), frames: (r) => loneFrames(r, knowledge) },
     };
   },
 };

@@ -9,10 +9,12 @@ import { Knowledge } from './knowledge.ts';
 import { findOperation } from './operations/index.ts';
 import { probe } from './probe.ts';
 import { RELATIVES, Recognizer } from './recognize.ts';
-import type { Query } from './scope.ts';
+import { type Query, Scope } from './scope.ts';
 import { sender } from './send.ts';
 import { sessionOfVersion, UNKNOWN_SESSION } from './session.ts';
 import { standIn } from './stand-in.ts';
+import { DATA } from './values/fields.ts';
+import { value } from './values/value.ts';
 
 function assumptions({ igniteVersion, replyTo }: Settings): Assumptions {
   const minor = igniteVersion === undefined ? undefined : /^1\.([0-7])(\.0)?$/.exec(igniteVersion)?.[1];
@@ -43,6 +45,12 @@ export const ignite: Protocol = {
         new IgniteConversation(recognizer, assumed, requests, fromStart, resources, `${++conversations} `),
       decode: (r, context) => decode(r, context, knowledge),
       knows: (subject) => knowledge.knows(subject),
+      parts: {
+        value(r): void {
+          r.littleEndian = true;
+          r.setValue(value(r, new Scope(knowledge, UNKNOWN_SESSION, undefined), DATA.item));
+        },
+      },
     };
   },
 };

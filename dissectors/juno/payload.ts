@@ -52,9 +52,11 @@ function isTyped(r: Reader): boolean {
 
 function untypedValue(r: Reader): Value {
   const first = hexNumber(r.peek(), 2);
-  const how = r.settings.junoPayload ? 'as asked' : 'by inference (--juno-payload decides)';
+  const isAsked = r.settings.junoPayload !== undefined;
+  const how = isAsked ? 'as asked' : 'by inference (--juno-payload untyped accepts that)';
   const text = `no payload type byte, read as untyped ${how}: real clients take ${first} for the type. The value needs 00 in front and a length of ${r.remaining + 1}`;
-  r.flag(PROBLEM.untypedPayload, text, r.offset, 1, `00${first.slice(2)}`);
+  const problem = isAsked ? { ...PROBLEM.untypedPayload, severity: 'info' as const } : PROBLEM.untypedPayload;
+  r.flag(problem, text, r.offset, 1, `00${first.slice(2)}`);
   return r.data(r.remaining, PAYLOAD.value);
 }
 

@@ -32,7 +32,7 @@ export interface JsonRecord {
   readonly dst?: string;
   readonly protocol: string;
   readonly dialect?: string;
-  readonly kind: 'request' | 'response' | 'event' | 'notice';
+  readonly kind: 'request' | 'response' | 'event' | 'notice' | 'part';
   readonly op?: string;
   readonly code?: number;
   readonly id?: string;

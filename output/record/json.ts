@@ -25,7 +25,7 @@ const NODE = {
   name: new Phrase('{"name":'), label: member('label'), offset: member('offset'), meaning: member('meaning'),
   bits: member('bits'), children: member('children'),
 };
-const KINDS = new Map(['request', 'response', 'event', 'notice'].map((kind) => [kind, word('kind', kind)]));
+const KINDS = new Map(['request', 'response', 'event', 'notice', 'part'].map((kind) => [kind, word('kind', kind)]));
 const STATUSES = new Map(['ok', 'miss', 'error'].map((status) => [status, word('status', status)]));
 const END_OF_TIME = new Phrase('Z"');
 const END = new Phrase('}\n');

@@ -7,7 +7,13 @@ import { preview } from '../../records/text/preview.ts';
 import { clip } from '../../records/text/terminal-text.ts';
 import type { Tone } from '../text/tone.ts';
 
-export const KIND_MARKS: Readonly<Record<Kind, string>> = { request: '→', response: '←', event: '*', notice: '!' };
+export const KIND_MARKS: Readonly<Record<Kind, string>> = {
+  request: '→',
+  response: '←',
+  event: '*',
+  notice: '!',
+  part: ' ',
+};
 
 export function outcomeOf({ kind, message }: TrafficRecord): string {
   if (kind === 'event' || kind === 'notice') return kind;

@@ -1,9 +1,10 @@
 import { COMMON } from '../../dissectors/engine/common.ts';
+import { Decoder } from '../../dissectors/engine/dissect.ts';
 import { otherRole, type Role, wholeFrame } from '../../dissectors/engine/frame.ts';
 import type { Diagnostic, Message } from '../../dissectors/engine/message.ts';
-import { Confidence, type Protocol } from '../../dissectors/engine/protocol.ts';
+import { Confidence, type PartKind, type Protocol } from '../../dissectors/engine/protocol.ts';
 import type { ConnectionInfo } from '../connection-info.ts';
-import type { TrafficRecord } from '../record.ts';
+import { TrafficRecord } from '../record.ts';
 import { DecodingSession } from './decoding-session.ts';
 import type { Candidate, SharedState } from './shared-state.ts';
 
@@ -16,6 +17,20 @@ export interface Interpretation extends Candidate {
   readonly isConvincing: boolean;
 }
 
+/** A way to read a sample as less than a message. */
+export interface LonePart {
+  readonly protocol: Protocol;
+  readonly kind: PartKind;
+  readonly decoder: Decoder;
+  readonly message: Message;
+}
+
+interface Exchange {
+  readonly session: DecodingSession;
+  readonly info: ConnectionInfo;
+  lastRequest?: Buffer;
+}
+
 /** A length that is further from the truth is no slip of the pen, and the sample hardly of that protocol. */
 const LARGEST_SLIP = 64;
 
@@ -24,7 +39,9 @@ const LARGEST_SLIP = 64;
  * and a request need not be followed by its reply.
  */
 export class SampleStream {
-  private readonly sessions = new Map<Protocol, { readonly session: DecodingSession; readonly info: ConnectionInfo }>();
+  /** By connection, if the text tells of several. */
+  private readonly connections = new Map<string, Map<Protocol, Exchange>>();
+  private sessions = this.sessionsOf('');
   private latest: Protocol | undefined;
 
   constructor(
@@ -35,10 +52,16 @@ export class SampleStream {
     private readonly onEnd: (info: ConnectionInfo) => void,
   ) {}
 
+  /** What follows passed on this connection. */
+  turnTo(connection = ''): void {
+    this.sessions = this.sessionsOf(connection);
+  }
+
   /** The best reading, if any is plausible. `hint` decides between equals. */
-  identify(bytes: Buffer, hint?: Role): Interpretation | undefined {
+  identify(bytes: Buffer, hint?: Role, isAmong?: (protocol: Protocol) => boolean): Interpretation | undefined {
     let best: { interpretation: Interpretation; score: number } | undefined;
     for (const [candidate, from] of this.options(hint)) {
+      if (isAmong?.(candidate.protocol) === false) continue;
       const { recognizer } = candidate;
       const confidence = recognizer.recognize(from, bytes, 0, bytes.length);
       const claimedSize = recognizer.measure(from, bytes, 0, bytes.length);
@@ -65,6 +88,46 @@ export class SampleStream {
     return candidate && from && { ...candidate, from, claimedSize: bytes.length, isConvincing: false };
   }
 
+  /** Whether more bytes could make these few a message. */
+  mayBegin(bytes: Buffer): boolean {
+    return this.options(undefined).some(
+      ([{ recognizer }, from]) => recognizer.recognize(from, bytes, 0, bytes.length) === Confidence.undecided,
+    );
+  }
+
+  /** Every way to read the bytes as a part, whether it fits or not. */
+  partsIn(bytes: Buffer): LonePart[] {
+    return this.shared.bareCandidates.flatMap(({ protocol }) => {
+      const { dissector } = this.shared.decoder(protocol);
+      return (['value', 'frames'] as const).flatMap((kind) => {
+        const read = dissector.parts?.[kind];
+        if (!read) return [];
+        const decode: typeof dissector.decode = (r) => {
+          Object.assign(r.message, { kind: 'part', op: kind });
+          read(r);
+        };
+        const decoder = new Decoder(protocol.name, { ...dissector, decode }, this.shared.settings);
+        return { protocol, kind, decoder, message: decoder.summarize(wholeFrame('client', bytes), undefined) };
+      });
+    });
+  }
+
+  pushPart(bytes: Buffer, { protocol, decoder, message }: LonePart, diagnostics: readonly Diagnostic[]): TrafficRecord {
+    const { info } = this.exchangeOf(protocol);
+    const encoded = { decoder, frame: wholeFrame('client', bytes), context: undefined };
+    const record = new TrafficRecord(this.shared.nextNumber(), info.opened, info, 'client', message, encoded);
+    record.streamDiagnostics = diagnostics;
+    this.shared.emit(record);
+    return record;
+  }
+
+  /** Has the latest request wait again, for another reply that it could have got. */
+  reopenRequest(): void {
+    const { lastRequest, session } = (this.latest && this.sessions.get(this.latest)) ?? {};
+    const request = lastRequest && session?.turn === 'client' && this.identify(lastRequest, 'client');
+    if (request) this.push(lastRequest, request, lastRequest.length, []);
+  }
+
   /** Whether the fields of the message end where its length says, although more bytes follow. */
   endsAsClaimed(bytes: Buffer, interpretation: Interpretation): boolean {
     const { diagnostics = [] } = this.tryOut(interpretation, interpretation.from, bytes);
@@ -80,11 +143,11 @@ export class SampleStream {
     size: number,
     streamDiagnostics: readonly Diagnostic[],
   ): TrafficRecord | undefined {
-    const info = this.sessions.get(protocol)?.info ?? this.openConnection();
-    const session = this.sessions.get(protocol)?.session ?? new DecodingSession(protocol, info, this.shared);
-    this.sessions.set(protocol, { session, info });
+    const exchange = this.exchangeOf(protocol);
+    const { session, info } = exchange;
     this.latest = protocol;
     if (from === 'client') {
+      exchange.lastRequest = bytes;
       // Documents give every request the same id, and a reply belongs to the latest.
       const { id = '', token } = this.tryOut({ protocol, recognizer: session.conversation }, from, bytes);
       if (token === undefined) session.forgetRequests(id);
@@ -94,7 +157,7 @@ export class SampleStream {
   }
 
   finish(): void {
-    for (const { session, info } of this.sessions.values()) {
+    for (const { session, info } of [...this.connections.values()].flatMap((sessions) => [...sessions.values()])) {
       info.ending = { reason: 'input-ended' };
       session.forgetRequests();
       session.end(info.ending, info.opened);
@@ -103,7 +166,7 @@ export class SampleStream {
   }
 
   /** The more expected first. */
-  private options(hint: Role | undefined): [Candidate, Role][] {
+  options(hint: Role | undefined): [Candidate, Role][] {
     return this.shared.bareCandidates.flatMap(({ protocol, recognizer }) => {
       const session = this.sessions.get(protocol)?.session;
       const expected = hint ?? session?.turn ?? 'client';
@@ -115,9 +178,25 @@ export class SampleStream {
     });
   }
 
-  private tryOut({ protocol, recognizer }: Candidate, from: Role, bytes: Buffer): Message {
+  /** Decodes without a record, and changes no conversation. */
+  tryOut({ protocol, recognizer }: Candidate, from: Role, bytes: Buffer): Message {
     const frame = wholeFrame(from, bytes);
     return this.shared.decoder(protocol).summarize(frame, recognizer.recall(frame));
+  }
+
+  private sessionsOf(connection: string): Map<Protocol, Exchange> {
+    const sessions = this.connections.get(connection) ?? new Map();
+    this.connections.set(connection, sessions);
+    return sessions;
+  }
+
+  private exchangeOf(protocol: Protocol): Exchange {
+    const known = this.sessions.get(protocol);
+    if (known) return known;
+    const info = this.openConnection();
+    const exchange = { info, session: new DecodingSession(protocol, info, this.shared) };
+    this.sessions.set(protocol, exchange);
+    return exchange;
   }
 
   /** How believable it would be with its one broken header field put right. */

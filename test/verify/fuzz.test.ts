@@ -53,7 +53,7 @@ test('hex text and documents', () => {
     for (const { code, spot } of verdicts.flatMap(({ diagnostics }) => diagnostics))
       expect([code !== 'internal-error', spot.line >= 1 && spot.line <= lines.length]).toEqual([true, true]);
     try {
-      new PastedHex(text, undefined);
+      new PastedHex(text, DEFAULT_LIMITS);
     } catch (error) {
       expect(error).toBeInstanceOf(CaptureError);
     }

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { WrittenBytes } from '../../verify/hex/block.ts';
-import { plainLines, readBlocks } from '../../verify/hex/read-hex.ts';
+import { readBlocks } from '../../verify/hex/read-hex.ts';
+import { Markup } from '../../verify/markup/markup.ts';
 import { bytes, hex } from '../support/bytes.ts';
 import { gridtap, jsonLines } from '../support/cli.ts';
 import { ignite, kvak } from '../support/messages.ts';
@@ -47,7 +48,7 @@ const NOTATIONS = {
   escapes: String.raw`\x01\x00\x00\x00\x07\x03\x00\x00\x00\x0d\x63\x61\x66\x65\x20\x62\x61\x62\x65\x20\x31\x32\xfe`,
 };
 
-const read = (text) => new WrittenBytes(readBlocks(plainLines(text)));
+const read = (text) => new WrittenBytes(readBlocks(new Markup(text).content).blocks);
 const pasted = (input, ...args) => gridtap(['hex', '--format', 'json', ...args], { input });
 
 test.each(Object.entries(NOTATIONS))('%s', (_name, text) => {

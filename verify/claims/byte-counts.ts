@@ -27,7 +27,10 @@ const FORMS: readonly (readonly [before: RegExp, after: RegExp])[] = [
 ];
 const PARTS = 'header|id|body|payload|key|value|name|field|uuid|prefix|padding|component|string';
 /** What stands before the count of a part. */
-const PART = new RegExp(String.raw`\b(?:(?:${PARTS}|length)\s*[([]|(?:${PARTS}) (?:of|is|has|takes) )$`, 'i');
+const PART = new RegExp(
+  String.raw`\b(?:(?:${PARTS}|length)\s*[([]|(?:${PARTS})(?: size| length)?(?: (?:of|is|has|takes) |\s?[:=]\s*))$`,
+  'i',
+);
 
 /**
  * The byte counts in a caption. `sizes` are those that a count of the whole may mean, the most likely first,

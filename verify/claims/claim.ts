@@ -16,3 +16,8 @@ export type Claim =
       /** In hex, what would make the claim true. */
       readonly fix?: string;
     };
+
+/** For what may be no claim about the value at all. */
+export function trueOrUnchecked(claim: Claim): Claim {
+  return claim.outcome === 'fails' ? { line: claim.line, text: claim.text, outcome: 'unchecked' } : claim;
+}

@@ -2,6 +2,7 @@ import { DERIVED, meaningOf, type TreeNode } from '../../dissectors/engine/tree.
 import { asText, isObject, MASK } from '../../dissectors/engine/value.ts';
 import type { TrafficRecord } from '../../records/record.ts';
 import { preview } from '../../records/text/preview.ts';
+import { continuesExpression, evaluate } from './arithmetic.ts';
 import { areAmong, areSame, wordsOf } from './words.ts';
 
 /** `fix` is the bytes that would give the claimed number. */
@@ -11,6 +12,10 @@ const QUOTED = /^(?:"((?:[^"\\]|\\.)*)"|'([^']*)')/;
 const INTEGER = /^(-?\d{1,3}(?:[,_]\d{3})+(?!\d)|-?0x[0-9a-f]+|-?\d+)(?![\w]|[.:-]\w)/i;
 const WITH_HEX = /^(.*?)\s*\[((?:[0-9a-f]{2} ?)*)\]\s*$/i;
 const SYMBOL = /^[A-Za-z_][\w.]*(?: [A-Za-z]+){0,3}?(?=\s*(?:[(,;]|$)|\s\s)/;
+/** Behind a number, these make it a size, a choice or a case in a legend, and not the field's value. */
+const UNIT = /^[ -]?(?:bytes?|bits?|octets?|[kM]?B|ms|s|secs?|seconds|min|minutes|h|hours|days|%)(?!\w)/i;
+const LEGEND =
+  /^\s*(?:=|->|→|:|\.\.|(?:if|for|when|unless|or|to|means|otherwise|by default)\b)|^[^(]*[,;/]\s*(?:or )?(?:0x)?\d|^\s*\([^)]*\)\s*(?:[,;/]|or)\s*(?:0x)?\d/i;
 const SHOWN_WIDTH = 80;
 
 function describeValue(node: TreeNode): string {
@@ -52,6 +57,12 @@ export function compare(claimed: string, node: TreeNode, record: TrafficRecord, 
       (bytes !== undefined &&
         BigInt.asUintN(8 * bytes.length, wanted) === BigInt.asUintN(8 * bytes.length, actual) &&
         wanted < 2n ** BigInt(8 * bytes.length));
+    const rest = claimed.slice(integer.length);
+    if (continuesExpression(rest) && !(isSame && evaluate(claimed) === undefined))
+      return evaluate(claimed) === actual ? 'holds' : 'unchecked';
+    if (UNIT.test(rest))
+      return isSame || (/^[ -]?b(?!it)/i.test(rest) && Number(wanted) === node.size) ? 'holds' : 'unchecked';
+    if (LEGEND.test(rest)) return isSame ? 'holds' : 'unchecked';
     if (!isSame) return verdict(false, bytes && encodeLike(wanted, actual, bytes));
     const name = claimed.slice(integer.length).replace(/^[\s(:,-]+|\)?\s*$/g, '');
     const byName = /^[\w .]+$/.test(name) ? compareName(name, node, record) : 'holds';
@@ -63,7 +74,7 @@ export function compare(claimed: string, node: TreeNode, record: TrafficRecord, 
     const isIdentifier = /^[\da-f]+(?:[.:-][\da-f]+){2,}$/i.test(first) && /^[\da-f.:-]+$/.test(value);
     if (isIdentifier) return verdict(first.toLowerCase() === value);
     if (first === value || claimed.startsWith(`${value} (`)) return 'holds';
-    if (isWhole && !/[(<]/.test(claimed)) return verdict(false);
+    if (isWhole && !/[(<]|^\d+ (?:bytes?|char)/.test(claimed)) return verdict(false);
   }
   const [symbol] = SYMBOL.exec(claimed) ?? [];
   return symbol === undefined || /^\(/.test(claimed.slice(symbol.length))

@@ -6,13 +6,21 @@ import { DERIVED, TreeNode, walk } from '../../dissectors/engine/tree.ts';
 import type { TrafficRecord } from '../../records/record.ts';
 import type { Annotation } from '../document.ts';
 import { SAMPLE } from '../problems.ts';
-import type { Claim } from './claim.ts';
+import { type Claim, trueOrUnchecked } from './claim.ts';
 import { type Comparison, compare } from './compare.ts';
 import { areAmong, areSame, wordsOf } from './words.ts';
 
 const ASSIGNMENT = /([A-Za-z][\w.]*(?: [A-Za-z][\w.]*){0,3})\s*(?:=|:\s)\s*(?=[^\s=])/g;
 const LIST_ITEM = /^\s*(?:[-*+]\s+)?(.+?)\s*(?::|\s=\s)\s*(.*?)\s*$/;
 const SUM = /^(\d+)\s*\(((?:\d+[A-Za-z_ ]*\+\s*)+\d+[A-Za-z_ ]*)\)/;
+const IN_BRACKETS = /^([A-Za-z][\w .]*?)\s*[([]\s*(-?(?:0x[0-9a-f]+|\d+)(?:[ -]?(?:bytes?|bits?))?)\s*[)\]]/i;
+const QUOTED = /"(?:[^"\\]|\\.)*"/g;
+/** Around a quoted text, these make it a name or an example, and not the content. */
+const NOT_CONTENT =
+  /" (?:field|param\w*|property|attribute|member|frame|section)\b|\b(?:e\.g|not|like|such as|see|called|named|or)\b/i;
+/** These tell where or how a field is, whichever field it is. */
+const NOT_A_FIELD =
+  /\b(?:offset|pos|position|index|size|len|length|width|bytes?|bits?|default|max\w*|min\w*|since|note|see|step|test|case|example|e\.g|line|todo|total|section)\b/i;
 const FIT = { none: 0, described: 1, partly: 2, exactly: 3 } as const;
 
 export function overlap(a: Range, b: Range): boolean {
@@ -31,6 +39,8 @@ function fitOf(name: string, { field, label }: TreeNode): number {
   if (areAmong(words, path) && words.some((word) => own.includes(word))) return FIT.partly;
   return areAmong(words, wordsOf(field.description)) ? FIT.described : FIT.none;
 }
+
+const isCount = ({ field }: TreeNode): boolean => /length|size|count/i.test(field.key);
 
 export class FieldClaims {
   private readonly nodes: TreeNode[];
@@ -58,6 +68,7 @@ export class FieldClaims {
     const assignments = [
       ...comment.replace(/"[^"]*"|\([^)]*\)/g, (aside) => aside[0] + '_'.repeat(aside.length - 1)).matchAll(ASSIGNMENT),
     ];
+    if (assignments.length === 0) return this.ofRemark(line, comment, inside, exact, range);
     return assignments.flatMap(({ 0: head, 1: name = '', index }, position) => {
       const text = comment.slice(index, assignments[position + 1]?.index).replace(/[\s,;]+$/, '');
       const claimed = text.slice(head.length);
@@ -66,13 +77,45 @@ export class FieldClaims {
       const isPacked = ({ field, size }: TreeNode): boolean => size === 1 && Boolean(field.hex || field.bits);
       const placed =
         assignments.length === 1
-          ? exact.filter((node) => !isPacked(node) || this.comparison(claimed, node, false) === 'holds')
+          ? exact.filter(
+              (node) =>
+                !(isPacked(node) || (NOT_A_FIELD.test(name) && !(isCount(node) && /len|size/i.test(name)))) ||
+                this.comparison(claimed, node, false) === 'holds',
+            )
           : [];
-      return [
-        this.judge({ line, text }, name, claimed, [...new Set([...named, ...placed])], false),
-        ...ofSum(line, claimed),
-      ];
+      const claim = this.judge({ line, text }, name, claimed, [...new Set([...named, ...placed])], false);
+      // "length: 4" may be the size of the length field.
+      const mayBeSize =
+        NOT_A_FIELD.test(name) && Number(claimed) === range.size && (head.includes(':') || named.length === 0);
+      return [mayBeSize ? { line, text, outcome: 'holds' } : claim, ...ofSum(line, claimed)];
     });
+  }
+
+  /** A comment with no `=` or `:` may still have a number in brackets or a quoted text. */
+  private ofRemark(
+    line: number,
+    comment: string,
+    inside: readonly TreeNode[],
+    exact: readonly TreeNode[],
+    range: Range,
+  ): Claim[] {
+    const [text, name = '', number = ''] = IN_BRACKETS.exec(comment) ?? [];
+    if (text && Number.parseInt(number, 10) === range.size && !/bit/i.test(number))
+      return [{ line, text, outcome: 'holds' }];
+    if (text) {
+      const named = this.bestFitting(name, exact, FIT.partly);
+      const claim = this.judge({ line, text }, name, number, named.length > 0 ? named : exact, false);
+      return [named.length > 0 && Number(number) !== 8 * range.size ? claim : trueOrUnchecked(claim)];
+    }
+    const [quoted, another] = comment.match(QUOTED) ?? [];
+    if (!quoted) return /(?<![\w-])\d/.test(comment) ? [{ line, text: comment, outcome: 'unchecked' }] : [];
+    const texts = inside.filter(
+      ({ value, offset, size }) =>
+        typeof value === 'string' && !/^#?-?\d+$/.test(value) && offset + size === range.offset + range.size,
+    );
+    const claim = this.judge({ line, text: quoted }, 'the text', quoted, texts, false);
+    const isName = texts.some((node) => fitOf(quoted, node) >= FIT.partly);
+    return [another || isName || NOT_CONTENT.test(comment) ? trueOrUnchecked(claim) : claim];
   }
 
   ofListItem({ line, text: whole }: Annotation): Claim {

@@ -13,6 +13,8 @@ export interface Token extends Spot {
   readonly bytes: Buffer;
   /** A placeholder, whose bytes are zeros here. */
   readonly isUnknown?: boolean;
+  /** It stands among bytes and is none. Its byte is a guess. */
+  readonly typo?: string;
 }
 
 /** Something wrong or doubtful in how the bytes are written. */
@@ -38,6 +40,20 @@ export interface Block {
   readonly from?: Role;
   /** It may as well be a list of numbers or a word, so it counts only if a protocol recognizes it. */
   readonly isTentative?: boolean;
+  /** It is an array or a string in a program. */
+  readonly isCode?: boolean;
+  readonly origin?: Origin;
+  /** The bytes of packet headers that were left out in front. */
+  readonly headerSize?: number;
+}
+
+/** What a log says of the bytes under or in one of its lines. They are a piece of a stream, not a message. */
+export interface Origin {
+  readonly connection: string;
+  /** The same for all that goes one way on it. */
+  readonly way: string;
+  /** For a packet: its time as tcpdump prints it. */
+  readonly time?: string;
 }
 
 /** What a reader of one notation makes of the lines from some index on. */
@@ -48,6 +64,33 @@ export interface Found {
 }
 
 export const MOST_BYTES = 2 ** 26;
+
+/** Stands for a line, such as a table's rule, that neither has bytes nor ends a block. */
+export const BRIDGE = '\u2063';
+
+export const blanks = (text: string): string => ' '.repeat(text.length);
+
+/** For a word that is a mistyped byte: with a digit too few or too many, or a letter that looks like one. */
+export function typoAt(word: string, line: number, column: number): Token | undefined {
+  if (!/^\w{1,3}$/.test(word) || !/\d|^[a-f]$|^[a-f]o$|^o[a-fo]$/i.test(word)) return undefined;
+  const guess = Number(`0x${word.replace(/o/gi, '0').replace(/[il]/gi, '1').slice(-2)}`);
+  return { line, column, width: word.length, bytes: Buffer.of(guess || 0), typo: word };
+}
+
+/** The block with only a range of its bytes. */
+export function sliceOf(block: Block, { offset, size }: Range): Block {
+  let at = 0;
+  const slice = (token: Token): Token[] => {
+    const { length } = token.bytes;
+    const [from, to] = [Math.max(0, offset - at), Math.min(length, offset + size - at)];
+    at += length;
+    if (from >= to) return [];
+    const place = token.width === 2 * length && { column: token.column + 2 * from, width: 2 * (to - from) };
+    return [{ ...token, ...place, bytes: token.bytes.subarray(from, to) }];
+  };
+  const rows = block.rows.map((row) => ({ ...row, tokens: row.tokens.flatMap(slice) }));
+  return { ...block, rows: rows.filter(({ tokens }) => tokens.length > 0) };
+}
 
 export function sizeOfRow({ tokens }: Row): number {
   return tokens.reduce((sum, { bytes }) => sum + bytes.length, 0);
@@ -76,7 +119,10 @@ export class WrittenBytes {
   }
 
   get doubts(): Doubt[] {
-    return this.blocks.flatMap(({ doubts }) => doubts);
+    const typos = this.tokens.flatMap(({ typo, line, column, width }): Doubt[] =>
+      typo ? [{ line, column, width, severity: 'error', text: `"${typo}" is not a whole number of hex bytes` }] : [],
+    );
+    return [...this.blocks.flatMap(({ doubts }) => doubts), ...typos];
   }
 
   /** The ranges that placeholders stand for. */

@@ -12,11 +12,11 @@ const OPENING = new RegExp(
 const CLOSING = /^[\s,]*(?:\/\*.*?\*\/\s*)?[}\])>]/;
 const ONLY_COMMENT = /^[\s,]*(?:(?:\/\/|#|\/\*)\s*(.*?)\s*(?:\*\/)?\s*)?$/;
 const STRING = /(?<![\w\\])(?:b|u8)?(["'])((?:[^\\]|\\.)*?)\1/g;
-const IN_STRING = /\\x([0-9a-f]{2})|\\u00([0-9a-f]{2})|\\([0-3][0-7]{0,2})|\\(.)|./giu;
-const CONTROLS: Readonly<Record<string, number>> = { a: 7, b: 8, t: 9, n: 10, v: 11, f: 12, r: 13 };
-const HAS_ESCAPE = /\\x[0-9a-f]{2}|\\[0-3][0-7]{2}/i;
+const IN_STRING = /\\x([0-9a-f]{2})|\\u00([0-9a-f]{2})|\\([0-3][0-7]{0,2}|[4-7][0-7]?)|\\(.)|./giu;
+const CONTROLS: Readonly<Record<string, number>> = { a: 7, b: 8, e: 27, t: 9, n: 10, v: 11, f: 12, r: 13 };
+const HAS_ESCAPE = /\\x[0-9a-f]{2}|\\[0-3][0-7]{2}|\\0.*\\[0-7]|\\[1-7].*\\0|\\u000/i;
 
-function stringTokens(content: string, line: number, start: number): Token[] {
+export function stringTokens(content: string, line: number, start: number): Token[] {
   return [...content.matchAll(IN_STRING)].map(({ 0: all, 1: hex, 2: wide, 3: octal, 4: letter, index }) => {
     const code =
       hex || wide ? Number.parseInt(hex ?? wide ?? '', 16) : octal ? Number.parseInt(octal, 8) : CONTROLS[letter ?? ''];
@@ -49,7 +49,8 @@ function stringRow(
   const comment = /\s(?:#|\/\/)\s*([^\\]*)$/.exec(text)?.[1];
   const beginsWithString = /^\s*\+?\s*b?["']/.test(text);
   const isHex = (content = ''): boolean =>
-    /^(?:\s*[0-9a-f]{2})+\s*$/i.test(content) && (kind === 'hex' || content.length >= 10);
+    /^(?:\s*[0-9a-f]{2})+\s*$/i.test(content) &&
+    (kind === 'hex' || content.length >= 10 || (beginsWithString && strings.length === 1 && comment !== undefined));
   if (
     kind !== 'hex' &&
     (strings.some((found) => HAS_ESCAPE.test(found[2] ?? '')) || (kind && beginsWithString && strings.length > 0))
@@ -82,7 +83,7 @@ export function readStrings(lines: readonly string[], start: number): Found | un
     if (!more) break;
     rows.push(more.row);
   }
-  return { block: { rows, doubts: [], isTentative: first.kind === 'hex' }, next };
+  return { block: { rows, doubts: [], isTentative: first.kind === 'hex', isCode: true }, next };
 }
 
 interface Element {
@@ -147,5 +148,5 @@ export function readArray(lines: readonly string[], start: number): Found | unde
     return { line, column, width: text.length, bytes: Buffer.of(value) };
   };
   const rows = found.map(({ line, elements, comment }) => ({ line, comment, tokens: elements.map(tokenOf) }));
-  return { block: { rows, doubts, isTentative: bare.length === all.length && !areHex }, next };
+  return { block: { rows, doubts, isTentative: bare.length === all.length && !areHex, isCode: !isBare }, next };
 }

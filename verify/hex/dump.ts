@@ -1,6 +1,6 @@
 /** Dumps with an offset on each line: xxd, hexdump, od, Wireshark, tcpdump. */
 
-import { type Doubt, type Found, MOST_BYTES, type Row, sizeOfRow, type Token } from './block.ts';
+import { type Doubt, type Found, MOST_BYTES, type Row, sizeOfRow, type Token, typoAt } from './block.ts';
 
 const OFFSET = /^(\s*)(?:0x)?([0-9a-f]{2,16})(h?:(?=\s|$)|h(?=\s)|)(?=\s|$)(?:\s+[|│](?=\s))?/i;
 const GROUP = /(\s+)(\S+)/y;
@@ -57,19 +57,22 @@ function readRow(text: string | undefined, line: number, width: number): DumpRow
     const [all = '', gap = '', digits = ''] = GROUP.exec(text) ?? [];
     const first = tokens[0]?.width ?? digits.length;
     const isHex = /^(?:[0-9a-f]{2}){1,8}$/i.test(digits) && digits.length <= first;
+    const isAmongBytes = first === 2 && gap === ' ' && /^ {1,2}[0-9a-f]{2}(?!\S)/i.test(text.slice(end + all.length));
+    const typo = !isHex && isAmongBytes ? typoAt(digits, line, end + gap.length) : undefined;
     const bytes =
+      typo?.bytes ??
       (isOd && digits.length === first ? octalBytes(digits) : undefined) ??
       (isHex ? Buffer.from(digits, 'hex') : undefined);
     // A wider gap inside the bytes comes only between their halves or quarters.
     const isBehindBytes = size > 0 && gap !== ' ' && (gap.length > 3 || size % 4 !== 0 || size >= width);
-    const isShort = tokens.length > 0 && (tokens.at(-1)?.width as number) < first;
+    const isShort = tokens.length > 0 && (tokens.at(-1)?.width as number) < first && !tokens.at(-1)?.typo;
     if (size > 0 && text.length - end < 4 * size + 64) {
       if (shows(text.slice(end), joined(tokens))) return { ...row, tokens, isConfirmed: true };
       if (first > 2 && shows(text.slice(end), joined(swapped(tokens))))
         return { ...row, tokens: swapped(tokens), isConfirmed: true, isWords: true };
     }
     if (!bytes || isBehindBytes || isShort) break;
-    tokens.push({ line, column: end + gap.length, width: digits.length, bytes });
+    tokens.push(typo ?? { line, column: end + gap.length, width: digits.length, bytes });
     size += bytes.length;
     end += all.length;
   }

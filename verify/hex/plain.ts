@@ -1,20 +1,23 @@
 /** Hex digits, in groups or not, perhaps behind a marker of their direction and before a comment. */
 
 import type { Role } from '../../dissectors/engine/frame.ts';
-import { type Doubt, type Found, MOST_BYTES, type Row, type Token } from './block.ts';
+import { BRIDGE, type Doubt, type Found, MOST_BYTES, type Row, type Token, typoAt } from './block.ts';
 
 const CLIENT = String.raw`c(?:lient)?\s*(?:->|→|>|to)\s*s(?:erver)?|client|request|req|send|sent|tx|c|-+>|=>|>{1,3}|→`;
 const SERVER = String.raw`s(?:erver)?\s*(?:->|→|>|to)\s*c(?:lient)?|c(?:lient)?\s*(?:<-|←)\s*s(?:erver)?|server|response|resp|reply|recv|received|rx|s|<-+|<=|<{1,3}|←`;
-const MARKER = new RegExp(String.raw`^\s*(?:(${CLIENT})|(${SERVER}))(?::\s*|\s+)(?=[0-9a-f]{2})`, 'i');
+export const MARKER = new RegExp(String.raw`^\s*(?:(${CLIENT})|(${SERVER}))(?::\s*|\s+)(?=[0-9a-f]{2})`, 'i');
 const SEPARATOR = /[\s,]*(?:(?:[:|]|(?<=[0-9a-f])-)\s?(?=(?:0x)?[0-9a-f]{2}))?/iy;
 const INDENT = /\s*/y;
-const GROUP = /(?:0x)?([0-9a-f]+)(?![\w'’"]|\.\w)/iy;
+const GROUP = /(?:0x)?([0-9a-f]+)(?![\w'’"]|[./]\w)/iy;
 const SIZED_PLACEHOLDER =
   /[[<(](?:[^\]>)\n]{0,40}?\b)??(\d{1,9})[ -]?(?:bytes?|B)\b[^\]>)\n]{0,40}[\]>)]|(?:\.\.\.|…)\s?(\d{1,9}) (?:more )?bytes?\s?(?:\.\.\.|…)?/iy;
 const UNKNOWN_BYTE = /(?:\?\?|xx)+(?!\w)/iy;
 const ELLIPSIS = /\.\.\.|…|<[a-z][^>\n]{0,40}>|\[[a-z][^\]\n]{0,40}\]/iy;
 /** As in a log's lines, whose digits and colons would pass for bytes. */
 const TIME_OF_DAY = /(?<![\w:])[0-2]\d:[0-5]\d:[0-5]\d(?![\w:])/y;
+/** A word that has two more bytes behind it. */
+const AMONG_BYTES = /\w{1,3}(?=(?: [0-9a-f]{2}){2}(?!\S))/iy;
+const LEADS_BYTES = /^\w{1,2}(?: [0-9a-f]{2}){8}/i;
 const NEAR_HEX = /^\w{1,3}(?:\s+[0-9a-f]{2}(?!\S)|\s*$)/i;
 
 interface Piece extends Token {
@@ -55,6 +58,16 @@ function scan(text: string, line: number): Scanned {
     const unknown = sized ?? matchAt(UNKNOWN_BYTE, text, column);
     const unknownSize = sized ? Number(sized[1] ?? sized[2]) : (unknown?.[0].length ?? 0) / 2;
     const found = digits && digits.length % 2 === 0 ? group : unknownSize <= MOST_BYTES ? unknown : null;
+    const mayBeTypo =
+      !found &&
+      !isTime &&
+      (pieces.length > 0 ? gap === ' ' && pieces.at(-1)?.width === 2 : LEADS_BYTES.test(text.slice(column)));
+    const typo = mayBeTypo ? typoAt(matchAt(AMONG_BYTES, text, column)?.[0] ?? '', line, column) : undefined;
+    if (typo) {
+      pieces.push({ ...typo, digits: '', isApart });
+      end = column + typo.width;
+      continue;
+    }
     if (!found) {
       const isAbridged = mayStandIn && matchAt(ELLIPSIS, text, column) !== null;
       return {
@@ -135,6 +148,7 @@ export function readPlain(
   const scanned: Scanned[] = [];
   let next = start;
   for (; next < lines.length; next++) {
+    if (lines[next] === BRIDGE && next > start) continue;
     const one = scan(lines[next] as string, next + 1);
     const turns = next > start && one.from !== undefined && one.from !== scanned[0]?.from;
     if (turns || !isBytes(one, next === start) || (next > start && one.text.includes(':') && isTaken(next))) break;

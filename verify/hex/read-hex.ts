@@ -1,6 +1,8 @@
-import type { Block, Found } from './block.ts';
+import { type Block, BRIDGE, type Found } from './block.ts';
 import { readArray, readStrings } from './code.ts';
 import { readDump } from './dump.ts';
+import { LogReader } from './logs.ts';
+import { withoutMargins } from './margins.ts';
 import { readPlain } from './plain.ts';
 
 /** The numbers of the columns, which some dumps have above them. */
@@ -25,15 +27,24 @@ export function isRuler(lines: readonly string[], index: number): boolean {
   return RULER.test(text) && (!/^\s*00/.test(text) || dumpFollows());
 }
 
-/** Finds all that is written as bytes, in any notation. */
-export function readBlocks(lines: readonly string[]): Block[] {
+/** Finds all that is written as bytes, in any notation. `passedOver` has the indexes of the other lines that hold text. */
+export function readBlocks(written: readonly string[]): { blocks: Block[]; passedOver: number[] } {
+  const { lines, doubts } = withoutMargins(written);
+  const log = new LogReader();
   const blocks: Block[] = [];
+  const passedOver: number[] = [];
   for (let index = 0; index < lines.length; ) {
-    const found = isRuler(lines, index) ? undefined : readAt(lines, index);
-    if (found) blocks.push(found.block);
+    const text = lines[index] as string;
+    const logged = text === BRIDGE || isRuler(lines, index) || log.read(text, index + 1);
+    const found = logged ? undefined : readAt(lines, index);
+    if (typeof logged === 'object') blocks.push(logged);
+    else if (found) {
+      const own = doubts.filter(({ line }) => line > index && line <= found.next);
+      blocks.push(log.place({ ...found.block, doubts: [...found.block.doubts, ...own] }));
+    } else if (!logged && text.trim()) passedOver.push(index);
     index = Math.max(index + 1, found?.next ?? 0);
   }
-  return blocks;
+  return { blocks, passedOver };
 }
 
 function readAt(lines: readonly string[], index: number): Found | undefined {
