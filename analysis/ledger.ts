@@ -54,6 +54,10 @@ export class Ledger {
       this.setApart(record, log);
       return;
     }
+    if (message.facts?.isPartial) {
+      this.addPart(record, log);
+      return;
+    }
     const latencyUs = kind === 'response' ? record.latencyUs : undefined;
     this.rules.record(record, log, true, latencyUs);
     if (message.diagnostics || record.streamDiagnostics) this.causes.addDiagnostics(record);
@@ -87,7 +91,7 @@ export class Ledger {
     this.keptOut ??= new WeakSet();
     if (record.stub) this.keptOut.add(record.stub);
     if (isOfTap(record.streamDiagnostics)) this.rules.ofTap(record, log, false);
-    else this.rules.record(record, log, false);
+    else if (!record.message.facts?.isPartial) this.rules.record(record, log, false);
   }
 
   sumUp(): { readonly tables: Tables; readonly verdicts: Verdicts[] } {
@@ -123,6 +127,15 @@ export class Ledger {
   private setApart(record: TrafficRecord, log: ConnectionLog): void {
     this.rules.ofTap(record, log, true);
     if (record.kind === 'notice') return;
+    this.messages++;
+    log.messages++;
+  }
+
+  /** A call is counted and timed once, by its last reply. The others add only their bytes. */
+  private addPart(record: TrafficRecord, log: ConnectionLog): void {
+    if (record.message.diagnostics || record.streamDiagnostics) this.causes.addDiagnostics(record);
+    const operation = this.findCounters(record, log);
+    for (const counter of [operation, ...log.places]) counter.bytes += record.size ?? 0;
     this.messages++;
     log.messages++;
   }

@@ -166,7 +166,7 @@ export function program(argv: readonly string[], finish: (status: number) => voi
             type: 'string',
             describe: 'Part of a name or description; * matches any text',
           })
-          .options({ ...LISTING, spec: DECODING.spec })
+          .options({ ...LISTING, spec: DECODING.spec, 'spec-path': DECODING['spec-path'] })
           .example('gridtap fields juno.meta', "Juno's metadata"),
       async (args) => finish(await (await import('./commands/fields.ts')).fields(args)),
     )

@@ -10,7 +10,7 @@ import { kvak } from './kvak/index.ts';
 /** In the order in which detection asks them: the most distinctive first. */
 export const PROTOCOLS: readonly Protocol[] = [juno, hazelcast, hazelcastMember, igniteJdbc, ignite, ignite3, kvak];
 
-/** A user's own protocol comes first, and takes the place of one with its name. */
-export function protocolsWith(own: Protocol | undefined): readonly Protocol[] {
-  return own ? [own, ...PROTOCOLS.filter(({ name }) => name !== own.name)] : PROTOCOLS;
+/** A user's own protocols come first, and take the place of those with their names. */
+export function protocolsWith(own: readonly Protocol[]): readonly Protocol[] {
+  return [...own, ...PROTOCOLS.filter(({ name }) => !own.some((it) => it.name === name))];
 }

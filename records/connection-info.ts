@@ -1,6 +1,7 @@
 import type { Ends, Preamble } from '../capture/stream.ts';
 import { type Ending, formatEndpoint, otherSide, type Side, type Timestamp } from '../capture/stream.ts';
 import { otherRole, type Role } from '../dissectors/engine/frame.ts';
+import type { Protocol } from '../dissectors/engine/protocol.ts';
 
 export interface Addresses {
   readonly client: string;
@@ -93,6 +94,11 @@ export class ConnectionInfo {
       server: nameOf(otherRole(caller)),
       ...(caller === 'server' && turned),
     });
+  }
+
+  /** Whether it is on a port that the user named for the protocol. */
+  isClaimedBy({ claimsPorts, ports }: Protocol): boolean {
+    return claimsPorts === true && this.ports.some((port) => ports.includes(port));
   }
 
   roleOf(side: Side): Role {

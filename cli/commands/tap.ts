@@ -129,7 +129,7 @@ function planOf(args: TapArguments, rules: readonly FaultRule[], setup: Setup): 
   const seed = parseSeed(args.seed);
   if (!follow && rules.length === 0) return undefined;
   const { protocols: _, forced, ...settings } = setup.settings;
-  return { rules, seed, follow, settings, spec: setup.spec, forced: forced?.name };
+  return { rules, seed, follow, settings, specs: setup.specs, forced: forced?.name };
 }
 
 function routesOf({ listen = [], to = [] }: TapArguments): Route[] {

@@ -1,5 +1,6 @@
+import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { parse, YAMLError } from 'yaml';
 import type { CompiledSpec, TypeSpec } from '../../dissectors/kaitai/ksy.ts';
 import { UsageError } from '../usage-error.ts';
@@ -9,7 +10,7 @@ interface Compiler {
   compile(
     language: 'javascript',
     ksy: unknown,
-    importer: { importYaml(name: string): Promise<unknown> },
+    importer: { importYaml(name: string, mode: 'abs' | 'rel'): Promise<unknown> },
     debug: true,
   ): Promise<Record<string, string>>;
 }
@@ -34,13 +35,30 @@ function readDescription(path: string): TypeSpec {
   throw new UsageError(`${path} is not a Kaitai Struct description: it needs the keys meta and seq`);
 }
 
-/** Imports are looked for beside the description. */
-export async function compileSpec(path: string): Promise<CompiledSpec> {
+function foldersAbove(path: string): string[] {
+  const folder = dirname(path);
+  return folder === path ? [] : [folder, ...foldersAbove(folder)];
+}
+
+/** An absolute import begins at the root of a library of descriptions, which is usually a folder above the importer. */
+function findAbsoluteImport(name: string, importer: string, importFolders: readonly string[]): string {
+  const found = [...importFolders, ...foldersAbove(resolve(importer))]
+    .map((folder) => join(folder, `${name}.ksy`))
+    .find((candidate) => existsSync(candidate));
+  if (found !== undefined) return found;
+  throw new UsageError(`cannot find the import /${name}; give --spec-path the folder that holds ${name}.ksy`);
+}
+
+export async function compileSpec(path: string, importFolders: readonly string[] = []): Promise<CompiledSpec> {
   const descriptions: [TypeSpec, ...TypeSpec[]] = [readDescription(path)];
   const compiler = loadCompiler();
-  const importYaml = async (name: string): Promise<TypeSpec> => {
-    descriptions.push(readDescription(join(dirname(path), `${name}.ksy`)));
-    return descriptions.at(-1) as TypeSpec;
+  const importYaml = async (name: string, mode: 'abs' | 'rel'): Promise<TypeSpec> => {
+    const imported = readDescription(
+      mode === 'abs' ? findAbsoluteImport(name, path, importFolders) : join(dirname(path), `${name}.ksy`),
+    );
+    // Imports may form a cycle, or reach one file by two ways.
+    if (!descriptions.some(({ meta }) => meta?.id === imported.meta?.id)) descriptions.push(imported);
+    return imported;
   };
   try {
     return { descriptions, modules: await compiler.compile('javascript', descriptions[0], { importYaml }, true) };

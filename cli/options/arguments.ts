@@ -6,12 +6,26 @@ import { UsageError } from '../usage-error.ts';
 import { VALUE_OPTIONS } from './groups.ts';
 
 const POSITIONALS = ['files', 'documents', 'text', 'address', 'pattern', 'verb', 'words'];
-const REPEATABLE = ['_', '--', 'files', 'documents', 'text', 'field', 'e', 'limit', 'listen', 'to', 'inject', 'words'];
+const REPEATABLE = [
+  '_',
+  '--',
+  'files',
+  'documents',
+  'text',
+  'field',
+  'e',
+  'limit',
+  'listen',
+  'to',
+  'inject',
+  'words',
+  'spec',
+  'spec-path',
+];
 const INPUT_FILES = [
   'keylog',
   'keystore',
   'names',
-  'spec',
   'tls-cert',
   'tls-key',
   'upstream-ca',

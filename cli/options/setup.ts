@@ -18,12 +18,12 @@ export interface Setup {
   readonly vocabulary: Vocabulary;
   readonly expression: string;
   readonly filter: Filter;
-  readonly spec: CompiledSpec | undefined;
+  readonly specs: readonly CompiledSpec[];
 }
 
 export async function setUp(args: DecodingArguments): Promise<Setup> {
-  const own = args.spec === undefined ? undefined : await (await import('../inputs/load-spec.ts')).loadSpec(args.spec);
-  const protocols = protocolsWith(own?.protocol);
+  const own = args.spec ? await (await import('../inputs/load-spec.ts')).loadSpecs(args.spec, args['spec-path']) : [];
+  const protocols = protocolsWith(own.map(({ protocol }) => protocol));
   const settings: PipelineSettings = {
     limits: parseLimits(args.limit),
     protocols,
@@ -39,7 +39,8 @@ export async function setUp(args: DecodingArguments): Promise<Setup> {
   if (settings.igniteVersion ?? settings.replyTo) for (const protocol of protocols) protocol.dissector(settings);
   const vocabulary = new Vocabulary(protocols);
   const expression = args.filter ?? '';
-  return { settings, vocabulary, expression, filter: checkedFilter(expression, vocabulary), spec: own?.compiled };
+  const specs = own.map(({ compiled }) => compiled);
+  return { settings, vocabulary, expression, filter: checkedFilter(expression, vocabulary), specs };
 }
 
 function readLines(path: string): string[] {

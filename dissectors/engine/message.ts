@@ -98,6 +98,8 @@ export interface Software {
 
 /** What few messages have, for the analysis. */
 export interface Facts {
+  /** On a reply: more follow, so its request stays open. */
+  isPartial?: boolean;
   /** The keys of a bulk operation. */
   entries?: BulkEntry[];
   /** What the server is to run on the entries that `value` selects: a processor, an aggregator or a projection. */

@@ -88,8 +88,12 @@ export interface Signature {
 
 export interface Protocol {
   readonly name: string;
-  /** Only a hint. */
+  /** Only a hint, unless it `claimsPorts`. */
   readonly ports: readonly number[];
+  /** The user named its ports, so there it goes before any signature that the same bytes match. */
+  readonly claimsPorts?: boolean;
+  /** A request may get several replies, of which all but the last say `isPartial`. */
+  readonly repliesInParts?: boolean;
   /** Other protocols of the same product. */
   readonly relatives?: readonly Signature[];
   /** How its connections begin, to name it where a client of another protocol has come to its port. */

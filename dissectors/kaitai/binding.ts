@@ -1,12 +1,12 @@
 import { SettingError } from '../engine/settings.ts';
-import { attributesOf } from './ksy.ts';
 import type { SpecParser, StructType } from './parser.ts';
+import { type End, follow, isNumber, type Path, whyNoValue } from './paths.ts';
 
 const PATHS = ['id', 'op', 'target', 'key', 'value', 'status', 'is-response'] as const;
-const LISTS = ['ok', 'miss', 'lookups', 'one-way', 'secrets', 'ports'] as const;
+const LISTS = ['ok', 'miss', 'lookups', 'one-way', 'events', 'partial', 'secrets', 'ports'] as const;
+/** The lists that name values of a field, and the key that gives that field. */
+const NAMED_BY = { ok: 'status', miss: 'status', lookups: 'op', 'one-way': 'op', events: 'op', partial: 'op' } as const;
 const KEYS: readonly string[] = ['request', 'response', ...PATHS, ...LISTS];
-
-export type Path = readonly string[];
 
 /** What the `-gridtap` section of a description says; docs/specs.md explains each key. */
 export interface Binding {
@@ -41,14 +41,33 @@ export function bindingOf(parser: SpecParser): Binding {
     return type;
   }) as [StructType, StructType];
 
+  const endsOf = (key: string, path: Path): End[] =>
+    (key === 'status' ? [response] : [request, response]).flatMap((type) => follow(parser, type, path));
   const pathsOf = (key: string): Path[] =>
     listOf(key).map((text) => {
       const path = text.split('.');
-      return [request, response].some((type) => leadsSomewhere(parser, type, path))
-        ? path
-        : refuse(`/${key}`, `no message has a field "${text}"`);
+      const ends = endsOf(key, path);
+      if (ends.length === 0) refuse(`/${key}`, `no ${key === 'status' ? 'response' : 'message'} has a field "${text}"`);
+      const faults = ends.map((end) => whyNoValue(parser, end));
+      // A secret is masked wherever it lies, and with all that it holds.
+      if (key !== 'secrets' && faults.every(Boolean)) refuse(`/${key}`, `"${text}" gives no value: ${faults[0]}`);
+      return path;
     });
   pathsOf('secrets');
+
+  for (const [key, source] of Object.entries(NAMED_BY)) {
+    const ends = pathsOf(source).flatMap((path) => endsOf(source, path));
+    const constants = [...new Set(ends.flatMap(({ attribute, owner }) => parser.constantsOf(attribute, owner)))];
+    for (const name of listOf(key)) {
+      if (ends.length === 0) refuse(`/${key}`, `it needs the key ${source}, to say which field holds "${name}"`);
+      if (/^-?\d+$/.test(name) || constants.includes(name) || !ends.every(isNumber)) continue;
+      refuse(`/${key}`, `${source} is never "${name}"; expected ${['a number', ...constants].join(', ')}`);
+    }
+  }
+  const badPort = listOf('ports').find((port) => !/^[1-9]\d*$/.test(port) || Number(port) > 65_535);
+  if (badPort !== undefined) refuse('/ports', `"${badPort}" is not a port`);
+  const both = listOf('events').find((name) => listOf('partial').includes(name));
+  if (both !== undefined) refuse('/partial', `"${both}" is among the events, which answer no request`);
   return {
     request,
     response,
@@ -59,12 +78,6 @@ export function bindingOf(parser: SpecParser): Binding {
 
 function refuse(where: string, why: string): never {
   throw new SettingError(`/-gridtap${where}: ${why}`);
-}
-
-function leadsSomewhere(parser: SpecParser, type: StructType, [first, ...rest]: Path): boolean {
-  const found = attributesOf(type.spec).find(({ id }) => id === first);
-  if (!found || rest.length === 0) return found !== undefined;
-  return parser.typesOf(found.attribute, type).some((inner) => leadsSomewhere(parser, inner, rest));
 }
 
 function runsToEnd(parser: SpecParser, type: StructType, seen: Set<StructType>): boolean {

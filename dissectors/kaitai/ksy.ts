@@ -6,6 +6,7 @@ export interface Attribute {
   readonly doc?: string;
   readonly size?: unknown;
   readonly repeat?: string;
+  readonly enum?: string;
   readonly 'size-eos'?: boolean;
 }
 
@@ -15,6 +16,7 @@ export interface TypeSpec {
   readonly params?: readonly unknown[];
   readonly seq?: readonly Attribute[];
   readonly instances?: Readonly<Record<string, Attribute>>;
+  readonly enums?: Readonly<Record<string, Readonly<Record<string, unknown>>>>;
   readonly types?: Readonly<Record<string, TypeSpec>>;
 }
 

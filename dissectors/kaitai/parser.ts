@@ -116,6 +116,15 @@ export class SpecParser {
     return [...new Set(names.flatMap((name) => this.findType(name, scope) ?? []))];
   }
 
+  /** The names in the enum of an attribute of `scope`. */
+  constantsOf(attribute: Attribute, scope: StructType): string[] {
+    const steps = attribute.enum?.split('::') ?? [];
+    const id = steps.pop() ?? '';
+    let owner = steps.length > 0 ? this.findType(steps.join('::'), scope) : scope;
+    while (owner && !owner.spec.enums?.[id]) owner = owner.outer;
+    return Object.values(owner?.spec.enums?.[id] ?? {}).map((it) => `${(it as { id?: unknown } | null)?.id ?? it}`);
+  }
+
   /** The name of the constant that a number stands for. `enumName` is as generated code writes it. */
   constantOf(enumName: string, value: number): string | undefined {
     const [root, ...path] = enumName.replace(/^\w+_\./, '').split('.');

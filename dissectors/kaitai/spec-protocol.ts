@@ -1,13 +1,21 @@
 import { Catalogue } from '../engine/catalogue.ts';
 import { COMMON } from '../engine/common.ts';
 import type { Role } from '../engine/frame.ts';
-import { NO_TRAITS, traitsWith } from '../engine/message.ts';
-import { Confidence, type Conversation, NOT_A_MESSAGE, type OpenRequests, type Protocol } from '../engine/protocol.ts';
+import { type Message, NO_TRAITS, traitsWith } from '../engine/message.ts';
+import {
+  Confidence,
+  type Conversation,
+  NOT_A_MESSAGE,
+  type OpenRequests,
+  type Protocol,
+  type RequestInfo,
+} from '../engine/protocol.ts';
 import type { Reader } from '../engine/reader.ts';
 import { DERIVED, walk } from '../engine/tree.ts';
 import { asText, MASK, type Value } from '../engine/value.ts';
-import { type Binding, bindingOf, type Path } from './binding.ts';
+import { type Binding, bindingOf } from './binding.ts';
 import { isStruct, type Parsed, type Span, type SpecParser, type Struct } from './parser.ts';
+import type { Path } from './paths.ts';
 import { declareFields, read, SpecTree, scalarOf, spanOf } from './spec-tree.ts';
 
 /** A message that claims more is not believed where a boundary is being looked for. */
@@ -20,14 +28,25 @@ interface Found {
   readonly size: number;
 }
 
+/** An error or a miss in an earlier part of a reply, which the last part repeats for the whole call. */
+type Outcome = Readonly<Pick<Message, 'status' | 'error'>> | undefined;
+
+const UNASKED = traitsWith({ oneWay: true });
+
+function isAmong(list: readonly string[], found: Found | undefined): boolean {
+  return found !== undefined && (list.includes(found.name) || list.includes(asText(found.value)));
+}
+
 /** A user's own protocol. Throws a SettingError. */
 export function specProtocol(parser: SpecParser): Protocol {
   const dissector = new SpecDissector(parser, bindingOf(parser));
   return {
     name: parser.root.name,
     ports: dissector.binding.lists.ports.map(Number),
+    claimsPorts: true,
+    repliesInParts: dissector.binding.lists.partial.length > 0,
     catalogue: () => dissector.catalogue,
-    dissector: () => ({ converse: (requests) => dissector.converse(requests), decode: (r) => dissector.decode(r) }),
+    dissector: () => dissector,
   };
 }
 
@@ -46,12 +65,16 @@ class SpecDissector {
     for (const type of [binding.request, binding.response]) declareFields(parser, this.catalogue, type);
   }
 
-  converse(requests: OpenRequests): Conversation<undefined> {
+  converse(requests: OpenRequests): Conversation<Outcome> {
+    const outcomes = new WeakMap<RequestInfo, Outcome>();
+    let unsettled = 0;
     return {
       recognize: (from, bytes, start, end) => {
         const { struct, size, failure, needs } = this.parse(from, bytes.subarray(start, end));
         if (needs !== undefined) return needs > LONGEST_RECOGNIZED ? Confidence.no : Confidence.undecided;
-        const isResponse = this.find(struct, this.binding.paths['is-response'])?.value;
+        const isEvent =
+          from === 'server' && isAmong(this.binding.lists.events, this.find(struct, this.binding.paths.op));
+        const isResponse = isEvent ? undefined : this.find(struct, this.binding.paths['is-response'])?.value;
         if (
           failure !== undefined ||
           size === 0 ||
@@ -67,14 +90,27 @@ class SpecDissector {
         const isSizeKnown = failure === undefined || failedInSizedPart(struct);
         return needs ?? (isSizeKnown && size > 0 ? size : NOT_A_MESSAGE);
       },
-      recall: () => undefined,
+      recall: ({ from, bytes, start, end }) => {
+        if (unsettled === 0 || from === 'client') return undefined;
+        const id = this.find(this.parse(from, bytes.subarray(start, end)).struct, this.binding.paths.id);
+        const request = requests.find(id ? asText(id.value) : '');
+        return request && outcomes.get(request);
+      },
+      learn: ({ kind, status, error, facts }, request) => {
+        if (kind !== 'response' || !request) return;
+        if (!facts?.isPartial) unsettled -= Number(outcomes.delete(request));
+        else if (status !== 'ok' && outcomes.get(request)?.status !== 'error') {
+          unsettled += Number(!outcomes.has(request));
+          outcomes.set(request, { status, error });
+        }
+      },
     };
   }
 
-  decode(r: Reader): void {
+  decode(r: Reader, earlier: Outcome): void {
     const bytes = r.buffer.subarray(r.base, r.base + r.captured);
     const { struct, size, failure, needs } = this.parse(r.from, bytes);
-    this.summarize(r, struct);
+    this.summarize(r, struct, earlier);
     const hasSecrets = this.binding.lists.secrets.length > 0 && !r.settings.showSecrets;
     if (r.recording || hasSecrets) this.record(r, struct, bytes, failure === undefined);
     r.skip(Math.min(size, bytes.length));
@@ -91,10 +127,8 @@ class SpecDissector {
     return this.parser.parse(from === 'client' ? this.binding.request : this.binding.response, bytes);
   }
 
-  private summarize({ message, settings }: Reader, struct: Struct): void {
+  private summarize({ message, settings }: Reader, struct: Struct, earlier: Outcome): void {
     const { paths, lists } = this.binding;
-    const isAmong = (list: readonly string[], found: Found | undefined): boolean =>
-      found !== undefined && (list.includes(found.name) || list.includes(asText(found.value)));
     const content = (candidates: readonly Path[]): Found | undefined => {
       const found = this.find(struct, candidates);
       const isSecret =
@@ -115,11 +149,19 @@ class SpecDissector {
       ? traitsWith({ lookup: isAmong(lists.lookups, op), oneWay: isAmong(lists['one-way'], op) })
       : NO_TRAITS;
     if (message.kind !== 'response') return;
+    if (isAmong(lists.events, op)) {
+      message.kind = 'event';
+      message.traits = UNASKED;
+      return;
+    }
 
-    const mayMiss = !op || lists.lookups.length === 0 || message.traits.lookup;
+    // A part has an operation of its own, which does not tell what was asked.
+    const mayMiss = !op || lists.lookups.length === 0 || lists.partial.length > 0 || message.traits.lookup;
     if (!status || isAmong(lists.ok.length > 0 ? lists.ok : ['0'], status)) message.status = 'ok';
     else if (mayMiss && isAmong(lists.miss, status)) message.status = 'miss';
     else message.fail(status.name);
+    if (isAmong(lists.partial, op)) message.note({ isPartial: true });
+    else if (earlier && message.status !== 'error') Object.assign(message, earlier);
     if (message.status === 'miss') message.value = undefined;
   }
 

@@ -11,9 +11,9 @@ import { Passage } from './passage.ts';
 import type { Plan } from './plan.ts';
 
 /** Sets up what all connections share. The relay decodes for itself, since it cannot wait for the records. */
-export function interception({ rules, seed, follow, settings, spec, forced }: Plan, relay: RelayControl): Intercept {
+export function interception({ rules, seed, follow, settings, specs, forced }: Plan, relay: RelayControl): Intercept {
   loadEagerly();
-  const protocols = protocolsWith(spec && specProtocol(new SpecParser(spec)));
+  const protocols = protocolsWith(specs.map((spec) => specProtocol(new SpecParser(spec))));
   // Buffers come to a thread as plain arrays of bytes.
   const keystore = settings.keystore?.map((key) => Buffer.from(key));
   const shared = new SharedState(

@@ -101,13 +101,16 @@ export class Passage implements Interceptor, Inspector {
   /** Says whether the first bytes of a connection settle what it speaks. */
   private detect(from: Side, head: Buffer): boolean {
     const { shared } = this.all;
-    const isOurs = from === 0 && !shared.signatures.some((signature) => signature.matches(head, true));
-    const [best] = (isOurs ? shared.candidates(true) : [])
+    const isOurs = !shared.signatures.some((signature) => signature.matches(head, true));
+    const ranked = (from === 0 ? shared.candidates(true) : [])
       .map(({ protocol, recognizer }) => ({
         protocol,
         confidence: recognizer.recognize('client', head, 0, head.length),
       }))
       .sort((a, b) => b.confidence - a.confidence);
+    const claimant = ranked.find((it) => it.confidence !== Confidence.no && this.info.isClaimedBy(it.protocol));
+    const other = isOurs ? ranked[0] : undefined;
+    const best = other?.confidence === Confidence.sure ? other : (claimant ?? other);
     if (best?.confidence === Confidence.undecided) return false;
     if (best && best.confidence >= Confidence.likely) this.begin(best.protocol);
     else this.isForeign = true;

@@ -20,6 +20,6 @@ export interface Plan {
   readonly seed: number;
   readonly follow: { readonly advertise: string | undefined } | undefined;
   readonly settings: Omit<PipelineSettings, 'protocols' | 'forced'>;
-  readonly spec: CompiledSpec | undefined;
+  readonly specs: readonly CompiledSpec[];
   readonly forced: string | undefined;
 }

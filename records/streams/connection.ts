@@ -39,6 +39,8 @@ export class Connection implements ConnectionSink {
   private greeting: Signature | undefined;
   /** Bytes of each side that passed while the protocol was unknown. */
   private readonly passedOver: [number, number] = [0, 0];
+  /** That the first bytes look like TLS. On a claimed port it is said only if the claimant cannot read them. */
+  private doubtedTls: { readonly event: TransportEvent; readonly at: Timestamp } | undefined;
   private speaker: Side | undefined;
   private finished = 0;
   private tapsDoings: Interventions | undefined;
@@ -91,6 +93,17 @@ export class Connection implements ConnectionSink {
   }
 
   transportEvent(event: TransportEvent, at: Timestamp): void {
+    const { info } = this;
+    const isDoubted =
+      (event.topic === 'tls-undecrypted' || event.topic === 'tls-without-keys') &&
+      !info.encrypted &&
+      info.clientBytes + info.serverBytes === 0 &&
+      this.shared.settings.protocols.some((protocol) => info.isClaimedBy(protocol));
+    if (isDoubted) this.doubtedTls = { event, at };
+    else this.report(event, at);
+  }
+
+  private report(event: TransportEvent, at: Timestamp): void {
     const { info } = this;
     if (event.topic === 'intervention' && !event.standsAlone) {
       // The tap has recognized the messages so far, and this is not about them.
@@ -157,7 +170,7 @@ export class Connection implements ConnectionSink {
       servers = spoken?.description;
       clients = servers && shared.candidates(true).find(isSure)?.protocol.name;
     } else if (!session) this.greeting = shared.greetings.find((signature) => signature.matches(head, true));
-    else if (session.conversation.recognize('server', head, 0, head.length) < Confidence.likely) {
+    else if (!session.mayBeReply(head)) {
       const isOther = (signature: Signature): boolean =>
         signature.protocol !== info.protocol && signature.matches(head, true) === true;
       clients = info.protocol;
@@ -221,6 +234,8 @@ export class Connection implements ConnectionSink {
 
   private giveUp(signature: Signature | undefined, backlog: readonly BufferedEvent[]): void {
     this.givenUp = true;
+    if (this.doubtedTls) this.report(this.doubtedTls.event, this.doubtedTls.at);
+    this.doubtedTls = undefined;
     for (const event of backlog) if (!event.gap) this.passedOver[event.side] += event.bytes.length;
     // Missing bytes may be why nothing was recognized.
     const firstGap = signature || this.named ? undefined : backlog.find((event) => event.gap);

@@ -4,7 +4,7 @@ import { COMMON } from '../../dissectors/engine/common.ts';
 import type { Decoder } from '../../dissectors/engine/dissect.ts';
 import type { Frame, Role } from '../../dissectors/engine/frame.ts';
 import { type Diagnostic, diagnose, type Facts } from '../../dissectors/engine/message.ts';
-import type { Conversation, Protocol } from '../../dissectors/engine/protocol.ts';
+import { Confidence, type Conversation, type Protocol } from '../../dissectors/engine/protocol.ts';
 import { plural } from '../../dissectors/engine/text.ts';
 import { type ConnectionInfo, hostOf } from '../connection-info.ts';
 import { STREAM } from '../problems.ts';
@@ -12,6 +12,7 @@ import { RequestStub, TrafficRecord } from '../record.ts';
 import type { FrameSink } from './framer.ts';
 import type { Interventions } from './interventions.ts';
 import { Pairing } from './pairing.ts';
+import { PartPairing } from './part-pairing.ts';
 import { type Caller, PeerPairing } from './peer-pairing.ts';
 import type { RequestHolder, SharedState } from './shared-state.ts';
 import { describeTransportEvent } from './transport-notices.ts';
@@ -41,7 +42,8 @@ export class DecodingSession implements FrameSink, RequestHolder {
     info.protocol = protocol.name;
     info.decoded = true;
     this.decoder = shared.decoder(protocol);
-    const newPairing = (): Pairing => new Pairing(info.conn, shared.openRequests, shared.subscriptions);
+    const Kind = protocol.repliesInParts ? PartPairing : Pairing;
+    const newPairing = (): Pairing => new Kind(info.conn, shared.openRequests, shared.subscriptions);
     this.pairing = newPairing();
     if (protocol.isBetweenPeers) {
       info.peerNames = {};
@@ -64,6 +66,12 @@ export class DecodingSession implements FrameSink, RequestHolder {
   /** Who is more likely to speak next. */
   get turn(): Role {
     return this.pairing.size > 0 ? 'server' : 'client';
+  }
+
+  /** On a port that the protocol claims, a message that is not yet whole has the benefit of the doubt. */
+  mayBeReply(head: Buffer): boolean {
+    const least = this.info.isClaimedBy(this.protocol) ? Confidence.undecided : Confidence.likely;
+    return this.conversation.recognize('server', head, 0, head.length) >= least;
   }
 
   /** Gives no record for a fragment that completes no message. */

@@ -46,6 +46,8 @@ export class Detector {
   private readonly scans: readonly [SideScan, SideScan];
   private readonly candidates: readonly Candidate[];
   private readonly guesses: Guess[] = [];
+  /** A signature that matched, but gave way to a protocol that claims the port. */
+  private overruled: Signature | undefined;
   private turns = 0;
   private backlogBytes = 0;
 
@@ -92,7 +94,7 @@ export class Detector {
   finish(): Detection {
     const detection = this.scan(0, 'ended') ?? this.scan(1, 'ended');
     const best = this.guesses.find((guess) => this.isGoodEnough(guess));
-    return detection ?? (best ? { ours: best } : { foreign: undefined });
+    return detection ?? (best ? { ours: best } : { foreign: this.overruled });
   }
 
   release(): void {
@@ -118,6 +120,15 @@ export class Detector {
     return this.info.ports.some((port) => protocol.ports.includes(port));
   }
 
+  private isClaimed(side: Side, head: Buffer): boolean {
+    const roles = this.info.fromStart ? [this.info.roleOf(side)] : ROLES;
+    return this.candidates.some(
+      ({ protocol, recognizer }) =>
+        this.info.isClaimedBy(protocol) &&
+        roles.some((role) => recognizer.recognize(role, head, 0, head.length) !== Confidence.no),
+    );
+  }
+
   private isOutOfPatience(): boolean {
     const { bytes, turns } = this.info.fromStart ? PATIENCE.fromStart : PATIENCE.joinedLate;
     const searchedEnough = this.scans[0].passed + this.scans[1].passed > bytes || this.turns > turns;
@@ -130,8 +141,10 @@ export class Detector {
     if (!scan.signaturesRuledOut && window.size > 0) {
       const head = window.bytes.subarray(window.start, window.end);
       const answers = this.shared.signatures.map((signature) => signature.matches(head, this.info.fromStart));
-      if (answers.includes(true)) return { foreign: this.shared.signatures[answers.indexOf(true)] };
-      if (answers.includes(undefined) && flow === 'flowing') return undefined;
+      const foreign = this.shared.signatures[answers.indexOf(true)];
+      if (foreign && !this.isClaimed(side, head)) return { foreign };
+      if (!foreign && answers.includes(undefined) && flow === 'flowing') return undefined;
+      this.overruled ??= foreign;
       scan.signaturesRuledOut = true;
     }
     const roles = this.info.fromStart ? [this.info.roleOf(side)] : ROLES;
@@ -149,11 +162,14 @@ export class Detector {
     const { window, passed } = this.scans[side];
     const { bytes, start, end } = window;
     let step: 'wait' | number = 1;
+    let claimantWaits = false;
     for (const { protocol, recognizer } of this.candidates) {
       for (const role of roles) {
         const match = judgeBoundary(recognizer, role, bytes, start, end, flow);
         const clientSide = role === 'client' ? side : otherSide(side);
         if (match === 'wait') step = 'wait';
+        claimantWaits ||= match === 'wait' && this.info.isClaimedBy(protocol);
+        if (claimantWaits && match === 'likely' && !this.info.isClaimedBy(protocol)) continue;
         if (match === 'no') {
           const guess = this.guessOf(protocol, clientSide);
           if (!guess?.expects(side, passed)) continue;
