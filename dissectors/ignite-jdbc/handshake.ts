@@ -51,7 +51,7 @@ const options = seq(
   since(7, str('handshake.nestedTxMode', 'What a transaction inside another does')),
   since(
     8,
-    i8('handshake.dataPageScan', ['Whether data pages are scanned', { names: { 0: 'no', 1: 'yes', [-1]: 'not set' } }]),
+    i8('handshake.dataPageScan', ['Whether data pages are scanned', { names: { 0: 'no', 1: 'yes', 2: 'not set' } }]),
     when(
       bool('handshake.hasUpdateBatchSize', ['Whether a batch size follows', { shape: 'framing' }]),
       i32('handshake.updateBatchSize', 'Rows that an update changes at once'),

@@ -49,7 +49,8 @@ const argumentsField = catalogue.field('arguments', 'Arguments');
 
 const pageSize = i32('pageSize', 'Most rows in a page');
 const maxRows = i32('maxRows', 'Most rows in all; 0 for no limit');
-const autoCommit = since(7, bool('autoCommit', 'Whether each statement is a transaction of its own'));
+const commitsItself = bool('autoCommit', 'Whether each statement is a transaction of its own');
+const autoCommit = since(7, commitsItself);
 const sql = str('sql', 'The SQL statement; in a batch, null for that of the one before');
 const plainArguments = list('arguments', 'Arguments', (r, s) => value(r, s, DATA.item));
 const sqlArguments: Step<Value> = (r, s) =>
@@ -84,7 +85,10 @@ const execute = afterClientInfo(
     s.teach(r, { run: { sql: r.message.statement, signature } });
   },
   sqlArguments,
-  autoCommit,
+  since(
+    7,
+    using(commitsItself, (isOn, r, s) => s.teach(r, { autoCommit: isOn })),
+  ),
   i8('statementType', ['What the statement must be', { names: { 0: 'ANY', 1: 'SELECT', 2: 'UPDATE' } }]),
   since(8, bool('wantsPartitions', 'Whether the reply is to say which partitions the statement needs')),
   when(

@@ -114,7 +114,9 @@ const neededPartitions = when(
 const transaction = when(
   (r, s) => s.uses(r, 'TX_AWARE_QUERIES', () => TRAILER_SIZES.includes(r.remaining - 4)),
   using(txId, (id, r, s) => {
-    if (id !== 0 && s.context.txId === 0) r.message.note({ opens: { type: 'transaction', id: `${id}` } });
+    // With auto-commit the reply has an id too, but of a transaction that is already over.
+    if (id !== 0 && s.context.txId === 0 && !s.context.autoCommit)
+      r.message.note({ opens: { type: 'transaction', id: `${id}` } });
   }),
 );
 

@@ -40,6 +40,7 @@ export interface Memo {
   readonly typeId?: number;
   readonly order?: string;
   readonly txId?: number;
+  readonly autoCommit?: boolean;
 }
 
 export interface Context extends Memo {
