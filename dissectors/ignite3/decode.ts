@@ -38,7 +38,7 @@ function request(r: Reader, s: Scope): void {
   message.id = id;
   if (operation) operation.request(r, s);
   else unnamedValues(r, PROBLEM.unknownOperation, `operation ${message.code} is not known`);
-  if (NOTIFICATIONS.has(message.code ?? -1) || s.memo.transaction === 'direct')
+  if (NOTIFICATIONS.has(message.code ?? -1) || (s.memo.transaction === 'direct' && !s.memo.isUnacknowledged))
     message.note({ opens: { type: 'subscription', id } });
 }
 

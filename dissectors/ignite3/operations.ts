@@ -1,4 +1,4 @@
-import type { Value } from '../engine/value.ts';
+import { instant, type Value } from '../engine/value.ts';
 import { catalogue } from './fields.ts';
 import {
   any,
@@ -19,9 +19,9 @@ import {
   when,
 } from './layout.ts';
 import { familyOf, isNext } from './msgpack.ts';
-import { ROW_OPERATIONS } from './rows.ts';
+import { ROW_OPERATIONS, routingKey } from './rows.ts';
 import { SQL_OPERATIONS } from './sql.ts';
-import { node, nodeName, partition, TABLE_OPERATIONS, table } from './tables.ts';
+import { node, nodeName, partition, schemaVersion, TABLE_OPERATIONS, table } from './tables.ts';
 import { TRANSACTION_OPERATIONS } from './transactions.ts';
 import { typedValues } from './tuples.ts';
 
@@ -40,7 +40,7 @@ const jobValue = asValue((r, s): Value => {
   return how === NATIVE ? ((typedValues(r, valueField, 1) as Value[] | null)?.[0] ?? null) : encodedValue(r, s);
 });
 
-const job = seq(
+const code = seq(
   list(
     'units',
     'Deployment units',
@@ -49,6 +49,10 @@ const job = seq(
   using(str('job.class', "A job's class"), (name, { message }) => {
     message.target ??= name ?? undefined;
   }),
+);
+
+const job = seq(
+  code,
   int('job.priority', 'Its priority'),
   int('job.maxRetries', 'How often it may be tried again'),
   // Only with a feature. An argument is nil, or a number and then bytes.
@@ -60,12 +64,20 @@ const job = seq(
   ifMore(ext('job.taskId', 'Id of the broadcast that it is part of')),
 );
 
+const seconds = long('job.seconds', 'A time in Unix seconds; nil for none');
 const nanos = int('job.nanos', 'Nanoseconds of that time');
-const moment = (name: string): Step =>
-  using(
-    long(`job.${name}`, `When it was ${name}, in Unix seconds`),
-    (seconds, r, s) => seconds === null || nanos(r, s),
-  );
+
+function moment(name: string): Step {
+  const field = catalogue.field(`job.${name}`, `When it was ${name}`);
+  return (r, s) => {
+    r.open(field);
+    const whole = seconds(r, s);
+    if (whole === null) return r.close(null);
+    const part = nanos(r, s) ?? 0;
+    return r.close(instant(1000 * Number(whole) + Math.floor(part / 1e6), part % 1e6));
+  };
+}
+
 const stateDetails = seq(
   int('job.status', [
     'How far it is',
@@ -80,13 +92,14 @@ const jobState = struct(
 );
 const jobOutcome = seq(jobValue, jobState);
 const submitted = [jobId, node];
+const submittedToTable = [schemaVersion, ...submitted];
 
 /** For the requests that a notification follows: its layout. */
 export const NOTIFICATIONS: ReadonlyMap<number, Step> = new Map([
   [47, jobOutcome],
   [49, jobOutcome],
   [69, jobOutcome],
-  [64, unnamed],
+  [64, seq(jobOutcome, list('jobs', "The states of a task's jobs", jobState))],
 ]);
 
 const JDBC = {
@@ -110,9 +123,9 @@ const OTHER_OPERATIONS = [
   op(1, 'HEARTBEAT', [ifMore(any('padding', 'What a client may add'))], [], { session: 'heartbeat' }),
   op(48, 'CLUSTER_GET_NODES', [], [list('nodes', 'The nodes of the cluster', node)]),
   op(47, 'COMPUTE_EXECUTE', [list('candidates', 'The nodes that may run it', nodeName), job], submitted),
-  op(49, 'COMPUTE_EXECUTE_COLOCATED', [table, unnamed], [unnamed]),
-  op(69, 'COMPUTE_EXECUTE_PARTITIONED', [table, partition, job], [unnamed]),
-  op(64, 'COMPUTE_EXECUTE_MAPREDUCE', [unnamed], [unnamed]),
+  op(49, 'COMPUTE_EXECUTE_COLOCATED', [table, routingKey, job], submittedToTable),
+  op(69, 'COMPUTE_EXECUTE_PARTITIONED', [table, partition, job], submittedToTable),
+  op(64, 'COMPUTE_EXECUTE_MAPREDUCE', [code, jobValue], [jobId, list('jobIds', "The ids of a task's jobs", jobId)]),
   op(59, 'COMPUTE_GET_STATE', [jobId], [jobState]),
   op(60, 'COMPUTE_CANCEL', [jobId], [asValue(any('result', 'The result'))]),
   op(61, 'COMPUTE_CHANGE_PRIORITY', [jobId, int('job.priority', 'Its priority')], [asValue(any('result', 'The result'))]),

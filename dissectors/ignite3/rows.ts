@@ -94,9 +94,13 @@ function several(r: Reader, s: Scope, fieldAt: (index: number) => Field): void {
   r.close();
 }
 
+/** The key that decides where a job runs. */
+export const routingKey = seq(rowSchema, using(sent(F.key), adopt));
+
 const header = seq(table, transaction, rowSchema);
 const oneRow = [header, using(sent(F.row), adopt)];
 const oneKey = [header, using(sent(F.key), adopt)];
+const reads: Step = (r, s) => s.memo.transaction === 'direct' && s.remember(r, { isUnacknowledged: true });
 const oldAndNew = [
   header,
   (r: Reader, s: Scope): void => r.group(F.entry, () => sent(F.expected)(r, s)),
@@ -133,9 +137,9 @@ const streamed: Step = (r, s) => {
 // biome-ignore format: one row for each operation
 export const ROW_OPERATIONS = [
   op(10, 'TUPLE_UPSERT', oneRow, done),
-  op(12, 'TUPLE_GET', oneKey, foundRow, { lookup: true, bulkForm: 'TUPLE_GET_ALL' }),
+  op(12, 'TUPLE_GET', [...oneKey, reads], foundRow, { lookup: true, bulkForm: 'TUPLE_GET_ALL' }),
   op(13, 'TUPLE_UPSERT_ALL', manyRows, done),
-  op(15, 'TUPLE_GET_ALL', manyKeys, foundRows),
+  op(15, 'TUPLE_GET_ALL', [...manyKeys, reads], foundRows),
   op(16, 'TUPLE_GET_AND_UPSERT', oneRow, foundRow),
   op(18, 'TUPLE_INSERT', oneRow, whether),
   op(20, 'TUPLE_INSERT_ALL', manyRows, skippedRows),
@@ -147,8 +151,8 @@ export const ROW_OPERATIONS = [
   op(30, 'TUPLE_DELETE_EXACT', oneRow, whether),
   op(31, 'TUPLE_DELETE_ALL_EXACT', manyRows, skippedRows),
   op(32, 'TUPLE_GET_AND_DELETE', oneKey, foundRow),
-  op(33, 'TUPLE_CONTAINS_KEY', oneKey, whether),
-  op(67, 'TUPLE_CONTAINS_ALL_KEYS', manyKeys, whether),
+  op(33, 'TUPLE_CONTAINS_KEY', [...oneKey, reads], whether),
+  op(67, 'TUPLE_CONTAINS_ALL_KEYS', [...manyKeys, reads], whether),
   op(62, 'STREAMER_BATCH_SEND', [table, partition, streamed], [schemaVersion]),
   op(66, 'STREAMER_WITH_RECEIVER_BATCH_SEND', [table, partition, unnamed], [unnamed], { runsCode: true }),
 ];

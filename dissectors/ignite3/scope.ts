@@ -14,6 +14,8 @@ export interface Memo {
   readonly tableId?: number;
   /** How the request names its transaction, which decides what the reply says of it. */
   readonly transaction?: 'starts' | 'direct';
+  /** It only reads, so no notification will confirm it. */
+  readonly isUnacknowledged?: boolean;
   readonly wantsPartitions?: boolean;
   readonly hasDirectTransactions?: boolean;
   readonly cursor?: string;

@@ -72,8 +72,8 @@ const seenTime = long('observableTime', 'What the client has seen by now, as a h
 const execute = [
   when(
     (r) => isNext(r, 'bool'),
-    using(bool('wantsAcknowledgement', 'Whether a notification is to confirm a direct write'), (_, r, s) =>
-      s.remember(r, { hasDirectTransactions: true }),
+    using(bool('wantsAcknowledgement', 'Whether a notification is to confirm a direct write'), (wanted, r, s) =>
+      s.remember(r, { hasDirectTransactions: true, isUnacknowledged: !wanted }),
     ),
   ),
   transaction,

@@ -35,7 +35,15 @@ const enlistment = struct(
   'A transaction',
   using(primary, (node, r, s) => node === null || enlisted(r, s)),
 );
-const enlisted = seq(token, bool('tx.changedNothing', 'Whether no acknowledgement will follow'));
+const enlisted = seq(
+  token,
+  using(
+    bool('tx.changedNothing', 'Whether a write had no effect, so that no notification will confirm it'),
+    (isIdle, { message }) => {
+      if (isIdle) message.note({ closes: { type: 'subscription', id: message.id ?? '' } });
+    },
+  ),
+);
 
 /** What a reply begins with if its request started or joined a transaction. */
 export const transactionOutcome: Step = (r, s) => {
