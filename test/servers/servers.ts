@@ -1,12 +1,12 @@
 /** Real servers from Maven Central, on loopback, with an empty environment and no discovery. */
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync } from 'node:fs';
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
 import { expect } from 'vitest';
 import { jsonLines, launch, scratchFolder, until } from '../support/cli.ts';
 
 const JAVA = execFileSync('sh', ['-c', 'command -v java'], { encoding: 'utf8' }).trim();
-const COPY = 'org.apache.maven.plugins:maven-dependency-plugin:2.8:copy';
+const PLUGIN = 'org.apache.maven.plugins:maven-dependency-plugin:2.8';
 const OPENED = [
   ...'java.nio sun.nio.ch jdk.internal.misc jdk.internal.access java.io java.util java.util.concurrent java.util.concurrent.locks java.util.concurrent.atomic java.lang java.lang.invoke java.math java.time java.net java.util.regex'
     .split(' ')
@@ -26,18 +26,29 @@ const FLAGS = [
   ...OPENED.map((name) => `--add-opens=${name}=ALL-UNNAMED`),
 ];
 
+function fetchJars(folder, artifacts, withDependencies) {
+  const maven = (goal, ...args) =>
+    execFileSync('mvn', ['-q', '-B', `${PLUGIN}:${goal}`, `-DoutputDirectory=${folder}`, ...args], {
+      cwd: folder,
+      stdio: 'inherit',
+    });
+  const missing = artifacts.filter((it) => !existsSync(`${folder}/${it.split(':').slice(1).join('-')}.jar`));
+  if (!withDependencies) for (const artifact of missing) maven('copy', `-Dartifact=${artifact}`);
+  else if (missing.length > 0) {
+    const named = (artifact) =>
+      artifact.replace(/(.*):(.*):(.*)/, '<groupId>$1</groupId><artifactId>$2</artifactId><version>$3</version>');
+    const dependencies = artifacts.map((it) => `<dependency>${named(it)}</dependency>`).join('');
+    const project = `<modelVersion>4.0.0</modelVersion>${named('gridtap:live:1')}<dependencies>${dependencies}</dependencies>`;
+    writeFileSync(`${folder}/pom.xml`, `<project>${project}</project>`);
+    maven('copy-dependencies');
+  }
+}
+
 /** Fetches the jars, compiles our programs against them, and gives a function that starts one of those. */
-export function javaWith(name, artifacts, programs) {
+export function javaWith(name, artifacts, programs, { withDependencies = false } = {}) {
   const folder = resolve('.cache/live', name);
   mkdirSync(`${folder}/classes`, { recursive: true });
-  for (const artifact of artifacts) {
-    const [, id, version] = artifact.split(':');
-    if (!existsSync(`${folder}/${id}-${version}.jar`))
-      execFileSync('mvn', ['-q', '-B', COPY, `-Dartifact=${artifact}`, `-DoutputDirectory=${folder}`], {
-        cwd: folder,
-        stdio: 'inherit',
-      });
-  }
+  fetchJars(folder, artifacts, withDependencies);
   const classPath = [`${folder}/*`, `${folder}/classes`].join(delimiter);
   const sources = [...programs, 'Calls', 'JdkValues'].map((program) => `test/servers/java/${program}.java`);
   execFileSync(
