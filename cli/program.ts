@@ -30,7 +30,7 @@ With no command it opens the terminal UI; in a pipe, it decodes.`;
 const SEND_WORDS =
   'TARGET, KEY and VALUE, as far as the verb has them. A key or value is a string unless it begins int:, long:, double:, bool:, uuid:, json:, hex: or string:';
 const EXIT_STATUSES =
-  'Exit status: 0 done; 1 verify found an error, --strict met a malformed message, or send a miss or an error; 2 wrong usage, unusable input or no answer.';
+  'Exit status: 0 done; 1 verify found an error, --strict met a malformed message or a doubt, or send a miss or an error; 2 wrong usage, unusable input or no answer.';
 
 /** The commands. Each loads its code only when it runs, and gives its exit status to `finish`. */
 export function program(argv: readonly string[], finish: (status: number) => void): Argv {

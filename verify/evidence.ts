@@ -11,7 +11,7 @@ import { SAMPLE } from './problems.ts';
 
 /** A longer sample is not searched for a slip. */
 const LONGEST_MENDED = 512;
-/** Among these first bytes any value is tried; further on, only a zero is added or a byte taken away. */
+/** Among these first bytes any value is tried; further on, only where the length asks for one more byte. */
 const HEADER_SIZE = 16;
 const ROUNDS_OF_FIXES = 3;
 
@@ -28,11 +28,17 @@ export function isSound({ diagnostics = [] }: Message): boolean {
   );
 }
 
+/** One of its characters may be a slip. */
 function isText(found: Value | undefined): boolean {
-  if (typeof found === 'string')
-    return /^\P{C}{2,}$/u.test(found) && !/^#?-?\d+$/.test(found) && !found.includes('\ufffd');
-  return Array.isArray(found) ? found.some(isText) : isObject(found) && !('hex' in found) && '$type' in found;
+  if (typeof found !== 'string')
+    return Array.isArray(found) ? found.some(isText) : isObject(found) && !('hex' in found) && '$type' in found;
+  const odd = found.match(/[\p{C}\ufffd]/gu)?.length ?? 0;
+  return /\p{L}/u.test(found) && (odd === 0 || (odd === 1 && found.length > 2));
 }
+
+/** Its header may fit, but nothing in its body speaks for it. */
+export const isOpaque = ({ diagnostics = [] }: Message): boolean =>
+  diagnostics.some(({ category, code }) => category === 'not-understood' || code.endsWith('.body-unknown'));
 
 /** A text that its length field fits, or an object, hardly comes about by chance. */
 export const hasText = ({ target, key, value, error, statement }: Message): boolean =>
@@ -44,7 +50,7 @@ export function proves(stream: SampleStream, bytes: Buffer, reading: Interpretat
   const confidence = recognizer.recognize(from, bytes, 0, bytes.length);
   if (confidence < Confidence.likely || recognizer.measure(from, bytes, 0, bytes.length) !== bytes.length) return false;
   const message = stream.tryOut(reading, from, bytes);
-  return isSound(message) && (confidence === Confidence.sure || hasText(message));
+  return isSound(message) && (confidence === Confidence.sure || (hasText(message) && !isOpaque(message)));
 }
 
 /** The same, once the decoder's own fixes are made. */
@@ -63,6 +69,22 @@ export function provesIfFixed(stream: SampleStream, bytes: Buffer, reading: Inte
   return false;
 }
 
+/** A header too short for its protocol to judge, which names an operation and is sound as far as it goes. */
+export function findHeader(
+  stream: SampleStream,
+  bytes: Buffer,
+  isAmong: (protocol: Protocol) => boolean,
+): Interpretation | undefined {
+  for (const [candidate, from] of stream.options('client')) {
+    const { protocol, recognizer } = candidate;
+    if (!isAmong(protocol) || recognizer.recognize(from, bytes, 0, bytes.length) !== Confidence.undecided) continue;
+    const claimedSize = recognizer.measure(from, bytes, 0, bytes.length);
+    const message = claimedSize > bytes.length ? stream.tryOut(candidate, from, bytes, claimedSize) : undefined;
+    if (message?.op && message.id && isSound(message)) return { ...candidate, from, claimedSize, isConvincing: false };
+  }
+  return undefined;
+}
+
 /** A part that takes exactly these bytes. One with a foreign serializer could be anything. */
 export function isWholePart({ message }: LonePart): boolean {
   return isSound(message) && !message.diagnostics?.some(({ code }) => code.endsWith('unknown-serializer'));
@@ -71,13 +93,14 @@ export function isWholePart({ message }: LonePart): boolean {
 type Edit = readonly [what: string, offset: number, size: number, fix: readonly number[]];
 
 /** The likelier slips first. */
-function* editsOf(bytes: Buffer): Generator<Edit> {
+function* editsOf(bytes: Buffer, lacksOne: boolean): Generator<Edit> {
   const header = Math.min(HEADER_SIZE, bytes.length - 1);
   for (let at = 0; at < header; at++) yield ['two bytes are swapped', at, 2, [bytes[at + 1] ?? 0, bytes[at] ?? 0]];
-  for (let at = 0; at < bytes.length; at++) yield ['a byte is missing', at, 0, [0]];
+  for (let at = 0; at <= bytes.length; at++) yield ['a byte is missing', at, 0, [0]];
   for (let at = 0; at < bytes.length; at++) yield ['a byte is too many', at, 1, []];
   for (let at = 0; at < header; at++) for (let byte = 0; byte < 256; byte++) yield ['a byte is wrong', at, 1, [byte]];
-  for (let at = 0; at < header; at++) for (let byte = 1; byte < 256; byte++) yield ['a byte is missing', at, 0, [byte]];
+  for (let at = 0; at < (lacksOne ? bytes.length : header); at++)
+    for (let byte = 1; byte < 256; byte++) yield ['a byte is missing', at, 0, [byte]];
 }
 
 /** Looks for one changed, added or dropped byte that would make a sound message with a text in it. */
@@ -93,7 +116,10 @@ export function findRepair(
     .options(hint)
     .filter(([{ protocol }, from]) => isAmong(protocol) && PROTOCOLS.includes(protocol) && from === (hint ?? from));
   const scratch = Buffer.alloc(written.length + 1);
-  for (const [what, offset, size, fix] of editsOf(written)) {
+  const lacksOne = options.some(
+    ([it, from]) => it.recognizer.measure(from, written, 0, written.length) === scratch.length,
+  );
+  for (const [what, offset, size, fix] of options.length > 0 ? editsOf(written, lacksOne) : []) {
     const end = written.length - size + fix.length;
     written.copy(scratch, 0, 0, offset);
     scratch.set(fix, offset);

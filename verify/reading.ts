@@ -3,7 +3,17 @@
 import type { Role } from '../dissectors/engine/frame.ts';
 import { Confidence, type PartKind, type Protocol } from '../dissectors/engine/protocol.ts';
 import type { Interpretation, LonePart, SampleStream } from '../records/streams/sample-stream.ts';
-import { findRepair, hasText, isSound, isWholePart, proves, provesIfFixed, type Repair } from './evidence.ts';
+import {
+  findHeader,
+  findRepair,
+  hasText,
+  isOpaque,
+  isSound,
+  isWholePart,
+  proves,
+  provesIfFixed,
+  type Repair,
+} from './evidence.ts';
 
 export type Form = PartKind | 'message';
 
@@ -59,12 +69,17 @@ export function readingOf(bytes: Buffer, stream: SampleStream, known: Circumstan
   const firstOf = (interpretation: Interpretation): Buffer => bytes.subarray(0, known.sizeBy(interpretation));
   const best = stream.identify(bytes, sender);
   const isAsTitled = ({ from }: Interpretation): boolean => !known.isTitled || from === sender;
-  if (best && isAsTitled(best) && proves(stream, firstOf(best), best)) return asMessage(best, true);
+  const isProven = best !== undefined && proves(stream, firstOf(best), best);
+  if (isProven && isAsTitled(best)) return asMessage(best, true);
 
   const own = !best || isOwn(best.protocol) ? best : stream.identify(bytes, sender, isOwn);
   const message = own && stream.tryOut(own, own.from, firstOf(own));
   const isSure = own?.recognizer.recognize(own.from, bytes, 0, bytes.length) === Confidence.sure;
-  const isWhole = own?.isConvincing && message && isSound(message);
+  const isWhole =
+    own?.isConvincing &&
+    message &&
+    isSound(message) &&
+    (isSure || isAllBytes || sender === own.from || !isOpaque(message));
   const isFixable = own !== undefined && provesIfFixed(stream, firstOf(own), own);
   const part = form || isWhole ? undefined : partOf(bytes, stream, known);
   // A message's first frame is a part, but all its frames are the message, even if the last lacks its flag.
@@ -76,12 +91,15 @@ export function readingOf(bytes: Buffer, stream: SampleStream, known: Circumstan
     if ((known.isPart && (isSure || own.from === 'client')) || (isBare && isSure) || (known.isAbridged && known.isFirm))
       return { ...asMessage(own), isHead: true };
   }
+  const header = known.isPart ? findHeader(stream, bytes, isOwn) : undefined;
+  if (header) return { ...asMessage(header), isHead: true };
   if (own && isFixable) return asMessage(own, true);
   const mayBeMended = !isAllBytes && !known.isAbridged && !(isWhole && isAsTitled(own));
   const repair = mayBeMended ? findRepair(stream, bytes, known.isTitled ? sender : undefined, isOwn) : undefined;
   if (repair) return { ...asMessage(repair.interpretation, true), size: bytes.length, repair };
-  if (own && (isAllBytes || form || isWhole || (known.isFirm && (isSure || sender !== undefined))))
-    return asMessage(own, isSure);
+  if (isProven) return asMessage(best, true);
+  const isSpokenOf = sender !== undefined && message !== undefined && !isOpaque(message);
+  if (own && (isAllBytes || form || isWhole || (known.isFirm && (isSure || isSpokenOf)))) return asMessage(own, isSure);
 
   const assumed = stream.assume(bytes, isAllBytes || form !== undefined || known.isTitled, sender);
   if (!assumed || !isOwn(assumed.protocol)) return undefined;

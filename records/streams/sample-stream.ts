@@ -179,8 +179,8 @@ export class SampleStream {
   }
 
   /** Decodes without a record, and changes no conversation. */
-  tryOut({ protocol, recognizer }: Candidate, from: Role, bytes: Buffer): Message {
-    const frame = wholeFrame(from, bytes);
+  tryOut({ protocol, recognizer }: Candidate, from: Role, bytes: Buffer, size = bytes.length): Message {
+    const frame = { ...wholeFrame(from, bytes), size };
     return this.shared.decoder(protocol).summarize(frame, recognizer.recall(frame));
   }
 

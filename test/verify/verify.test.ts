@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { bytes, le16, le32, le64 } from '../support/bytes.ts';
 import { gridtap, jsonLines, scratchFile } from '../support/cli.ts';
 import { codesOf } from '../support/decode.ts';
-import { ignite, juno, kvak } from '../support/messages.ts';
+import { hazelcast, ignite, juno, kvak } from '../support/messages.ts';
 
 const spaced = (message) => message.toString('hex').replace(/..(?!$)/g, '$& ');
 const fenced = (message) => `\`\`\`\n${typeof message === 'string' ? message : spaced(message)}\n\`\`\`\n`;
@@ -115,7 +115,86 @@ test('the samples in our own manual are right', () => {
   const pages = readdirSync('docs', { recursive: true }).filter((name) => name.endsWith('.md'));
   const { status, stdout } = gridtap(['verify', '--format', 'json', ...pages.map((name) => `docs/${name}`)]);
   expect(new Set(jsonLines(stdout).map(({ protocol, verdict }) => `${protocol} ${verdict}`))).toEqual(
-    new Set(['hazelcast ok', 'ignite ok', 'juno ok', 'kvak ok']),
+    new Set(['hazelcast ok', 'ignite ok', 'ignite3 ok', 'juno ok', 'kvak ok']),
   );
   expect(status).toBe(0);
+});
+
+const gistOf = (text, ...args) => verify(text, ...args).verdicts.map((it) => [it.verdict, ...codesOf(it)].join(' '));
+const IGNITE_GET = ignite.get(7, 'alice');
+
+test("another protocol's bytes are counted and not judged, even where the document names one of ours", () => {
+  const bson = fenced(bytes(le32(22), 2, 'hello', 0, le32(6), 'world', 0, 0));
+  for (const text of [`A request:\n\n${bson}`, `Unlike Ignite, this store answers so:\n\n${bson}`]) {
+    expect(gistOf(text)).toEqual(['unchecked unrecognized-sample']);
+    expect([verify(text).status, verify(text, '--strict').status]).toEqual([0, 1]);
+  }
+});
+
+test.each([
+  ['an Ignite request', IGNITE_GET],
+  ['a KVAK request', GET],
+  ['a Juno request', juno.request(5, 2, juno.payload('ns', 'key'))],
+  ['a Hazelcast request', hazelcast.get(9, 'ada')],
+])('%s with any one byte dropped or mistyped is an error', (_name, message) => {
+  const pairs = spaced(message).split(' ');
+  const spoiled = pairs.flatMap((pair, at) => [
+    pairs.toSpliced(at, 1),
+    pairs.with(at, pair[1] === '0' ? 'O0' : pair[1]),
+  ]);
+  const paths = spoiled.map((it) => scratchFile('doc.md', `Request:\n\n${fenced(it.join(' '))}`));
+  const failed = jsonLines(gridtap(['verify', ...paths, '--format', 'json']).stdout).filter(
+    (it) => it.verdict === 'error',
+  );
+  expect(spoiled.filter((_, i) => !failed.some(({ file }) => file === paths[i])).map((it) => it.join(' '))).toEqual([]);
+});
+
+test.each([
+  ['id: 4 bytes', 'ok'],
+  ['id = 3 + 4', 'ok'],
+  ['id = 1 << 5', 'ok'],
+  ['id: 0 if there is none', 'ok'],
+  ['id: 1 = first, 2 = second', 'ok'],
+  ['offset = 1', 'ok'],
+  ['id (4)', 'ok'],
+  ['id (7)', 'ok'],
+  ['id (9)', 'error wrong-claim'],
+  ['id = 9, as the client counts', 'error wrong-claim'],
+])('the comment "%s" on the id 7 is %s', (comment, outcome) => {
+  expect(gistOf(fenced(`01\n00 00 00 07  # ${comment}\n03 00 00 00 02 6b 6b`))).toEqual([outcome]);
+});
+
+test.each([
+  ['A remove request:', 'error wrong-caption'],
+  ['The response:', 'error wrong-caption'],
+  ['A lookup request:', 'ok'],
+  ['After a put request, the client asks again:', 'ok'],
+])('the caption "%s" on a get is %s', (caption, outcome) => {
+  expect(gistOf(`${caption}\n\n${fenced(GET)}`)).toEqual([outcome]);
+});
+
+test('the fixes for one sample make it right together', () => {
+  const written = bytes(le32(11), le16(1052), le64(1), le32(1), 'c');
+  const [{ diagnostics }] = verify(`An Ignite request:\n\n${fenced(written)}`).verdicts;
+  const fixed = diagnostics
+    .toSorted((a, b) => b.offset - a.offset)
+    .reduce((all, { offset, size, fix }) => all.toSpliced(offset, size, ...Buffer.from(fix, 'hex')), [...written]);
+  expect([diagnostics.length, gistOf(fenced(Buffer.from(fixed)))]).toEqual([2, ['ok']]);
+});
+
+test('a header may stand alone, but a remark among the bytes does not excuse a short message', () => {
+  const header = IGNITE_GET.subarray(0, 14);
+  expect(gistOf(`Ignite's header:\n\n${fenced(header)}`)).toEqual(['ok incomplete']);
+  const short = fenced(`// header\n${spaced(IGNITE_GET.subarray(0, -2))}`);
+  expect(verify(`An Ignite request:\n\n${short}`).status).toBe(1);
+});
+
+test('a sample that is marked as wrong on purpose must be wrong', () => {
+  const marked = (message) => verify(`<!-- gridtap: wrong -->\n${fenced(message)}`, '--strict').status;
+  expect([marked(Buffer.from(GET).fill(9, 9, 10)), marked(GET)]).toEqual([0, 1]);
+});
+
+test("--juno-payload untyped accepts Juno's values without a type byte", () => {
+  const text = fenced(juno.request(1, 4, juno.payload('ns', 'key', 'value')));
+  expect(verify(text, '--juno-payload', 'untyped', '--strict').status).toBe(0);
 });

@@ -15,8 +15,8 @@ const UNKNOWN_BYTE = /(?:\?\?|xx)+(?!\w)/iy;
 const ELLIPSIS = /\.\.\.|…|<[a-z][^>\n]{0,40}>|\[[a-z][^\]\n]{0,40}\]/iy;
 /** As in a log's lines, whose digits and colons would pass for bytes. */
 const TIME_OF_DAY = /(?<![\w:])[0-2]\d:[0-5]\d:[0-5]\d(?![\w:])/y;
-/** A word that has two more bytes behind it. */
-const AMONG_BYTES = /\w{1,3}(?=(?: [0-9a-f]{2}){2}(?!\S))/iy;
+/** A word that has two more bytes behind it, or nothing but one. */
+const AMONG_BYTES = /\w{1,3}(?=(?: [0-9a-f]{2}){2}(?!\S)|(?<=(?:[0-9a-f]{2} ){4}\w+)(?: [0-9a-f]{2})?\s*$)/iy;
 const LEADS_BYTES = /^\w{1,2}(?: [0-9a-f]{2}){8}/i;
 const NEAR_HEX = /^\w{1,3}(?:\s+[0-9a-f]{2}(?!\S)|\s*$)/i;
 
