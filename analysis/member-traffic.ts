@@ -7,6 +7,7 @@ import { connectionState } from './findings/support/connection-state.ts';
 import type { Conclusion } from './findings/support/evidence.ts';
 import { TrafficState } from './findings/support/traffic-state.ts';
 import { Ledger } from './ledger.ts';
+import { PeerNameWait } from './peer-name-wait.ts';
 import type { Tables } from './report.ts';
 
 /** The member whose call a record is part of. An event is no call; like a reply, it comes from the server. */
@@ -22,6 +23,7 @@ function callerOf({ kind, from, request }: TrafficRecord): Role {
 export class MemberTraffic {
   readonly ledger: Ledger;
   private readonly traffic: TrafficState;
+  private readonly nameWait = new PeerNameWait();
   private readonly callsOn = connectionState(({ info }) => ({
     client: new ConnectionLog(info.calledBy('client')),
     server: new ConnectionLog(info.calledBy('server')),
@@ -33,39 +35,41 @@ export class MemberTraffic {
   }
 
   record(record: TrafficRecord, whole: ConnectionLog, selected: boolean): void {
-    const { kind, n, at, from, message, encoded, size, request, stub, streamDiagnostics, transportEvent } = record;
+    const { kind, n, at, from, message, size, request, stub, streamDiagnostics, transportEvent } = record;
     const caller = callerOf(record);
     const calls = this.callsOn(whole);
     const [log, reverse] = [calls[caller], calls[otherRole(caller)]];
-    const call = new TrafficRecord(n, at, log.info, from === caller ? 'client' : 'server', message, encoded);
+    const call = new TrafficRecord(n, at, log.info, from === caller ? 'client' : 'server', message);
     Object.assign(call, { kind, size, request, stub, streamDiagnostics, transportEvent });
-    if (kind !== 'notice') {
-      whole.messageBytes += size ?? 0;
-      this.traffic.cluster.note(call);
+    if (kind !== 'notice') whole.messageBytes += size ?? 0;
+    if (selected) {
+      if (kind !== 'notice') whole.messages++;
+      whole.lastRecord = n;
+      whole.lastRecordAt = at;
     }
-    // A member that calls is not paused.
-    if (kind === 'request') this.traffic.noteFromServer(call, reverse);
-    if (!selected) {
-      this.ledger.filteredOut(call, log);
-      return;
-    }
-    if (kind !== 'notice') whole.messages++;
-    whole.lastRecord = n;
-    whole.lastRecordAt = at;
-    this.ledger.record(call, log);
+    this.nameWait.add(whole.info, size ?? 0, () => {
+      if (kind !== 'notice') this.traffic.cluster.note(call);
+      // A member that calls is not paused.
+      if (kind === 'request') this.traffic.noteFromServer(call, reverse);
+      if (selected) this.ledger.record(call, log);
+      else this.ledger.filteredOut(call, log);
+    });
   }
 
   connectionEnded(whole: ConnectionLog): void {
     const { client, server } = this.callsOn(whole);
-    // What concerns the connection itself is told once.
-    client.lastRecord = whole.lastRecord;
-    client.lastRecordAt = whole.lastRecordAt;
-    this.ledger.rules.connectionEnded(client);
-    this.traffic.noteEnd(server);
+    this.nameWait.add(whole.info, 0, () => {
+      // What concerns the connection itself is told once.
+      client.lastRecord = whole.lastRecord;
+      client.lastRecordAt = whole.lastRecordAt;
+      this.ledger.rules.connectionEnded(client);
+      this.traffic.noteEnd(server);
+    });
   }
 
   /** What the clients' traffic has shown already is not told again. */
   sumUp(ofClients: readonly Verdicts[]): { readonly tables: Tables; readonly verdicts: Verdicts[] } {
+    this.nameWait.flush();
     const { tables, verdicts } = this.ledger.sumUp();
     const retold = verdicts.map((one) => {
       const told = ofClients.find(({ rule }) => rule.code === one.rule.code)?.conclusions;

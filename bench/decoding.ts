@@ -1,8 +1,9 @@
+import { existsSync } from 'node:fs';
 import { PROTOCOLS } from '../dissectors/registry.ts';
 import { readMessages, writeCapture, writeManyKeys, writeMemcacheTwin } from './load.ts';
 import { compare, GRIDTAP, generated, isInstalled, megabytes, millis, printTable, seconds, times } from './measure.ts';
 
-/** A workload has about 40,000 messages. */
+const WORKLOAD_MESSAGES = 40_000;
 const ROUNDS = { json: 3, summary: 12, tenfold: 120 } as const;
 const RUNS = 5;
 const TSHARK = ['tshark', '-n', '--disable-protocol', 'http', '-r'];
@@ -17,14 +18,17 @@ interface Workload {
 
 export async function workloads(): Promise<Workload[]> {
   return Promise.all(
-    PROTOCOLS.toSorted((a, b) => a.name.localeCompare(b.name)).map(async ({ name, ports: [port = 0] }) => {
-      const messages = await readMessages(`bench/captures/${name}.pcap.gz`);
-      return {
-        name,
-        ours: (rounds) => generated(`${name}-${rounds}`, (path) => writeCapture(path, port, rounds, () => messages)),
-        twin: (rounds) => generated(`${name}-${rounds}-memcache`, (path) => writeMemcacheTwin(path, rounds, messages)),
-      };
-    }),
+    PROTOCOLS.filter(({ name }) => existsSync(`bench/captures/${name}.pcap.gz`))
+      .toSorted((a, b) => a.name.localeCompare(b.name))
+      .map(async ({ name, ports: [port = 0] }) => {
+        const messages = await readMessages(`bench/captures/${name}.pcap.gz`);
+        return {
+          name,
+          ours: (rounds) => generated(`${name}-${rounds}`, (path) => writeCapture(path, port, rounds, () => messages)),
+          twin: (rounds) =>
+            generated(`${name}-${rounds}-memcache`, (path) => writeMemcacheTwin(path, rounds, messages)),
+        };
+      }),
   );
 }
 
@@ -58,16 +62,56 @@ export async function summary(): Promise<void> {
   ]);
 }
 
-export async function json(): Promise<void> {
-  needTshark();
-  const rows = (await workloads()).map(({ name, ours, twin }) => {
-    const { gridtap, tshark } = compare(RUNS, {
-      gridtap: [...GRIDTAP, 'decode', '--format', 'json', ours(ROUNDS.json)],
-      tshark: [...TSHARK, twin(ROUNDS.json), '-T', 'ek', '-J', 'memcache'],
+const TWIN_FIELDS = [
+  'frame.number',
+  'frame.time',
+  'ip.src',
+  'ip.dst',
+  ...['opcode', 'key', 'status', 'opaque'].map((it) => `memcache.${it}`),
+];
+
+/** A part of the benchmark for one `--format`, beside the options with which tshark does the like. */
+function format(title: string, name: string, rounds: number, tsharkOptions: readonly string[]): () => Promise<void> {
+  return async () => {
+    needTshark();
+    const rows = (await workloads()).map(({ name: protocol, ours, twin }) => {
+      const { gridtap, tshark } = compare(RUNS, {
+        gridtap: [...GRIDTAP, 'decode', '--format', name, ours(rounds)],
+        tshark: [...TSHARK, twin(rounds), ...tsharkOptions],
+      });
+      return [protocol, seconds(gridtap), seconds(tshark), times(tshark.seconds / gridtap.seconds), megabytes(gridtap)];
     });
-    return [name, seconds(gridtap), seconds(tshark), times(tshark.seconds / gridtap.seconds), megabytes(gridtap)];
-  });
-  printTable('JSON of 120,000 messages', [['Protocol', 'gridtap', 'tshark', 'As fast', 'gridtap memory'], ...rows]);
+    const messages = (rounds * WORKLOAD_MESSAGES).toLocaleString('en');
+    printTable(`${title} of ${messages} messages`, [
+      ['Protocol', 'gridtap', 'tshark', 'As fast', 'gridtap memory'],
+      ...rows,
+    ]);
+  };
+}
+
+export const json = format('JSON', 'json', ROUNDS.json, ['-T', 'ek', '-J', 'memcache']);
+export const tree = format('Trees', 'tree', ROUNDS.json, ['-O', 'memcache']);
+export const csv = format('CSV', 'csv', ROUNDS.summary, ['-T', 'fields', ...TWIN_FIELDS.flatMap((it) => ['-e', it])]);
+
+/** These have no recorded workload, so a sample is repeated. */
+export async function neighbours(): Promise<void> {
+  const samples = {
+    'hazelcast-member-leave.pcap.gz': 5701,
+    'ignite-jdbc-types.pcap': 10800,
+    'ignite3-tables.pcap': 10800,
+  };
+  const rows: string[][] = [];
+  for (const [sample, port] of Object.entries(samples)) {
+    const messages = await readMessages(`samples/${sample}`);
+    const rounds = Math.ceil((ROUNDS.tenfold * WORKLOAD_MESSAGES) / messages.length);
+    const file = generated(`${sample}-${rounds}`, (path) => writeCapture(path, port, rounds, () => messages));
+    const { decode, stats } = compare(1, { decode: [...GRIDTAP, 'decode', file], stats: [...GRIDTAP, 'stats', file] });
+    rows.push([sample, seconds(decode), megabytes(decode), seconds(stats), megabytes(stats)]);
+  }
+  printTable('4.8 million messages of the other protocols', [
+    ['Sample', 'Summary', 'Memory', '`stats`', 'Memory'],
+    ...rows,
+  ]);
 }
 
 export async function scale(): Promise<void> {

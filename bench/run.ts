@@ -1,10 +1,21 @@
 import { spawnSync } from 'node:child_process';
 import { availableParallelism, cpus } from 'node:os';
 import { ui } from './browsing.ts';
-import { json, keys, scale, startup, summary } from './decoding.ts';
+import { csv, json, keys, neighbours, scale, startup, summary, tree } from './decoding.ts';
 import { tap } from './tapping.ts';
 
-const PARTS: Readonly<Record<string, () => void | Promise<void>>> = { summary, json, scale, keys, startup, ui, tap };
+const PARTS: Readonly<Record<string, () => void | Promise<void>>> = {
+  summary,
+  json,
+  tree,
+  csv,
+  scale,
+  neighbours,
+  keys,
+  startup,
+  ui,
+  tap,
+};
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
 if (!wanted.every((name) => name in PARTS)) throw new Error(`the parts are ${Object.keys(PARTS).join(', ')}`);

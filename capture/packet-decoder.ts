@@ -3,7 +3,7 @@ import type { PacketSink } from './container/read-packets.ts';
 import type { CaptureLimits } from './limits.ts';
 import type { PacketCensus } from './network/census.ts';
 import { Layers } from './network/layers.ts';
-import type { StreamSink, Timestamp } from './stream.ts';
+import type { Instant, StreamSink, Timestamp } from './stream.ts';
 import { ConnectionTable } from './tcp/connection-table.ts';
 import type { KeyLog } from './tls/key-log.ts';
 
@@ -13,9 +13,13 @@ export class PacketDecoder {
   private readonly connections: ConnectionTable;
   private readonly layers: Layers;
   private frames = 0;
+  private start: Instant | undefined;
 
   constructor(sink: StreamSink, limits: CaptureLimits) {
-    const connections = new ConnectionTable(sink, limits);
+    const connections = new ConnectionTable(
+      { open: (opening, at) => sink.open({ ...opening, captureStart: this.start }, at) },
+      limits,
+    );
     this.connections = connections;
     this.layers = new Layers((datagram) => connections.receive(datagram));
   }
@@ -27,6 +31,7 @@ export class PacketDecoder {
   packet(packet: Packet): void {
     packet.at.packet = ++this.frames;
     this.lastPacket = packet.at;
+    this.start ??= packet.at;
     this.layers.read(packet);
   }
 

@@ -53,6 +53,8 @@ export interface Opening {
   readonly ends?: Ends;
   /** The connection is seen from its first byte, and side 0 is the client. */
   readonly fromStart: boolean;
+  /** The time of the source's first packet, of any kind. */
+  readonly captureStart?: Instant;
 }
 
 export type Gap =

@@ -19,6 +19,7 @@ import {
   UPSTREAM_TLS,
   VERDICTS,
 } from './options/groups.ts';
+import { adoptTsharkOptions } from './options/tshark.ts';
 import { closeHungUpTerminalsAtExit } from './process/hung-up-terminal.ts';
 import { UsageError } from './usage-error.ts';
 
@@ -46,6 +47,7 @@ export function program(argv: readonly string[], finish: (status: number) => voi
       'parse-positional-numbers': false,
     })
     .middleware(tidy, true)
+    .middleware(adoptTsharkOptions, true)
     .command(
       ['view [files..]', '$0'],
       'Browse a capture in the terminal UI',
@@ -65,7 +67,7 @@ export function program(argv: readonly string[], finish: (status: number) => voi
         const implied = args._[0] !== 'view';
         const printing = asksToPrint(args);
         if (printing && !implied) throw new UsageError('view takes no output options; use decode');
-        if (implied && (printing || !process.stdout.isTTY))
+        if (implied && (printing || args.r || !process.stdout.isTTY))
           finish(await (await import('./commands/decode.ts')).decode(args));
         else finish(await (await import('./commands/view.ts')).view(args));
       },

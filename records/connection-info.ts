@@ -1,4 +1,4 @@
-import type { Ends, Preamble } from '../capture/stream.ts';
+import type { Ends, Instant, Preamble } from '../capture/stream.ts';
 import { type Ending, formatEndpoint, otherSide, type Side, type Timestamp } from '../capture/stream.ts';
 import { otherRole, type Role } from '../dissectors/engine/frame.ts';
 import type { Protocol } from '../dissectors/engine/protocol.ts';
@@ -26,6 +26,8 @@ export class ConnectionInfo {
   clientBytes = 0;
   serverBytes = 0;
   missingBytes = 0;
+  /** What relative times count from. */
+  captureStart: Instant | undefined;
   /** When the last data passed. */
   latest: Timestamp;
   longestSilenceUs = 0;

@@ -1,4 +1,11 @@
-import { type ConnectionSink, type Opening, type StreamSink, type Timestamp, timeless } from '../capture/stream.ts';
+import {
+  type ConnectionSink,
+  type Instant,
+  type Opening,
+  type StreamSink,
+  type Timestamp,
+  timeless,
+} from '../capture/stream.ts';
 import type { Role } from '../dissectors/engine/frame.ts';
 import { ConnectionInfo } from './connection-info.ts';
 import type { TrafficRecord } from './record.ts';
@@ -20,6 +27,8 @@ export class RecordPipeline implements StreamSink {
   private readonly shared: SharedState;
   private readonly wait: NameWait;
 
+  private start: Instant | undefined;
+
   constructor(
     settings: PipelineSettings,
     private readonly sink: RecordSink,
@@ -32,10 +41,11 @@ export class RecordPipeline implements StreamSink {
     );
   }
 
-  open({ ends, fromStart }: Opening, at: Timestamp): ConnectionSink {
-    return new Connection(new ConnectionInfo(++this.connections, at, fromStart, ends), this.shared, (info) =>
-      this.ended(info),
-    );
+  open({ ends, fromStart, captureStart }: Opening, at: Timestamp): ConnectionSink {
+    const info = new ConnectionInfo(++this.connections, at, fromStart, ends);
+    this.start ??= captureStart ?? at;
+    info.captureStart = this.start;
+    return new Connection(info, this.shared, () => this.ended(info));
   }
 
   /** Opens a connection of bare messages. */

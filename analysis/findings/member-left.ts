@@ -27,11 +27,24 @@ export function memberLeft(traffic: TrafficState): Rule {
         );
   }
 
+  /** A capture that began after the master went does not show who that was. */
+  function ofTakeover(): Conclusion[] {
+    const { takeover, departures } = traffic.cluster;
+    if (!takeover || departures.length > 0) return [];
+    const evidence = new Evidence().add(takeover, () => 'its claim');
+    return evidence.conclude(
+      'warning',
+      `${takeover.connection.client} took over as the master, so the master before it has left the cluster`,
+      'Look for an address that refuses the members, and read the log of the member that was there.',
+      evidence.recordFilter,
+    );
+  }
+
   return {
     code: 'member-left',
     isSeenLate: true,
     explains: ['migration', 'backup-ack-missing', 'slow-server', 'slow-requests', 'errors', 'unanswered'],
     explainsAtServer: ['server-left', 'connect-failed', ...SYMPTOMS],
-    conclude: () => traffic.cluster.departures.flatMap(judge),
+    conclude: () => [...ofTakeover(), ...traffic.cluster.departures.flatMap(judge)],
   };
 }

@@ -23,14 +23,12 @@ interface Gap {
 
 class Link {
   last: Case | undefined;
-  /** Of its connection, at the last heartbeat. */
-  missingBytes = 0;
   longest: Gap | undefined;
 
   /** The longest gap, if the link has stayed silent until then. One may hide among bytes that are missing. */
   longestBy(until: Timestamp, hasEnded: boolean): Gap | undefined {
     const { last, longest } = this;
-    if (!last || last.connection.missingBytes > this.missingBytes) return longest;
+    if (!last || last.connection.missingBytes > 0) return longest;
     const isLonger = microsBetween(last.at, until) > (longest?.span.micros ?? 0);
     return isLonger ? { last, span: new TimeSpan().cover(last.at, until), hasEnded } : longest;
   }
@@ -84,12 +82,12 @@ export function missingHeartbeats(traffic: TrafficState): Rule {
       const { message, connection, at } = record;
       if (message.facts?.heartbeatTo === undefined) return;
       const link = links.of(`${connection.client} ${message.facts.heartbeatTo}`);
-      const closed = link.last?.connection.closed;
+      const end = link.last?.connection.closed;
+      const closed = end && microsBetween(end.at, at) > 0 ? end : undefined;
       const micros = link.last && !closed ? microsBetween(link.last.at, at) : 0;
       if (micros >= SHORTEST_INTERVAL_MICROS && intervals.length < INTERVALS.most) intervals.push(micros);
       link.longest = link.longestBy(closed?.at ?? at, !closed);
       link.last = caseOf(record);
-      link.missingBytes = connection.missingBytes;
     },
     notChecked: () =>
       usualInterval() === undefined

@@ -14,6 +14,7 @@ const REPEATABLE = [
   'text',
   'field',
   'e',
+  'r',
   'limit',
   'listen',
   'to',

@@ -7,6 +7,8 @@ const flag = (group: string, describe: string) => ({ group, describe, type: 'boo
 const list = (group: string, describe: string) => ({ ...text(group, describe), array: true }) as const;
 
 export const INPUT = {
+  r: list('Input:', 'Read this file, as in tshark'),
+  n: flag('Input:', 'Accepted as in tshark; names are never resolved'),
   interface: { ...text('Input:', 'Capture live from this interface, through tcpdump or dumpcap'), alias: 'i' },
   'capture-filter': { ...text('Input:', 'Capture filter for -i, such as "tcp port 5701"'), alias: 'f' },
   raw: flag('Input:', 'The files hold the bare bytes of messages, with no packet headers'),
@@ -58,6 +60,11 @@ export const FORMAT = {
   },
   field: { ...list('Output:', 'Print this field as a column; may be repeated'), alias: 'e' },
   ranges: flag('Output:', "Add each field's byte range to JSON"),
+  framing: flag('Output:', "Show the headers of Hazelcast's frames in the tree"),
+  bytes: { ...flag('Output:', "Print each message's bytes too"), alias: 'x' },
+  time: { ...text('Output:', 'Show times as utc, local, relative, delta, epoch, utc-date or local-date'), alias: 't' },
+  V: flag('Output:', 'As in tshark: --format tree'),
+  T: text('Output:', 'As in tshark: fields, json or text'),
   count: { ...text('Output:', 'Stop after so many records'), alias: 'c' },
   output: { ...text('Output:', 'Write to this file instead of stdout'), alias: 'o' },
   strict: flag('Output:', 'Exit with status 1 if a message is malformed'),

@@ -136,8 +136,8 @@ export interface Facts {
   /** Between peers: the address that the sender gives as its own, and the id of the peer that a heartbeat is for. */
   sender?: string;
   heartbeatTo?: string;
-  /** The sender asks to join the cluster, or to leave it. */
-  announces?: 'join' | 'leave';
+  /** The sender asks to join the cluster or to leave it, or takes over from a master that has gone. */
+  announces?: 'join' | 'leave' | 'takeover';
   /** It carries the data of its partition to another server. */
   migrates?: boolean;
   /** For an event that can overtake the reply that names its subscription: the code of that request. */

@@ -23,8 +23,9 @@ export class TreeNode {
 export function meaningOf({ meaning, field, value }: TreeNode): string | undefined {
   if (meaning !== undefined || typeof value !== 'number') return meaning;
   if (field.names) return field.names[value] ?? 'unknown';
-  const set = field.bits && Object.entries(field.bits).filter(([mask]) => value & Number(mask));
-  return set?.length ? set.map(([, name]) => name).join(', ') : undefined;
+  let set: string | undefined;
+  for (const mask in field.bits) if (value & Number(mask)) set = `${set ? `${set}, ` : ''}${field.bits[Number(mask)]}`;
+  return set;
 }
 
 export interface Bit {

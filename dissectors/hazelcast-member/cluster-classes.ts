@@ -27,7 +27,7 @@ const noting =
     message.note(factsOf(found));
 const sentBy = noting((address) => (typeof address === 'string' ? { sender: address } : {}));
 const announces =
-  (change: 'join' | 'leave'): Part =>
+  (change: Facts['announces']): Part =>
   ({ message }) =>
     message.note({ announces: change });
 const ifMore =
@@ -139,6 +139,7 @@ export const CLUSTER_CLASSES: readonly (readonly [names: string, parts: readonly
   ['Cluster.JoinRequest', [...joinMessage, secretRest]],
   ['Cluster.BeforeJoinCheckFailureOp', [part('reason', 'Why a member may not join', text, (found, r) => r.setValue(found))]],
   ['Cluster.MembersUpdateOp Cluster.FinalizeJoinOp', membersUpdate],
+  ['Cluster.FetchMembersViewOp', [announces('takeover'), targetUuid]],
   ['Cluster.MembersView', [listVersion, members]],
   ['Cluster.MemberInfo', [
     address, memberUuid, liteMember, part('attributes', "A member's attributes", listOf(setting)), memberVersion,

@@ -139,7 +139,7 @@ export const DATA_CLASSES: readonly (readonly [names: string, parts: readonly Pa
   ['Map.PutAllPartitionAwareOperationFactory', [target, partitions, entriesOfEach, triggersLoader]],
   ['Spi.PartitionIteratingOperation', [part('factory', 'Makes the operation for each partition', object, asOp), partitions]],
   ['Spi.PartitionResponse', [partitions, part('results', 'One for each partition', listOf(object))]],
-  ['Map.MapSizeOperation Map.SizeOperationFactory Map.MapIsEmptyOperation Map.ClearOperation Queue.PollOperation Queue.PeekOperation Queue.SizeOperation', [target]],
+  ['Map.MapSizeOperation Map.SizeOperationFactory Map.IsEmptyOperationFactory Map.ClearOperationFactory Map.MapIsEmptyOperation Map.ClearOperation Queue.PollOperation Queue.PeekOperation Queue.SizeOperation', [target]],
   ['Queue.OfferOperation Topic.PublishOperation', [target, value]],
   ['Queue.OfferBackupOperation', [target, value, part('itemId', "The item's number in its queue", long)]],
 

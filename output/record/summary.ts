@@ -5,6 +5,7 @@ import { formatMicros } from '../../records/text/quantities.ts';
 import { perSecond } from '../../records/text/time.ts';
 import { PLAIN_AGAIN, startOfTone } from '../text/colour.ts';
 import { digitsIn, Phrase, TextBuffer } from '../text/text-buffer.ts';
+import type { Clock } from './clock.ts';
 import { Previews, writeText } from './summary-cells.ts';
 import { type Heading, Headings } from './summary-headings.ts';
 import { detailOf, hasOnlyValue } from './summary-text.ts';
@@ -39,7 +40,10 @@ export class SummaryWriter implements RecordWriter {
   private readonly values = new Previews(MOST.value);
   private readonly latencies = new Array<Phrase | undefined>(SHORT_MICROS).fill(undefined);
 
-  constructor(private readonly output: Destination) {
+  constructor(
+    private readonly output: Destination,
+    private readonly clock?: Clock,
+  ) {
     this.headings = new Headings(output.paint);
   }
 
@@ -81,13 +85,16 @@ export class SummaryWriter implements RecordWriter {
     line.mark(NEWLINE);
   }
 
-  private place(line: TextBuffer, { n, at, connection: { conn } }: TrafficRecord): void {
+  private place(line: TextBuffer, record: TrafficRecord): void {
+    const { n, at } = record;
+    const { conn } = record.connection;
     const { widths } = this;
     if (n >= (TEN_TO[widths.n] as number)) widths.n = digitsIn(n);
     if (conn >= (TEN_TO[widths.conn] as number)) widths.conn = digitsIn(conn);
     line.column(n, widths.n);
     const second = secondOfDay(at);
-    if (second) {
+    if (second && this.clock) line.text(`${this.clock(record)} `);
+    else if (second) {
       line.phrase(second);
       line.digits(at.nanos / 1000, 6);
       line.spaces(1);

@@ -11,41 +11,40 @@ import { isoTime } from '../../records/text/time.ts';
 import { SEVERITY_TONES, type Span, span } from '../text/tone.ts';
 import { outcomeOf, toneOf } from './summary-text.ts';
 
-const LONGEST_NAME = 80;
-const LONGEST_COMPOSITE = 60;
+export const LONGEST_NAME = 80;
+export const LONGEST_COMPOSITE = 60;
 
 export function headline(record: TrafficRecord): Span[] {
   const { kind, message, op, request, latencyUs, size } = record;
-  const words = [
-    record.protocol,
-    message.dialect && `(${message.dialect} dialect)`,
-    kind,
-    op && clip(op, LONGEST_NAME),
-  ];
-  const facts = [
-    size !== undefined && counted(size, 'byte'),
-    request && `request #${request.n}`,
-    latencyUs !== undefined && `after ${formatMicros(latencyUs)}`,
-  ].filter(Boolean);
+  const dialect = message.dialect ? ` (${message.dialect} dialect)` : '';
+  let facts = size === undefined ? '' : `, ${counted(size, 'byte')}`;
+  if (request) facts += `, request #${request.n}`;
+  if (latencyUs !== undefined) facts += `, after ${formatMicros(latencyUs)}`;
   return [
-    span(`#${record.n} ${words.filter(Boolean).join(' ')}`, 'strong'),
+    span(`#${record.n} ${record.protocol}${dialect} ${kind}${op ? ` ${clip(op, LONGEST_NAME)}` : ''}`, 'strong'),
     span(kind === 'response' && message.status ? ` ${outcomeOf(record)}` : '', toneOf(record)),
-    span(facts.length > 0 ? `  ${facts.join(', ')}` : '', 'dim'),
+    span(facts && ` ${facts.slice(1)}`, 'dim'),
   ];
 }
 
 /** When and where it passed. Empty for bare bytes. */
-export function whereabouts({ at, src, dst, connection }: TrafficRecord): string {
-  const parts = [isoTime(at), at.packet && `packet ${at.packet}`, src && `conn ${connection.conn}  ${src} → ${dst}`];
+export function whereabouts({ at, src, dst, connection }: TrafficRecord, time = isoTime(at)): string {
+  const parts = [time, at.packet && `packet ${at.packet}`, src && `conn ${connection.conn}  ${src} → ${dst}`];
   return parts.filter(Boolean).join('  ');
+}
+
+/** For the numbers that are shown in hex. */
+export function hexValueOf({ field, value, offset, size }: TreeNode): string | undefined {
+  const isHex = typeof value === 'number' && (field.hex || field.bits);
+  return isHex ? hexNumber(value, offset === DERIVED ? 8 : 2 * Math.min(4, size)) : undefined;
 }
 
 export function describeNode(node: TreeNode, valueWidth: number): Span[] {
   const { field, value, label, children } = node;
   const spans = [span(label === undefined ? field.key : clip(label, LONGEST_NAME), 'name')];
-  if (typeof value === 'number' && (field.hex || field.bits)) {
-    spans.push(span(`: ${hexNumber(value, node.offset === DERIVED ? 8 : 2 * Math.min(4, node.size))}`));
-  } else if (value !== undefined) {
+  const inHex = hexValueOf(node);
+  if (inHex) spans.push(span(`: ${inHex}`));
+  else if (value !== undefined) {
     spans.push(
       span(
         `: ${preview(value, children?.length ? Math.min(valueWidth, LONGEST_COMPOSITE) : valueWidth, node.isNumeral)}`,

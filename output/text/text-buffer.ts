@@ -2,6 +2,8 @@ const CAPACITY = 96 * 1024;
 const SPACE = 0x20;
 const ZERO = 0x30;
 const QUOTE = 0x22;
+const COMMA = 0x2c;
+const SEMICOLON = 0x3b;
 const BACKSLASH = 0x5c;
 const WORD = 8;
 const FILLING = ' '.repeat(WORD - 1);
@@ -84,6 +86,29 @@ export class TextBuffer {
     }
     view.setUint8(at, QUOTE);
     this.length = at + 1;
+    return true;
+  }
+
+  /** As `plain`, but as a cell of CSV: in quotes, if it has one or a separator. */
+  cell(text: string): boolean {
+    const { length } = text;
+    this.reserve(2 * length + 2);
+    const { view, length: start } = this;
+    let at = start;
+    let isQuoted = false;
+    for (let i = 0; i < length; i++) {
+      const code = text.charCodeAt(i);
+      if (code < SPACE || code > 0x7e) return this.abandon(at);
+      if (!isQuoted && (code === QUOTE || code === COMMA || code === SEMICOLON)) {
+        isQuoted = true;
+        for (let from = at++; from > start; from--) view.setUint8(from, view.getUint8(from - 1));
+        view.setUint8(start, QUOTE);
+      }
+      if (code === QUOTE) view.setUint8(at++, QUOTE);
+      view.setUint8(at++, code);
+    }
+    if (isQuoted) view.setUint8(at++, QUOTE);
+    this.length = at;
     return true;
   }
 

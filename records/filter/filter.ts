@@ -1,7 +1,7 @@
 import type { Value } from '../../dissectors/engine/value.ts';
 import { lazyImport } from '../lazy-import.ts';
 import type { TrafficRecord } from '../record.ts';
-import { FilterError } from './filter-error.ts';
+import { FilterError, nearest } from './filter-error.ts';
 import { orderFor, type Scalar } from './literal.ts';
 import type { Domain } from './members.ts';
 import { type Expression, type Operator, parse } from './syntax.ts';
@@ -37,6 +37,7 @@ export function compileFilter(source: string, vocabulary: Vocabulary): Filter {
     if (expression.type === 'present') return (record) => accessor.some(record, () => true);
 
     const { operator, literals } = expression;
+    for (const literal of literals) refuseIfFutile(expression.name.text, operator, literal, vocabulary);
     const tests = literals.map((literal) => testFor(operator, literal, accessor.domain));
     const test: Test = tests.length === 1 ? (tests[0] as Test) : (value) => tests.some((one) => one(value));
     const searches = operator === 'contains' || operator === 'matches';
@@ -48,6 +49,25 @@ export function compileFilter(source: string, vocabulary: Vocabulary): Filter {
 
   const passesAll = source.trim() === '';
   return { matches: passesAll ? (): boolean => true : compile(parse(source)), passesAll };
+}
+
+/** Comparisons that no record can pass, although their literal has the right form. */
+function refuseIfFutile(name: string, operator: Operator, literal: Token, vocabulary: Vocabulary): void {
+  const { text, position, length } = literal;
+  const { domain } = vocabulary.resolve(name);
+  const refuse = (why: string): never => {
+    throw new FilterError(why, position, length);
+  };
+  if (name === 'protocol' && (operator === '==' || operator === 'in') && !vocabulary.protocolNames.includes(text))
+    refuse(`no record has the protocol "${text}"; did you mean "${nearest(text, vocabulary.protocolNames)}"?`);
+  if (typeof domain !== 'string' && operator === 'contains' && !domain.some((word) => word.includes(text)))
+    refuse(`none of ${domain.join(', ')} contains this`);
+  const isNeverNegative = name !== 'code' && ['number', 'duration', 'port'].includes(`${domain}`);
+  if (
+    isNeverNegative &&
+    ((/^-.*[1-9]/.test(text) && ['==', '<', '<='].includes(operator)) || (operator === '<' && text === '0'))
+  )
+    refuse(`${name} is never negative`);
 }
 
 /** A list passes if an item does, and a composite if its JSON does. A search also looks into each member. */

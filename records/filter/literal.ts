@@ -1,3 +1,4 @@
+import { addressTest, HIGHEST_PORT } from './address.ts';
 import { FilterError, nearest } from './filter-error.ts';
 import type { Domain } from './members.ts';
 import type { Token } from './tokens.ts';
@@ -36,19 +37,30 @@ export function orderFor(token: Token, domain: Domain, ordered: boolean): Order 
     return (value) => sign(domain.indexOf(value as string), domain.indexOf(text));
   }
   if (domain === 'time') return timeOrder(text) ?? refuse('expected a time such as 2025-01-31T12:00:00Z, or 12:00:00');
-  if (domain === 'address') return (value) => (isAddress(`${value}`, text) ? 0 : sign(`${value}`, text));
+  if (domain === 'address' || domain === 'ipv4' || domain === 'ipv6') {
+    const isIt = addressTest(text, domain);
+    if (typeof isIt === 'string') return refuse(isIt);
+    // An address that is not the one named sorts before or after it, part by part.
+    return (value) => (isIt(`${value}`) ? 0 : ordered ? `${value}`.localeCompare(text, 'en', { numeric: true }) : 1);
+  }
+  if (domain === 'port' && !(/^(?:\d+|0x[0-9a-f]+)$/i.test(text) && Number(text) <= HIGHEST_PORT))
+    refuse(`expected a port, from 0 to ${HIGHEST_PORT}`);
+  if (domain === 'seconds') {
+    const micros = DECIMAL.test(text) ? Number(text) * 1e6 : quantityOf(text, 'duration');
+    const seconds = Number(
+      (Number(micros ?? refuse('expected seconds, such as 1.5, or a duration such as 500ms')) / 1e6).toPrecision(15),
+    );
+    return numberOrder(seconds, text);
+  }
 
   const quantity = domain !== 'any' || token.type === 'word' ? quantityOf(text, domain) : undefined;
+  if (domain === 'number' && !ordered && typeof quantity === 'number' && !Number.isInteger(quantity))
+    refuse('this is a whole number, so it never equals a fraction');
   if (quantity !== undefined) return numberOrder(quantity, text);
   if (domain === 'duration') refuse('expected a duration such as 500us, 5ms or 2s');
   if (domain === 'number') refuse('expected a number, or a size such as 10kB or 2MiB');
   if (ordered && token.type === 'word' && QUANTITY.test(text)) refuse("give this field's number without a unit");
   return (value) => (ordered && typeof value !== 'string' ? Number.NaN : sign(`${value}`, text));
-}
-
-/** With or without the port. */
-function isAddress(endpoint: string, address: string): boolean {
-  return endpoint.startsWith(`${address}:`) || endpoint.startsWith(`[${address}]:`);
 }
 
 function quantityOf(text: string, domain: Domain): number | bigint | undefined {
@@ -72,7 +84,7 @@ function numberOrder(quantity: number | bigint, text: string): Order {
 }
 
 const DATE_AND_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d)?)(?:\.(\d{1,9}))?(Z|[+-]\d\d:\d\d)?)?$/;
-const TIME_OF_DAY = /^(\d\d:\d\d)(:\d\d)?(?:\.(\d{1,9}))?$/;
+const TIME_OF_DAY = /^((?:[01]\d|2[0-3]):[0-5]\d)(:[0-5]\d)?(?:\.(\d{1,9}))?$/;
 
 function timeOrder(text: string): Order | undefined {
   const inNanos = (iso: string): string => iso.slice(0, -1).padEnd(29, '0');

@@ -1,10 +1,12 @@
 import { plainFields } from '../../dissectors/engine/tree.ts';
 import type { Value } from '../../dissectors/engine/value.ts';
+import { hostOf } from '../connection-info.ts';
 import type { TrafficRecord } from '../record.ts';
-import { isoTime } from '../text/time.ts';
+import { isoTime, secondsSince } from '../text/time.ts';
 
 /** How literals are read for a name: as one of a few words, as a quantity, or as whatever they look like. */
-export type Domain = 'any' | 'number' | 'duration' | 'time' | 'address' | readonly string[];
+export type Domain = 'any' | 'number' | 'duration' | 'seconds' | 'time' | 'port' | AddressDomain | readonly string[];
+export type AddressDomain = 'address' | 'ipv4' | 'ipv6';
 
 export interface Member {
   readonly description: string;
@@ -28,12 +30,33 @@ const ofDiagnostics = (part: 'code' | 'severity' | 'category' | 'text', descript
 
 const latency = member('Time since the request, in microseconds; takes units', 'duration', (r) => r.latencyUs);
 
+const time = member("Time of the message's last byte, in UTC", 'time', (r) => isoTime(r.at));
+const packet = member('Number of the packet with that byte', 'number', (r) => r.at.packet || undefined);
+
+const ENDS = {
+  both: ['either end', (r: TrafficRecord) => [r.src, r.dst]],
+  src: ['the sender', (r: TrafficRecord) => [r.src]],
+  dst: ['the receiver', (r: TrafficRecord) => [r.dst]],
+} as const;
+
+function hosts(family: 'ipv4' | 'ipv6', [whose, ends]: (typeof ENDS)[keyof typeof ENDS]): Member {
+  const isOfFamily = (end: string | undefined): end is string => end?.startsWith('[') === (family === 'ipv6');
+  const get = (r: TrafficRecord): string[] => ends(r).filter(isOfFamily).map(hostOf);
+  return member(`IP${family.slice(2)} address of ${whose}`, family, get, { repeats: true });
+}
+
+function ports([whose, ends]: (typeof ENDS)[keyof typeof ENDS]): Member {
+  const get = (r: TrafficRecord): number[] =>
+    ends(r).flatMap((end) => (end ? Number(end.slice(end.lastIndexOf(':') + 1)) : []));
+  return member(`TCP port of ${whose}`, 'port', get, { repeats: true });
+}
+
 /** The names that every record has, whatever its protocol. */
 export const MEMBERS: ReadonlyMap<string, Member> = new Map(
   Object.entries({
     n: member('Record number, before filtering', 'number', (r) => r.n),
-    time: member("Time of the message's last byte, in UTC", 'time', (r) => isoTime(r.at)),
-    packet: member('Number of the packet with that byte', 'number', (r) => r.at.packet || undefined),
+    time,
+    packet,
     conn: member('Connection number', 'number', (r) => r.connection.conn),
     src: member("Sender's address and port", 'address', (r) => r.src),
     dst: member("Receiver's address and port", 'address', (r) => r.dst),
@@ -41,7 +64,7 @@ export const MEMBERS: ReadonlyMap<string, Member> = new Map(
     server: member("Server's address and port, in either direction", 'address', (r) => r.connection.server),
     protocol: member("Protocol's name", 'any', (r) => r.protocol),
     dialect: member('Set for layouts that only a document describes', 'any', (r) => r.message.dialect),
-    kind: member('What the record is', ['request', 'response', 'event', 'notice'], (r) => r.kind),
+    kind: member('What the record is', ['request', 'response', 'event', 'notice', 'part'], (r) => r.kind),
     op: member("Operation's name", 'any', (r) => r.op),
     code: member("Operation's number", 'number', (r) => r.code),
     id: member('Id that pairs messages', 'any', (r) => r.id),
@@ -100,6 +123,20 @@ export const MEMBERS: ReadonlyMap<string, Member> = new Map(
       'any',
       (r) => r.encoded && plainFields(r.tree()),
       { nested: true },
+    ),
+    'ip.addr': hosts('ipv4', ENDS.both),
+    'ip.src': hosts('ipv4', ENDS.src),
+    'ip.dst': hosts('ipv4', ENDS.dst),
+    'ipv6.addr': hosts('ipv6', ENDS.both),
+    'ipv6.src': hosts('ipv6', ENDS.src),
+    'ipv6.dst': hosts('ipv6', ENDS.dst),
+    'tcp.port': ports(ENDS.both),
+    'tcp.srcport': ports(ENDS.src),
+    'tcp.dstport': ports(ENDS.dst),
+    'frame.number': packet,
+    'frame.time': time,
+    'frame.time_relative': member("Seconds since the capture's first packet; takes units", 'seconds', (r) =>
+      secondsSince(r.connection.captureStart, r.at),
     ),
   }),
 );

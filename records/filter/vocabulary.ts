@@ -3,15 +3,19 @@ import { commonCatalogue } from '../../dissectors/engine/common.ts';
 import type { Protocol } from '../../dissectors/engine/protocol.ts';
 import { bitsOf, meaningOf, plainValue, type TreeNode, walk } from '../../dissectors/engine/tree.ts';
 import { isObject, type Value } from '../../dissectors/engine/value.ts';
+import { FOREIGN_SIGNATURES } from '../../dissectors/foreign.ts';
 import '../problems.ts';
 import type { TrafficRecord } from '../record.ts';
-import { FilterError, nearest } from './filter-error.ts';
+import { editDistance, FilterError, nearest } from './filter-error.ts';
 import { type Domain, MEMBERS, type Member } from './members.ts';
+import { answerToWireshark } from './wireshark-names.ts';
 
 /** Reads one name from records. */
 export interface Accessor {
   readonly domain: Domain;
   readonly needsTree: boolean;
+  /** For a name that occurs at most once. */
+  readonly only?: Member['get'];
   /** Whether any occurrence passes. `meaning` is what a number stands for. */
   some(record: TrafficRecord, test: (value: Value, meaning?: string) => boolean): boolean;
 }
@@ -31,6 +35,12 @@ export function occurrences(accessor: Accessor, record: TrafficRecord): Value[] 
 /** Every name that a filter or a column can use. */
 export class Vocabulary {
   constructor(private readonly protocols: readonly Protocol[]) {}
+
+  /** Also those that are only named. */
+  get protocolNames(): string[] {
+    const named = [...FOREIGN_SIGNATURES, ...this.protocols.flatMap(({ relatives }) => relatives ?? [])];
+    return [...this.protocols.map(({ name }) => name), ...named.map(({ protocol }) => protocol), 'unknown'];
+  }
 
   entries(): Entry[] {
     const ofCatalogue = ({ allFields, allProblems }: Catalogue): Entry[] => [
@@ -59,6 +69,9 @@ export class Vocabulary {
   resolve(name: string, position = 0): Accessor {
     const accessor = this.find(name);
     if (accessor) return accessor;
+    const answer = answerToWireshark(name);
+    const isMisspelt = [...MEMBERS.keys()].some((known) => name.length > 5 && editDistance(name, known) <= 1);
+    if (answer && !isMisspelt) throw new FilterError(`"${name}" is Wireshark's: ${answer}`, position, name.length);
     const names = this.entries().map((entry) => entry.name);
     throw new FilterError(`unknown field "${name}"; did you mean "${nearest(name, names)}"?`, position, name.length);
   }
@@ -91,6 +104,7 @@ function ofMember({ domain, get, repeats }: Member, needsTree: boolean): Accesso
   return {
     domain,
     needsTree,
+    only: repeats ? undefined : get,
     some(record, test): boolean {
       const value = get(record);
       return repeats ? (value as Value[]).some((item) => test(item)) : value !== undefined && test(value);

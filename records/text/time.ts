@@ -1,4 +1,4 @@
-import type { Timestamp } from '../../capture/stream.ts';
+import type { Instant, Timestamp } from '../../capture/stream.ts';
 
 /** The largest time that a Date can hold. */
 const LAST_SECOND = 8.64e12;
@@ -31,4 +31,10 @@ export function isoTime(at: Timestamp): string | undefined {
 export function timeOfDay(at: Timestamp): string {
   const second = isoSecond(at);
   return second ? `${second.slice(-8)}.${`${1e9 + at.nanos}`.slice(1, 7)}` : '';
+}
+
+/** To the nanosecond. Undefined without both times. */
+export function secondsSince(start: Instant | undefined, at: Instant): number | undefined {
+  const nanos = start ? (at.seconds - start.seconds) * 1e9 + at.nanos - start.nanos : Number.NaN;
+  return Number.isNaN(nanos) ? undefined : nanos / 1e9;
 }

@@ -38,6 +38,13 @@ test('a reply may take another connection between the same members', async () =>
   ]);
 });
 
+test('a member that calls before it names itself is counted under its name', async () => {
+  const heartbeat = traffic.find(({ op }) => op === 'Cluster.HeartbeatOp');
+  const flow = new Flow({ port: 5701, syn: false }).server(PUT).client(REPLY).client(heartbeat.encoded.frame.bytes);
+  const { servers } = (await reportOn(flow.capture)).memberTraffic;
+  expect(servers.map(({ server }) => server).sort()).toEqual(['10.0.0.2:5701', heartbeat.message.facts.sender]);
+});
+
 test("members' traffic is counted apart, and a backup is no second request for its key", async () => {
   const { messages, hotKeys, memberTraffic } = await reportOn(STEADY);
   const calls = records.filter(({ kind, op, key }) => kind === 'request' && key !== undefined && !/Backup/.test(op));

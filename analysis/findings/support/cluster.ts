@@ -32,6 +32,8 @@ class Presence {
 /** Who is in the cluster, by what its members tell each other. It takes records with the caller as the client. */
 export class Cluster {
   readonly joins: Change[] = [];
+  /** The first claim to be the new master. */
+  takeover: Case | undefined;
   private readonly dropped: Change[] = [];
   readonly members = new Groups(() => new Presence());
 
@@ -51,6 +53,7 @@ export class Cluster {
     sender.firstHeard ??= at;
     if (announces === 'leave') sender.askedToLeave ??= caseOf(record);
     else if (announces === 'join') sender.askedToJoin ??= caseOf(record);
+    else if (announces === 'takeover') this.takeover ??= caseOf(record);
     else if (membership) this.compare(membership.members.slice(0, MOST_MEMBERS), record);
     else if (heartbeatTo) {
       // A member that was dropped may not know it yet.
