@@ -2,7 +2,7 @@
 
 import { Layers } from '../capture/network/layers.ts';
 import { LINK } from '../capture/network/links.ts';
-import { timeless } from '../capture/stream.ts';
+import { type Instant, microsBetween, timeless } from '../capture/stream.ts';
 import { readSegment } from '../capture/tcp/segment.ts';
 import { PCAP } from '../capture/writer/file-format.ts';
 import type { Range } from '../dissectors/engine/message.ts';
@@ -44,6 +44,26 @@ function secondsOf(time: string): number {
   return Date.parse(`${whole.length > 8 ? whole.replace(' ', 'T') : `1970-01-01T${whole}`}Z`) / 1000 || 0;
 }
 
+function timesOf(stamps: readonly string[]): Instant[] {
+  const written = stamps.map((time) => ({
+    seconds: secondsOf(time),
+    nanos: Number((/[.,](\d+)/.exec(time)?.[1] ?? '').padEnd(9, '0').slice(0, 9)),
+  }));
+  // With -ttt each counts from the packet before.
+  const areDeltas =
+    /^00:00:00[.,0]*$/.test(stamps[0] ?? '') && written.some((at, i) => microsBetween(written[i - 1] ?? at, at) < 0);
+  let latest: Instant = { seconds: 0, nanos: 0 };
+  return written.map(({ seconds, nanos }) => {
+    const sum = latest.nanos + nanos;
+    // Midnight has passed if the time of day falls back by hours.
+    const days = Math.max(0, Math.round((latest.seconds - seconds) / DAY_SECONDS));
+    latest = areDeltas
+      ? { seconds: latest.seconds + seconds + Math.floor(sum / 1e9), nanos: sum % 1e9 }
+      : { seconds: seconds + days * DAY_SECONDS, nanos };
+    return latest;
+  });
+}
+
 /** The pcap file that tcpdump would have written, if the blocks are its packets. */
 export function captureOf(blocks: readonly Block[]): Buffer | undefined {
   if (!blocks.every(({ origin }) => origin?.time)) return undefined;
@@ -52,14 +72,9 @@ export function captureOf(blocks: readonly Block[]): Buffer | undefined {
   if (linkType === undefined) return undefined;
   const header = Buffer.from(PCAP.header);
   header.writeUInt32LE(linkType, LINK_TYPE_OFFSET);
-  let latest = 0;
+  const times = timesOf(blocks.map(({ origin }) => origin?.time ?? ''));
   const records = frames.map((frame, index) => {
-    const time = blocks[index]?.origin?.time ?? '';
-    const seconds = secondsOf(time);
-    // Midnight has passed if the time of day falls back by hours.
-    latest = seconds + DAY_SECONDS * Math.max(0, Math.round((latest - seconds) / DAY_SECONDS));
-    const nanos = Number((/[.,](\d+)/.exec(time)?.[1] ?? '').padEnd(9, '0').slice(0, 9));
-    const record = PCAP.block(frame.length, { ...timeless(''), seconds: latest, nanos }, []);
+    const record = PCAP.block(frame.length, { ...timeless(''), ...times[index] }, []);
     frame.copy(record, PCAP.frameOffset);
     return record;
   });

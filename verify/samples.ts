@@ -4,6 +4,7 @@ import { Confidence, type Protocol } from '../dissectors/engine/protocol.ts';
 import { plural } from '../dissectors/engine/text.ts';
 import type { TrafficRecord } from '../records/record.ts';
 import type { Interpretation, SampleStream } from '../records/streams/sample-stream.ts';
+import { isOpaque, isSound, proves } from './evidence.ts';
 import { type Block, WrittenBytes } from './hex/block.ts';
 import { withoutPacketHeaders } from './packets.ts';
 import { SAMPLE } from './problems.ts';
@@ -84,24 +85,47 @@ function* samplesIn(
     const rest = written.bytes.subarray(offset);
     const isFirst = offset === 0;
     const isLarge = rest.length >= SMALLEST_SAMPLE;
-    const reading = readingOf(rest, stream, {
-      ...expected,
-      form: expected.form ?? (isFirst ? undefined : 'message'),
-      sender: isFirst ? hint : first.from,
-      isTitled: isFirst && around.titleOf(first) !== undefined,
-      isPart: isFirst && written.blocks.length === 1 && around.showsPart(first),
-      isFirm: isAllBytes || (isLarge && !isTentative),
-      isTentative: isTentative && !isAllBytes,
-      isAbridged: written.isAbridged,
-      isAllBytes,
-      sizeBy: (interpretation) => sizeOfFirst(rest, interpretation, written, offset, stream),
-    });
+    const read = (bytes: Buffer): Reading | undefined =>
+      readingOf(bytes, stream, {
+        ...expected,
+        form: expected.form ?? (isFirst ? undefined : 'message'),
+        sender: isFirst ? hint : first.from,
+        isTitled: isFirst && around.titleOf(first) !== undefined,
+        isPart: isFirst && written.blocks.length === 1 && around.showsPart(first),
+        isFirm: isAllBytes || (isLarge && !isTentative),
+        isTentative: isTentative && !isAllBytes,
+        isAbridged: written.isAbridged,
+        isAllBytes,
+        sizeBy: (interpretation) => sizeOfFirst(bytes, interpretation, written, offset, stream),
+      });
+    const whole = read(rest);
+    // What is broken must not hide the sound messages behind it, nor they it.
+    const next = whole?.isTelling || !isLarge ? undefined : nextSound(rest, written, offset, stream, expected);
+    const reading = next === undefined || (whole && whole.size <= next) ? whole : read(rest.subarray(0, next));
     const isWorthCounting = isAllBytes || !isFirst || (isLarge && (!isTentative || first.isCode));
     if (!reading && !isWorthCounting) return;
-    const size = reading?.size ?? rest.length;
+    const size = reading?.size ?? next ?? rest.length;
     yield decode({ written, offset, size, reading }, stream);
     offset += size;
   }
+}
+
+/** Where the first later row begins that is the start of a sound message. */
+function nextSound(
+  bytes: Buffer,
+  { rows }: WrittenBytes,
+  offset: number,
+  stream: SampleStream,
+  { isOwn }: Expectations,
+): number | undefined {
+  const starts = rows.map((row) => row.offset - offset).filter((at) => at >= SMALLEST_SAMPLE && at < bytes.length);
+  return starts.slice(0, MOST_JOINED).find((at) => {
+    const found = stream.identify(bytes.subarray(at));
+    if (!found?.isConvincing) return false;
+    const first = bytes.subarray(at, at + found.claimedSize);
+    const message = stream.tryOut(found, found.from, first);
+    return proves(stream, first, found) || (isOwn(found.protocol) && isSound(message) && !isOpaque(message));
+  });
 }
 
 /** A log's pieces of one stream: up to the other way's turn, and beyond it for as long as a message is unfinished. */

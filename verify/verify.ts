@@ -46,7 +46,7 @@ export interface Verification {
   readonly lines: readonly string[];
 }
 
-const ON_PURPOSE = /\bgridtap:\s*wrong\b/i;
+const ON_PURPOSE = /(?<!`)(?:<!--|#|\/\/|\/\*|;|--|\.\.)\s*gridtap:\s*wrong\b/i;
 const DOUBTS = { info: SAMPLE.hexNotation, warning: SAMPLE.ambiguousHex, error: SAMPLE.badHex } as const;
 
 function diagnoseDoubt({ severity, text }: Doubt): Diagnostic {
@@ -70,18 +70,27 @@ export function verifyDocument(
   // All are read before any is judged, since a name or a schema may come after the sample that needs it.
   const samples = read({ form, isOwn: (protocol) => subjects.includes(protocol) });
   const lines = [...document.lines];
-  const verdicts = samples.map((sample, index) => {
+  const judged = samples.map((sample, index) => {
     const before = samples[index - 1]?.record;
     const verdict = judge(sample, document, specOf, before?.kind === 'request' ? before : undefined);
     maskSecrets(sample, lines);
-    return isWrongOnPurpose(sample, document) ? excused(verdict) : verdict;
+    return verdict;
+  });
+  const withFaults = new Set(
+    samples.filter((_, index) => judged[index]?.verdict !== 'ok').map(({ written }) => written),
+  );
+  const verdicts = judged.map((verdict, index) => {
+    const sample = samples[index] as Sample;
+    // Of several messages under one mark, one wrong one is enough.
+    const isMeant = verdict.verdict !== 'ok' || !withFaults.has(sample.written);
+    return isMeant && isWrongOnPurpose(sample, document) ? excused(verdict) : verdict;
   });
   return { verdicts, lines, subjects: subjects.map(({ name }) => name) };
 }
 
 function isWrongOnPurpose({ written: { blocks, rows } }: Sample, document: Document): boolean {
   const caption = blocks[0] ? [...document.listAbove(blocks[0]), ...document.captionOf(blocks[0])] : [];
-  return [...caption.map(({ text }) => text), ...rows.map(({ comment = '' }) => comment)].some((it) =>
+  return [...caption.map(({ text }) => text), ...rows.map(({ comment = '' }) => `# ${comment}`)].some((it) =>
     ON_PURPOSE.test(it),
   );
 }

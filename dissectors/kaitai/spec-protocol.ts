@@ -177,7 +177,8 @@ class SpecDissector {
       if (node.offset !== DERIVED) r.mask(node.offset, node.size);
       r.message.note({ credentials: true });
     }
-    r.message.sensitive = secrets.length > 0 && !isWhole;
+    // With a wrong length, the rest of a secret lies behind its field.
+    r.message.sensitive = secrets.length > 0 && (!isWhole || r.message.facts?.credentials === true);
     for (const node of nodes) r.adopt(node);
     if (tree.pruned) r.flag(COMMON.limit, 'later fields are not shown; raise --limit tree-nodes=N or nesting=N', 0, 0);
   }

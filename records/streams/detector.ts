@@ -46,8 +46,8 @@ export class Detector {
   private readonly scans: readonly [SideScan, SideScan];
   private readonly candidates: readonly Candidate[];
   private readonly guesses: Guess[] = [];
-  /** A signature that matched, but gave way to a protocol that claims the port. */
-  private overruled: Signature | undefined;
+  /** What to call it if no message is found: a greeting, or a signature that gave way to a protocol that claims the port. */
+  private fallback: Signature | undefined;
   private turns = 0;
   private backlogBytes = 0;
 
@@ -94,7 +94,7 @@ export class Detector {
   finish(): Detection {
     const detection = this.scan(0, 'ended') ?? this.scan(1, 'ended');
     const best = this.guesses.find((guess) => this.isGoodEnough(guess));
-    return detection ?? (best ? { ours: best } : { foreign: this.overruled });
+    return detection ?? (best ? { ours: best } : { foreign: this.fallback });
   }
 
   release(): void {
@@ -144,7 +144,7 @@ export class Detector {
       const foreign = this.shared.signatures[answers.indexOf(true)];
       if (foreign && !this.isClaimed(side, head)) return { foreign };
       if (!foreign && answers.includes(undefined) && flow === 'flowing') return undefined;
-      this.overruled ??= foreign;
+      this.fallback ??= foreign ?? this.shared.greetings.find((it) => it.matches(head, this.info.fromStart));
       scan.signaturesRuledOut = true;
     }
     const roles = this.info.fromStart ? [this.info.roleOf(side)] : ROLES;

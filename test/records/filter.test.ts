@@ -1,11 +1,12 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { PROTOCOLS } from '../../dissectors/registry.ts';
+import { addressTest } from '../../records/filter/address.ts';
 import { compileFilter } from '../../records/filter/filter.ts';
 import { Vocabulary } from '../../records/filter/vocabulary.ts';
 import { bytes, le64 } from '../support/bytes.ts';
 import { scratchFile } from '../support/cli.ts';
 import { decode, nodesOf, SAMPLES, trafficOf } from '../support/decode.ts';
-import { ignite } from '../support/messages.ts';
+import { ignite, kvak } from '../support/messages.ts';
 import { Flow } from '../support/packets.ts';
 
 const vocabulary = new Vocabulary(PROTOCOLS);
@@ -94,4 +95,46 @@ test('every name in a tree or a diagnostic is listed', async () => {
   );
   expect(used.size).toBeGreaterThan(300);
   expect([...used].filter((name) => !listed.has(name))).toEqual([]);
+});
+
+describe("Wireshark's names", () => {
+  const capture = new Flow().client(kvak.get(1, 'k')).wait(2e6).server(kvak.found(1, 'v')).capture;
+
+  test.each([
+    ['ip.addr == 10.0.0.2', [1, 2]],
+    ['ip.addr != 10.0.0.2', []],
+    ['ip.src == 10.0.0.2', [2]],
+    ['ip.dst == 10.0.0.0/31', [2]],
+    ['ipv6.addr', []],
+    ['tcp.port == 3000 && tcp.srcport in {39000..41000}', [1]],
+    ['tcp.dstport == 3000', [1]],
+    ['client == 10.0.0.0/8 && server == 3000 && dst == :40000', [2]],
+    ['server == 10.0.0.2:3001', []],
+    ['frame.number == 3', [1]],
+    ['frame.time_relative > 1.5', [2]],
+    ['frame.time_relative == 200us', [1]],
+    ['frame.time >= 2023-11-14T22:13:21Z', [2]],
+  ])('%s', async (filter, numbers) => {
+    expect((await decode(capture, { filter })).map(({ n }) => n)).toEqual(numbers);
+  });
+
+  test('an IPv6 address is the same however it is written', () => {
+    const isIt = addressTest('2001:DB8:0::0/32', 'address');
+    expect(['[2001:db8::2]:80', '[2001:db9::2]:80', '10.0.0.1:80'].map(isIt)).toEqual([true, false, false]);
+  });
+
+  test.each([
+    ['ip.addr == ::1', 'ipv6.addr takes IPv6'],
+    ['client == db.example', 'expected an address'],
+    ['client == 10.0.0.0/33', 'expected an address'],
+    ['tcp.port == 70000', 'expected a port'],
+    ['protocol == hazlecast', 'did you mean "hazelcast"'],
+    ['latency < 0', 'never negative'],
+    ['n == 1.5', 'whole number'],
+    ['time > 25:00', 'expected a time'],
+    ['tcp.stream == 1', 'use conn'],
+    ['eth.addr', 'no equivalent'],
+  ])('%s is refused', async (filter, words) => {
+    await expect(async () => decode(capture, { filter })).rejects.toThrow(words);
+  });
 });

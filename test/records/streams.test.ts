@@ -67,6 +67,7 @@ test('a length that is too large is distrusted when the next message begins', as
 test.each([
   ['http', 'GET / HTTP/1.1\r\nHost: a\r\n\r\n'],
   ['tls', hex('16 0301 0040 01 00003c 0303')],
+  ['hazelcast-member', 'HZC'],
   ['hazelcast-member', 'HZX'],
   ['ignite-odbc', ignite.sized(1, le16(2), le16(13), le16(0), 0, 0, 0)],
   ['ignite-discovery', bytes(0, 0, 'GG', noise(9))],

@@ -198,3 +198,23 @@ test("--juno-payload untyped accepts Juno's values without a type byte", () => {
   const text = fenced(juno.request(1, 4, juno.payload('ns', 'key', 'value')));
   expect(verify(text, '--juno-payload', 'untyped', '--strict').status).toBe(0);
 });
+
+test.each([
+  [
+    'a wrong length before a sound reply',
+    fenced(`${spaced(Buffer.from(GET).fill(9, 9, 10))}\n${spaced(kvak.found(7, 'hello'))}`),
+    ['error', 'ok'],
+  ],
+  ['HTML on one line', `<p>A get request (17 bytes):</p><pre>${spaced(GET)}</pre>`, ['error']],
+  [
+    "another operation's name",
+    fenced(`19 00 00 00\ne8 03  # OP_CACHE_PUT\n${spaced(IGNITE_GET.subarray(6))}`),
+    ['error'],
+  ],
+  ['a count in bold', `A get request (**17** bytes):\n\n${fenced(GET)}`, ['error']],
+  ["the request's count", `It answers the 18-byte request with:\n\n${fenced(kvak.found(7, 'hello'))}`, ['ok']],
+  ['a quoted key', fenced(`${spaced(GET.subarray(0, 10))} "greeting"`), ['ok']],
+  ['a mention of the mark', `Write \`gridtap: wrong\` to excuse one.\n\n${fenced(GET)}`, ['ok']],
+])('%s is judged rightly', (_name, text, verdicts) => {
+  expect(verify(text).verdicts.map(({ verdict }) => verdict)).toEqual(verdicts);
+});

@@ -3,7 +3,7 @@ import type { Annotation } from '../document.ts';
 import { SAMPLE } from '../problems.ts';
 import type { Claim } from './claim.ts';
 
-const COUNT = /(?<![\w.])(\d{1,3}(?:,\d{3})+|\d+)[ -]?(?:bytes?|octets)\b/gi;
+const COUNT = /(?<![\w.])(\d{1,3}(?:,\d{3})+|0x[0-9a-f]+|\d+)[ -]?(?:bytes?|octets)\b/gi;
 const WHOLE = 'request|response|reply|message|packet|sample|frame';
 /** What stands before and behind a count that is that of the whole sample. */
 const FORMS: readonly (readonly [before: RegExp, after: RegExp])[] = [
@@ -32,6 +32,9 @@ const PART = new RegExp(
   'i',
 );
 
+/** What stands before the count of the message that the sample answers or follows. */
+const OF_ANOTHER = /\b(?:answers?|answering|acknowledges?|after|to|follows?|unlike) (?:an?|the|this|that) $/i;
+
 /**
  * The byte counts in a caption. `sizes` are those that a count of the whole may mean, the most likely first,
  * and none if the sample leaves bytes out.
@@ -42,11 +45,14 @@ export function countClaims(
   isPartOfSample: boolean,
 ): Claim[] {
   const claims: Claim[] = [];
-  for (const [distance, { line, text: whole }] of caption.entries()) {
+  for (const [distance, { line, text: marked }] of caption.entries()) {
+    const whole = marked.replace(/[*`]+(\w+(?: bytes?)?)[*`]+/g, '$1');
     for (const { 0: text, 1: digits = '', index } of whole.matchAll(COUNT)) {
       const [before, after] = [whole.slice(0, index), whole.slice(index + text.length)];
       const isOfWhole =
-        FORMS.some((form) => form[0].test(before) && form[1].test(after)) && (isPartOfSample || !PART.test(before));
+        FORMS.some((form) => form[0].test(before) && form[1].test(after)) &&
+        (isPartOfSample || !PART.test(before)) &&
+        !OF_ANOTHER.test(before);
       const count = Number(digits.replaceAll(',', ''));
       if (!isOfWhole || sizes[0] === undefined) {
         if (distance === 0) claims.push({ line, text, outcome: 'unchecked' });

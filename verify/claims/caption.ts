@@ -2,6 +2,7 @@
 
 import type { Role } from '../../dissectors/engine/frame.ts';
 import { meaningOf, walk } from '../../dissectors/engine/tree.ts';
+import { PROTOCOLS } from '../../dissectors/registry.ts';
 import type { TrafficRecord } from '../../records/record.ts';
 import type { Annotation } from '../document.ts';
 import { SAMPLE } from '../problems.ts';
@@ -75,7 +76,9 @@ function ofReply({ line, text: whole }: Title, reply: TrafficRecord, request: Tr
     const explanation = `the reply has the id ${id}, but the request before it has ${request.id}`;
     return [{ line, text, outcome: 'fails', problem, explanation }];
   }
-  if (op === undefined || op === request.op || status === 'error' || id !== request.id) return [];
+  // In a protocol of the user's, a reply may have an operation of its own.
+  const isEchoed = PROTOCOLS.some(({ name }) => name === reply.protocol);
+  if (!isEchoed || op === undefined || op === request.op || status === 'error' || id !== request.id) return [];
   const explanation = `the bytes are a reply to ${op}, but the request before them is ${request.op}`;
   return [{ line, text, outcome: 'fails', problem: SAMPLE.wrongReply, explanation }];
 }

@@ -14,6 +14,7 @@ const ASSIGNMENT = /([A-Za-z][\w.]*(?: [A-Za-z][\w.]*){0,3})\s*(?:=|:\s)\s*(?=[^
 const LIST_ITEM = /^\s*(?:[-*+]\s+)?(.+?)\s*(?::|\s=\s)\s*(.*?)\s*$/;
 const SUM = /^(\d+)\s*\(((?:\d+[A-Za-z_ ]*\+\s*)+\d+[A-Za-z_ ]*)\)/;
 const IN_BRACKETS = /^([A-Za-z][\w .]*?)\s*[([]\s*(-?(?:0x[0-9a-f]+|\d+)(?:[ -]?(?:bytes?|bits?))?)\s*[)\]]/i;
+const SYMBOL_ALONE = /^(?:[A-Z]+(?:_[A-Z]+)+|[A-Z]\w+\.[A-Z]\w+)(?=\s*$)/;
 const QUOTED = /"(?:[^"\\]|\\.)*"/g;
 /** Around a quoted text, these make it a name or an example, and not the content. */
 const NOT_CONTENT =
@@ -107,6 +108,8 @@ export class FieldClaims {
       const claim = this.judge({ line, text }, name, number, named.length > 0 ? named : exact, false);
       return [named.length > 0 && Number(number) !== 8 * range.size ? claim : trueOrUnchecked(claim)];
     }
+    const [symbol] = SYMBOL_ALONE.exec(comment) ?? [];
+    if (symbol) return [this.judge({ line, text: symbol }, 'this', symbol, exact, false)];
     const [quoted, another] = comment.match(QUOTED) ?? [];
     if (!quoted) return /(?<![\w-])\d/.test(comment) ? [{ line, text: comment, outcome: 'unchecked' }] : [];
     const texts = inside.filter(

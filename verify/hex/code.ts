@@ -10,6 +10,8 @@ const OPENING = new RegExp(
   'i',
 );
 const CLOSING = /^[\s,]*(?:\/\*.*?\*\/\s*)?[}\])>]/;
+/** The program adds more to the array. */
+const CONTINUED = /^[\s,]*[}\])]+\s*(?:\+|,.*\.\.\.\)|\.concat\b)/;
 const ONLY_COMMENT = /^[\s,]*(?:(?:\/\/|#|\/\*)\s*(.*?)\s*(?:\*\/)?\s*)?$/;
 const STRING = /(?<![\w\\])(?:b|u8)?(["'])((?:[^\\]|\\.)*?)\1/g;
 const IN_STRING = /\\x([0-9a-f]{2})|\\u00([0-9a-f]{2})|\\([0-3][0-7]{0,2}|[4-7][0-7]?)|\\(.)|./giu;
@@ -102,6 +104,7 @@ export function readArray(lines: readonly string[], start: number): Found | unde
   if (!opening && !isBare) return undefined;
   const found: { line: number; elements: Element[]; comment: string | undefined }[] = [];
   let next = start;
+  let isAbridged = false;
   for (let isOpen = true; isOpen && next < lines.length; next++) {
     const text = lines[next] as string;
     const elements: Element[] = [];
@@ -113,6 +116,7 @@ export function readArray(lines: readonly string[], start: number): Found | unde
     }
     const rest = text.slice(end);
     isOpen = !CLOSING.test(rest);
+    isAbridged = CONTINUED.test(rest);
     if (isOpen && (!ONLY_COMMENT.test(rest) || (isBare && elements.length === 0))) break;
     if (elements.length > 0)
       found.push({ line: next + 1, elements, comment: /(?:\/\/|#|\/\*)\s*(.*?)\s*(?:\*\/)?\s*$/.exec(rest)?.[1] });
@@ -147,6 +151,11 @@ export function readArray(lines: readonly string[], start: number): Found | unde
       doubts.push({ line, column, width: text.length, severity: 'error', text: `${text} is not a byte` });
     return { line, column, width: text.length, bytes: Buffer.of(value) };
   };
-  const rows = found.map(({ line, elements, comment }) => ({ line, comment, tokens: elements.map(tokenOf) }));
+  const rows = found.map(({ line, elements, comment }, index) => ({
+    line,
+    comment,
+    tokens: elements.map(tokenOf),
+    isAbridged: isAbridged && index === found.length - 1,
+  }));
   return { block: { rows, doubts, isTentative: bare.length === all.length && !areHex, isCode: !isBare }, next };
 }

@@ -49,7 +49,8 @@ export class LogReader {
     const result = RESULT.exec(text)?.[1];
     if (result === undefined && !text.endsWith('<unfinished ...>')) return false;
     const transfer = TRANSFER.exec(begun ?? resumed ?? '');
-    if (!transfer) return (begun ?? resumed) !== undefined;
+    // What is only peeked at is read again.
+    if (!transfer || /, (?:\w+\|)*MSG_PEEK\b[^"]*$/.test(text)) return (begun ?? resumed) !== undefined;
     if (descriptor) this.unfinished.set(pid ?? barePid, descriptor);
     const strings = [...text.matchAll(C_STRING)];
     const parts = /v$|msg$/.test(transfer[0]) ? strings.filter(([, isPart]) => isPart) : strings.slice(0, 1);

@@ -2,6 +2,7 @@
 
 import type { Role } from '../../dissectors/engine/frame.ts';
 import { BRIDGE, type Doubt, type Found, MOST_BYTES, type Row, type Token, typoAt } from './block.ts';
+import { stringTokens } from './code.ts';
 
 const CLIENT = String.raw`c(?:lient)?\s*(?:->|→|>|to)\s*s(?:erver)?|client|request|req|send|sent|tx|c|-+>|=>|>{1,3}|→`;
 const SERVER = String.raw`s(?:erver)?\s*(?:->|→|>|to)\s*c(?:lient)?|c(?:lient)?\s*(?:<-|←)\s*s(?:erver)?|server|response|resp|reply|recv|received|rx|s|<-+|<=|<{1,3}|←`;
@@ -135,6 +136,14 @@ function toRow(scanned: Scanned, commentColumns: ReadonlySet<number>, doubts: Do
   const word = /^\S*/.exec(text.slice(scanned.end))?.[0] ?? '';
   if (count < 0 && (isSlip || (runsIntoWords && /^(?:0x)?[0-9a-f]{5,}$/i.test(word) && /\d/.test(word))))
     doubt(scanned.end, word.length, 'error', `"${word}" is not a whole number of hex bytes`);
+  // Right behind a length, a quoted text is the content.
+  const [, content] = (count < 0 && runsIntoWords && /^"([^"\\]+)"\s*$/.exec(text.slice(scanned.end))) || [];
+  if (
+    content &&
+    pieces.slice(-4).some(({ bytes }) => bytes.at(-1) === Buffer.byteLength(content)) &&
+    pieces.length >= 4
+  )
+    return { line, tokens: [...pieces, ...stringTokens(content, line, scanned.end + 1)] };
   const comment = text.slice(pieces[count]?.column ?? scanned.end).replace(/^(?:[#;|]+|\/\/|\/\*|<?-+|←)\s*/, '');
   return { line, tokens: count < 0 ? pieces : pieces.slice(0, count), comment, isAbridged: count < 0 && isAbridged };
 }

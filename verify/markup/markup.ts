@@ -1,4 +1,5 @@
 import MarkdownIt from 'markdown-it';
+import { blanks } from '../hex/block.ts';
 import { plainLines } from '../hex/read-hex.ts';
 import { htmlTables, withoutTags } from './html.ts';
 import { asAnnotatedLines, textTables } from './table.ts';
@@ -75,7 +76,9 @@ export class Markup {
       const [opens, closes] = [/<pre\b/i.test(text), /<\/pre>/i.test(text)];
       isPreformatted ||= opens;
       const shown = withoutTags(text, isPreformatted);
-      this.content[index] = this.lines[index] = shown;
+      const caption = opens ? withoutTags(text.slice(0, text.search(/<pre\b/i)), true) : '';
+      this.lines[index] = shown;
+      this.content[index] = blanks(caption) + shown.slice(caption.length);
       if (isPreformatted) this.inCode.add(index);
       if ((opens || closes) && !shown.trim()) this.fences.add(index);
       if (/<h[1-6]\b/i.test(text)) this.headings.add(index);
