@@ -5,7 +5,7 @@ import { compare, GRIDTAP, generated, isInstalled, megabytes, millis, printTable
 
 const WORKLOAD_MESSAGES = 40_000;
 const ROUNDS = { json: 3, summary: 12, tenfold: 120 } as const;
-const RUNS = 5;
+const RUNS = 3;
 const TSHARK = ['tshark', '-n', '--disable-protocol', 'http', '-r'];
 const COUNT_PACKETS =
   'let n = 0; require("pcap-parser").parse(process.argv[1]).on("packet", () => n++).on("end", () => console.log(n))';

@@ -118,11 +118,22 @@ export function decimal(unscaled: Buffer, scale: number, form: 'sign-bit' | 'two
   return `${sign}${padded.slice(0, -scale)}.${padded.slice(-scale)}`;
 }
 
+const LAST_MILLISECOND = 8.64e15;
+const DAY_MILLIS = 86_400_000;
+const SIXTY = Array.from({ length: 60 }, (_, n) => `${n}`.padStart(2, '0'));
+let latestDay = { number: Number.NaN, text: '' };
+
 /** ISO 8601 in UTC, with nine decimals if there are nanoseconds beyond the millisecond. */
 export function instant(epochMillis: number | string, extraNanos = 0): string {
-  const date = new Date(Number(epochMillis));
-  if (Number.isNaN(date.getTime())) return `${epochMillis} ms`;
-  const text = date.toISOString();
+  const millis = Math.trunc(Number(epochMillis));
+  if (!(Math.abs(millis) <= LAST_MILLISECOND)) return `${epochMillis} ms`;
+  const day = Math.floor(millis / DAY_MILLIS);
+  const ofDay = millis - day * DAY_MILLIS;
+  // Date takes a microsecond to print a time, and most times in a capture are of one day.
+  if (day !== latestDay.number) latestDay = { number: day, text: new Date(millis).toISOString().slice(0, -13) };
+  const second = Math.floor(ofDay / 1000);
+  const clock = `${SIXTY[Math.floor(second / 3600)]}:${SIXTY[Math.floor(second / 60) % 60]}:${SIXTY[second % 60]}`;
+  const text = `${latestDay.text}${clock}.${`${1000 + (ofDay % 1000)}`.slice(1)}Z`;
   return extraNanos === 0 ? text : `${text.slice(0, -1)}${String(extraNanos).padStart(6, '0')}Z`;
 }
 

@@ -13,8 +13,14 @@ const MARKERS = [
   [FLAG.final, 'final'],
 ] as const;
 
+const descriptions = new Map<number, string>();
+
 function describeFrame(flags: number): string {
-  return ['bytes', ...MARKERS.filter(([mask]) => flags & mask).map(([, name]) => name)].join(', ');
+  const known = descriptions.get(flags);
+  if (known) return known;
+  const text = ['bytes', ...MARKERS.filter(([mask]) => flags & mask).map(([, name]) => name)].join(', ');
+  descriptions.set(flags, text);
+  return text;
 }
 
 /** Steps through a message's frames. In a joined message it steps over the frames that lead its fragments. */

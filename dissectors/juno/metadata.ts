@@ -31,11 +31,20 @@ export function metadata(r: Reader): void {
   const descriptors = r.base + r.offset;
   for (let i = 0; i < count; i++) {
     const descriptor = r.u8(META.descriptor);
-    if (r.explaining)
-      r.explain(`${FIELDS_BY_TAG[descriptor & 0x1f]?.[0].key ?? 'unknown tag'}, ${describeSize(sizeOf(descriptor))}`);
+    if (r.explaining) r.explain(describeDescriptor(descriptor));
   }
   padding(r, -(6 + count) & 3);
   for (let i = 0; i < count; i++) metadataField(r, r.buffer[descriptors + i] as number);
+}
+
+const descriptions: string[] = [];
+
+function describeDescriptor(descriptor: number): string {
+  descriptions[descriptor] ??= [
+    FIELDS_BY_TAG[descriptor & 0x1f]?.[0].key ?? 'unknown tag',
+    describeSize(sizeOf(descriptor)),
+  ].join(', ');
+  return descriptions[descriptor];
 }
 
 function sizeOf(descriptor: number): number {

@@ -2,40 +2,52 @@ import type { Field } from '../../dissectors/engine/catalogue.ts';
 import type { Diagnostic } from '../../dissectors/engine/message.ts';
 import { bitsOf, DERIVED, meaningOf, type TreeNode, walk } from '../../dissectors/engine/tree.ts';
 import type { TrafficRecord } from '../../records/record.ts';
-import { clip, printable } from '../../records/text/terminal-text.ts';
+import { clip, printable, spaces } from '../../records/text/terminal-text.ts';
 import { PLAIN_AGAIN, paintSpans, startOfTone } from '../text/colour.ts';
+import { Phrases } from '../text/phrases.ts';
 import { digitsIn, Phrase, type TextBuffer } from '../text/text-buffer.ts';
 import type { Span } from '../text/tone.ts';
 import type { Clock } from './clock.ts';
 import { Previews, writeText } from './summary-cells.ts';
+import { TreeHeadings } from './tree-headings.ts';
 import {
   describeBit,
   describeDiagnostic,
-  headline,
+  describeNode,
   hexValueOf,
   LONGEST_COMPOSITE,
   LONGEST_NAME,
   placeDiagnostics,
-  whereabouts,
 } from './tree-text.ts';
 import type { Destination, RecordWriter } from './writer.ts';
 
 const LONGEST_VALUE = 1000;
-const MOST_PICTURES = 1000;
-const [NEWLINE, PLUS, COLON] = [0x0a, 0x2b, 0x3a];
+/** The ranges of shorter messages are made of phrases. */
+const SHORT = { digits: 3, size: 1000 } as const;
+const NEWLINE = 0x0a;
 const DIM = new Phrase(startOfTone('dim'));
 const PLAIN = new Phrase(PLAIN_AGAIN);
 const OPENING = new Phrase(' (');
 const CLOSING = new Phrase(')');
 
-/** Each field on a line, behind its offset and size. It writes what `describeNode` gives, without making the strings. */
+/** What is the same each time that a field is written. */
+interface Wording {
+  readonly name: Phrase;
+  readonly nameAndColon: Phrase;
+  /** For a field of constants or flags: all behind the colon, with the lines of its bits. */
+  readonly byValue: Phrases<number> | undefined;
+}
+
+/** Each field on a line, behind its offset and size. It writes what `describeNode` gives, mostly without making strings. */
 export class TreeWriter implements RecordWriter {
   readonly needsTree = true;
   private readonly line: TextBuffer;
+  private readonly headings: TreeHeadings;
   private readonly values = new Previews(LONGEST_VALUE);
   private readonly composites = new Previews(LONGEST_COMPOSITE);
-  private readonly names = new Map<Field, Phrase>();
-  private readonly pictures = new Map<Field, Map<number, readonly Phrase[]>>();
+  private readonly wordings = new Map<Field, Wording>();
+  private readonly offsets = new Array<Phrase | undefined>(SHORT.size).fill(undefined);
+  private readonly sizes = new Array<Phrase | undefined>(SHORT.size).fill(undefined);
   /** Of the record that is being written. */
   private placed: ReadonlyMap<TreeNode | undefined, readonly Diagnostic[]> | undefined;
   private digits = 0;
@@ -44,74 +56,97 @@ export class TreeWriter implements RecordWriter {
   constructor(
     private readonly output: Destination,
     private readonly showsFraming = false,
-    private readonly clock?: Clock,
+    clock?: Clock,
   ) {
     this.line = output.pending;
+    this.headings = new TreeHeadings(output, clock);
   }
 
   write(record: TrafficRecord): void {
-    const { line, output } = this;
     const tree = record.tree();
     this.placed = record.diagnostics.length > 0 ? placeDiagnostics(record) : undefined;
-    this.digits = Math.max(3, digitsIn(record.size ?? 0));
+    this.digits = Math.max(SHORT.digits, digitsIn(record.size ?? 0));
     this.foldsFraming = !this.showsFraming && record.kind !== 'part';
-    line.text(`${paintSpans(headline(record), output.paint)}\n`);
-    const where = whereabouts(record, this.clock?.(record)?.trim());
-    if (where) line.text(`${output.paint(where, 'dim')}\n`);
-    this.diagnose(undefined, 0);
-    for (const node of tree) this.visit(node, 0);
-    line.mark(NEWLINE);
+    this.headings.write(record);
+    if (this.placed) this.diagnose(undefined, 0);
+    this.visit(tree, 0);
+    this.line.mark(NEWLINE);
   }
 
-  private visit(node: TreeNode, depth: number): void {
-    const { line, placed } = this;
-    const { field, children } = node;
-    const isFraming = this.foldsFraming && children && field.shape === 'framing';
-    if (isFraming && !(placed && [...walk([node])].some((inner) => placed.has(inner)))) return;
-    this.range(node, depth);
-    this.describe(node);
-    line.mark(NEWLINE);
-    if (field.bits)
-      for (const picture of this.picturesOf(node)) {
-        this.indent(depth + 1);
-        line.phrase(picture);
-      }
-    if (placed) this.diagnose(node, depth + 1);
-    if (children) for (const child of children) this.visit(child, depth + 1);
+  private visit(nodes: readonly TreeNode[], depth: number): void {
+    const { placed } = this;
+    for (let index = 0; index < nodes.length; index++) {
+      const node = nodes[index] as TreeNode;
+      const { field, children } = node;
+      if (children && this.foldsFraming && field.shape === 'framing' && !(placed && this.hasDiagnostics(node)))
+        continue;
+      this.range(node, depth);
+      this.describe(node, depth);
+      if (placed) this.diagnose(node, depth + 1);
+      if (children) this.visit(children, depth + 1);
+    }
+  }
+
+  private hasDiagnostics(group: TreeNode): boolean {
+    return [...walk([group])].some((node) => this.placed?.has(node));
   }
 
   private range({ offset, size }: TreeNode, depth: number): void {
-    const { line, digits } = this;
+    const { line, digits, offsets, sizes } = this;
     if (offset === DERIVED) {
       this.indent(depth);
       return;
     }
-    const sizeDigits = digitsIn(size);
-    line.spaces(1);
-    if (this.output.isColoured) line.phrase(DIM);
-    line.column(offset, Math.max(digits, digitsIn(offset)));
-    line.mark(PLUS);
-    line.digits(size, sizeDigits);
-    if (this.output.isColoured) line.phrase(PLAIN);
-    line.spaces(Math.max(0, digits - sizeDigits) + 1 + 2 * depth);
+    if (digits === SHORT.digits && offset < SHORT.size && size < SHORT.size) {
+      offsets[offset] ??= new Phrase(this.offsetText(offset));
+      sizes[size] ??= new Phrase(this.sizeText(size));
+      line.phrase(offsets[offset]);
+      line.phrase(sizes[size]);
+    } else line.text(this.offsetText(offset) + this.sizeText(size));
+    line.spaces(2 * depth);
   }
 
-  private describe(node: TreeNode): void {
+  private offsetText(offset: number): string {
+    return ` ${this.output.isColoured ? startOfTone('dim') : ''}${`${offset}`.padStart(this.digits)} `;
+  }
+
+  private sizeText(size: number): string {
+    return `${`+${size}`.padEnd(this.digits + 1)}${this.output.isColoured ? PLAIN_AGAIN : ''} `;
+  }
+
+  private describe(node: TreeNode, depth: number): void {
     const { line, output } = this;
     const { field, label, value, children } = node;
-    if (label === undefined) line.phrase(this.nameOf(field));
-    else if (output.isColoured) line.text(output.paint(clip(label, LONGEST_NAME), 'name'));
-    else writeText(line, label, LONGEST_NAME);
-    if (value !== undefined) {
-      const inHex = hexValueOf(node);
-      line.mark(COLON);
-      line.spaces(1);
-      if (inHex) line.plain(inHex);
-      else if (typeof value === 'number' && value >>> 0 === value) line.digits(value, digitsIn(value));
-      else (children?.length ? this.composites : this.values).write(line, value, node.isNumeral);
+    const { name, nameAndColon, byValue } = this.wordings.get(field) ?? this.learn(field);
+    if (label === undefined) line.phrase(value === undefined ? name : nameAndColon);
+    else line.text(output.paint(clip(label, LONGEST_NAME), 'name') + (value === undefined ? '' : ': '));
+    if (byValue && typeof value === 'number' && node.meaning === undefined && this.digits === SHORT.digits) {
+      const key = 1024 * value + 8 * depth + (node.offset === DERIVED ? 7 : Math.min(4, node.size));
+      line.phrase(byValue.get(key) ?? byValue.keep(key, this.constantText(node, depth)));
+      return;
     }
+    if (field.bits && typeof value === 'number') {
+      line.text(this.constantText(node, depth));
+      return;
+    }
+    const inHex = field.hex && hexValueOf(node);
+    if (inHex) line.plain(inHex);
+    else if (typeof value === 'number' && value >>> 0 === value) line.digits(value, digitsIn(value));
+    else if (value !== undefined && !(typeof value === 'string' && this.copies(value, node)))
+      (children?.length ? this.composites : this.values).write(line, value, node.isNumeral);
     const meaning = meaningOf(node);
-    if (!meaning) return;
+    if (meaning) this.explain(meaning);
+    line.mark(NEWLINE);
+  }
+
+  /** Whether it could just copy a short, plain text. */
+  private copies(text: string, { isNumeral }: TreeNode): boolean {
+    if (text.length > LONGEST_COMPOSITE - 2) return false;
+    return isNumeral ? this.line.plain(text) : this.line.quoted(text, false);
+  }
+
+  private explain(meaning: string): void {
+    const { line, output } = this;
     if (output.isColoured) line.phrase(DIM);
     line.phrase(OPENING);
     writeText(line, meaning, LONGEST_VALUE);
@@ -119,24 +154,23 @@ export class TreeWriter implements RecordWriter {
     if (output.isColoured) line.phrase(PLAIN);
   }
 
-  private nameOf(field: Field): Phrase {
-    const known = this.names.get(field);
-    if (known) return known;
-    const name = new Phrase(this.output.paint(printable(field.key), 'name'));
-    this.names.set(field, name);
-    return name;
+  private learn(field: Field): Wording {
+    const name = this.output.paint(printable(field.key), 'name');
+    const byValue = field.names || field.bits || field.hex ? new Phrases<number>() : undefined;
+    const wording = { name: new Phrase(name), nameAndColon: new Phrase(`${name}: `), byValue };
+    this.wordings.set(field, wording);
+    return wording;
   }
 
-  /** A line for each bit that is set. */
-  private picturesOf(node: TreeNode): readonly Phrase[] {
-    const byValue = this.pictures.get(node.field) ?? new Map<number, readonly Phrase[]>();
-    const identity = 8 * Number(node.value) + Math.min(4, node.size);
-    const known = byValue.get(identity);
-    if (known) return known;
+  /** With a line for each bit that is set. */
+  private constantText(node: TreeNode, depth: number): string {
+    const [, ...rest] = describeNode(node, LONGEST_VALUE);
+    const margin = spaces(2 * this.digits + 6 + 2 * depth);
     const set = bitsOf(node)?.filter(({ value }) => value) ?? [];
-    const pictures = set.map((bit) => new Phrase(this.painted(describeBit(bit, node.size))));
-    if (byValue.size < MOST_PICTURES) this.pictures.set(node.field, byValue.set(identity, pictures));
-    return pictures;
+    return (
+      this.painted(rest).slice(': '.length) +
+      set.map((bit) => margin + this.painted(describeBit(bit, node.size))).join('')
+    );
   }
 
   private diagnose(node: TreeNode | undefined, depth: number): void {

@@ -71,8 +71,8 @@ export class TextBuffer {
     return true;
   }
 
-  /** As `plain`, but as a JSON string. */
-  quoted(text: string): boolean {
+  /** As `plain`, but in quotes, and with `escapes` as a JSON string. */
+  quoted(text: string, escapes = true): boolean {
     const { length } = text;
     this.reserve(2 * length + 2);
     const { view } = this;
@@ -81,7 +81,7 @@ export class TextBuffer {
     for (let i = 0; i < length; i++) {
       const code = text.charCodeAt(i);
       if (code < SPACE || code > 0x7e) return this.abandon(at);
-      if (code === QUOTE || code === BACKSLASH) view.setUint8(at++, BACKSLASH);
+      if ((code === QUOTE || code === BACKSLASH) && escapes) view.setUint8(at++, BACKSLASH);
       view.setUint8(at++, code);
     }
     view.setUint8(at, QUOTE);

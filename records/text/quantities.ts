@@ -1,5 +1,6 @@
 export function formatCount(count: number): string {
-  return `${Math.round(count)}`.replace(/\B(?=(\d{3})+$)/g, ',');
+  const digits = `${Math.round(count)}`;
+  return digits.length <= 3 ? digits : digits.replace(/\B(?=(\d{3})+$)/g, ',');
 }
 
 export function counted(count: number, noun: string): string {

@@ -1,9 +1,12 @@
+import { spawnSync } from 'node:child_process';
+import { stripVTControlCharacters } from 'node:util';
 import fc from 'fast-check';
 import stringWidth from 'string-width';
 import { expect, test } from 'vitest';
 import { stringify, writeValue } from '../../output/text/json-values.ts';
 import { digitsIn, Phrase, TextBuffer } from '../../output/text/text-buffer.ts';
 import { widthOf } from '../../records/text/terminal-text.ts';
+import { SAMPLES } from '../support/decode.ts';
 import { runs, stride } from '../support/runs.ts';
 
 function written(write) {
@@ -41,4 +44,13 @@ test('numbers and phrases come out as they went in', () => {
     expect(line).toBe(`${text}${'0'.repeat(zeros)}${number}         `);
   });
   fc.assert(property, runs(500));
+});
+
+test('the quick way of writing trees gives the words of the one for colour', () => {
+  const args = ['dist/gridtap.cjs', 'decode', ...SAMPLES, '-V', '--framing'];
+  const lines = (env) =>
+    spawnSync(process.execPath, args, { env, encoding: 'utf8', maxBuffer: 2 ** 28 }).stdout.split('\n');
+  const [plain, coloured] = [lines({}), lines({ FORCE_COLOR: '1' })];
+  expect([plain.length > 10_000, coloured[0] === plain[0]]).toEqual([true, false]);
+  expect(coloured.filter((line, index) => stripVTControlCharacters(line) !== plain[index]).slice(0, 3)).toEqual([]);
 });

@@ -1,0 +1,88 @@
+import type { TrafficRecord } from '../../records/record.ts';
+import { formatMicros } from '../../records/text/quantities.ts';
+import { perSecond } from '../../records/text/time.ts';
+import { paintSpans } from '../text/colour.ts';
+import { Phrases } from '../text/phrases.ts';
+import { digitsIn, Phrase } from '../text/text-buffer.ts';
+import type { Clock } from './clock.ts';
+import { outcomeOf } from './summary-text.ts';
+import { headline, whereabouts } from './tree-text.ts';
+import type { Destination } from './writer.ts';
+
+const [NEWLINE, HASH, SPACE] = [0x0a, 0x23, 0x20];
+const LONGEST_COPIED = 80;
+const SMALLEST_WITH_COMMA = 1000;
+const [BYTES, REQUEST, AFTER, PACKET] = [' bytes', ', request #', ', after ', 'Z  packet '].map(
+  (text) => new Phrase(text),
+) as [Phrase, Phrase, Phrase, Phrase];
+const secondOf = perSecond((text) => new Phrase(`${text}.`));
+
+/** The two lines above a tree. For a plain message of a capture, it writes what `headline` and `whereabouts` give, piece by piece. */
+export class TreeHeadings {
+  private readonly latencies = new Phrases<number>();
+  private readonly routes = new WeakMap<object, Partial<Record<TrafficRecord['from'], Phrase>>>();
+
+  constructor(
+    private readonly output: Destination,
+    private readonly clock: Clock | undefined,
+  ) {}
+
+  write(record: TrafficRecord): void {
+    const { pending, paint, isColoured } = this.output;
+    const start = pending.length;
+    if (!isColoured && !this.clock && this.copyHeadline(record) && this.copyPlace(record)) return;
+    pending.cut(start);
+    const where = whereabouts(record, this.clock?.(record)?.trim());
+    pending.text(`${paintSpans(headline(record), paint)}\n${where && `${paint(where, 'dim')}\n`}`);
+  }
+
+  private copyHeadline(record: TrafficRecord): boolean {
+    const { pending } = this.output;
+    const { n, kind, message, op, request, latencyUs, size = 0 } = record;
+    if (message.dialect || !op || op.length > LONGEST_COPIED || size < 2 || size >= SMALLEST_WITH_COMMA) return false;
+    pending.mark(HASH);
+    this.number(n);
+    if (!this.word(record.protocol) || !this.word(kind) || !this.word(op)) return false;
+    if (kind === 'response' && message.status) this.word(outcomeOf(record));
+    pending.spaces(2);
+    this.number(size);
+    pending.phrase(BYTES);
+    if (request) {
+      pending.phrase(REQUEST);
+      this.number(request.n);
+    }
+    if (latencyUs !== undefined) {
+      pending.phrase(AFTER);
+      pending.phrase(this.latencies.get(latencyUs) ?? this.latencies.keep(latencyUs, formatMicros(latencyUs)));
+    }
+    pending.mark(NEWLINE);
+    return true;
+  }
+
+  private copyPlace(record: TrafficRecord): boolean {
+    const { pending } = this.output;
+    const { at, from, connection } = record;
+    const second = secondOf(at);
+    if (!second || !at.packet || at.digits < 1 || at.digits > 9 || !connection.wire) return false;
+    const routes = this.routes.get(connection.wire) ?? {};
+    if (!routes[from]) {
+      routes[from] = new Phrase(`  conn ${connection.conn}  ${record.src} → ${record.dst}\n`);
+      this.routes.set(connection.wire, routes);
+    }
+    pending.phrase(second);
+    pending.digits(at.nanos / 10 ** (9 - at.digits), at.digits);
+    pending.phrase(PACKET);
+    this.number(at.packet);
+    pending.phrase(routes[from]);
+    return true;
+  }
+
+  private word(text: string): boolean {
+    this.output.pending.mark(SPACE);
+    return this.output.pending.plain(text);
+  }
+
+  private number(number: number): void {
+    this.output.pending.digits(number, digitsIn(number));
+  }
+}

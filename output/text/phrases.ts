@@ -1,0 +1,18 @@
+import { Phrase } from './text-buffer.ts';
+
+const MOST_KEPT = 4096;
+
+/** Texts that recur, each encoded once. Beyond a limit, new ones are made each time. */
+export class Phrases<Key> {
+  private readonly known = new Map<Key, Phrase>();
+
+  get(key: Key): Phrase | undefined {
+    return this.known.get(key);
+  }
+
+  keep(key: Key, text: string): Phrase {
+    const phrase = new Phrase(text);
+    if (this.known.size < MOST_KEPT) this.known.set(key, phrase);
+    return phrase;
+  }
+}
