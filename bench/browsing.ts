@@ -64,11 +64,14 @@ export async function ui(): Promise<void> {
   rows.push(['A key while loading', await keyTimes(session, /loading \d/)]);
   rows.push(['Loading to the end', `${((performance.now() - start) / 1000).toFixed(1)} s`]);
 
+  const onMembers = (): Promise<void> =>
+    session.type('g/status == miss\r').until(/ shown *\n Filter: status == miss +Esc clears/);
+  rows.push(['Filtering on record members', millis(await timed(onMembers))]);
   const filtering = await timed(async () => {
-    await session.type('g/status == miss\r').until(/\d\d of .* filtering/);
+    await session.type('/value contains a\r').until(/\d\d of .* filtering/);
     rows.push(['A key while filtering', await keyTimes(session, /filtering \d/)]);
   });
-  rows.push(['Filtering to the end', `${(filtering / 1000).toFixed(1)} s`]);
+  rows.push(['Filtering on values', `${(filtering / 1000).toFixed(1)} s`]);
   await session.type('/hazelcast.header.partitionId == 7\r').until(/filtering \d/);
   rows.push(['Cancelling a filter', millis(await timed(() => session.type('\x1b').until('cancelled')))]);
   await session.type('/\r').until(/messages/);

@@ -1,5 +1,4 @@
 import { type Span, span, type Tone } from '../output/text/tone.ts';
-import { compileFilter } from '../records/filter/filter.ts';
 import type { Vocabulary } from '../records/filter/vocabulary.ts';
 import { Details } from './panes/details.ts';
 import type { HelpPane } from './panes/help-pane.ts';
@@ -119,7 +118,7 @@ export class Browser {
   }
 
   private listingFor(expression: string): Listing {
-    return new Listing(this.traffic.store, expression, compileFilter(expression, this.vocabulary));
+    return new Listing(this.traffic.store, expression, this.vocabulary);
   }
 
   private useListing(listing: Listing): void {

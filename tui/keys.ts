@@ -30,6 +30,7 @@ export const BINDINGS: readonly Binding[] = [
   key(['enter', ' '], 'Open, fold or unfold', open),
   paneKey(['+'], 'Unfold all', ({ details }) => details.tree.foldAll(true)),
   paneKey(['-'], 'Fold all', ({ details }) => details.tree.foldAll(false)),
+  paneKey(['x'], 'Show or hide the framing', ({ details }) => details.tree.toggleFraming()),
   paneKey(['z'], 'Enlarge the pane', (browser) => Object.assign(browser, { isZoomed: !browser.isZoomed })),
   key(['s'], 'Findings and statistics', (browser) => toggleCover(browser, browser.report)),
   key(['?'], 'Help', (browser) => toggleCover(browser, browser.cover instanceof HelpPane ? browser.cover : new HelpPane(BINDINGS))),

@@ -78,6 +78,8 @@ export interface Dissector<Context = unknown> {
   decode(r: Reader, context: Context): void;
   /** Whether something that a message `missingNames` has been learned by now. */
   knows?(name: string): boolean;
+  /** What it takes for granted, such as a byte order. When that changes, earlier messages may decode differently. */
+  assumes?(): unknown;
   /** Readers for what documents show without a message around it. */
   readonly parts?: Readonly<Partial<Record<PartKind, (r: Reader) => void>>>;
 }

@@ -24,6 +24,7 @@ export const hazelcastMember: Protocol = {
       converse: (requests, _fromStart, clientHost, serverHost) =>
         new MemberConversation(requests, { client: { host: clientHost }, server: { host: serverHost } }, backups),
       decode: (r, context) => decode(r, context, knowledge),
+      assumes: () => knowledge.littleEndian,
     };
   },
 };

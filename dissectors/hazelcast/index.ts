@@ -33,6 +33,7 @@ export const hazelcast: Protocol = {
       converse: (requests, _fromStart, host) =>
         new HazelcastConversation(requests, { host }, backups, queries, limits.messageBytes),
       decode: (r, context) => decode(r, context, knowledge),
+      assumes: () => knowledge.littleEndian,
       knows: (schemaId) => knowledge.schema(schemaId) !== undefined,
       parts: { value: (r) => loneData(r, knowledge), frames: (r) => loneFrames(r, knowledge) },
     };

@@ -113,6 +113,27 @@ test('groups fold and unfold, and a pane can be enlarged', async () => {
   await session.type('G\r').until('namespace: "sessions"');
 });
 
+test('framing is hidden until it is asked for, or one of its bytes is', async () => {
+  const session = await view('samples/hazelcast-map.pcap', { rows: 50 });
+  await selects(session.type(':26\r'), 26);
+  expect(session.text).not.toContain('frame:');
+  await session.type('x').until('▸ frame: 30');
+  await session.type('x').until(() => !session.text.includes('frame:'));
+  await session.type('\t\tl').until(/frame: 30.*\n +length: 30[\s\S]*hazelcast.frame.length at 0, 4 bytes/);
+  await session.type('lllll').until('hazelcast.header.type at 6');
+  expect(session.text).not.toContain('frame:');
+});
+
+test('the list names servers only if they differ, and its bar spans the width', async () => {
+  const cluster = await view('samples/hazelcast-frozen.pcap.gz', { cols: 140 });
+  expect(cluster.text).toMatch(/Server .*\n>.* [\d.]+:570\d /);
+  const single = await view('samples/hazelcast-map.pcap', { cols: 140 });
+  expect(single.lines[0]).not.toMatch(/Client|Server/);
+  await selects(single.type(':26\r'), 26);
+  const row = single.lines.findIndex((line) => line.startsWith('>'));
+  expect(cellsOf(single, row).filter((cell) => cell.isInverse())).toHaveLength(140);
+});
+
 test('outcomes are words, and a diagnostic stands under its field', async () => {
   const session = await view('samples/kvak-non-ascii-key.pcap', { rows: 50, env: { NO_COLOR: '1' } });
   await session.type('e').until(/keyLength: 1\n +! error: the key "é"/);

@@ -17,6 +17,8 @@ interface Column {
   readonly from?: number;
   /** The most that it takes of the screen's width. */
   readonly share?: number;
+  /** It is shown only if the records differ in this. */
+  readonly address?: keyof RecordStore['differs'];
   cell(record: TrafficRecord): Span;
 }
 
@@ -32,6 +34,20 @@ const COLUMNS: readonly Column[] = [
   { title: 'No.', isFigure: true, cell: ({ n }) => span(`${n}`, 'dim') },
   { title: 'Time', from: 72, cell: ({ at }) => span(timeOfDay(at).slice(0, -3), 'dim') },
   { title: 'Conn', from: 100, isFigure: true, cell: ({ connection }) => span(`${connection.conn}`, 'dim') },
+  {
+    title: 'Client',
+    from: 120,
+    share: 0.14,
+    address: 'clientHost',
+    cell: ({ connection }) => span(connection.clientHost ?? '', 'dim'),
+  },
+  {
+    title: 'Server',
+    from: 100,
+    share: 0.21,
+    address: 'server',
+    cell: ({ connection }) => span(connection.server ?? '', 'dim'),
+  },
   { title: 'Protocol', from: 130, share: 0.1, cell: ({ protocol }) => span(protocol, 'dim') },
   { title: '', cell: (record) => span(KIND_MARKS[record.kind], toneOf(record)) },
   { title: 'Operation', share: 0.22, cell: ({ op = '' }) => span(clip(op, LONGEST_CELL)) },
@@ -114,7 +130,8 @@ export class ListPane implements Pane {
       Array.from({ length: Math.min(this.pageSize, listing.length - this.top) }, (_, i) => listing.at(this.top + i)),
     );
     const columns = COLUMNS.flatMap((column, index) => {
-      const { title, from = 0, share = 1 } = column;
+      const { title, from = 0, share = 1, address } = column;
+      if (address && !this.store.differs[address]) return [];
       const widest = Math.max(this.widths[index] ?? 0, ...rows.map((cells) => widthOf(cells[index]?.text ?? '')));
       this.widths[index] = widest;
       const isShown = widest > 0 && (width >= from || (title === 'Size' && this.showsSize));

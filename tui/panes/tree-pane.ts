@@ -26,7 +26,7 @@ export interface Item {
 const MOST_CHILDREN_UNFOLDED = 40;
 const DEEPEST_UNFOLDED = 5;
 
-const canUnfold = ({ children, field }: TreeNode): boolean => Boolean(children?.length || field.bits);
+const isFraming = ({ children, field }: TreeNode): boolean => field.shape === 'framing' && Boolean(children?.length);
 
 /** The fields of the selected record. */
 export class TreePane implements Pane {
@@ -38,6 +38,10 @@ export class TreePane implements Pane {
   private width = 80;
   private diagnostics = new Map<TreeNode | undefined, Diagnostic[]>();
   private unfolded = new Map<TreeNode, boolean>();
+  private showsFraming = false;
+  /** The nodes that lead to a diagnostic, and to the byte that was last chosen. Such framing is always shown. */
+  private diagnosed = new Set<TreeNode>();
+  private revealed: readonly TreeNode[] = [];
   /** By field name: what the user last chose carries over to the next record. */
   private readonly habits = new Map<string, boolean>();
 
@@ -54,7 +58,10 @@ export class TreePane implements Pane {
     this.record = record;
     this.unfolded = new Map();
     this.diagnostics = record ? placeDiagnostics(record) : new Map();
-    for (const node of this.diagnostics.keys()) if (node) this.unfoldAbove(node);
+    const paths = [...this.diagnostics.keys()].map((node) => (node ? this.pathOf(node) : []));
+    this.diagnosed = new Set(paths.flat());
+    this.revealed = [];
+    for (const path of paths) this.unfoldAlong(path);
     this.list();
     if (!isSame)
       this.cursor = Math.max(
@@ -66,9 +73,12 @@ export class TreePane implements Pane {
 
   /** Puts the cursor on the innermost node that holds a byte. */
   reveal(offset: number): void {
-    const node = pathTo(this.record?.tree() ?? [], offset, 1).at(-1);
+    const path = pathTo(this.record?.tree() ?? [], offset, 1);
+    const node = path.at(-1);
     if (!node || node === this.item?.node) return;
-    if (this.unfoldAbove(node)) this.list();
+    const changesFraming = path.find(isFraming) !== this.revealed.find(isFraming);
+    this.revealed = path;
+    if (this.unfoldAlong(path) || changesFraming) this.list();
     this.cursor = this.items.findIndex((item) => item.node === node);
   }
 
@@ -81,7 +91,7 @@ export class TreePane implements Pane {
   sideways(step: -1 | 1): void {
     const { item, cursor } = this;
     const node = item && !item.bit && !item.diagnostic ? item.node : undefined;
-    if (node && canUnfold(node) && this.isUnfolded(node, item?.depth ?? 0) !== step > 0) this.toggle();
+    if (node && this.canUnfold(node) && this.isUnfolded(node, item?.depth ?? 0) !== step > 0) this.toggle();
     else if (step > 0) this.move(1);
     else if (item?.depth)
       this.move(this.items.findLastIndex(({ depth }, row) => row < cursor && depth < item.depth) - cursor);
@@ -89,7 +99,7 @@ export class TreePane implements Pane {
 
   toggle(): void {
     const { node, depth = 0, bit, diagnostic } = this.item ?? {};
-    if (!node || bit || diagnostic || !canUnfold(node)) return;
+    if (!node || bit || diagnostic || !this.canUnfold(node)) return;
     const unfolded = !this.isUnfolded(node, depth);
     this.unfolded.set(node, unfolded);
     // The fields of a user's objects all go by one name.
@@ -98,12 +108,23 @@ export class TreePane implements Pane {
   }
 
   foldAll(unfolded: boolean): void {
-    const selected = this.item?.node;
     const visit = (node: TreeNode): void => {
-      if (canUnfold(node)) this.unfolded.set(node, unfolded);
+      if (node.children || node.field.bits) this.unfolded.set(node, unfolded);
       node.children?.forEach(visit);
     };
     this.record?.tree().forEach(visit);
+    this.listAgain();
+  }
+
+  toggleFraming(): void {
+    this.showsFraming = !this.showsFraming;
+    this.revealed = [];
+    this.listAgain();
+  }
+
+  /** The cursor stays on its node, if that is still listed. */
+  private listAgain(): void {
+    const selected = this.item?.node;
     this.list();
     this.cursor = Math.max(
       0,
@@ -141,8 +162,16 @@ export class TreePane implements Pane {
   private describe({ node, bit, text, depth }: Item): Line {
     if (text || !node) return text ?? [];
     if (bit) return describeBit(bit, node.size);
-    const mark = !canUnfold(node) ? '  ' : this.isUnfolded(node, depth) ? '▾ ' : '▸ ';
+    const mark = !this.canUnfold(node) ? '  ' : this.isUnfolded(node, depth) ? '▾ ' : '▸ ';
     return [span(mark, 'dim'), ...describeNode(node, this.width)];
+  }
+
+  private isShown(node: TreeNode): boolean {
+    return this.showsFraming || !isFraming(node) || this.diagnosed.has(node) || this.revealed.includes(node);
+  }
+
+  private canUnfold({ children, field }: TreeNode): boolean {
+    return Boolean(field.bits || children?.some((child) => this.isShown(child)));
   }
 
   private isUnfolded(node: TreeNode, depth: number): boolean {
@@ -159,12 +188,15 @@ export class TreePane implements Pane {
     );
   }
 
-  /** Says whether anything had to be unfolded. */
-  private unfoldAbove(node: TreeNode): boolean {
+  /** From the top of the tree down to the node itself. */
+  private pathOf(node: TreeNode): TreeNode[] {
     const path = node.offset === DERIVED ? [] : pathTo(this.record?.tree() ?? [], node.offset, node.size);
-    const folded = path
-      .slice(0, Math.max(0, path.indexOf(node)))
-      .filter((above, depth) => !this.isUnfolded(above, depth));
+    return path.includes(node) ? path.slice(0, path.indexOf(node) + 1) : [node];
+  }
+
+  /** Says whether anything had to be unfolded. */
+  private unfoldAlong(path: readonly TreeNode[]): boolean {
+    const folded = path.slice(0, -1).filter((above, depth) => !this.isUnfolded(above, depth));
     for (const above of folded) this.unfolded.set(above, true);
     return folded.length > 0;
   }
@@ -180,9 +212,10 @@ export class TreePane implements Pane {
       }
     };
     const visit = (node: TreeNode, depth: number): void => {
+      if (!this.isShown(node)) return;
       items.push({ depth, node });
       addDiagnostics(node, depth + 1);
-      if (!canUnfold(node) || !this.isUnfolded(node, depth)) return;
+      if (!this.canUnfold(node) || !this.isUnfolded(node, depth)) return;
       for (const bit of bitsOf(node) ?? []) items.push({ depth: depth + 1, node, bit });
       for (const child of node.children ?? []) visit(child, depth + 1);
     };

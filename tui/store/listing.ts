@@ -1,6 +1,8 @@
-import type { Filter } from '../../records/filter/filter.ts';
+import { compileFilter, type Filter } from '../../records/filter/filter.ts';
+import type { Vocabulary } from '../../records/filter/vocabulary.ts';
 import { GrowingArray } from './growing-array.ts';
 import type { RecordStore } from './record-store.ts';
+import { MAYBE, Sieve, YES } from './sieve.ts';
 import { sortDescending } from './sort.ts';
 
 export const ORDERS = ['arrival', 'latency', 'size'] as const;
@@ -9,6 +11,11 @@ export type Order = (typeof ORDERS)[number];
 /** The records that a filter lets through, in some order. It is worked out in small steps, and grows with the store. */
 export class Listing {
   private readonly matches: GrowingArray | undefined;
+  private readonly filter: Filter;
+  private readonly sieve: Sieve | undefined;
+  /** What the sieve last said, and how much of that has been used. */
+  private verdicts: Uint8Array = new Uint8Array(0);
+  private used = 0;
   private scanned = 0;
   private order: Order = 'arrival';
   private sorted: Uint32Array | undefined;
@@ -17,11 +24,15 @@ export class Listing {
   /** It has once been up with the store. */
   settled: boolean;
 
+  /** Throws a FilterError. */
   constructor(
     private readonly store: RecordStore,
     readonly expression: string,
-    private readonly filter: Filter,
+    vocabulary: Vocabulary,
   ) {
+    const filter = compileFilter(expression, vocabulary);
+    this.filter = filter;
+    this.sieve = filter.passesAll ? undefined : new Sieve(store, expression, vocabulary);
     this.matches = filter.passesAll ? undefined : new GrowingArray(Uint32Array);
     this.settled = filter.passesAll;
   }
@@ -83,8 +94,8 @@ export class Listing {
   /** Does a little. False if there was nothing to do. */
   step(): boolean {
     const { store, order } = this;
-    if (this.isFiltering && !this.sorting) {
-      if (this.admits(++this.scanned)) this.matches?.push(this.scanned);
+    if (this.sieve && this.isFiltering && !this.sorting) {
+      this.scan(this.sieve);
       return true;
     }
     this.settled = true;
@@ -98,6 +109,18 @@ export class Listing {
     const { done, value } = this.sorting.next();
     if (done) [this.sorted, this.sorting] = [value, undefined];
     return true;
+  }
+
+  /** Goes to the end of a block, or to the first record that has to be decoded. */
+  private scan(sieve: Sieve): void {
+    if (this.used === this.verdicts.length) [this.verdicts, this.used] = [sieve.after(this.scanned), 0];
+    const { verdicts, matches } = this;
+    while (this.used < verdicts.length) {
+      const verdict = verdicts[this.used++];
+      const n = ++this.scanned;
+      if (verdict === YES || (verdict === MAYBE && this.admits(n))) matches?.push(n);
+      if (verdict === MAYBE) return;
+    }
   }
 
   private get unsortedLength(): number {

@@ -7,7 +7,9 @@ import type { ConnectionInfo } from '../../records/connection-info.ts';
 import { RequestStub, TrafficRecord } from '../../records/record.ts';
 import { faultNotice } from '../../records/record-fault.ts';
 import { GrowingArray } from './growing-array.ts';
+import { MemberColumns } from './member-columns.ts';
 import { Spool } from './spool.ts';
+import { StandIn } from './stand-in.ts';
 
 /** An entry in the spool: these numbers, the message's bytes, and the record's stream diagnostics as JSON. */
 const AT = {
@@ -33,10 +35,14 @@ export class RecordStore {
   readonly sizes = new GrowingArray(Uint32Array);
   /** Of responses; 0 for the others. */
   readonly latencies = new GrowingArray(Float32Array);
+  /** Whether the records have more than one client host, and more than one server. */
+  readonly differs = { clientHost: false, server: false };
+  private readonly firstSeen: { clientHost?: string; server?: string } = {};
   private readonly offsets = new GrowingArray(Float64Array);
   private readonly flags = new GrowingArray(Uint8Array);
   private readonly replies = new GrowingArray(Uint32Array);
   private readonly spool = new Spool();
+  private readonly columns = new MemberColumns(this.spool);
   private readonly connections: ConnectionInfo[] = [];
   private readonly decoders = new Map<string, Decoder>();
   private readonly sources: string[] = [];
@@ -81,11 +87,32 @@ export class RecordStore {
     return this.faults.has(n);
   }
 
+  get failed(): Iterable<number> {
+    return this.faults.keys();
+  }
+
+  standIn(): StandIn {
+    return new StandIn(this.columns, this.connections);
+  }
+
+  outdatedIn(block: number): Uint8Array {
+    return this.columns.outdatedIn(block, this.decoders, this.length);
+  }
+
+  private addConnection(connection: ConnectionInfo): void {
+    this.connections[connection.conn] = connection;
+    for (const end of ['clientHost', 'server'] as const) {
+      this.firstSeen[end] ??= connection[end];
+      if (connection[end] && connection[end] !== this.firstSeen[end]) this.differs[end] = true;
+    }
+  }
+
   private append(record: TrafficRecord): void {
     const { n, kind, encoded, request, streamDiagnostics, size, message } = record;
     const latency = kind === 'response' ? Math.max(0, record.latencyUs ?? 0) : 0;
+    this.columns.set(this.length, record);
     this.spoolEntry(record);
-    this.connections[record.connection.conn] = record.connection;
+    if (this.connections[record.connection.conn] !== record.connection) this.addConnection(record.connection);
     if (encoded) this.decoders.set(record.protocol, encoded.decoder);
     const isNoteworthy = message.status === 'error' || message.diagnostics || streamDiagnostics;
     this.flags.push(

@@ -1,0 +1,94 @@
+import { readdirSync } from 'node:fs';
+import { expect, test, vi } from 'vitest';
+import { fileInput } from '../../capture/input/input.ts';
+import { PROTOCOLS } from '../../dissectors/registry.ts';
+import { compileFilter } from '../../records/filter/filter.ts';
+import { MEMBERS } from '../../records/filter/members.ts';
+import { occurrences, Vocabulary } from '../../records/filter/vocabulary.ts';
+import { DEFAULT_LIMITS } from '../../records/limits.ts';
+import { CaptureSource } from '../../records/sources/capture-source.ts';
+import { Listing } from '../../tui/store/listing.ts';
+import { Traffic } from '../../tui/traffic.ts';
+
+const vocabulary = new Vocabulary(PROTOCOLS);
+const CAPTURES = readdirSync('samples').filter((name) => name.includes('.pcap'));
+const COMPOUND = [
+  'status == error || latency > 2ms',
+  'value contains "a" && kind == response',
+  '!(value contains e || size < 60) && op not in {Get, "Map.Put"}',
+  'n in {3..20, 40} or not (target matches "^[a-m#]" and key)',
+  'key.id > 1 || hazelcast.header.partitionId > 100 || ignite',
+  'target != "x" && !diagnostics && time > 07:14',
+  'request-not-seen || keys contains 1',
+];
+
+function trafficIn(path) {
+  const source = new CaptureSource([fileInput(path)], DEFAULT_LIMITS);
+  return new Traffic(source, { limits: DEFAULT_LIMITS, protocols: PROTOCOLS });
+}
+
+async function storeOf(path) {
+  const traffic = trafficIn(path);
+  await traffic.load(new AbortController().signal);
+  return traffic.store;
+}
+
+function rowsOf(listing) {
+  while (listing.step());
+  return Array.from({ length: listing.length }, (_, row) => listing.at(row));
+}
+
+const listed = (store, expression) => rowsOf(new Listing(store, expression, vocabulary));
+const decoded = (store) => Array.from({ length: store.length }, (_, index) => store.get(index + 1));
+const passing = (records, expression) =>
+  records.filter(compileFilter(expression, vocabulary).matches).map(({ n }) => n);
+
+/** For each member: whether it is there, and whether it has some of the values that occur. */
+function filtersFor(records, most) {
+  return [...MEMBERS.keys()]
+    .filter((name) => name !== 'fields')
+    .flatMap((name) => {
+      const accessor = vocabulary.resolve(name);
+      const values = records.flatMap((record) => occurrences(accessor, record));
+      const texts = [
+        ...new Set(values.map((value) => (typeof value === 'object' ? JSON.stringify(value) : `${value}`))),
+      ];
+      const some = texts.filter((text, index) => index % Math.ceil(texts.length / most) === 0 && /^[ -~]*$/.test(text));
+      return [name, ...some.map((text) => `${name} == ${JSON.stringify(text)}`)];
+    });
+}
+
+function disagreements(store, most) {
+  const records = decoded(store);
+  return [...filtersFor(records, most), ...COMPOUND].filter(
+    (expression) => listed(store, expression).join() !== passing(records, expression).join(),
+  );
+}
+
+test.each(CAPTURES)('in %s the columns give what decoding gives', async (name) => {
+  expect(disagreements(await storeOf(`samples/${name}`), 8)).toEqual([]);
+});
+
+test('spooled blocks give it too, and only what the other terms leave is decoded', { timeout: 60_000 }, async () => {
+  const store = await storeOf('bench/captures/hazelcast.pcap.gz');
+  const get = vi.spyOn(store, 'get');
+  expect(listed(store, 'status == miss && latency > 1us && src == 127.0.0.1 && packet > 5000')).not.toEqual([]);
+  expect(get).not.toHaveBeenCalled();
+  listed(store, 'hazelcast.header.partitionId == 7 && n in {4090..4099}');
+  expect(get).toHaveBeenCalledTimes(10);
+  get.mockRestore();
+  expect(disagreements(store, 1)).toEqual([]);
+});
+
+test('a listing keeps up with a store that grows', async () => {
+  const traffic = trafficIn('bench/captures/kvak.pcap.gz');
+  const { store } = traffic;
+  const listing = new Listing(store, 'status == miss || size > 40', vocabulary);
+  const add = store.add.bind(store);
+  store.add = (record) => {
+    add(record);
+    if (record.n % 1000 === 0) listing.step();
+  };
+  await traffic.load(new AbortController().signal);
+  expect(rowsOf(listing)).toEqual(passing(decoded(store), listing.expression));
+});
