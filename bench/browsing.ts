@@ -1,8 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { TerminalSession } from '../scripts/terminal-session.ts';
-import { workloads } from './decoding.ts';
-import { kvakPacket, type Sent, writeCapture } from './load.ts';
+import { kvakPacket, readMessages, type Sent, writeCapture } from './load.ts';
 import { GRIDTAP, generated, median, megabytes, millis, printTable } from './measure.ts';
 
 const FIVE_MILLION_ROUNDS = 125;
@@ -55,8 +54,10 @@ function ignitePut(id: number, count: number): Buffer {
 }
 
 export async function ui(): Promise<void> {
-  const [hazelcast] = await workloads();
-  const file = hazelcast?.ours(FIVE_MILLION_ROUNDS) ?? '';
+  const messages = await readMessages('bench/captures/hazelcast.pcap.gz');
+  const file = generated(`hazelcast-${FIVE_MILLION_ROUNDS}`, (path) =>
+    writeCapture(path, 5701, FIVE_MILLION_ROUNDS, () => messages),
+  );
   const start = performance.now();
   const session = new TerminalSession([...GRIDTAP, file], SIZE);
   await session.until(/#1 hazelcast[\s\S]*loading \d/);
@@ -64,9 +65,10 @@ export async function ui(): Promise<void> {
   rows.push(['A key while loading', await keyTimes(session, /loading \d/)]);
   rows.push(['Loading to the end', `${((performance.now() - start) / 1000).toFixed(1)} s`]);
 
-  const onMembers = (): Promise<void> =>
-    session.type('g/status == miss\r').until(/ shown *\n Filter: status == miss +Esc clears/);
+  const onMembers = (): Promise<void> => session.type('g/status == miss\r').until(/Filter: status == miss +Esc clears/);
   rows.push(['Filtering on record members', millis(await timed(onMembers))]);
+  const onTime = (): Promise<void> => session.type('/time > 07:00\r').until(/Filter: time > 07:00 +Esc clears/);
+  rows.push(['Filtering on the time', millis(await timed(onTime))]);
   const filtering = await timed(async () => {
     await session.type('/value contains a\r').until(/\d\d of .* filtering/);
     rows.push(['A key while filtering', await keyTimes(session, /filtering \d/)]);

@@ -51,7 +51,7 @@ function draw({ column, paper, attributes, text, cells }: Run, row: number): str
   const escaped = text.replace(/[&<>]/g, (mark) => `&#${mark.charCodeAt(0)};`).replaceAll(' ', '\u00a0');
   const box = `<rect x="${x}" y="${y}" width="${across(cells)}" height="${CELL.height}" fill="${paper}"/>`;
   const letters = `<text x="${x}" y="${y + CELL.baseline}" textLength="${across(cells)}" ${attributes}>${escaped}</text>`;
-  return (paper === PAPER ? '' : box) + (text.trim() ? letters : '');
+  return (paper === PAPER ? '' : box) + (text.trim() || attributes.includes('underline') ? letters : '');
 }
 
 export function screenAsSvg(terminal: Terminal): string {

@@ -7,8 +7,13 @@ import { MEMBERS } from '../../records/filter/members.ts';
 import { occurrences, Vocabulary } from '../../records/filter/vocabulary.ts';
 import { DEFAULT_LIMITS } from '../../records/limits.ts';
 import { CaptureSource } from '../../records/sources/capture-source.ts';
+import { isoTime } from '../../records/text/time.ts';
 import { Listing } from '../../tui/store/listing.ts';
 import { Traffic } from '../../tui/traffic.ts';
+import { le32, le64 } from '../support/bytes.ts';
+import { scratchFile } from '../support/cli.ts';
+import { hazelcast } from '../support/messages.ts';
+import { Flow } from '../support/packets.ts';
 
 const vocabulary = new Vocabulary(PROTOCOLS);
 const CAPTURES = readdirSync('samples').filter((name) => name.includes('.pcap'));
@@ -60,7 +65,9 @@ function filtersFor(records, most) {
 
 function disagreements(store, most) {
   const records = decoded(store);
-  return [...filtersFor(records, most), ...COMPOUND].filter(
+  const middle = isoTime(records[records.length >> 1].at);
+  const times = ['<', '<=', '>', '>='].map((operator) => `time ${operator} ${middle}`);
+  return [...filtersFor(records, most), ...times, ...COMPOUND].filter(
     (expression) => listed(store, expression).join() !== passing(records, expression).join(),
   );
 }
@@ -78,6 +85,15 @@ test('spooled blocks give it too, and only what the other terms leave is decoded
   expect(get).toHaveBeenCalledTimes(10);
   get.mockRestore();
   expect(disagreements(store, 1)).toEqual([]);
+});
+
+test('a key that came before the byte order was known is read in that order', async () => {
+  const get = (id, key) => hazelcast.request(0x010200, id, le64(1), hazelcast.frame(0, 'm'), key);
+  const flow = new Flow()
+    .client(['CP2', get(1, hazelcast.data(-7, le32(5)))])
+    .client(get(2, hazelcast.data(-11, le32(1), 'k')))
+    .server(hazelcast.response(0x010200, 1, hazelcast.null));
+  expect(listed(await storeOf(scratchFile('a.pcap', flow.capture)), 'key == 5')).toEqual([1, 3]);
 });
 
 test('a listing keeps up with a store that grows', async () => {

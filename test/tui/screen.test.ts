@@ -132,6 +132,7 @@ test('the list names servers only if they differ, and its bar spans the width', 
   await selects(single.type(':26\r'), 26);
   const row = single.lines.findIndex((line) => line.startsWith('>'));
   expect(cellsOf(single, row).filter((cell) => cell.isInverse())).toHaveLength(140);
+  await single.type('\t').until(() => cellsOf(single, row).every((cell) => cell.isUnderline()));
 });
 
 test('outcomes are words, and a diagnostic stands under its field', async () => {

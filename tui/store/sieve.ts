@@ -78,11 +78,28 @@ export class Sieve {
       const written = literals.map(({ position, length }) => this.source.slice(position, position + length)).join(', ');
       term += operator === 'in' ? ` in { ${written} }` : ` ${operator} ${written}`;
     }
-    return this.judgeBy(compileFilter(term, this.vocabulary));
+    const filter = compileFilter(term, this.vocabulary);
+    const isOrdered = expression.type === 'compare' && /[<>]/.test(expression.operator);
+    const isTime = this.vocabulary.resolve(expression.name.text).domain === 'time';
+    return isOrdered && isTime ? this.judgeBySecond(filter) : this.judgeBy(filter);
+  }
+
+  /** Times are slow to compare. What holds at both ends of a second holds throughout it. */
+  private judgeBySecond(term: Filter): Judge {
+    const [atStart, atEnd, exactly] = [this.judgeBy(term, 0), this.judgeBy(term, 1e9 - 1), this.judgeBy(term)];
+    const open = new Uint8Array(BLOCK_ROWS);
+    return (wanted) => {
+      const [verdicts, others] = [atStart(wanted), atEnd(wanted)];
+      for (let row = 0; row < BLOCK_ROWS; row++)
+        open[row] = verdicts[row] === others[row] ? NO : (wanted[row] as number);
+      const exact = exactly(open);
+      for (let row = 0; row < BLOCK_ROWS; row++) if (open[row] !== NO) verdicts[row] = exact[row] as number;
+      return verdicts;
+    };
   }
 
   /** A term that reads one column is tried once for each entry of its dictionary. */
-  private judgeBy(term: Filter): Judge {
+  private judgeBy(term: Filter, pinnedNanos?: number): Judge {
     const { standIn } = this;
     const verdicts = new Uint8Array(BLOCK_ROWS);
     const answers = new Uint8Array(BLOCK_ROWS);
@@ -90,6 +107,7 @@ export class Sieve {
       const { outdated } = this;
       let codes: Uint8Array | Uint16Array | undefined;
       answers.fill(0);
+      standIn.pinnedNanos = pinnedNanos;
       for (let row = 0; row < BLOCK_ROWS; row++) {
         if (wanted[row] === NO) continue;
         let answer = codes ? answers[codes[row] as number] : 0;

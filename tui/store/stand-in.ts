@@ -35,6 +35,8 @@ export class StandIn {
   firstRead: Block | undefined;
   hasReadMore = false;
   hasReadRevisable = false;
+  /** If set, the record passes for one at this nanosecond of its second. */
+  pinnedNanos: number | undefined;
   private readonly slots: Slot[] = [];
   private index = 0;
   private row = 0;
@@ -49,7 +51,12 @@ export class StandIn {
     const requestNumber = this.readerOf('request');
     const diagnostics = this.readerOf('diagnostics') as () => string | undefined;
     const connection = (): ConnectionInfo => connections[sender() >>> 1] as ConnectionInfo;
-    const at = only(plain('seconds', 'nanos', 'digits', 'packet'));
+    const [nanos, digits] = [this.readerOf('nanos'), this.readerOf('digits')];
+    const at = only({
+      ...plain('seconds', 'packet'),
+      nanos: () => this.pinnedNanos ?? nanos(),
+      digits: () => (this.pinnedNanos === undefined ? digits() : 9),
+    });
     const message = only(plain('value', 'status', 'error', 'partition', 'dialect', 'facts'));
     const request = only({ n: requestNumber });
     this.record = only({
