@@ -7,6 +7,14 @@ import type { StreamSink, Timestamp } from './stream.ts';
 import { ConnectionTable } from './tcp/connection-table.ts';
 import type { KeyLog } from './tls/key-log.ts';
 
+/** Hears what becomes of the packet that is being read. */
+export interface PacketWatcher {
+  /** It belongs to the connection that was opened as number `conn`, which may now wait for earlier bytes. */
+  segment?(conn: number, isWaiting: boolean): void;
+  /** It is a fragment of the IP datagram `key`, and perhaps the one that completes it. */
+  fragment?(key: string, isLast: boolean): void;
+}
+
 /** Packets in, byte streams out. */
 export class PacketDecoder {
   lastPacket: Timestamp | undefined;
@@ -14,10 +22,15 @@ export class PacketDecoder {
   private readonly layers: Layers;
   private frames = 0;
 
-  constructor(sink: StreamSink, limits: CaptureLimits) {
+  constructor(sink: StreamSink, limits: CaptureLimits, watcher?: PacketWatcher) {
     const connections = new ConnectionTable(sink, limits);
     this.connections = connections;
-    this.layers = new Layers((datagram) => connections.receive(datagram));
+    this.layers = watcher
+      ? new Layers((datagram) => {
+          const found = connections.receive(datagram);
+          if (found) watcher.segment?.(found.id, found.connection.waiting);
+        }, watcher.fragment?.bind(watcher))
+      : new Layers((datagram) => connections.receive(datagram));
   }
 
   get census(): PacketCensus {

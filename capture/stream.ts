@@ -56,7 +56,7 @@ export interface Opening {
 }
 
 export type Gap =
-  | { readonly cause: 'lost' | 'buffer-full' | 'overload'; readonly size: number }
+  | { readonly cause: 'lost' | 'left-out' | 'buffer-full' | 'overload'; readonly size: number }
   /** Bytes from before the first ones seen, which arrived too late to be put in front of them. */
   | { readonly cause: 'before-start'; readonly size: number }
   | { readonly cause: 'snap-length'; readonly size: number; readonly snapLength: number };

@@ -6,6 +6,7 @@ import {
   asksToPrint,
   BARE_BYTES,
   DECODING,
+  EXTRACT,
   FILTER,
   FORCE,
   FORM,
@@ -77,6 +78,7 @@ export function program(argv: readonly string[], finish: (status: number) => voi
         it
           .positional('files', FILES)
           .options({ ...READING, ...FORMAT, ...FORCE })
+          .options(EXTRACT)
           .example('gridtap decode a.pcap -Y "latency > 5ms"', 'Slow replies')
           .example('gridtap decode a.pcap --format tree -Y "n == 7"', 'Every field of one message')
           .example('gridtap decode a.pcap --format json | jq .fields', 'For scripts')

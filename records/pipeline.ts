@@ -1,4 +1,4 @@
-import { type ConnectionSink, type Opening, type StreamSink, type Timestamp, timeless } from '../capture/stream.ts';
+import { type Opening, type StreamSink, type Timestamp, timeless } from '../capture/stream.ts';
 import type { Role } from '../dissectors/engine/frame.ts';
 import { ConnectionInfo } from './connection-info.ts';
 import type { TrafficRecord } from './record.ts';
@@ -32,7 +32,7 @@ export class RecordPipeline implements StreamSink {
     );
   }
 
-  open({ ends, fromStart }: Opening, at: Timestamp): ConnectionSink {
+  open({ ends, fromStart }: Opening, at: Timestamp): Connection {
     return new Connection(new ConnectionInfo(++this.connections, at, fromStart, ends), this.shared, (info) =>
       this.ended(info),
     );

@@ -6,6 +6,7 @@ import { plural } from '../dissectors/engine/text.ts';
 /** What can be said of streams and conversations, in any protocol. */
 export const STREAM = commonCatalogue.problems({
   gap: ['warning', 'not-captured', 'Bytes of the stream are missing from the capture'],
+  leftOut: ['info', 'not-captured', 'The file is an extract, which leaves out bytes of the stream'],
   snapLength: ['warning', 'not-captured', "The capture's snap length cut a packet short"],
   skipped: ['info', 'not-captured', 'The rest of a message whose beginning is missing was skipped'],
   badFraming: ['error', 'malformed', 'Bytes that form no message were skipped'],
@@ -52,6 +53,8 @@ export function describeGap(gap: Gap): Diagnostic {
       );
     case 'lost':
       return diagnose(STREAM.gap, `gap: ${bytes} missing from the capture`);
+    case 'left-out':
+      return diagnose(STREAM.leftOut, `${bytes} left out of this extract`);
     case 'before-start':
       return diagnose(STREAM.gap, `${bytes} from before the first ones captured came late and are not decoded`);
     case 'buffer-full':

@@ -1,5 +1,6 @@
 import { askWhereToSave, copySelection } from './actions/exporting.ts';
 import { askForFilter, filterBySelection, followConnection, hideSelection, useFilter } from './actions/filtering.ts';
+import { askWhereToSavePackets } from './actions/saving-packets.ts';
 import { askForNumber, askForText, jumpToPartner, nextProblem, searchAgain } from './actions/search.ts';
 import type { Browser } from './browser.ts';
 import { type HelpEntry, HelpPane } from './panes/help-pane.ts';
@@ -48,6 +49,7 @@ export const BINDINGS: readonly Binding[] = [
   paneKey(['o'], 'Sort by latency or size', (browser) => browser.sortBy(ORDERS[ORDERS.indexOf(browser.order) + 1] ?? 'arrival')),
   paneKey(['y'], 'Copy the value', copySelection),
   key(['w'], 'Save the list as JSON', askWhereToSave),
+  key(['W'], 'Save its packets as pcapng', askWhereToSavePackets),
   key(['q', 'ctrl-c'], 'Quit', ({ host }) => host.quit()),
 ];
 

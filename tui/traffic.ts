@@ -31,7 +31,7 @@ export class Traffic {
 
   constructor(
     readonly source: Source,
-    private readonly settings: PipelineSettings,
+    readonly settings: PipelineSettings,
   ) {
     this.collector = new Collector(settings.limits, REPORT_ROWS);
   }

@@ -7,22 +7,32 @@ const GAPS = [STREAM.gap.code, STREAM.snapLength.code];
 
 export function captureGaps(): Rule {
   const gaps = new Evidence();
+  const holes = new Evidence();
   let missingBytes = 0;
   return {
     code: 'capture-gaps',
     diagnostics(record) {
+      const hole = record.diagnostics.find(({ code }) => code === STREAM.leftOut.code);
+      if (hole) holes.add(record, () => hole.text);
       const gap = record.diagnostics.find(({ code }) => GAPS.includes(code));
       if (!gap) return;
       gaps.add(record, () => gap.text);
       missingBytes += record.size ?? 0;
     },
-    conclude: () =>
-      gaps.conclude(
+    conclude: () => [
+      ...gaps.conclude(
         'warning',
         `${formatBytes(missingBytes)} of the traffic with ${gaps.server} are missing in ${gaps.counted('gap')}, so counts are too low`,
         'Capture again with "tcpdump -s 0 -B 65536" and a narrow capture filter.',
         'gap || snap-length',
       ),
-    notChecked: () => (gaps.count > 0 ? 'requests with no reply, on connections with gaps' : undefined),
+      ...holes.conclude(
+        'info',
+        'This file is an extract, so its counts and findings are not those of the whole traffic',
+        'Run the report on the capture that it was taken from.',
+        STREAM.leftOut.code,
+      ),
+    ],
+    notChecked: () => (gaps.count + holes.count > 0 ? 'requests with no reply, on connections with gaps' : undefined),
   };
 }

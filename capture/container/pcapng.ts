@@ -1,6 +1,7 @@
 import type { ByteQueue } from '../input/byte-queue.ts';
 import { type Timestamp, timeless } from '../stream.ts';
 import { type Container, type ContainerEvents, DamagedContainer, LARGEST_BLOCK, type Packet } from './container.ts';
+import { EXTRACT } from './extract-comments.ts';
 
 export const BLOCK = {
   section: 0x0a0d0d0a,
@@ -33,6 +34,7 @@ export class Pcapng implements Container {
   private littleEndian = true;
   private interfaces: Interface[] = [];
   private sectionKnown = true;
+  private isExtract = false;
 
   constructor(
     private readonly queue: ByteQueue,
@@ -53,7 +55,7 @@ export class Pcapng implements Container {
       if (this.u32(size - 4) !== size) throw new DamagedContainer("a block's two lengths differ");
       const packet = this.sectionKnown || type === BLOCK.section ? this.readBlock(type, size) : undefined;
       queue.position += size;
-      if (packet) return packet;
+      if (packet) return this.isExtract ? { ...packet, comments: [EXTRACT, ...(packet.comments ?? [])] } : packet;
     }
     return undefined;
   }
@@ -90,6 +92,9 @@ export class Pcapng implements Container {
     requireRoom(size, 24);
     this.interfaces = [];
     this.sectionKnown = this.u16(12) === 1;
+    this.isExtract = [...this.options(24, size)].some(
+      ([code, text]) => code === OPTION.comment && `${text}` === EXTRACT,
+    );
     if (!this.sectionKnown) this.events.warn(`skipped a section of unknown version ${this.u16(12)}.${this.u16(14)}`);
   }
 

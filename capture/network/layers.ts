@@ -32,7 +32,10 @@ export class Layers {
   private readonly datagram = new Datagram();
   private readonly links = new Links(this.datagram, this.census, (at) => this.ip(at));
 
-  constructor(private readonly onTcp: (datagram: Datagram) => void) {}
+  constructor(
+    private readonly onTcp: (datagram: Datagram) => void,
+    private readonly onFragment?: (key: string, isLast: boolean) => void,
+  ) {}
 
   read({ at, linkType, bytes, start, end, wireLength, comments }: Packet): void {
     const { datagram, census } = this;
@@ -124,6 +127,7 @@ export class Layers {
     const { addresses, sourceOffset, addressSize } = datagram;
     const key = `${addresses.toString('hex', sourceOffset, sourceOffset + 2 * addressSize)} ${protocol} ${id}`;
     const whole = this.fragments.add(key, { offset, last, bytes: datagram.bytes.subarray(at, datagram.end) });
+    this.onFragment?.(key, whole !== undefined);
     if (!whole) return;
     datagram.bytes = whole;
     datagram.end = datagram.wireEnd = whole.length;

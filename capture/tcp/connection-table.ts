@@ -1,3 +1,4 @@
+import { EXTRACT, OUT_OF_TURN } from '../container/extract-comments.ts';
 import { interventionIn } from '../container/tap-comment.ts';
 import type { CaptureLimits } from '../limits.ts';
 import type { Datagram } from '../network/datagram.ts';
@@ -38,11 +39,12 @@ export class ConnectionTable {
     private readonly limits: CaptureLimits,
   ) {}
 
-  receive(datagram: Datagram): void {
+  /** Gives the segment's connection. Ids count from 1, in the order of opening. */
+  receive(datagram: Datagram): Pick<Entry, 'id' | 'connection'> | undefined {
     let path = this.paths.find(datagram);
     if (datagram.isReturned) {
       path?.owner.connection.returned(datagram.at);
-      return;
+      return path?.owner;
     }
     const segment = readSegment(datagram);
     let readBefore: string | undefined;
@@ -55,14 +57,20 @@ export class ConnectionTable {
     const entry = path.owner;
     const { connection } = entry;
     if (readBefore) connection.report({ topic: 'read-twice', source: readBefore }, segment.at);
-    if (datagram.comments)
-      for (const intervention of datagram.comments.flatMap((comment) => interventionIn(comment) ?? []))
+    const { comments } = datagram;
+    if (comments) {
+      connection.isExtract ||= comments.includes(EXTRACT);
+      for (const intervention of comments.flatMap((comment) => interventionIn(comment) ?? []))
         connection.report(intervention, segment.at);
+    }
     this.watchClock(connection, segment.at);
     this.numbers.note(segment, entry.id);
     connection.receive(this.paths.sender, segment);
+    // What an extract leaves out never comes, and waiting for it would change the order among connections.
+    if (comments && connection.isExtract && !comments.includes(OUT_OF_TURN)) connection.flush('lost');
     if (connection.ended || connection.waiting) this.file(entry);
     if (this.waiting.size > 0) this.expire(segment.at);
+    return entry;
   }
 
   settle(): void {

@@ -120,7 +120,7 @@ export class HalfStream {
   }
 
   /** Gives up the bytes before `seq`. */
-  skipTo(seq: number, cause: 'lost' | 'buffer-full', at: Timestamp): void {
+  skipTo(seq: number, cause: 'lost' | 'left-out' | 'buffer-full', at: Timestamp): void {
     if (!this.finished) this.sink.gap(this.side, { cause, size: ahead(seq, this.next) }, at);
     this.next = seq;
   }

@@ -21,6 +21,8 @@ const ABANDONED_MICROS = 10_000_000;
  */
 export class TcpConnection {
   ended = false;
+  /** Its packets were picked from a capture, so holes are no loss. */
+  isExtract = false;
   latest: Timestamp;
   private readonly halves: readonly [HalfStream, HalfStream];
   private handshake: Handshake | undefined;
@@ -135,7 +137,8 @@ export class TcpConnection {
     if (this.ended) return;
     this.ended = true;
     for (const half of this.halves) {
-      if (showsHole(half, half.acknowledged)) half.skipTo(half.acknowledged, 'lost', this.latest);
+      if (showsHole(half, half.acknowledged))
+        half.skipTo(half.acknowledged, this.isExtract ? 'left-out' : 'lost', this.latest);
     }
     if (!this.reset) this.handshake?.end(watchedUntil);
     for (const { sender } of this.halves) sender.stopTiming(this.latest, false);
@@ -252,8 +255,9 @@ export class TcpConnection {
 
   private giveUpWhile(
     should: (head: Segment, acknowledged: boolean) => boolean,
-    cause: 'lost' | 'buffer-full' = 'lost',
+    why: 'lost' | 'buffer-full' = 'lost',
   ): void {
+    const cause = this.isExtract && why === 'lost' ? 'left-out' : why;
     for (let half = this.longestHeld(); half?.head && !this.ended; half = this.longestHeld()) {
       const { head } = half;
       const peer = this.peerOf(half);

@@ -1,3 +1,4 @@
+import type { Packet } from '../container/container.ts';
 import { PCAP_MICROSECONDS } from '../container/pcap.ts';
 import { BLOCK, BYTE_ORDER_MAGIC, OPTION } from '../container/pcapng.ts';
 import { LINK } from '../network/links.ts';
@@ -57,6 +58,49 @@ export const PCAPNG: FileFormat = {
     return words([BLOCK.enhancedPacket, total, 0, Math.floor(micros / 2 ** 32), micros % 2 ** 32, size, size], block);
   },
 };
+
+/** A pcapng section for packets that were read elsewhere, each with its own link type and precision of time. */
+export class PcapngSection {
+  private readonly interfaces = new Map<string, number>();
+
+  constructor(
+    private readonly write: (bytes: Buffer) => void,
+    comment: string,
+  ) {
+    write(
+      blockOf(
+        BLOCK.section,
+        words([BYTE_ORDER_MAGIC, version(1, 0), UNKNOWN, UNKNOWN]),
+        commentOption(comment),
+        zeros(4),
+      ),
+    );
+  }
+
+  add({ at, linkType, bytes, start, end, wireLength }: Packet, comments: readonly string[]): void {
+    const digits = at.digits || 6;
+    const ticks = BigInt(at.seconds || 0) * 10n ** BigInt(digits) + BigInt(Math.floor(at.nanos / 10 ** (9 - digits)));
+    const time = [ticks >> 32n, ticks].map((half) => Number(BigInt.asUintN(32, half)));
+    const size = end - start;
+    const head = words([this.interfaceFor(linkType, digits), ...time, size, wireLength]);
+    const options = comments.length > 0 ? Buffer.concat([...comments.map(commentOption), zeros(4)]) : zeros(0);
+    this.write(blockOf(BLOCK.enhancedPacket, head, bytes.subarray(start, end), zeros(padded(size) - size), options));
+  }
+
+  private interfaceFor(linkType: number, digits: number): number {
+    const key = `${linkType} ${digits}`;
+    const index = this.interfaces.get(key) ?? this.interfaces.size;
+    if (index === this.interfaces.size)
+      this.write(blockOf(BLOCK.interface, words([linkType, 0, OPTION.timeResolution + 2 ** 16, digits, OPTION.end])));
+    this.interfaces.set(key, index);
+    return index;
+  }
+}
+
+function blockOf(type: number, ...parts: Buffer[]): Buffer {
+  const total = parts.reduce((sum, { length }) => sum + length, 12);
+  return Buffer.concat([words([type, total]), ...parts, words([total])]);
+}
 
 /** A name that ends in `.pcap` gets classic pcap, any other pcapng. */
 export const formatFor = (path: string): FileFormat => (/\.pcap$/i.test(path) ? PCAP : PCAPNG);

@@ -1,17 +1,25 @@
 import { openSource } from '../inputs/open-source.ts';
-import type { DecodingArguments, FormatArguments, InputArguments } from '../options/groups.ts';
+import type { DecodingArguments, ExtractArguments, FormatArguments, InputArguments } from '../options/groups.ts';
 import { setUp } from '../options/setup.ts';
 import { guardOutputs } from '../printing/output-guard.ts';
 import { Printer } from '../printing/printer.ts';
 import { warn } from '../printing/stderr.ts';
 import { Run } from '../process/run.ts';
 
-export async function decode(args: InputArguments & DecodingArguments & FormatArguments): Promise<number> {
+export async function decode(
+  args: InputArguments & DecodingArguments & FormatArguments & ExtractArguments,
+): Promise<number> {
   const setup = await setUp(args);
-  const run = new Run(await openSource(args, setup.settings.limits, warn, args.count === undefined), setup);
-  guardOutputs(args);
+  const source = await openSource(args, setup.settings.limits, warn, args.count === undefined);
+  const run = new Run(source, setup);
+  guardOutputs({ ...args, write: undefined, extract: args.write });
+  const extract =
+    args.write === undefined
+      ? undefined
+      : new (await import('../printing/extract-file.ts')).ExtractFile(args.write, source);
   const printer = await Printer.open(args, setup.vocabulary);
-  await run.into(printer);
+  await run.into(printer, extract);
   if (!printer.output.closed) run.sayWhatPassed();
+  await extract?.write(setup.settings, run.interrupted || printer.output.closed);
   return run.exitStatus(args.strict);
 }

@@ -63,6 +63,10 @@ export const FORMAT = {
   strict: flag('Output:', 'Exit with status 1 if a message is malformed'),
 } satisfies Record<string, Options>;
 
+export const EXTRACT = {
+  write: { ...text('Output:', "Also save the matching exchanges' packets to this pcapng file"), alias: 'w' },
+} satisfies Record<string, Options>;
+
 export const FORCE = {
   force: flag('Output:', 'Overwrite an output file even if it holds a capture'),
 } satisfies Record<string, Options>;
@@ -137,6 +141,7 @@ type Given<Group extends Record<string, Options>> = Readonly<Partial<InferredOpt
 export type InputArguments = Given<typeof INPUT & typeof BARE_BYTES> & { readonly files?: readonly string[] };
 export type DecodingArguments = Given<typeof DECODING & typeof BARE_BYTES & typeof FILTER>;
 export type FormatArguments = Given<typeof FORMAT & typeof FORCE & Pick<typeof DECODING, 'show-secrets'>>;
+export type ExtractArguments = Given<typeof EXTRACT>;
 export type ReportArguments = Given<typeof REPORT & typeof FORCE>;
 export type ListingArguments = Given<typeof LISTING>;
 export type UpstreamTlsArguments = Given<typeof UPSTREAM_TLS>;

@@ -31,11 +31,13 @@ interface FileArguments {
   readonly output?: string;
   readonly html?: string;
   readonly write?: string;
+  /** The -w of decode. Unlike a recording, it replaces a file that holds no capture. */
+  readonly extract?: string;
   readonly force?: boolean;
 }
 
 /** Call it when the run's text files have been read, and before an output is opened. Throws a UsageError. */
-export function guardOutputs({ files = [], output, html, write, force }: FileArguments): void {
+export function guardOutputs({ files = [], output, html, write, extract, force }: FileArguments): void {
   const taken = new Map<string | undefined, string>();
   for (const path of [...files, ...namedInputs])
     taken.set(identityOf(path === '-' ? STDIN : path), `an input (${path === '-' ? 'stdin' : path})`);
@@ -49,7 +51,7 @@ export function guardOutputs({ files = [], output, html, write, force }: FileArg
   const recordsToStdout = write !== undefined && namesStdout(write) && output !== undefined && !namesStdout(output);
   if (!recordsToStdout) claim(STDOUT, 'to stdout', 'stdout');
   if (write !== undefined) claim(write, write, '--write');
-  for (const [option, path] of Object.entries({ '--output': output, '--html': html })) {
+  for (const [option, path] of Object.entries({ '--output': output, '--html': html, '--write': extract })) {
     if (path === undefined || namesStdout(path)) continue;
     claim(path, path, option);
     const content = force ? undefined : captureIn(headOf(path));

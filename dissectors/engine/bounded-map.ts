@@ -1,6 +1,20 @@
 /** An entry counts as one more for each so many bytes that it holds, so that a bound on entries bounds memory. */
 export const BYTES_PER_ENTRY = 256;
 
+let newTables: Map<unknown, unknown>[] | undefined;
+
+/** Shows `see` each table that `make` makes. Watching them this way costs nothing when nobody does. */
+export function withTablesShown<Made>(see: (table: Map<unknown, unknown>) => void, make: () => Made): Made {
+  const tables: Map<unknown, unknown>[] = [];
+  newTables = tables;
+  try {
+    return make();
+  } finally {
+    newTables = undefined;
+    for (const table of tables) see(table);
+  }
+}
+
 /** A table of things learned from the wire. When it is full, the entries that were set longest ago go. */
 export class BoundedMap<Key, Item> extends Map<Key, Item> {
   /** What large entries count for beyond one. */
@@ -12,6 +26,7 @@ export class BoundedMap<Key, Item> extends Map<Key, Item> {
     private readonly bytesOf?: (item: Item, key: Key) => number,
   ) {
     super();
+    newTables?.push(this);
   }
 
   override set(key: Key, item: Item): this {

@@ -10,7 +10,7 @@ import { KeyLog } from '../../capture/tls/key-log.ts';
 import { SecretWait } from '../../capture/tls/secret-wait.ts';
 import { unwrapping } from '../../capture/unwrap.ts';
 import type { RecordPipeline } from '../pipeline.ts';
-import type { FeedContext, Pause, Source } from './source.ts';
+import type { CaptureFiles, FeedContext, Pause, Source } from './source.ts';
 import { withTimerTicks } from './timer-ticks.ts';
 
 /** So long without input, and whatever a live capture had reordered has arrived. */
@@ -33,6 +33,10 @@ export class CaptureSource implements Source {
     this.name = `${inputs[0]?.name}${inputs.length > 1 ? ` and ${inputs.length - 1} more` : ''}`;
     this.live = inputs.some(({ size }) => size === undefined);
     this.totalBytes = inputs.reduce((sum, { size = 0 }) => sum + size, 0);
+  }
+
+  get files(): CaptureFiles | undefined {
+    return this.live ? undefined : { inputs: this.inputs, keyLog: this.keyLog };
   }
 
   get progress(): number | undefined {

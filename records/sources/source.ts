@@ -1,4 +1,6 @@
+import type { Input } from '../../capture/input/input.ts';
 import type { PacketCensus } from '../../capture/network/census.ts';
+import type { KeyLog } from '../../capture/tls/key-log.ts';
 import type { RecordPipeline } from '../pipeline.ts';
 import type { TrafficRecord } from '../record.ts';
 
@@ -10,6 +12,11 @@ export interface FeedContext {
   warn(text: string): void;
 }
 
+export interface CaptureFiles {
+  readonly inputs: readonly Input[];
+  readonly keyLog: KeyLog;
+}
+
 /** Anything that traffic comes from: capture files, bare bytes, the tap. */
 export interface Source {
   readonly name: string;
@@ -19,6 +26,8 @@ export interface Source {
   readonly progress?: number;
   /** Where there are packets. */
   readonly census?: PacketCensus;
+  /** Where the packets can be read again. */
+  readonly files?: CaptureFiles;
   /** Sees every record before anyone else does, and may add a diagnostic to it. */
   inspect?(record: TrafficRecord, warn: (text: string) => void): void;
   /** Runs once. A caller applies back-pressure by taking its time between steps. */

@@ -127,6 +127,11 @@ export class Connection implements ConnectionSink {
     this.shared.emit(record);
   }
 
+  /** While a record is handed on: whether bytes from `side` have come behind its message. */
+  hasUnframed(side: Side): boolean {
+    return (this.framers?.[side].unframed ?? 0) > 0;
+  }
+
   secured(): void {
     this.info.encrypted = true;
   }

@@ -66,6 +66,11 @@ export class Framer {
     this.window = new ByteWindow(budget);
   }
 
+  /** Bytes that have come and are in no frame yet. */
+  get unframed(): number {
+    return this.window.size;
+  }
+
   /** Begins without a known boundary, `skipped` bytes into the stream. */
   search(loss: SyncLoss, skipped = 0): void {
     this.loss = loss;

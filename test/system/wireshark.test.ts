@@ -103,3 +103,17 @@ test('-i captures from a real interface', async () => {
   expect(await capturing.exited).toBe(0);
   expect(jsonLines(capturing.stdout).map(({ protocol }) => protocol)).toEqual(Array(32).fill('memcached'));
 });
+
+test.each(['samples/hazelcast-map.pcap', 'samples/ignite-objects.pcapng'])(
+  'an extract of %s has the original frames, and tshark shows the summary lines as their comments',
+  (capture) => {
+    const path = scratchFile('extract.pcapng');
+    const squeezed = (text) => text.trim().replace(/ +/g, ' ');
+    const printed = lines(gridtap(['decode', capture, '-Y', 'n == 27', '-w', path]).stdout).map(squeezed);
+    expect(printed).toHaveLength(1);
+    expect(tshark('-r', path, '-T', 'fields', '-e', 'frame.comment').map(squeezed)).toContain(printed[0]);
+    const names = columns(['frame.time_epoch', 'frame.encap_type', 'frame.len', 'frame.md5_hash']);
+    const frames = (file) => tshark('-r', file, '-o', 'frame.generate_md5_hash:TRUE', '-T', 'fields', ...names);
+    expect(frames(capture)).toEqual(expect.arrayContaining(frames(path)));
+  },
+);

@@ -1,0 +1,133 @@
+/** Writes chosen records as the packets that they came in, with their summary lines as comments. */
+
+import type { Packet } from '../../capture/container/container.ts';
+import { EXTRACT, OUT_OF_TURN } from '../../capture/container/extract-comments.ts';
+import { interventionIn } from '../../capture/container/tap-comment.ts';
+import { PcapngSection } from '../../capture/writer/file-format.ts';
+import type { NumberSet } from '../../records/extract/number-set.ts';
+import { type Plan, planExtract } from '../../records/extract/plan.ts';
+import { type ReplayWatcher, replay } from '../../records/extract/replay.ts';
+import { RecordPipeline, type RecordSink } from '../../records/pipeline.ts';
+import type { TrafficRecord } from '../../records/record.ts';
+import { faultNotice } from '../../records/record-fault.ts';
+import type { CaptureFiles } from '../../records/sources/source.ts';
+import type { PipelineSettings } from '../../records/streams/shared-state.ts';
+import { counted } from '../../records/text/quantities.ts';
+import { unpainted } from '../text/colour.ts';
+import { TextBuffer } from '../text/text-buffer.ts';
+import { SummaryWriter } from './summary.ts';
+import { type Destination, writeWhole } from './writer.ts';
+
+/** Packets wait for their comments, since a record can come long after its packet. */
+const MOST_HELD_BYTES = 32 * 2 ** 20;
+const PACKET_OVERHEAD = 500;
+
+export interface Extracted {
+  readonly packets: number;
+  /** Each reads on from the file's name. */
+  readonly warnings: readonly string[];
+}
+
+export async function writeExtract(
+  files: CaptureFiles,
+  settings: PipelineSettings,
+  chosen: NumberSet,
+  write: (bytes: Buffer) => void,
+): Promise<Extracted> {
+  const copier = new Copier(await planExtract(files, settings, chosen), new PcapngSection(write, EXTRACT));
+  const pipeline = new RecordPipeline(settings, copier);
+  await replay(files, settings.limits, pipeline, copier);
+  pipeline.finish();
+  return copier.finish();
+}
+
+class Copier implements ReplayWatcher, RecordSink {
+  private readonly held = new Map<number, { readonly packet: Packet; readonly comments: string[] }>();
+  private heldBytes = 0;
+  private packets = 0;
+  private uncommented = 0;
+  private readonly warnings = new Set<string>();
+  /** Of the packet that is being read. */
+  private conn = 0;
+  private isOutOfTurn = false;
+  private lines: [packet: number, text: string][] = [];
+  private readonly output: Destination = {
+    pending: new TextBuffer(),
+    paint: unpainted,
+    isColoured: false,
+    writeBytes(): void {},
+    noticeOfFault: (record, error) => faultNotice(record, 'writing', error),
+  };
+  private readonly summaries = new SummaryWriter(this.output);
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly section: PcapngSection,
+  ) {
+    this.summaries.end();
+  }
+
+  segment(conn: number, isWaiting: boolean): void {
+    this.conn = conn;
+    this.isOutOfTurn = isWaiting;
+  }
+
+  packet(packet: Packet, read: () => void): void {
+    this.segment(0, false);
+    read();
+    const number = packet.at.packet;
+    if (this.plan.packets.has(number) || number <= (this.plan.beginnings.get(this.conn) ?? 0)) {
+      const bytes = Buffer.from(packet.bytes.subarray(packet.start, packet.end));
+      // Only the tap's comments bear on decoding. Others may say what is now masked.
+      const comments = packet.comments?.filter(interventionIn) ?? [];
+      if (this.isOutOfTurn) comments.push(OUT_OF_TURN);
+      this.held.set(number, { packet: { ...packet, bytes, start: 0, end: bytes.length }, comments });
+      this.heldBytes += bytes.length + PACKET_OVERHEAD;
+    }
+    this.attachLines();
+    if (this.heldBytes > MOST_HELD_BYTES) this.writeDownTo(MOST_HELD_BYTES / 2);
+  }
+
+  record(record: TrafficRecord): void {
+    if (!this.plan.records.has(record.n)) return;
+    const { message, connection, at } = record;
+    if (connection.encrypted)
+      this.warnings.add(
+        'holds TLS without its keys: decoding it takes the key log, but its comments show decrypted data',
+      );
+    else if (message.facts?.credentials || message.secrets?.length)
+      this.warnings.add('holds credentials: packets are copied as they are, and only comments are masked');
+    const { pending } = this.output;
+    writeWhole(this.summaries, this.output, record);
+    this.lines.push([at.packet, pending.toString().trim()]);
+    pending.cut(0);
+  }
+
+  finish(): Extracted {
+    this.attachLines();
+    this.writeDownTo(0);
+    if (this.uncommented > 0)
+      this.warnings.add(
+        `lacks the comments of ${counted(this.uncommented, 'record')}, which came too long after their packets`,
+      );
+    return { packets: this.packets, warnings: [...this.warnings] };
+  }
+
+  private attachLines(): void {
+    for (const [packet, text] of this.lines.splice(0)) {
+      const comments = this.held.get(packet)?.comments;
+      if (!comments) this.uncommented++;
+      comments?.push(text);
+    }
+  }
+
+  private writeDownTo(mostBytes: number): void {
+    for (const [number, { packet, comments }] of this.held) {
+      if (this.heldBytes <= mostBytes) return;
+      this.section.add(packet, comments);
+      this.held.delete(number);
+      this.heldBytes -= packet.end + PACKET_OVERHEAD;
+      this.packets++;
+    }
+  }
+}

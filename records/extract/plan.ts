@@ -1,0 +1,188 @@
+import type { Packet } from '../../capture/container/container.ts';
+import { type ConnectionSink, type Opening, otherSide, type StreamSink, type Timestamp } from '../../capture/stream.ts';
+import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
+import { RecordPipeline } from '../pipeline.ts';
+import { STREAM } from '../problems.ts';
+import type { RequestStub, TrafficRecord } from '../record.ts';
+import type { CaptureFiles } from '../sources/source.ts';
+import type { Connection } from '../streams/connection.ts';
+import type { PipelineSettings } from '../streams/shared-state.ts';
+import { Carriers } from './carriers.ts';
+import { Lessons } from './lessons.ts';
+import { NumberSet } from './number-set.ts';
+import { Piece } from './piece.ts';
+import { type ReplayWatcher, replay } from './replay.ts';
+
+/** Detection wants several messages of a connection that was joined late. */
+const FIRST_MESSAGES = { fromStart: 1, joinedLate: 8 } as const;
+/** Logins are looked for among so many of a connection's messages. */
+const HANDSHAKE_MESSAGES = 64;
+const MOST_REMEMBERED = 16_384;
+const MOST_UNNAMED_BYTES = 32 * 2 ** 20;
+const SKIPS = [STREAM.skipped.code, STREAM.badFraming.code];
+
+/** What an extract holds. */
+export interface Plan {
+  readonly packets: NumberSet;
+  readonly records: NumberSet;
+  /** By connection: all its packets up to this one are kept too. */
+  readonly beginnings: Map<number, number>;
+}
+
+interface Followed {
+  readonly connection: Connection;
+  readonly carriers: readonly [Carriers, Carriers];
+  readonly handshake: Piece;
+  /** The sides that have said which member they are. */
+  readonly introduced: Set<string>;
+  messages: number;
+  /** Everything before its first data: TCP's opening, a preamble, TLS's handshake. */
+  openedBy?: number;
+}
+
+/** Reads the files again to find the packets of the chosen records, and of all that they need to be decoded alone. */
+export async function planExtract(files: CaptureFiles, settings: PipelineSettings, chosen: NumberSet): Promise<Plan> {
+  const planner = new Planner(settings, chosen);
+  await replay(files, settings.limits, planner, planner);
+  planner.finish();
+  return planner.plan;
+}
+
+class Planner implements StreamSink, ReplayWatcher {
+  readonly plan: Plan = { packets: new NumberSet(), records: new NumberSet(), beginnings: new Map() };
+  private readonly lessons: Lessons;
+  private readonly pipeline: RecordPipeline;
+  private readonly followed = new Map<number, Followed>();
+  private readonly requests = new WeakMap<RequestStub, Piece>();
+  /** By number, which is all that a backup's acknowledgement has of its write. */
+  private readonly writes = new BoundedMap<number, Piece>(MOST_REMEMBERED);
+  private readonly fragments = new BoundedMap<string, number[]>(MOST_REMEMBERED, ({ length }) => 8 * length);
+  private readonly fragmentsByLast = new BoundedMap<number, number[]>(MOST_REMEMBERED);
+  private readonly unnamed: [TrafficRecord, Piece][] = [];
+  private unnamedBytes = 0;
+  private now: Timestamp | undefined;
+
+  constructor(
+    settings: PipelineSettings,
+    private readonly chosen: NumberSet,
+  ) {
+    this.lessons = new Lessons(settings.limits.learned);
+    const protocols = settings.protocols.map((protocol) => this.lessons.watched(protocol));
+    const forced = protocols.find(({ name }) => name === settings.forced?.name);
+    this.pipeline = new RecordPipeline(
+      { ...settings, protocols, forced, noWaiting: true },
+      { record: (record) => this.record(record), connectionEnded: ({ conn }) => this.followed.delete(conn) },
+    );
+  }
+
+  packet({ at }: Packet, read: () => void): void {
+    this.now = at;
+    read();
+  }
+
+  fragment(key: string, isLast: boolean): void {
+    const packet = this.now?.packet ?? 0;
+    const earlier = this.fragments.get(key) ?? [];
+    this.fragments.delete(key);
+    if (isLast) this.fragmentsByLast.set(packet, earlier);
+    else this.fragments.set(key, [...earlier, packet]);
+  }
+
+  open(opening: Opening, at: Timestamp): ConnectionSink {
+    const connection = this.pipeline.open(opening, at);
+    const followed: Followed = {
+      connection,
+      carriers: [new Carriers(), new Carriers()],
+      handshake: new Piece(),
+      introduced: new Set(),
+      messages: 0,
+    };
+    this.followed.set(this.pipeline.connections, followed);
+    return {
+      data: (side, bytes, start, end, when): void => {
+        followed.openedBy ??= when.packet - 1;
+        followed.carriers[side].add(when.packet, end - start, this.keeperOf(when.packet));
+        connection.data(side, bytes, start, end, when);
+      },
+      gap: connection.gap.bind(connection),
+      close: connection.close.bind(connection),
+      transportEvent: connection.transportEvent.bind(connection),
+      secured: connection.secured.bind(connection),
+      end: connection.end.bind(connection),
+    };
+  }
+
+  /** A name that came late may lead to further ones. */
+  finish(): void {
+    for (const [record, piece] of this.unnamed) {
+      record.tree();
+      this.lessons.attributeTo(piece);
+    }
+  }
+
+  private keeperOf(packet: number): () => void {
+    const earlier = this.fragmentsByLast.get(packet) ?? [];
+    return (): void => {
+      for (const number of [...earlier, packet]) this.plan.packets.add(number);
+    };
+  }
+
+  private record(record: TrafficRecord): void {
+    const followed = this.followed.get(record.connection.conn);
+    if (!followed) return;
+    const piece = new Piece();
+    const isChosen = this.chosen.has(record.n);
+    // Some names are looked up only for the tree.
+    if (isChosen) record.tree();
+    this.lessons.attributeTo(piece);
+    this.tieToPackets(record, piece, followed);
+    this.tieToExchange(record, piece);
+    piece.needs(followed.handshake);
+    if (record.encoded && isOfHandshake(record, followed)) followed.handshake.needs(piece);
+    if (!isChosen) return;
+    piece.keep();
+    if (!record.message.missingNames || this.unnamedBytes > MOST_UNNAMED_BYTES) return;
+    record.detach();
+    this.unnamed.push([record, piece]);
+    this.unnamedBytes += 1024 + (record.size ?? 0) + record.message.footprint;
+  }
+
+  private tieToPackets(record: TrafficRecord, piece: Piece, { carriers, connection, openedBy }: Followed): void {
+    const { n, at, from, size = 0, encoded } = record;
+    const { conn, clientSide, encrypted, decoded, closed } = record.connection;
+    const { records, beginnings } = this.plan;
+    const side = from === 'client' ? clientSide : otherSide(clientSide);
+    const isInStream = encoded !== undefined || record.diagnostics.some(({ code }) => SKIPS.includes(code));
+    const run = isInStream ? carriers[side].take(at.packet, size, connection.hasUnframed(side)) : new Piece();
+    // TLS cannot be decrypted beyond a hole.
+    const beginning = encrypted || !decoded || openedBy === undefined ? at.packet : openedBy;
+    piece.needs(run);
+    run.needs(this.keeperOf(at.packet));
+    run.needs(() => {
+      records.add(n);
+      beginnings.set(conn, Math.max(beginning, beginnings.get(conn) ?? 0));
+    });
+    if (!encoded && closed) piece.needs(this.keeperOf(closed.at.packet));
+    // Where order alone pairs them, half an exchange would take another's other half.
+    if (encoded && !record.id) run.needs(piece);
+  }
+
+  private tieToExchange({ n, kind, stub, request, message }: TrafficRecord, piece: Piece): void {
+    if (stub) this.requests.set(stub, piece);
+    if (stub && !message.traits.lookup) this.writes.set(n, piece);
+    const asked = request && this.requests.get(request);
+    piece.needs(asked);
+    if (kind !== 'event') asked?.needs(piece);
+    if (message.facts?.acknowledges) piece.needs(this.writes.get(message.facts.acknowledges.n));
+  }
+}
+
+function isOfHandshake({ connection, traits, message, from }: TrafficRecord, followed: Followed): boolean {
+  const count = ++followed.messages;
+  if (message.facts?.sender && !followed.introduced.has(from)) {
+    followed.introduced.add(from);
+    return true;
+  }
+  if (traits.session === 'login') return count <= HANDSHAKE_MESSAGES;
+  return count <= (connection.fromStart ? FIRST_MESSAGES.fromStart : FIRST_MESSAGES.joinedLate);
+}

@@ -1,0 +1,68 @@
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { gridtap, recordsOf, reportOf, scratchFile } from '../support/cli.ts';
+
+const CAPTURES = readdirSync('samples').filter((name) => /\.pcap(?:ng|\.gz)?$/.test(name));
+const OPTIONS = {
+  'juno-tls.pcapng': ['--keylog', 'samples/juno-tls.keylog'],
+  'memcached.pcap': ['--spec', 'samples/memcached.ksy'],
+};
+const MAP = 'samples/hazelcast-map.pcap';
+
+const essence = ({ time, src, kind, op, target, key, keyType, value, valueType, status, latencyUs, statement }) =>
+  JSON.stringify({ time, src, kind, op, target, key, keyType, value, valueType, status, latencyUs, statement });
+
+function extract(capture, ...args) {
+  const path = scratchFile('extract.pcapng');
+  return { path, ...gridtap(['decode', capture, '-w', path, ...args]) };
+}
+
+test.each(CAPTURES)('records of %s decode from their extract as they did from the whole', (name) => {
+  const [capture, options] = [`samples/${name}`, OPTIONS[name] ?? []];
+  const messages = recordsOf(capture, ...options).filter(({ kind }) => kind !== 'notice');
+  for (const part of [0.3, 0.6, 0.9, 1]) {
+    const chosen = messages
+      .filter((_, index) => index % 97 === Math.floor(part * Math.min(96, messages.length - 1)))
+      .slice(-20);
+    const { path } = extract(capture, ...options, '-Y', chosen.map(({ n }) => `n == ${n}`).join(' || '));
+    const found = new Set(recordsOf(path, ...options).map(essence));
+    expect(chosen.map(essence).filter((record) => !found.has(record))).toEqual([]);
+  }
+});
+
+test('it holds the login and the exchange, only its owner may read it, and the report calls it an extract', () => {
+  const { path } = extract(MAP, '-Y', 'n == 27');
+  const messages = recordsOf(path).filter(({ kind }) => kind !== 'notice');
+  expect(messages.map(({ op }) => op)).toEqual([
+    'Client.Authentication',
+    'Client.Authentication',
+    'Map.Get',
+    'Map.Get',
+  ]);
+  expect(statSync(path).mode & 0o777).toBe(0o600);
+  const gaps = reportOf(path).findings.filter(({ code }) => code === 'capture-gaps');
+  expect(gaps).toHaveLength(1);
+  expect(JSON.stringify(gaps)).toContain('is an extract');
+});
+
+test('it warns of credentials, which are in the packet but in no comment', () => {
+  const { path, stderr } = extract('samples/kvak-basic.pcap', '-Y', 'op == Get');
+  expect(stderr).toContain('holds credentials');
+  expect(readFileSync(path, 'latin1').split('hunter2-lab')).toHaveLength(2);
+  expect(extract('samples/juno-basic.pcap').stderr).not.toContain('credentials');
+});
+
+test('it replaces no input, and another capture only with --force', () => {
+  const path = scratchFile('old.pcap', readFileSync(MAP));
+  expect(gridtap(['decode', path, '-w', path, '--force']).stderr).toContain('it is also an input');
+  expect(gridtap(['decode', MAP, '-w', path]).stderr).toContain('--force overwrites it');
+  expect(readFileSync(path)).toEqual(readFileSync(MAP));
+  expect(gridtap(['decode', MAP, '-w', path, '--force']).stderr).toContain('wrote');
+});
+
+test('a pipe is refused, and no match makes no file', () => {
+  const path = scratchFile('none.pcapng');
+  expect(gridtap(['decode', '-', '-w', path], { input: readFileSync(MAP) })).toMatchObject({ status: 2, stdout: '' });
+  expect(gridtap(['decode', MAP, '-Y', 'n == 0', '-w', path], {}).stderr).toContain('is not written');
+  expect(existsSync(path)).toBe(false);
+});
