@@ -1,6 +1,8 @@
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { gridtap, recordsOf, reportOf, scratchFile } from '../support/cli.ts';
+import { kvak } from '../support/messages.ts';
+import { captureOf, Flow } from '../support/packets.ts';
 
 const CAPTURES = readdirSync('samples').filter((name) => /\.pcap(?:ng|\.gz)?$/.test(name));
 const OPTIONS = {
@@ -65,4 +67,27 @@ test('a pipe is refused, and no match makes no file', () => {
   expect(gridtap(['decode', '-', '-w', path], { input: readFileSync(MAP) })).toMatchObject({ status: 2, stdout: '' });
   expect(gridtap(['decode', MAP, '-Y', 'n == 0', '-w', path], {}).stderr).toContain('is not written');
   expect(existsSync(path)).toBe(false);
+});
+
+test.each([7, 50, 333])('messages that are cut into reordered packets of %i bytes keep their nanoseconds', (size) => {
+  const flow = new Flow();
+  for (let first = 1; first < 200; first += 40) {
+    const ids = Array.from({ length: 40 }, (_, index) => first + index);
+    const sides = [ids.map((id) => kvak.get(id, `key${id}`)), ids.map((id) => kvak.found(id, `value${id}`))];
+    for (const [side, all] of sides.map((messages) => Buffer.concat(messages)).entries())
+      for (let at = 0; at < all.length; at += size) flow.send(side, all.subarray(at, at + size));
+  }
+  const { segments } = flow;
+  for (let at = 5; at + 1 < segments.length; at += 7) {
+    const [one, next] = segments.slice(at, at + 2);
+    segments.splice(at, 2, { ...next, micros: one.micros }, { ...one, micros: next.micros });
+  }
+  const capture = scratchFile('cut.pcap', captureOf(segments, { nanos: true }));
+  for (const id of [41, 77, 120, 155, 200]) {
+    const filter = ['-Y', `key == key${id}`];
+    const { path } = extract(capture, ...filter);
+    const messages = (file, ...args) => recordsOf(file, ...args).filter(({ kind }) => kind !== 'notice');
+    expect(messages(path, ...filter).map(essence)).toEqual(messages(capture, ...filter).map(essence));
+    expect(messages(path).length).toBeLessThan(250);
+  }
 });

@@ -158,6 +158,14 @@ test('copying uses OSC 52, and saving writes the shown records', async () => {
   await session.type(`w${path}\r`).until('already exists');
 });
 
+test('W saves the packets of the shown records', async () => {
+  const path = scratchFile('shown.pcapng');
+  const session = await view([KVAK, '-Y', 'key == greeting'], {}, 'of 52 shown');
+  await session.type(`W${path}\r`).until('It holds credentials. Saved');
+  const latencies = (file) => recordsOf(file, '-Y', 'key == greeting').map(({ op, latencyUs }) => [op, latencyUs]);
+  expect(latencies(path)).toEqual(latencies(KVAK));
+});
+
 test('the mouse selects and scrolls', async () => {
   const session = await view(KVAK);
   await selects(session.type(click(20, 4)), 4);
