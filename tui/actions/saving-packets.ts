@@ -41,8 +41,7 @@ async function save(browser: Browser, files: CaptureFiles, path: string, file: n
     const { packets, warnings } = await writeExtract(files, traffic.settings, chosen, (bytes) =>
       writeFileSync(file, bytes),
     );
-    for (const text of warnings) traffic.warn(`${path} ${text}`);
-    const warning = warnings.length > 0 ? `It ${warnings[0]?.split(':')[0]}. ` : '';
+    const warning = warnings.map((text) => `It ${text.split(':')[0]}. `).join('');
     browser.say(`${warning}Saved ${counted(packets, 'packet')} to ${path}`, warning ? 'warning' : 'ok');
   } catch (error) {
     removeUnfinished();
