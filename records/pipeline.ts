@@ -1,11 +1,4 @@
-import {
-  type ConnectionSink,
-  type Instant,
-  type Opening,
-  type StreamSink,
-  type Timestamp,
-  timeless,
-} from '../capture/stream.ts';
+import { type Instant, type Opening, type StreamSink, type Timestamp, timeless } from '../capture/stream.ts';
 import type { Role } from '../dissectors/engine/frame.ts';
 import { ConnectionInfo } from './connection-info.ts';
 import type { TrafficRecord } from './record.ts';
@@ -41,7 +34,7 @@ export class RecordPipeline implements StreamSink {
     );
   }
 
-  open({ ends, fromStart, captureStart }: Opening, at: Timestamp): ConnectionSink {
+  open({ ends, fromStart, captureStart }: Opening, at: Timestamp): Connection {
     const info = new ConnectionInfo(++this.connections, at, fromStart, ends);
     this.start ??= captureStart ?? at;
     info.captureStart = this.start;
