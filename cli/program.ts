@@ -56,7 +56,7 @@ export function program(argv: readonly string[], finish: (status: number) => voi
         it
           .usage(`\n${INTRODUCTION}`)
           .positional('files', FILES)
-          .options({ ...READING, ...FORMAT, ...FORCE })
+          .options({ ...READING, ...FORMAT, ...EXTRACT, ...FORCE })
           .example('gridtap incident.pcap', 'Browse a capture')
           .example("ssh db 'tcpdump -U -w - port 5701' | gridtap -", 'Watch a remote server')
           .example('gridtap stats incident.pcap', 'What is slow, hot and broken')
@@ -66,7 +66,7 @@ export function program(argv: readonly string[], finish: (status: number) => voi
         // Having printed the completion script, yargs goes on to the default command.
         if (argv[0] === 'completion') return;
         const implied = args._[0] !== 'view';
-        const printing = asksToPrint(args);
+        const printing = asksToPrint(args) || args.write !== undefined;
         if (printing && !implied) throw new UsageError('view takes no output options; use decode');
         if (implied && (printing || args.r || !process.stdout.isTTY))
           finish(await (await import('./commands/decode.ts')).decode(args));
