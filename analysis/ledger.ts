@@ -74,6 +74,7 @@ export class Ledger {
       }
       this.addReply(record, latency, log);
     } else if (kind === 'notice') this.addUnanswered(record, log);
+    else this.time.addEvent(record.at);
     const { statement } = record;
     if (statement !== undefined && kind !== 'event')
       this.statements.of(record.protocol, statement).add(record, latency);

@@ -62,6 +62,11 @@ export class TimeSteps {
     if (step) step.requests++;
   }
 
+  /** It is not counted, but the time reaches so far. */
+  addEvent(at: Timestamp): void {
+    this.stepAt(at);
+  }
+
   addReply(at: Timestamp, failed: boolean, latency: Latency | undefined, lane: LaneCounts | undefined): void {
     const index = this.stepAt(at);
     const step = this.steps[index];

@@ -36,8 +36,17 @@ const INPUT_FILES = [
 /** No argument can hold this. Behind it, a lone dash and all that follows `--` pass for ordinary words. */
 const LITERAL = '\0';
 
+/** As in `-Tjson`. yargs would read each letter as an option. */
+function detachValue(word: string, index: number, all: readonly string[]): string[] {
+  const [, flags, option = '', value = ''] = /^-([nVx]*)([TteYrwco])([^=].*)$/s.exec(word) ?? [];
+  const isValue =
+    VALUE_OPTIONS.has(/^--?(.+)/.exec(all[index - 1] ?? '')?.[1] ?? '') || all.slice(0, index).includes('--');
+  return flags === undefined || isValue ? [word] : [`-${flags}${option}`, value];
+}
+
 /** The arguments as yargs is to see them. Throws a UsageError. */
-export function prepare(argv: readonly string[]): string[] {
+export function prepare(given: readonly string[]): string[] {
+  const argv = given.flatMap(detachValue);
   const end = argv.includes('--') ? argv.indexOf('--') : argv.length;
   const marked = argv.map((word, index) => (word === '-' || index > end ? LITERAL + word : word));
   if (argv.includes('--get-yargs-completions')) return marked;

@@ -95,7 +95,7 @@ class Copier implements ReplayWatcher, RecordSink {
       this.warnings.add(
         'holds TLS without its keys: decoding it takes the key log, but its comments show decrypted data',
       );
-    else if (message.facts?.credentials || message.secrets?.length)
+    else if (message.facts?.credentials || message.secrets?.some(({ size }) => size > 0))
       this.warnings.add('holds credentials: packets are copied as they are, and only comments are masked');
     const { pending } = this.output;
     writeWhole(this.summaries, this.output, record);

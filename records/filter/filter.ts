@@ -62,6 +62,8 @@ function refuseIfFutile(name: string, operator: Operator, literal: Token, vocabu
     refuse(`no record has the protocol "${text}"; did you mean "${nearest(text, vocabulary.protocolNames)}"?`);
   if (typeof domain !== 'string' && operator === 'contains' && !domain.some((word) => word.includes(text)))
     refuse(`none of ${domain.join(', ')} contains this`);
+  if (['n', 'conn', 'packet', 'frame.number', 'request'].includes(name) && operator === '==' && text === '0')
+    refuse(`${name} counts from 1`);
   const isNeverNegative = name !== 'code' && ['number', 'duration', 'port'].includes(`${domain}`);
   if (
     isNeverNegative &&

@@ -86,13 +86,22 @@ function numberOrder(quantity: number | bigint, text: string): Order {
 const DATE_AND_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d)?)(?:\.(\d{1,9}))?(Z|[+-]\d\d:\d\d)?)?$/;
 const TIME_OF_DAY = /^((?:[01]\d|2[0-3]):[0-5]\d)(:[0-5]\d)?(?:\.(\d{1,9}))?$/;
 
+const MONTHS = 'JanFebMarAprMayJunJulAugSepOctNovDec';
+
+/** Wireshark writes `Dec 20, 2026 07:16:13.1 UTC`. */
+function inIsoForm(text: string): string {
+  const [, month = '', day = '', year, time] = /^(\w{3}) +(\d\d?), (\d{4}) (\S+)(?: UTC)?$/.exec(text) ?? [];
+  const twoDigits = (number: number | string): string => `${number}`.padStart(2, '0');
+  return year ? `${year}-${twoDigits(MONTHS.indexOf(month) / 3 + 1)}-${twoDigits(day)}T${time}` : text;
+}
+
 function timeOrder(text: string): Order | undefined {
   const inNanos = (iso: string): string => iso.slice(0, -1).padEnd(29, '0');
   const [, minute, second = ':00', fraction = ''] = TIME_OF_DAY.exec(text) ?? [];
   if (minute) return (value) => sign(inNanos(`${value}`).slice(11), `${minute}${second}.${fraction.padEnd(9, '0')}`);
-  const [, date, time = '00:00', digits = '', zone = 'Z'] = DATE_AND_TIME.exec(text) ?? [];
+  const [, date, time = '00:00', digits = '', zone = 'Z'] = DATE_AND_TIME.exec(inIsoForm(text)) ?? [];
   const timestamp = new Date(`${date}T${time}${zone}`);
-  if (!date || Number.isNaN(timestamp.getTime())) return undefined;
+  if (!date || Number.isNaN(timestamp.getTime()) || !new Date(date).toISOString().startsWith(date)) return undefined;
   const wanted = inNanos(`${timestamp.toISOString().slice(0, 20)}${digits}Z`);
   return (value) => sign(inNanos(`${value}`), wanted);
 }

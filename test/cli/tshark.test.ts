@@ -7,6 +7,10 @@ const printed = (...args) => gridtap(['-nr', FILE, '-c', '3', ...args]).stdout;
 
 test.each([
   [[], []],
+  [
+    ['-Tfields', '-eop', '-tu'],
+    ['-e', 'op'],
+  ],
   [['-V'], ['--format', 'tree']],
   [
     ['-T', 'json'],
@@ -64,4 +68,10 @@ test("Hazelcast's frames are folded away unless they are asked for or broken", (
   expect(tree(reply, '--framing')).toMatch(/frame:[\s\S]*final: set/);
   expect(tree(reply, '--framing')).not.toContain('not set');
   expect(tree(reply.replace('06', '09'), '--protocol', 'hazelcast')).toMatch(/frame[\s\S]*error/);
+});
+
+test('-w warns of credentials only if there are some', () => {
+  const warnings = (file) => gridtap(['-r', file, '-Y', 'n == 2', '-w', scratchFile('a.pcapng')]).stderr;
+  expect(warnings('samples/ignite-auth.pcap')).toContain('credentials');
+  expect(warnings('samples/ignite-sql.pcap')).not.toContain('credentials');
 });

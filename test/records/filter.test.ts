@@ -110,6 +110,7 @@ describe("Wireshark's names", () => {
     ['tcp.dstport == 3000', [1]],
     ['client == 10.0.0.0/8 && server == 3000 && dst == :40000', [2]],
     ['server == 10.0.0.2:3001', []],
+    ['frame.time >= "Nov 14, 2023 22:13:21.5"', [2]],
     ['frame.number == 3', [1]],
     ['frame.time_relative > 1.5', [2]],
     ['frame.time_relative == 200us', [1]],
@@ -132,6 +133,8 @@ describe("Wireshark's names", () => {
     ['latency < 0', 'never negative'],
     ['n == 1.5', 'whole number'],
     ['time > 25:00', 'expected a time'],
+    ['time > 2026-02-31', 'expected a time'],
+    ['frame.number == 0', 'counts from 1'],
     ['tcp.stream == 1', 'use conn'],
     ['eth.addr', 'no equivalent'],
   ])('%s is refused', async (filter, words) => {
