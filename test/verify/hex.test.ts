@@ -59,6 +59,10 @@ test.each(Object.entries(NOTATIONS))('%s', (_name, text) => {
   ]);
 });
 
+test('a row of blanks has an empty text column', () => {
+  expect(read('|00000000| 20 20     |      |').bytes.toString()).toBe('  ');
+});
+
 test('a star is expanded', () => {
   const text = `00000000  ${'61 '.repeat(16)} |aaaaaaaaaaaaaaaa|\n*\n00000040  62  |b|\n00000041`;
   expect(read(text).bytes.toString()).toBe(`${'a'.repeat(64)}b`);

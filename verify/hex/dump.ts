@@ -23,10 +23,10 @@ interface DumpRow extends Row {
 function shows(text: string, bytes: Buffer): boolean {
   const shown = [...text.replace(/\s/g, '')];
   const wanted = bytes.filter((byte) => byte !== 0x20);
-  if (shown.length === wanted.length + 2 && /^[|>│]$/.test(shown[0] as string))
-    shown.splice(0, shown.length, ...shown.slice(1, -1));
+  const isFramed = shown.length === wanted.length + 2 && /^[|>│]$/.test(shown[0] as string);
+  if (isFramed) shown.splice(0, shown.length, ...shown.slice(1, -1));
   return (
-    shown.length > 0 &&
+    (shown.length > 0 || isFramed) &&
     shown.length === wanted.length &&
     wanted.every((byte, i) =>
       byte > 0x20 && byte < 0x7f ? shown[i] === String.fromCharCode(byte) : !/\w/.test(shown[i] as string),
