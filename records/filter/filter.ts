@@ -62,8 +62,9 @@ function refuseIfFutile(name: string, operator: Operator, literal: Token, vocabu
     refuse(`no record has the protocol "${text}"; did you mean "${nearest(text, vocabulary.protocolNames)}"?`);
   if (typeof domain !== 'string' && operator === 'contains' && !domain.some((word) => word.includes(text)))
     refuse(`none of ${domain.join(', ')} contains this`);
-  if (['n', 'conn', 'packet', 'frame.number', 'request'].includes(name) && operator === '==' && text === '0')
-    refuse(`${name} counts from 1`);
+  // `n == 0` and the like are how scripts ask for no record.
+  if (name === 'n') return;
+  if (name === 'frame.number' && operator === '==' && text === '0') refuse('frames count from 1');
   const isNeverNegative = name !== 'code' && ['number', 'duration', 'port'].includes(`${domain}`);
   if (
     isNeverNegative &&

@@ -134,7 +134,7 @@ describe("Wireshark's names", () => {
     ['n == 1.5', 'whole number'],
     ['time > 25:00', 'expected a time'],
     ['time > 2026-02-31', 'expected a time'],
-    ['frame.number == 0', 'counts from 1'],
+    ['frame.number == 0', 'count from 1'],
     ['tcp.stream == 1', 'use conn'],
     ['eth.addr', 'no equivalent'],
   ])('%s is refused', async (filter, words) => {
