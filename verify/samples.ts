@@ -110,6 +110,11 @@ function* samplesIn(
   }
 }
 
+/** Where, counted from `offset`, another message could begin among so many bytes. */
+function laterRowStarts(rows: readonly Range[], offset: number, size: number): number[] {
+  return rows.map((row) => row.offset - offset).filter((at) => at >= SMALLEST_SAMPLE && at < size);
+}
+
 /** Where the first later row begins that is the start of a sound message. */
 function nextSound(
   bytes: Buffer,
@@ -118,7 +123,7 @@ function nextSound(
   stream: SampleStream,
   { isOwn }: Expectations,
 ): number | undefined {
-  const starts = rows.map((row) => row.offset - offset).filter((at) => at >= SMALLEST_SAMPLE && at < bytes.length);
+  const starts = laterRowStarts(rows, offset, bytes.length);
   return starts.slice(0, MOST_JOINED).find((at) => {
     const found = stream.identify(bytes.subarray(at));
     if (!found?.isConvincing) return false;
@@ -198,7 +203,7 @@ function sizeOfFirst(
     (beginsAt(claimedSize, Confidence.likely) || stream.identify(bytes.subarray(claimedSize))?.isConvincing)
   )
     return claimedSize;
-  const starts = rows.map((row) => row.offset - offset).filter((at) => at >= SMALLEST_SAMPLE && at < bytes.length);
+  const starts = laterRowStarts(rows, offset, bytes.length);
   if (
     starts.includes(claimedSize) &&
     bytes.length - claimedSize >= SMALLEST_SAMPLE &&

@@ -1,6 +1,6 @@
 import { type ConnectFailure, microsBetween } from '../../capture/stream.ts';
 import type { Severity } from '../../dissectors/engine/catalogue.ts';
-import { hostOf } from '../../records/connection-info.ts';
+import { hostOf, portOf } from '../../records/connection-info.ts';
 import { allOf, equals } from '../../records/filter/compose.ts';
 import { type Conclusion, Evidence } from './support/evidence.ts';
 import { Groups } from './support/groups.ts';
@@ -27,8 +27,6 @@ class Failures {
 }
 
 type Verdict = readonly [Severity, history: string];
-
-const portOf = (endpoint: string): string => endpoint.slice(endpoint.lastIndexOf(':'));
 
 export function connectFailed(traffic: TrafficState): Rule {
   const byAddress = new Groups(() => new Failures());

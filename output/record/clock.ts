@@ -2,8 +2,7 @@ import type { Timestamp } from '../../capture/stream.ts';
 import type { TrafficRecord } from '../../records/record.ts';
 import { isoTime, secondsSince, timeOfDay } from '../../records/text/time.ts';
 
-export const TIME_STYLES = ['utc', 'local', 'utc-date', 'local-date', 'relative', 'delta', 'epoch'] as const;
-export type TimeStyle = (typeof TIME_STYLES)[number];
+export type TimeStyle = 'utc' | 'local' | 'utc-date' | 'local-date' | 'relative' | 'delta' | 'epoch';
 
 /** A record's time as it is shown, or nothing where there is none. */
 export type Clock = (record: TrafficRecord) => string | undefined;

@@ -37,7 +37,8 @@ export function compileFilter(source: string, vocabulary: Vocabulary): Filter {
     if (expression.type === 'present') return (record) => accessor.some(record, () => true);
 
     const { operator, literals } = expression;
-    for (const literal of literals) refuseIfFutile(expression.name.text, operator, literal, vocabulary);
+    for (const literal of literals)
+      refuseIfFutile(expression.name.text, accessor.domain, operator, literal, vocabulary);
     const tests = literals.map((literal) => testFor(operator, literal, accessor.domain));
     const test: Test = tests.length === 1 ? (tests[0] as Test) : (value) => tests.some((one) => one(value));
     const searches = operator === 'contains' || operator === 'matches';
@@ -52,9 +53,14 @@ export function compileFilter(source: string, vocabulary: Vocabulary): Filter {
 }
 
 /** Comparisons that no record can pass, although their literal has the right form. */
-function refuseIfFutile(name: string, operator: Operator, literal: Token, vocabulary: Vocabulary): void {
+function refuseIfFutile(
+  name: string,
+  domain: Domain,
+  operator: Operator,
+  literal: Token,
+  vocabulary: Vocabulary,
+): void {
   const { text, position, length } = literal;
-  const { domain } = vocabulary.resolve(name);
   const refuse = (why: string): never => {
     throw new FilterError(why, position, length);
   };

@@ -1,6 +1,6 @@
 import { plainFields } from '../../dissectors/engine/tree.ts';
 import type { Value } from '../../dissectors/engine/value.ts';
-import { hostOf } from '../connection-info.ts';
+import { hostOf, portOf } from '../connection-info.ts';
 import type { TrafficRecord } from '../record.ts';
 import { isoTime, secondsSince } from '../text/time.ts';
 
@@ -46,8 +46,7 @@ function hosts(family: 'ipv4' | 'ipv6', [whose, ends]: (typeof ENDS)[keyof typeo
 }
 
 function ports([whose, ends]: (typeof ENDS)[keyof typeof ENDS]): Member {
-  const get = (r: TrafficRecord): number[] =>
-    ends(r).flatMap((end) => (end ? Number(end.slice(end.lastIndexOf(':') + 1)) : []));
+  const get = (r: TrafficRecord): number[] => ends(r).flatMap((end) => (end ? portOf(end) : []));
   return member(`TCP port of ${whose}`, 'port', get, { repeats: true });
 }
 
