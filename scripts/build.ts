@@ -12,27 +12,44 @@ import {
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { type BuildOptions, build, type Metafile, type Plugin } from 'esbuild';
+import { build, type OutputOptions, type Plugin } from 'rolldown';
 import { compileSpec } from '../cli/inputs/compile-spec.ts';
 import { PROTOCOLS } from '../dissectors/registry.ts';
 import manifest from '../package.json' with { type: 'json' };
 
-/** Every run loads these, and in one file they load several times faster. The rest stay packages. */
+/** Every run loads these, and bundled they load several times faster. The rest stay packages. */
 const BUNDLED = ['yargs', 'hyparquet', 'get-east-asian-width'];
+const EXTERNAL = Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies }).filter(
+  (name) => !BUNDLED.includes(name),
+);
 
 /** yargs measures text with a package that takes longer to load than all of gridtap. Our help is ASCII. */
 const asciiWidths: Plugin = {
   name: 'ascii-widths',
-  setup(builder): void {
-    builder.onResolve({ filter: /^string-width$/ }, ({ importer }) =>
-      importer.includes('node_modules') ? { path: 'string-width', namespace: 'ascii' } : undefined,
-    );
-    builder.onLoad({ filter: /./, namespace: 'ascii' }, () => ({ contents: 'export default (text) => text.length;' }));
-  },
+  resolveId: (name, importer) => (name === 'string-width' && importer?.includes('node_modules') ? '\0ascii' : null),
+  load: (id) => (id === '\0ascii' ? 'export default (text) => text.length;' : null),
 };
 
-function licencesOf({ inputs }: Metafile): string {
-  const folders = new Set(Object.keys(inputs).flatMap((path) => /^.*node_modules\/[^/]+/.exec(path) ?? []));
+/** Gives the paths of the modules that went in. */
+async function bundle(name: string, entry: string, output: OutputOptions): Promise<string[]> {
+  const built = await build({
+    input: { [name]: entry },
+    platform: 'node',
+    external: (id, importer) => !importer?.includes('node_modules') && EXTERNAL.includes(id.split('/')[0] ?? id),
+    plugins: [asciiWidths],
+    // Class fields become assignments in the constructor, which V8 runs faster. tsconfig.json would overrule that.
+    tsconfig: false,
+    transform: { target: 'es2021', assumptions: { setPublicClassFields: true } },
+    optimization: { inlineConst: { mode: 'all', pass: 2 } },
+    // yargs uses import.meta.resolve only for configuration files, which we do not have.
+    checks: { emptyImportMeta: false, pluginTimings: false },
+    output: { dir: 'dist', comments: false, minify: 'dce-only', ...output },
+  });
+  return built.output.flatMap((file) => (file.type === 'chunk' ? file.moduleIds : []));
+}
+
+function licencesOf(modules: readonly string[]): string {
+  const folders = new Set(modules.flatMap((path) => /^.*node_modules\/[^/]+/.exec(path) ?? []));
   const notices = [...folders].sort().map((folder) => {
     const file = readdirSync(folder).find((name) => /^licen[sc]e/i.test(name));
     return `${folder.split('/').at(-1)}\n\n${readFileSync(`${folder}/${file}`, 'utf8')}`;
@@ -67,36 +84,24 @@ function writeTypes(): void {
 }
 
 rmSync('dist', { recursive: true, force: true });
-const common: BuildOptions = {
-  outdir: 'dist',
-  bundle: true,
-  platform: 'node',
-  target: 'node20.19',
-  external: Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies }).filter(
-    (name) => !BUNDLED.includes(name),
-  ),
-  plugins: [asciiWidths],
-  logLevel: 'warning',
-};
-await build({ ...common, entryPoints: { index: 'library/index.ts' }, format: 'esm' });
+await bundle('index', 'library/index.ts', { format: 'esm', codeSplitting: false });
 // The command is CommonJS, which starts sooner.
-const commonJs: BuildOptions = { ...common, format: 'cjs', outExtension: { '.js': '.cjs' } };
-await build({ ...commonJs, entryPoints: { gridtap: 'cli/bin.ts' } });
-const { metafile } = await build({
-  ...commonJs,
-  entryPoints: {
-    cli: 'cli/main.ts',
-    'relay-thread': 'live/tap/relay-thread.ts',
-    'reader-thread': 'capture/threads/reader-thread.ts',
-  },
-  supported: { 'dynamic-import': false },
-  define: { 'import.meta.url': 'bundleUrl' },
-  banner: { js: "'use strict'; const bundleUrl = require('node:url').pathToFileURL(__filename).href;" },
-  metafile: true,
-});
+const commonJs: OutputOptions = {
+  format: 'cjs',
+  strict: true,
+  entryFileNames: '[name].cjs',
+  dynamicImportInCjs: false,
+};
+await bundle('gridtap', 'cli/bin.ts', commonJs);
+const modules = [
+  // Each `import()` begins a file of its own, so that a command compiles only the code that it runs.
+  ...(await bundle('cli', 'cli/main.ts', { ...commonJs, chunkFileNames: 'cli-[hash].cjs' })),
+  ...(await bundle('relay-thread', 'live/tap/relay-thread.ts', { ...commonJs, codeSplitting: false })),
+  ...(await bundle('reader-thread', 'capture/threads/reader-thread.ts', { ...commonJs, codeSplitting: false })),
+];
 mkdirSync('dist/specs');
 for (const { name } of PROTOCOLS.filter((it) => existsSync(`specs/${it.name}.ksy`)))
   writeFileSync(`dist/specs/${name}.json`, JSON.stringify(await compileSpec(`specs/${name}.ksy`)));
 writeTypes();
 chmodSync('dist/gridtap.cjs', 0o755);
-writeFileSync('dist/THIRD-PARTY-LICENSES', licencesOf(metafile));
+writeFileSync('dist/THIRD-PARTY-LICENSES', licencesOf(modules));

@@ -3,14 +3,15 @@ import { Console } from 'node:console';
 import { EventEmitter } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { Readable, Writable } from 'node:stream';
 import { compileFunction } from 'node:vm';
 import { receiveMessageOnPort, workerData } from 'node:worker_threads';
 
 const { bundle, port, turn } = workerData;
-const PARAMETERS = ['require', '__filename', '__dirname', 'process', 'console'];
-const start = compileFunction(readFileSync(bundle, 'utf8'), PARAMETERS, { filename: bundle });
+const PARAMETERS = ['exports', 'require', '__filename', '__dirname', 'process', 'console'];
+const compiled = new Map();
+const requirePackage = createRequire(bundle);
 const EXIT = Symbol('exit');
 let running;
 
@@ -21,6 +22,21 @@ function collector(chunks, isOpen) {
       done();
     },
   });
+}
+
+/** A `require` that runs each of the bundle's own files anew, once. */
+function freshRequire(...globals) {
+  const loaded = new Map();
+  return function require(name) {
+    if (!name.startsWith('./')) return requirePackage(name);
+    if (loaded.has(name)) return loaded.get(name);
+    const filename = join(dirname(bundle), name);
+    if (!compiled.has(name))
+      compiled.set(name, compileFunction(readFileSync(filename, 'utf8'), PARAMETERS, { filename }));
+    loaded.set(name, {});
+    compiled.get(name)(loaded.get(name), require, filename, dirname(bundle), ...globals);
+    return loaded.get(name);
+  };
 }
 
 function run({ args, env }) {
@@ -50,7 +66,7 @@ function run({ args, env }) {
   };
   running = { events, result };
   const itsProcess = new Proxy(own, { get: (_, name) => (name in own ? own[name] : process[name]) });
-  start(createRequire(bundle), bundle, dirname(bundle), itsProcess, new Console(own.stdout, own.stderr));
+  freshRequire(itsProcess, new Console(own.stdout, own.stderr))(`./${basename(bundle)}`);
 }
 
 process.on('uncaughtException', (error) => {
