@@ -1,5 +1,4 @@
 import type { ByteQueue } from '../input/byte-queue.ts';
-import { u32In } from '../network/bytes.ts';
 import { type Container, DamagedContainer, LARGEST_BLOCK, type Packet } from './container.ts';
 
 export const PCAP_HEADER_SIZE = 24;
@@ -37,17 +36,18 @@ export class Pcap implements Container {
     if (!queue.has(RECORD_HEADER_SIZE + kept)) return undefined;
 
     const wireLength = this.u32(12);
+    const seconds = this.u32(0);
     // A crash can leave a file padded with zeros, which would read as endless empty packets.
-    if (kept === 0 && wireLength === 0 && this.u32(0) === 0) throw new DamagedContainer('only zeros follow');
-    const nanos = (digits === 9 ? this.u32(4) : this.u32(4) * 1000) % 1e9;
-    const at = { seconds: this.u32(0), nanos, digits, packet: 0, source };
+    if (kept === 0 && wireLength === 0 && seconds === 0) throw new DamagedContainer('only zeros follow');
+    const nanos = (this.u32(4) * (digits === 9 ? 1 : 1000)) % 1e9;
+    const at = { seconds, nanos, digits, packet: 0, source };
     const start = queue.position + RECORD_HEADER_SIZE;
     queue.position = start + kept;
     return { at, linkType, bytes: queue.bytes, start, end: start + kept, wireLength };
   }
 
   private u32(offset: number): number {
-    const { bytes, position } = this.queue;
-    return u32In(this.littleEndian, bytes, position + offset);
+    const { view, position } = this.queue;
+    return view.getUint32(position + offset, this.littleEndian);
   }
 }

@@ -179,13 +179,13 @@ export class Pcapng implements Container {
   }
 
   private u16(offset: number): number {
-    const { bytes, position } = this.queue;
-    return this.littleEndian ? bytes.readUInt16LE(position + offset) : bytes.readUInt16BE(position + offset);
+    const { view, position } = this.queue;
+    return view.getUint16(position + offset, this.littleEndian);
   }
 
   private u32(offset: number): number {
-    const { bytes, position } = this.queue;
-    return this.littleEndian ? bytes.readUInt32LE(position + offset) : bytes.readUInt32BE(position + offset);
+    const { view, position } = this.queue;
+    return view.getUint32(position + offset, this.littleEndian);
   }
 }
 

@@ -43,7 +43,7 @@ export class Layers {
     datagram.at = at;
     datagram.comments = comments;
     datagram.isReturned = false;
-    datagram.bytes = bytes;
+    datagram.moveTo(bytes);
     datagram.end = end;
     datagram.wireEnd = Math.max(end, start + wireLength);
     datagram.snapLength = end - start;
@@ -52,31 +52,28 @@ export class Layers {
 
   private ip(at: number): void {
     if (!this.links.enters(at, 20)) return;
-    const version = u8(this.datagram.bytes, at) >> 4;
+    const version = this.datagram.view.getUint8(at) >> 4;
     if (version === 4) this.ipv4(at);
     else if (version !== 6) this.census.unreadable++;
     else if (this.links.has(at, 40)) this.ipv6(at);
   }
 
   private ipv4(at: number): void {
-    const { bytes } = this.datagram;
-    const headerSize = (u8(bytes, at) & 0x0f) * 4;
-    const totalLength = u16(bytes, at + 2);
-    const fragmentation = u16(bytes, at + 6) & 0x3fff;
-    const protocol = u8(bytes, at + 9);
-    this.datagram.ipId = u16(bytes, at + 4);
-    this.datagram.ttl = u8(bytes, at + 8);
+    const { datagram } = this;
+    const { view } = datagram;
+    const headerSize = (view.getUint8(at) & 0x0f) * 4;
+    const totalLength = view.getUint16(at + 2);
+    const fragmentation = view.getUint16(at + 6) & 0x3fff;
+    const protocol = view.getUint8(at + 9);
+    datagram.ipId = view.getUint16(at + 4);
+    datagram.ttl = view.getUint8(at + 8);
     this.enterIp(at + 12, 4, totalLength === 0 ? undefined : at + totalLength);
     if (!this.links.has(at, headerSize < 20 ? Infinity : headerSize)) return;
-    if (fragmentation === 0) this.byProtocol(protocol, at + headerSize);
-    else
-      this.fragment(
-        protocol,
-        u16(bytes, at + 4),
-        (fragmentation & 0x1fff) * 8,
-        fragmentation < 0x2000,
-        at + headerSize,
-      );
+    const payload = at + headerSize;
+    if (fragmentation !== 0)
+      this.fragment(protocol, datagram.ipId, (fragmentation & 0x1fff) * 8, fragmentation < 0x2000, payload);
+    else if (protocol === IP.tcp) this.tcp(payload);
+    else this.byProtocol(protocol, payload);
   }
 
   private ipv6(at: number): void {
@@ -90,7 +87,7 @@ export class Layers {
   /** IP's length cuts off Ethernet's padding. Segmentation offload leaves it 0, and then the frame's length holds. */
   private enterIp(sourceOffset: number, addressSize: number, end: number | undefined): void {
     const { datagram } = this;
-    datagram.addresses = datagram.bytes;
+    datagram.addresses = datagram.view;
     datagram.sourceOffset = sourceOffset;
     datagram.addressSize = addressSize;
     if (end === undefined) return;
@@ -124,12 +121,11 @@ export class Layers {
   private fragment(protocol: number, id: number, offset: number, last: boolean, at: number): void {
     const { datagram } = this;
     if (!this.links.enters(at, datagram.wireEnd - at)) return;
-    const { addresses, sourceOffset, addressSize } = datagram;
-    const key = `${addresses.toString('hex', sourceOffset, sourceOffset + 2 * addressSize)} ${protocol} ${id}`;
+    const key = `${datagram.addressBytes.toString('hex')} ${protocol} ${id}`;
     const whole = this.fragments.add(key, { offset, last, bytes: datagram.bytes.subarray(at, datagram.end) });
     this.onFragment?.(key, whole !== undefined);
     if (!whole) return;
-    datagram.bytes = whole;
+    datagram.moveTo(whole);
     datagram.end = datagram.wireEnd = whole.length;
     this.byProtocol(protocol, 0);
   }
@@ -188,7 +184,7 @@ export class Layers {
       return;
     }
     if (!this.links.has(at, 20)) return;
-    const headerSize = (u8(datagram.bytes, at + 12) >> 4) * 4;
+    const headerSize = (datagram.view.getUint8(at + 12) >> 4) * 4;
     if (headerSize < 20 || at + headerSize > datagram.wireEnd) {
       census.unreadable++;
       return;

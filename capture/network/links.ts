@@ -55,7 +55,7 @@ export class Links {
   }
 
   ethernet(at: number): void {
-    if (this.enters(at, 14)) this.byEtherType(u16(this.datagram.bytes, at + 12), at + 14);
+    if (this.enters(at, 14)) this.byEtherType(this.datagram.view.getUint16(at + 12), at + 14);
   }
 
   byEtherType(outerType: number, start: number): void {

@@ -25,6 +25,8 @@ export class HalfStream {
   ttl = 0;
   /** Its latest sequence number in a packet of either side, with or without data. */
   position: number | undefined;
+  /** The first of the segments that wait. */
+  head: Segment | undefined;
   readonly sender: Sender;
   private sawSyn = false;
   /** In sequence order from `heldFrom` on; taking from the front by index keeps a long queue linear. */
@@ -37,10 +39,6 @@ export class HalfStream {
     private readonly heldBytes: HeldBytes,
   ) {
     this.sender = new Sender(side, sink);
-  }
-
-  get head(): Segment | undefined {
-    return this.held[this.heldFrom];
   }
 
   begin(seq: number, sawSyn: boolean): void {
@@ -105,6 +103,7 @@ export class HalfStream {
       else high = middle;
     }
     this.held.splice(low, 0, { ...segment, bytes, start: 0, end: bytes.length });
+    this.head = this.held[this.heldFrom];
     this.heldBytes.total += bytes.length + SEGMENT_OVERHEAD;
   }
 
@@ -115,6 +114,7 @@ export class HalfStream {
       this.held = this.held.slice(this.heldFrom);
       this.heldFrom = 0;
     }
+    this.head = this.held[this.heldFrom];
     this.heldBytes.total -= head.end + SEGMENT_OVERHEAD;
     this.deliver(head);
   }

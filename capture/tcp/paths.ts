@@ -1,5 +1,4 @@
 import { formatAddress } from '../network/address.ts';
-import { i32, u16 } from '../network/bytes.ts';
 import type { Datagram } from '../network/datagram.ts';
 import { type Endpoint, type Ends, otherSide, type Side } from '../stream.ts';
 
@@ -23,9 +22,10 @@ export class Paths<Owner> {
   private readonly byHash = new Map<number, Path<Owner>>();
 
   find(datagram: Datagram): Path<Owner> | undefined {
+    const ports = portsOf(datagram);
     for (let path = this.byHash.get(hashOf(datagram)); path; path = path.sameHash) {
-      this.sender = isSender(path, 0, datagram) ? 0 : 1;
-      if (this.sender === 0 || isSender(path, 1, datagram)) return path;
+      this.sender = ports === path.ports && hasAddresses(path, 0, datagram) ? 0 : 1;
+      if (this.sender === 0 || (swapped(ports) === path.ports && hasAddresses(path, 1, datagram))) return path;
     }
     return undefined;
   }
@@ -59,41 +59,49 @@ export function endsOf(datagram: Datagram, sender: Side): Ends {
   return [endpoint(datagram, sender), endpoint(datagram, otherSide(sender))];
 }
 
+/** The same for both directions. */
 function hashOf(datagram: Datagram): number {
-  return (hashEnd(datagram, 0) + hashEnd(datagram, 1)) & 0x3fffffff;
+  const ports = portsOf(datagram);
+  let source = Math.imul(HASH_SEED ^ (ports >>> 16), 0x9e3779b1);
+  let destination = Math.imul(HASH_SEED ^ (ports & 0xffff), 0x9e3779b1);
+  for (let i = 0; i * 4 < datagram.addressSize; i++) {
+    source = mixed(source, word(datagram, 0, i));
+    destination = mixed(destination, word(datagram, 1, i));
+  }
+  return ((source ^ (source >>> 13)) + (destination ^ (destination >>> 13))) & 0x3fffffff;
+}
+
+function mixed(hash: number, word: number): number {
+  return Math.imul(hash ^ (hash >>> 15) ^ word, 0x85ebca6b);
+}
+
+/** The source's in the upper half. */
+function portsOf({ view, start }: Datagram): number {
+  return view.getInt32(start);
+}
+
+function swapped(ports: number): number {
+  return (ports << 16) | (ports >>> 16);
 }
 
 /** In these helpers `end` is 0 for the packet's source and 1 for its destination. */
 function word({ addresses, sourceOffset, addressSize }: Datagram, end: Side, index: number): number {
-  return i32(addresses, sourceOffset + end * addressSize + index * 4);
+  return addresses.getInt32(sourceOffset + end * addressSize + index * 4);
 }
 
-function port({ bytes, start }: Datagram, end: Side): number {
-  return u16(bytes, start + 2 * end);
-}
-
-function endpoint(datagram: Datagram, end: Side): Endpoint {
-  const offset = datagram.sourceOffset + end * datagram.addressSize;
+function endpoint({ addressBytes, addressSize, view, start }: Datagram, end: Side): Endpoint {
   return {
-    address: formatAddress(datagram.addresses.subarray(offset, offset + datagram.addressSize)),
-    port: port(datagram, end),
+    address: formatAddress(addressBytes.subarray(end * addressSize, (end + 1) * addressSize)),
+    port: view.getUint16(start + 2 * end),
   };
 }
 
-function hashEnd(datagram: Datagram, end: Side): number {
-  let hash = Math.imul(HASH_SEED ^ port(datagram, end), 0x9e3779b1);
-  for (let i = 0; i * 4 < datagram.addressSize; i++) {
-    hash = Math.imul(hash ^ (hash >>> 15) ^ word(datagram, end, i), 0x85ebca6b);
-  }
-  return hash ^ (hash >>> 13);
-}
-
-function isSender({ ports, words }: Path<unknown>, side: Side, datagram: Datagram): boolean {
-  const other = side === 0 ? 1 : 0;
-  const count = datagram.addressSize / 4;
-  if (ports !== ((port(datagram, side) << 16) | port(datagram, other)) || words.length !== 2 * count) return false;
+/** Whether the path's side 0 is at that end of the packet. */
+function hasAddresses({ words }: Path<unknown>, end: Side, datagram: Datagram): boolean {
+  const count = datagram.addressSize >> 2;
+  if (words.length !== 2 * count) return false;
   for (let i = 0; i < count; i++) {
-    if (words[i] !== word(datagram, side, i) || words[count + i] !== word(datagram, other, i)) return false;
+    if (words[i] !== word(datagram, end, i) || words[count + i] !== word(datagram, otherSide(end), i)) return false;
   }
   return true;
 }

@@ -1,4 +1,3 @@
-import { i32, u8, u16 } from '../network/bytes.ts';
 import type { Datagram } from '../network/datagram.ts';
 import type { Timestamp } from '../stream.ts';
 
@@ -52,33 +51,43 @@ export function isSeenElsewhere(a: Sighting, b: Sighting): boolean {
 
 export type Sighting = Pick<Segment, 'at' | 'ttl'>;
 
-export function readSegment({ at, bytes, start: header, end, wireEnd, snapLength, ipId, ttl }: Datagram): Segment {
-  const payload = header + (u8(bytes, header + 12) >> 4) * 4;
-  const flags = u8(bytes, header + 13);
+export function readSegment({
+  at,
+  bytes,
+  view,
+  start: header,
+  end,
+  wireEnd,
+  snapLength,
+  ipId,
+  ttl,
+}: Datagram): Segment {
+  const payload = header + (view.getUint8(header + 12) >> 4) * 4;
+  const flags = view.getUint8(header + 13);
   const start = Math.min(payload, end);
   return {
     at,
-    seq: (i32(bytes, header + 4) + (flags & SYN ? 1 : 0)) | 0,
-    ack: i32(bytes, header + 8),
+    seq: (view.getInt32(header + 4) + (flags & SYN ? 1 : 0)) | 0,
+    ack: view.getInt32(header + 8),
     flags,
-    window: u16(bytes, header + 14),
+    window: view.getUint16(header + 14),
     bytes,
     start,
     end,
     length: wireEnd - payload,
     snapLength,
-    stamp: readStamp(bytes, header + 20, start),
+    stamp: readStamp(view, header + 20, start),
     ipId,
     ttl,
   };
 }
 
-function readStamp(bytes: Buffer, options: number, end: number): number {
+function readStamp(view: DataView, options: number, end: number): number {
   for (let at = options; at + 6 <= end; ) {
-    const kind = u8(bytes, at);
-    if (kind === OPTION.timestamp) return i32(bytes, at + 2);
+    const kind = view.getUint8(at);
+    if (kind === OPTION.timestamp) return view.getInt32(at + 2);
     if (kind === OPTION.end) break;
-    at += kind === OPTION.padding ? 1 : Math.max(2, u8(bytes, at + 1));
+    at += kind === OPTION.padding ? 1 : Math.max(2, view.getUint8(at + 1));
   }
   return 0;
 }

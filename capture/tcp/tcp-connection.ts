@@ -45,7 +45,7 @@ export class TcpConnection {
 
   /** Whether it waits for packets that may never come. */
   get waiting(): boolean {
-    return !this.ended && (this.reset !== undefined || this.longestHeld() !== undefined);
+    return !this.ended && (this.reset !== undefined || (this.halves[0].head ?? this.halves[1].head) !== undefined);
   }
 
   half(side: Side): HalfStream {
@@ -98,7 +98,7 @@ export class TcpConnection {
     if ((segment.length === 0 && !(flags & FIN)) || !half.admit(segment)) return;
     if (this.isDue(half, segment)) half.deliver(segment);
     else half.hold(segment);
-    this.drain();
+    if (half.head || peer.head || half.finished) this.drain();
   }
 
   /** ICMP says that one of its packets could not be delivered. Only an opening gives up at that. */
