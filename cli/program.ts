@@ -1,6 +1,7 @@
 import yargs, { type Argv } from 'yargs';
 import { VERBS } from '../dissectors/engine/send.ts';
 import manifest from '../package.json' with { type: 'json' };
+import { readerFor } from './inputs/reader-for.ts';
 import { prepare, tidy } from './options/arguments.ts';
 import {
   asksToPrint,
@@ -33,6 +34,16 @@ const SEND_WORDS =
   'TARGET, KEY and VALUE, as far as the verb has them. A key or value is a string unless it begins int:, long:, double:, bool:, uuid:, json:, hex: or string:';
 const EXIT_STATUSES =
   'Exit status: 0 done; 1 verify found an error, --strict met a malformed message or a doubt, or send a miss or an error; 2 wrong usage, unusable input or no answer.';
+
+async function decode(args: Parameters<typeof import('./commands/decode.ts').decode>[0]): Promise<number> {
+  const reader = readerFor(args);
+  return (await import('./commands/decode.ts')).decode(args, reader);
+}
+
+async function stats(args: Parameters<typeof import('./commands/stats.ts').stats>[0]): Promise<number> {
+  const reader = readerFor(args);
+  return (await import('./commands/stats.ts')).stats(args, reader);
+}
 
 /** The commands. Each loads its code only when it runs, and gives its exit status to `finish`. */
 export function program(argv: readonly string[], finish: (status: number) => void): Argv {
@@ -68,8 +79,7 @@ export function program(argv: readonly string[], finish: (status: number) => voi
         const implied = args._[0] !== 'view';
         const printing = asksToPrint(args) || args.write !== undefined;
         if (printing && !implied) throw new UsageError('view takes no output options; use decode');
-        if (implied && (printing || args.r || !process.stdout.isTTY))
-          finish(await (await import('./commands/decode.ts')).decode(args));
+        if (implied && (printing || args.r || !process.stdout.isTTY)) finish(await decode(args));
         else finish(await (await import('./commands/view.ts')).view(args));
       },
     )
@@ -85,7 +95,7 @@ export function program(argv: readonly string[], finish: (status: number) => voi
           .example('gridtap decode a.pcap --format tree -Y "n == 7"', 'Every field of one message')
           .example('gridtap decode a.pcap --format json | jq .fields', 'For scripts')
           .example('gridtap decode a.pcap --format csv -e op -e key', 'Chosen columns'),
-      async (args) => finish(await (await import('./commands/decode.ts')).decode(args)),
+      async (args) => finish(await decode(args)),
     )
     .command(
       'stats [files..]',
@@ -96,7 +106,7 @@ export function program(argv: readonly string[], finish: (status: number) => voi
           .options({ ...READING, ...REPORT, ...FORCE })
           .example('gridtap stats a.pcap --html report.html', 'A page for the ticket')
           .example('gridtap stats a.pcap -Y "target == carts" --all', 'Every table, for one cache'),
-      async (args) => finish(await (await import('./commands/stats.ts')).stats(args)),
+      async (args) => finish(await stats(args)),
     )
     .command(
       'tap',

@@ -1,5 +1,5 @@
 import { on } from 'node:events';
-import { Worker } from 'node:worker_threads';
+import type { Worker } from 'node:worker_threads';
 import { CaptureError } from '../capture-error.ts';
 import type { CaptureLimits } from '../limits.ts';
 import type { PacketCensus } from '../network/census.ts';
@@ -27,17 +27,15 @@ export interface ReaderUpdate {
 
 /** Feeds the byte streams of capture files to `sink`, and yields after each step. Throws a CaptureError. */
 export async function* readInThread(
+  worker: Worker,
   paths: readonly string[],
   limits: CaptureLimits,
   sink: StreamSink,
   signal: AbortSignal,
 ): AsyncGenerator<ReaderUpdate> {
   const shared = new Int32Array(new SharedArrayBuffer(8));
-  const workerData: ReaderOptions = { paths, limits, shared };
-  const worker = new Worker(new URL('./reader-thread.cjs', import.meta.url), {
-    workerData,
-    resourceLimits: { maxYoungGenerationSizeMb: 12 },
-  });
+  worker.ref();
+  worker.postMessage({ paths, limits, shared } satisfies ReaderOptions);
   const player = new BatchPlayer(sink);
   try {
     for await (const [update] of on(worker, 'message') as AsyncIterable<[ReaderUpdate]>) {

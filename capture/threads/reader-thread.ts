@@ -1,6 +1,6 @@
 /** The entry of the thread that reads capture files and reassembles TCP, while the main one decodes. */
 
-import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
+import { type MessagePort, parentPort } from 'node:worker_threads';
 import { CaptureError } from '../capture-error.ts';
 import { readPackets } from '../container/read-packets.ts';
 import { fileInput } from '../input/input.ts';
@@ -12,22 +12,24 @@ import { type ReaderOptions, type ReaderUpdate, SHARED } from './read-in-thread.
 
 const MOST_BATCHES_AHEAD = 8;
 
-const { paths, limits, shared } = workerData as ReaderOptions;
-const builder = new BatchBuilder(send);
-const keyLog = new KeyLog();
-const decoder = new PacketDecoder(unwrapping(builder, keyLog), limits);
-const stop = new AbortController();
-let bytesRead = 0;
+const port = parentPort as MessagePort;
 
-function send(extra?: Pick<ReaderUpdate, 'warning' | 'failure' | 'isLast'>): void {
-  const update: ReaderUpdate = { batch: builder.take(), census: decoder.census, bytesRead, ...extra };
-  Atomics.add(shared, SHARED.batchesAhead, 1);
-  (parentPort as MessagePort).postMessage(update, buffersOf(update.batch));
-  Atomics.wait(shared, SHARED.batchesAhead, MOST_BATCHES_AHEAD);
-}
-
-async function read(): Promise<string | undefined> {
+async function read({ paths, limits, shared }: ReaderOptions): Promise<void> {
+  const builder = new BatchBuilder(send);
+  const keyLog = new KeyLog();
+  const decoder = new PacketDecoder(unwrapping(builder, keyLog), limits);
+  const stop = new AbortController();
+  let bytesRead = 0;
   let sentAt = 0;
+  let failure: string | undefined;
+
+  function send(extra?: Pick<ReaderUpdate, 'warning' | 'failure' | 'isLast'>): void {
+    const update: ReaderUpdate = { batch: builder.take(), census: decoder.census, bytesRead, ...extra };
+    Atomics.add(shared, SHARED.batchesAhead, 1);
+    port.postMessage(update, buffersOf(update.batch));
+    Atomics.wait(shared, SHARED.batchesAhead, MOST_BATCHES_AHEAD);
+  }
+
   const progress = (bytes: number): void => {
     bytesRead += bytes;
   };
@@ -40,14 +42,12 @@ async function read(): Promise<string | undefined> {
       sentAt = bytesRead;
       send();
     }
-    return undefined;
   } catch (error) {
     if (!(error instanceof CaptureError)) throw error;
-    return error.message;
+    failure = error.message;
   }
-}
-
-read().then((failure) => {
   decoder.finish();
   send({ failure, isLast: true });
-});
+}
+
+port.once('message', read);

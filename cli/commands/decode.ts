@@ -1,3 +1,4 @@
+import type { Worker } from 'node:worker_threads';
 import { openSource } from '../inputs/open-source.ts';
 import type { DecodingArguments, ExtractArguments, FormatArguments, InputArguments } from '../options/groups.ts';
 import { setUp } from '../options/setup.ts';
@@ -8,9 +9,10 @@ import { Run } from '../process/run.ts';
 
 export async function decode(
   args: InputArguments & DecodingArguments & FormatArguments & ExtractArguments,
+  reader?: Worker,
 ): Promise<number> {
   const setup = await setUp(args);
-  const source = await openSource(args, setup.settings.limits, warn, args.count === undefined);
+  const source = await openSource(args, setup.settings.limits, warn, reader);
   const run = new Run(source, setup);
   guardOutputs({ ...args, write: undefined, extract: args.write });
   const extract =

@@ -1,3 +1,4 @@
+import type { Worker } from 'node:worker_threads';
 import { Collector, DEFAULT_ROWS } from '../../analysis/collector.ts';
 import { reportHtml } from '../../output/report/html.ts';
 import { pageFor, reportText } from '../../output/report/text.ts';
@@ -14,12 +15,15 @@ import { UsageError } from '../usage-error.ts';
 
 const MOST_ROWS = 10_000;
 
-export async function stats(args: InputArguments & DecodingArguments & ReportArguments): Promise<number> {
+export async function stats(
+  args: InputArguments & DecodingArguments & ReportArguments,
+  reader?: Worker,
+): Promise<number> {
   const setup = await setUp(args);
   const { limits } = setup.settings;
   const rows = args.top === undefined ? DEFAULT_ROWS : parseCount('--top', args.top);
   if (rows > MOST_ROWS) throw new UsageError(`--top can be at most ${MOST_ROWS}`);
-  const source = await openSource(args, limits, warn, true);
+  const source = await openSource(args, limits, warn, reader);
   guardOutputs(args);
   const htmlFile = args.html === undefined ? undefined : new Output(args.html, args['show-secrets']);
 

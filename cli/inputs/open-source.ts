@@ -1,4 +1,5 @@
 import { statSync } from 'node:fs';
+import type { Worker } from 'node:worker_threads';
 import { fileInput, type Input } from '../../capture/input/input.ts';
 import { KeyLog } from '../../capture/tls/key-log.ts';
 import type { Limits } from '../../records/limits.ts';
@@ -9,15 +10,12 @@ import type { InputArguments } from '../options/groups.ts';
 import { UsageError } from '../usage-error.ts';
 import { readText } from './text-file.ts';
 
-/** From this size on, a thread repays its start. */
-const THREADED_BYTES = 16 * 2 ** 20;
-
-/** The files, stdin or interface that the arguments name. `readsAll`: it will be read to its end, and at full speed. */
+/** The files, stdin or interface that the arguments name. `reader` is what `readerFor` gave for them. */
 export async function openSource(
   args: InputArguments,
   limits: Limits,
   warn: (text: string) => void,
-  readsAll = false,
+  reader?: Worker,
 ): Promise<Source> {
   const { files = [], interface: device, raw } = args;
   if (args['capture-filter'] !== undefined && device === undefined)
@@ -36,10 +34,8 @@ export async function openSource(
       : [(await import('../../capture/input/interface.ts')).interfaceInput(device, args['capture-filter'], warn)];
   if (raw) return new RawSource(inputs, args.from);
   if (args.keylog !== undefined) return new CaptureSource(inputs, limits, openKeyLog(args.keylog, warn));
-  const source = new CaptureSource(inputs, limits);
-  const isLong = readsAll && !source.live && source.totalBytes >= THREADED_BYTES;
-  if (!isLong || (await import('node:os')).availableParallelism() < 2) return source;
-  return new (await import('../../records/sources/threaded-source.ts')).ThreadedSource(inputs, limits);
+  if (!reader) return new CaptureSource(inputs, limits);
+  return new (await import('../../records/sources/threaded-source.ts')).ThreadedSource(inputs, limits, reader);
 }
 
 function openKeyLog(path: string, warn: (text: string) => void): KeyLog {

@@ -1,3 +1,6 @@
+import type { Worker } from 'node:worker_threads';
+import type { Input } from '../../capture/input/input.ts';
+import type { CaptureLimits } from '../../capture/limits.ts';
 import { readInThread } from '../../capture/threads/read-in-thread.ts';
 import type { RecordPipeline } from '../pipeline.ts';
 import { CaptureSource } from './capture-source.ts';
@@ -5,10 +8,24 @@ import type { FeedContext, Pause } from './source.ts';
 
 /** Regular files, read by a thread of their own. It reads a little ahead, so it stops later than it is asked to. */
 export class ThreadedSource extends CaptureSource {
+  constructor(
+    inputs: readonly Input[],
+    limits: CaptureLimits,
+    private readonly reader: Worker,
+  ) {
+    super(inputs, limits);
+  }
+
   override async *feed(pipeline: RecordPipeline, { signal, warn }: FeedContext): AsyncGenerator<Pause> {
     const paths = this.inputs.map(({ name }) => name);
     try {
-      for await (const { census, bytesRead, warning } of readInThread(paths, this.limits, pipeline, signal)) {
+      for await (const { census, bytesRead, warning } of readInThread(
+        this.reader,
+        paths,
+        this.limits,
+        pipeline,
+        signal,
+      )) {
         this.census = census;
         this.bytesRead = bytesRead;
         if (warning !== undefined) warn(warning);
