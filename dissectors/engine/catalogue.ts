@@ -1,10 +1,14 @@
 /** Fields and diagnostics exist only by being declared here, so `gridtap fields` cannot drift from the decoders. */
 
+import type { Value } from './value.ts';
+
 export type Names = Readonly<Record<number, string>>;
 
 export interface FieldTraits {
   /** What a number stands for. */
   readonly names?: Names;
+  /** The same where no table can say it. It is called only if the meaning is shown. */
+  readonly means?: (value: Value) => string;
   /** Flag bits by mask. Each is a field of its own, below this one's name. */
   readonly bits?: Names;
   readonly hex?: boolean;
@@ -54,13 +58,13 @@ export class Catalogue {
   }
 
   field(path: string, spec: FieldSpec): Field {
-    const [description, { names, bits, hex, shape }]: readonly [string, FieldTraits] =
+    const [description, { names, means, bits, hex, shape }]: readonly [string, FieldTraits] =
       typeof spec === 'string' ? [spec, {}] : spec;
     const name = this.prefix + path;
     const key = path.slice(path.lastIndexOf('.') + 1);
     const keyNumber = keyNumbers.get(key) ?? keyNumbers.size;
     keyNumbers.set(key, keyNumber);
-    const field = { name, key, keyNumber, description, names, bits, hex, shape };
+    const field = { name, key, keyNumber, description, names, means, bits, hex, shape };
     if (!this.allFields.has(name)) this.allFields.set(name, field);
     for (const [mask, bit] of Object.entries(bits ?? {})) {
       this.field(`${path}.${bit}`, `Bit 0x${Number(mask).toString(16)} of ${name}`);

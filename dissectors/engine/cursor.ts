@@ -351,8 +351,10 @@ export function int64(bytes: Buffer, at: number, littleEndian: boolean): string 
 }
 
 function decimal64(view: DataView, at: number, littleEndian: boolean): string {
-  const high = view.getInt32(littleEndian ? at + 4 : at, littleEndian);
-  const low = view.getInt32(littleEndian ? at : at + 4, littleEndian);
+  const first = view.getInt32(at, littleEndian);
+  const second = view.getInt32(at + 4, littleEndian);
+  const high = littleEndian ? second : first;
+  const low = littleEndian ? first : second;
   if (high === low >> 31) return `${low}`;
   return `${Math.abs(high) < 2 ** 20 ? high * 2 ** 32 + (low >>> 0) : view.getBigInt64(at, littleEndian)}`;
 }

@@ -44,9 +44,14 @@ export class Reader extends Cursor {
   private expanded = 0;
   /** Set while reading derived content: the bytes on the wire that it came from. */
   private origin: Range | undefined;
+  /** Two of the limits, which are looked at for every value. */
+  private readonly mostDepth: number;
+  private readonly mostFootprint: number;
 
   constructor(readonly settings: Settings) {
     super();
+    this.mostDepth = settings.limits.nesting;
+    this.mostFootprint = settings.limits.decodedBytes;
   }
 
   /** Turns to a message. One reader serves many, since making it costs as much as reading a short one. */
@@ -100,8 +105,7 @@ export class Reader extends Cursor {
   }
 
   open(field: Field): void {
-    if (this.depth >= this.settings.limits.nesting)
-      this.reachLimit('nesting', `nested deeper than ${this.depth} levels`);
+    if (this.depth >= this.mostDepth) this.reachLimit('nesting', `nested deeper than ${this.depth} levels`);
     this.spend(FOOTPRINT.value);
     if (++this.depth > this.deepest) this.deepest = this.depth;
     this.tree?.open(new TreeNode(field, this.origin ? DERIVED : this.offset, 0, undefined));
@@ -142,7 +146,7 @@ export class Reader extends Cursor {
   }
 
   get isExhausted(): boolean {
-    return this.message.footprint > this.settings.limits.decodedBytes;
+    return this.message.footprint > this.mostFootprint;
   }
 
   /** Reads a value, and measures it for those that refer to it. */
@@ -158,7 +162,7 @@ export class Reader extends Cursor {
 
   /** The value that a reference of 4 bytes stands for, unless repeating it would pass a limit. */
   dereference({ value, type, weight, height }: Referent): Value | undefined {
-    const isTooDeep = this.depth + height > this.settings.limits.nesting;
+    const isTooDeep = this.depth + height > this.mostDepth;
     if (!isTooDeep && this.afford(weight)) {
       this.deepest = Math.max(this.deepest, this.depth + height);
       return this.typed(value, type);

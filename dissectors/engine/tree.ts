@@ -21,7 +21,9 @@ export class TreeNode {
 }
 
 export function meaningOf({ meaning, field, value }: TreeNode): string | undefined {
-  if (meaning !== undefined || typeof value !== 'number') return meaning;
+  if (meaning !== undefined || value === undefined) return meaning;
+  if (field.means) return field.means(value);
+  if (typeof value !== 'number') return undefined;
   if (field.names) return field.names[value] ?? 'unknown';
   let set: string | undefined;
   for (const mask in field.bits) if (value & Number(mask)) set = `${set ? `${set}, ` : ''}${field.bits[Number(mask)]}`;

@@ -76,9 +76,9 @@ function compile(type: string): Codec {
 }
 
 /** A value that takes frames of its own, or a null frame. */
-function framed(frames: Frames, field: Field, codec: Codec): Value {
+function framed(frames: Frames, field: Field, codec: Codec, peekedFlags?: number): Value {
   frames.r.open(field);
-  return frames.r.close(frames.takeNull() ? null : codec(frames));
+  return frames.r.close(frames.takeNull(peekedFlags) ? null : codec(frames));
 }
 
 function masked(frames: Frames, field: Field, codec: Codec): Value {
@@ -201,10 +201,16 @@ export class ParameterList {
   }
 
   readFixed(frames: Frames, size: number, into?: ValueObject): void {
+    if (size === 0 && this.fixed.length === 0) return;
     const { r } = frames;
     const outer = r.enter(size, F.frame);
     for (const slot of this.fixed) {
       if (slot.since !== undefined && r.remaining < slot.size) break;
+      // Any bytes are a valid value of a fixed type, so one that nobody wants need not be built.
+      if (!slot.listener && !into && !r.recording && r.has(slot.size)) {
+        r.skip(slot.size);
+        continue;
+      }
       const value = slot.read(r, slot.field);
       if (into) r.addMember(into, slot.name, value);
       slot.listener?.(value, frames, slot.size);
@@ -224,7 +230,7 @@ export class ParameterList {
       const start = r.offset;
       const isNull = (flags & FLAG.null) !== 0;
       const isSecret = secret || (r.hasSecretArguments && name === 'parameters');
-      const value = isSecret && !isNull ? masked(frames, field, codec) : framed(frames, field, codec);
+      const value = isSecret && !isNull ? masked(frames, field, codec) : framed(frames, field, codec, flags);
       if (isNull && !nullable) r.flag(PROBLEM.unexpectedNull, `${name} must not be null`, start, FRAME_HEADER_SIZE);
       if (into) r.addMember(into, name, value);
       listener?.(value, frames, r.offset - start);

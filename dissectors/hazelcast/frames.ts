@@ -53,8 +53,8 @@ export class Frames {
   /** Reads a frame's header, and returns the size of its content. */
   open(): number {
     const { r } = this;
-    if (this.peekFlags() < 0)
-      r.fail(PROBLEM.badNesting, 'the message ends where another frame is required', r.offset, 0);
+    if (this.fragmented) this.passFragmentStart();
+    if (r.remaining === 0) r.fail(PROBLEM.badNesting, 'the message ends where another frame is required', r.offset, 0);
     r.open(F.frame);
     const length = r.i32(FRAME.length);
     this.flags = r.u16(FRAME.flags);
@@ -101,8 +101,7 @@ export class Frames {
   }
 
   /** Consumes a null frame if one comes next. */
-  takeNull(): boolean {
-    const flags = this.peekFlags();
+  takeNull(flags = this.peekFlags()): boolean {
     if (flags < 0 || !(flags & FLAG.null)) return false;
     this.surplusBytes(this.open());
     return true;

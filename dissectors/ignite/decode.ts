@@ -6,7 +6,7 @@ import type { Knowledge } from './knowledge.ts';
 import { OPERATIONS, SUBSCRIBED_BY } from './operations/index.ts';
 import type { Operation, Step } from './operations/layout.ts';
 import { type Memo, type Query, Scope } from './scope.ts';
-import { describeVersions, passes, type Session, SINCE } from './session.ts';
+import { describeVersions, passes, type Session, SINCE, sessionWith } from './session.ts';
 
 export interface Context {
   readonly session: Session;
@@ -112,9 +112,10 @@ function failure(r: Reader, status: number): void {
 function narrow(session: Session, hasFlags: boolean): Session {
   const { oldest, newest } = session;
   const boundary = SINCE['1.4.0'];
-  return hasFlags
-    ? { ...session, oldest: Math.max(oldest, boundary) }
-    : { ...session, newest: Math.min(newest, boundary - 1) };
+  return sessionWith(
+    session,
+    hasFlags ? { oldest: Math.max(oldest, boundary) } : { newest: Math.min(newest, boundary - 1) },
+  );
 }
 
 /** Whether this reply has the flags of 1.4.0 and later, rather than a status. No status needs more than 16 bits. */

@@ -5,7 +5,7 @@ import type { Reader } from '../engine/reader.ts';
 import { hexDigits } from '../engine/value.ts';
 import { catalogue, HEADER, PROBLEM, STATUS_NAMES } from './fields.ts';
 import type { Memo, Scope } from './scope.ts';
-import { FEATURES, NEWEST, passes, type Session, SINCE, sessionOfVersion } from './session.ts';
+import { FEATURES, NEWEST, passes, type Session, SINCE, sessionOfVersion, sessionWith } from './session.ts';
 import { attributes } from './values/attributes.ts';
 import { DATA, TAG } from './values/fields.ts';
 import { openTyped, string, taggedUuid } from './values/typed.ts';
@@ -96,7 +96,7 @@ export function handshakeRequest(r: Reader, s: Scope): void {
         0,
       );
     const offered = featureMask(r, F.features, FEATURES);
-    settle(r, { ...sessionOfVersion(minor), features: offered });
+    settle(r, sessionWith(sessionOfVersion(minor), { features: offered }));
     // A plugin may give its token any name.
     if (offered.has('USER_ATTRIBUTES')) attributes(r, s, F.userAttributes, () => true);
   }
@@ -117,7 +117,7 @@ function notesRequest(r: Reader): void {
   );
   const { text, minor } = version(r);
   r.message.value = text;
-  settle(r, { ...sessionOfVersion(minor), notes: true });
+  settle(r, sessionWith(sessionOfVersion(minor), { notes: true }));
   const clientType = r.u8(F.clientType);
   if (clientType !== THIN_CLIENT)
     r.flag(
@@ -138,7 +138,7 @@ export function handshakeReply(r: Reader, s: Scope): void {
   else if (
     r.remaining >= 16 &&
     (session.notes || session.inferred) &&
-    !r.fits((trial) => acceptance(trial, { ...session, inferred: true }))
+    !r.fits((trial) => acceptance(trial, sessionWith(session, { inferred: true })))
   )
     notesAcceptance(r, session);
   else acceptance(r, session);
@@ -152,9 +152,9 @@ function acceptance(r: Reader, asked: Session): void {
       : r.peek() === TAG.bytes
         ? { oldest: 7, newest: 7 }
         : { oldest: 4, newest: 6 };
-  const session = asked.inferred || asked.notes ? { ...asked, ...guess } : asked;
+  const session = asked.inferred || asked.notes ? sessionWith(asked, guess) : asked;
   const agreed = passes(session, '1.7.0') ? featureMask(r, F.features, FEATURES) : new Set<string>();
-  settle(r, { ...session, features: agreed, featuresAgreed: true });
+  settle(r, sessionWith(session, { features: agreed, featuresAgreed: true }));
   if (passes(session, '1.4.0')) taggedUuid(r, F.nodeId);
 }
 

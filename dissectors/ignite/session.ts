@@ -57,8 +57,14 @@ export const UNKNOWN_SESSION: Session = {
   inferred: true,
 };
 
+/** A session is read for each message, which is quick only if all have one shape. A spread gives each its own. */
+export function sessionWith(session: Session, changes: Partial<Session>): Session {
+  const { oldest, newest, features, featuresAgreed, notes, inferred } = { ...session, ...changes };
+  return { oldest, newest, features, featuresAgreed, notes, inferred };
+}
+
 export function sessionOfVersion(minor: number): Session {
-  return { ...UNKNOWN_SESSION, oldest: minor, newest: minor, inferred: false };
+  return sessionWith(UNKNOWN_SESSION, { oldest: minor, newest: minor, inferred: false });
 }
 
 /** Undefined if the session leaves it open. */

@@ -16,10 +16,9 @@ import {
   OPERATIONS,
   type Operation,
   STATUS_NAMES,
+  TYPE_NAMES,
 } from './tables.ts';
 
-const TYPE_NAMES = ['Operational', 'Admin', 'ClusterControl'];
-const DIRECTION_NAMES = ['response', 'request', 'one-way request, as Java numbers it', 'one-way request'];
 const COMPONENT_HEADER_SIZE = 5;
 
 export function decode(r: Reader): void {
@@ -30,7 +29,6 @@ export function decode(r: Reader): void {
   const typeByte = r.u8(F.messageType);
   const type = typeByte & 0x3f;
   const direction = typeByte >> 6;
-  if (r.explaining) r.explain(`${TYPE_NAMES[type] ?? 'unknown'} ${DIRECTION_NAMES[direction]}`);
   r.messageLength(F.size, 0);
   message.id = `${r.u32(F.opaque)}`;
 

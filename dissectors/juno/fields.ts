@@ -1,14 +1,23 @@
 import { Catalogue } from '../engine/catalogue.ts';
-import { OPERATIONS, STATUS_NAMES } from './tables.ts';
+import { instant, type Value } from '../engine/value.ts';
+import { DIRECTION_NAMES, OPERATIONS, STATUS_NAMES, TYPE_NAMES } from './tables.ts';
 
 export const catalogue = new Catalogue('juno');
 
 const OPCODE_NAMES = Object.fromEntries([...OPERATIONS].map(([code, { name }]) => [code, name]));
 
+const typeAndDirection = (byte: Value): string =>
+  `${TYPE_NAMES[Number(byte) & 0x3f] ?? 'unknown'} ${DIRECTION_NAMES[Number(byte) >> 6]}`;
+const unixSeconds = (seconds: Value): string => instant(Number(seconds) * 1000).replace('.000', '');
+const unixNanos = (digits: Value): string => instant(`${digits}`.slice(0, -6), Number(`${digits}`.slice(-6)));
+
 export const F = catalogue.fields('', {
   magic: ['Always 0x5050', { hex: true }],
   version: 'Protocol version',
-  messageType: ['Type in the low six bits, request or response in the high two', { hex: true }],
+  messageType: [
+    'Type in the low six bits, request or response in the high two',
+    { hex: true, means: typeAndDirection },
+  ],
   size: 'Bytes in the whole message',
   opaque: 'Number that a response repeats; a Java batch shares one',
   opcode: ['The operation', { names: OPCODE_NAMES }],
@@ -36,11 +45,11 @@ export const META = catalogue.fields('meta', {
   dataLength: ['Bytes of data in a variable field', { shape: 'framing' }],
   ttl: 'Time to live, or lifetime, in seconds',
   version: 'Version of the record',
-  creationTime: 'When the record was created, in Unix seconds',
-  expirationTime: 'When the record expires, in Unix seconds',
+  creationTime: ['When the record was created, in Unix seconds', { means: unixSeconds }],
+  expirationTime: ['When the record expires, in Unix seconds', { means: unixSeconds }],
   requestId: 'UUID of the request, kept across storage and replication links',
   source: 'Who sent the original request, by its own account',
-  lastModification: 'When the record was last changed, in Unix nanoseconds',
+  lastModification: ['When the record was last changed, in Unix nanoseconds', { means: unixNanos }],
   originatorRequestId: 'UUID of the request that created the record',
   correlationId: "The application's own tracing id",
   handlingTime: 'Milliseconds that the proxy spent on the request',

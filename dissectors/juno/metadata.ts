@@ -2,7 +2,7 @@ import type { Field } from '../engine/catalogue.ts';
 import { COMMON } from '../engine/common.ts';
 import { murmur3 } from '../engine/murmur3.ts';
 import type { Reader } from '../engine/reader.ts';
-import { asText, hexNumber, instant, opaqueBytes, uuid } from '../engine/value.ts';
+import { asText, hexNumber, opaqueBytes, uuid } from '../engine/value.ts';
 import { viewOf } from '../engine/view.ts';
 import { META, PROBLEM, SOURCE } from './fields.ts';
 import { padding } from './padding.ts';
@@ -14,11 +14,11 @@ type Row = readonly [field: Field, size: number, read: (r: Reader, field: Field)
 const FIELDS_BY_TAG: Readonly<Record<number, Row>> = {
   1: [META.ttl, 4, integer],
   2: [META.version, 4, integer],
-  3: [META.creationTime, 4, unixSeconds],
-  4: [META.expirationTime, 4, unixSeconds],
+  3: [META.creationTime, 4, integer],
+  4: [META.expirationTime, 4, integer],
   5: [META.requestId, 16, requestId],
   6: [META.source, VARIABLE, sourceInfo],
-  7: [META.lastModification, 8, unixNanos],
+  7: [META.lastModification, 8, (r, field) => r.show(8, field, unsigned64)],
   8: [META.originatorRequestId, 16, (r, field) => r.show(16, field, uuid)],
   9: [META.correlationId, VARIABLE, octets],
   10: [META.handlingTime, 4, integer],
@@ -79,19 +79,6 @@ function unexpectedField(r: Reader, descriptor: number, row: Row | undefined): v
 
 function integer(r: Reader, field: Field): void {
   r.u32(field);
-}
-
-function unixSeconds(r: Reader, field: Field): void {
-  const seconds = r.u32(field);
-  if (r.explaining) r.explain(instant(seconds * 1000).replace('.000', ''));
-}
-
-function unixNanos(r: Reader, field: Field): void {
-  const at = r.base + r.offset;
-  r.show(8, field, unsigned64);
-  if (!r.explaining) return;
-  const nanos = r.buffer.readBigUInt64BE(at);
-  r.explain(instant(Number(nanos / 1_000_000n), Number(nanos % 1_000_000n)));
 }
 
 function unsigned64(bytes: Buffer, start: number): string {

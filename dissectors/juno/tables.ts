@@ -5,7 +5,9 @@ export const MAGIC = 0x5050;
 export const HEADER_SIZE = 12;
 export const DEFAULT_SHARDS = 1024;
 export const MESSAGE_TYPE = { operational: 0, admin: 1, clusterControl: 2 } as const;
+export const TYPE_NAMES = ['Operational', 'Admin', 'ClusterControl'];
 export const DIRECTION = { response: 0, request: 1, javaOneWay: 2, oneWay: 3 } as const;
+export const DIRECTION_NAMES = ['response', 'request', 'one-way request, as Java numbers it', 'one-way request'];
 export const COMPONENT = { payload: 1, metadata: 2 } as const;
 export const PAYLOAD_TYPE = { clear: 0, clientEncrypted: 1, proxyEncrypted: 2, compressed: 3 } as const;
 

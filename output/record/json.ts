@@ -4,7 +4,7 @@ import { type Diagnostic, diagnose } from '../../dissectors/engine/message.ts';
 import { bitsOf, DERIVED, meaningOf, type TreeNode } from '../../dissectors/engine/tree.ts';
 import type { Value } from '../../dissectors/engine/value.ts';
 import type { TrafficRecord } from '../../records/record.ts';
-import { perSecond } from '../../records/text/time.ts';
+import { decimalsOf, perSecond } from '../../records/text/time.ts';
 import { MARK, stringify, writeFields, writeList, writeValue } from '../text/json-values.ts';
 import { Phrase, TextBuffer } from '../text/text-buffer.ts';
 import type { JsonNode, JsonRecord } from './json-types.ts';
@@ -29,7 +29,6 @@ const KINDS = new Map(['request', 'response', 'event', 'notice', 'part'].map((ki
 const STATUSES = new Map(['ok', 'miss', 'error'].map((status) => [status, word('status', status)]));
 const END_OF_TIME = new Phrase('Z"');
 const END = new Phrase('}\n');
-const NANOS_IN_DIGIT = [1e9, 1e8, 1e7, 1e6, 1e5, 1e4, 1e3, 100, 10, 1];
 const ROUTES_KEPT = 1024;
 
 const TOO_LONG = diagnose(
@@ -120,7 +119,7 @@ function time(out: TextBuffer, at: Timestamp): void {
   const second = timeUpToSecond(at);
   if (!second) return;
   out.phrase(second);
-  out.digits(Math.floor(at.nanos / (NANOS_IN_DIGIT[at.digits] ?? 1)), at.digits);
+  out.digits(decimalsOf(at), at.digits);
   out.phrase(END_OF_TIME);
 }
 

@@ -30,4 +30,9 @@ export class Previews implements SketchSink {
   add(text: string): void {
     this.room = text.length <= this.room && this.line?.plain(text) ? this.room - text.length : -1;
   }
+
+  addQuoted(text: string): void {
+    const left = this.room - text.length - 2;
+    this.room = left >= 0 && this.line?.quoted(text, false) ? left : -1;
+  }
 }

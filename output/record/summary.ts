@@ -2,12 +2,12 @@ import { isNumberType } from '../../dissectors/engine/value-types.ts';
 import type { TrafficRecord } from '../../records/record.ts';
 import { isBareKey, previewKey } from '../../records/text/preview.ts';
 import { formatMicros } from '../../records/text/quantities.ts';
-import { perSecond } from '../../records/text/time.ts';
 import { PLAIN_AGAIN, startOfTone } from '../text/colour.ts';
-import { digitsIn, Phrase, TextBuffer } from '../text/text-buffer.ts';
+import { Phrase, TextBuffer } from '../text/text-buffer.ts';
 import type { Clock } from './clock.ts';
 import { Previews, writeText } from './summary-cells.ts';
 import { type Heading, Headings } from './summary-headings.ts';
+import { Places } from './summary-places.ts';
 import { detailOf, hasOnlyValue } from './summary-text.ts';
 import { type Destination, type RecordWriter, writeWhole } from './writer.ts';
 
@@ -18,7 +18,6 @@ const UNMEASURED = { n: 4, op: 21, target: 10, key: 12 } as const;
 const MOST = { key: 42, value: 60 } as const;
 const OUTCOME_WIDTH = 6;
 const LATENCY_WIDTH = 6;
-const TEN_TO = Float64Array.from({ length: 16 }, (_, power) => 10 ** power);
 const NEWLINE = 0x0a;
 const DIM = new Phrase(startOfTone('dim'));
 const PLAIN = new Phrase(PLAIN_AGAIN);
@@ -26,24 +25,24 @@ const PLAIN = new Phrase(PLAIN_AGAIN);
 /** Whole microseconds below this are most latencies, and their text is kept. */
 const SHORT_MICROS = 10_000;
 
-const secondOfDay = perSecond((text) => new Phrase(`${text.slice(-8)}.`));
-
 /** One aligned line for each record. */
 export class SummaryWriter implements RecordWriter {
   readonly needsTree = false;
   private held: TrafficRecord[] | undefined = [];
   private heldBytes = 0;
   private readonly draft = new TextBuffer();
-  /** The widest cell of each column so far. One that has had no content takes no room. */
-  private readonly widths = { n: 0, conn: 0, key: 0 };
+  /** The widest key so far. Without any, the column takes no room. */
+  private keyWidth = 0;
+  private readonly places: Places;
   private readonly headings: Headings;
   private readonly values = new Previews(MOST.value);
   private readonly latencies = new Array<Phrase | undefined>(SHORT_MICROS).fill(undefined);
 
   constructor(
     private readonly output: Destination,
-    private readonly clock?: Clock,
+    clock?: Clock,
   ) {
+    this.places = new Places(clock);
     this.headings = new Headings(output.paint);
   }
 
@@ -54,7 +53,8 @@ export class SummaryWriter implements RecordWriter {
 
   release(): void {
     if (!this.held?.length) return;
-    for (const column of ['n', 'key'] as const) this.widths[column] = Math.max(this.widths[column], UNMEASURED[column]);
+    this.places.widenNumbers(UNMEASURED.n);
+    this.keyWidth = Math.max(this.keyWidth, UNMEASURED.key);
     for (const column of ['op', 'target'] as const) this.headings.widen(column, UNMEASURED[column]);
     this.end();
   }
@@ -70,7 +70,7 @@ export class SummaryWriter implements RecordWriter {
     record.detach();
     this.heldBytes += Math.max(record.size ?? 0, record.message.footprint / 16);
     if (held.push(record) < LOOK_AHEAD && this.heldBytes < 2 ** 22) return;
-    this.widths.n = Math.max(this.widths.n, 6);
+    this.places.widenNumbers(6);
     this.end();
   }
 
@@ -78,39 +78,21 @@ export class SummaryWriter implements RecordWriter {
     const { isColoured } = this.output;
     const heading = this.headings.of(record);
     if (isColoured) line.phrase(DIM);
-    this.place(line, record);
+    this.places.write(line, record);
     if (isColoured) line.phrase(PLAIN);
     line.phrase(heading.phrase);
     this.result(line, record, heading, this.key(line, record, heading.padding));
     line.mark(NEWLINE);
   }
 
-  private place(line: TextBuffer, record: TrafficRecord): void {
-    const { n, at } = record;
-    const { conn } = record.connection;
-    const { widths } = this;
-    if (n >= (TEN_TO[widths.n] as number)) widths.n = digitsIn(n);
-    if (conn >= (TEN_TO[widths.conn] as number)) widths.conn = digitsIn(conn);
-    line.column(n, widths.n);
-    const second = secondOfDay(at);
-    if (second && this.clock) line.text(`${this.clock(record)} `);
-    else if (second) {
-      line.phrase(second);
-      line.digits(at.nanos / 1000, 6);
-      line.spaces(1);
-    }
-    line.column(conn, widths.conn);
-  }
-
   /** Gives the padding that is owed. It is written only if something follows, so that no line ends in spaces. */
   private key(line: TextBuffer, record: TrafficRecord, owed: number): number {
-    const { widths } = this;
     const { key, keyType } = record;
-    if (key === undefined) return widths.key === 0 ? owed : owed + widths.key + 1;
+    if (key === undefined) return this.keyWidth === 0 ? owed : owed + this.keyWidth + 1;
     line.spaces(owed);
     const used = writeText(line, isBareKey(key, keyType) ? key : previewKey(key, keyType, MOST.key), MOST.key);
-    if (used > widths.key) widths.key = used;
-    return widths.key - used + 1;
+    if (used > this.keyWidth) this.keyWidth = used;
+    return this.keyWidth - used + 1;
   }
 
   private result(line: TextBuffer, record: TrafficRecord, heading: Heading, padding: number): void {

@@ -1,6 +1,6 @@
 import type { TrafficRecord } from '../../records/record.ts';
 import { formatMicros } from '../../records/text/quantities.ts';
-import { perSecond } from '../../records/text/time.ts';
+import { decimalsOf, perSecond } from '../../records/text/time.ts';
 import { paintSpans } from '../text/colour.ts';
 import { Phrases } from '../text/phrases.ts';
 import { digitsIn, Phrase } from '../text/text-buffer.ts';
@@ -70,7 +70,7 @@ export class TreeHeadings {
       this.routes.set(connection.wire, routes);
     }
     pending.phrase(second);
-    pending.digits(at.nanos / 10 ** (9 - at.digits), at.digits);
+    pending.digits(decimalsOf(at), at.digits);
     pending.phrase(PACKET);
     this.number(at.packet);
     pending.phrase(routes[from]);

@@ -4,12 +4,12 @@ import { bitsOf, DERIVED, meaningOf, type TreeNode, walk } from '../../dissector
 import type { TrafficRecord } from '../../records/record.ts';
 import { clip, printable, spaces } from '../../records/text/terminal-text.ts';
 import { PLAIN_AGAIN, paintSpans, startOfTone } from '../text/colour.ts';
-import { Phrases } from '../text/phrases.ts';
 import { digitsIn, Phrase, type TextBuffer } from '../text/text-buffer.ts';
 import type { Span } from '../text/tone.ts';
 import type { Clock } from './clock.ts';
 import { Previews, writeText } from './summary-cells.ts';
 import { TreeHeadings } from './tree-headings.ts';
+import { RecentLines } from './tree-lines.ts';
 import {
   describeBit,
   describeDiagnostic,
@@ -34,8 +34,6 @@ const CLOSING = new Phrase(')');
 interface Wording {
   readonly name: Phrase;
   readonly nameAndColon: Phrase;
-  /** For a field of constants or flags: all behind the colon, with the lines of its bits. */
-  readonly byValue: Phrases<number> | undefined;
 }
 
 /** Each field on a line, behind its offset and size. It writes what `describeNode` gives, mostly without making strings. */
@@ -45,6 +43,7 @@ export class TreeWriter implements RecordWriter {
   private readonly headings: TreeHeadings;
   private readonly values = new Previews(LONGEST_VALUE);
   private readonly composites = new Previews(LONGEST_COMPOSITE);
+  private readonly recent = new RecentLines();
   private readonly wordings = new Map<Field, Wording>();
   private readonly offsets = new Array<Phrase | undefined>(SHORT.size).fill(undefined);
   private readonly sizes = new Array<Phrase | undefined>(SHORT.size).fill(undefined);
@@ -80,11 +79,23 @@ export class TreeWriter implements RecordWriter {
       const { field, children } = node;
       if (children && this.foldsFraming && field.shape === 'framing' && !(placed && this.hasDiagnostics(node)))
         continue;
-      this.range(node, depth);
-      this.describe(node, depth);
+      this.writeLine(node, depth);
       if (placed) this.diagnose(node, depth + 1);
       if (children) this.visit(children, depth + 1);
     }
+  }
+
+  private writeLine(node: TreeNode, depth: number): void {
+    const { line } = this;
+    const recent = this.recent.of(node, 16 * depth + this.digits);
+    if (recent?.phrase) {
+      line.phrase(recent.phrase);
+      return;
+    }
+    const start = line.length;
+    this.range(node, depth);
+    this.describe(node, depth);
+    if (recent?.isWorthKeeping) recent.phrase = new Phrase(line.toString(start));
   }
 
   private hasDiagnostics(group: TreeNode): boolean {
@@ -117,16 +128,11 @@ export class TreeWriter implements RecordWriter {
   private describe(node: TreeNode, depth: number): void {
     const { line, output } = this;
     const { field, label, value, children } = node;
-    const { name, nameAndColon, byValue } = this.wordings.get(field) ?? this.learn(field);
+    const { name, nameAndColon } = this.wordings.get(field) ?? this.learn(field);
     if (label === undefined) line.phrase(value === undefined ? name : nameAndColon);
     else line.text(output.paint(clip(label, LONGEST_NAME), 'name') + (value === undefined ? '' : ': '));
-    if (byValue && typeof value === 'number' && node.meaning === undefined && this.digits === SHORT.digits) {
-      const key = 1024 * value + 8 * depth + (node.offset === DERIVED ? 7 : Math.min(4, node.size));
-      line.phrase(byValue.get(key) ?? byValue.keep(key, this.constantText(node, depth)));
-      return;
-    }
     if (field.bits && typeof value === 'number') {
-      line.text(this.constantText(node, depth));
+      line.text(this.flagsText(node, depth));
       return;
     }
     const inHex = field.hex && hexValueOf(node);
@@ -156,14 +162,13 @@ export class TreeWriter implements RecordWriter {
 
   private learn(field: Field): Wording {
     const name = this.output.paint(printable(field.key), 'name');
-    const byValue = field.names || field.bits || field.hex ? new Phrases<number>() : undefined;
-    const wording = { name: new Phrase(name), nameAndColon: new Phrase(`${name}: `), byValue };
+    const wording = { name: new Phrase(name), nameAndColon: new Phrase(`${name}: `) };
     this.wordings.set(field, wording);
     return wording;
   }
 
   /** With a line for each bit that is set. */
-  private constantText(node: TreeNode, depth: number): string {
+  private flagsText(node: TreeNode, depth: number): string {
     const [, ...rest] = describeNode(node, LONGEST_VALUE);
     const margin = spaces(2 * this.digits + 6 + 2 * depth);
     const set = bitsOf(node)?.filter(({ value }) => value) ?? [];

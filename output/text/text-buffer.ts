@@ -1,6 +1,7 @@
 const CAPACITY = 96 * 1024;
+/** Enough for the records that a writer holds back at first. Growing would undo the runtime's optimized code. */
+const FIRST_CAPACITY = 256 * 1024;
 const SPACE = 0x20;
-const ZERO = 0x30;
 const QUOTE = 0x22;
 const COMMA = 0x2c;
 const SEMICOLON = 0x3b;
@@ -41,7 +42,7 @@ export class TextBuffer {
   private bytes: Buffer;
   private view: DataView;
 
-  constructor(private room = CAPACITY) {
+  constructor(private room = FIRST_CAPACITY) {
     this.bytes = Buffer.alloc(room, SPACE);
     this.view = new DataView(this.bytes.buffer);
   }
@@ -115,7 +116,8 @@ export class TextBuffer {
   phrase({ words, size }: Phrase): void {
     this.reserve(size);
     const { view, length: start } = this;
-    for (let i = 0; i < words.length; i++) view.setFloat64(start + WORD * i, words[i] as number, true);
+    // Counting down, and `| 0`, spare V8 a third of its checks.
+    for (let i = words.length - 1; i >= 0; i--) view.setFloat64((start + (i << 3)) | 0, words[i] as number, true);
     this.length = start + size;
   }
 
@@ -134,18 +136,11 @@ export class TextBuffer {
     for (let group = THREE_DIGITS[rest] as number; at > start; group <<= 8) view.setUint8(--at, group >> 16);
   }
 
-  /** A 32-bit whole number that fits `width`, aligned to the right, and a space. */
-  column(number: number, width: number): void {
-    this.reserve(width + 1);
-    const { view } = this;
-    let at = this.length + width;
-    let rest = number >>> 0;
-    this.length = at + 1;
-    do {
-      const tens = (rest / 10) >>> 0;
-      view.setUint8(--at, ZERO + rest - 10 * tens);
-      rest = tens;
-    } while (rest > 0);
+  /** 0 to 999, with zeros in front. */
+  threeDigits(number: number): void {
+    this.reserve(3);
+    this.view.setInt32(this.length, THREE_DIGITS[number] as number, true);
+    this.length += 3;
   }
 
   spaces(count: number): void {
@@ -167,8 +162,8 @@ export class TextBuffer {
     return taken;
   }
 
-  toString(): string {
-    return this.bytes.toString('utf8', 0, this.length);
+  toString(start = 0): string {
+    return this.bytes.toString('utf8', start, this.length);
   }
 
   private abandon(writtenUpTo: number): false {

@@ -8,15 +8,13 @@ export interface SketchSink {
   /** What follows a long, where it must differ from an int. */
   readonly longSuffix?: string;
   add(text: string): void;
+  addQuoted(text: string): void;
 }
 
 /** A value on one line, unescaped. `isNumeral`: it is a number in the form of a string. */
 export function sketch(value: Value, sink: SketchSink, isNumeral: boolean): void {
-  if (typeof value === 'string' && !isNumeral) {
-    sink.add('"');
-    sink.add(value);
-    sink.add('"');
-  } else if (typeof value === 'string')
+  if (typeof value === 'string' && !isNumeral) sink.addQuoted(value);
+  else if (typeof value === 'string')
     sink.add(sink.longSuffix && /^-?\d+$/.test(value) ? value + sink.longSuffix : value);
   else if (typeof value !== 'object' || value === null) sink.add(`${value}`);
   else if (Array.isArray(value)) sketchList(value, sink);
@@ -93,5 +91,11 @@ class Beginning implements SketchSink {
   add(text: string): void {
     if (this.room >= 0) this.text += text.length > this.room ? text.slice(0, this.room + 1) : text;
     this.room -= text.length;
+  }
+
+  addQuoted(text: string): void {
+    this.add('"');
+    this.add(text);
+    this.add('"');
   }
 }

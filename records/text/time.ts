@@ -19,6 +19,13 @@ export function perSecond<Made>(make: (isoSecond: string) => Made): (at: Timesta
   };
 }
 
+const NANOS_IN_DIGIT = [1e9, 1e8, 1e7, 1e6, 1e5, 1e4, 1e3, 100, 10, 1];
+
+/** The decimals of its second that the source's clock has, as a whole number. */
+export function decimalsOf({ nanos, digits }: Timestamp): number {
+  return Math.floor(nanos / (NANOS_IN_DIGIT[digits] ?? 1));
+}
+
 const isoSecond = perSecond((text) => text);
 
 /** ISO 8601 in UTC, to the source's precision. */
