@@ -5,7 +5,7 @@ import { compare, GRIDTAP, generated, isInstalled, megabytes, millis, printTable
 
 const WORKLOAD_MESSAGES = 40_000;
 const ROUNDS = { json: 3, summary: 12, tenfold: 120 } as const;
-const RUNS = 3;
+const RUNS = { short: 9, long: 3 } as const;
 const TSHARK = ['tshark', '-n', '--disable-protocol', 'http', '-r'];
 const COUNT_PACKETS =
   'let n = 0; require("pcap-parser").parse(process.argv[1]).on("packet", () => n++).on("end", () => console.log(n))';
@@ -41,7 +41,7 @@ export async function summary(): Promise<void> {
   needTshark();
   const rows = (await workloads()).map(({ name, ours, twin }) => {
     const file = ours(ROUNDS.summary);
-    const { gridtap, tshark, floor } = compare(RUNS, {
+    const { gridtap, tshark, floor } = compare(RUNS.short, {
       gridtap: [...GRIDTAP, 'decode', file],
       tshark: [...TSHARK, twin(ROUNDS.summary)],
       floor: [process.execPath, '-e', COUNT_PACKETS, file],
@@ -75,7 +75,7 @@ function format(title: string, name: string, rounds: number, tsharkOptions: read
   return async () => {
     needTshark();
     const rows = (await workloads()).map(({ name: protocol, ours, twin }) => {
-      const { gridtap, tshark } = compare(RUNS, {
+      const { gridtap, tshark } = compare(rounds === ROUNDS.json ? RUNS.short : RUNS.long, {
         gridtap: [...GRIDTAP, 'decode', '--format', name, ours(rounds)],
         tshark: [...TSHARK, twin(rounds), ...tsharkOptions],
       });
@@ -116,7 +116,7 @@ export async function neighbours(): Promise<void> {
 
 export async function scale(): Promise<void> {
   const rows = (await workloads()).map(({ name, ours }) => {
-    const { once, tenfold, stats } = compare(RUNS, {
+    const { once, tenfold, stats } = compare(RUNS.long, {
       once: [...GRIDTAP, 'decode', ours(ROUNDS.summary)],
       tenfold: [...GRIDTAP, 'decode', ours(ROUNDS.tenfold)],
       stats: [...GRIDTAP, 'stats', ours(ROUNDS.tenfold)],
@@ -139,7 +139,10 @@ export async function scale(): Promise<void> {
 
 export function keys(): void {
   const file = generated('many-keys', writeManyKeys);
-  const { stats, decode } = compare(RUNS, { stats: [...GRIDTAP, 'stats', file], decode: [...GRIDTAP, 'decode', file] });
+  const { stats, decode } = compare(RUNS.long, {
+    stats: [...GRIDTAP, 'stats', file],
+    decode: [...GRIDTAP, 'decode', file],
+  });
   printTable('5 million messages with a million distinct keys', [
     ['`stats`', 'Summary', "Of the summary's time", '`stats` memory'],
     [seconds(stats), seconds(decode), times(stats.seconds / decode.seconds), megabytes(stats)],

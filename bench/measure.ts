@@ -3,6 +3,8 @@ import { existsSync, mkdirSync, renameSync } from 'node:fs';
 
 export const GRIDTAP = [process.execPath, 'dist/gridtap.cjs'] as const;
 const GNU_TIME = '/usr/bin/time';
+/** Nothing else, since a variable such as NODE_EXTRA_CA_CERTS slows the start of every Node.js program. */
+const ENV = { PATH: process.env.PATH, HOME: process.env.HOME };
 const CACHE = '.cache/bench';
 
 export interface Cost {
@@ -23,7 +25,11 @@ export function isInstalled(command: string): boolean {
 function runOnce(command: readonly string[]): Cost {
   const [program = '', ...args] = existsSync(GNU_TIME) ? [GNU_TIME, '-f', 'peak %M', ...command] : command;
   const start = performance.now();
-  const { status, stderr } = spawnSync(program, args, { stdio: ['ignore', 'ignore', 'pipe'], encoding: 'utf8' });
+  const { status, stderr } = spawnSync(program, args, {
+    env: ENV,
+    stdio: ['ignore', 'ignore', 'pipe'],
+    encoding: 'utf8',
+  });
   if (status !== 0) throw new Error(`${command.join(' ')} failed: ${stderr}`);
   return {
     seconds: (performance.now() - start) / 1000,

@@ -101,6 +101,11 @@ export abstract class Cursor {
     return this.has(ahead + 2) ? this.view.getUint16(this.position + ahead, this.littleEndian) : -1;
   }
 
+  /** Four bytes, which the caller knows to be there. */
+  peekI32(ahead: number, littleEndian: boolean): number {
+    return this.view.getInt32(this.position + ahead, littleEndian);
+  }
+
   /** Runs silent reads somewhere else, and comes back. */
   lookAt<T>(offset: number, read: () => T): T {
     const { position } = this;
@@ -335,15 +340,11 @@ export abstract class Cursor {
 
 /** For a look at a header. The caller checks the message's bounds; beyond the buffer's they give 0. */
 export function int32LE(bytes: Buffer, at: number): number {
-  return at + 4 <= bytes.length ? fromBytes(bytes[at + 3], bytes[at + 2], bytes[at + 1], bytes[at]) : 0;
+  return at + 4 <= bytes.length ? viewOf(bytes).getInt32(at, true) : 0;
 }
 
 export function int32BE(bytes: Buffer, at: number): number {
-  return at + 4 <= bytes.length ? fromBytes(bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]) : 0;
-}
-
-function fromBytes(highest = 0, high = 0, low = 0, lowest = 0): number {
-  return (highest << 24) | (high << 16) | (low << 8) | lowest;
+  return at + 4 <= bytes.length ? viewOf(bytes).getInt32(at) : 0;
 }
 
 export function int64(bytes: Buffer, at: number, littleEndian: boolean): string {

@@ -35,6 +35,7 @@ export class Decoder {
   dissect(frame: Frame, context: unknown): Dissection {
     const builder = new TreeBuilder(this.settings.limits.treeNodes);
     const message = this.run(frame, context, builder);
+    if (builder.covers(frame.end - frame.start)) return { message, tree: builder.roots };
     const { reader, settings } = this;
     const undecoded = (start: number, end: number): TreeNode => {
       const isTooLong = message.footprint + (end - start) * FOOTPRINT.byte > settings.limits.decodedBytes;

@@ -111,6 +111,16 @@ export class Reader extends Cursor {
     this.tree?.open(new TreeNode(field, this.origin ? DERIVED : this.offset, 0, undefined));
   }
 
+  /** Whether a group of plain fields, `size` bytes in all, would neither be recorded nor fail. Then `passGroup` will do. */
+  canPassGroup(size: number): boolean {
+    return !this.recording && this.has(size) && this.depth < this.mostDepth;
+  }
+
+  passGroup(size: number): void {
+    this.spend(FOOTPRINT.value);
+    this.position += size;
+  }
+
   /** Ends the group that was last opened. A `value` stands for the whole group in `fields` and in filters. */
   close<T extends Value | undefined = undefined>(value?: T): T {
     this.depth--;

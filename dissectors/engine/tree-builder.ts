@@ -2,6 +2,7 @@ import { DERIVED, type TreeNode } from './tree.ts';
 import type { Value } from './value.ts';
 
 const KEPT_OF_TOO_MANY = 100;
+const NOT_TILED = -2;
 
 /** Collects the nodes that a reader records. */
 export class TreeBuilder {
@@ -13,6 +14,8 @@ export class TreeBuilder {
   private readonly unclosed: TreeNode[] = [];
   private siblings = this.roots;
   private nodes = 0;
+  /** Where the nodes end, for as long as each began where the one before it ended. */
+  private tiledUpTo = 0;
 
   constructor(private readonly mostNodes: number) {}
 
@@ -22,11 +25,12 @@ export class TreeBuilder {
 
   /** Begins again. No group may be open. */
   clear(): void {
-    this.roots.length = this.nodes = 0;
+    this.roots.length = this.nodes = this.tiledUpTo = 0;
   }
 
   /** Keeps only the first nodes of the groups that were never finished. The bytes of the others become a hole. */
   shortenOpenGroups(): void {
+    this.tiledUpTo = NOT_TILED;
     for (const { children } of this.unclosed)
       if (children) children.length = Math.min(children.length, KEPT_OF_TOO_MANY);
   }
@@ -35,6 +39,13 @@ export class TreeBuilder {
     this.nodes++;
     this.siblings.push(node);
     this.latest = node;
+    if (node.offset !== DERIVED)
+      this.tiledUpTo = node.offset === this.tiledUpTo && !node.children ? node.offset + node.size : NOT_TILED;
+  }
+
+  /** Whether `fillHoles` is sure to find none in a message of this size, as holds for nearly all. */
+  covers(size: number): boolean {
+    return this.tiledUpTo === size;
   }
 
   open(node: TreeNode): void {
@@ -46,7 +57,10 @@ export class TreeBuilder {
   close(end: number, value: Value | undefined, isNumeral = false): void {
     const node = this.unclosed.pop();
     if (!node) return;
-    if (node.offset !== DERIVED) node.size = Math.max(0, end - node.offset);
+    if (node.offset !== DERIVED) {
+      node.size = Math.max(0, end - node.offset);
+      if (end !== this.tiledUpTo) this.tiledUpTo = NOT_TILED;
+    }
     node.value = value;
     node.isNumeral = isNumeral;
     if (value !== undefined && this.nodes > this.mostNodes) {

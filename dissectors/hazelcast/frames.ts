@@ -55,14 +55,29 @@ export class Frames {
     const { r } = this;
     if (this.fragmented) this.passFragmentStart();
     if (r.remaining === 0) r.fail(PROBLEM.badNesting, 'the message ends where another frame is required', r.offset, 0);
+    const length = r.canPassGroup(FRAME_HEADER_SIZE) ? this.passHeader() : this.readHeader();
+    const size = length - FRAME_HEADER_SIZE;
+    if (size < 0 || size > r.remaining || this.flags & RESERVED_FLAGS) this.refuse(length);
+    return size;
+  }
+
+  private readHeader(): number {
+    const { r } = this;
     r.open(F.frame);
     const length = r.i32(FRAME.length);
     this.flags = r.u16(FRAME.flags);
     r.close(length);
     if (r.explaining) r.explain(describeFrame(this.flags));
-    const size = length - FRAME_HEADER_SIZE;
-    if (size < 0 || size > r.remaining || this.flags & RESERVED_FLAGS) this.refuse(length);
-    return size;
+    return length;
+  }
+
+  /** The same in fewer steps, since half of a message's fields are these. */
+  private passHeader(): number {
+    const { r } = this;
+    const length = r.peekI32(0, true);
+    this.flags = r.peekI32(2, true) >>> 16;
+    r.passGroup(FRAME_HEADER_SIZE);
+    return length;
   }
 
   private refuse(length: number): never {

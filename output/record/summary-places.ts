@@ -1,80 +1,51 @@
 import type { TrafficRecord } from '../../records/record.ts';
-import { perSecond } from '../../records/text/time.ts';
+import { timeOfDay } from '../../records/text/time.ts';
 import { digitsIn, Phrase, type TextBuffer } from '../text/text-buffer.ts';
 import type { Clock } from './clock.ts';
-
-const CONNECTIONS_KEPT = 256;
-
-const secondOfDay = perSecond((text) => new Phrase(`${text.slice(-8)}.`));
-
-/** A number, aligned to the right. */
-class Cell {
-  readonly phrase: Phrase;
-
-  constructor(
-    readonly number: number,
-    readonly width: number,
-    after = '',
-  ) {
-    this.phrase = new Phrase(`${number}`.padStart(width) + after);
-  }
-}
 
 /** The columns that say where a record stands: its number, its time and its connection. */
 export class Places {
   /** The widest cell of each column so far. */
   private numberWidth = 0;
   private connWidth = 0;
-  private thousands = new Cell(0, 0);
-  private readonly connections = new Array<Cell>(CONNECTIONS_KEPT).fill(this.thousands);
+  /** The records of one second and one thousand differ only in nine digits, which are filled into this. */
+  private form: Phrase | undefined;
+  private second = Number.NaN;
+  private thousands = 0;
 
   constructor(private readonly clock: Clock | undefined) {}
 
   widenNumbers(width: number): void {
     this.numberWidth = Math.max(this.numberWidth, width);
+    this.form = undefined;
   }
 
   write(line: TextBuffer, record: TrafficRecord): void {
-    this.number(line, record.n);
-    this.time(line, record);
-    this.connection(line, record.connection.conn);
+    const { n, at } = record;
+    const { form } = this;
+    const inThousand = n - this.thousands;
+    if (form && at.seconds === this.second && inThousand >= 0 && inThousand < 1000) {
+      const start = line.length;
+      const micros = (at.nanos / 1000) | 0;
+      line.phrase(form);
+      line.fillIn(start + this.numberWidth - 3, inThousand);
+      line.fillIn(start + form.size - 7, (micros / 1000) | 0);
+      line.fillIn(start + form.size - 4, micros % 1000);
+    } else this.writeAnew(line, record);
+    const { conn } = record.connection;
+    this.connWidth = Math.max(this.connWidth, digitsIn(conn));
+    line.column(conn, this.connWidth);
   }
 
-  private number(line: TextBuffer, n: number): void {
-    const thousands = Math.floor(n / 1000);
-    if (thousands === 0) {
-      this.widenNumbers(digitsIn(n));
-      line.plain(`${n}`.padStart(this.numberWidth));
-    } else {
-      if (thousands !== this.thousands.number || this.numberWidth !== this.thousands.width + 3) {
-        this.widenNumbers(digitsIn(n));
-        this.thousands = new Cell(thousands, this.numberWidth - 3);
-      }
-      line.phrase(this.thousands.phrase);
-      line.threeDigits(n - 1000 * thousands);
-    }
-    line.spaces(1);
-  }
-
-  private time(line: TextBuffer, record: TrafficRecord): void {
-    const second = secondOfDay(record.at);
-    if (!second) return;
-    if (this.clock) line.text(`${this.clock(record)}`);
-    else {
-      const micros = (record.at.nanos / 1000) | 0;
-      line.phrase(second);
-      line.threeDigits((micros / 1000) | 0);
-      line.threeDigits(micros % 1000);
-    }
-    line.spaces(1);
-  }
-
-  private connection(line: TextBuffer, conn: number): void {
-    let cell = this.connections[conn % CONNECTIONS_KEPT] as Cell;
-    if (cell.number !== conn || cell.width !== this.connWidth) {
-      this.connWidth = Math.max(this.connWidth, digitsIn(conn));
-      cell = this.connections[conn % CONNECTIONS_KEPT] = new Cell(conn, this.connWidth, ' ');
-    }
-    line.phrase(cell.phrase);
+  private writeAnew(line: TextBuffer, record: TrafficRecord): void {
+    const { n, at } = record;
+    const start = line.length;
+    const time = timeOfDay(at);
+    this.widenNumbers(digitsIn(n));
+    line.column(n, this.numberWidth);
+    if (time) line.text(`${this.clock ? this.clock(record) : time} `);
+    if (time && !this.clock && n >= 1000 && at.seconds === this.second) this.form = new Phrase(line.toString(start));
+    this.second = at.seconds;
+    this.thousands = n - (n % 1000);
   }
 }

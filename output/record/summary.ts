@@ -30,7 +30,7 @@ export class SummaryWriter implements RecordWriter {
   readonly needsTree = false;
   private held: TrafficRecord[] | undefined = [];
   private heldBytes = 0;
-  private readonly draft = new TextBuffer();
+  private readonly draft = new TextBuffer(1024);
   /** The widest key so far. Without any, the column takes no room. */
   private keyWidth = 0;
   private readonly places: Places;
@@ -47,8 +47,8 @@ export class SummaryWriter implements RecordWriter {
   }
 
   write(record: TrafficRecord): void {
-    this.line(this.held ? this.draft : this.output.pending, record);
     if (this.held) this.hold(this.held, record);
+    else this.line(this.output.pending, record);
   }
 
   release(): void {
@@ -66,6 +66,10 @@ export class SummaryWriter implements RecordWriter {
   }
 
   private hold(held: TrafficRecord[], record: TrafficRecord): void {
+    // Writing the first columns is what measures them.
+    this.places.write(this.draft, record);
+    this.headings.of(record);
+    this.key(this.draft, record, 0);
     this.draft.cut(0);
     record.detach();
     this.heldBytes += Math.max(record.size ?? 0, record.message.footprint / 16);

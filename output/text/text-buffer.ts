@@ -2,11 +2,13 @@ const CAPACITY = 96 * 1024;
 /** Enough for the records that a writer holds back at first. Growing would undo the runtime's optimized code. */
 const FIRST_CAPACITY = 256 * 1024;
 const SPACE = 0x20;
+const ZERO = 0x30;
 const QUOTE = 0x22;
 const COMMA = 0x2c;
 const SEMICOLON = 0x3b;
 const BACKSLASH = 0x5c;
 const WORD = 8;
+const NO_BYTES = Buffer.alloc(0);
 const FILLING = ' '.repeat(WORD - 1);
 
 /** Text that recurs, encoded once, so that it can be copied eight bytes at a time. It must hold no DEL. */
@@ -39,12 +41,12 @@ export function digitsIn(number: number): number {
  */
 export class TextBuffer {
   length = 0;
-  private bytes: Buffer;
-  private view: DataView;
+  private bytes = NO_BYTES;
+  private view: DataView = new DataView(NO_BYTES.buffer);
+  private room = 0;
 
-  constructor(private room = FIRST_CAPACITY) {
-    this.bytes = Buffer.alloc(room, SPACE);
-    this.view = new DataView(this.bytes.buffer);
+  constructor(capacity = FIRST_CAPACITY) {
+    this.moveTo(capacity);
   }
 
   text(text: string): void {
@@ -136,11 +138,23 @@ export class TextBuffer {
     for (let group = THREE_DIGITS[rest] as number; at > start; group <<= 8) view.setUint8(--at, group >> 16);
   }
 
-  /** 0 to 999, with zeros in front. */
-  threeDigits(number: number): void {
-    this.reserve(3);
-    this.view.setInt32(this.length, THREE_DIGITS[number] as number, true);
-    this.length += 3;
+  /** Writes 0 to 999 over what it holds at `at`, with zeros in front and a space behind. */
+  fillIn(at: number, number: number): void {
+    this.view.setInt32(at, THREE_DIGITS[number] as number, true);
+  }
+
+  /** A 32-bit whole number that fits `width`, aligned to the right, and a space. */
+  column(number: number, width: number): void {
+    this.reserve(width + 1);
+    const { view } = this;
+    let at = this.length + width;
+    let rest = number >>> 0;
+    this.length = at + 1;
+    do {
+      const tens = (rest / 10) >>> 0;
+      view.setUint8(--at, ZERO + rest - 10 * tens);
+      rest = tens;
+    } while (rest > 0);
   }
 
   spaces(count: number): void {

@@ -1,5 +1,4 @@
 import { COMMON } from '../../engine/common.ts';
-import { int32BE, int32LE } from '../../engine/cursor.ts';
 import type { Reader } from '../../engine/reader.ts';
 import { instant, opaqueBytes, type Value, type ValueObject } from '../../engine/value.ts';
 import { arrayOf, arrayType, byte, type Scalar } from '../../java/primitives.ts';
@@ -28,6 +27,8 @@ type Read = Serializer['read'];
 type Row = readonly [id: number, name: string, read: Read, type?: string];
 
 const ENVELOPE_SIZE = 8;
+/** With its length. */
+const BEFORE_STRING = ENVELOPE_SIZE + 4;
 const STRING_ID = -11;
 const IDENTIFIED = 1;
 const VERSIONED = 2;
@@ -149,6 +150,7 @@ function foreignSerializer(id: number): Serializer {
 /** A serialized value of `size` bytes. A fault inside it costs only this value. */
 export function data(r: Reader, size: number, knowledge: Knowledge): Value {
   if (size === 0) return null;
+  if (!r.recording && r.has(size) && isString(r, size, false)) return plainString(r, size, knowledge);
   const start = r.offset;
   const value = r.recover(size, DATA.content, envelope, knowledge);
   r.littleEndian = true;
@@ -172,13 +174,24 @@ function envelope(r: Reader, knowledge: Knowledge): Value {
   return r.typed(serializer.read(r, payload), serializer.type);
 }
 
-/** A string's length is known from its frame, so the order of its four bytes shows the cluster's setting. */
+/** Whether the next `size` bytes are a string whose length has this byte order. Its frame says what the length must be. */
+function isString(r: Reader, size: number, littleEndian: boolean): boolean {
+  if (size <= BEFORE_STRING || !r.has(BEFORE_STRING) || r.peekI32(4, false) !== STRING_ID) return false;
+  return r.peekI32(ENVELOPE_SIZE, littleEndian) === size - BEFORE_STRING;
+}
+
+/** Most keys are strings, and `isString` has checked all that comes before the text. */
+function plainString(r: Reader, size: number, knowledge: Knowledge): string {
+  knowledge.littleEndian = false;
+  r.littleEndian = true;
+  r.skip(BEFORE_STRING);
+  return r.verbatim(size - BEFORE_STRING);
+}
+
+/** A string shows the cluster's setting. */
 function inferByteOrder(r: Reader, knowledge: Knowledge): void {
-  const at = r.base + r.offset;
-  const length = r.remaining - ENVELOPE_SIZE - 4;
-  if (length <= 0 || !r.has(ENVELOPE_SIZE + 4) || int32BE(r.buffer, at + 4) !== STRING_ID) return;
-  if (int32BE(r.buffer, at + ENVELOPE_SIZE) === length) knowledge.littleEndian = false;
-  else if (int32LE(r.buffer, at + ENVELOPE_SIZE) === length) {
+  if (isString(r, r.remaining, false)) knowledge.littleEndian = false;
+  else if (isString(r, r.remaining, true)) {
     knowledge.littleEndian = true;
     r.flag(
       PROBLEM.littleEndian,

@@ -12,7 +12,7 @@ const QUOTE_ESCAPE_OR_LONG_NUMBER = /\\.|"|(?<![\d.eE+-])-?\d{16}\d*(?![\d.eE])/
 const PARSED_FOOTPRINT = 24;
 
 /** The short values of hot keys pass again and again. Nothing changes a value once it is decoded. */
-const recent = new BoundedMap<string, Value>(1024);
+const recent = new BoundedMap<string, Value>(4096);
 
 /** JSON text that was just read, parsed. Integers that a double would round become strings, like all 64-bit ones. */
 export function parseJson(r: Reader, text: string): Value {
