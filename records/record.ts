@@ -193,6 +193,10 @@ export class TrafficRecord {
     return this.nodes ?? [];
   }
 
+  get hasTree(): boolean {
+    return this.nodes !== undefined;
+  }
+
   /** The captured bytes, with secrets masked. */
   bytes(): Buffer {
     this.tree();
@@ -207,11 +211,12 @@ export class TrafficRecord {
   /** Copies its bytes, so that keeping the record does not keep a whole chunk of the input. */
   detach(): void {
     if (!this.encoded) return;
-    const { frame } = this.encoded;
+    const { decoder, frame, context } = this.encoded;
     const bytes = Buffer.from(frame.bytes.subarray(frame.start, frame.end));
     this.encoded = {
-      ...this.encoded,
+      decoder,
       frame: { from: frame.from, bytes, start: 0, end: bytes.length, size: frame.size },
+      context,
     };
     this.nodes = undefined;
   }

@@ -30,6 +30,7 @@ type EventType = (typeof EVENT)[keyof typeof EVENT];
 
 const NUMBERS_IN_EVENT = 7;
 const NO_CONNECTION = 0;
+const NO_CLOCK: Clock = { seconds: 0, digits: -1, source: '' };
 /** Copying so many bytes between two payloads is cheaper than beginning a new copy. */
 const LONGEST_HEADERS = 256;
 const FULL_BYTES = 256 * 1024;
@@ -57,7 +58,7 @@ export class BatchBuilder implements StreamSink {
   private runs: Run[] = [];
   private size = 0;
   private details: Detail[] = [];
-  private clock: Clock = { seconds: 0, digits: 0, source: '' };
+  private clock = NO_CLOCK;
   private connections = 0;
   /** The numbers of ended connections are used again, so that the player can keep them in an array. */
   private readonly unused: number[] = [];
@@ -117,6 +118,8 @@ export class BatchBuilder implements StreamSink {
     this.numbers = this.size = 0;
     this.runs = [];
     this.details = [];
+    // So that telling the time is no rare path, which the runtime would leave out and then compile anew for.
+    this.clock = NO_CLOCK;
     return batch;
   }
 
@@ -142,7 +145,7 @@ export class BatchBuilder implements StreamSink {
 /** Turns batches back into calls on a sink. */
 export class BatchPlayer {
   private readonly connections: (ConnectionSink | undefined)[] = [undefined];
-  private clock: Clock = { seconds: 0, digits: 0, source: '' };
+  private clock = NO_CLOCK;
 
   constructor(private readonly sink: StreamSink) {}
 

@@ -45,6 +45,7 @@ export async function chooseWriter(
     case 'json':
       return (output) => ({
         needsTree: true,
+        mayLag: true,
         ignoresMeanings: !ranges,
         write: (record) => writeRecord(output.pending, record, ranges),
       });

@@ -8,7 +8,7 @@ import { UsageError } from '../usage-error.ts';
 import { namesStdout, OutputFile } from './output-file.ts';
 
 /** Text is gathered up to this length before it is written. */
-const BATCH = 64 * 1024;
+const BATCH = 224 * 1024;
 
 /** Where results go: stdout, or a file. */
 export class Output implements Destination {

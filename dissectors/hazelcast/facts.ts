@@ -27,9 +27,11 @@ const members: Listener = (found, { r }) => {
 
 const partitions: Listener = (found, { r }) => {
   const partitionOwners: string[] = [];
-  for (const { key, value } of objects(found))
-    for (const partition of Array.isArray(value) ? value.map(Number) : [])
-      if (partition >= 0 && partition < MOST_PARTITIONS) partitionOwners[partition] = asText(key ?? '');
+  for (const { key, value } of objects(found)) {
+    const owner = asText(key ?? '');
+    for (const partition of Array.isArray(value) ? (value as number[]) : [])
+      if (partition >= 0 && partition < MOST_PARTITIONS) partitionOwners[partition] = owner;
+  }
   r.message.note({ partitionOwners });
 };
 

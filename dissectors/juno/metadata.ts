@@ -29,10 +29,12 @@ const FIELDS_BY_TAG: Readonly<Record<number, Row>> = {
 export function metadata(r: Reader): void {
   const count = r.u8(META.fieldCount);
   const descriptors = r.base + r.offset;
-  for (let i = 0; i < count; i++) {
-    const descriptor = r.u8(META.descriptor);
-    if (r.explaining) r.explain(describeDescriptor(descriptor));
-  }
+  if (!r.recording && r.has(count)) r.skip(count);
+  else
+    for (let i = 0; i < count; i++) {
+      const descriptor = r.u8(META.descriptor);
+      if (r.explaining) r.explain(describeDescriptor(descriptor));
+    }
   padding(r, -(6 + count) & 3);
   for (let i = 0; i < count; i++) metadataField(r, r.buffer[descriptors + i] as number);
 }

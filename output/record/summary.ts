@@ -28,6 +28,7 @@ const SHORT_MICROS = 10_000;
 /** One aligned line for each record. */
 export class SummaryWriter implements RecordWriter {
   readonly needsTree = false;
+  readonly mayLag = true;
   private held: TrafficRecord[] | undefined = [];
   private heldBytes = 0;
   private readonly draft = new TextBuffer(1024);

@@ -39,6 +39,7 @@ interface Wording {
 /** Each field on a line, behind its offset and size. It writes what `describeNode` gives, mostly without making strings. */
 export class TreeWriter implements RecordWriter {
   readonly needsTree = true;
+  readonly mayLag = true;
   private readonly line: TextBuffer;
   private readonly headings: TreeHeadings;
   private readonly values = new Previews(LONGEST_VALUE);

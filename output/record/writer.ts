@@ -17,6 +17,8 @@ export interface RecordWriter {
   /** Most records will be asked for their tree. */
   readonly needsTree: boolean;
   readonly ignoresMeanings?: boolean;
+  /** It reads no bytes and nothing that later traffic changes, so it may get a message a little later. */
+  readonly mayLag?: boolean;
   /** Sends nothing on, so that what it wrote of a record can be taken back. */
   write(record: TrafficRecord): void;
   /** For a writer that gathers records itself. */

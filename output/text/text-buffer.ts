@@ -1,6 +1,4 @@
-const CAPACITY = 96 * 1024;
-/** Enough for the records that a writer holds back at first. Growing would undo the runtime's optimized code. */
-const FIRST_CAPACITY = 256 * 1024;
+const CAPACITY = 256 * 1024;
 const SPACE = 0x20;
 const ZERO = 0x30;
 const QUOTE = 0x22;
@@ -45,7 +43,7 @@ export class TextBuffer {
   private view: DataView = new DataView(NO_BYTES.buffer);
   private room = 0;
 
-  constructor(capacity = FIRST_CAPACITY) {
+  constructor(capacity = CAPACITY) {
     this.moveTo(capacity);
   }
 

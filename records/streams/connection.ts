@@ -23,6 +23,7 @@ import type { Candidate, SharedState } from './shared-state.ts';
 import { describeTransportEvent } from './transport-notices.ts';
 
 const MOST_ALERTS = 8;
+const NOBODY = -1;
 
 /** Takes a connection from its first bytes, through detection, to its end. */
 export class Connection implements ConnectionSink {
@@ -41,7 +42,7 @@ export class Connection implements ConnectionSink {
   private readonly passedOver: [number, number] = [0, 0];
   /** That the first bytes look like TLS. On a claimed port it is said only if the claimant cannot read them. */
   private doubtedTls: { readonly event: TransportEvent; readonly at: Timestamp } | undefined;
-  private speaker: Side | undefined;
+  private speaker: Side | typeof NOBODY = NOBODY;
   private finished = 0;
   private tapsDoings: Interventions | undefined;
 

@@ -66,8 +66,10 @@ const OTHER_KEY = /^(?:-?\d+L?|true|false|null|)$|^["\s]|\s$|^[^ :(]*[({[<].*[)}
 export function isBareKey(key: Value, type: string | undefined): key is string {
   if (typeof key !== 'string' || type !== 'string') return false;
   const last = key.charCodeAt(key.length - 1);
-  // Most keys begin with a letter and end with a digit, and need no closer look.
-  return (last >= 0x30 && last <= 0x39 && key.charCodeAt(0) > 0x39) || !OTHER_KEY.test(key);
+  const endsPlainly = (last >= 0x30 && last <= 0x39) || (last >= 0x61 && last <= 0x7a && key.length > 'false'.length);
+  // Most keys begin with a letter and end with a digit or a small letter, and need no closer look.
+  const first = key.charCodeAt(0);
+  return (endsPlainly && first > 0x39 && first < 0x7f) || !OTHER_KEY.test(key);
 }
 
 /** Keys of different types look different: `7`, `7L`, `"7"`, `short(7)`. Other strings go without quotes. */
