@@ -29,7 +29,8 @@ export function timeStyleOf(given: string | undefined): TimeStyle | undefined {
   const styles = Object.entries(TIMES);
   const style = styles.find((names) => names.includes(given.toLowerCase()))?.[1];
   if (style) return style;
-  throw new UsageError(`-t takes one of ${styles.map(([letter, word]) => `${word} (${letter})`).join(', ')}`);
+  const listed = styles.filter(([letter]) => letter !== 'dd').map(([letter, word]) => `${word} (${letter})`);
+  throw new UsageError(`-t takes one of ${listed.join(', ')}`);
 }
 
 /** Rewrites the arguments of a command that reads captures. Throws a UsageError. */

@@ -66,6 +66,8 @@ export const NO_TRAITS = traitsWith({});
 export interface Resource {
   readonly type: 'cursor' | 'transaction' | 'subscription';
   readonly id: string;
+  /** On closing: subscriptions are numbered with the cursors, so it may as well be one of those. */
+  readonly mayBeSubscription?: boolean;
 }
 
 export interface BulkEntry {

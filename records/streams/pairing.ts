@@ -97,7 +97,7 @@ export class Pairing implements OpenRequests {
 
   /** Follows the subscriptions that a message opens or closes. */
   track({ facts }: Message, request: RequestStub): void {
-    if (facts?.closes && facts.closes.type !== 'transaction')
+    if (facts?.closes?.type === 'subscription' || facts?.closes?.mayBeSubscription)
       this.subscriptions.delete(`${this.conn} ${facts.closes.id}`);
     if (facts?.opens?.type === 'subscription') this.subscriptions.set(`${this.conn} ${facts.opens.id}`, request);
   }

@@ -9,6 +9,9 @@ import { conversationOf, decode, decodeBare, protocolOfSample, SAMPLES, trafficO
 import { Flow } from '../support/packets.ts';
 import { runs } from '../support/runs.ts';
 
+/** Only a tree shows the bytes that were not decoded, so only it spends memory on them and looks for secrets there. */
+const shown = (message) => ({ ...message, footprint: 0, secrets: undefined, secretTexts: undefined });
+
 describe.each(PROTOCOLS.map(({ name }) => name))('%s', async (protocol) => {
   const paths = SAMPLES.filter((path) => protocolOfSample(path) === protocol);
   const messages = (await Promise.all(paths.map(trafficOf)))
@@ -31,6 +34,10 @@ describe.each(PROTOCOLS.map(({ name }) => name))('%s', async (protocol) => {
       };
       const message = encoded.decoder.summarize(frame, encoded.context);
       expect(message.diagnostics?.filter(({ code }) => code === 'internal-error') ?? []).toEqual([]);
+      // The first reading may have taught it something, so the two passes are compared after that.
+      expect(shown(encoded.decoder.summarize(frame, encoded.context))).toEqual(
+        shown(encoded.decoder.dissect(frame, encoded.context).message),
+      );
       expectSound([
         JSON.parse(jsonLine(new TrafficRecord(1, at, connection, from, message, { ...encoded, frame }), true)),
       ]);

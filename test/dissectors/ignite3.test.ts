@@ -91,6 +91,16 @@ describe('messages of a cluster of two nodes', () => {
     ]);
   });
 
+  test('closing a cursor leaves the notification that has the same number linked to its request', async () => {
+    const flow = opened()
+      .client(sized(`0a 05 ${DIRECT} c40a000607434f4d4d495407`))
+      .server(sized(`05 ${ENLISTED} c2 01`))
+      .client(sized('34 06 05'))
+      .server(sized(`06 00 ${NO_TIME}`))
+      .server(sized(`05 02 ${NO_TIME} ${TX}`));
+    expect((await after(flow)).slice(2)).toMatchObject([{ op: 'SQL_CURSOR_CLOSE' }, {}, { kind: 'event', request: 7 }]);
+  });
+
   test.each([
     ['reads', 0x0c, 'c403000107', 'c2 01 c40a000607434f4d4d495407'],
     ['writes that change nothing', 0x12, 'c409000506616761696e07', 'c3 01 c2'],

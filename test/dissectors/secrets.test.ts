@@ -24,6 +24,8 @@ test.each([
   'CREATE USER a WITH PASSWORD $$«x»$$',
   'CREATE USER a WITH PASSWORD «unquoted»',
   "CREATE USER a WITH PASSWORD '«cut sho»",
+  "CREATE USER a WITH PASSWORD '«x»'\n  '«y'»",
+  'CREATE TABLE users (name VARCHAR(40), password VARCHAR(20))',
   "CREATE USER a IDENTIFIED  BY '«x»'",
   `Syntax error in SQL statement "CREATE USER C WITH PASSWORD [*]'«x»' "; expected "COMMENT, PASSWORD, SALT"`,
   'Syntax error in SQL statement "CREATE USER C WITH PASSWORD ""«x»"" "',

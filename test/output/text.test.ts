@@ -3,10 +3,14 @@ import { stripVTControlCharacters } from 'node:util';
 import fc from 'fast-check';
 import stringWidth from 'string-width';
 import { expect, test } from 'vitest';
+import { Places } from '../../output/record/summary-places.ts';
+import { TreeWriter } from '../../output/record/tree.ts';
+import { unpainted } from '../../output/text/colour.ts';
 import { stringify, writeValue } from '../../output/text/json-values.ts';
 import { digitsIn, Phrase, TextBuffer } from '../../output/text/text-buffer.ts';
 import { widthOf } from '../../records/text/terminal-text.ts';
-import { SAMPLES } from '../support/decode.ts';
+import { timeOfDay } from '../../records/text/time.ts';
+import { SAMPLES, trafficOf } from '../support/decode.ts';
 import { runs, stride } from '../support/runs.ts';
 
 function written(write) {
@@ -53,4 +57,35 @@ test('the quick way of writing trees gives the words of the one for colour', () 
   const [plain, coloured] = [lines({}), lines({ FORCE_COLOR: '1' })];
   expect([plain.length > 10_000, coloured[0] === plain[0]]).toEqual([true, false]);
   expect(coloured.filter((line, index) => stripVTControlCharacters(line) !== plain[index]).slice(0, 3)).toEqual([]);
+});
+
+test.each(SAMPLES)('%s: a tree is the same whichever trees were written before it', async (sample) => {
+  const records = await trafficOf(sample);
+  const writerTo = (pending) => new TreeWriter({ pending, paint: unpainted, isColoured: false }, true);
+  const together = written((out) => {
+    const writer = writerTo(out);
+    for (const record of records) writer.write(record);
+  });
+  const apart = records.map((record) => written((out) => writerTo(out).write(record)));
+  expect(together.split('\n')).toEqual(apart.join('').split('\n'));
+});
+
+test("a summary line's number, time and connection are its own, in columns that only grow", () => {
+  const steps = fc.array(fc.tuple(fc.integer({ min: -40, max: 400 }), fc.nat(1), fc.nat(1e9 - 1), fc.nat(200)), {
+    size: 'large',
+  });
+  const property = fc.property(fc.constantFrom(1, 9000, 99_000, 999_000), steps, (first, list) => {
+    const places = new Places(undefined);
+    let [n, numberWidth, connWidth] = [first, 0, 0];
+    const lines = list.map(([step, second, nanos, conn]) => {
+      n = Math.max(1, n + step);
+      numberWidth = Math.max(numberWidth, `${n}`.length);
+      connWidth = Math.max(connWidth, `${conn}`.length);
+      const at = { seconds: 1_800_000_000 + second, nanos };
+      const expected = `${`${n}`.padStart(numberWidth)} ${timeOfDay(at)} ${`${conn}`.padStart(connWidth)} `;
+      return [written((out) => places.write(out, { n, at, connection: { conn } })), expected];
+    });
+    expect(lines.filter(([found, expected]) => found !== expected)).toEqual([]);
+  });
+  fc.assert(property, runs(200));
 });

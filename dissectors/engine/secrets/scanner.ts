@@ -126,7 +126,7 @@ export class Scanner {
     if (end === undefined) return;
     const start = this.afterBlank(end);
     const bare = this.text.slice(start, this.after(/[^\s,;)]{0,64}/y, start));
-    const call = this.after(/\w{0,64}\s{0,8}(?=\()/y, start);
+    const call = this.after(/(?!n?var(?:char|binary))\w{0,64}\s{0,8}(?=\()/iy, start);
     if (PLACEHOLDER.test(bare)) this.isInArguments = true;
     else if (call !== undefined && this.isStatement && !mayBeBare) this.list(call);
     else if (!this.quoted(start) && start > end && (mayBeBare || /^\d+$/.test(bare))) this.value(start, /[^\s,]\S*/y);
@@ -157,7 +157,8 @@ export class Scanner {
     this.budget -= Math.max(end, standardEnd) - start;
     this.leads.lastIndex = Math.max(this.leads.lastIndex, Math.min(end, standardEnd));
     // SQL joins literals that follow each other.
-    const joined = this.after(/\s{0,64}\|\|\s{0,64}(?=')/y, end + 1);
+    const joint = this.isStatement ? /(?:\s{0,64}\|\||\s)\s{0,64}(?=')/y : /\s{0,64}\|\|\s{0,64}(?=')/y;
+    const joined = this.after(joint, end + 1);
     if (joined !== undefined) this.mask(joined + 1, this.after(/[^,;)]*/y, joined) ?? joined);
     return true;
   }

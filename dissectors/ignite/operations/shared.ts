@@ -119,14 +119,14 @@ export const nextPage = using(knownResource, (id, { message }, s) => {
 /** Lets the pages that follow know their cache. */
 export const rememberCache: Step<void> = (r, s) => s.remember(r, { cacheId: s.cacheId });
 
-function noteResource(change: 'opens' | 'closes', type: Resource['type']): Step<void> {
+function noteResource(change: 'opens' | 'closes', kind: Omit<Resource, 'id'>): Step<void> {
   return (r: Reader, s) => {
-    if (s.query?.resourceId !== undefined) r.message.note({ [change]: { type, id: s.query.resourceId } });
+    if (s.query?.resourceId !== undefined) r.message.note({ [change]: { ...kind, id: s.query.resourceId } });
   };
 }
 
-export const opensCursor = noteResource('opens', 'cursor');
-export const closesResource = noteResource('closes', 'cursor');
-export const subscription = seq(issuedResource, noteResource('opens', 'subscription'));
+export const opensCursor = noteResource('opens', { type: 'cursor' });
+export const closesResource = noteResource('closes', { type: 'cursor', mayBeSubscription: true });
+export const subscription = seq(issuedResource, noteResource('opens', { type: 'subscription' }));
 export const firstPageEnd = using(more, (continues, r, s) => continues && opensCursor(r, s));
 export const laterPageEnd = using(more, (continues, r, s) => continues || closesResource(r, s));
