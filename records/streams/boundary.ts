@@ -1,8 +1,11 @@
 import type { Role } from '../../dissectors/engine/frame.ts';
 import { Confidence, type Conversation, NOT_A_MESSAGE } from '../../dissectors/engine/protocol.ts';
 
-/** `paused`: the other side has begun to speak, which usually happens between messages. */
-export type Flow = 'flowing' | 'paused' | 'ended';
+/**
+ * `paused`: the other side has begun to speak, which usually happens between messages.
+ * `picked`: flowing, but in an extract, which keeps whole messages and may have none to follow for long.
+ */
+export type Flow = 'flowing' | 'picked' | 'paused' | 'ended';
 
 /** `likely`: a plausible message, and nothing right after it that speaks against it. */
 export type BoundaryMatch = 'no' | 'wait' | 'likely' | 'sure';
@@ -26,8 +29,10 @@ export function judgeBoundary(
 
   const size = conversation.measure(from, bytes, at, end);
   if (size === NOT_A_MESSAGE || size > LONGEST_UNCERTAIN_MESSAGE) return 'no';
-  if (at + size > end) return flow === 'flowing' ? 'wait' : 'no';
+  const mayContinue = flow === 'flowing' || flow === 'picked';
+  if (at + size > end) return mayContinue ? 'wait' : 'no';
+  if (at + size === end && flow === 'picked') return 'likely';
   const next = at + size === end ? Confidence.undecided : conversation.recognize(from, bytes, at + size, end);
-  if (next === Confidence.undecided) return flow === 'flowing' ? 'wait' : 'likely';
+  if (next === Confidence.undecided) return mayContinue ? 'wait' : 'likely';
   return next === Confidence.no ? 'no' : 'likely';
 }

@@ -219,7 +219,7 @@ export class Connection implements ConnectionSink {
   }
 
   private reportGap(side: Side, gap: Gap, at: Timestamp): void {
-    if (gap.cause !== 'before-start') this.framers?.[side].gap(gap.size);
+    if (gap.cause !== 'before-start') this.framers?.[side].gap(gap);
     if (this.session) this.session.notice(this.info.roleOf(side), describeGap(gap), at, gap.size);
     else this.notice(this.info.roleOf(side), describeGap(gap), at, gap.size);
   }

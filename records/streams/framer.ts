@@ -1,4 +1,4 @@
-import type { Timestamp } from '../../capture/stream.ts';
+import type { Gap, Timestamp } from '../../capture/stream.ts';
 import type { Problem } from '../../dissectors/engine/catalogue.ts';
 import { COMMON } from '../../dissectors/engine/common.ts';
 import type { Frame, Role } from '../../dissectors/engine/frame.ts';
@@ -50,6 +50,7 @@ export class Framer {
   /** Bytes still to come of a message that was given up. */
   private toDiscard = 0;
   private inferred = false;
+  private flow: Flow = 'flowing';
   /** Bytes received so far, and for the segments still in the window, that count at their end and their time. */
   private received = 0;
   private arrivals: { readonly upTo: number; readonly at: Timestamp }[] = [];
@@ -111,7 +112,7 @@ export class Framer {
       this.skippedAt = at;
     }
     window.append(bytes, start + discarded, end);
-    this.pump('flowing');
+    this.pump(this.flow);
     if (window.size > 0) this.arrivals.push({ upTo: this.received, at });
     if (window.size > 0 && this.need > 0 && this.budget.exceeded) {
       this.abandon(0, OVER_BUDGET, [diagnose(OVER_BUDGET.problem, OVER_BUDGET.why)]);
@@ -122,7 +123,8 @@ export class Framer {
     if (this.loss) this.pump('paused');
   }
 
-  gap(size: number): void {
+  gap({ size, cause }: Gap): void {
+    this.flow = cause === 'left-out' ? 'picked' : 'flowing';
     this.pump('ended');
     this.reportSkipped();
     this.abandon(size, AFTER_GAP);

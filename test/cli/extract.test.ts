@@ -91,3 +91,11 @@ test.each([7, 50, 333])('messages that are cut into reordered packets of %i byte
     expect(messages(path).length).toBeLessThan(250);
   }
 });
+
+test('a reply after a hole is read in its turn, though nothing follows it on its connection', () => {
+  const { path } = extract('bench/captures/hazelcast.pcap.gz', '-Y', 'status == error');
+  const records = recordsOf(path);
+  const times = records.map(({ time }) => time);
+  expect(records.filter(({ status }) => status === 'error').length).toBeGreaterThan(2);
+  expect(times).toEqual(times.toSorted());
+});
