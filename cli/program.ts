@@ -50,6 +50,7 @@ export function program(argv: readonly string[], finish: (status: number) => voi
   closeHungUpTerminalsAtExit();
   // yargs lays out the help on every run, and wrapping its lines is the slow part.
   const mayAskForHelp = argv.some((argument) => /^(?:-\w*h|-*help)/.test(argument));
+  let help = 'gridtap --help';
   return yargs(prepare(argv))
     .scriptName('gridtap')
     .parserConfiguration({
@@ -58,6 +59,9 @@ export function program(argv: readonly string[], finish: (status: number) => voi
       'greedy-arrays': false,
       'parse-positional-numbers': false,
     })
+    .middleware(({ _: [command] }) => {
+      if (command) help = `gridtap ${command} --help`;
+    }, true)
     .middleware(tidy, true)
     .middleware(adoptTsharkOptions, true)
     .command(
@@ -195,8 +199,6 @@ export function program(argv: readonly string[], finish: (status: number) => voi
     .strict()
     .exitProcess(false)
     .fail((message, error) => {
-      throw error && error.name !== 'YError'
-        ? error
-        : new UsageError(`${message.replace(/\n\s*/g, ' ')}; see gridtap --help`);
+      throw error && error.name !== 'YError' ? error : new UsageError(`${message.replace(/\n\s*/g, ' ')}; see ${help}`);
     });
 }
