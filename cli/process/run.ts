@@ -5,6 +5,7 @@ import { describeUnread, Tally } from '../../records/tally.ts';
 import { formatCount } from '../../records/text/quantities.ts';
 import type { Setup } from '../options/setup.ts';
 import { ProgressBar, say, warn } from '../printing/stderr.ts';
+import { collectSoonerInLongRuns } from './heap.ts';
 import { reportFault } from './record-fault.ts';
 
 const INTERRUPTED = 130;
@@ -38,6 +39,11 @@ function hand(consumer: Consumer, record: TrafficRecord, passes: boolean): void 
   }
 }
 
+/** An unanswered request or half a message, whose rest may be in the part of a file that was not read. */
+function tellsOfTheEnd({ kind, connection }: TrafficRecord): boolean {
+  return kind === 'notice' && connection.ending?.reason === 'input-ended';
+}
+
 /** One pass over a source, until it ends, the consumer is done, or the user interrupts. */
 export class Run {
   readonly tally = new Tally();
@@ -65,7 +71,7 @@ export class Run {
       },
       {
         record: (found) => {
-          if (this.stoppedEarly) return;
+          if (this.stoppedEarly || (this.interrupted && !source.live && tellsOfTheEnd(found))) return;
           let record = found;
           let passes = true;
           try {
@@ -100,6 +106,7 @@ export class Run {
       }, BLOCKED_MS / 4).unref();
     };
     for (const signal of signals) process.on(signal, interrupt);
+    if (!source.live) collectSoonerInLongRuns();
     const bar = consumer.drawsOnTerminal ? undefined : new ProgressBar();
     let isComplete = false;
     try {

@@ -1,4 +1,3 @@
-import type { BoundedMap } from '../engine/bounded-map.ts';
 import { int32LE, int64 } from '../engine/cursor.ts';
 import type { Frame, Role } from '../engine/frame.ts';
 import type { Message } from '../engine/message.ts';
@@ -13,7 +12,8 @@ import { isDriverHandshake } from '../ignite/recognize.ts';
 import { HEADER_SIZE, hasHeader, isHandshakeReply, JDBC_CLIENT, type Recognizer } from './recognize.ts';
 import { CONTINUES_CURSOR, ORDERED_BATCH, REQUESTS } from './requests.ts';
 import { RESULT } from './results.ts';
-import type { Agreement, Context, Lesson, Run } from './scope.ts';
+import type { Runs } from './runs.ts';
+import type { Agreement, Context, Lesson } from './scope.ts';
 
 /** Up to this length a frame with a strange header is taken for a malformed message, which costs little if it is none. */
 const LONGEST_STRANGE_FRAME = 4096;
@@ -34,8 +34,7 @@ export class JdbcConversation implements Conversation<Context> {
     private readonly recognizer: Recognizer,
     private readonly requests: OpenRequests,
     private readonly fromStart: boolean,
-    /** Those of all connections, by `connection` and the cursor's id. */
-    private readonly runs: BoundedMap<string, Run>,
+    private readonly runs: Runs,
     private readonly connection: number,
   ) {}
 
@@ -62,7 +61,7 @@ export class JdbcConversation implements Conversation<Context> {
       if (this.isInLogin && this.recognize(from, bytes, start, end) < Confidence.likely)
         return { connection, isRestOfLogin: true };
       const continues = end - start >= HEADER_SIZE + 8 && CONTINUES_CURSOR.includes(bytes[start + 4] as number);
-      const run = continues ? this.runs.get(`${connection} ${int64(bytes, start + HEADER_SIZE, true)}`) : undefined;
+      const run = continues ? this.runs.of(this.cursor(int64(bytes, start + HEADER_SIZE, true))) : undefined;
       return { connection, agreement, run };
     }
     const request = this.requestOf(frame);
@@ -87,9 +86,16 @@ export class JdbcConversation implements Conversation<Context> {
     this.agreement = agreement ?? this.agreement;
     if (kind === 'request' && request && !traits.oneWay && this.open.push(request) > MOST_OPEN) this.open.shift();
     else if (kind === 'response') this.open = this.open.filter((it) => it !== request && !isPassedOver(it, request));
-    for (const [id, run] of cursors) this.runs.set(`${this.connection} ${id}`, run);
-    if (kind === 'request' && facts?.closes?.type === 'cursor')
-      this.runs.delete(`${this.connection} ${facts.closes.id}`);
+    for (const [id, run] of cursors) this.runs.begin(this.cursor(id), run);
+    const closed = facts?.closes?.type === 'cursor' ? facts.closes.id : undefined;
+    const hadOnePage = cursors.length === 1 && facts?.opens === undefined;
+    const finished = hadOnePage ? cursors[0]?.[0] : closed;
+    if (kind === 'request' && closed !== undefined) this.runs.close(this.cursor(closed));
+    else if (finished !== undefined) this.runs.finish(this.cursor(finished));
+  }
+
+  private cursor(id: string): string {
+    return `${this.connection} ${id}`;
   }
 
   /** The oldest open request that such a result may answer, or for a streamed batch the one with its number. */

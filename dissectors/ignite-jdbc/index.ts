@@ -1,15 +1,14 @@
-import { BoundedMap } from '../engine/bounded-map.ts';
 import type { Dissector, Protocol } from '../engine/protocol.ts';
 import type { Settings } from '../engine/settings.ts';
 import type { StandIn } from '../engine/stand-in.ts';
-import { footprintOf } from '../engine/value.ts';
 import { LE } from '../engine/write.ts';
 import { sized, string } from '../ignite/write.ts';
 import { JdbcConversation } from './conversation.ts';
 import { decode } from './decode.ts';
 import { catalogue } from './fields.ts';
 import { Recognizer } from './recognize.ts';
-import { type Context, JdbcKnowledge, type Run } from './scope.ts';
+import { Runs } from './runs.ts';
+import { type Context, JdbcKnowledge } from './scope.ts';
 
 const UNKNOWN_ERROR = 1;
 
@@ -28,7 +27,7 @@ export const igniteJdbc: Protocol = {
   dissector(settings: Settings): Dissector<Context> {
     const knowledge = new JdbcKnowledge(settings);
     const recognizer = new Recognizer(knowledge, settings);
-    const runs = new BoundedMap<string, Run>(settings.limits.learned, (run) => footprintOf(run));
+    const runs = new Runs(settings.limits.learned);
     let connections = 0;
     return {
       converse: (requests, fromStart) => new JdbcConversation(recognizer, requests, fromStart, runs, ++connections),

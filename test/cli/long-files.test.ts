@@ -39,3 +39,17 @@ test('an interrupt ends the thread, and what was read is counted', async () => {
   expect(await running.exited).toBe(130);
   await until(() => running.stderr.includes('interrupted before the end'));
 });
+
+test('an interrupt calls no request unanswered, since its reply may be in the rest of the file', async () => {
+  const waiting = new Flow();
+  for (let id = 1; id <= 3000; id++) waiting.client(kvak.add(id, 'k', 'v'.repeat(6000)));
+  const running = start(['decode', '--format', 'json', scratchFile('open.pcap', waiting.capture)], {
+    readsOutput: false,
+  });
+  await until(() => running.child.stdout.readableLength > 0);
+  running.child.kill('SIGINT');
+  running.read();
+  expect(await running.exited).toBe(130);
+  expect(running.stdout).toContain('"kind":"request"');
+  expect(running.stdout).not.toContain('reply-not-seen');
+});

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { Runs } from '../../dissectors/ignite-jdbc/runs.ts';
 import { le32, le64 } from '../support/bytes.ts';
 import { scratchFile } from '../support/cli.ts';
 import {
@@ -86,4 +87,20 @@ test.each([
   expect(records[3]).toMatchObject({ value: '2', fields: { txId: 3 } });
   const traffic = await trafficOf(scratchFile('transaction.pcap', flow.capture));
   expect(traffic[3].message.facts?.opens).toEqual(opens);
+});
+
+test('finished cursors push out no open one, and the latest of them are still known', () => {
+  const runs = new Runs(10);
+  runs.begin('open', { statement: 'SELECT ?' });
+  for (let id = 0; id < 100; id++) {
+    runs.begin(`${id}`, { statement: `${id}` });
+    runs.finish(`${id}`);
+  }
+  runs.close('98');
+  expect(['open', '0', '98', '99'].map((id) => runs.of(id)?.statement)).toEqual([
+    'SELECT ?',
+    undefined,
+    undefined,
+    '99',
+  ]);
 });

@@ -1,0 +1,35 @@
+import { BoundedMap } from '../engine/bounded-map.ts';
+import { footprintOf } from '../engine/value.ts';
+import type { Run } from './scope.ts';
+
+/** After a cursor's last page, a driver asks for its columns or closes it at once, or never. */
+const MOST_FINISHED = 4096;
+
+/** What the cursors of all connections run, by connection and id. */
+export class Runs {
+  private readonly open: BoundedMap<string, Run>;
+  private readonly finished: BoundedMap<string, Run>;
+
+  constructor(most: number) {
+    this.open = new BoundedMap(most, (run) => footprintOf(run));
+    this.finished = new BoundedMap(Math.min(most, MOST_FINISHED), (run) => footprintOf(run));
+  }
+
+  of(cursor: string): Run | undefined {
+    return this.open.get(cursor) ?? this.finished.get(cursor);
+  }
+
+  begin(cursor: string, run: Run): void {
+    this.open.set(cursor, run);
+  }
+
+  finish(cursor: string): void {
+    const run = this.open.get(cursor);
+    if (run && this.open.delete(cursor)) this.finished.set(cursor, run);
+  }
+
+  close(cursor: string): void {
+    this.open.delete(cursor);
+    this.finished.delete(cursor);
+  }
+}
