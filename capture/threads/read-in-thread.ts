@@ -1,4 +1,5 @@
 import { on } from 'node:events';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Worker } from 'node:worker_threads';
 import { CaptureError } from '../capture-error.ts';
 import type { CaptureLimits } from '../limits.ts';
@@ -46,6 +47,8 @@ export async function* readInThread(
       yield update;
       if (update.failure !== undefined) throw new CaptureError(update.failure);
       if (update.isLast) return;
+      // A port that always has another message keeps signals and timers waiting, for a thousand messages.
+      await nextTurn();
     }
   } finally {
     void worker.terminate();

@@ -1,7 +1,10 @@
 /** A long file is read in a thread, unless -c is given. */
+import { EventEmitter } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
+import { BatchBuilder } from '../../capture/threads/batch.ts';
+import { readInThread } from '../../capture/threads/read-in-thread.ts';
 import { gridtap, scratchFile, start, until } from '../support/cli.ts';
 import { kvak } from '../support/messages.ts';
 import { Flow } from '../support/packets.ts';
@@ -52,4 +55,15 @@ test('an interrupt calls no request unanswered, since its reply may be in the re
   expect(await running.exited).toBe(130);
   expect(running.stdout).toContain('"kind":"request"');
   expect(running.stdout).not.toContain('reply-not-seen');
+});
+
+test('signals and timers get their turn, even while the thread is always ahead', async () => {
+  const worker = Object.assign(new EventEmitter(), { ref() {}, terminate() {}, postMessage() {} });
+  const order = [];
+  queueMicrotask(() => {
+    for (const isLast of [false, true]) worker.emit('message', { batch: new BatchBuilder().take(), isLast });
+  });
+  setImmediate(() => order.push('turn'));
+  for await (const _ of readInThread(worker, [], {}, {}, new AbortController().signal)) order.push('batch');
+  expect(order).toEqual(['batch', 'turn', 'batch']);
 });
