@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { PROTOCOLS } from '../dissectors/registry.ts';
-import { readMessages, writeCapture, writeManyKeys, writeMemcacheTwin } from './load.ts';
+import { readMessages, type Sent, writeCapture, writeManyKeys, writeMemcacheTwin } from './load.ts';
 import { compare, GRIDTAP, generated, isInstalled, megabytes, millis, printTable, seconds, times } from './measure.ts';
 
 const WORKLOAD_MESSAGES = 40_000;
@@ -93,7 +93,18 @@ export const json = format('JSON', 'json', ROUNDS.json, ['-T', 'ek', '-J', 'memc
 export const tree = format('Trees', 'tree', ROUNDS.json, ['-O', 'memcache']);
 export const csv = format('CSV', 'csv', ROUNDS.summary, ['-T', 'fields', ...TWIN_FIELDS.flatMap((it) => ['-e', it])]);
 
-/** These have no recorded workload, so a sample is repeated. */
+/** A sample made as long as a workload: each connection repeats all but its first message in each direction. */
+function prolonged(messages: readonly Sent[]): Sent[] {
+  const isFirst = (it: Sent): boolean => it === messages.find(({ conn, side }) => conn === it.conn && side === it.side);
+  const calls = messages.filter((it) => !isFirst(it));
+  const lasts = (messages.at(-1)?.micros ?? 0) + 1000;
+  const repeats = Array.from({ length: Math.round((WORKLOAD_MESSAGES - messages.length) / calls.length) }, (_, turn) =>
+    calls.map((call) => ({ ...call, micros: call.micros + (turn + 1) * lasts })),
+  );
+  return [...messages, ...repeats.flat()];
+}
+
+/** These have no recorded workload, so a sample stands in: on few long connections, and on many short ones. */
 export async function neighbours(): Promise<void> {
   const samples = {
     'hazelcast-member-leave.pcap.gz': 5701,
@@ -102,14 +113,20 @@ export async function neighbours(): Promise<void> {
   };
   const rows: string[][] = [];
   for (const [sample, port] of Object.entries(samples)) {
-    const messages = await readMessages(`samples/${sample}`);
-    const rounds = Math.ceil((ROUNDS.tenfold * WORKLOAD_MESSAGES) / messages.length);
-    const file = generated(`${sample}-${rounds}`, (path) => writeCapture(path, port, rounds, () => messages));
-    const { decode, stats } = compare(1, { decode: [...GRIDTAP, 'decode', file], stats: [...GRIDTAP, 'stats', file] });
-    rows.push([sample, seconds(decode), megabytes(decode), seconds(stats), megabytes(stats)]);
+    const recorded = await readMessages(`samples/${sample}`);
+    for (const messages of [prolonged(recorded), recorded]) {
+      const rounds = Math.round((ROUNDS.tenfold * WORKLOAD_MESSAGES) / messages.length);
+      const file = generated(`${sample}-${rounds}`, (path) => writeCapture(path, port, rounds, () => messages));
+      const { decode, stats } = compare(1, {
+        decode: [...GRIDTAP, 'decode', file],
+        stats: [...GRIDTAP, 'stats', file],
+      });
+      const connections = (rounds * new Set(messages.map(({ conn }) => conn)).size).toLocaleString('en');
+      rows.push([sample, connections, seconds(decode), megabytes(decode), seconds(stats), megabytes(stats)]);
+    }
   }
   printTable('4.8 million messages of the other protocols', [
-    ['Sample', 'Summary', 'Memory', '`stats`', 'Memory'],
+    ['Sample', 'Connections', 'Summary', 'Memory', '`stats`', 'Memory'],
     ...rows,
   ]);
 }

@@ -26,7 +26,7 @@ export class RecordPipeline implements StreamSink {
     settings: PipelineSettings,
     private readonly sink: RecordSink,
   ) {
-    const wait = new NameWait((record) => sink.record(record), settings.limits.learned);
+    const wait = new NameWait((record) => sink.record(record));
     this.wait = wait;
     this.shared = new SharedState(
       settings,

@@ -45,7 +45,7 @@ export class Traffic {
     const { source, settings, collector, tally } = this;
     const warn = (text: string): void => this.warn(text);
     // The list decodes again what it shows, but the report counts a record once, so it waits for names.
-    const wait = new NameWait((record) => this.count(record), settings.limits.learned);
+    const wait = new NameWait((record) => this.count(record));
     const pipeline = new RecordPipeline(
       { ...settings, noWaiting: true },
       {

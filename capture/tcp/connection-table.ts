@@ -11,6 +11,7 @@ import { isTranslated, type Known, SequenceIndex } from './translation.ts';
 
 /** Ended connections are remembered so that their last ACKs and retransmissions do not look like new ones. */
 const ENDED_REMEMBERED = 4096;
+const FORGOTTEN_AT_ONCE = 256;
 const EXPIRY_INTERVAL_PACKETS = 32;
 const MOST_PATHS = 6;
 /** Interfaces and processors stamp packets slightly out of order; that is no step of the clock. */
@@ -132,8 +133,8 @@ export class ConnectionTable {
     if (entry.connection.waiting) this.waiting.add(entry);
     else this.waiting.delete(entry);
     if (!entry.connection.ended || !this.open.delete(entry)) return;
-    if (this.ended.push(entry) < 2 * ENDED_REMEMBERED) return;
-    for (const old of this.ended.splice(0, ENDED_REMEMBERED)) this.unlink(old);
+    if (this.ended.push(entry) < ENDED_REMEMBERED + FORGOTTEN_AT_ONCE) return;
+    for (const old of this.ended.splice(0, FORGOTTEN_AT_ONCE)) this.unlink(old);
   }
 
   private forEachWaiting(action: (connection: TcpConnection) => void): void {

@@ -5,6 +5,8 @@ import type { TrafficRecord } from '../record.ts';
 const LONGEST_WAIT_MS = 2000;
 const MOST_RECORDS = 10_000;
 const MOST_BYTES = 32 * 2 ** 20;
+/** A name that is forgotten is only waited for once more. */
+const MOST_NAMES = 2 * MOST_RECORDS;
 
 interface Held {
   readonly record: TrafficRecord;
@@ -21,14 +23,9 @@ export class NameWait {
   private held: Held[] = [];
   private first = 0;
   private bytes = 0;
-  private readonly waitedFor: BoundedMap<string, true>;
+  private readonly waitedFor = new BoundedMap<string, true>(MOST_NAMES);
 
-  constructor(
-    private readonly emit: (record: TrafficRecord) => void,
-    mostNames: number,
-  ) {
-    this.waitedFor = new BoundedMap(mostNames);
-  }
+  constructor(private readonly emit: (record: TrafficRecord) => void) {}
 
   add(record: TrafficRecord): void {
     const names = record.message.missingNames && this.claimNames(record);
