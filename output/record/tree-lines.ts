@@ -10,7 +10,7 @@ const SIGHTINGS_TO_KEEP = 4;
 const FORM = { none: 0, number: 1, text: 2, numeral: 3 } as const;
 
 /** All that decides the text of a node's line. Each member has one type, which makes comparing quick. */
-export class Line {
+class Line {
   phrase: Phrase | undefined;
   sightings = 0;
   field: Field = UNDECODED;

@@ -22,8 +22,8 @@ export class CaptureSource implements Source {
   readonly name: string;
   readonly live: boolean;
   census: PacketCensus | undefined;
-  readonly totalBytes: number;
   protected bytesRead = 0;
+  private readonly totalBytes: number;
 
   constructor(
     protected readonly inputs: readonly Input[],

@@ -91,16 +91,11 @@ test.each([
 
 test('finished cursors push out no open one, and the latest of them are still known', () => {
   const runs = new Runs(10);
-  runs.begin('open', { statement: 'SELECT ?' });
+  runs.begin('open', { sql: 'SELECT ?' });
   for (let id = 0; id < 100; id++) {
-    runs.begin(`${id}`, { statement: `${id}` });
+    runs.begin(`${id}`, { sql: `${id}` });
     runs.finish(`${id}`);
   }
   runs.close('98');
-  expect(['open', '0', '98', '99'].map((id) => runs.of(id)?.statement)).toEqual([
-    'SELECT ?',
-    undefined,
-    undefined,
-    '99',
-  ]);
+  expect(['open', '0', '98', '99'].map((id) => runs.of(id)?.sql)).toEqual(['SELECT ?', undefined, undefined, '99']);
 });
