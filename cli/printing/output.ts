@@ -86,7 +86,11 @@ export class Output implements Destination {
   }
 
   private send(): void {
-    if (this.pending.length > 0) this.writeBytes(this.pending.take());
+    if (this.pending.length === 0) return;
+    this.pending.empty((bytes) => {
+      this.writeBytes(bytes);
+      return this.file !== undefined || process.stdout.writableLength === 0;
+    });
   }
 
   private fail(error: unknown): void {

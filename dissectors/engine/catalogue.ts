@@ -24,7 +24,9 @@ export interface Field extends FieldTraits {
   readonly name: string;
   /** Its last part, which is the member's name in `fields`. */
   readonly key: string;
-  /** A small number that all fields with this key share. */
+  /** A small number of its own, from 1. */
+  readonly number: number;
+  /** One that all fields with this key share. */
   readonly keyNumber: number;
   readonly description: string;
 }
@@ -46,6 +48,7 @@ export interface Problem {
 
 type ProblemSpec = readonly [severity: Severity, category: Category, description: string, effect?: 'breaks-peers'];
 
+let fieldsMade = 0;
 const keyNumbers = new Map<string, number>();
 
 export class Catalogue {
@@ -64,7 +67,7 @@ export class Catalogue {
     const key = path.slice(path.lastIndexOf('.') + 1);
     const keyNumber = keyNumbers.get(key) ?? keyNumbers.size;
     keyNumbers.set(key, keyNumber);
-    const field = { name, key, keyNumber, description, names, means, bits, hex, shape };
+    const field = { name, key, number: ++fieldsMade, keyNumber, description, names, means, bits, hex, shape };
     if (!this.allFields.has(name)) this.allFields.set(name, field);
     for (const [mask, bit] of Object.entries(bits ?? {})) {
       this.field(`${path}.${bit}`, `Bit 0x${Number(mask).toString(16)} of ${name}`);

@@ -42,7 +42,7 @@ export class Headings {
 
   of(record: TrafficRecord): Heading {
     const { target = '', op = '' } = record;
-    if (target !== this.latestTarget || !this.ofLatestTarget) {
+    if (target !== this.latestTarget || this.ofLatestTarget === undefined) {
       this.latestTarget = target;
       this.ofLatestTarget = this.kept.get(target);
     }

@@ -24,7 +24,7 @@ export class Places {
     const { n, at } = record;
     const { form } = this;
     const inThousand = n - this.thousands;
-    if (form && at.seconds === this.second && inThousand >= 0 && inThousand < 1000) {
+    if (form !== undefined && at.seconds === this.second && inThousand >= 0 && inThousand < 1000) {
       const start = line.length;
       const micros = (at.nanos / 1000) | 0;
       line.phrase(form);

@@ -36,19 +36,20 @@ export class SummaryWriter implements RecordWriter {
   private keyWidth = 0;
   private readonly places: Places;
   private readonly headings: Headings;
-  private readonly values = new Previews(MOST.value);
+  private readonly values: Previews;
   private readonly latencies = new Array<Phrase | undefined>(SHORT_MICROS).fill(undefined);
 
   constructor(
     private readonly output: Destination,
     clock?: Clock,
   ) {
+    this.values = new Previews(output.pending, MOST.value);
     this.places = new Places(clock);
     this.headings = new Headings(output.paint);
   }
 
   write(record: TrafficRecord): void {
-    if (this.held) this.hold(this.held, record);
+    if (this.held !== undefined) this.hold(this.held, record);
     else this.line(this.output.pending, record);
   }
 
@@ -116,7 +117,7 @@ export class SummaryWriter implements RecordWriter {
     }
     if ((tone === 'plain' || tone === 'ok') && hasOnlyValue(record)) {
       line.spaces(owed + 2);
-      this.values.write(line, record.message.value ?? null, isNumberType(record.message.valueType));
+      this.values.write(record.message.value ?? null, isNumberType(record.message.valueType));
       return;
     }
     const detail = detailOf(record, MOST.value);

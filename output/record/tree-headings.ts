@@ -1,16 +1,16 @@
 import type { TrafficRecord } from '../../records/record.ts';
 import { formatMicros } from '../../records/text/quantities.ts';
+import { clip } from '../../records/text/terminal-text.ts';
 import { decimalsOf, perSecond } from '../../records/text/time.ts';
 import { paintSpans } from '../text/colour.ts';
 import { Phrases } from '../text/phrases.ts';
 import { digitsIn, Phrase } from '../text/text-buffer.ts';
 import type { Clock } from './clock.ts';
 import { outcomeOf } from './summary-text.ts';
-import { headline, whereabouts } from './tree-text.ts';
+import { headline, LONGEST_NAME, whereabouts } from './tree-text.ts';
 import type { Destination } from './writer.ts';
 
-const [NEWLINE, HASH, SPACE] = [0x0a, 0x23, 0x20];
-const LONGEST_COPIED = 80;
+const [NEWLINE, HASH] = [0x0a, 0x23];
 const SMALLEST_WITH_COMMA = 1000;
 const [BYTES, REQUEST, AFTER, PACKET] = [' bytes', ', request #', ', after ', 'Z  packet '].map(
   (text) => new Phrase(text),
@@ -19,6 +19,7 @@ const secondOf = perSecond((text) => new Phrase(`${text}.`));
 
 /** The two lines above a tree. For a plain message of a capture, it writes what `headline` and `whereabouts` give, piece by piece. */
 export class TreeHeadings {
+  private readonly words = new Phrases<string>();
   private readonly latencies = new Phrases<number>();
   private readonly routes = new WeakMap<object, Partial<Record<TrafficRecord['from'], Phrase>>>();
 
@@ -39,11 +40,13 @@ export class TreeHeadings {
   private copyHeadline(record: TrafficRecord): boolean {
     const { pending } = this.output;
     const { n, kind, message, op, request, latencyUs, size = 0 } = record;
-    if (message.dialect || !op || op.length > LONGEST_COPIED || size < 2 || size >= SMALLEST_WITH_COMMA) return false;
+    if (message.dialect || !op || op.length > LONGEST_NAME || size < 2 || size >= SMALLEST_WITH_COMMA) return false;
     pending.mark(HASH);
     this.number(n);
-    if (!this.word(record.protocol) || !this.word(kind) || !this.word(op)) return false;
-    if (kind === 'response' && message.status) this.word(outcomeOf(record));
+    pending.phrase(this.word(record.protocol));
+    pending.phrase(this.word(kind));
+    pending.phrase(this.word(op));
+    if (kind === 'response' && message.status) pending.phrase(this.word(outcomeOf(record)));
     pending.spaces(2);
     this.number(size);
     pending.phrase(BYTES);
@@ -77,9 +80,8 @@ export class TreeHeadings {
     return true;
   }
 
-  private word(text: string): boolean {
-    this.output.pending.mark(SPACE);
-    return this.output.pending.plain(text);
+  private word(text: string): Phrase {
+    return this.words.get(text) ?? this.words.keep(text, ` ${clip(text, LONGEST_NAME)}`);
   }
 
   private number(number: number): void {

@@ -1,74 +1,105 @@
-import type { Field } from '../../dissectors/engine/catalogue.ts';
-import { UNDECODED } from '../../dissectors/engine/common.ts';
 import type { TreeNode } from '../../dissectors/engine/tree.ts';
-import type { Phrase } from '../text/text-buffer.ts';
+import type { TextBuffer } from '../text/text-buffer.ts';
 
 const SLOT_BITS = 12;
+const SLOTS = 2 ** SLOT_BITS;
+const SLOT_SIZE = 128;
+/** Where the parts of a slot lie. As objects they would be scattered, and fetching them would take longer than copying. */
+const AT = { field: 0, offset: 4, size: 8, style: 12, number: 16, lineSize: 20, beginningSize: 21, line: 24 } as const;
+const LONGEST_LINE = SLOT_SIZE - AT.line;
 const LONGEST_TEXT = 58;
-/** A request and its reply share some values that never come again. */
-const SIGHTINGS_TO_KEEP = 4;
-const FORM = { none: 0, number: 1, text: 2, numeral: 3 } as const;
+/** Codes and short lengths have few values, and each gets a slot. Other values take turns in one, and push nothing out. */
+const FEW = 256;
+const FORM = { none: 0, number: 1, text: 2, numeral: 3, other: 4, withMeaning: 8 } as const;
 
-/** All that decides the text of a node's line. Each member has one type, which makes comparing quick. */
-class Line {
-  phrase: Phrase | undefined;
-  sightings = 0;
-  field: Field = UNDECODED;
-  offset = 0;
-  size = 0;
-  style = 0;
-  number = 0;
-  text = '';
-  meaning = '';
+export type Copied = 'nothing' | 'beginning' | 'line';
 
-  get isWorthKeeping(): boolean {
-    return this.sightings >= SIGHTINGS_TO_KEEP;
-  }
-}
-
-/** Most lines of a tree are word for word those of an earlier one. It forgets by overwriting, so its size is fixed. */
+/**
+ * Most lines of a tree are word for word those of an earlier one, and nearly all begin so, with a range and a name.
+ * It forgets by overwriting, so its size is fixed.
+ */
 export class RecentLines {
-  private readonly slots = new Array<Line | undefined>(2 ** SLOT_BITS).fill(undefined);
+  private readonly slots = new DataView(new ArrayBuffer(SLOTS * SLOT_SIZE));
+  private readonly texts = new Array<string>(SLOTS).fill('');
+  private readonly meanings = new Array<string>(SLOTS).fill('');
+  /** Of the line that is being written. */
+  private slot = 0;
+  private start = 0;
 
-  /** Only for a group, a 32-bit number or a short text. `indentation` stands for all the room in front of it. */
-  of(node: TreeNode, indentation: number): Line | undefined {
-    const { field, offset, size, value, meaning = '' } = node;
-    let form: number = FORM.none;
+  constructor(private readonly out: TextBuffer) {}
+
+  /** Writes what it has of a node's line. `indentation` stands for all the room in front of it. */
+  copy(node: TreeNode, indentation: number): Copied {
+    const { field, offset, size, value, meaning } = node;
+    let form: number = FORM.other;
     let number = 0;
-    let text = '';
-    if (typeof value === 'number' && (value | 0) === value) {
-      form = FORM.number;
+    if (typeof value === 'number') {
       number = value | 0;
-    } else if (typeof value === 'string' && value.length > 0 && value.length <= LONGEST_TEXT) {
-      form = node.isNumeral ? FORM.numeral : FORM.text;
-      number = value.charCodeAt(value.length >> 1);
-      text = value;
-    } else if (value !== undefined) return undefined;
-    if (node.label !== undefined || meaning.length > LONGEST_TEXT) return undefined;
+      if (number === value) form = FORM.number;
+    } else if (typeof value === 'string') form = node.isNumeral ? FORM.numeral : FORM.text;
+    else if (value === undefined) form = FORM.none;
+    const style = (indentation << 4) | form | (meaning === undefined ? 0 : FORM.withMeaning);
+    const code = number < FEW || size === 2 || meaning !== undefined ? number : 0;
+    const place = (field.number << 20) ^ (size << 10) ^ offset;
+    const slot = Math.imul(Math.imul(place, 0x85ebca6b) ^ code, 0x9e3779b1) >>> (32 - SLOT_BITS);
 
-    const place = (field.keyNumber << 20) ^ (size << 10) ^ offset;
-    const slot = Math.imul(Math.imul(place, 0x85ebca6b) ^ number, 0x9e3779b1) >>> (32 - SLOT_BITS);
-    const line = this.slots[slot] ?? this.add(slot);
-    const style = (indentation << 2) | form;
-    const isSamePlace = field === line.field && offset === line.offset && size === line.size && style === line.style;
-    if (isSamePlace && number === line.number && text === line.text && meaning === line.meaning) {
-      if (!line.phrase) line.sightings++;
-      return line;
+    const { slots } = this;
+    const at = slot * SLOT_SIZE;
+    const isSamePlace =
+      slots.getInt32(at + AT.field, true) === field.number &&
+      slots.getInt32(at + AT.offset, true) === offset &&
+      slots.getInt32(at + AT.size, true) === size &&
+      slots.getInt32(at + AT.style, true) === style;
+    const lineSize = slots.getUint8(at + AT.lineSize);
+    const isSameLine =
+      isSamePlace &&
+      lineSize > 0 &&
+      slots.getInt32(at + AT.number, true) === number &&
+      (typeof value !== 'string' || value === this.texts[slot]) &&
+      (meaning === undefined || meaning === this.meanings[slot]);
+    if (isSameLine) {
+      this.out.copyIn(slots, at + AT.line, lineSize);
+      return 'line';
     }
-    line.phrase = undefined;
-    line.sightings = 1;
-    line.field = field;
-    line.offset = offset;
-    line.size = size;
-    line.style = style;
-    line.number = number;
-    line.text = text;
-    line.meaning = meaning;
-    return line;
+    if (!isSamePlace) this.occupy(at, node, style);
+    return this.begin(slot, number);
   }
 
-  private add(slot: number): Line {
-    this.slots[slot] = new Line();
-    return this.slots[slot];
+  /** Keeps the line that `copy` did not have, once it is written. */
+  keep({ value, meaning }: TreeNode, valueStart: number): void {
+    const { slots, slot, start, out } = this;
+    const at = slot * SLOT_SIZE;
+    if (valueStart - start > LONGEST_LINE) return;
+    const isComparable =
+      typeof value === 'string' ? value.length <= LONGEST_TEXT : !(slots.getInt32(at + AT.style, true) & FORM.other);
+    const isKeptWhole = isComparable && out.length - start <= LONGEST_LINE;
+    out.copyOut(start, (isKeptWhole ? out.length : valueStart) - start, slots, at + AT.line);
+    slots.setUint8(at + AT.beginningSize, valueStart - start);
+    if (!isKeptWhole) return;
+    slots.setUint8(at + AT.lineSize, out.length - start);
+    if (typeof value === 'string') this.texts[slot] = value;
+    if (meaning !== undefined) this.meanings[slot] = meaning;
+  }
+
+  private occupy(at: number, { field, offset, size }: TreeNode, style: number): void {
+    const { slots } = this;
+    slots.setInt32(at + AT.field, field.number, true);
+    slots.setInt32(at + AT.offset, offset, true);
+    slots.setInt32(at + AT.size, size, true);
+    slots.setInt32(at + AT.style, style, true);
+    slots.setUint8(at + AT.beginningSize, 0);
+  }
+
+  private begin(slot: number, number: number): Copied {
+    const { slots, out } = this;
+    const at = slot * SLOT_SIZE;
+    const beginningSize = slots.getUint8(at + AT.beginningSize);
+    this.slot = slot;
+    this.start = out.length;
+    slots.setInt32(at + AT.number, number, true);
+    slots.setUint8(at + AT.lineSize, 0);
+    if (beginningSize === 0) return 'nothing';
+    out.copyIn(slots, at + AT.line, beginningSize);
+    return 'beginning';
   }
 }

@@ -9,7 +9,7 @@ import type { Span } from '../text/tone.ts';
 import type { Clock } from './clock.ts';
 import { Previews, writeText } from './summary-cells.ts';
 import { TreeHeadings } from './tree-headings.ts';
-import { RecentLines } from './tree-lines.ts';
+import { type Copied, RecentLines } from './tree-lines.ts';
 import {
   describeBit,
   describeDiagnostic,
@@ -42,9 +42,9 @@ export class TreeWriter implements RecordWriter {
   readonly mayLag = true;
   private readonly line: TextBuffer;
   private readonly headings: TreeHeadings;
-  private readonly values = new Previews(LONGEST_VALUE);
-  private readonly composites = new Previews(LONGEST_COMPOSITE);
-  private readonly recent = new RecentLines();
+  private readonly values: Previews;
+  private readonly composites: Previews;
+  private readonly recent: RecentLines;
   private readonly wordings = new Map<Field, Wording>();
   private readonly offsets = new Array<Phrase | undefined>(SHORT.size).fill(undefined);
   private readonly sizes = new Array<Phrase | undefined>(SHORT.size).fill(undefined);
@@ -59,6 +59,9 @@ export class TreeWriter implements RecordWriter {
     clock?: Clock,
   ) {
     this.line = output.pending;
+    this.values = new Previews(this.line, LONGEST_VALUE);
+    this.composites = new Previews(this.line, LONGEST_COMPOSITE);
+    this.recent = new RecentLines(this.line);
     this.headings = new TreeHeadings(output, clock);
   }
 
@@ -74,33 +77,32 @@ export class TreeWriter implements RecordWriter {
   }
 
   private visit(nodes: readonly TreeNode[], depth: number): void {
-    const { placed } = this;
+    const { placed, recent } = this;
+    const indentation = 16 * depth + this.digits;
     for (let index = 0; index < nodes.length; index++) {
       const node = nodes[index] as TreeNode;
-      const { field, children } = node;
-      if (children && this.foldsFraming && field.shape === 'framing' && !(placed && this.hasDiagnostics(node)))
-        continue;
-      this.writeLine(node, depth);
-      if (placed) this.diagnose(node, depth + 1);
-      if (children) this.visit(children, depth + 1);
+      const { children } = node;
+      if (children !== undefined && this.isFolded(node)) continue;
+      const copied = node.label === undefined ? recent.copy(node, indentation) : 'nothing';
+      if (copied !== 'line') this.finishLine(node, depth, copied);
+      if (placed !== undefined) this.diagnose(node, depth + 1);
+      if (children !== undefined) this.visit(children, depth + 1);
     }
   }
 
-  private writeLine(node: TreeNode, depth: number): void {
-    const { line } = this;
-    const recent = this.recent.of(node, 16 * depth + this.digits);
-    if (recent?.phrase) {
-      line.phrase(recent.phrase);
-      return;
+  private finishLine(node: TreeNode, depth: number, copied: Copied): void {
+    if (copied === 'nothing') {
+      this.range(node, depth);
+      this.name(node);
     }
-    const start = line.length;
-    this.range(node, depth);
+    const valueStart = this.line.length;
     this.describe(node, depth);
-    if (recent?.isWorthKeeping) recent.phrase = new Phrase(line.toString(start));
+    if (node.label === undefined) this.recent.keep(node, valueStart);
   }
 
-  private hasDiagnostics(group: TreeNode): boolean {
-    return [...walk([group])].some((node) => this.placed?.has(node));
+  private isFolded(group: TreeNode): boolean {
+    if (!this.foldsFraming || group.field.shape !== 'framing') return false;
+    return !this.placed || ![...walk([group])].some((node) => this.placed?.has(node));
   }
 
   private range({ offset, size }: TreeNode, depth: number): void {
@@ -126,13 +128,17 @@ export class TreeWriter implements RecordWriter {
     return `${`+${size}`.padEnd(this.digits + 1)}${this.output.isColoured ? PLAIN_AGAIN : ''} `;
   }
 
-  private describe(node: TreeNode, depth: number): void {
+  private name({ field, label, value }: TreeNode): void {
     const { line, output } = this;
-    const { field, label, value, children } = node;
     const { name, nameAndColon } = this.wordings.get(field) ?? this.learn(field);
     if (label === undefined) line.phrase(value === undefined ? name : nameAndColon);
     else line.text(output.paint(clip(label, LONGEST_NAME), 'name') + (value === undefined ? '' : ': '));
-    if (field.bits && typeof value === 'number') {
+  }
+
+  private describe(node: TreeNode, depth: number): void {
+    const { line } = this;
+    const { field, value, children } = node;
+    if (field.bits !== undefined && typeof value === 'number') {
       line.text(this.flagsText(node, depth));
       return;
     }
@@ -140,7 +146,7 @@ export class TreeWriter implements RecordWriter {
     if (inHex) line.plain(inHex);
     else if (typeof value === 'number' && value >>> 0 === value) line.digits(value, digitsIn(value));
     else if (value !== undefined && !(typeof value === 'string' && this.copies(value, node)))
-      (children?.length ? this.composites : this.values).write(line, value, node.isNumeral);
+      (children?.length ? this.composites : this.values).write(value, node.isNumeral);
     const meaning = meaningOf(node);
     if (meaning) this.explain(meaning);
     line.mark(NEWLINE);

@@ -98,7 +98,7 @@ export function writeFields(out: TextBuffer, nodes: readonly TreeNode[]): void {
   for (const node of nodes) {
     const { field, value, children } = node;
     const name = names[field.keyNumber];
-    if (field.shape === 'framing' || !name) continue;
+    if (field.shape === 'framing' || name === undefined) continue;
     out.phrase(out.length === start ? name.first : name.later);
     if (value === undefined && children && field.shape !== 'list') writeFields(out, children);
     else writeValue(out, value ?? plainValue(node));

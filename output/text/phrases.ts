@@ -6,13 +6,17 @@ const MOST_KEPT = 4096;
 export class Phrases<Key> {
   private readonly known = new Map<Key, Phrase>();
 
+  get isFull(): boolean {
+    return this.known.size >= MOST_KEPT;
+  }
+
   get(key: Key): Phrase | undefined {
     return this.known.get(key);
   }
 
   keep(key: Key, text: string): Phrase {
     const phrase = new Phrase(text);
-    if (this.known.size < MOST_KEPT) this.known.set(key, phrase);
+    if (!this.isFull) this.known.set(key, phrase);
     return phrase;
   }
 }

@@ -7,6 +7,7 @@ const SEMICOLON = 0x3b;
 const BACKSLASH = 0x5c;
 const WORD = 8;
 const NO_BYTES = Buffer.alloc(0);
+const WORD_OF_SPACES = Buffer.alloc(WORD, SPACE).readDoubleLE();
 const FILLING = ' '.repeat(WORD - 1);
 
 /** Text that recurs, encoded once, so that it can be copied eight bytes at a time. It must hold no DEL. */
@@ -121,6 +122,21 @@ export class TextBuffer {
     this.length = start + size;
   }
 
+  /** Adds bytes that `copyOut` has saved. */
+  copyIn(from: DataView, at: number, size: number): void {
+    this.reserve(size);
+    const { view, length: start } = this;
+    for (let i = 0; i < size; i += WORD) view.setFloat64((start + i) | 0, from.getFloat64((at + i) | 0, true), true);
+    view.setFloat64(start + size, WORD_OF_SPACES, true);
+    this.length = start + size;
+  }
+
+  /** Saves bytes that hold no DEL. It may write on to the next multiple of eight. */
+  copyOut(start: number, size: number, to: DataView, at: number): void {
+    const { view } = this;
+    for (let i = 0; i < size; i += WORD) to.setFloat64((at + i) | 0, view.getFloat64((start + i) | 0, true), true);
+  }
+
   /** A 32-bit whole number of at most `width` digits, with zeros in front. */
   digits(number: number, width: number): void {
     this.reserve(width);
@@ -166,12 +182,13 @@ export class TextBuffer {
     this.length = length;
   }
 
-  /** Gives away what it holds. */
-  take(): Buffer {
-    const taken = this.bytes.subarray(0, this.length);
-    this.length = 0;
-    this.moveTo(CAPACITY);
-    return taken;
+  /** Hands on what it holds. `send` says whether it is done with those bytes, so that their memory can be used again. */
+  empty(send: (bytes: Buffer) => boolean): void {
+    if (send(this.bytes.subarray(0, this.length)) && this.room === CAPACITY) this.cut(0);
+    else {
+      this.length = 0;
+      this.moveTo(CAPACITY);
+    }
   }
 
   toString(start = 0): string {

@@ -9,7 +9,11 @@ export interface SketchSink {
   readonly longSuffix?: string;
   add(text: string): void;
   addQuoted(text: string): void;
+  /** Adds `memberLead` of the same. */
+  addName(name: string, isFirst: boolean): void;
 }
+
+export const memberLead = (name: string, isFirst: boolean): string => `${isFirst ? '{' : ', '}${name}: `;
 
 /** A value on one line, unescaped. `isNumeral`: it is a number in the form of a string. */
 export function sketch(value: Value, sink: SketchSink, isNumeral: boolean): void {
@@ -45,9 +49,7 @@ function sketchObject(object: ValueObject, sink: SketchSink): void {
       for (const part of ['<', member, '>']) sink.add(part);
       return;
     }
-    sink.add(members++ === 0 ? '{' : ', ');
-    sink.add(name);
-    sink.add(': ');
+    sink.addName(name, members++ === 0);
     sketch(member, sink, typeof member === 'string' && holdsNumber(object, name));
   }
   sink.add(members === 0 ? '{}' : '}');
@@ -99,5 +101,9 @@ class Beginning implements SketchSink {
     this.add('"');
     this.add(text);
     this.add('"');
+  }
+
+  addName(name: string, isFirst: boolean): void {
+    this.add(memberLead(name, isFirst));
   }
 }

@@ -27,9 +27,14 @@ function plantFault(member, n = 3) {
   });
 }
 
+let printed;
 beforeEach(() => {
+  printed = '';
   for (const stream of [process.stdout, process.stderr])
-    vi.spyOn(stream, 'write').mockImplementation((_, done) => done?.());
+    vi.spyOn(stream, 'write').mockImplementation((bytes, done) => {
+      if (stream === process.stdout) printed += bytes;
+      done?.();
+    });
 });
 afterEach(() => vi.restoreAllMocks());
 
@@ -74,7 +79,7 @@ test('a fault in filtering lets a notice through, in the library too', async () 
 test('a fault in counting is in the report', async () => {
   plantFault('key', 5);
   expect(await stats({ files, format: 'json' })).toBe(0);
-  expect(`${process.stdout.write.mock.calls[0][0]}`).toContain('internal-error');
+  expect(printed).toContain('internal-error');
 });
 
 test.each([
