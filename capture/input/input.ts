@@ -1,4 +1,4 @@
-import { constants, createReadStream, fstatSync, openSync, statSync } from 'node:fs';
+import { closeSync, constants, createReadStream, fstatSync, openSync, readSync, statSync } from 'node:fs';
 import { addAbortSignal, type Readable } from 'node:stream';
 import { CaptureError, causeOf } from '../capture-error.ts';
 
@@ -37,6 +37,29 @@ export function fileInput(path: string): Input {
   } catch (error) {
     throw new CaptureError(`cannot open ${path}: ${causeOf(error)}`);
   }
+}
+
+/** A regular file, for a thread that has nothing else to do while it waits. */
+export function blockingInput(path: string): Input {
+  return {
+    ...fileInput(path),
+    async *open(signal?: AbortSignal): AsyncGenerator<Buffer> {
+      let file: number | undefined;
+      try {
+        file = openSync(path, 'r');
+        while (!signal?.aborted) {
+          const chunk = Buffer.allocUnsafe(READ_SIZE);
+          const size = readSync(file, chunk);
+          if (size === 0) return;
+          yield chunk.subarray(0, size);
+        }
+      } catch (error) {
+        throw new CaptureError(`cannot read ${path}: ${causeOf(error)}`);
+      } finally {
+        if (file !== undefined) closeSync(file);
+      }
+    },
+  };
 }
 
 export function streamInput(name: string, openStream: () => Readable): Input {

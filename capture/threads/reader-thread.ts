@@ -1,14 +1,15 @@
 /** The entry of the thread that reads capture files and reassembles TCP, while the main one decodes. */
 
-import { type MessagePort, parentPort } from 'node:worker_threads';
+import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { CaptureError } from '../capture-error.ts';
 import { readPackets } from '../container/read-packets.ts';
-import { fileInput } from '../input/input.ts';
+import { blockingInput } from '../input/input.ts';
 import { PacketDecoder } from '../packet-decoder.ts';
 import { KeyLog } from '../tls/key-log.ts';
 import { unwrapping } from '../unwrap.ts';
 import { BatchBuilder, buffersOf } from './batch.ts';
-import { type ReaderOptions, type ReaderUpdate, SHARED } from './read-in-thread.ts';
+import { SHARED } from './read-in-thread.ts';
+import type { ReaderOptions, ReaderUpdate } from './start-reader.ts';
 
 const MOST_BATCHES_AHEAD = 8;
 
@@ -35,7 +36,7 @@ async function read({ paths, limits, shared }: ReaderOptions): Promise<void> {
   };
   try {
     const sink = decoder.packetSink(keyLog, (warning) => send({ warning }), progress);
-    for await (const _ of readPackets(paths.map(fileInput), sink, stop.signal)) {
+    for await (const _ of readPackets(paths.map(blockingInput), sink, stop.signal)) {
       if (Atomics.load(shared, SHARED.stop)) stop.abort();
       // The first bytes are waited for. Later, a batch must not keep many chunks alive for the few bytes that it has.
       if (bytesRead - sentAt < Math.min(bytesRead / 4, 2 ** 20)) continue;
@@ -50,4 +51,4 @@ async function read({ paths, limits, shared }: ReaderOptions): Promise<void> {
   send({ failure, isLast: true });
 }
 
-port.once('message', read);
+void read(workerData);

@@ -1,4 +1,4 @@
-import type { Worker } from 'node:worker_threads';
+import type { ReaderThread } from '../../capture/threads/start-reader.ts';
 import { openSource } from '../inputs/open-source.ts';
 import type { DecodingArguments, ExtractArguments, FormatArguments, InputArguments } from '../options/groups.ts';
 import { setUp } from '../options/setup.ts';
@@ -9,7 +9,7 @@ import { Run } from '../process/run.ts';
 
 export async function decode(
   args: InputArguments & DecodingArguments & FormatArguments & ExtractArguments,
-  reader?: Worker,
+  reader?: ReaderThread,
 ): Promise<number> {
   const setup = await setUp(args);
   const source = await openSource(args, setup.settings.limits, warn, reader);

@@ -1,5 +1,5 @@
-import type { Worker } from 'node:worker_threads';
 import { Collector, DEFAULT_ROWS } from '../../analysis/collector.ts';
+import type { ReaderThread } from '../../capture/threads/start-reader.ts';
 import { reportHtml } from '../../output/report/html.ts';
 import { pageFor, reportText } from '../../output/report/text.ts';
 import { stringify } from '../../output/text/json-values.ts';
@@ -17,7 +17,7 @@ const MOST_ROWS = 10_000;
 
 export async function stats(
   args: InputArguments & DecodingArguments & ReportArguments,
-  reader?: Worker,
+  reader?: ReaderThread,
 ): Promise<number> {
   const setup = await setUp(args);
   const { limits } = setup.settings;

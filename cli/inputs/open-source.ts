@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
-import type { Worker } from 'node:worker_threads';
 import { fileInput, type Input } from '../../capture/input/input.ts';
+import type { ReaderThread } from '../../capture/threads/start-reader.ts';
 import { KeyLog } from '../../capture/tls/key-log.ts';
 import type { Limits } from '../../records/limits.ts';
 import { CaptureSource } from '../../records/sources/capture-source.ts';
@@ -15,7 +15,7 @@ export async function openSource(
   args: InputArguments,
   limits: Limits,
   warn: (text: string) => void,
-  reader?: Worker,
+  reader?: ReaderThread,
 ): Promise<Source> {
   const { files = [], interface: device, raw } = args;
   if (args['capture-filter'] !== undefined && device === undefined)

@@ -1,21 +1,24 @@
 import { statSync } from 'node:fs';
-import type { Worker } from 'node:worker_threads';
-import { startReader } from '../../capture/threads/start-reader.ts';
-import type { InputArguments } from '../options/groups.ts';
+import { type ReaderThread, startReader } from '../../capture/threads/start-reader.ts';
+import type { DecodingArguments, InputArguments } from '../options/groups.ts';
+import { parseLimits } from '../options/quantities.ts';
 
 /** From this size on, a thread repays its start. */
 const THREADED_BYTES = 16 * 2 ** 20;
 
-/** A thread for long files that will be read to their end. Ask early: it starts while the command's code loads. */
+/** A thread for long files that will be read to their end. Ask early: it begins while the command's code loads. */
 export function readerFor({
   files = [],
   raw,
   keylog,
   count,
-}: InputArguments & { count?: unknown }): Worker | undefined {
+  limit,
+}: InputArguments & DecodingArguments & { count?: unknown }): ReaderThread | undefined {
   if (raw || keylog !== undefined || count !== undefined) return undefined;
-  const isLong = files.reduce((sum, path) => sum + sizeOf(path), 0) >= THREADED_BYTES;
-  return isLong && process.getBuiltinModule('node:os').availableParallelism() > 1 ? startReader() : undefined;
+  const paths = [...new Set(files)];
+  const isLong = paths.reduce((sum, path) => sum + sizeOf(path), 0) >= THREADED_BYTES;
+  if (!isLong || process.getBuiltinModule('node:os').availableParallelism() === 1) return undefined;
+  return startReader(paths, parseLimits(limit));
 }
 
 /** NaN unless it is a regular file. What is wrong with it is said when it is opened. */

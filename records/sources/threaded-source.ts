@@ -1,7 +1,7 @@
-import type { Worker } from 'node:worker_threads';
 import type { Input } from '../../capture/input/input.ts';
 import type { CaptureLimits } from '../../capture/limits.ts';
 import { readInThread } from '../../capture/threads/read-in-thread.ts';
+import type { ReaderThread } from '../../capture/threads/start-reader.ts';
 import type { RecordPipeline } from '../pipeline.ts';
 import { CaptureSource } from './capture-source.ts';
 import type { FeedContext, Pause } from './source.ts';
@@ -11,21 +11,14 @@ export class ThreadedSource extends CaptureSource {
   constructor(
     inputs: readonly Input[],
     limits: CaptureLimits,
-    private readonly reader: Worker,
+    private readonly reader: ReaderThread,
   ) {
     super(inputs, limits);
   }
 
   override async *feed(pipeline: RecordPipeline, { signal, warn }: FeedContext): AsyncGenerator<Pause> {
-    const paths = this.inputs.map(({ name }) => name);
     try {
-      for await (const { census, bytesRead, warning } of readInThread(
-        this.reader,
-        paths,
-        this.limits,
-        pipeline,
-        signal,
-      )) {
+      for await (const { census, bytesRead, warning } of readInThread(this.reader, pipeline, signal)) {
         this.census = census;
         this.bytesRead = bytesRead;
         if (warning !== undefined) warn(warning);

@@ -1,5 +1,4 @@
 /** A long file is read in a thread, unless -c is given. */
-import { EventEmitter } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
@@ -58,12 +57,13 @@ test('an interrupt calls no request unanswered, since its reply may be in the re
 });
 
 test('signals and timers get their turn, even while the thread is always ahead', async () => {
-  const worker = Object.assign(new EventEmitter(), { ref() {}, terminate() {}, postMessage() {} });
+  const thread = {
+    worker: { ref() {}, terminate() {} },
+    shared: new Int32Array(new SharedArrayBuffer(8)),
+    updates: [false, true].map((isLast) => [{ batch: new BatchBuilder().take(), isLast }]),
+  };
   const order = [];
-  queueMicrotask(() => {
-    for (const isLast of [false, true]) worker.emit('message', { batch: new BatchBuilder().take(), isLast });
-  });
   setImmediate(() => order.push('turn'));
-  for await (const _ of readInThread(worker, [], {}, {}, new AbortController().signal)) order.push('batch');
+  for await (const _ of readInThread(thread, {}, new AbortController().signal)) order.push('batch');
   expect(order).toEqual(['batch', 'turn', 'batch']);
 });
