@@ -111,7 +111,7 @@ export class TrafficRecord {
 
   /** An event has a name of its own; a response and a notice go by their request's. */
   private get namesake(): Message | RequestStub {
-    return this.request && this.kind !== 'event' ? this.request : this.message;
+    return this.request !== undefined && this.kind !== 'event' ? this.request : this.message;
   }
 
   get protocol(): string {
@@ -166,7 +166,7 @@ export class TrafficRecord {
 
   /** Undefined without a clock, across its step back, and for the tap's own. A backup's counts from the write that it confirms. */
   get latencyUs(): number | undefined {
-    if (this.streamDiagnostics && isOfTap(this.streamDiagnostics)) return undefined;
+    if (this.streamDiagnostics !== undefined && isOfTap(this.streamDiagnostics)) return undefined;
     const since = this.message.facts?.acknowledges ?? this.request;
     const micros = since && microsBetween(since.at, this.at);
     return micros !== undefined && micros >= 0 ? micros : undefined;

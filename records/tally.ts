@@ -22,7 +22,8 @@ export class Tally {
     if (record.kind === 'notice') this.notices++;
     else this.messages++;
     if (record.message.status === 'error' && !isOfTap(record.streamDiagnostics)) this.errors++;
-    if ((record.message.diagnostics || record.streamDiagnostics) && record.isMalformed) this.malformed++;
+    if ((record.message.diagnostics !== undefined || record.streamDiagnostics !== undefined) && record.isMalformed)
+      this.malformed++;
   }
 
   connectionEnded(info: ConnectionInfo): void {

@@ -33,7 +33,7 @@ export class PacketFile {
     while (!this.ended) {
       try {
         const packet = this.container?.next();
-        if (packet) this.packets++;
+        if (packet !== undefined) this.packets++;
         return packet;
       } catch (error) {
         if (!(error instanceof DamagedContainer)) throw error;

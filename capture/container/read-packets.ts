@@ -62,7 +62,7 @@ export async function* readPackets(
 function drain(file: PacketFile, sink: PacketSink, signal: AbortSignal | undefined): void {
   while (!signal?.aborted) {
     const packet = file.next();
-    if (!packet) return;
+    if (packet === undefined) return;
     sink.packet(packet);
   }
 }

@@ -53,7 +53,7 @@ export class PreambleGate implements ConnectionSink {
 
   data(side: Side, bytes: Buffer, start: number, end: number, at: Timestamp): void {
     const direction = this.directions[side];
-    if (this.directions[otherSide(side)].held) this.read(otherSide(side), true);
+    if (this.directions[otherSide(side)].held !== undefined) this.read(otherSide(side), true);
     if (direction.steps.length === 0 && direction.toSkip === 0) {
       this.sink.data(side, bytes, start, end, at);
       return;

@@ -59,7 +59,7 @@ export class ConnectionTable {
     const { connection } = entry;
     if (readBefore) connection.report({ topic: 'read-twice', source: readBefore }, segment.at);
     const { comments } = datagram;
-    if (comments) {
+    if (comments !== undefined) {
       connection.isExtract ||= comments.includes(EXTRACT);
       for (const intervention of comments.flatMap((comment) => interventionIn(comment) ?? []))
         connection.report(intervention, segment.at);
@@ -68,7 +68,7 @@ export class ConnectionTable {
     this.numbers.note(segment, entry.id);
     connection.receive(this.paths.sender, segment);
     // What an extract leaves out never comes, and waiting for it would change the order among connections.
-    if (comments && connection.isExtract && !comments.includes(OUT_OF_TURN)) connection.flush('lost');
+    if (comments !== undefined && connection.isExtract && !comments.includes(OUT_OF_TURN)) connection.flush('lost');
     if (connection.ended || connection.waiting) this.file(entry);
     if (this.waiting.size > 0) this.expire(segment.at);
     return entry;
@@ -123,7 +123,7 @@ export class ConnectionTable {
   }
 
   private watchClock(connection: TcpConnection, at: Timestamp): void {
-    const micros = this.now ? microsBetween(at, this.now) : 0;
+    const micros = this.now !== undefined ? microsBetween(at, this.now) : 0;
     this.now = at;
     if (micros >= CLOCK_STEP_MICROS) connection.report({ topic: 'clock-step', micros }, at);
   }

@@ -23,7 +23,7 @@ export class Paths<Owner> {
 
   find(datagram: Datagram): Path<Owner> | undefined {
     const ports = portsOf(datagram);
-    for (let path = this.byHash.get(hashOf(datagram)); path; path = path.sameHash) {
+    for (let path = this.byHash.get(hashOf(datagram)); path !== undefined; path = path.sameHash) {
       this.sender = ports === path.ports && hasAddresses(path, 0, datagram) ? 0 : 1;
       if (this.sender === 0 || (swapped(ports) === path.ports && hasAddresses(path, 1, datagram))) return path;
     }

@@ -59,7 +59,7 @@ export class Sender {
     this.noteStamps(segment);
     this.latestSeq = segment.seq;
     this.repeatedAt = undefined;
-    if (!this.timedSince && segment.length > 0) this.time(segment.at, end);
+    if (this.timedSince === undefined && segment.length > 0) this.time(segment.at, end);
   }
 
   noteRepeat(segment: Segment): void {
@@ -84,9 +84,9 @@ export class Sender {
   }
 
   noteAcknowledged(ack: number, highestSent: number, at: Timestamp): void {
-    if (!this.timedSince || ahead(ack, this.timedEnd) < 0) return;
+    if (this.timedSince === undefined || ahead(ack, this.timedEnd) < 0) return;
     this.stopTiming(at, true);
-    if (this.at && ahead(highestSent, ack) > 0) this.time(this.at, highestSent);
+    if (this.at !== undefined && ahead(highestSent, ack) > 0) this.time(this.at, highestSent);
   }
 
   /** Bytes that wait are sent again, so only a retransmission proves that the ACK is late and not just uncaptured. */
@@ -94,7 +94,7 @@ export class Sender {
     const { timedSince, side } = this;
     this.timedSince = undefined;
     const resends = this.timedResends;
-    if (!timedSince || (resends === 0 && !(this.seesAcks && acknowledgedAtLast))) return;
+    if (timedSince === undefined || (resends === 0 && !(this.seesAcks && acknowledgedAtLast))) return;
     const micros = microsBetween(timedSince, at);
     const isStall = micros >= STALL_MICROS;
     if (isStall && resends === 0) return;

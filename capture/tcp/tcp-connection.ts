@@ -98,7 +98,7 @@ export class TcpConnection {
     if ((segment.length === 0 && !(flags & FIN)) || !half.admit(segment)) return;
     if (this.isDue(half, segment)) half.deliver(segment);
     else half.hold(segment);
-    if (half.head || peer.head || half.finished) this.drain();
+    if (half.head !== undefined || peer.head !== undefined || half.finished) this.drain();
   }
 
   /** ICMP says that one of its packets could not be delivered. Only an opening gives up at that. */

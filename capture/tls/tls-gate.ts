@@ -25,7 +25,7 @@ export class TlsGate implements ConnectionSink {
   ) {}
 
   data(side: Side, bytes: Buffer, start: number, end: number, at: Timestamp): void {
-    if (this.head && this.head.side !== side) this.decide();
+    if (this.head !== undefined && this.head.side !== side) this.decide();
     if (!this.decided && !this.head) this.decided = bytes[start] !== CONTENT.handshake && bytes[start] !== CONTENT.data;
     if (!this.decided) {
       this.head = { side, at, bytes: Buffer.concat([this.head?.bytes ?? Buffer.alloc(0), bytes.subarray(start, end)]) };
@@ -35,7 +35,7 @@ export class TlsGate implements ConnectionSink {
     if (this.awaitsServer && side === 1 && this.rejectsPlainClient(bytes.subarray(start, end), at)) return;
     this.watch?.data(side, bytes.subarray(start, end), at);
     if (this.watch?.outcome) this.endWatch(this.watch.outcome, at);
-    if (this.tls) this.decrypt(this.tls, side, bytes.subarray(start, end), at);
+    if (this.tls !== undefined) this.decrypt(this.tls, side, bytes.subarray(start, end), at);
     else this.sink.data(side, bytes, start, end, at);
   }
 

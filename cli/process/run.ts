@@ -84,7 +84,7 @@ export class Run {
           }
           if (passes) this.matched++;
           hand(consumer, record, passes);
-          if (listener) hand(listener, record, passes);
+          if (listener !== undefined) hand(listener, record, passes);
           if (consumer.done) this.stopEarly(stop);
         },
         connectionEnded(connection): void {

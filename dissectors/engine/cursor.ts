@@ -4,6 +4,7 @@ import { COMMON } from './common.ts';
 import type { Frame } from './frame.ts';
 import type { Range } from './message.ts';
 import { LONGEST_CACHED, plainText, plural } from './text.ts';
+import type { TreeBuilder } from './tree-builder.ts';
 import type { ValueObject } from './value.ts';
 import { addMember, float32, float64, untypedBytes, uuid, type Value } from './value.ts';
 import { apparentType, isNumberType, markNumber } from './value-types.ts';
@@ -42,8 +43,7 @@ export abstract class Cursor {
   /** Where the message begins in `buffer`. */
   base = 0;
   size = 0;
-  /** Whether fields go into a tree. */
-  recording = false;
+  protected tree: TreeBuilder | undefined;
   protected capturedEnd = 0;
   protected position = 0;
   private view = viewOf(NO_BYTES);
@@ -72,6 +72,11 @@ export abstract class Cursor {
   /** Counts memory that decoding takes, and gives the sum so far. It throws at the limit. */
   abstract spend(bytes: number): number;
   abstract flag(problem: Problem, text: string, offset: number, size: number, fix?: string): void;
+
+  /** Whether fields go into a tree. */
+  get recording(): boolean {
+    return this.tree !== undefined;
+  }
 
   get offset(): number {
     return this.position - this.base;
@@ -207,7 +212,7 @@ export abstract class Cursor {
   }
 
   private noted<T extends Value>(field: Field | undefined, size: number, value: T): T {
-    return this.recording && field ? this.leaf(field, this.offset - size, value) : value;
+    return this.recording && field !== undefined ? this.leaf(field, this.offset - size, value) : value;
   }
 
   u8(field?: Field): number {

@@ -47,7 +47,7 @@ export class Decoder {
 
   private run(frame: Frame, context: unknown, builder: TreeBuilder | undefined): Message {
     const message = this.attempt(frame, context, builder);
-    if (!message.diagnostics || !message.sensitive || this.settings.showSecrets || !isBrokenLogin(message))
+    if (message.diagnostics === undefined || !message.sensitive || this.settings.showSecrets || !isBrokenLogin(message))
       return message;
     builder?.clear();
     this.reader.masksAllText = true;

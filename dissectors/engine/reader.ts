@@ -38,7 +38,6 @@ export class Reader extends Cursor {
   hasSecretArguments = false;
   /** In a broken login any field may have taken the password's bytes. */
   masksAllText = false;
-  private tree: TreeBuilder | undefined;
   private depth = 0;
   private deepest = 0;
   private expanded = 0;
@@ -60,7 +59,6 @@ export class Reader extends Cursor {
     this.from = frame.from;
     this.message = message;
     this.tree = tree;
-    this.recording = tree !== undefined;
     this.depth = this.deepest = this.expanded = 0;
     this.knownSecrets = undefined;
     this.hasSecretArguments = false;
@@ -68,10 +66,9 @@ export class Reader extends Cursor {
   }
 
   leaf<T extends Value>(field: Field, start: number, value: T): T {
-    if (!this.tree) return value;
-    const node = this.origin
-      ? new TreeNode(field, DERIVED, 0, value)
-      : new TreeNode(field, start, this.offset - start, value);
+    if (this.tree === undefined) return value;
+    const isOnWire = this.origin === undefined;
+    const node = new TreeNode(field, isOnWire ? start : DERIVED, isOnWire ? this.offset - start : 0, value);
     node.isNumeral = this.isNumeral(value);
     this.tree.add(node);
     return value;
@@ -95,7 +92,7 @@ export class Reader extends Cursor {
 
   /** Gives the node that was last added or closed a meaning. */
   explain(meaning: string | undefined): void {
-    if (this.tree?.latest) this.tree.latest.meaning = meaning;
+    if (this.tree?.latest !== undefined) this.tree.latest.meaning = meaning;
   }
 
   /** Gives that node a name from the wire. */
@@ -108,7 +105,7 @@ export class Reader extends Cursor {
     if (this.depth >= this.mostDepth) this.reachLimit('nesting', `nested deeper than ${this.depth} levels`);
     this.spend(FOOTPRINT.value);
     if (++this.depth > this.deepest) this.deepest = this.depth;
-    this.tree?.open(new TreeNode(field, this.origin ? DERIVED : this.offset, 0, undefined));
+    this.tree?.open(new TreeNode(field, this.origin !== undefined ? DERIVED : this.offset, 0, undefined));
   }
 
   /** Whether a group of plain fields, `size` bytes in all, would neither be recorded nor fail. Then `passGroup` will do. */
@@ -375,12 +372,10 @@ export class Reader extends Cursor {
     const { tree, offset, message } = this;
     message.sensitive = true;
     this.tree = undefined;
-    this.recording = false;
     try {
       for (const part of [read()].flat()) if (typeof part === 'string') this.rememberSecret(Buffer.from(part));
     } finally {
       this.tree = tree;
-      this.recording = tree !== undefined;
       this.mask(offset, this.offset - offset);
       this.leaf(field, offset, MASK);
     }

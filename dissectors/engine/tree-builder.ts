@@ -40,7 +40,8 @@ export class TreeBuilder {
     this.siblings.push(node);
     this.latest = node;
     if (node.offset !== DERIVED)
-      this.tiledUpTo = node.offset === this.tiledUpTo && !node.children ? node.offset + node.size : NOT_TILED;
+      this.tiledUpTo =
+        node.offset === this.tiledUpTo && node.children === undefined ? node.offset + node.size : NOT_TILED;
   }
 
   /** Whether `fillHoles` is sure to find none in a message of this size, as holds for nearly all. */
@@ -56,7 +57,7 @@ export class TreeBuilder {
 
   close(end: number, value: Value | undefined, isNumeral = false): void {
     const node = this.unclosed.pop();
-    if (!node) return;
+    if (node === undefined) return;
     if (node.offset !== DERIVED) {
       node.size = Math.max(0, end - node.offset);
       if (end !== this.tiledUpTo) this.tiledUpTo = NOT_TILED;

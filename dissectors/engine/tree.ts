@@ -22,9 +22,9 @@ export class TreeNode {
 
 export function meaningOf({ meaning, field, value }: TreeNode): string | undefined {
   if (meaning !== undefined || value === undefined) return meaning;
-  if (field.means) return field.means(value);
+  if (field.means !== undefined) return field.means(value);
   if (typeof value !== 'number') return undefined;
-  if (field.names) return field.names[value] ?? 'unknown';
+  if (field.names !== undefined) return field.names[value] ?? 'unknown';
   let set: string | undefined;
   for (const mask in field.bits) if (value & Number(mask)) set = `${set ? `${set}, ` : ''}${field.bits[Number(mask)]}`;
   return set;

@@ -232,7 +232,7 @@ export class ParameterList {
       const isSecret = secret || (r.hasSecretArguments && name === 'parameters');
       const value = isSecret && !isNull ? masked(frames, field, codec) : framed(frames, field, codec, flags);
       if (isNull && !nullable) r.flag(PROBLEM.unexpectedNull, `${name} must not be null`, start, FRAME_HEADER_SIZE);
-      if (into) r.addMember(into, name, value);
+      if (into !== undefined) r.addMember(into, name, value);
       listener?.(value, frames, r.offset - start);
     }
   }

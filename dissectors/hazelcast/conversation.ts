@@ -3,6 +3,7 @@ import { int32LE, int64 } from '../engine/cursor.ts';
 import type { Frame, Role } from '../engine/frame.ts';
 import type { Message } from '../engine/message.ts';
 import { Confidence, type Conversation, type OpenRequests, type RequestInfo } from '../engine/protocol.ts';
+import { viewOf } from '../engine/view.ts';
 import type { Backups, Client } from './backups.ts';
 import type { Context } from './decode.ts';
 import { FLAG, FRAME_HEADER_SIZE, UNFRAGMENTED } from './fields.ts';
@@ -65,9 +66,11 @@ export class HazelcastConversation implements Conversation<Context> {
       const isFetch = end - start >= FETCH_SIZE && int32LE(bytes, start + 6) === TYPE.sqlFetch;
       return (isFetch && this.queries.get(queryIdAt(bytes, start + FETCH_QUERY_OFFSET))) || NOTHING;
     }
-    const at = int32LE(bytes, start) === FRAGMENT_START_SIZE ? start + FRAGMENT_START_SIZE : start;
+    if (end - start < IDENTIFYING_SIZE) return NOTHING;
+    const view = viewOf(bytes);
+    const at = view.getInt32(start, true) === FRAGMENT_START_SIZE ? start + FRAGMENT_START_SIZE : start;
     if (end - at < IDENTIFYING_SIZE) return NOTHING;
-    const type = int32LE(bytes, at + 6);
+    const type = view.getInt32(at + 6, true);
     if (type === TYPE.backupEvent && end - at >= BACKUP_SOURCE_OFFSET + 8) {
       const acknowledged = this.backups.writeOf(this.client, int64(bytes, at + BACKUP_SOURCE_OFFSET, true));
       return acknowledged ? { acknowledged } : NOTHING;
@@ -101,7 +104,7 @@ export class HazelcastConversation implements Conversation<Context> {
     memo: Memo | undefined,
   ): void {
     if (memo?.backupOf !== undefined) this.backups.acknowledged(this.client, memo.backupOf);
-    else if (!request || request.traits.lookup) return;
+    else if (request === undefined || request.traits.lookup) return;
     else if (kind === 'response') this.backups.answered(request, facts?.promisesAcks ?? 0);
     else if (kind === 'request' && partition !== undefined) this.backups.requested(this.client, request);
   }

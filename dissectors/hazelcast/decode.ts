@@ -102,7 +102,7 @@ export function decode(r: Reader, context: Context, knowledge: Knowledge): void 
   const layout = layoutOf(type);
   r.explain(layout?.op ?? 'unknown');
   if (notesType === undefined)
-    message.kind = frames.flags & FLAG.event ? 'event' : layout ? kindOf(type) : message.kind;
+    message.kind = frames.flags & FLAG.event ? 'event' : layout !== undefined ? kindOf(type) : message.kind;
   message.id = r.i64(HEADER.correlationId);
   if (type !== ERROR_TYPE) message.code = message.kind === 'response' ? wireType & ~0xff : wireType;
   message.op = layout?.op ?? hexNumber(type, 6);
@@ -116,7 +116,7 @@ export function decode(r: Reader, context: Context, knowledge: Knowledge): void 
   r.close();
 
   if (notesType !== undefined) notesPayload(r, notesType, start, opensConnection);
-  else if (layout) parameters(frames, layout, context, start + size - r.offset);
+  else if (layout !== undefined) parameters(frames, layout, context, start + size - r.offset);
   else {
     r.flag(
       PROBLEM.unknownType,
@@ -172,7 +172,7 @@ function parameters(
   layout.parameters.readFixed(frames, fixedSize);
   layout.parameters.readVariable(frames);
   frames.surplusFrames();
-  if (!acknowledged) return;
+  if (acknowledged === undefined) return;
   message.target = acknowledged.target;
   message.key = acknowledged.key;
   message.keyType = acknowledged.keyType;

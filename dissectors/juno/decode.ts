@@ -59,7 +59,7 @@ function operational(r: Reader, direction: number): void {
   const operation = OPERATIONS.get(opcode);
   message.code = opcode;
   message.op = operation?.name ?? hexNumber(opcode, 2);
-  if (operation) message.traits = operation.traits;
+  if (operation !== undefined) message.traits = operation.traits;
   else r.flagLast(PROBLEM.unknownOpcode, `opcode ${message.op} is not defined; a real proxy answers NotSupported`, 1);
   r.u8(F.flags);
   if (direction === DIRECTION.response) {

@@ -62,7 +62,7 @@ function metadataField(r: Reader, descriptor: number): void {
   const declared = sizeOf(descriptor);
   if (declared === VARIABLE && r.peek() === 0)
     r.fail(COMMON.badLength, 'a variable field cannot have size 0', r.offset, 1);
-  if (row && row[1] === declared) row[2](r, row[0]);
+  if (row !== undefined && row[1] === declared) row[2](r, row[0]);
   else unexpectedField(r, descriptor, row);
 }
 

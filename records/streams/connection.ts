@@ -66,7 +66,7 @@ export class Connection implements ConnectionSink {
     info.latest = at;
 
     if (this.isMismatched && side !== info.clientSide) return;
-    if (this.framers) this.feed(this.framers, side, bytes, start, end, at);
+    if (this.framers !== undefined) this.feed(this.framers, side, bytes, start, end, at);
     else if (
       this.detector ||
       !this.givenUp ||

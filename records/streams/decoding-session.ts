@@ -77,9 +77,9 @@ export class DecodingSession implements FrameSink, RequestHolder {
   /** Gives no record for a fragment that completes no message. */
   frame(piece: Frame, at: Timestamp, streamDiagnostics?: readonly Diagnostic[]): TrafficRecord | undefined {
     const { conversation, peers } = this;
-    const pairing = peers ? peers.callers[piece.from].pairing : this.pairing;
-    const frame = conversation.assemble ? conversation.assemble(piece) : piece;
-    if (!frame) {
+    const pairing = peers !== undefined ? peers.callers[piece.from].pairing : this.pairing;
+    const frame = conversation.assemble !== undefined ? conversation.assemble(piece) : piece;
+    if (frame === undefined) {
       this.reportAbandoned(at, false);
       return undefined;
     }
@@ -105,12 +105,12 @@ export class DecodingSession implements FrameSink, RequestHolder {
       else if (record.request && microsBetween(record.request.at, at) < 0) record.addDiagnostic(BEFORE_ITS_REQUEST);
     }
     const request = record.stub ?? record.request;
-    if (message.facts) this.noteFacts(record, message.facts, request);
+    if (message.facts !== undefined) this.noteFacts(record, message.facts, request);
     conversation.learn?.(message, request);
     this.info.messages++;
-    if (!this.interventions) this.shared.emit(record);
+    if (this.interventions === undefined) this.shared.emit(record);
     else if (this.interventions.emit(record) && record.stub) this.withhold(record.stub);
-    if (record.request && record.streamDiagnostics?.includes(BEFORE_ITS_REQUEST))
+    if (record.request !== undefined && record.streamDiagnostics?.includes(BEFORE_ITS_REQUEST))
       this.reportClockStep(record.request, at);
     if (this.shared.openRequests.exceeded) this.shared.shedRequests(at);
     return record;
@@ -163,7 +163,7 @@ export class DecodingSession implements FrameSink, RequestHolder {
     const { decoder, shared } = this;
     const context = this.conversation.recall(frame);
     const full = shared.settings.eagerTrees ? decoder.dissect(frame, context) : undefined;
-    const message = full ? full.message : decoder.summarize(frame, context);
+    const message = full !== undefined ? full.message : decoder.summarize(frame, context);
     const record = new TrafficRecord(
       shared.nextNumber(),
       at,

@@ -83,7 +83,7 @@ export class Framer {
   data(bytes: Buffer, start: number, end: number, at: Timestamp, newTurn: boolean): void {
     const { window, from } = this;
     // Most segments are one whole message, which need not pass through the window.
-    if (window.size === 0 && !this.loss && !this.inferred) {
+    if (window.size === 0 && this.loss === undefined && !this.inferred) {
       const size = this.conversation.measure(from, bytes, start, end, 0);
       if (size === end - start && size <= this.largestMessage) {
         this.sink.frame({ from, bytes, start, end, size }, at);
@@ -120,7 +120,7 @@ export class Framer {
   }
 
   pause(): void {
-    if (this.loss) this.pump('paused');
+    if (this.loss !== undefined) this.pump('paused');
   }
 
   gap({ size, cause }: Gap): void {
