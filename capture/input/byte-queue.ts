@@ -2,7 +2,7 @@ import { viewOf } from '../network/bytes.ts';
 
 const EMPTY: Buffer = Buffer.alloc(0);
 
-/** Arriving chunks as one run of bytes. They are joined only when a reader asks for more than the current one holds. */
+/** Arriving chunks as one run of bytes. Only what a reader asks for across the end of a chunk is copied. */
 export class ByteQueue {
   bytes: Buffer = EMPTY;
   /** Of `bytes`. */
@@ -28,12 +28,21 @@ export class ByteQueue {
   private join(count: number): boolean {
     if (this.size < count) return false;
     const parts = this.position < this.bytes.length ? [this.bytes.subarray(this.position)] : [];
-    const [first] = this.waiting;
-    this.bytes = first && parts.length + this.waiting.length === 1 ? first : Buffer.concat(parts.concat(this.waiting));
+    let size = this.bytes.length - this.position;
+    let used = 0;
+    while (size < count) {
+      const chunk = this.waiting[used] as Buffer;
+      const part = size === 0 ? chunk : chunk.subarray(0, count - size);
+      parts.push(part);
+      size += part.length;
+      this.waitingSize -= part.length;
+      if (part.length === chunk.length) used++;
+      else this.waiting[used] = chunk.subarray(part.length);
+    }
+    this.waiting.splice(0, used);
+    this.bytes = parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts);
     this.view = viewOf(this.bytes);
     this.position = 0;
-    this.waiting = [];
-    this.waitingSize = 0;
     return true;
   }
 

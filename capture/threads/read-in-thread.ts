@@ -16,7 +16,7 @@ export async function* readInThread(
   worker.ref();
   const player = new BatchPlayer(sink);
   try {
-    for await (const [update] of updates) {
+    for await (const update of updates) {
       if (signal.aborted) Atomics.store(shared, SHARED.stop, 1);
       Atomics.sub(shared, SHARED.batchesAhead, 1);
       Atomics.notify(shared, SHARED.batchesAhead);

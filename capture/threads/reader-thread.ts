@@ -1,6 +1,6 @@
 /** The entry of the thread that reads capture files and reassembles TCP, while the main one decodes. */
 
-import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
+import { parentPort, workerData } from 'node:worker_threads';
 import { CaptureError } from '../capture-error.ts';
 import { readPackets } from '../container/read-packets.ts';
 import { blockingInput } from '../input/input.ts';
@@ -13,9 +13,7 @@ import type { ReaderOptions, ReaderUpdate } from './start-reader.ts';
 
 const MOST_BATCHES_AHEAD = 8;
 
-const port = parentPort as MessagePort;
-
-async function read({ paths, limits, shared }: ReaderOptions): Promise<void> {
+async function read({ paths, limits, shared, port }: ReaderOptions): Promise<void> {
   const builder = new BatchBuilder(send);
   const keyLog = new KeyLog();
   const decoder = new PacketDecoder(unwrapping(builder, keyLog), limits);
@@ -28,6 +26,7 @@ async function read({ paths, limits, shared }: ReaderOptions): Promise<void> {
     const update: ReaderUpdate = { batch: builder.take(), census: decoder.census, bytesRead, ...extra };
     Atomics.add(shared, SHARED.batchesAhead, 1);
     port.postMessage(update, buffersOf(update.batch));
+    parentPort?.postMessage(null);
     Atomics.wait(shared, SHARED.batchesAhead, MOST_BATCHES_AHEAD);
   }
 

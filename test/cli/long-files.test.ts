@@ -60,7 +60,7 @@ test('signals and timers get their turn, even while the thread is always ahead',
   const thread = {
     worker: { ref() {}, terminate() {} },
     shared: new Int32Array(new SharedArrayBuffer(8)),
-    updates: [false, true].map((isLast) => [{ batch: new BatchBuilder().take(), isLast }]),
+    updates: [false, true].map((isLast) => ({ batch: new BatchBuilder().take(), isLast })),
   };
   const order = [];
   setImmediate(() => order.push('turn'));

@@ -27,7 +27,7 @@ function plantFault(member, n = 3) {
   });
 }
 
-let printed;
+let printed = '';
 beforeEach(() => {
   printed = '';
   for (const stream of [process.stdout, process.stderr])
