@@ -5,7 +5,7 @@ import { describeUnread, Tally } from '../../records/tally.ts';
 import { formatCount } from '../../records/text/quantities.ts';
 import type { Setup } from '../options/setup.ts';
 import { ProgressBar, say, warn } from '../printing/stderr.ts';
-import { collectSoonerInLongRuns } from './heap.ts';
+import { HeapWatch } from './heap.ts';
 import { reportFault } from './record-fault.ts';
 
 const INTERRUPTED = 130;
@@ -106,7 +106,7 @@ export class Run {
       }, BLOCKED_MS / 4).unref();
     };
     for (const signal of signals) process.on(signal, interrupt);
-    if (!source.live) collectSoonerInLongRuns();
+    const heap = source.live ? undefined : new HeapWatch();
     const bar = consumer.drawsOnTerminal ? undefined : new ProgressBar();
     let isComplete = false;
     try {
@@ -116,6 +116,7 @@ export class Run {
         this.pausedSince = Number.POSITIVE_INFINITY;
         if (consumer.done) this.stopEarly(stop);
         bar?.draw(source.progress);
+        heap?.check();
       }
       isComplete = source.live || !this.interrupted;
     } finally {
