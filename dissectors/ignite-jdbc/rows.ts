@@ -31,9 +31,9 @@ function columnNames(
   run: Run | undefined,
 ): readonly string[] | undefined {
   if (cursor === undefined) return undefined;
-  const { columns } = s.knowledge;
-  const own = columns.get(s.columnsOf(cursor));
-  const shared = run?.signature === undefined ? undefined : columns.get(run.signature);
+  const { cursorColumns, statementColumns } = s.knowledge;
+  const own = cursorColumns.get(s.columnsOf(cursor));
+  const shared = run?.signature === undefined ? undefined : statementColumns.get(run.signature);
   if (own) return own;
   if (shared) r.derived(F.namesFrom, 'another run of this statement');
   // A program that has once read the statement's rows without names will hardly ask now.
@@ -67,7 +67,10 @@ export function learnColumns(
   names: readonly string[] | null,
 ): void {
   if (r.tentative || cursor === undefined) return;
-  const { columns } = s.knowledge;
-  for (const subject of [s.columnsOf(cursor), s.context.run?.signature])
+  const tables = [
+    [s.knowledge.cursorColumns, s.columnsOf(cursor)],
+    [s.knowledge.statementColumns, s.context.run?.signature],
+  ] as const;
+  for (const [columns, subject] of tables)
     if (subject !== undefined && (names || !columns.has(subject))) columns.set(subject, names);
 }

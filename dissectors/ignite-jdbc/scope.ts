@@ -61,17 +61,25 @@ export interface Lesson extends Memo {
   readonly cursors?: readonly (readonly [id: string, run: Run])[];
 }
 
+/** Null if a cursor was closed before anybody asked for them. */
+type ColumnNames = BoundedMap<string, readonly string[] | null>;
+
+/** More than the records that can wait for a name. An older cursor still has the names of its statement. */
+const MOST_NAMED_CURSORS = 16_384;
+
 export class JdbcKnowledge extends Knowledge {
-  /** Column names, of cursors and of statements. Null if a cursor was closed before anybody asked for them. */
-  readonly columns: BoundedMap<string, readonly string[] | null>;
+  readonly cursorColumns: ColumnNames;
+  readonly statementColumns: ColumnNames;
 
   constructor(settings: Settings) {
     super(settings);
-    this.columns = new BoundedMap(settings.limits.learned, (names) => footprintOf(names));
+    const { learned } = settings.limits;
+    this.cursorColumns = new BoundedMap(Math.min(learned, MOST_NAMED_CURSORS), (names) => footprintOf(names));
+    this.statementColumns = new BoundedMap(learned, (names) => footprintOf(names));
   }
 
   override knows(subject: string): boolean {
-    return this.columns.has(subject) || super.knows(subject);
+    return this.cursorColumns.has(subject) || super.knows(subject);
   }
 }
 
