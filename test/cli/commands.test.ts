@@ -131,6 +131,18 @@ describe('streaming', () => {
     expect([await running.exited, running.stderr]).toEqual([0, '']);
   });
 
+  test('a reader that lags gets the same bytes as a file', async () => {
+    const file = scratchFile('trees.txt');
+    const args = ['decode', WORKLOAD, '-V', '-c', '5000'];
+    const running = start(args, { readsOutput: false });
+    await until(() => running.child.stdout.readableLength > 0);
+    gridtap([...args, '-o', file]);
+    running.read();
+    expect(await running.exited).toBe(0);
+    expect(running.stdout.length).toBeGreaterThan(2 ** 20);
+    expect(running.stdout === readFileSync(file, 'utf8')).toBe(true);
+  });
+
   test.runIf(existsSync('/dev/full'))('a full disk is an error', () => {
     expect(gridtap(['decode', SAMPLE], { stdout: openSync('/dev/full', 'w') })).toMatchObject({
       status: 2,

@@ -1,5 +1,9 @@
 import { expect, test } from 'vitest';
+import { Decoder } from '../../dissectors/engine/dissect.ts';
+import { plainFields } from '../../dissectors/engine/tree.ts';
+import { igniteJdbc } from '../../dissectors/ignite-jdbc/index.ts';
 import { Runs } from '../../dissectors/ignite-jdbc/runs.ts';
+import { DEFAULT_LIMITS } from '../../records/limits.ts';
 import { le32, le64 } from '../support/bytes.ts';
 import { scratchFile } from '../support/cli.ts';
 import {
@@ -33,6 +37,23 @@ test.each([
 test('rows have the names that the driver asks for after them, and otherwise none', () => {
   expect(types[27].value[0]).toMatchObject({ ID: 1, LABEL: "Zoë's axolotl 🦎", ALIVE: true, LEGS: 4 });
   expect(types[53].value).toEqual([[{ $type: 'Jdbc$Address', street: 'Harbour Lane', number: 12 }]]);
+});
+
+test('when its own names are forgotten, an old cursor has those of its statement', async () => {
+  const sent = (await trafficOf('samples/ignite-jdbc-types.pcap')).map(({ encoded }) => encoded);
+  const [rows, names] = [sent[27], sent[29]];
+  const settings = { limits: DEFAULT_LIMITS };
+  const decoder = new Decoder(igniteJdbc.name, igniteJdbc.dissector(settings), settings);
+  const borrowsNames = () => {
+    const { message, tree } = decoder.dissect(rows.frame, rows.context);
+    expect(message.value[0]).toMatchObject({ ID: 1, LEGS: 4 });
+    return JSON.stringify(plainFields(tree)).includes('another run of this statement');
+  };
+  decoder.summarize(names.frame, names.context);
+  expect(borrowsNames()).toBe(false);
+  for (let connection = 100; connection < 20_000; connection++)
+    decoder.summarize(names.frame, { ...names.context, connection });
+  expect(borrowsNames()).toBe(true);
 });
 
 test('a reply has the statement of its request, without literals', () => {

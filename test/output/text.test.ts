@@ -3,11 +3,15 @@ import { stripVTControlCharacters } from 'node:util';
 import fc from 'fast-check';
 import stringWidth from 'string-width';
 import { expect, test } from 'vitest';
+import { Catalogue } from '../../dissectors/engine/catalogue.ts';
+import { TreeNode } from '../../dissectors/engine/tree.ts';
+import { Previews } from '../../output/record/summary-cells.ts';
 import { Places } from '../../output/record/summary-places.ts';
 import { TreeWriter } from '../../output/record/tree.ts';
 import { unpainted } from '../../output/text/colour.ts';
 import { stringify, writeValue } from '../../output/text/json-values.ts';
 import { digitsIn, Phrase, TextBuffer } from '../../output/text/text-buffer.ts';
+import { preview } from '../../records/text/preview.ts';
 import { widthOf } from '../../records/text/terminal-text.ts';
 import { timeOfDay } from '../../records/text/time.ts';
 import { SAMPLES, trafficOf } from '../support/decode.ts';
@@ -59,8 +63,7 @@ test('the quick way of writing trees gives the words of the one for colour', () 
   expect(coloured.filter((line, index) => stripVTControlCharacters(line) !== plain[index]).slice(0, 3)).toEqual([]);
 });
 
-test.each(SAMPLES)('%s: a tree is the same whichever trees were written before it', async (sample) => {
-  const records = await trafficOf(sample);
+function expectSameTogetherAndApart(records) {
   const writerTo = (pending) => new TreeWriter({ pending, paint: unpainted, isColoured: false }, true);
   const together = written((out) => {
     const writer = writerTo(out);
@@ -68,6 +71,65 @@ test.each(SAMPLES)('%s: a tree is the same whichever trees were written before i
   });
   const apart = records.map((record) => written((out) => writerTo(out).write(record)));
   expect(together.split('\n')).toEqual(apart.join('').split('\n'));
+}
+
+test.each(SAMPLES)('%s: a tree is the same whichever trees were written before it', async (sample) => {
+  expectSameTogetherAndApart(await trafficOf(sample));
+});
+
+test('so is a line that differs from an earlier one in any one respect', async () => {
+  const [record] = await trafficOf('samples/kvak-basic.pcap');
+  const catalogue = new Catalogue();
+  const fields = [
+    catalogue.field('a.code', ['', { names: { 7: 'seven' } }]),
+    catalogue.field('b.code', ['', { hex: true, bits: { 1: 'one' } }]),
+  ];
+  const parts = fc.record({
+    field: fc.constantFrom(...fields),
+    size: fc.constantFrom(1, 4),
+    value: fc.constantFrom(
+      undefined,
+      null,
+      0,
+      7,
+      7.5,
+      300,
+      301,
+      2 ** 32 + 7,
+      '7',
+      '',
+      'é\x7f',
+      'x'.repeat(70),
+      [1],
+      [2],
+    ),
+    meaning: fc.constantFrom(undefined, '', 'this', 'x'.repeat(99)),
+    label: fc.constantFrom(undefined, undefined, 'label'),
+    isNumeral: fc.boolean(),
+    depth: fc.constantFrom(0, 0, 0, 1, 45),
+  });
+  const recordOf = ({ field, size, value, depth, ...rest }) => {
+    let node = Object.assign(new TreeNode(field, 0, size, value), rest);
+    for (let i = 0; i < depth; i++) node = Object.assign(new TreeNode(field, 0, size), { children: [node] });
+    return Object.create(record, { tree: { value: () => [node] } });
+  };
+  const property = fc.property(parts, parts, (first, other) => {
+    const variants = Object.keys(other).map((name) => ({ ...first, [name]: other[name] }));
+    expectSameTogetherAndApart(variants.flatMap((variant) => [first, variant, variant]).map(recordOf));
+  });
+  fc.assert(property, runs(100));
+});
+
+test('values are copied as they would be previewed, also when the names of their members recur', () => {
+  const objects = fc.dictionary(fc.constantFrom('a', 'é', '\n', 'n'.repeat(30), '$type', 'hex'), fc.jsonValue());
+  const property = fc.property(fc.array(objects), (values) => {
+    const copied = written((out) => {
+      const previews = new Previews(out, 40);
+      for (const value of values) previews.write(value, false);
+    });
+    expect(copied).toBe(values.map((value) => preview(value, 40)).join(''));
+  });
+  fc.assert(property, runs(200));
 });
 
 test("a summary line's number, time and connection are its own, in columns that only grow", () => {
