@@ -1,8 +1,10 @@
-import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
 import { expect, test, vi } from 'vitest';
-import { HeapWatch } from '../../cli/process/heap.ts';
 
-vi.mock('node:v8', () => ({ getHeapSpaceStatistics: vi.fn(), setFlagsFromString: vi.fn() }));
+const [getHeapSpaceStatistics, setFlagsFromString] = [vi.fn(), vi.fn()];
+vi.doMock('node:v8', () => ({ getHeapSpaceStatistics, setFlagsFromString }));
+// Test files share their modules. The query gives this one a copy of its own, which alone sees the mock.
+const { HeapWatch } = await import('../../cli/process/heap.ts?mocked');
+vi.doUnmock('node:v8');
 
 test('flags change only once a space is large, and a young space that has shrunk may grow again', () => {
   const heap = new HeapWatch();
