@@ -3,7 +3,6 @@ import { int32LE, int64 } from '../engine/cursor.ts';
 import type { Frame, Role } from '../engine/frame.ts';
 import type { Message } from '../engine/message.ts';
 import { Confidence, type Conversation, type OpenRequests, type RequestInfo } from '../engine/protocol.ts';
-import { viewOf } from '../engine/view.ts';
 import type { Backups, Client } from './backups.ts';
 import type { Context } from './decode.ts';
 import { FLAG, FRAME_HEADER_SIZE, UNFRAGMENTED } from './fields.ts';
@@ -66,11 +65,9 @@ export class HazelcastConversation implements Conversation<Context> {
       const isFetch = end - start >= FETCH_SIZE && int32LE(bytes, start + 6) === TYPE.sqlFetch;
       return (isFetch && this.queries.get(queryIdAt(bytes, start + FETCH_QUERY_OFFSET))) || NOTHING;
     }
-    if (end - start < IDENTIFYING_SIZE) return NOTHING;
-    const view = viewOf(bytes);
-    const at = view.getInt32(start, true) === FRAGMENT_START_SIZE ? start + FRAGMENT_START_SIZE : start;
+    const at = int32LE(bytes, start) === FRAGMENT_START_SIZE ? start + FRAGMENT_START_SIZE : start;
     if (end - at < IDENTIFYING_SIZE) return NOTHING;
-    const type = view.getInt32(at + 6, true);
+    const type = int32LE(bytes, at + 6);
     if (type === TYPE.backupEvent && end - at >= BACKUP_SOURCE_OFFSET + 8) {
       const acknowledged = this.backups.writeOf(this.client, int64(bytes, at + BACKUP_SOURCE_OFFSET, true));
       return acknowledged ? { acknowledged } : NOTHING;
