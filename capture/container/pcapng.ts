@@ -8,6 +8,7 @@ export const BLOCK = {
   interface: 1,
   obsoletePacket: 2,
   simplePacket: 3,
+  statistics: 5,
   enhancedPacket: 6,
   secrets: 10,
   custom: 0xbad,
@@ -15,6 +16,8 @@ export const BLOCK = {
 } as const;
 export const BYTE_ORDER_MAGIC = 0x1a2b3c4d;
 export const OPTION = { end: 0, comment: 1, timeResolution: 9, timeOffset: 14 } as const;
+/** The options of an interface's statistics that count packets dropped by it, and by the system. */
+const DROP_COUNTS = [5, 7];
 const TLS_KEY_LOG = 0x544c534b;
 /** Type and length in front, and the length again behind. */
 const FRAMING_SIZE = 12;
@@ -24,6 +27,7 @@ interface Interface {
   readonly snapLength: number;
   ticksPerSecond: number;
   offsetSeconds: number;
+  hasDropped?: boolean;
 }
 
 export function isPcapng(head: Buffer): boolean {
@@ -78,6 +82,9 @@ export class Pcapng implements Container {
       case BLOCK.interface:
         this.readInterface(size);
         break;
+      case BLOCK.statistics:
+        this.readStatistics(size);
+        break;
       case BLOCK.secrets:
         this.readSecrets(size);
         break;
@@ -110,6 +117,17 @@ export class Pcapng implements Container {
       }
     }
     this.interfaces.push(found);
+  }
+
+  private readStatistics(size: number): void {
+    const from = this.interfaces[this.u32(8)];
+    let dropped = 0n;
+    for (const [code, value] of this.options(20, size))
+      if (DROP_COUNTS.includes(code) && value.length === 8)
+        dropped += this.littleEndian ? value.readBigUInt64LE() : value.readBigUInt64BE();
+    if (dropped === 0n || !from || from.hasDropped) return;
+    from.hasDropped = true;
+    this.events.warn(`${dropped} ${dropped === 1n ? 'packet was' : 'packets were'} dropped while it was captured`);
   }
 
   /** Those from `first` to the end of a block of `size` bytes. */

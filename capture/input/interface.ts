@@ -56,6 +56,12 @@ async function start(command: string, args: string[]): Promise<Tool | undefined>
   }
 }
 
+/** As tcpdump counts them at its end, or dumpcap for each interface. */
+export function droppedPackets(said: string): number {
+  const counts = said.matchAll(/(\d+) packets? dropped by kernel|received\/dropped on interface .*: \d+\/(\d+)/g);
+  return [...counts].reduce((sum, [, ofTcpdump, ofDumpcap]) => sum + Number(ofTcpdump ?? ofDumpcap), 0);
+}
+
 /** Returns the tool's complaint, if it failed before it captured anything. */
 async function* readTool(
   command: string,
@@ -83,8 +89,8 @@ async function* readTool(
     stop();
     await closed;
     process.off('exit', stop);
-    const dropped = /(\d+) packets? dropped by kernel/.exec(said)?.[1];
-    if (Number(dropped) > 0) warn(`the kernel dropped ${dropped} packets; narrow the capture with -f`);
+    const dropped = droppedPackets(said);
+    if (dropped > 0) warn(`the kernel dropped ${dropped} packets; narrow the capture with -f`);
   }
   const complaint = said.trim().replace(/\s*\n\s*/g, ' ') || `${command} ended with status ${tool.exitCode}`;
   if (signal?.aborted || wasEnded || (tool.exitCode === 0 && bytes > 0)) return undefined;

@@ -6,6 +6,8 @@ const OFFLOADED_SIZE = 1448;
 /** Longer than any delayed acknowledgement and the first retransmission. */
 const STALL_MICROS = 500_000;
 const NEARLY_ALL = 0.9;
+/** A network may double a packet or two by itself. */
+const FEWEST_STALE = 3;
 
 /** How one side's sending went: what it sent again, what was only captured again, and how long it waited for ACKs. */
 export class Sender {
@@ -26,6 +28,9 @@ export class Sender {
   private resends = 0;
   /** Repeats with no timestamp or id to tell whether they were sent again. */
   private doubtfulRepeats = 0;
+  /** Those of them that acknowledge less than it has since. What is sent again has the present number, so they are copies. */
+  private staleRepeats = 0;
+  private newestAck = 0;
   /** One segment at a time is timed, as TCP itself does. */
   private timedSince: Timestamp | undefined;
   private timedEnd = 0;
@@ -36,9 +41,14 @@ export class Sender {
     private readonly sink: ConnectionSink,
   ) {}
 
-  /** Whether the capture holds about all of its bytes twice. */
-  get isRepeatedThroughout(): boolean {
+  /** Whether the capture has a second view of it: about all of its bytes twice, or one that lags by a clock's skew. */
+  get isCapturedTwice(): boolean {
+    if (this.hasLaggingView) return true;
     return this.sentBytes > 0 && this.duplicateBytes >= NEARLY_ALL * this.sentBytes;
+  }
+
+  private get hasLaggingView(): boolean {
+    return this.staleRepeats >= FEWEST_STALE && 2 * this.staleRepeats > this.doubtfulRepeats;
   }
 
   retransmissions(isCapturedTwice: boolean): number {
@@ -58,6 +68,7 @@ export class Sender {
     this.segments++;
     this.noteStamps(segment);
     this.latestSeq = segment.seq;
+    this.newestAck = segment.ack;
     this.repeatedAt = undefined;
     if (this.timedSince === undefined && segment.length > 0) this.time(segment.at, end);
   }
@@ -74,6 +85,8 @@ export class Sender {
       this.timedResends++;
     } else if (isNewer === undefined && !isPrompt && !(at && isSeenElsewhere({ at, ttl }, segment))) {
       this.doubtfulRepeats++;
+      if (ahead(this.newestAck, segment.ack) > 0) this.staleRepeats++;
+      if (this.hasLaggingView) return;
       if (this.timedSince && microsBetween(this.timedSince, segment.at) >= SHORTEST_TIMEOUT_MICROS) this.timedResends++;
     }
   }

@@ -148,7 +148,7 @@ export class TcpConnection {
 
   private facts(): TcpFacts {
     const [first, second] = [this.halves[0].sender, this.halves[1].sender];
-    const isCapturedTwice = first.isRepeatedThroughout && second.isRepeatedThroughout;
+    const isCapturedTwice = first.isCapturedTwice && second.isCapturedTwice;
     const retransmissions = first.retransmissions(isCapturedTwice) + second.retransmissions(isCapturedTwice);
     const { handshake } = this;
     // A peer that is dead, or was never there, sends nothing that could have been captured.

@@ -73,11 +73,17 @@ function numbersAgree(connection: TcpConnection, side: Side, { flags, seq, ack }
 }
 
 /** Test tools and simple stacks give every connection the same numbers, so the addresses must be plausible too. */
-function mayBeSameEnds({ ends: known, fromStart }: Known, ends: Ends, { stamp, ipId }: Segment): boolean {
+function mayBeSameEnds({ ends: known, fromStart, connection }: Known, ends: Ends, { stamp, ipId }: Segment): boolean {
   if (isSame(known[0], ends[1]) || isSame(known[1], ends[0])) return false;
   const client = fromStart || known[0].port > known[1].port ? 0 : 1;
   if (known[client].port === ends[client].port) return true;
-  return known[client].address !== ends[client].address && (stamp !== 0 || ipId !== 0);
+  if (known[client].address === ends[client].address) return false;
+  return stamp !== 0 || ipId !== 0 || looksRandom(connection.half(client).position);
+}
+
+/** Real stacks draw their numbers from all 32 bits, and test tools count from a small one. */
+function looksRandom(number: number | undefined): boolean {
+  return number !== undefined && !isNear(number, 0, IN_FLIGHT);
 }
 
 function isSame(a: Endpoint, b: Endpoint): boolean {

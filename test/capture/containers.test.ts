@@ -4,7 +4,8 @@ import pcapParser from 'pcap-parser';
 import { describe, expect, test } from 'vitest';
 import { readPackets } from '../../capture/container/read-packets.ts';
 import { fileInput } from '../../capture/input/input.ts';
-import { bytes, hex, noise } from '../support/bytes.ts';
+import { droppedPackets } from '../../capture/input/interface.ts';
+import { be16, be64, bytes, hex, le16, le64, noise } from '../support/bytes.ts';
 import { scratchFile } from '../support/cli.ts';
 import { all, decode, gist, SAMPLES } from '../support/decode.ts';
 import { kvak } from '../support/messages.ts';
@@ -26,6 +27,16 @@ async function withWarnings(capture) {
 
 describe.each([false, true])('big-endian: %s', (bigEndian) => {
   const ng = pcapngBlocks(bigEndian);
+
+  test.each([
+    [0, []],
+    [6530, [expect.stringContaining('6530 packets were dropped')]],
+  ])('statistics that count %i dropped packets', async (dropped, warnings) => {
+    const [u16, u64] = bigEndian ? [be16, be64] : [le16, le64];
+    const statistics = ng.block(5, Buffer.alloc(12), u16(5), u16(8), u64(dropped));
+    const packets = frames.map((it) => ng.packet(it.frame, ticks(it)));
+    expect(await withWarnings(bytes(ng.section(), ng.describe(1), packets, statistics))).toMatchObject({ warnings });
+  });
 
   test.each([
     [false, '2023-11-14T22:13:20.000300Z'],
@@ -136,3 +147,12 @@ test.each(SAMPLES.filter((path) => readFileSync(path).readUInt32LE() === 0xa1b2c
     expect(ours).toEqual(theirs);
   },
 );
+
+test.each([
+  ['12 packets captured\n7 packets dropped by kernel\n', 7],
+  [
+    "Packets received/dropped on interface 'Loopback: lo': 492/6530 (pcap:6530/dumpcap:0/flushed:0/ps_ifdrop:0) (7.0%)",
+    6530,
+  ],
+  ["Packets received/dropped on interface 'eth0': 492/0 (pcap:0/dumpcap:0/flushed:0/ps_ifdrop:0) (100.0%)", 0],
+])('the dropped packets in %j', (said, count) => expect(droppedPackets(said)).toBe(count));

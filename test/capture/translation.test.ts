@@ -7,6 +7,7 @@ import { reportOn } from '../support/report.ts';
 
 const ISNS = [0x9a3b_11c4, 0x27e0_55aa];
 const stamped = (segments) => segments.map((segment) => ({ ...segment, stamp: 7 + Math.floor(segment.micros / 1000) }));
+const unstamped = (segment) => ({ ...segment, stamp: undefined });
 const later = (micros) => (segment) => ({ ...segment, micros: segment.micros + micros });
 const inTime = (...lists) => lists.flat().sort((a, b) => a.micros - b.micros);
 const moved = (client, clientPort, server, port) => (segment) => ({
@@ -25,6 +26,12 @@ const INSIDE = { client: '10.0.0.1:40000', server: '172.17.0.2:3001' };
 describe.each([
   ['before and after DNAT', twice(toContainer), INSIDE, 2],
   ['with masquerading too', twice(masqueraded), { ...INSIDE, client: '172.17.0.1:1025' }, 2],
+  [
+    'with masquerading and no timestamps',
+    twice(masqueraded).map(unstamped),
+    { ...INSIDE, client: '172.17.0.1:1025' },
+    2,
+  ],
   ['behind a redirect', flow.map((it) => (it.side ? it : toContainer(it))), INSIDE, 1],
 ])('a connection seen %s', (_how, segments, inside, copies) => {
   test.each([0, 2, 3, 4])('is one, from packet %i on', async (first) => {
@@ -71,6 +78,22 @@ describe.each([
     const [row] = (await reportOn(captureOf(bothViews([...segments, later(300_000)(segments.at(-1))])))).connections;
     expect(row.retransmissions).toBeGreaterThan(0);
   });
+});
+
+test.each([700, 3000, 7000])(
+  'a second view that is %i µs late and outlasts the connection resends nothing',
+  async (skew) => {
+    const { segments } = calls({}, 40).close();
+    const [row] = (await reportOn(captureOf(inTime(segments, segments.map(later(skew)))))).connections;
+    expect(row).toMatchObject({ messages: 80, retransmissions: 0 });
+  },
+);
+
+test('two clients of a test tool, which counts from small numbers, stay two', async () => {
+  const { segments } = calls({}, 5);
+  const other = segments.map(moved('0a000009', 40001, '0a000002', 3000)).map(later(12));
+  const { connections } = await reportOn(captureOf(inTime(segments, other)));
+  expect(connections.map(({ messages }) => messages)).toEqual([10, 10]);
 });
 
 test.each([300, 5e6])('a clock that steps back by %i µs gives a notice and no latency', async (step) => {
