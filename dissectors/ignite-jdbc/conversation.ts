@@ -39,7 +39,7 @@ export class JdbcConversation implements Conversation<Context> {
   ) {}
 
   recognize(from: Role, bytes: Buffer, start: number, end: number): Confidence {
-    const awaitsHandshake = from === 'client' ? this.fromStart : this.isInLogin;
+    const awaitsHandshake = from === 'client' ? this.fromStart : this.isInLogin || (this.fromStart && !this.hasHeard);
     return this.recognizer.recognize(from, bytes, start, end, awaitsHandshake);
   }
 

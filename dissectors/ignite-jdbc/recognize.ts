@@ -50,15 +50,17 @@ export class Recognizer {
     if (size < SHORTEST_REPLY || size > LARGEST_BELIEVABLE) return Confidence.no;
     if (end - start < Math.min(size, HEADER_SIZE)) return Confidence.undecided;
     const handshake =
-      from === 'client'
-        ? isDriverHandshake(bytes.subarray(start, end), JDBC_CLIENT) === true
-        : isHandshakeReply(bytes, start);
-    if (handshake && awaitsHandshake && from === 'client') return Confidence.sure;
+      from === 'client' ? isDriverHandshake(bytes.subarray(start, end), JDBC_CLIENT) : isHandshakeReply(bytes, start);
+    if (handshake === undefined) return Confidence.undecided;
     if (!handshake && !hasHeader(from, bytes, start)) return Confidence.no;
     const r = trialReader(this.settings, from, bytes, start, end, size);
     if (!r) return Confidence.undecided;
-    if (!r.fits((trial) => decode(trial, handshake ? { ...NO_CONTEXT, handshake } : NO_CONTEXT, this.knowledge)))
-      return Confidence.no;
+    const fits = r.fits((trial) =>
+      decode(trial, handshake ? { ...NO_CONTEXT, handshake } : NO_CONTEXT, this.knowledge),
+    );
+    // A faulty driver's handshake is still one, unless the reply speaks against it.
+    if (handshake && awaitsHandshake && from === 'client') return fits ? Confidence.sure : Confidence.likely;
+    if (!fits) return Confidence.no;
     // The thin client's refusal of a handshake has the same layout.
     const isRefusal = handshake && from === 'server' && bytes[start + 4] === 0;
     if (isRefusal) return awaitsHandshake ? Confidence.likely : Confidence.no;

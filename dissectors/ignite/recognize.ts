@@ -17,13 +17,15 @@ export const HEADER_SIZE = 14;
 /** What it takes to judge a long message. A short request is judged whole. */
 export const TELLING_SIZE = 24;
 const LARGEST_BELIEVABLE = 2 ** 28;
+/** There is room in it for any token among the attributes. */
+const LONGEST_HANDSHAKE = 2 ** 20;
 
 const u16 = (bytes: Buffer, at: number): number => (bytes[at] as number) | ((bytes[at + 1] as number) << 8);
 
 /** The next three expect the first `TELLING_SIZE` bytes, or the whole of a shorter message. */
 export function isHandshakeRequest(bytes: Buffer, start: number): boolean {
   const length = int32LE(bytes, start);
-  if (bytes[start + 4] !== 1 || length < NOTES_REQUEST_SIZE) return false;
+  if (bytes[start + 4] !== 1 || length < NOTES_REQUEST_SIZE || length > LONGEST_HANDSHAKE) return false;
   if (length === NOTES_REQUEST_SIZE)
     return bytes[start + 5] === 0 && u16(bytes, start + 6) < 16 && u16(bytes, start + 8) < 16;
   const major = u16(bytes, start + 5);
@@ -134,12 +136,17 @@ export class Recognizer {
   }
 }
 
+/** The length, the code, the version, the kind of client, and the four flags with which both drivers' options begin. */
+const DRIVER_HEAD_SIZE = 16;
+
 /** Whether bytes begin with the handshake of the JDBC or the ODBC driver. Undefined if more are needed. */
 export function isDriverHandshake(head: Buffer, clientCode: number): boolean | undefined {
-  if (head.length < 12) return head.length > 4 && (head[4] !== 1 || head[0] === NOTES_REQUEST_SIZE) ? false : undefined;
+  if (head.length > 4 && (head[4] !== 1 || int32LE(head, 0) < 8 || int32LE(head, 0) > LONGEST_HANDSHAKE)) return false;
+  if (head.length < 12) return undefined;
   const major = u16(head, 5);
-  const isVersion = major >= 1 && major <= 3 && head[8] === 0 && head[10] === 0;
-  return int32LE(head, 0) >= 8 && head[3] === 0 && head[4] === 1 && isVersion && head[11] === clientCode;
+  if (major < 1 || major > 3 || head[8] !== 0 || head[10] !== 0 || head[11] !== clientCode) return false;
+  const size = Math.min(4 + int32LE(head, 0), DRIVER_HEAD_SIZE);
+  return head.subarray(12, size).every((flag) => flag <= 1) && (head.length >= size || undefined);
 }
 
 export const RELATIVES: readonly Signature[] = [

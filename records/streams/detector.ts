@@ -49,6 +49,8 @@ export class Detector {
   /** What to call it if no message is found: a greeting, or a signature that gave way to a protocol that claims the port. */
   private fallback: Signature | undefined;
   private turns = 0;
+  /** The server's first bytes, if the connection is seen from its start. */
+  private firstReply: Buffer | undefined;
   private backlogBytes = 0;
 
   constructor(
@@ -72,7 +74,9 @@ export class Detector {
 
   data(side: Side, bytes: Buffer, at: Timestamp): Detection | undefined {
     const newTurn = this.backlog.at(-1)?.side === otherSide(side);
-    this.backlog.push({ side, at, bytes: Buffer.from(bytes) });
+    const copy = Buffer.from(bytes);
+    this.backlog.push({ side, at, bytes: copy });
+    if (this.info.fromStart && side !== this.info.clientSide && this.scans[side].passed === 0) this.firstReply ??= copy;
     this.backlogBytes += bytes.length;
     this.shared.bufferedBytes.used += bytes.length;
     if (newTurn) this.turns++;
@@ -163,7 +167,8 @@ export class Detector {
     const { bytes, start, end } = window;
     let step: 'wait' | number = 1;
     let claimantWaits = false;
-    for (const { protocol, recognizer } of this.candidates) {
+    for (const candidate of this.candidates) {
+      const { protocol, recognizer } = candidate;
       for (const role of roles) {
         const match = judgeBoundary(recognizer, role, bytes, start, end, flow);
         const clientSide = role === 'client' ? side : otherSide(side);
@@ -181,6 +186,11 @@ export class Detector {
         const opensConnection = this.info.fromStart && passed === 0 && role === 'client';
         // A connection whose start was seen, and was none of ours, needs more than a plausible header.
         if (match === 'likely' && this.info.fromStart && !opensConnection && !this.mayLackClient(passed)) continue;
+        const isBeyondDoubt = match === 'sure' && passed === 0;
+        if (this.info.fromStart && role === 'client' && !isBeyondDoubt && !this.usesPortOf(candidate)) {
+          if (this.isContradicted(candidate)) continue;
+          if (passed > 0 && !this.firstReply && flow === 'flowing') return 'wait';
+        }
         step = recognizer.measure(role, bytes, start, end);
         const guess = this.guessOf(protocol, clientSide) ?? this.newGuess(protocol, clientSide);
         guess.add(side, passed, step);
@@ -188,6 +198,13 @@ export class Detector {
       }
     }
     return step;
+  }
+
+  /** The server's answer is none of this protocol, nor that of a known other one to which the client has strayed. */
+  private isContradicted({ recognizer }: Candidate): boolean {
+    const { firstReply: reply, shared } = this;
+    if (!reply || recognizer.recognize('server', reply, 0, reply.length) !== Confidence.no) return false;
+    return ![...shared.signatures, ...shared.greetings].some((signature) => signature.matches(reply, true));
   }
 
   /** Only the server has been heard, and nothing but messages from it: the capture may have one direction only. */
