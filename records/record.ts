@@ -172,6 +172,11 @@ export class TrafficRecord {
     return micros !== undefined && micros >= 0 ? micros : undefined;
   }
 
+  /** `latencyUs` where it is a wait for an answer. An event's is only the age of its subscription. */
+  get waitedUs(): number | undefined {
+    return this.kind === 'event' && !this.message.facts?.acknowledges ? undefined : this.latencyUs;
+  }
+
   get diagnostics(): readonly Diagnostic[] {
     const own = this.message.diagnostics;
     return own && this.streamDiagnostics

@@ -102,7 +102,7 @@ export class SummaryWriter implements RecordWriter {
   }
 
   private result(line: TextBuffer, record: TrafficRecord, heading: Heading, padding: number): void {
-    const { latencyUs } = record;
+    const latencyUs = record.waitedUs;
     const { outcomeWidth, tone } = heading;
     if (outcomeWidth > 0) {
       line.spaces(padding);

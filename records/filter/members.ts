@@ -28,8 +28,6 @@ const member = (description: string, domain: Domain, get: Member['get'], more?: 
 const ofDiagnostics = (part: 'code' | 'severity' | 'category' | 'text', description: string, domain: Domain): Member =>
   member(description, domain, (r) => r.diagnostics.map((diagnostic) => diagnostic[part]), { repeats: true });
 
-const latency = member('Time since the request, in microseconds; takes units', 'duration', (r) => r.latencyUs);
-
 const time = member("Time of the message's last byte, in UTC", 'time', (r) => isoTime(r.at));
 const packet = member('Number of the packet with that byte', 'number', (r) => r.at.packet || undefined);
 
@@ -100,8 +98,8 @@ export const MEMBERS: ReadonlyMap<string, Member> = new Map(
       (r) => r.statement,
     ),
     request: member("Record number of a reply's request", 'number', (r) => r.request?.n),
-    latency,
-    latencyUs: latency,
+    latency: member('How long a reply took, in microseconds; takes units', 'duration', (r) => r.waitedUs),
+    latencyUs: member("The same, and for an event its subscription's age", 'duration', (r) => r.latencyUs),
     diagnostics: member(
       "Each diagnostic's code, severity, category and text",
       'any',

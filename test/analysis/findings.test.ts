@@ -312,6 +312,11 @@ describe('a stall', () => {
   });
 });
 
+test('a client that leaves just after its request has not been kept waiting', async () => {
+  expect(await codesOn(waiting().wait(5000).close(0).capture)).toEqual([]);
+  expect(await codesOn(call(waiting().wait(2 * SECOND), 3).close(0).capture)).toEqual(['unanswered']);
+});
+
 test('a backup acknowledgement is called lost only if the others are seen', async () => {
   const later = (flow) => flow.wait(3 * SECOND).client(hazelcast.get(1, 'k')).capture;
   expect(await codesOn(later(backedUpPuts(20, (i) => (i === 5 ? undefined : 0))))).toEqual(['backup-ack-missing']);

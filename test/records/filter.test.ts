@@ -141,3 +141,9 @@ describe("Wireshark's names", () => {
     await expect(async () => decode(capture, { filter })).rejects.toThrow(words);
   });
 });
+
+test("an event has no latency, though JSON gives its subscription's age", async () => {
+  const eventsWith = (name) => decode('samples/ignite-tx-events.pcap', { filter: `kind == event && ${name} > 0` });
+  expect(await eventsWith('latency')).toEqual([]);
+  expect(await eventsWith('latencyUs')).toContainEqual(expect.objectContaining({ latencyUs: expect.any(Number) }));
+});

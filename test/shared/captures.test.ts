@@ -1,8 +1,8 @@
 /** Recordings of real servers, with the answers that their clients gave. */
 import { spawnSync } from 'node:child_process';
-import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { gridtap, reportOf, scratchFolder } from '../support/cli.ts';
+import { gridtap, reportOf } from '../support/cli.ts';
 import { decode, expectFullyDecoded, messagesIn } from '../support/decode.ts';
 import { expectReplayedThroughTap } from '../support/replay.ts';
 import { expectSpecAgrees } from '../support/specs.ts';
@@ -25,18 +25,7 @@ function expectClean(...args) {
 
 test('check-captures is clean', () => expectClean('--tls', `${SHARED}/captures`), 600_000);
 
-// Where the answers count `otherConnections`, the tool throws all members' records away, even if they are the subject.
-test('check-captures is clean on the neighbours, with their member traffic kept', () => {
-  const folder = scratchFolder();
-  cpSync(`${SHARED}/neighbours/hazelcast-member`, folder, { recursive: true, filter: (path) => !/\.json$/.test(path) });
-  for (const name of readdirSync(`${SHARED}/neighbours/hazelcast-member`).filter((it) => it.endsWith('.json'))) {
-    const { otherConnections: _, ...answers } = JSON.parse(
-      readFileSync(`${SHARED}/neighbours/hazelcast-member/${name}`, 'utf8'),
-    );
-    writeFileSync(`${folder}/${name}`, JSON.stringify(answers));
-  }
-  expectClean(folder, `${SHARED}/neighbours/ignite-jdbc`, `${SHARED}/neighbours/ignite3`);
-}, 600_000);
+test('check-captures is clean on the neighbours', () => expectClean(`${SHARED}/neighbours`), 600_000);
 
 test.each(IN_CLEAR.filter(({ answers }) => !answers.malformed && !answers.dialect))(
   'every byte of $name is explained',

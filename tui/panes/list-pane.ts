@@ -61,7 +61,7 @@ const COLUMNS: readonly Column[] = [
   {
     title: 'Latency',
     isFigure: true,
-    cell: ({ latencyUs }) => span(latencyUs === undefined ? '' : formatMicros(latencyUs)),
+    cell: ({ waitedUs }) => span(waitedUs === undefined ? '' : formatMicros(waitedUs)),
   },
   {
     title: 'Size',

@@ -1,6 +1,6 @@
 import type { Diagnostic } from '../../dissectors/engine/message.ts';
 import type { ConnectionInfo } from '../../records/connection-info.ts';
-import type { TrafficRecord } from '../../records/record.ts';
+import { TrafficRecord } from '../../records/record.ts';
 import { BLOCK_ROWS, type Block, type Column } from './column.ts';
 import { type ColumnName, type MemberColumns, NOT_KEPT, REVISABLE } from './member-columns.ts';
 
@@ -65,6 +65,7 @@ export class StandIn {
         this.hasReadMore = true;
         return this.index * BLOCK_ROWS + this.row + 1;
       },
+      waitedUs: () => Reflect.get(TrafficRecord.prototype, 'waitedUs', this.record),
       at: () => at,
       message: () => message,
       request: () => (requestNumber() ? request : undefined),

@@ -3,7 +3,7 @@ import { STREAM } from '../../../records/problems.ts';
 import type { TrafficRecord } from '../../../records/record.ts';
 import { later } from './time-span.ts';
 
-/** A request with no reply after so long was not merely under way when the capture stopped. */
+/** A request with no reply after so long was not merely under way when the capture stopped or its client left. */
 const REPLY_MICROS = 1e6;
 
 /** Until when a notice's request is known to have had no reply. Undefined if the capture could have missed one. */
@@ -24,5 +24,7 @@ export function unansweredBecause(record: TrafficRecord): 'server-closed' | 'no-
   const isCertain = diagnostics[0]?.code === STREAM.unanswered.code;
   if (isCertain && connection.closed?.by === 'server') return 'server-closed';
   if (request.traits.blocks) return undefined;
-  return isCertain || microsBetween(request.at, until) >= REPLY_MICROS ? 'no-reply' : undefined;
+  // Without a clock, only the closing of the connection shows that a reply was overdue.
+  const waited = microsBetween(request.at, until);
+  return waited >= REPLY_MICROS || (isCertain && Number.isNaN(waited)) ? 'no-reply' : undefined;
 }
