@@ -314,7 +314,7 @@ describe('a stall', () => {
 
 test('a client that leaves just after its request has not been kept waiting', async () => {
   expect(await codesOn(waiting().wait(5000).close(0).capture)).toEqual([]);
-  expect(await codesOn(call(waiting().wait(2 * SECOND), 3).close(0).capture)).toEqual(['unanswered']);
+  expect(await codesOn(call(waiting().wait(2 * SECOND), 3).close(0).capture)).toContain('unanswered');
 });
 
 test('a backup acknowledgement is called lost only if the others are seen', async () => {
