@@ -10,11 +10,20 @@ import type { Route, TapSettings } from './tap-settings.ts';
 
 const REPEAT_SHORTAGE_MS = 60_000;
 
+interface Listener {
+  readonly server: Server;
+  clients: number;
+  /** When its last client left, by `performance.now`. */
+  leftAt: number;
+}
+
 /** The listeners, and the connections that they accepted. */
 export class Relay {
   /** With the addresses that were bound. */
   readonly routes: Route[] = [];
-  private readonly servers: Server[] = [];
+  /** Also those that are not bound yet. */
+  private readonly servers = new Set<Server>();
+  private readonly listeners = new Map<Route, Listener>();
   private readonly connections = new Set<RelayedConnection>();
   private relaying: Relaying | undefined;
   /** Clients that came between `listen` and `start`. */
@@ -39,8 +48,9 @@ export class Relay {
   /** Gives the route with the address that was bound. Throws a CaptureError. */
   async add({ listen, to }: Route): Promise<Route> {
     const server = createServer({ allowHalfOpen: true, pauseOnConnect: true, noDelay: true });
-    this.servers.push(server);
+    this.servers.add(server);
     await once(server.listen(listen.port, listen.address), 'listening').catch((error: unknown) => {
+      this.servers.delete(server);
       throw new CaptureError(`cannot listen on ${formatEndpoint(listen)}: ${causeOf(error)}`);
     });
     const { address, port } = server.address() as AddressInfo;
@@ -48,7 +58,23 @@ export class Relay {
     server.on('connection', (tcp) => this.accept(tcp, route));
     server.on('error', (error) => this.warn(`cannot accept a connection: ${causeOf(error)}`));
     this.routes.push(route);
+    this.listeners.set(route, { server, clients: 0, leftAt: 0 });
     return route;
+  }
+
+  remove(route: Route): void {
+    const listener = this.listeners.get(route);
+    if (!listener) return;
+    listener.server.close();
+    this.servers.delete(listener.server);
+    this.listeners.delete(route);
+    this.routes.splice(this.routes.indexOf(route), 1);
+  }
+
+  /** When it last had a client, by `performance.now`: 0 if never, and infinity while it has one. */
+  lastUsed(route: Route): number {
+    const { clients = 0, leftAt = 0 } = this.listeners.get(route) ?? {};
+    return clients > 0 ? Number.POSITIVE_INFINITY : leftAt;
   }
 
   start(sink: StreamSink, intercept: Relaying['intercept']): void {
@@ -77,9 +103,13 @@ export class Relay {
     }
     // Before dialling, since the check would compete with the look-up of a name for the last descriptor.
     this.checkDescriptors();
-    const connection: RelayedConnection = new RelayedConnection(tcp, route, this.relaying, () =>
-      this.connections.delete(connection),
-    );
+    const listener = this.listeners.get(route) as Listener;
+    listener.clients++;
+    const connection: RelayedConnection = new RelayedConnection(tcp, route, this.relaying, () => {
+      if (!this.connections.delete(connection)) return;
+      listener.clients--;
+      listener.leftAt = performance.now();
+    });
     this.connections.add(connection);
   }
 

@@ -16,6 +16,8 @@ export type Intercept = (wire: Wire) => Interceptor;
 export interface RelayControl {
   readonly routes: readonly Route[];
   add(route: Route): Promise<Route>;
+  remove(route: Route): void;
+  lastUsed(route: Route): number;
   followed(followed: Followed): void;
   warn(text: string): void;
 }
@@ -59,6 +61,8 @@ async function run(prepare: Prepare): Promise<void> {
   const control: RelayControl = {
     routes,
     add: (route) => relay.add(route),
+    remove: (route) => relay.remove(route),
+    lastUsed: (route) => relay.lastUsed(route),
     followed: (followed) => tell({ followed }),
     warn,
   };

@@ -10,6 +10,8 @@ export interface Route {
 
 /** A listener that stands for a server which was advertised with these addresses. */
 export interface Followed {
+  /** They are no longer followed. */
+  readonly hasExpired?: boolean;
   readonly listen: Endpoint;
   readonly servers: readonly string[];
 }

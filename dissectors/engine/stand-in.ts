@@ -15,10 +15,14 @@ export interface Advertisement extends Range {
   readonly port: number;
 }
 
+/** Is shown one connection's requests in turn, and says why one must not be answered with an error. */
+export type ErrorGuard = (request: Message) => string | undefined;
+
 /** What the tap writes in a server's name. */
 export interface StandIn<Context = unknown> {
   /** The protocol's own error for a request. It has `text` where there is room for one. */
   errorReply(request: Original<Context>, text: string): Buffer;
+  errorGuard?(): ErrorGuard;
   readonly redirection?: Redirection;
 }
 

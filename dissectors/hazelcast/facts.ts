@@ -7,7 +7,7 @@ import type { Definition, MessageKind, Parameter } from './table/table.ts';
 import { traitsOf } from './traits.ts';
 
 const REMEDY =
-  'RoutingMode.SINGLE_MEMBER in Java, smart_routing=False in Python or network: {smartRouting: false} in Node.js';
+  'RoutingMode.SINGLE_MEMBER in Java (before 5.5, setSmartRouting(false)), smart_routing=False in Python or network: {smartRouting: false} in Node.js';
 const MOST_PARTITIONS = 2 ** 16;
 const READS = /\.(?:Get|Contains\w*|ValueCount)$/;
 /** These keep their predicate for later, and run no query. */

@@ -1,21 +1,12 @@
 import type { Dissector, Protocol } from '../engine/protocol.ts';
 import type { Settings } from '../engine/settings.ts';
-import type { StandIn } from '../engine/stand-in.ts';
-import { LE } from '../engine/write.ts';
-import { sized, string } from '../ignite/write.ts';
 import { JdbcConversation } from './conversation.ts';
 import { decode } from './decode.ts';
 import { catalogue } from './fields.ts';
 import { Recognizer } from './recognize.ts';
 import { Runs } from './runs.ts';
 import { type Context, JdbcKnowledge } from './scope.ts';
-
-const UNKNOWN_ERROR = 1;
-
-const standIn: StandIn<Context> = {
-  errorReply: ({ context }, text) =>
-    context.handshake ? sized(0, Buffer.alloc(6), string(text)) : sized(LE.i32(UNKNOWN_ERROR), string(text), 0, 0),
-};
+import { standIn } from './stand-in.ts';
 
 export const igniteJdbc: Protocol = {
   name: 'ignite-jdbc',

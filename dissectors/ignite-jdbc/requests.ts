@@ -140,6 +140,7 @@ function request(name: string, body: Step[], results: number[], traits: Partial<
 }
 
 export const ORDERED_BATCH = 14;
+export const ABOUT_TYPES: readonly number[] = [17, 18, 19, 20];
 /** Those whose body begins with the id of a cursor. */
 export const CONTINUES_CURSOR: readonly number[] = [3, 4, 5];
 

@@ -17,13 +17,25 @@ export interface Rewrite {
   readonly text: string;
 }
 
+interface Server {
+  readonly endpoints: readonly string[];
+  readonly opening: Promise<Route | undefined>;
+  /** Once it is open. */
+  route?: Route;
+  /** By `performance.now`. */
+  advertisedAt: number;
+}
+
 /** A server goes by all its addresses together, since several may list one such as 127.0.0.1. */
 const identityOf = ({ hosts, port }: Advertisement): string => `${hosts.toSorted()} ${port}`;
+const keyOf = (found: Advertisement, { route }: Relayed): string => `${route.listen.address} ${identityOf(found)}`;
 
 /** Keeps a listener for each server that is advertised, and puts the listeners in the servers' place. */
 export class Follower {
   /** By the address that the listener is bound to, and the server. */
-  private readonly routes = new Map<string, Promise<Route | undefined>>();
+  private readonly servers = new Map<string, Server>();
+  /** The listeners that were not asked for by --listen, and so may be closed. */
+  private readonly added = new WeakSet<Route>();
   /** For each address, the one server that lists it. */
   private readonly listedBy: BoundedMap<string, string>;
   private hasReachedLimit = false;
@@ -43,13 +55,18 @@ export class Follower {
     connection: Relayed,
   ): Promise<Rewrite | undefined> {
     const all = redirection.advertisements(tree).flatMap((found) => this.usable(found) ?? []);
-    for (const found of all) this.noteListing(found);
+    const advertisedAt = performance.now();
+    for (const found of all) {
+      this.noteListing(found);
+      const known = this.servers.get(keyOf(found, connection));
+      if (known) known.advertisedAt = advertisedAt;
+    }
     const address = this.advertise ?? connection.reached.address;
     const parts: Buffer[] = [];
     const changes = new Set<string>();
     let copied = 0;
     for (const found of all) {
-      const route = await this.routeTo(found, connection);
+      const route = await this.routeTo(found, connection, advertisedAt);
       if (!route) continue;
       const { port } = route.listen;
       parts.push(bytes.subarray(copied, found.offset), redirection.address(address, port));
@@ -82,24 +99,45 @@ export class Follower {
       this.listedBy.set(endpoint, (this.listedBy.get(endpoint) ?? identity) === identity ? identity : SHARED);
   }
 
-  private routeTo(found: Advertisement, connection: Relayed): Promise<Route | undefined> | undefined {
-    const key = `${connection.route.listen.address} ${identityOf(found)}`;
-    if (this.routes.has(key)) return this.routes.get(key);
-    if (this.routes.size >= this.mostServers) {
-      if (!this.hasReachedLimit)
-        this.relay.warn(
-          `${endpointsOf(found)[0]} and later servers are not followed; raise --limit followed-servers=N`,
-        );
-      this.hasReachedLimit = true;
-      return undefined;
-    }
-    const route = this.open(found, connection).catch((error: unknown) => {
-      this.routes.delete(key);
-      this.relay.warn(`${endpointsOf(found)[0]} is not followed: ${causeOf(error)}`);
-      return undefined;
-    });
-    this.routes.set(key, route);
-    return route;
+  private routeTo(found: Advertisement, connection: Relayed, advertisedAt: number): Server['opening'] | undefined {
+    const key = keyOf(found, connection);
+    const known = this.servers.get(key);
+    if (known) return known.opening;
+    const endpoints = endpointsOf(found);
+    const isFull = this.servers.size >= this.mostServers && !this.expireOne(advertisedAt);
+    if (isFull && !this.hasReachedLimit)
+      this.relay.warn(`${endpoints[0]} and later servers are not followed; raise --limit followed-servers=N`);
+    this.hasReachedLimit = isFull;
+    if (isFull) return undefined;
+    const opening = this.open(found, connection).then(
+      (route) => (server.route = route),
+      (error: unknown) => {
+        this.servers.delete(key);
+        this.relay.warn(`${endpoints[0]} is not followed: ${causeOf(error)}`);
+        return undefined;
+      },
+    );
+    const server: Server = { endpoints, opening, advertisedAt };
+    this.servers.set(key, server);
+    return opening;
+  }
+
+  /** Gives up the server that has gone longest without a client or a mention, if any has had neither since `time`. */
+  private expireOne(time: number): boolean {
+    const { relay, servers } = this;
+    const [oldest] = [...servers]
+      .flatMap(([key, { route, endpoints, advertisedAt }]) =>
+        route ? [{ key, route, endpoints, seenAt: Math.max(advertisedAt, relay.lastUsed(route)) }] : [],
+      )
+      .filter(({ seenAt }) => seenAt < time)
+      .sort((a, b) => a.seenAt - b.seenAt);
+    if (!oldest) return false;
+    const { key, route, endpoints } = oldest;
+    servers.delete(key);
+    if (!this.added.has(route) || [...servers.values()].some((other) => other.route === route)) return true;
+    relay.remove(route);
+    relay.followed({ listen: route.listen, servers: endpoints, hasExpired: true });
+    return true;
   }
 
   /** A server that the tap relays to already keeps its listener. */
@@ -111,11 +149,12 @@ export class Follower {
     // The nearer an address is to one that has answered, the likelier it is to be reachable.
     const rank = (host: string): number => (isItsOwn(host) ? 1000 : 0) + sharedLength(host, server.address);
     const [address = '', ...alternatives] = found.hosts.toSorted((a, b) => rank(b) - rank(a));
-    const route =
+    const existing =
       this.relay.routes.find(({ listen, to }) => listen.address === own.listen.address && isIt(to)) ??
-      (isIt(server)
-        ? own
-        : await this.relay.add({ listen: { ...own.listen, port: 0 }, to: { address, port, alternatives } }));
+      (isIt(server) ? own : undefined);
+    const route =
+      existing ?? (await this.relay.add({ listen: { ...own.listen, port: 0 }, to: { address, port, alternatives } }));
+    if (!existing) this.added.add(route);
     this.relay.followed({ listen: route.listen, servers: endpointsOf(found) });
     return route;
   }

@@ -27,9 +27,13 @@ class ArmedRule {
   }
 
   actsOn(record: TrafficRecord): boolean {
-    if (this.isSpent || !this.matches(record) || !this.isChosen()) return false;
+    if (!this.wouldActOn(record) || !this.isChosen()) return false;
     this.isSpent = this.rule.once;
     return true;
+  }
+
+  wouldActOn(record: TrafficRecord): boolean {
+    return !this.isSpent && this.matches(record);
   }
 
   private matches(record: TrafficRecord): boolean {
@@ -60,6 +64,11 @@ export class Injector {
 
   get mayAnswer(): boolean {
     return this.rules.some(({ rule }) => rule.action === 'error');
+  }
+
+  /** Whether a rule asks for an error in reply to this request. It spends no rule. */
+  wouldAnswer(record: TrafficRecord): boolean {
+    return this.rules.some((armed) => armed.rule.action === 'error' && armed.wouldActOn(record));
   }
 
   /** In the order given: any delays, up to the first rule that ends the message's way. Undefined if none acts. */

@@ -21,6 +21,8 @@ export interface Inspector {
   measure(from: Side, bytes: Buffer, start: number, end: number, earlier: number): number;
   /** `isGone`: its beginning has been forwarded, so it can only be noted. */
   inspect(from: Side, bytes: Buffer, start: number, end: number, at: Timestamp, isGone: boolean): Treatment | undefined;
+  /** What could be forwarded for now has been. */
+  passed(from: Side): void;
   warnOnce(text: string): void;
 }
 
@@ -37,6 +39,7 @@ export class Lane {
   /** Nothing is taken from the window meanwhile, and what arrives waits. */
   private isSuspended = false;
   private readonly waiting: { readonly bytes: Buffer; readonly at: Timestamp }[] = [];
+  /** No message is forwarded in part while any is held, so a held one can always be forwarded or shown. */
   private readonly held = new HeldMessages(() => this.releaseDue());
   private cancelWork: (() => void) | undefined;
   private heldBytes = 0;
@@ -50,6 +53,15 @@ export class Lane {
     private readonly budget: Budget,
   ) {
     this.window = new ByteWindow(budget);
+  }
+
+  /** No more messages can be told apart in it. */
+  get isSpent(): boolean {
+    return this.isLost || this.state === 'over';
+  }
+
+  get isHolding(): boolean {
+    return this.isSuspended || !this.held.isEmpty;
   }
 
   data(bytes: Buffer, at: Timestamp): void {
@@ -73,7 +85,7 @@ export class Lane {
     if (this.state === 'over') return;
     this.state = 'over';
     clearTimeout(this.patience);
-    for (const held of this.held.takeAll()) if (this.isAtBoundary) held.cancel?.();
+    for (const held of this.held.takeAll()) held.cancel?.();
     this.cancelWork?.();
     const { window } = this;
     const rest = [window.bytes.subarray(window.start + this.gone, window.end), ...this.waiting.map((it) => it.bytes)];
@@ -82,11 +94,12 @@ export class Lane {
       this.wire.connection.watcher.data(this.from, bytes, 0, bytes.length, now(TAP_NAME));
     }
     window.clear();
+    this.inspector.passed(this.from);
   }
 
   /** Runs `action` between two messages: now, unless one has been forwarded in part. */
   atBoundary(action: () => void): void {
-    if (this.state === 'over' || this.isLost) return;
+    if (this.isSpent) return;
     if (this.gone === 0) action();
     else this.atNextBoundary.push(action);
   }
@@ -110,15 +123,8 @@ export class Lane {
     });
   }
 
-  private get isAtBoundary(): boolean {
-    return this.gone === 0 && !this.isLost;
-  }
-
   private releaseDue(): void {
-    if (this.gone > 0) this.atBoundary(() => this.releaseDue());
-    while (this.isAtBoundary) {
-      const held = this.held.takeDue();
-      if (!held) break;
+    for (let held = this.held.takeDue(); held; held = this.held.takeDue()) {
       this.count(held.size, -1);
       held.release();
       if (held.blocks || (this.need === NOT_A_MESSAGE && this.held.isEmpty)) this.resume();
@@ -127,7 +133,7 @@ export class Lane {
   }
 
   private resume(): void {
-    this.isSuspended = false;
+    this.isSuspended = this.cancelWork !== undefined;
     this.pump(now(TAP_NAME));
     while (!this.isSuspended && this.state !== 'over') {
       const next = this.waiting.shift();
@@ -163,6 +169,7 @@ export class Lane {
     if (this.state === 'over') return;
     this.forward(bytes, unsent, window.start, at);
     window.keep();
+    inspector.passed(from);
     clearTimeout(this.patience);
     if (window.size === 0 || this.isSuspended) return;
     if (this.budget.exceeded && this.held.isEmpty && !this.isLost) {
@@ -175,12 +182,12 @@ export class Lane {
 
   /** What is held cannot be put between bytes that are not understood, so they wait for it. */
   private loseTrack(): void {
-    if (!this.held.isEmpty && this.gone === 0) this.isSuspended = true;
+    if (!this.held.isEmpty) this.isSuspended = true;
     else this.isLost = true;
   }
 
   private losePatience(): void {
-    if (this.wire.isPaused(this.from)) this.patience?.refresh();
+    if (this.wire.isPaused(this.from) || !this.held.isEmpty) this.patience?.refresh();
     else {
       this.inspector.warnOnce(`a message stopped in the middle for ${PATIENCE_MS / 1000} s, so it passes unchanged`);
       this.forwardUnfinished(now(TAP_NAME));
@@ -203,9 +210,7 @@ export class Lane {
   }
 
   private finishIfDue(): void {
-    if (this.state !== 'ending' || this.isSuspended || this.waiting.length > 0) return;
-    // With no boundary left to put them at, held messages would wait for ever.
-    if (!this.held.isEmpty && this.isAtBoundary) return;
+    if (this.state !== 'ending' || this.isHolding || this.waiting.length > 0) return;
     this.abandon(true);
     this.wire.connection.finish(this.from);
   }

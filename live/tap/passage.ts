@@ -4,7 +4,7 @@ import { TAP_NAME } from '../../capture/tap/tap-settings.ts';
 import type { Interceptor, Wire } from '../../capture/tap/wire.ts';
 import { wholeFrame } from '../../dissectors/engine/frame.ts';
 import { Confidence, NOT_A_MESSAGE, type Protocol } from '../../dissectors/engine/protocol.ts';
-import type { Original } from '../../dissectors/engine/stand-in.ts';
+import type { ErrorGuard, Original } from '../../dissectors/engine/stand-in.ts';
 import { ConnectionInfo } from '../../records/connection-info.ts';
 import type { Encoded, TrafficRecord } from '../../records/record.ts';
 import { DecodingSession } from '../../records/streams/decoding-session.ts';
@@ -34,6 +34,10 @@ export class Passage implements Interceptor, Inspector {
   private readonly info: ConnectionInfo;
   private known: { readonly protocol: Protocol; readonly session: DecodingSession } | undefined;
   private isForeign = false;
+  private errorGuard: ErrorGuard | undefined;
+  /** Where replies pair by order: how many the server still owes, and the injected error that waits behind them. */
+  private owedReplies = 0;
+  private onRepliesPassed: (() => void) | undefined;
 
   constructor(
     private readonly wire: Wire,
@@ -85,6 +89,8 @@ export class Passage implements Interceptor, Inspector {
     try {
       const frame = { from: ROLES[from], bytes, start, end, size: end - start };
       const record = this.known?.session.frame(frame, at);
+      if (from === 1) this.owedReplies = Math.max(0, this.owedReplies - 1);
+      else if (record && !record.traits.oneWay) this.owedReplies++;
       if (!record || record.isMalformed || isGone) return undefined;
       if (record.encoded?.frame === frame) return this.treatmentOf(from, record, record.encoded);
       this.warnOnce('messages in fragments pass unchanged');
@@ -92,6 +98,17 @@ export class Passage implements Interceptor, Inspector {
       this.warnOfFault(error);
     }
     return undefined;
+  }
+
+  passed(from: Side): void {
+    if (from === 0 || !this.onRepliesPassed || this.isReplyAhead) return;
+    this.onRepliesPassed();
+    this.onRepliesPassed = undefined;
+  }
+
+  private get isReplyAhead(): boolean {
+    const [, replies] = this.lanes;
+    return !replies.isSpent && (this.owedReplies > 0 || replies.isHolding);
   }
 
   private warnOfFault(error: unknown): void {
@@ -119,6 +136,7 @@ export class Passage implements Interceptor, Inspector {
 
   private begin(protocol: Protocol): void {
     this.known = { protocol, session: new DecodingSession(protocol, this.info, this.all.shared) };
+    this.errorGuard = this.all.injector.mayAnswer ? protocol.standIn?.errorGuard?.() : undefined;
     if (!protocol.standIn && this.all.injector.mayAnswer)
       this.warnOnce(`gridtap cannot write an error of ${protocol.name}, so rules with that action leave it alone`);
   }
@@ -126,18 +144,19 @@ export class Passage implements Interceptor, Inspector {
   private treatmentOf(from: Side, record: TrafficRecord, { frame, context }: Encoded): Treatment | undefined {
     const { injector, follower } = this.all;
     const standIn = this.known?.protocol.standIn;
-    const canBeAnswered = from === 0 && record.kind === 'request' && !record.traits.oneWay && !this.lanes[1].isLost;
-    const faults = injector.faultsFor(record, canBeAnswered && standIn !== undefined);
+    const pairsByOrder = this.known?.protocol.pairsByOrder;
+    const faults = injector.faultsFor(record, from === 0 && standIn !== undefined && this.canAnswer(record));
     const redirection = from === 1 && follower ? standIn?.redirection : undefined;
     const advertises = redirection?.mayAdvertise(record.message);
     if (!faults && !advertises) return undefined;
 
     const own = frame.bytes.subarray(frame.start, frame.end);
-    const decision = decide(from, record, own, faults ?? [], this.known?.protocol.pairsByOrder);
+    const decision = decide(from, record, own, faults ?? [], pairsByOrder);
     const original = (): Original => ({ tree: record.tree(), message: record.message, bytes: decision.bytes, context });
     if (from === 0) {
       const reply = decision.fate === 'error' ? standIn?.errorReply(original(), ERROR_TEXT) : undefined;
-      if (reply) this.known?.session.frame(wholeFrame('server', reply), record.at);
+      if (decision.fate && !record.traits.oneWay) this.owedReplies--;
+      if (reply && !pairsByOrder) this.known?.session.frame(wholeFrame('server', reply), record.at);
       else if (decision.fate && record.stub) this.known?.session.withhold(record.stub);
       return (arrived) => this.treatRequest(decision, reply, arrived);
     }
@@ -155,6 +174,13 @@ export class Passage implements Interceptor, Inspector {
       );
   }
 
+  private canAnswer(record: TrafficRecord): boolean {
+    if (record.kind !== 'request' || record.traits.oneWay || this.lanes[1].isLost) return false;
+    const objection = this.errorGuard?.(record.message);
+    if (objection && this.all.injector.wouldAnswer(record)) this.warnOnce(objection);
+    return objection === undefined;
+  }
+
   private treatRequest(decision: Decision, reply: Buffer | undefined, arrived: Timestamp): void {
     const { bytes, delays, ending, fate } = decision;
     for (const delay of delays) this.tell({ ...delay, standsAlone: true });
@@ -168,7 +194,13 @@ export class Passage implements Interceptor, Inspector {
           this.wire.write(1, reply);
         });
     };
-    this.schedule(0, decision, arrived, release, () => this.show(0, [HELD_AT_END], bytes));
+    const cancel = (): void => this.show(0, [HELD_AT_END], bytes);
+    // Later requests wait too, or their replies could come before the error.
+    const releaseInTurn = (): void => {
+      if (!reply || !this.known?.protocol.pairsByOrder || !this.isReplyAhead) release();
+      else this.lanes[0].waitFor(new Promise<void>((resolve) => (this.onRepliesPassed = resolve)), release, cancel);
+    };
+    this.schedule(0, decision, arrived, releaseInTurn, cancel);
   }
 
   private treatReply(decision: Decision, outgoing: Buffer, arrived: Timestamp): void {

@@ -43,9 +43,10 @@ export class TapSource implements Source {
       last = { text, at: Date.now() };
       warn(text);
     };
-    const onFollowed = ({ listen, servers }: Followed): void => {
-      for (const server of servers) this.followed.add(server);
-      (this.say ?? warn)(`following ${servers.join(' or ')} on ${formatEndpoint(listen)}`);
+    const onFollowed = ({ listen, servers, hasExpired }: Followed): void => {
+      for (const server of servers) this.followed[hasExpired ? 'delete' : 'add'](server);
+      const what = `following ${servers.join(' or ')} on ${formatEndpoint(listen)}`;
+      (this.say ?? warn)(hasExpired ? `no longer ${what}, to make room for a new server` : what);
     };
     try {
       for await (const pause of withTimerTicks(

@@ -91,6 +91,38 @@ test('an address beyond the limit, or one that cannot be dialled, stays as it is
   expect(tap.stderr).toContain('the server advertises 127.0.0.1:70000');
 });
 
+test('at the limit, a server with no client makes room for a new one', async () => {
+  const ports = await Promise.all(['a', 'b', 'c', 'd'].map((name) => serve((socket) => socket.write(name))));
+  const sockets = [];
+  const args = ['--follow-cluster', '--limit', 'followed-servers=2'];
+  const tap = await tapTo(await serve((socket) => sockets.push(socket)), args);
+  const client = dial(tap.port);
+  await until(() => sockets.length === 1);
+  client.write(ignite.hello);
+  await receive(sockets[0], ignite.hello.length);
+  sockets[0].write(ignite.welcome);
+  await receive(client, ignite.welcome.length);
+  async function advertise(port) {
+    const reply = endpoints([[port, '127.0.0.1']]);
+    client.write(ASK);
+    await receive(sockets[0], ASK.length);
+    sockets[0].write(reply);
+    const parts = [ignite.hello, ignite.welcome, ASK, await receive(client, reply.length)];
+    return (await decodeBare('ignite', parts)).at(-1).fields.addedNodes[0].port;
+  }
+  const a = await advertise(ports[0]);
+  expect(`${await receive(dial(a), 1)}`).toBe('a');
+  const b = await advertise(ports[1]);
+  const c = await advertise(ports[2]);
+  expect([c === ports[2], `${await receive(dial(c), 1)}`]).toEqual([false, 'c']);
+  expect([await advertise(ports[3]), await advertise(ports[0])]).toEqual([ports[3], a]);
+  await tap.stop();
+  expect(tap.stderr.match(/no longer following \S+ on [\d.:]+/g)).toEqual([
+    `no longer following 127.0.0.1:${ports[1]} on 127.0.0.1:${b}`,
+  ]);
+  expect(tap.stderr).toContain(`127.0.0.1:${ports[3]} and later servers are not followed`);
+});
+
 test("Hazelcast's addresses are all rewritten, and nothing else is", async () => {
   const conversation = await conversationOf('samples/hazelcast-map.pcap');
   const sockets = [];

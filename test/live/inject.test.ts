@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { bytes, le32, le64 } from '../support/bytes.ts';
 import { gridtapAsync, recordsOf, reportOf, scratchFile, until } from '../support/cli.ts';
 import { codesOf, conversationOf, expectFullyDecoded, messagesIn, SAMPLES } from '../support/decode.ts';
@@ -215,6 +215,77 @@ test('an injected error waits for the end of a reply that has begun', async () =
   await until(() => injections(tap.records()).length > 0);
   server.write(reply.subarray(11));
   expect(await receive(client, REPLY_SIZE - 11 + 12)).toEqual(bytes(reply.subarray(11), kvak.packet(2, 4, 2, 3)));
+});
+
+test('a held request is forwarded before a message that stops in the middle', async () => {
+  const { tap, client, server } = await between(injecting(['delay 1500ms if key == held']));
+  const sent = bytes(kvak.get(1, 'held'), kvak.get(2, 'unfinished').subarray(0, -3));
+  client.write(sent);
+  expect(await receive(server, sent.length)).toEqual(sent);
+  await tap.stop();
+  expect(tap.records().filter(({ kind }) => kind === 'request')).toMatchObject([{ key: 'held' }]);
+});
+
+describe('JDBC', async () => {
+  const [hello, welcome] = (await conversationOf('samples/ignite-jdbc-types.pcap')).map(({ bytes: sent }) => sent);
+  const execute = (id, sql) =>
+    ignite.sized(2, le64(id), ignite.string('PUBLIC'), le32(1024), le32(0), ignite.string(sql), le32(0), 1, 2, 0, 0);
+  const updated = (cursor) => ignite.sized(le32(0), 1, 2, le64(cursor), 0, le64(1), 0, 0, 0);
+  const error = ignite.sized(le32(1), ignite.string('injected by gridtap'), 0, 0);
+  const [good, bad, later] = ['good', 'bad', 'later'].map((table, i) => execute(1 + i, `delete from ${table}`));
+  const FAILS_BAD = 'error if statement contains bad';
+
+  async function loggedIn(rules) {
+    const ends = await between(injecting(rules));
+    ends.client.write(hello);
+    await receive(ends.server, hello.length);
+    ends.server.write(welcome);
+    await receive(ends.client, welcome.length);
+    return ends;
+  }
+
+  test.each([
+    ['a slow reply', []],
+    ['a held reply', ['delay 300ms once if kind == response && op == QRY_EXEC']],
+    ['a slow reply, after a delay of its own', ['delay 1ms if statement contains bad']],
+  ])('an error keeps its place behind %s', async (_, rules) => {
+    const { tap, client, server } = await loggedIn([...rules, FAILS_BAD]);
+    client.write(bytes(good, bad, later));
+    await receive(server, good.length);
+    await sleep(100);
+    expect(await exchange(server, updated(1), later.length)).toEqual(later);
+    server.write(updated(3));
+    const expected = bytes(updated(1), error, updated(3));
+    expect(await receive(client, expected.length)).toEqual(expected);
+    await tap.stop();
+    const replies = tap.records().filter(({ kind, op }) => kind === 'response' && op === 'QRY_EXEC');
+    expect(replies.map(({ id, status }) => `${id} ${status}`)).toEqual(['1 ok', '2 error', '3 ok']);
+  });
+
+  test('an error does not wait for the reply to a dropped request', async () => {
+    const { client } = await loggedIn(['drop if statement contains good', FAILS_BAD]);
+    expect(await exchange(client, bytes(good, bad), error.length)).toEqual(error);
+  });
+
+  test('a request whose error still waits at the end is shown', async () => {
+    const { tap, client, server } = await loggedIn([FAILS_BAD]);
+    client.write(bytes(good, bad));
+    await receive(server, good.length);
+    await tap.stop();
+    expect(codesOf(tap.records().find(({ id }) => id === '2'))).toEqual(['not-relayed']);
+  });
+
+  test('a stream gets no error, the user is told why, and the rule is not spent', async () => {
+    const rule = 'error once if op == BATCH_EXEC_ORDERED || statement contains STREAMING || statement contains bad';
+    const { tap, client, server } = await between(injecting([rule]));
+    for (const { side, bytes: sent } of await conversationOf('samples/ignite-jdbc-stream.pcap')) {
+      [client, server][side].write(sent);
+      expect((await receive([server, client][side], sent.length)).equals(sent)).toBe(true);
+    }
+    expect(await exchange(client, bad, error.length)).toEqual(error);
+    await tap.stop();
+    expect(tap.stderr.match(/no error is injected into a JDBC stream, since/g)).toHaveLength(1);
+  });
 });
 
 test('a flood of held messages slows the client, and all arrive in order', async () => {

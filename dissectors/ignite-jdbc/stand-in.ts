@@ -1,0 +1,25 @@
+import type { StandIn } from '../engine/stand-in.ts';
+import { LE } from '../engine/write.ts';
+import { sized, string } from '../ignite/write.ts';
+import { ABOUT_TYPES, ORDERED_BATCH } from './requests.ts';
+import type { Context } from './scope.ts';
+
+const UNKNOWN_ERROR = 1;
+/** The driver counts itself as streaming before this is answered. */
+const OPENS_STREAM = /\bSET\s+STREAMING\s+(?:ON|1)\b/i;
+const IN_STREAM =
+  'no error is injected into a JDBC stream, since the driver and a thread of the server would wait for the missing batch for ever; reset can break a stream';
+
+export const standIn: StandIn<Context> = {
+  errorReply: ({ context }, text) =>
+    context.handshake ? sized(0, Buffer.alloc(6), string(text)) : sized(LE.i32(UNKNOWN_ERROR), string(text), 0, 0),
+
+  errorGuard() {
+    let isStreaming = false;
+    return ({ code = 0, statement = '' }) => {
+      // Besides its batches, a stream has only questions about types.
+      if (!ABOUT_TYPES.includes(code)) isStreaming = code === ORDERED_BATCH || OPENS_STREAM.test(statement);
+      return isStreaming ? IN_STREAM : undefined;
+    };
+  },
+};
