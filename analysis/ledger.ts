@@ -74,7 +74,8 @@ export class Ledger {
       }
       this.addReply(record, latency, log);
     } else if (kind === 'notice') this.addUnanswered(record, log);
-    else this.time.addEvent(record.at);
+    else this.time.addEvent(record.at, message.status === 'error', log.lane);
+    if (message.status === 'error' && kind !== 'notice') this.causes.addError(record);
     const { statement } = record;
     if (statement !== undefined && kind !== 'event')
       this.statements.of(record.protocol, statement).add(record, latency);
@@ -172,7 +173,6 @@ export class Ledger {
   private addReply(record: TrafficRecord, latency: Latency | undefined, { lane }: ConnectionLog): void {
     const { request, message } = record;
     this.time.addReply(record.at, message.status === 'error', latency, lane);
-    if (message.status === 'error') this.causes.addError(record);
     if (request && latency && this.slowest.admits(latency.micros)) this.addSlow(record, request, latency.micros);
   }
 

@@ -129,6 +129,7 @@ export class RuleRunner {
     } else {
       this.traffic.noteFromServer(record, connection);
       hooks.event(record, connection, selected);
+      if (record.message.status === 'error') hooks.failure(record, connection, selected);
     }
   }
 

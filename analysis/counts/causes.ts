@@ -64,7 +64,8 @@ export class Causes {
   readonly notDecoded = new Tally<Omit<NotDecoded, keyof Occurrences>>();
 
   addError(record: TrafficRecord): void {
-    const { protocol, op } = record;
+    const { protocol, request } = record;
+    const op = request?.op ?? record.op;
     const error = excerpt(record.message.error ?? 'error', LONGEST_TEXT);
     const identity = `${protocol} ${op} ${causeOf(error)}`;
     if (this.errors.hasRoomFor(identity)) this.errors.add(identity, record, { protocol, op, error });

@@ -26,8 +26,10 @@ export class Counter {
     }
     this.bytes += record.size ?? 0;
     if (kind === 'request') this.requests++;
-    else if (kind === 'event') this.events++;
-    else {
+    else if (kind === 'event') {
+      this.events++;
+      if (record.message.status === 'error') this.errors++;
+    } else {
       const { status } = record.message;
       if (status === 'error') this.errors++;
       else if (status === 'miss') this.misses++;

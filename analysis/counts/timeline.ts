@@ -62,9 +62,12 @@ export class TimeSteps {
     if (step) step.requests++;
   }
 
-  /** It is not counted, but the time reaches so far. */
-  addEvent(at: Timestamp): void {
-    this.stepAt(at);
+  /** It is counted only if it reports a failure, but the time reaches so far. */
+  addEvent(at: Timestamp, failed: boolean, lane: LaneCounts | undefined): void {
+    const index = this.stepAt(at);
+    const step = this.steps[index];
+    if (step && failed) step.errors++;
+    if (step && failed && lane) increment(lane.errors, index);
   }
 
   addReply(at: Timestamp, failed: boolean, latency: Latency | undefined, lane: LaneCounts | undefined): void {

@@ -62,7 +62,7 @@ export function errors(traffic: TrafficState): Rule {
       cause.protocol = record.protocol;
       cause.firstAt ||= traffic.replies;
       cause.lastAt = traffic.replies;
-      if (cause.ops.size < MOST_OPERATIONS) cause.ops.add(record.op);
+      if (cause.ops.size < MOST_OPERATIONS) cause.ops.add(record.request?.op ?? record.op);
       cause.replies.add(record, () => error);
     },
     conclude: ({ operations }) =>

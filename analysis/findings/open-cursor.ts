@@ -11,7 +11,7 @@ export function openCursor(traffic: TrafficState): Rule {
     conclude: () =>
       open.conclude(
         'warning',
-        `${open.counted('cursor')} of ${open.client} on ${open.server} neither read to the end nor closed`,
+        `${open.counted('cursor')} of ${open.client} on ${open.server} left open`,
         'The server keeps the result, and limits how many a client may have. Close each cursor.',
       ),
   };

@@ -34,6 +34,8 @@ export function diagnose(
 export interface Traits {
   /** A get by key, which can miss. */
   readonly lookup: boolean;
+  /** It changes nothing, so it takes no write's lock. A lookup is one, unless it says otherwise. */
+  readonly readsOnly: boolean;
   /** It waits by design, so its latency says nothing about the server. */
   readonly blocks: boolean;
   /** The operation that does the same for many keys at once. */
@@ -56,11 +58,12 @@ export interface Traits {
 /** They are read several times for each message, which is quick only if all have one shape. */
 export function traitsWith(some: Partial<Traits>): Traits {
   const { lookup = false, blocks = false, oneWay = false, runsCode = false, warmsUp = false } = some;
-  const { isBackup = false, bulkForm, session, lock, scans } = some;
-  return { lookup, blocks, bulkForm, session, oneWay, isBackup, lock, runsCode, scans, warmsUp };
+  const { isBackup = false, readsOnly = lookup, bulkForm, session, lock, scans } = some;
+  return { lookup, readsOnly, blocks, bulkForm, session, oneWay, isBackup, lock, runsCode, scans, warmsUp };
 }
 
 export const NO_TRAITS = traitsWith({});
+export const UNASKED = traitsWith({ oneWay: true });
 
 /** Something that a server keeps for a client until it is closed. */
 export interface Resource {
@@ -120,6 +123,8 @@ export interface Facts {
   acknowledges?: Acknowledged;
   /** The transaction that a request is part of. */
   transaction?: string;
+  /** Its id in the whole cluster: on the reply that opens it, and on its requests over other connections. */
+  globalTransaction?: string;
   /** Which calls of a transaction take their key's lock: said at its start, or by a call for itself. */
   locking?: 'all' | 'writes' | 'none';
   /** Who, within the client, asks for a lock; and on the reply, that it was not given. */

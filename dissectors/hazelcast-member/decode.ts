@@ -29,9 +29,17 @@ const TRAITS: readonly (readonly [RegExp, Traits])[] = [
   [/^Map\.Get(?:EntryView)?Operation$/, traitsWith({ lookup: true })],
   [/^Lock\.LockOperation$/, traitsWith({ blocks: true, lock: 'acquire' })],
   [/^Lock\.UnlockOperation$/, traitsWith({ lock: 'release' })],
-  [/^Map\.(?:Entry|TryPut|TryRemove)Operation$/, traitsWith({ runsCode: true })],
+  [/\.(?:Cache)?Contains\w*Operation$|\.IsLockedOperation$/, traitsWith({ readsOnly: true })],
   [
-    /^Queue\.(?:Poll|Offer|TxnReserve\w+)Operation$|Read(?:One|Many)Operation$|JournalRead|JoinSubmittedJob|Result\w*Operation$|CallableTask|StartExecution/,
+    /^Map\.(?:Multiple|PartitionWide)?Entry(?:WithPredicate)?Operation$|\.CacheEntryProcessorOperation$/,
+    traitsWith({ runsCode: true }),
+  ],
+  [
+    /^Map\.(?:TryPut|TryRemove|AwaitMapFlush)Operation$|\.(?:Retrieve\w*|Get)ResultOperation$/,
+    traitsWith({ blocks: true }),
+  ],
+  [
+    /^Queue\.(?:Poll|Offer|TxnPeek|TxnReserve\w+)Operation$|Read(?:One|Many)Operation$|JournalRead|JoinSubmittedJob|CallableTask|StartExecution/,
     traitsWith({ blocks: true }),
   ],
 ];

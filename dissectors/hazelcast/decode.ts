@@ -1,5 +1,5 @@
 import { COMMON } from '../engine/common.ts';
-import type { Traits } from '../engine/message.ts';
+import { type Traits, UNASKED } from '../engine/message.ts';
 import type { Reader } from '../engine/reader.ts';
 import { hexNumber } from '../engine/value.ts';
 import type { Write } from './backups.ts';
@@ -163,7 +163,9 @@ function parameters(
 ): void {
   const { r } = frames;
   const { message } = r;
-  message.traits = isStream ? BLOCKING : layout.traits;
+  // Release 5.5 leaves the id of a listener's first MemberGroupsView at 0.
+  const isUnasked = message.kind === 'event' && message.id === '0';
+  message.traits = isStream ? BLOCKING : isUnasked ? UNASKED : layout.traits;
   message.sensitive ||= layout.sensitive;
   if (message.kind === 'response') message.status = 'ok';
   if (layout.subscribes) message.note({ opens: { type: 'subscription', id: message.id as string } });

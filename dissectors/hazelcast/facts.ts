@@ -9,7 +9,6 @@ import { traitsOf } from './traits.ts';
 const REMEDY =
   'RoutingMode.SINGLE_MEMBER in Java (before 5.5, setSmartRouting(false)), smart_routing=False in Python or network: {smartRouting: false} in Node.js';
 const MOST_PARTITIONS = 2 ** 16;
-const READS = /\.(?:Get|Contains\w*|ValueCount)$/;
 /** These keep their predicate for later, and run no query. */
 const SUBSCRIBES = /Listener|Publisher|EventJournal/;
 
@@ -56,11 +55,11 @@ export function factListener(
   if (type === 'List_MemberInfo') return members;
   if (name === 'partitions' && type === 'EntryList_UUID_List_Integer') return partitions;
   if (kind === 'event') return /Invalidation$/.test(op) && /^keys?$/.test(name) ? invalidated : undefined;
-  const { lock } = traitsOf(op);
+  const { lock, readsOnly } = traitsOf(op);
   if (kind === 'response') return lock === 'acquire' ? lockOutcome : undefined;
   if (name === 'threadId' && lock) return thread;
   if (name === 'txnId') {
-    const locking = READS.test(op) ? 'none' : 'all';
+    const locking = readsOnly ? 'none' : 'all';
     return (id, { r }) => r.message.note({ transaction: asText(id), locking });
   }
   const isQuery = name === 'sql' || name === 'predicate' || name === 'aggregator';

@@ -132,11 +132,18 @@ const BY_OPERATION: Readonly<Record<string, Listener>> = {
   'Transaction.Create.response': transaction('opens'),
   'Transaction.Commit.transactionId': transaction('closes'),
   'Transaction.Rollback.transactionId': transaction('closes'),
+  'XATransaction.Create.response': transaction('opens'),
+  'XATransaction.Commit.transactionId': transaction('closes'),
+  'XATransaction.Rollback.transactionId': transaction('closes'),
+  // A light job's submission is answered when the job ends.
+  'Jet.SubmitJob.lightJobCoordinator': (id, { r }) => {
+    if (id !== null) r.message.traits = BLOCKING;
+  },
 };
 
 export const BLOCKING: Traits = traitsWith({ blocks: true });
 
-const queueTimeout: Listener = (millis, { r }) => {
+const waitingTime: Listener = (millis, { r }) => {
   if (millis !== '0') r.message.traits = BLOCKING;
 };
 
@@ -173,7 +180,7 @@ function memberListener(
   if (special) return special;
   if (type === 'Schema' || type === 'List_Schema') return schemas;
   if (type === 'List_MemberInfo') return undefined;
-  if (/^(?:Transactional)?Queue\./.test(op) && name.startsWith('timeout')) return queueTimeout;
+  if (/^(?:Transactional)?Queue\.|^Map\.Try(?:Put|Remove)$/.test(op) && name.startsWith('timeout')) return waitingTime;
   if (type === 'PagingPredicateHolder') return pagingPredicate;
   if (CODE.includes(name) && type === 'Data') return firstOf(VALUES) ? codeWithPredicate : code;
   if (kind !== 'response' && type === 'String' && name === firstOf(TARGETS)) return target;

@@ -6,18 +6,25 @@ export const LOGIN = /^Client\.(?:Tpc)?Authentication/;
 const TRAITS: readonly (readonly [RegExp, Partial<Traits>])[] = [
   [/^Map\.Get$/, { lookup: true, bulkForm: 'Map.GetAll' }],
   [/^Cache\.Get$/, { lookup: true, bulkForm: 'Cache.GetAll' }],
-  [
-    /^(?:(?:Transactional)?(?:Multi)?Map|ReplicatedMap|CPMap|VectorCollection)\.Get(?:ForUpdate|EntryView)?$/,
-    { lookup: true },
-  ],
+  [/^(?:(?:Transactional)?(?:Multi)?Map|ReplicatedMap|CPMap|VectorCollection)\.Get(?:EntryView)?$/, { lookup: true }],
+  [/\.GetForUpdate$/, { lookup: true, readsOnly: false }],
+  [/\.(?:Contains\w*|ValueCount|IsLocked)$|^(?:Map|Cache)\.GetAll$/, { readsOnly: true }],
   [/\.(?:Try)?Lock$/, { blocks: true, lock: 'acquire' }],
   [/\.(?:Force)?Unlock$/, { lock: 'release' }],
   [
     /\.(?:Take|Await|Acquire|ReadOne|ReadMany|EventJournalRead|JoinSubmittedJob|Retrieve\w*Result|GetResult\w*)$|^Queue\.Put$/,
     { blocks: true },
   ],
-  [/\.(?:ExecuteOnKey|SubmitToKey|EntryProcessor|TryPut|TryRemove)$/, { runsCode: true }],
-  [/Map\.(?:Values|KeySet|EntrySet|Project)$|^(?:List|Set)\.GetAll$|^Queue\.Iterator$/, { scans: 'all' }],
+  // These are answered when a task, a map store's writing or a snapshot has ended.
+  [/^ExecutorService\.SubmitTo|^Map\.Flush$|^Jet\.ExportSnapshot$/, { blocks: true }],
+  [
+    /^Map\.(?:Execute|SubmitToKey|Aggregate|ProjectWith|ReplaceAll)|\.(?:EntryProcessor|Apply|Alter|LoadAll|LoadGivenKeys)$/,
+    { runsCode: true },
+  ],
+  [
+    /Map\.(?:Values|KeySet|EntrySet|Project)$|^(?:List|Set)\.GetAll$|^(?:Queue|List)\.(?:List)?Iterator$/,
+    { scans: 'all' },
+  ],
   [/^Map\.Fetch(?:Keys|Entries)$|^Cache\.Iterate/, { scans: 'in-pages' }],
   [/^Sql\.Execute/, { warmsUp: true }],
   [LOGIN, { session: 'login' }],

@@ -1,3 +1,4 @@
+import { BoundedMap } from '../engine/bounded-map.ts';
 import { int32LE, int64 } from '../engine/cursor.ts';
 import type { Frame, Role } from '../engine/frame.ts';
 import type { Message } from '../engine/message.ts';
@@ -10,7 +11,7 @@ import {
 } from '../engine/protocol.ts';
 import { isDriverHandshake } from '../ignite/recognize.ts';
 import { HEADER_SIZE, hasHeader, isHandshakeReply, JDBC_CLIENT, type Recognizer } from './recognize.ts';
-import { CONTINUES_CURSOR, ORDERED_BATCH, REQUESTS } from './requests.ts';
+import { CANCEL, CONTINUES_CURSOR, ORDERED_BATCH, REQUESTS } from './requests.ts';
 import { RESULT } from './results.ts';
 import type { Runs } from './runs.ts';
 import type { Agreement, Context, Lesson } from './scope.ts';
@@ -19,6 +20,8 @@ import type { Agreement, Context, Lesson } from './scope.ts';
 const LONGEST_STRANGE_FRAME = 4096;
 /** A driver waits for each reply, but for those of a stream, of which it allows ten to be open. */
 const MOST_OPEN = 256;
+/** Twice what a server allows a connection by default. */
+const MOST_CURSORS = 256;
 /** From a reply's end back to the order of its batch, without and with a topology version. */
 const ORDER_FROM_END = [10, 22];
 
@@ -29,6 +32,8 @@ export class JdbcConversation implements Conversation<Context> {
   private isInLogin = false;
   /** Replies have no id, so the order of the requests is kept here. */
   private open: RequestInfo[] = [];
+  /** The latest cursors, by the id of the request that opened them. */
+  private readonly opened = new BoundedMap<string, string>(MOST_CURSORS);
 
   constructor(
     private readonly recognizer: Recognizer,
@@ -60,9 +65,13 @@ export class JdbcConversation implements Conversation<Context> {
       if (opens || isDriverHandshake(bytes.subarray(start, end), JDBC_CLIENT)) return { connection, handshake: true };
       if (this.isInLogin && this.recognize(from, bytes, start, end) < Confidence.likely)
         return { connection, isRestOfLogin: true };
-      const continues = end - start >= HEADER_SIZE + 8 && CONTINUES_CURSOR.includes(bytes[start + 4] as number);
-      const run = continues ? this.runs.of(this.cursor(int64(bytes, start + HEADER_SIZE, true))) : undefined;
-      return { connection, agreement, run };
+      const type = bytes[start + 4] as number;
+      const idAt = start + ((agreement?.minor ?? 8) < 8 ? HEADER_SIZE - 8 : HEADER_SIZE);
+      if (end < idAt + 8 || (type !== CANCEL && !CONTINUES_CURSOR.includes(type))) return { connection, agreement };
+      const id = int64(bytes, idAt, true);
+      return type === CANCEL
+        ? { connection, agreement, cursor: this.opened.get(id) }
+        : { connection, agreement, run: this.runs.of(this.cursor(id)) };
     }
     const request = this.requestOf(frame);
     const knownSecrets = request?.secretTexts;
@@ -80,7 +89,7 @@ export class JdbcConversation implements Conversation<Context> {
 
   learn(message: Message, request: RequestInfo | undefined): void {
     const { kind, sensitive, traits, facts } = message;
-    const { agreement, cursors = [] } = (message.protocolState as Lesson | undefined) ?? {};
+    const { agreement, cursors = [], finished } = (message.protocolState as Lesson | undefined) ?? {};
     this.hasHeard = true;
     this.isInLogin = kind === 'request' && sensitive && (this.isInLogin || traits.session === 'login');
     this.agreement = agreement ?? this.agreement;
@@ -88,8 +97,7 @@ export class JdbcConversation implements Conversation<Context> {
     else if (kind === 'response') this.open = this.open.filter((it) => it !== request && !isPassedOver(it, request));
     for (const [id, run] of cursors) this.runs.begin(this.cursor(id), run);
     const closed = facts?.closes?.type === 'cursor' ? facts.closes.id : undefined;
-    const hadOnePage = cursors.length === 1 && facts?.opens === undefined;
-    const finished = hadOnePage ? cursors[0]?.[0] : closed;
+    if (facts?.opens?.type === 'cursor' && request?.id !== undefined) this.opened.set(request.id, facts.opens.id);
     if (kind === 'request' && closed !== undefined) this.runs.close(this.cursor(closed));
     else if (finished !== undefined) this.runs.finish(this.cursor(finished));
   }

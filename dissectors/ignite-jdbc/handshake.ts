@@ -18,6 +18,7 @@ import {
   since,
   str,
   transactionParameters,
+  using,
   uuid,
   when,
 } from './layout.ts';
@@ -25,6 +26,7 @@ import { type Agreement, FEATURES, JdbcScope } from './scope.ts';
 
 const LOGIN = traitsWith({ session: 'login' });
 const NO_VERSION = '0.0.0';
+const NEWEST: Agreement = { minor: Number.POSITIVE_INFINITY };
 
 const F = catalogue.fields('handshake', {
   code: 'Always 1',
@@ -42,7 +44,9 @@ const options = seq(
   bool('handshake.enforceJoinOrder', 'Whether tables are joined in the order written'),
   bool('handshake.collocated', 'Whether grouped rows are on one node'),
   bool('handshake.replicatedOnly', 'Whether all tables are replicated'),
-  bool('handshake.autoCloseCursors', 'Whether the server closes a cursor with its last page'),
+  using(bool('handshake.autoCloseCursors', 'Whether the server closes a cursor with its last page'), (closes, r, s) =>
+    s.teach(r, { agreement: { ...NEWEST, ...s.context.agreement, keepsCursors: !closes } }),
+  ),
   when((r) => r.remaining > 0, bool('handshake.lazy', 'Whether rows are made only as they are fetched')),
   when(
     (r) => r.remaining > 0,
@@ -114,8 +118,7 @@ export const handshakeReply: Step = (r, s) => {
   }
   const features = r.remaining > 0 ? [...featureMask(r, F.features, FEATURES)] : [];
   if (features.includes('TX_AWARE_QUERIES')) isolationLevels(r, s);
-  const agreement: Agreement = { minor: s.context.agreement?.minor ?? Number.POSITIVE_INFINITY, features };
-  return s.teach(r, { agreement });
+  return s.teach(r, { agreement: { ...NEWEST, ...s.context.agreement, features } });
 };
 
 function rejection(r: Reader): void {

@@ -125,6 +125,11 @@ const closed = using(cursor, (id, r, s) => {
   r.message.note({ closes: { type: 'cursor', id } });
   learnColumns(r, s, id, null);
 });
+/** It also closes the cursor that the request has opened, and the driver then sends no `QRY_CLOSE`. */
+const cancelled = using(i64('cancelledId', 'The request to cancel, whose reply then has the error'), (_, r, s) => {
+  const { cursor: id } = s.context;
+  if (id !== undefined) r.message.note({ closes: { type: 'cursor', id } });
+});
 
 const loadedBytes = [
   cursorId,
@@ -141,6 +146,7 @@ function request(name: string, body: Step[], results: number[], traits: Partial<
 
 export const ORDERED_BATCH = 14;
 export const ABOUT_TYPES: readonly number[] = [17, 18, 19, 20];
+export const CANCEL = 15;
 /** Those whose body begins with the id of a cursor. */
 export const CONTINUES_CURSOR: readonly number[] = [3, 4, 5];
 
@@ -159,7 +165,7 @@ export const REQUESTS: ReadonlyMap<number, Request> = new Map([
   [12, request('META_SCHEMAS', [schema], [RESULT.schemas])],
   [13, request('BULK_LOAD_BATCH', loadedBytes, [RESULT.executed])],
   [ORDERED_BATCH, request('BATCH_EXEC_ORDERED', [afterClientInfo(...batch, order)], [RESULT.orderedBatch], { warmsUp: true })],
-  [15, request('QRY_CANCEL', [i64('cancelledId', 'The request to cancel, whose reply then has the error')], [], { oneWay: true })],
+  [CANCEL, request('QRY_CANCEL', [cancelled], [], { oneWay: true })],
   [16, request('CACHE_PARTITIONS', [list('cacheIds', 'Ids of caches', i32('cacheId', 'The hash of the name of a cache'))], [RESULT.partitions])],
   [17, request('BINARY_TYPE_GET', [typeId], [RESULT.type])],
   [18, request('BINARY_TYPE_PUT', [metadata], [RESULT.registered])],

@@ -23,7 +23,7 @@ import {
   when,
 } from './layout.ts';
 import { learnColumns, rows } from './rows.ts';
-import type { JdbcScope, Run } from './scope.ts';
+import type { JdbcScope } from './scope.ts';
 import { metadata, typeName } from './types.ts';
 
 export const RESULT = {
@@ -98,8 +98,13 @@ const NODES: Readonly<Record<number, Step>> = {
     i32('partitionNode.argumentType', 'Its type'),
   ),
 };
+const hasPartitions = bool('hasPartitions', [
+  'Whether the partitions that the statement needs follow',
+  { shape: 'framing' },
+]);
 const neededPartitions = when(
-  bool('hasPartitions', ['Whether the partitions that the statement needs follow', { shape: 'framing' }]),
+  // Servers from 2.8 on write the flag in the older protocols too.
+  (r, s) => (s.since(8) || r.remaining > 0) && hasPartitions(r, s),
   struct(
     'neededPartitions',
     'The partitions that a statement needs',
@@ -120,9 +125,11 @@ const transaction = when(
   }),
 );
 
-function firstPage(r: Reader, s: JdbcScope, id: string, run: Run | undefined): void {
-  if (!isLast(r, s)) r.message.note({ opens: { type: 'cursor', id } });
-  rows(r, s, id, run);
+/** Reads whether a page is the last. Without the handshake, nothing shows that its cursor is kept after that. */
+function endsCursor(r: Reader, s: JdbcScope, id: string | undefined): boolean {
+  if (!isLast(r, s)) return false;
+  s.teach(r, { finished: id });
+  return !s.context.agreement?.keepsCursors;
 }
 
 const executed: Step = (r, s) => {
@@ -130,7 +137,8 @@ const executed: Step = (r, s) => {
   const id = cursorId(r, s);
   if (!isQuery(r, s)) return r.setValue(updateCount(r, s));
   if (run) s.teach(r, { cursors: [[id, run]] });
-  return firstPage(r, s, id, run);
+  if (!endsCursor(r, s, id)) r.message.note({ opens: { type: 'cursor', id } });
+  return rows(r, s, id, run);
 };
 
 const resultField = catalogue.field('result', 'The result of one of several statements');
@@ -145,12 +153,17 @@ const executedSeveral: Step = (r, s) => {
   const { sql, signature } = s.context.run ?? {};
   const cursors = all.map(({ id }, index) => [id, { sql, signature: signature && `${signature} ${index}` }] as const);
   s.teach(r, { cursors: cursors.filter((_, index) => all[index]?.hasRows) });
-  if (all[0]?.hasRows && cursors[0]) firstPage(r, s, ...cursors[0]);
+  // The server keeps these cursors whatever the handshake says. A driver closes them together, so one stands for all.
+  const first = all.find(({ hasRows }) => hasRows);
+  if (first) r.message.note({ opens: { type: 'cursor', id: first.id } });
+  if (!all[0]?.hasRows || !cursors[0]) return;
+  isLast(r, s);
+  rows(r, s, ...cursors[0]);
 };
 
 const page: Step = (r, s) => {
   const { cursor, run } = s.context;
-  if (isLast(r, s) && cursor !== undefined) r.message.note({ closes: { type: 'cursor', id: cursor } });
+  if (endsCursor(r, s, cursor) && cursor !== undefined) r.message.note({ closes: { type: 'cursor', id: cursor } });
   rows(r, s, cursor, run);
 };
 

@@ -22,6 +22,8 @@ export type Feature = (typeof FEATURES)[number];
 /** What a handshake settled. All versions are 2.x, so the minor number stands for them. */
 export interface Agreement {
   readonly minor: number;
+  /** The server keeps a cursor after its last page, until `QRY_CLOSE`. */
+  readonly keepsCursors?: boolean;
   /** Undefined until the server has answered. */
   readonly features?: readonly string[];
 }
@@ -59,6 +61,8 @@ export interface Context extends Memo {
 export interface Lesson extends Memo {
   readonly agreement?: Agreement;
   readonly cursors?: readonly (readonly [id: string, run: Run])[];
+  /** The cursor whose last page this is. */
+  readonly finished?: string;
 }
 
 /** Null if a cursor was closed before anybody asked for them. */

@@ -1,3 +1,4 @@
+import { UNASKED } from '../engine/message.ts';
 import type { Reader } from '../engine/reader.ts';
 import { failure } from './errors.ts';
 import { FLAG, HEADER, MAGIC, PROBLEM } from './fields.ts';
@@ -51,11 +52,15 @@ function reply(r: Reader, s: Scope): void {
   if (flags & FLAG.assignmentChanged) long(r, HEADER.assignmentTime);
   long(r, HEADER.observableTime);
   const operation = answers === undefined || flags & FLAG.serverOperation ? undefined : name(r, answers);
-  if (flags & (FLAG.notification | FLAG.serverOperation)) {
+  if (flags & FLAG.notification) {
     message.kind = 'event';
-    message.op =
-      flags & FLAG.notification ? `${message.op === undefined ? '' : `${message.op}_`}NOTIFICATION` : 'SERVER_OP';
+    message.op = message.op === undefined ? 'NOTIFICATION' : `${message.op}_NOTIFICATION`;
     message.note({ closes: { type: 'subscription', id } });
+  } else if (flags & FLAG.serverOperation) {
+    // Its id is one of the server's own, which may equal that of a request.
+    message.kind = 'event';
+    message.op = 'SERVER_OP';
+    message.traits = UNASKED;
   } else message.status = 'ok';
 
   if (flags & FLAG.error) failure(r, s);

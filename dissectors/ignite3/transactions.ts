@@ -8,6 +8,7 @@ const resourceId = long(
   "The connection's number for a transaction; nil for none, -1 to start one, 0 for one elsewhere",
 );
 const globalId = ext('tx.id', "A transaction's id in the cluster");
+const joined = using(globalId, (id, r) => typeof id === 'string' && r.message.note({ globalTransaction: id }));
 const coordinator = ext('tx.coordinator', 'Id of the node that coordinates it');
 const readOnly = bool('tx.readOnly', 'Whether it only reads');
 const timeout = long('tx.timeout', 'Its timeout in milliseconds; 0 for the default');
@@ -20,16 +21,18 @@ const started = using(resourceId, (id, r) => id === null || r.message.note({ ope
 const ended = using(resourceId, (id, r) => id === null || r.message.note({ closes: { type: 'transaction', id } }));
 
 const start = struct('tx', 'A transaction', seenTime, readOnly, timeout);
-const direct = struct('tx', 'A transaction', token, globalId, ...partition, coordinator, timeout);
+const direct = struct('tx', 'A transaction', token, joined, ...partition, coordinator, timeout);
 
 export const transaction = using(resourceId, (id, r, s) => {
-  if (id === STARTS) start(r, s);
-  else if (id === DIRECT) direct(r, s);
+  if (id === STARTS) {
+    start(r, s);
+    r.message.note({ locking: 'writes' });
+  } else if (id === DIRECT) direct(r, s);
   else if (id !== null) r.message.note({ transaction: id });
   if (id === STARTS || id === DIRECT) s.remember(r, { transaction: id === STARTS ? 'starts' : 'direct' });
 });
 
-const startOutcome = seq(started, struct('tx', 'A transaction', globalId, coordinator, timeout));
+const startOutcome = seq(started, struct('tx', 'A transaction', joined, coordinator, timeout));
 const enlistment = struct(
   'tx',
   'A transaction',

@@ -1,7 +1,7 @@
 import { Catalogue } from '../engine/catalogue.ts';
 import { COMMON } from '../engine/common.ts';
 import type { Role } from '../engine/frame.ts';
-import { type Message, NO_TRAITS, traitsWith } from '../engine/message.ts';
+import { type Message, NO_TRAITS, traitsWith, UNASKED } from '../engine/message.ts';
 import {
   Confidence,
   type Conversation,
@@ -30,8 +30,6 @@ interface Found {
 
 /** An error or a miss in an earlier part of a reply, which the last part repeats for the whole call. */
 type Outcome = Readonly<Pick<Message, 'status' | 'error'>> | undefined;
-
-const UNASKED = traitsWith({ oneWay: true });
 
 function isAmong(list: readonly string[], found: Found | undefined): boolean {
   return found !== undefined && (list.includes(found.name) || list.includes(asText(found.value)));

@@ -16,13 +16,13 @@ export const KIND_MARKS: Readonly<Record<Kind, string>> = {
 };
 
 export function outcomeOf({ kind, message }: TrafficRecord): string {
-  if (kind === 'event' || kind === 'notice') return kind;
+  if (kind === 'notice' || (kind === 'event' && message.status !== 'error')) return kind;
   return message.status === 'error' ? 'ERROR' : (message.status ?? '');
 }
 
 export function toneOf({ kind, message }: TrafficRecord): Tone {
-  if (kind === 'event') return 'event';
   if (message.status === 'error') return 'error';
+  if (kind === 'event') return 'event';
   return kind === 'notice' || message.status === 'miss' ? 'warning' : message.status ? 'ok' : 'plain';
 }
 

@@ -102,7 +102,8 @@ export class Pairing implements OpenRequests {
     if (facts?.opens?.type === 'subscription') this.subscriptions.set(`${this.conn} ${facts.opens.id}`, request);
   }
 
-  subscriber({ id = '', facts }: Message): RequestStub | undefined {
+  subscriber({ id = '', facts, traits }: Message): RequestStub | undefined {
+    if (traits.oneWay) return undefined;
     const known = this.subscriptions.get(`${this.conn} ${id}`);
     if (known || facts?.subscribedBy === undefined) return known;
     this.fileAll();

@@ -21,10 +21,12 @@ export class Owner {
   /** What its open request is for. */
   wanted: Attempt | undefined;
   locking: Facts['locking'] = 'writes';
+  /** False for a transaction that began unseen on another connection, since its end will not be recognised. */
+  canHold = true;
 
   constructor(
     private readonly kind: 'transaction' | 'thread',
-    private readonly id: string,
+    public id: string,
     readonly connection: ConnectionInfo,
   ) {}
 
@@ -86,7 +88,8 @@ export class Locks {
   private readonly locks = new BoundedMap<string, Lock>(MOST_LOCKS, (_, identity) => 2 * identity.length);
   private readonly threads = new BoundedMap<string, Owner>(MOST_OWNERS);
   private readonly attempts = new WeakMap<RequestStub, Attempt>();
-  private readonly starts = new WeakMap<RequestStub, Facts['locking']>();
+  private readonly starts = new WeakMap<RequestStub, Owner>();
+  private readonly byGlobalId = new BoundedMap<string, Owner>(MOST_OWNERS);
   private readonly transactionsOn = connectionState(() => new BoundedMap<string, Owner>(MOST_OWNERS));
   /** Until then, replies need not be looked at. */
   isInUse = false;
@@ -97,26 +100,28 @@ export class Locks {
     if (facts.closes?.type === 'transaction') this.endTransaction(facts.closes.id, connection, at);
     else if (traits.lock === 'release') this.unlock(record);
     else if (traits.lock) this.attempt(this.thread(facts.thread, connection), record, stub);
-    else if (facts.transaction !== undefined) {
-      const owner = this.transaction(facts.transaction, connection);
-      const locking = facts.locking ?? owner.locking;
-      if (locking === 'all' || (locking === 'writes' && !traits.lookup)) this.attempt(owner, record, stub);
-    } else if (facts.locking) {
-      this.starts.set(stub, facts.locking);
-      this.isInUse = true;
+    else {
+      const owner = this.transactionOf(stub, facts, connection);
+      const locking = facts.locking ?? owner?.locking;
+      if (owner && (locking === 'all' || (locking === 'writes' && !traits.readsOnly)))
+        this.attempt(owner, record, stub);
     }
   }
 
   /** To be called once the rules have seen the reply. */
   answered({ request, at, message: { status, facts } }: TrafficRecord, connection: ConnectionLog): void {
     if (!request) return;
-    if (facts?.opens?.type === 'transaction')
-      this.transaction(facts.opens.id, connection).locking = this.starts.get(request) ?? 'writes';
+    const started = facts?.opens?.type === 'transaction' && this.starts.get(request);
+    if (started && facts.opens) {
+      started.id = facts.opens.id;
+      this.transactionsOn(connection).set(started.id, started);
+      if (facts.globalTransaction !== undefined) this.byGlobalId.set(facts.globalTransaction, started);
+    }
     const attempt = this.attempts.get(request);
     if (!attempt) return;
     const { owner, locks } = attempt;
     if (owner.wanted === attempt) owner.wanted = undefined;
-    if (status === 'error' || facts?.lockRefused) return;
+    if (status === 'error' || facts?.lockRefused || !owner.canHold) return;
     for (const lock of locks) {
       if (lock.hold?.owner === owner) lock.hold.depth++;
       else {
@@ -140,7 +145,7 @@ export class Locks {
     const { request, kind, traits, message } = record;
     if (!request || !this.isInUse) return undefined;
     const attempt = this.attempts.get(request);
-    const isPlainWrite = !attempt && !traits.lookup && !traits.lock && request.key !== undefined;
+    const isPlainWrite = !attempt && !traits.readsOnly && !traits.lock && request.key !== undefined;
     const locks = attempt?.locks ?? (isPlainWrite ? [this.locks.get(identityOf(request))] : []);
     const hasFailed = kind === 'notice' || message.status === 'error' || message.facts?.lockRefused;
     for (const lock of locks) {
@@ -212,6 +217,22 @@ export class Locks {
     const owner = this.threads.get(identity) ?? new Owner('thread', id ?? '?', info);
     this.threads.set(identity, owner);
     return owner;
+  }
+
+  /** The transaction that a request is part of, or starts. */
+  private transactionOf(stub: RequestStub, facts: Facts, connection: ConnectionLog): Owner | undefined {
+    const { transaction, globalTransaction, locking } = facts;
+    if (transaction !== undefined) return this.transaction(transaction, connection);
+    if (globalTransaction !== undefined)
+      return (
+        this.byGlobalId.get(globalTransaction) ??
+        Object.assign(new Owner('transaction', globalTransaction, connection.info), { canHold: false })
+      );
+    if (!locking) return undefined;
+    const started = Object.assign(new Owner('transaction', '?', connection.info), { locking });
+    this.starts.set(stub, started);
+    this.isInUse = true;
+    return started;
   }
 
   private transaction(id: string, connection: ConnectionLog): Owner {

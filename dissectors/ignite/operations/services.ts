@@ -135,7 +135,7 @@ export const SERVICE_OPERATIONS = [
   op(4001, 'TX_END', [transaction('closes'), asValue(bool('commit', 'Whether to commit, or to roll back'))], []),
   op(6000, 'COMPUTE_TASK_EXECUTE', task, [subscription]),
   op(6001, 'COMPUTE_TASK_FINISHED', undefined, [objectResult]),
-  op(7000, 'SERVICE_INVOKE', [serviceName, invocation, callContext], [objectResult], { varies: true }),
+  op(7000, 'SERVICE_INVOKE', [serviceName, invocation, callContext], [objectResult], { varies: true, runsCode: true }),
   op(7001, 'SERVICE_GET_DESCRIPTORS', [], [list('descriptors', 'Deployed services', descriptor)]),
   op(7002, 'SERVICE_GET_DESCRIPTOR', [serviceName], [descriptor]),
   op(7003, 'SERVICE_GET_TOPOLOGY', [serviceName], [asValue(nodeIds)]),

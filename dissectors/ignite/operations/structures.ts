@@ -64,6 +64,6 @@ export const STRUCTURE_OPERATIONS = [
   op(9019, 'SET_VALUE_RETAIN_ALL', members, [boolResult]),
   op(9020, 'SET_SIZE', [set], [intResult]),
   op(9021, 'SET_CLEAR', [set], []),
-  op(9022, 'SET_ITERATOR_START', [iteratedSet, pageSize], [items, when(more, issuedResource, opensCursor)]),
+  op(9022, 'SET_ITERATOR_START', [iteratedSet, pageSize], [items, when(more, issuedResource, opensCursor)], { scans: 'all' }),
   op(9023, 'SET_ITERATOR_GET_PAGE', [knownResource, pageSize], [items, laterPageEnd]),
 ];
