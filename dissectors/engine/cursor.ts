@@ -294,6 +294,25 @@ export abstract class Cursor {
     return text;
   }
 
+  /** Counts a name that is sent once, but shown again with each value that refers to it. */
+  repeated<Name extends string | undefined>(name: Name): Name {
+    if (name === undefined) return name;
+    if (this.spend(name.length * FOOTPRINT.character) > NOTABLE_FOOTPRINT && UNUSUAL_CHARACTER.test(name))
+      this.spend(name.length * (FOOTPRINT.unusualCharacter - FOOTPRINT.character));
+    return name;
+  }
+
+  /** The places of the bits that are set, from the lowest bit of the first byte on. */
+  setBits(bytes: Uint8Array): number[] {
+    const places: number[] = [];
+    for (let bit = 0; bit < 8 * bytes.length; bit++) {
+      if (((bytes[bit >> 3] as number) & (1 << (bit & 7))) === 0) continue;
+      this.spend(FOOTPRINT.value);
+      places.push(bit);
+    }
+    return places;
+  }
+
   /** Bytes whose value is needed. */
   data(size: number, field?: Field, format: Format = untypedBytes): Value {
     const at = this.skip(size, field);

@@ -26,6 +26,8 @@ export interface Referent {
   readonly height: number;
 }
 
+type Counts = Readonly<Record<'deepest' | 'offset' | 'expanded' | 'footprint', number>>;
+
 /** What a decoder works with: reads, structure and diagnostics. Whether a tree is built is not the decoder's concern. */
 export class Reader extends Cursor {
   from: Role = 'client';
@@ -97,7 +99,7 @@ export class Reader extends Cursor {
 
   /** Gives that node a name from the wire. */
   label(label: string): void {
-    this.spend(label.length * FOOTPRINT.character);
+    this.repeated(label);
     if (this.tree?.latest) this.tree.latest.label = label;
   }
 
@@ -158,13 +160,23 @@ export class Reader extends Cursor {
 
   /** Reads a value, and measures it for those that refer to it. */
   referent(read: () => Value): Referent {
-    const { deepest, depth } = this;
-    const before = this.offset + this.expanded;
-    this.deepest = depth;
-    const value = read();
-    const height = this.deepest - depth;
+    // This call is on the stack once for each level, so it keeps little there.
+    const before = this.startMeasuring();
+    return this.measured(read(), before);
+  }
+
+  private startMeasuring(): Counts {
+    const { deepest, offset, expanded, message } = this;
+    this.deepest = this.depth;
+    return { deepest, offset, expanded, footprint: message.footprint };
+  }
+
+  private measured(value: Value, { deepest, offset, expanded, footprint }: Counts): Referent {
+    const height = this.deepest - this.depth;
     this.deepest = Math.max(deepest, this.deepest);
-    return { value, type: this.typeOf(value), weight: this.offset + this.expanded - before, height };
+    // A few bytes may stand for much, such as a long name that was sent earlier.
+    const size = Math.max(this.offset - offset, Math.ceil((this.message.footprint - footprint) / FOOTPRINT.byte));
+    return { value, type: this.typeOf(value), weight: size + this.expanded - expanded, height };
   }
 
   /** The value that a reference of 4 bytes stands for, unless repeating it would pass a limit. */

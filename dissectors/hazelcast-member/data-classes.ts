@@ -66,7 +66,7 @@ const entriesOfEach: Part = (r, p, whole) => {
 };
 /** A wrapper goes by the name of what it carries. */
 const asOp: Listener = (found, { message }) => {
-  if (isObject(found) && /^\w+\.\w+$/.test(`${found.$type}`)) message.op = `${found.$type}`;
+  if (isObject(found) && typeof found.$type === 'string' && /^\w+\.\w+$/.test(found.$type)) message.op = found.$type;
 };
 
 const RECORD_TYPES = { 1: 'of 4.1', 2: 'with statistics', 3: 'simple', 4: 'for LRU eviction', 5: 'for LFU eviction' };

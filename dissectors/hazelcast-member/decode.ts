@@ -71,7 +71,7 @@ const promise = part(
 );
 const cause = part('cause', 'The exception', object, (found, { message }) => {
   const { $type = 'error', detailMessage } = isObject(found) ? found : {};
-  message.fail(typeof detailMessage === 'string' ? `${$type}: ${detailMessage}` : `${$type}`);
+  message.fail(typeof detailMessage === 'string' ? `${asText($type)}: ${detailMessage}` : asText($type));
 });
 const timedOut: Part = ({ message }) =>
   message.fail('call timeout: the operation did not start in time, and is tried again');

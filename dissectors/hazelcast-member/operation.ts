@@ -1,7 +1,7 @@
 /** What every operation begins with, and the wrapper of a backup. */
 
 import type { Reader } from '../engine/reader.ts';
-import { asText, instant, isObject } from '../engine/value.ts';
+import { instant, isObject } from '../engine/value.ts';
 import { catalogue } from './fields.ts';
 import { eitherAfter } from './objects.ts';
 import { bool, long, type Part, part, text, uuid } from './parts.ts';
@@ -105,7 +105,7 @@ const backedUp = part(
     return found;
   },
   (found, { message }) => {
-    if (isObject(found) && `${found.$type}`.includes('.')) message.op = asText(found.$type ?? '');
+    if (isObject(found) && typeof found.$type === 'string' && found.$type.includes('.')) message.op = found.$type;
   },
 );
 

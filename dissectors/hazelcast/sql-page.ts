@@ -130,13 +130,12 @@ export function sqlPage(frames: Frames, codecFor: CodecLookup): Value {
       r.offset - start,
     );
 
-  const rowFootprint = (types.length + 1) * FOOTPRINT.value + (names?.join('').length ?? 0) * FOOTPRINT.character;
-  r.spend((columns[0]?.length ?? 0) * rowFootprint);
+  r.spend((columns[0]?.length ?? 0) * (types.length + 1) * FOOTPRINT.value);
   const rows = (columns[0] ?? []).map((_, row): Value => {
     const cells = columns.map((column) => column[row] as Value);
     const named: ValueObject = {};
     for (const [i, cell] of cells.entries()) {
-      const member = names ? addMember(named, names[i] as string, cell) : i;
+      const member = names ? addMember(named, r.repeated(names[i] as string), cell) : i;
       if (typeof cell === 'string') copyMark(columns[i] as Value[], row, names ? named : cells, member);
     }
     return names ? named : cells;

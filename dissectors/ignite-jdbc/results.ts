@@ -1,5 +1,5 @@
 import type { Reader } from '../engine/reader.ts';
-import type { Value } from '../engine/value.ts';
+import { asText, type Value } from '../engine/value.ts';
 import { catalogue, PROBLEM } from './fields.ts';
 import {
   asValue,
@@ -182,7 +182,7 @@ const LATER_PARTS = [
 const columns = (version: number): Step =>
   named('columns', 'Columns', 'columnInfo', pick(2, ...COLUMN, ...LATER_PARTS.slice(0, version)));
 const columnsOfQuery = using(columns(0), (_, r, s) =>
-  learnColumns(r, s, s.context.cursor, (r.message.value as Value[]).map(String)),
+  learnColumns(r, s, s.context.cursor, (r.message.value as Value[]).map(asText)),
 );
 
 const columnNames = list('columnNames', 'Names of columns', str('columnName', 'Name of a column'));

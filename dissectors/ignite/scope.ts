@@ -1,4 +1,3 @@
-import { FOOTPRINT } from '../engine/cursor.ts';
 import type { Reader, Referent } from '../engine/reader.ts';
 import { type Knowledge, subject } from './knowledge.ts';
 import { type Gate, passes, type Session } from './session.ts';
@@ -61,14 +60,13 @@ export class Scope {
   cacheName(r: Reader, id: number): string {
     const name = this.knowledge.cache(id);
     if (name === undefined) r.message.noteMissingName(subject.cache(id));
-    return name ?? `#${id}`;
+    return r.repeated(name) ?? `#${id}`;
   }
 
   typeName(r: Reader, typeId: number): string {
     const name = this.knowledge.name(subject.type(typeId), typeId);
     if (name === undefined) r.message.noteMissingName(subject.type(typeId));
-    else r.spend(name.length * FOOTPRINT.character);
-    return name ?? `#${typeId}`;
+    return r.repeated(name) ?? `#${typeId}`;
   }
 
   /** The shared knowledge, unless this is a trial reading, from which nothing may be learned. */

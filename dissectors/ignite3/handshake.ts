@@ -55,7 +55,7 @@ function version(r: Reader, field: typeof F.version): string {
 function features(r: Reader): void {
   r.open(F.features);
   const size = msgpack.binarySize(r, F.maskSize) ?? 0;
-  const bits = r.leaf(F.mask, r.offset, msgpack.bitsIn(r, Math.min(size, MOST_FEATURE_BYTES)));
+  const bits = r.leaf(F.mask, r.offset, r.setBits(r.bytes(Math.min(size, MOST_FEATURE_BYTES))));
   // If the length is damaged, these are the credentials.
   r.unexplained(Math.max(0, size - MOST_FEATURE_BYTES), F.mask);
   r.close(bits.map((bit) => FEATURES[bit] ?? `bit ${bit}`));

@@ -65,16 +65,7 @@ function extensionAfter(r: Reader, byte: number): Value {
   const size = lengthAfter(r, byte);
   const type = r.i8();
   if (type === EXTENSION.uuid && size === 16) return inLittleEndian(r, () => r.uuid());
-  return type === EXTENSION.bitSet ? bitsIn(r, size) : r.data(size, undefined, opaqueBytes);
-}
-
-/** The numbers of those that are set. */
-export function bitsIn(r: Reader, size: number): number[] {
-  const bytes = r.bytes(size);
-  const set: number[] = [];
-  r.spend(8 * size * FOOTPRINT.byte);
-  for (let bit = 0; bit < 8 * size; bit++) if ((bytes[bit >> 3] as number) & (1 << (bit & 7))) set.push(bit);
-  return set;
+  return type === EXTENSION.bitSet ? r.setBits(r.bytes(size)) : r.data(size, undefined, opaqueBytes);
 }
 
 export function inLittleEndian<T>(r: Reader, read: () => T): T {

@@ -53,7 +53,9 @@ function parts(r: Reader, s: Scope, field: Field, unset?: Value): Parts {
   const keyNames = schema.key.map((index) => schema.columns[index]?.name ?? '');
   const others = Object.keys(whole).filter((name) => !keyNames.includes(name));
   const value = isKey ? undefined : some(whole, others);
-  if (keyNames.length === 1) return { whole, size, key: whole[keyNames[0] as string], keyType, value };
+  const [keyName = ''] = keyNames;
+  if (keyNames.length === 1)
+    return { whole, size, key: Object.hasOwn(whole, keyName) ? whole[keyName] : undefined, keyType, value };
   return {
     whole,
     size,

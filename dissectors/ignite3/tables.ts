@@ -10,7 +10,7 @@ const tableName = str('table', 'Name of a table');
 
 export const table = using(tableIdField, (id, r, s) => {
   if (id === null) return;
-  const name = s.knowledge.tables.get(subject.table(id));
+  const name = r.repeated(s.knowledge.tables.get(subject.table(id)));
   if (name === undefined) r.message.noteMissingName(subject.table(id));
   r.explain(name);
   r.message.target = name ?? `#${id}`;

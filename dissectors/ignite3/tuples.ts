@@ -80,9 +80,10 @@ export function row(
   return framed(r, field, () => {
     if (!columns || !hasElements(r, columns.length)) return unnamed(r, columns !== undefined);
     const named: ValueObject = {};
+    const omitted = unset.length > 0 ? new Set(unset) : undefined;
     eachElement(r, columns.length, (index, size) => {
       const { name, type, scale } = columns[index] as Column;
-      if (size === 0 && unset.includes(index)) return;
+      if (size === 0 && omitted?.has(index)) return;
       const value = r.leaf(F.column, r.offset, size === 0 ? null : element(r, type, scale, size));
       r.label(name);
       r.addMember(named, name, value);

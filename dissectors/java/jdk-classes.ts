@@ -11,31 +11,39 @@ export interface JdkClass {
    * What it writes, for streams that do not say. `name:T` is a field with Java's type letter (L for an object),
    * and a bare letter is what the class writes by itself. `*` is a count and so many objects, `**` a count and so
    * many pairs, `*name` as many objects as that field says, and `…` objects up to a null.
+   * A class that differs between JDKs has one layout for each of `JDK_GENERATIONS`.
    */
-  readonly layout: readonly string[] | undefined;
+  readonly layouts: readonly (readonly string[])[];
   /** In the words of docs/values.md. Left out, it is that of the value inside. */
   readonly type: string | undefined;
   readonly meaning: form.Meaning | undefined;
 }
+
+export const JDK_GENERATIONS = ['9 to 17', '8', '21 to 25'] as const;
 
 const OWN_NAME = 'own name';
 /** For a class that such streams have a type code for, or that we know only from streams that describe it. */
 const NONE = undefined;
 const { entries, field, items } = form;
 const empty: form.Meaning = () => [];
-/** As in Java 9 to 17. */
-const BUILDER = 'coder:B length:I bytes:L';
+/** The private fields of AbstractStringBuilder. */
+const BUILDER = ['coder:B length:I bytes:L', 'length:I chars:L', 'coder:B length:I maybeLatin1:Z bytes:L'];
 const QUEUE = 'capacity:I count:L notEmpty:L notFull:L putLock:L takeLock:L …';
 
-type Row = readonly [names: string, layout: string | undefined, type?: string, meaning?: form.Meaning];
+type Row = readonly [
+  names: string,
+  layout: string | readonly string[] | undefined,
+  type?: string,
+  meaning?: form.Meaning,
+];
 
 // biome-ignore format: one row for each serial form
 const ROWS: readonly Row[] = [
   ...['Byte', 'Short', 'Long', 'Float', 'Double', 'Boolean'].map((box): Row => [`lang.${box}`, NONE, box.toLowerCase(), field('value')]),
   ['lang.Integer', NONE, 'int', field('value')],
   ['lang.Character', NONE, 'char', field('value')],
-  ['lang.StringBuilder', `${BUILDER} I L`, OWN_NAME, form.characters],
-  ['lang.StringBuffer', `${BUILDER} count:I shared:Z value:L`, OWN_NAME, form.characters],
+  ['lang.StringBuilder', BUILDER.map((own) => `${own} I L`), OWN_NAME, form.characters],
+  ['lang.StringBuffer', BUILDER.map((own) => `${own} count:I shared:Z value:L`), OWN_NAME, form.characters],
   ['math.BigInteger', 'bitCount:I bitLength:I firstNonzeroByteNum:I lowestSetBit:I magnitude:L signum:I', BIG_INTEGER, form.bigInteger],
   ['math.BigDecimal', 'intVal:L scale:I', 'decimal', form.bigDecimal],
   ['util.UUID', NONE, 'uuid', form.uuid],
@@ -47,7 +55,7 @@ const ROWS: readonly Row[] = [
   ['util.Locale', 'country:L extensions:L hashcode:I language:L script:L variant:L', OWN_NAME, form.locale],
   ['util.Currency', 'currencyCode:L', OWN_NAME, field('currencyCode')],
   ['util.BitSet', 'bits:L', OWN_NAME, form.bitSet],
-  ['util.regex.Pattern', 'flags:I pattern:L', OWN_NAME, ({ fields }) => (fields.flags === 0 ? fields.pattern : undefined)],
+  ['util.regex.Pattern', 'flags:I pattern:L', OWN_NAME, form.pattern],
   ['io.File', 'path:L C', OWN_NAME, field('path')],
   ['net.URI', 'string:L', OWN_NAME, field('string')],
   ['net.URL', 'authority:L file:L hashCode:I host:L port:I protocol:L ref:L', OWN_NAME, form.url],
@@ -115,10 +123,8 @@ export const JDK_CLASSES: ReadonlyMap<string, JdkClass> = new Map(
   ROWS.flatMap(([names, layout, type, meaning]) =>
     names.split(' ').map((shortName): [string, JdkClass] => {
       const name = `java.${shortName}`;
-      return [
-        name,
-        { name, layout: layout?.split(' ').filter(Boolean), type: type === OWN_NAME ? name : type, meaning },
-      ];
+      const layouts = [layout ?? []].flat().map((steps) => steps.split(' ').filter(Boolean));
+      return [name, { name, layouts, type: type === OWN_NAME ? name : type, meaning }];
     }),
   ),
 );

@@ -2,7 +2,7 @@
 
 import type { Field, FieldSpec, Problem } from '../engine/catalogue.ts';
 import { COMMON } from '../engine/common.ts';
-import { DecodeError, FOOTPRINT } from '../engine/cursor.ts';
+import { DecodeError } from '../engine/cursor.ts';
 import type { Reader, Referent } from '../engine/reader.ts';
 import { hexNumber, type Value, type ValueObject } from '../engine/value.ts';
 import { JDK_CLASSES, jdkValue } from './jdk-classes.ts';
@@ -164,7 +164,10 @@ class ObjectStream {
 
   private instance(read: (javaClass: JavaClass) => Value): Value {
     const javaClass = this.classDescription() ?? this.r.failLast(COMMON.badValue, 'an object has no class', 1);
-    return this.withHandle(() => read(javaClass));
+    return this.withHandle(() => {
+      this.r.repeated(javaClass.name);
+      return read(javaClass);
+    });
   }
 
   private handle(): [number, Handle] {
@@ -191,7 +194,7 @@ class ObjectStream {
     else if (code === TC.reference)
       found = this.handle()[1].javaClass ?? r.failLast(COMMON.badValue, 'the handle refers to no finished class', 4);
     else if (code !== TC.null) r.failLast(COMMON.badValue, 'a class description is required here', 1);
-    r.close(found?.name ?? null);
+    r.close(r.repeated(found?.name) ?? null);
     return found;
   }
 
@@ -205,7 +208,7 @@ class ObjectStream {
     if (!isProxy) r.i64(this.fields.serialVersionUid);
     const flags = isProxy ? 0 : r.u8(this.fields.classFlags);
     const fields = r.repeat(isProxy ? 0 : r.u16(this.fields.fieldCount), () => {
-      const primitive = primitives.PRIMITIVES[r.verbatim(1, this.fields.declaration)]?.[1];
+      const primitive = primitives.PRIMITIVES.get(r.verbatim(1, this.fields.declaration))?.[1];
       const fieldName = this.utf(this.fields.declaration);
       if (!primitive) this.content(this.fields.fieldType);
       return { name: fieldName, primitive };
@@ -241,7 +244,6 @@ class ObjectStream {
 
   private object({ name: className, flags, lineage }: JavaClass): Value {
     const { r } = this;
-    r.spend(className.length * FOOTPRINT.character);
     const object: ValueObject = { $type: className };
     if (flags & CLASS_FLAG.externalizable) {
       if (className === TIME_PROXY && r.peek() === TC.block) return this.time();
@@ -287,7 +289,9 @@ class ObjectStream {
 
   private array({ name }: JavaClass): Value {
     const { r, fields } = this;
-    const [itemType, primitive] = primitives.PRIMITIVES[name.slice(1)] ?? [name === STRING_ARRAY ? 'string' : 'object'];
+    const [itemType, primitive] = primitives.PRIMITIVES.get(name.slice(1)) ?? [
+      name === STRING_ARRAY ? 'string' : 'object',
+    ];
     const items = primitive
       ? r.leaf(fields.content, r.offset, primitives.arrayOf(primitive)(r))
       : r.repeat(r.count(fields.count), () => this.content(fields.item));

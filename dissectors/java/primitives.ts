@@ -23,15 +23,15 @@ export function arrayOf(item: Scalar): Scalar {
 }
 
 /** By the letters that Java has for them. */
-export const PRIMITIVES: Readonly<Record<string, readonly [name: string, read: Scalar]>> = {
-  B: ['byte', byte],
-  C: ['char', char],
-  D: ['double', double],
-  F: ['float', float],
-  I: ['int', int],
-  J: ['long', long],
-  S: ['short', short],
-  Z: ['boolean', boolean],
-};
+export const PRIMITIVES: ReadonlyMap<string, readonly [name: string, read: Scalar]> = new Map([
+  ['B', ['byte', byte]],
+  ['C', ['char', char]],
+  ['D', ['double', double]],
+  ['F', ['float', float]],
+  ['I', ['int', int]],
+  ['J', ['long', long]],
+  ['S', ['short', short]],
+  ['Z', ['boolean', boolean]],
+]);
 
 export const arrayType = (itemType: string): string => (itemType === 'byte' ? 'bytes' : `${itemType}[]`);

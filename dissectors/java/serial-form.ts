@@ -15,6 +15,7 @@ export interface SerialForm {
 /** Gives undefined if the form is not the expected one. */
 export type Meaning = (form: SerialForm, r: Reader) => Value | undefined;
 
+const HUGE_INTEGER = /^-?\d+$/;
 const DAY_MILLIS = 86_400_000;
 
 function slice(items: readonly Value[], start: number, end: number): Value[] {
@@ -74,13 +75,19 @@ export const keysOf =
     return keys;
   };
 
+const isCount = (count: Value | undefined, slots: readonly Value[]): count is number =>
+  typeof count === 'number' && count >= 0 && count <= slots.length;
+
+/** Any of a stream's fields may hold an object, and its members may keep JavaScript from making text of it. */
+const areTexts = (...values: (Value | undefined)[]): boolean => values.every((it) => typeof (it ?? '') === 'string');
+
 export const vector: Meaning = ({ fields: { elementData, elementCount } }) =>
-  Array.isArray(elementData) ? slice(elementData, 0, Number(elementCount)) : undefined;
+  Array.isArray(elementData) && isCount(elementCount, elementData) ? slice(elementData, 0, elementCount) : undefined;
 
 export const ring: Meaning = ({ fields: { items: slots, takeIndex, count } }) => {
-  if (!Array.isArray(slots) || typeof takeIndex !== 'number') return undefined;
+  if (!Array.isArray(slots) || !isCount(takeIndex, slots) || !isCount(count, slots)) return undefined;
   const from = (i: number): number => (takeIndex + i) % slots.length;
-  const queue = slots.slice(0, Number(count)).map((_, i) => slots[from(i)] ?? null);
+  const queue = slots.slice(0, count).map((_, i) => slots[from(i)] ?? null);
   for (const i of queue.keys()) copyMark(slots, from(i), queue, i);
   return queue;
 };
@@ -104,8 +111,9 @@ export const bigInteger: Meaning = ({ fields: { signum, magnitude } }) => {
 };
 
 export const bigDecimal: Meaning = ({ fields: { intVal, scale } }) => {
-  const [, sign, digits] = /^(-?)(\d{1,4000})$/.exec(typeof intVal === 'string' ? intVal : '') ?? [];
-  if (!digits || typeof scale !== 'number') return undefined;
+  if (typeof intVal !== 'string' || typeof scale !== 'number') return undefined;
+  const [, sign, digits] = /^(-?)(\d{1,4000})$/.exec(intVal) ?? [];
+  if (!digits) return HUGE_INTEGER.test(intVal) ? `${intVal}E${-scale}` : undefined;
   const hex = BigInt(digits).toString(16);
   return decimal(Buffer.from(`${sign ? '80' : '00'}${hex.length % 2 ? '0' : ''}${hex}`, 'hex'), scale, 'sign-bit');
 };
@@ -146,7 +154,7 @@ export const calendar: Meaning = ({ fields: { time, zone } }) =>
   isLong(time) && isObject(zone) && typeof zone.ID === 'string' ? `${instant(time)}[${zone.ID}]` : undefined;
 
 export const locale: Meaning = ({ fields: { language, country, variant, script, extensions } }) => {
-  if (typeof language !== 'string') return undefined;
+  if (typeof language !== 'string' || !areTexts(country, variant, script, extensions)) return undefined;
   const tags = [script, extensions].filter(Boolean).join('_');
   return [language, country, variant && tags ? `${variant}_#${tags}` : variant || (tags && `#${tags}`)]
     .join('_')
@@ -155,26 +163,28 @@ export const locale: Meaning = ({ fields: { language, country, variant, script, 
 
 export const bitSet: Meaning = ({ fields: { bits } }, r) => {
   if (!Array.isArray(bits) || !bits.every(isLong)) return undefined;
-  const set: number[] = [];
-  for (const [index, word] of bits.entries()) {
-    const digits = BigInt.asUintN(64, BigInt(word)).toString(2);
-    r.spend(8 * digits.length);
-    for (let bit = 0; bit < digits.length; bit++) if (digits.at(-1 - bit) === '1') set.push(64 * index + bit);
-  }
-  return set;
+  const words = Buffer.alloc(8 * bits.length);
+  for (const [index, word] of bits.entries()) words.writeBigUInt64LE(BigInt.asUintN(64, BigInt(word)), 8 * index);
+  return r.setBits(words);
 };
+
+/** With flags it is more than its text. */
+export const pattern: Meaning = ({ fields }) =>
+  typeof fields.pattern !== 'string' ? undefined : fields.flags === 0 ? fields.pattern : fields;
 
 export const characters: Meaning = ({ fields, objects, first }) => {
   const [all, count] = [fields.value ?? objects[0], fields.count ?? first];
-  return Array.isArray(all) && typeof count === 'number' ? all.slice(0, count).join('') : undefined;
+  return Array.isArray(all) && isCount(count, all) && all.every((unit) => typeof unit === 'string' && unit.length === 1)
+    ? all.slice(0, count).join('')
+    : undefined;
 };
 
 export const ipv4Address: Meaning = ({ fields: { address, hostName } }) =>
-  typeof address === 'number'
+  typeof address === 'number' && areTexts(hostName)
     ? `${hostName ?? ''}/${[24, 16, 8, 0].map((shift) => (address >>> shift) & 0xff).join('.')}`
     : undefined;
 
 export const url: Meaning = ({ fields: { protocol, authority, file, ref } }) =>
-  typeof protocol === 'string'
-    ? `${protocol}:${authority ? `//${authority}` : ''}${file ?? ''}${ref === null ? '' : `#${ref}`}`
+  typeof protocol === 'string' && areTexts(authority, file, ref)
+    ? `${protocol}:${authority ? `//${authority}` : ''}${file ?? ''}${typeof ref === 'string' ? `#${ref}` : ''}`
     : undefined;

@@ -1,4 +1,4 @@
-import type { Value, ValueObject } from '../../dissectors/engine/value.ts';
+import { asText, type Value, type ValueObject } from '../../dissectors/engine/value.ts';
 import { apparentType, holdsNumber } from '../../dissectors/engine/value-types.ts';
 import { clip } from './terminal-text.ts';
 
@@ -77,7 +77,7 @@ export function isBareKey(key: Value, type: string | undefined): key is string {
 /** Keys of different types look different: `7`, `7L`, `"7"`, `short(7)`. Other strings go without quotes. */
 export function previewKey(key: Value, type: string | undefined, width: number): string {
   if (isBareKey(key, type)) return clip(key, width);
-  if (type === 'long') return clip(`${key}L`, width);
+  if (type === 'long') return clip(`${asText(key)}L`, width);
   const isPlain = type === undefined || (type === apparentType(key) && type !== 'double');
   const beginning = new Beginning(2 * width, typeof key === 'object' ? 'L' : undefined);
   sketch(key, beginning, !isPlain);

@@ -77,8 +77,8 @@ export function compact(r: Reader, p: Payload, withSchema: boolean): Value {
     return describe(field, r.close(variableField(r, p, field.kind, withSchema)));
   });
 
-  r.spend(schema.fields.length * FOOTPRINT.value + schema.typeName.length * FOOTPRINT.character);
-  const object: ValueObject = { $type: schema.typeName };
+  r.spend(schema.fields.length * FOOTPRINT.value);
+  const object: ValueObject = { $type: r.repeated(schema.typeName) };
   for (const field of schema.fields) addMember(object, field.name, values.get(field) ?? null);
   for (const { name } of numerals) markNumber(object, name);
   return object;

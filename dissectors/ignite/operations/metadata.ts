@@ -65,7 +65,7 @@ const metadata: Step = (r, s) => {
     r.open(SCHEMA.fieldIds);
     const fieldIds = r.repeat(r.count(DATA.count, 4), () => {
       const id = r.i32(SCHEMA.fieldId);
-      if (r.explaining) r.explain(s.knowledge.name(subject.field(typeId, id)));
+      r.explain(r.repeated(s.knowledge.name(subject.field(typeId, id))));
       return id;
     });
     r.close();
@@ -79,7 +79,7 @@ const namePlatform = i8('namePlatform', [
   { names: { 0: 'Java', 1: '.NET' } },
 ]);
 const typeId = using(i32('typeId', 'Id of a type'), (id, r, s) => {
-  r.explain(s.knowledge.name(subject.type(id), id));
+  r.explain(r.repeated(s.knowledge.name(subject.type(id), id)));
   s.remember(r, { typeId: id });
 });
 // The id comes from the message: one name can be registered under two ids.

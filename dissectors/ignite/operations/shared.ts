@@ -34,7 +34,7 @@ const CACHE_ID = 'Id of a cache: the hash of its name';
 const rawCacheId = i32('cacheId', CACHE_ID);
 
 /** A cache id that is not the message's target, and whose name is not worth waiting for. */
-export const otherCacheId = using(rawCacheId, (id, r, s) => r.explain(s.knowledge.cache(id)));
+export const otherCacheId = using(rawCacheId, (id, r, s) => r.explain(r.repeated(s.knowledge.cache(id))));
 
 export const targetCacheId = using(rawCacheId, (id, r, s) => {
   if (id === 0) return;

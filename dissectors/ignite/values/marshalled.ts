@@ -2,10 +2,9 @@
 
 import type { Field } from '../../engine/catalogue.ts';
 import { COMMON } from '../../engine/common.ts';
-import { FOOTPRINT } from '../../engine/cursor.ts';
 import type { Reader, Referent } from '../../engine/reader.ts';
-import { instant, opaqueBytes, type Value, type ValueObject } from '../../engine/value.ts';
-import { JDK_CLASSES, jdkValue } from '../../java/jdk-classes.ts';
+import { instant, isObject, opaqueBytes, type Value, type ValueObject } from '../../engine/value.ts';
+import { JDK_CLASSES, JDK_GENERATIONS, type JdkClass, jdkValue } from '../../java/jdk-classes.ts';
 import { objectStream, STREAM_FIELDS } from '../../java/object-stream.ts';
 import { arrayOf, arrayType, PRIMITIVES, type Scalar } from '../../java/primitives.ts';
 import { paired } from '../../java/serial-form.ts';
@@ -38,22 +37,42 @@ const JAVA_FIELDS = {
   bytes: DATA.marshalled,
 };
 
-const LAYOUTS = new Map<string, readonly string[] | undefined>([
-  ...[...JDK_CLASSES].map(([name, { layout }]) => [name, layout] as const),
-  ['org.apache.ignite.cache.affinity.AffinityKey', ['key:L', 'affKey:L']],
+const LAYOUTS = new Map<string, JdkClass['layouts']>([
+  ...[...JDK_CLASSES].map(([name, { layouts }]) => [name, layouts] as const),
+  ['org.apache.ignite.cache.affinity.AffinityKey', [['key:L', 'affKey:L']]],
 ]);
 const KNOWN_CLASSES = new Map([...LAYOUTS.keys(), TIME_PROXY].map((name) => [stringHash(name), name]));
+
+const isUnresolved = (value: Value): boolean => isObject(value) && '$ref' in value;
 
 /** After its type code. A class may differ between JDKs, so bytes that do not fit a layout are not malformed. */
 export function marshalled(r: Reader, s: Scope): Value {
   const outer = r.enter(r.count(DATA.length), DATA.marshalled);
-  const fits = r.fits((trial) => new Unmarshaller(trial, s).object(DATA.content));
-  const value = fits ? new Unmarshaller(r, s).object(DATA.content) : new Unmarshaller(r, s).opaque();
+  const value = inFittingLayout(r, s);
   r.leave(outer);
   return value;
 }
 
+/** The bytes do not say which JDK wrote them, so each is tried. */
+function inFittingLayout(r: Reader, s: Scope): Value {
+  let misfit: string | undefined;
+  for (const generation of JDK_GENERATIONS.keys()) {
+    let trial: Unmarshaller | undefined;
+    const fits = r.fits((reader) => {
+      trial = new Unmarshaller(reader, s, generation);
+      trial.object(DATA.content);
+    });
+    if (fits) return new Unmarshaller(r, s, generation).object(DATA.content);
+    misfit ??= trial?.latestClass;
+    if (!trial?.dependsOnJdk) break;
+  }
+  return new Unmarshaller(r, s, 0).opaque(misfit);
+}
+
 class Unmarshaller {
+  /** The class whose layout was last followed. */
+  latestClass: string | undefined;
+  dependsOnJdk = false;
   /** An object that is still being read has no referent yet. */
   private readonly handles: (Referent | undefined)[] = [];
   /** An object of unknown layout has taken all the remaining bytes, and whatever followed it is among them. */
@@ -62,6 +81,7 @@ class Unmarshaller {
   constructor(
     private readonly r: Reader,
     private readonly s: Scope,
+    private readonly generation: number,
   ) {}
 
   object(field: Field): Value {
@@ -71,12 +91,15 @@ class Unmarshaller {
     return r.close(this.isKnown() ? this.byTypeCode(r.i8(F.typeCode)) : this.opaque());
   }
 
-  opaque(): Value {
+  opaque(misfit?: string): Value {
     const { r } = this;
     const name = this.upcomingClass();
     const size = r.remaining;
     const bytes = r.data(size, DATA.marshalled, opaqueBytes) as ValueObject;
-    r.flagLast(PROBLEM.classDefined, `only ${name ?? 'its class'} knows the layout of these bytes`, size);
+    const text = misfit
+      ? `these bytes fit no known layout of ${misfit}; another JDK may give it other fields`
+      : `only ${name ?? 'its class'} knows the layout of these bytes`;
+    r.flagLast(PROBLEM.classDefined, text, size);
     this.swallowed = true;
     return { $type: name ?? 'java-marshalled', ...bytes };
   }
@@ -85,7 +108,7 @@ class Unmarshaller {
     const code = (this.r.peek() << 24) >> 24;
     if (code <= CODE.class) return true;
     const name = this.upcomingClass();
-    return name === TIME_PROXY || LAYOUTS.get(name ?? '') !== undefined;
+    return name === TIME_PROXY || LAYOUTS.get(name ?? '')?.[0] !== undefined;
   }
 
   private upcomingClass(): string | undefined {
@@ -100,8 +123,7 @@ class Unmarshaller {
     if (id === 0) return r.has(4) && r.lookAt(r.offset, () => r.u32()) <= r.remaining - 4 ? this.text() : undefined;
     const name = KNOWN_CLASSES.get(id) ?? this.s.knowledge.name(subject.type(id), id);
     if (name === undefined) r.message.noteMissingName(subject.type(id));
-    else r.spend(name.length * FOOTPRINT.character);
-    return name;
+    return r.repeated(name);
   }
 
   private shownClass(): string {
@@ -122,7 +144,7 @@ class Unmarshaller {
     if (code === CODE.handle) return this.referencedValue();
     if (code === CODE.javaStream) return this.javaStream();
     if (code === CODE.class) return { $type: 'class', name: this.shownClass() };
-    const [type, read] = PRIMITIVES[PRIMITIVE_ORDER.charAt(code - CODE.firstPrimitive)] ?? [];
+    const [type, read] = PRIMITIVES.get(PRIMITIVE_ORDER.charAt(code - CODE.firstPrimitive)) ?? [];
     if (read) return r.typed(this.shown(read), type);
     const number = handles.push(undefined) - 1;
     const referent = r.referent(() => this.referable(code));
@@ -150,7 +172,7 @@ class Unmarshaller {
 
   private referable(code: number): Value {
     const { r } = this;
-    const [itemType, readItem] = PRIMITIVES[PRIMITIVE_ORDER.charAt(code - CODE.firstArray)] ?? [];
+    const [itemType, readItem] = PRIMITIVES.get(PRIMITIVE_ORDER.charAt(code - CODE.firstArray)) ?? [];
     if (itemType && readItem) return r.typed(this.shown(arrayOf(readItem)), arrayType(itemType));
     switch (code) {
       case CODE.objectArray:
@@ -209,25 +231,35 @@ class Unmarshaller {
     const fields: ValueObject = { $type: className };
     const objects: Value[] = [];
     let first: Value | undefined;
-    for (const step of LAYOUTS.get(className) ?? []) {
+    const layouts = LAYOUTS.get(className) ?? [];
+    this.dependsOnJdk ||= layouts.length > 1;
+    for (const step of layouts[this.generation] ?? layouts[0] ?? []) {
       if (this.swallowed) break;
+      this.latestClass = className;
       const [name = '', letter] = step.split(':');
       if (letter) {
         r.addMember(fields, name, this.ofType(letter, OBJECT.field));
         r.label(name);
-      } else if (step in PRIMITIVES) {
+      } else if (PRIMITIVES.has(step)) {
         const written = this.ofType(step, DATA.content);
         first ??= written;
       } else this.writtenObjects(step, fields, objects);
     }
     const value = this.swallowed ? undefined : jdkValue(r, className, { fields, objects, first });
     if (value !== undefined) return value;
+    // The fields' names are ours, so without the expected content they would be invented. Bytes of an unknown class
+    // excuse that only where there is one layout, since any wrong one may run into such bytes.
+    const isExcused = this.swallowed ? layouts.length === 1 : Object.values(fields).some(isUnresolved);
+    if (JDK_CLASSES.get(className)?.meaning && !isExcused) {
+      this.latestClass = className;
+      r.failLast(COMMON.badValue, `${className} has other fields here`, 0);
+    }
     if (objects.length > 0) fields.$written = objects;
     return fields;
   }
 
   private ofType(letter: string, field: Field): Value {
-    const [, read] = PRIMITIVES[letter] ?? [];
+    const [, read] = PRIMITIVES.get(letter) ?? [];
     return read ? this.shown(read, field) : this.object(field);
   }
 

@@ -116,7 +116,7 @@ function typeReference(r: Reader, s: Scope): { id: number; name: string } {
 function enumConstant(r: Reader, s: Scope): Value {
   const type = typeReference(r, s);
   const ordinal = r.i32(DATA.ordinal);
-  const name = s.knowledge.name(subject.constant(type.id, ordinal));
+  const name = r.repeated(s.knowledge.name(subject.constant(type.id, ordinal)));
   r.explain(name);
   if (name !== undefined) return { $type: type.name, name, ordinal };
   r.message.noteMissingName(subject.constant(type.id, ordinal));
