@@ -1,9 +1,9 @@
 import type { Role } from '../dissectors/engine/frame.ts';
+import { wordsOf } from './claims/words.ts';
 import { type Block, BRIDGE, blanks, type Row } from './hex/block.ts';
 import { isRuler, readBlocks } from './hex/read-hex.ts';
 import { Markup } from './markup/markup.ts';
 import { ONLY_HEX } from './markup/table.ts';
-import type { Surroundings } from './samples.ts';
 
 /** A line of the text around a sample. */
 export interface Annotation {
@@ -19,19 +19,20 @@ const NAMED_BYTES = /^\s*[a-z][\w ]*:(?: +[0-9a-f]{2})+\s*$/i;
 const CODE_SPAN = /`+([^`]+)`+/g;
 const REQUEST = /\b(?:request|client\s*(?:->|→|to\b|sends)|c\s*(?:->|→)\s*s\b)/i;
 const RESPONSE =
-  /\b(?:response|repl(?:y|ies)|answer|event|notification|server\s*(?:->|→|to\b|sends)|s\s*(?:->|→)\s*c\b)/i;
+  /\b(?:response|repl(?:y|ies)|answer|event|notification|server\s*(?:->|→|to\b|sends)|s\s*(?:->|→)\s*c\b)|^\W*(?:accept|refus|reject|deni)ed\W*$/i;
 const MOST_CAPTION_LINES = 4;
 
 /** A line that does nothing but call the sample a request or a reply, perhaps with an operation, a size or a condition. */
 const TITLE =
   /^[\W_]*(?:(?!(?:to|of|for|in|on|after|before|with|and|or|is|are|answers|every|each|all|no|not)\b)[\w.`'*-]+ ){0,4}?[*_]*(?:(request)|response|reply)(?: (?:message|packet|bytes))?[*_]*(?: ?\(.*\)| (?:if|on|when) [\w ]+| to (?:it|this|that))?[\s*_:.]*$/i;
 const OF_PART = /\b(?:header|prefix|(?:first|initial) frame|begins?|starts?|first \d+ bytes|excerpt)\b/i;
+const OF_VALUE =
+  /(?<![a-z])(?:frame|value|key|data|object|type|serial|encod|written|null|bool|int(?!er|o)|long|short|float|double|string|uuid|date|array of)/i;
 const ALTERNATIVE =
-  /\b(?:if|on|when|otherwise|or|else|instead|alternative\w*|fail\w*|error|success\w*|miss|found|reject\w*)\b/i;
+  /\b(?:if|on|when|otherwise|or|else|instead|alternative\w*|fail\w*|error|success\w*|miss|found|reject\w*|refused|denied|accepted)\b/i;
 
 /** A document, with the blocks of bytes in it and what it says around them. */
-export class Document implements Surroundings {
-  readonly isAllBytes = false;
+export class Document {
   readonly lines: readonly string[];
   readonly blocks: readonly Block[];
   private readonly markup: Markup;
@@ -54,6 +55,7 @@ export class Document implements Surroundings {
       if (!isTentative || rows.length > 1) for (const { line } of rows) this.withBytes.add(line - 1);
   }
 
+  /** The line that calls a block a request or a reply in so many words. */
   titleOf(block: Block): (Annotation & { readonly sender: Role }) | undefined {
     for (const { line, text } of this.captionOf(block)) {
       const found = !(REQUEST.test(text) && RESPONSE.test(text)) && TITLE.exec(text);
@@ -68,9 +70,16 @@ export class Document implements Surroundings {
     return !this.titleOf(block) && OF_PART.test(caption?.text ?? '');
   }
 
+  speaksOfPart(block: Block): boolean {
+    const said = [this.captionOf(block)[0]?.text, ...block.rows.map(({ comment }) => comment)];
+    return said.some((text = '') => OF_VALUE.test(wordsOf(text).join(' ')));
+  }
+
+  /** It is another reply that the request before could have got. */
   showsAlternative(block: Block): boolean {
     const caption = this.captionOf(block);
-    return ALTERNATIVE.test(caption[0]?.text ?? '') && !caption.some(({ text }) => REQUEST.test(text));
+    const says = (words: RegExp, lines: number): boolean => caption.slice(0, lines).some((it) => words.test(it.text));
+    return says(ALTERNATIVE, block.isCode ? 2 : 1) && !says(REQUEST, caption.length);
   }
 
   senderOf(block: Block): Role | undefined {
@@ -81,6 +90,7 @@ export class Document implements Surroundings {
     return undefined;
   }
 
+  /** Whether nothing stands between two blocks but blank lines and comments. */
   adjoin(first: Block, second: Block): boolean {
     const [end, start] = [first.rows.at(-1)?.line ?? 0, (second.rows[0]?.line ?? 0) - 1];
     if (start - end > MOST_CAPTION_LINES || this.inline.has(start) || this.inline.has(end - 1)) return false;

@@ -1,26 +1,19 @@
 /** How much some bytes say for being one of our messages. Four bytes that might be a length say nothing. */
 
+import { problemOf } from '../dissectors/engine/catalogue.ts';
 import type { Role } from '../dissectors/engine/frame.ts';
 import { type Diagnostic, diagnose, type Message } from '../dissectors/engine/message.ts';
 import { Confidence, type Protocol } from '../dissectors/engine/protocol.ts';
 import { isObject, type Value } from '../dissectors/engine/value.ts';
 import { PROTOCOLS } from '../dissectors/registry.ts';
-import type { Interpretation, LonePart, SampleStream } from '../records/streams/sample-stream.ts';
+import type { Interpretation, SampleStream } from '../records/streams/sample-stream.ts';
 import { withFixes } from './fixes.ts';
 import { SAMPLE } from './problems.ts';
 
 /** A longer sample is not searched for a slip. */
 const LONGEST_MENDED = 512;
-/** Among these first bytes any value is tried; further on, only where the length asks for one more byte. */
 const HEADER_SIZE = 16;
 const ROUNDS_OF_FIXES = 3;
-
-/** One slip of the pen, and the message that it spoiled. */
-export interface Repair {
-  readonly slip: Diagnostic;
-  readonly bytes: Buffer;
-  readonly interpretation: Interpretation;
-}
 
 export function isSound({ diagnostics = [] }: Message): boolean {
   return !diagnostics.some(
@@ -36,9 +29,12 @@ function isText(found: Value | undefined): boolean {
   return /\p{L}/u.test(found) && (odd === 0 || (odd === 1 && found.length > 2));
 }
 
+export const fitsAnything = ({ diagnostics = [] }: Message): boolean =>
+  diagnostics.some((it) => problemOf(it)?.fitsAnything);
+
 /** Its header may fit, but nothing in its body speaks for it. */
-export const isOpaque = ({ diagnostics = [] }: Message): boolean =>
-  diagnostics.some(({ category, code }) => category === 'not-understood' || code.endsWith('.body-unknown'));
+export const isOpaque = (message: Message): boolean =>
+  fitsAnything(message) || (message.diagnostics ?? []).some(({ category }) => category === 'not-understood');
 
 /** A text that its length field fits, or an object, hardly comes about by chance. */
 export const hasText = ({ target, key, value, error, statement }: Message): boolean =>
@@ -57,11 +53,7 @@ export function proves(stream: SampleStream, bytes: Buffer, reading: Interpretat
 export function provesIfFixed(stream: SampleStream, bytes: Buffer, reading: Interpretation): boolean {
   let mended = bytes;
   for (let round = 0; round < ROUNDS_OF_FIXES; round++) {
-    const [fault] =
-      stream
-        .tryOut(reading, reading.from, mended)
-        .diagnostics?.filter(({ fix }) => fix)
-        .slice(-1) ?? [];
+    const fault = stream.tryOut(reading, reading.from, mended).diagnostics?.findLast(({ fix }) => fix);
     if (!fault) break;
     mended = withFixes(mended, [fault]);
     if (proves(stream, mended, reading)) return true;
@@ -69,38 +61,35 @@ export function provesIfFixed(stream: SampleStream, bytes: Buffer, reading: Inte
   return false;
 }
 
-/** A header too short for its protocol to judge, which names an operation and is sound as far as it goes. */
-export function findHeader(
+/** The bytes as the start of a message that is too short for its protocol to judge, and sound as far as it goes. */
+export function findStart(
   stream: SampleStream,
   bytes: Buffer,
+  sender: Role | undefined,
   isAmong: (protocol: Protocol) => boolean,
 ): Interpretation | undefined {
-  for (const [candidate, from] of stream.options('client')) {
+  for (const [candidate, from] of stream.options(sender ?? 'client')) {
     const { protocol, recognizer } = candidate;
     if (!isAmong(protocol) || recognizer.recognize(from, bytes, 0, bytes.length) !== Confidence.undecided) continue;
     const claimedSize = recognizer.measure(from, bytes, 0, bytes.length);
     const message = claimedSize > bytes.length ? stream.tryOut(candidate, from, bytes, claimedSize) : undefined;
-    if (message?.op && message.id && isSound(message)) return { ...candidate, from, claimedSize, isConvincing: false };
+    if (message?.id && (message.op || sender === 'server') && isSound(message))
+      return { ...candidate, from, claimedSize, isConvincing: false };
   }
   return undefined;
 }
 
-/** A part that takes exactly these bytes. One with a foreign serializer could be anything. */
-export function isWholePart({ message }: LonePart): boolean {
-  return isSound(message) && !message.diagnostics?.some(({ code }) => code.endsWith('unknown-serializer'));
-}
-
 type Edit = readonly [what: string, offset: number, size: number, fix: readonly number[]];
 
-/** The likelier slips first. */
-function* editsOf(bytes: Buffer, lacksOne: boolean): Generator<Edit> {
+/** The likelier slips first. Every value is tried only for the first `reach` bytes, which costs a hundred times more. */
+function* editsOf(bytes: Buffer, reach: number): Generator<Edit> {
   const header = Math.min(HEADER_SIZE, bytes.length - 1);
   for (let at = 0; at < header; at++) yield ['two bytes are swapped', at, 2, [bytes[at + 1] ?? 0, bytes[at] ?? 0]];
   for (let at = 0; at <= bytes.length; at++) yield ['a byte is missing', at, 0, [0]];
   for (let at = 0; at < bytes.length; at++) yield ['a byte is too many', at, 1, []];
-  for (let at = 0; at < header; at++) for (let byte = 0; byte < 256; byte++) yield ['a byte is wrong', at, 1, [byte]];
-  for (let at = 0; at < (lacksOne ? bytes.length : header); at++)
-    for (let byte = 1; byte < 256; byte++) yield ['a byte is missing', at, 0, [byte]];
+  for (let at = 0; at < Math.min(header, reach); at++)
+    for (let byte = 0; byte < 256; byte++) yield ['a byte is wrong', at, 1, [byte]];
+  for (let at = 0; at < reach; at++) for (let byte = 1; byte < 256; byte++) yield ['a byte is missing', at, 0, [byte]];
 }
 
 /** Looks for one changed, added or dropped byte that would make a sound message with a text in it. */
@@ -109,17 +98,18 @@ export function findRepair(
   written: Buffer,
   hint: Role | undefined,
   isAmong: (protocol: Protocol) => boolean,
-): Repair | undefined {
+  triesValues: boolean,
+): { slip: Diagnostic; bytes: Buffer; interpretation: Interpretation } | undefined {
   if (written.length > LONGEST_MENDED || !/[ -~]{2}/.test(written.toString('latin1'))) return undefined;
   // A description of the user's is too slow to try thousands of times.
   const options = stream
     .options(hint)
     .filter(([{ protocol }, from]) => isAmong(protocol) && PROTOCOLS.includes(protocol) && from === (hint ?? from));
   const scratch = Buffer.alloc(written.length + 1);
-  const lacksOne = options.some(
-    ([it, from]) => it.recognizer.measure(from, written, 0, written.length) === scratch.length,
-  );
-  for (const [what, offset, size, fix] of options.length > 0 ? editsOf(written, lacksOne) : []) {
+  const lacksOne = ([{ recognizer }, from]: (typeof options)[number]): boolean =>
+    recognizer.measure(from, written, 0, written.length) === scratch.length;
+  const reach = !triesValues ? 0 : options.some(lacksOne) ? written.length : Math.min(HEADER_SIZE, written.length);
+  for (const [what, offset, size, fix] of options.length > 0 ? editsOf(written, reach) : []) {
     const end = written.length - size + fix.length;
     written.copy(scratch, 0, 0, offset);
     scratch.set(fix, offset);

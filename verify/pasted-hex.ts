@@ -12,7 +12,7 @@ import { readBlocks } from './hex/read-hex.ts';
 import { Markup } from './markup/markup.ts';
 import { captureOf } from './packets.ts';
 import type { Form } from './reading.ts';
-import { readSamples, type Surroundings } from './samples.ts';
+import { readSamples } from './samples.ts';
 
 /** Lines that hold no bytes and lose none: comments, fences, and the code around an array. */
 const HARMLESS =
@@ -65,18 +65,10 @@ export class PastedHex implements Source {
       return;
     }
     const stream = pipeline.openSamples(this.name, this.sender);
-    const around: Surroundings = {
-      senderOf: () => this.sender,
-      titleOf: () => undefined,
-      showsPart: () => false,
-      showsAlternative: () => false,
-      adjoin: () => true,
-      isAllBytes: true,
-    };
     const expected = { form: this.form, isOwn: (): boolean => true };
     const unknown: string[] = [];
     let samples = 0;
-    for (const { written, offset, size, reading } of readSamples(this.blocks, stream, around, expected)) {
+    for (const { written, offset, size, reading } of readSamples(this.blocks, stream, expected)) {
       samples++;
       const { line } = written.spotOf({ offset, size });
       if (!reading)

@@ -1,14 +1,15 @@
 import type { Role } from '../dissectors/engine/frame.ts';
 import { type Diagnostic, diagnose, type Range } from '../dissectors/engine/message.ts';
-import { Confidence, type Protocol } from '../dissectors/engine/protocol.ts';
+import { Confidence } from '../dissectors/engine/protocol.ts';
 import { plural } from '../dissectors/engine/text.ts';
 import type { TrafficRecord } from '../records/record.ts';
 import type { Interpretation, SampleStream } from '../records/streams/sample-stream.ts';
+import type { Document } from './document.ts';
 import { isOpaque, isSound, proves } from './evidence.ts';
 import { type Block, WrittenBytes } from './hex/block.ts';
 import { withoutPacketHeaders } from './packets.ts';
 import { SAMPLE } from './problems.ts';
-import { type Form, type Reading, readingOf } from './reading.ts';
+import { type Expectations, type Reading, readingOf } from './reading.ts';
 
 /** One message, or a part of one, in a text. The range is its place in `written`. */
 export interface Sample extends Range {
@@ -21,53 +22,26 @@ export interface Sample extends Range {
   readonly record: TrafficRecord | undefined;
 }
 
-/** What the text around the blocks says. */
-export interface Surroundings {
-  /** Who sent a block that seems to be spoken of as a message. */
-  senderOf(block: Block): Role | undefined;
-  /** The line that calls a block a request or a reply in so many words. */
-  titleOf(block: Block): { readonly sender: Role } | undefined;
-  showsPart(block: Block): boolean;
-  /** It is another reply that the request before could have got. */
-  showsAlternative(block: Block): boolean;
-  /** Whether nothing stands between two blocks but blank lines and comments. */
-  adjoin(first: Block, second: Block): boolean;
-  /** The whole text is meant to be bytes, so nothing in it is passed over. */
-  readonly isAllBytes: boolean;
-}
-
-/** What the user or the whole document has settled. */
-export interface Expectations {
-  readonly form: Form | undefined;
-  isOwn(protocol: Protocol): boolean;
-}
-
 /** Less than this is an example of a field, unless a protocol is sure of it. */
 const SMALLEST_SAMPLE = 10;
 const MOST_JOINED = 64;
 
 /** Cuts and joins blocks into messages, and decodes them as a conversation. */
-export function* readSamples(
-  all: readonly Block[],
-  stream: SampleStream,
-  around: Surroundings,
-  expected: Expectations,
-): Generator<Sample> {
+export function* readSamples(all: readonly Block[], stream: SampleStream, expected: Expectations): Generator<Sample> {
+  const { document, form } = expected;
   const blocks = all.flatMap(withoutPacketHeaders);
   const taken = new Set<Block>();
   for (const [index, first] of blocks.entries()) {
     if (taken.has(first)) continue;
     stream.turnTo(first.origin?.connection);
-    const hint = first.from ?? (first.origin ? undefined : around.senderOf(first));
-    const isAlone = expected.form !== undefined && expected.form !== 'message';
+    const hint = first.from ?? (first.origin ? undefined : document?.senderOf(first));
+    const joinable = blocks.slice(index, index + (form && form !== 'message' ? 1 : MOST_JOINED));
     const written = first.origin
       ? continued(blocks.slice(index), taken, stream)
-      : isAlone
-        ? new WrittenBytes([first])
-        : joined(blocks, index, stream, around, hint);
+      : joined(joinable, stream, document, hint);
     for (const block of written.blocks) taken.add(block);
-    if (hint === 'server' && around.showsAlternative(first)) stream.reopenRequest();
-    yield* samplesIn(written, hint, stream, around, expected);
+    if (hint === 'server' && document?.showsAlternative(first)) stream.reopenRequest();
+    yield* samplesIn(written, hint, stream, expected);
   }
 }
 
@@ -75,12 +49,11 @@ function* samplesIn(
   written: WrittenBytes,
   hint: Role | undefined,
   stream: SampleStream,
-  around: Surroundings,
   expected: Expectations,
 ): Generator<Sample> {
-  const { isAllBytes } = around;
+  const { document } = expected;
   const first = written.blocks[0] as Block;
-  const isTentative = first.isTentative === true;
+  const isTentative = first.isTentative === true && document !== undefined;
   for (let offset = 0; offset < written.bytes.length; ) {
     const rest = written.bytes.subarray(offset);
     const isFirst = offset === 0;
@@ -90,19 +63,21 @@ function* samplesIn(
         ...expected,
         form: expected.form ?? (isFirst ? undefined : 'message'),
         sender: isFirst ? hint : first.from,
-        isTitled: isFirst && around.titleOf(first) !== undefined,
-        isPart: isFirst && written.blocks.length === 1 && around.showsPart(first),
-        isFirm: isAllBytes || (isLarge && !isTentative),
-        isTentative: isTentative && !isAllBytes,
+        isTitled: isFirst && document?.titleOf(first) !== undefined,
+        isPart: isFirst && written.blocks.length === 1 && document?.showsPart(first) === true,
+        isCalledPart: isFirst && (document?.speaksOfPart(first) ?? true),
+        isFirm: !document || (isLarge && !isTentative),
+        isTentative,
         isAbridged: written.isAbridged,
-        isAllBytes,
         sizeBy: (interpretation) => sizeOfFirst(bytes, interpretation, written, offset, stream),
       });
+    const starts = laterRowStarts(written, offset, rest.length, MOST_JOINED);
     const whole = read(rest);
     // What is broken must not hide the sound messages behind it, nor they it.
-    const next = whole?.isTelling || !isLarge ? undefined : nextSound(rest, written, offset, stream, expected);
+    const next =
+      whole?.isTelling || !isLarge ? undefined : starts.find((at) => beginsSound(rest.subarray(at), stream, expected));
     const reading = next === undefined || (whole && whole.size <= next) ? whole : read(rest.subarray(0, next));
-    const isWorthCounting = isAllBytes || !isFirst || (isLarge && (!isTentative || first.isCode));
+    const isWorthCounting = !document || !isFirst || (isLarge && (!isTentative || first.isCode));
     if (!reading && !isWorthCounting) return;
     const size = reading?.size ?? next ?? rest.length;
     yield decode({ written, offset, size, reading }, stream);
@@ -111,26 +86,16 @@ function* samplesIn(
 }
 
 /** Where, counted from `offset`, another message could begin among so many bytes. */
-function laterRowStarts(rows: readonly Range[], offset: number, size: number): number[] {
-  return rows.map((row) => row.offset - offset).filter((at) => at >= SMALLEST_SAMPLE && at < size);
+function laterRowStarts(written: WrittenBytes, offset: number, size: number, rows: number): number[] {
+  return written.rowStarts(offset, rows).filter((at) => at >= SMALLEST_SAMPLE && at < size);
 }
 
-/** Where the first later row begins that is the start of a sound message. */
-function nextSound(
-  bytes: Buffer,
-  { rows }: WrittenBytes,
-  offset: number,
-  stream: SampleStream,
-  { isOwn }: Expectations,
-): number | undefined {
-  const starts = laterRowStarts(rows, offset, bytes.length);
-  return starts.slice(0, MOST_JOINED).find((at) => {
-    const found = stream.identify(bytes.subarray(at));
-    if (!found?.isConvincing) return false;
-    const first = bytes.subarray(at, at + found.claimedSize);
-    const message = stream.tryOut(found, found.from, first);
-    return proves(stream, first, found) || (isOwn(found.protocol) && isSound(message) && !isOpaque(message));
-  });
+function beginsSound(bytes: Buffer, stream: SampleStream, { isOwn }: Expectations): boolean {
+  const found = stream.identify(bytes);
+  if (!found?.isConvincing) return false;
+  const first = bytes.subarray(0, found.claimedSize);
+  const message = stream.tryOut(found, found.from, first);
+  return proves(stream, first, found) || (isOwn(found.protocol) && isSound(message) && !isOpaque(message));
 }
 
 /** A log's pieces of one stream: up to the other way's turn, and beyond it for as long as a message is unfinished. */
@@ -157,29 +122,24 @@ function isUnfinished(bytes: Buffer, stream: SampleStream): boolean {
 }
 
 /** A message may be written as several blocks, one for each of its parts. */
-function joined(
-  blocks: readonly Block[],
-  index: number,
-  stream: SampleStream,
-  around: Surroundings,
-  hint: Role | undefined,
-): WrittenBytes {
-  const alone = new WrittenBytes(blocks.slice(index, index + 1));
+function joined(blocks: readonly Block[], stream: SampleStream, document?: Document, hint?: Role): WrittenBytes {
+  const alone = new WrittenBytes(blocks.slice(0, 1));
   const isWhole = (written: WrittenBytes, sender?: Role): boolean => {
     const interpretation = stream.identify(written.bytes, sender);
     return interpretation?.isConvincing === true && interpretation.claimedSize === written.bytes.length;
   };
-  if (isWhole(alone, hint) || alone.isAbridged || blocks[index]?.headerSize) return alone;
+  if (blocks.length === 1 || isWhole(alone, hint) || alone.isAbridged || blocks[0]?.headerSize) return alone;
   let best = alone;
   let isOpen = true;
-  for (let end = index + 1; end < Math.min(blocks.length, index + MOST_JOINED); end++) {
+  for (let end = 1; end < blocks.length; end++) {
     const next = blocks[end] as Block;
-    if (!around.adjoin(blocks[end - 1] as Block, next) || next.origin || (next.from && next.from !== hint)) break;
-    const longer = new WrittenBytes(blocks.slice(index, end + 1));
+    const isApart = document?.adjoin(blocks[end - 1] as Block, next) === false;
+    if (isApart || next.origin || (next.from && next.from !== hint)) break;
+    const longer = new WrittenBytes(blocks.slice(0, end + 1));
     if (isWhole(longer, hint)) return longer;
     // Even if the length never comes out, parts that are no messages of their own belong to the one before.
-    const own = stream.identify(new WrittenBytes([next]).bytes, around.senderOf(next));
-    isOpen &&= !next.from && !around.titleOf(next) && !own?.isConvincing && !(own && around.senderOf(next));
+    const own = stream.identify(new WrittenBytes([next]).bytes, document?.senderOf(next));
+    isOpen &&= !next.from && !document?.titleOf(next) && !own?.isConvincing && !(own && document?.senderOf(next));
     if (isOpen && stream.identify(longer.bytes, hint)) best = longer;
   }
   return best;
@@ -189,7 +149,7 @@ function joined(
 function sizeOfFirst(
   bytes: Buffer,
   interpretation: Interpretation,
-  { rows }: WrittenBytes,
+  written: WrittenBytes,
   offset: number,
   stream: SampleStream,
 ): number {
@@ -197,19 +157,12 @@ function sizeOfFirst(
   if (claimedSize === bytes.length) return claimedSize;
   const beginsAt = (at: number, least: Confidence): boolean =>
     (['client', 'server'] as const).some((role) => recognizer.recognize(role, bytes, at, bytes.length) >= least);
-  const isInside = claimedSize > 0 && claimedSize < bytes.length;
-  if (
-    isInside &&
-    (beginsAt(claimedSize, Confidence.likely) || stream.identify(bytes.subarray(claimedSize))?.isConvincing)
-  )
+  const after = claimedSize > 0 ? bytes.subarray(claimedSize) : Buffer.alloc(0);
+  if (after.length > 0 && (beginsAt(claimedSize, Confidence.likely) || stream.identify(after)?.isConvincing))
     return claimedSize;
-  const starts = laterRowStarts(rows, offset, bytes.length);
-  if (
-    starts.includes(claimedSize) &&
-    bytes.length - claimedSize >= SMALLEST_SAMPLE &&
-    stream.endsAsClaimed(bytes, interpretation)
-  )
-    return claimedSize;
+  const starts = laterRowStarts(written, offset, bytes.length, written.rows.length);
+  const mayEnd = starts.includes(claimedSize) && after.length >= SMALLEST_SAMPLE;
+  if (mayEnd && stream.endsAsClaimed(bytes, interpretation)) return claimedSize;
   return starts.find((at) => beginsAt(at, Confidence.sure)) ?? bytes.length;
 }
 

@@ -8,10 +8,16 @@ import type { Sample } from './samples.ts';
 const LEAST_SHARE = 0.2;
 const OTHER_NAMES: Readonly<Record<string, string>> = { ignite: 'gridgain|OP_CACHE_' };
 
-function isNamedIn(text: string, { name }: Protocol): boolean {
+function patternOf({ name }: Protocol): string {
   // The protocols that share a product's name are seldom what a document means by it.
   const words = name.split(/-|(?=\d$)/).join('[ _-]?');
-  return new RegExp(`(?<![a-z])(?:${words}|${OTHER_NAMES[name] ?? words})`, 'i').test(text);
+  return `(?<![a-z])(?:${words}|${OTHER_NAMES[name] ?? words})`;
+}
+
+/** "Ignite 3" does not name Ignite 2. */
+function isNamedIn(text: string, protocol: Protocol): boolean {
+  const successors = PROTOCOLS.filter(({ name }) => name.replace(/\d$/, '#') === `${protocol.name}#`);
+  return new RegExp(successors.map((it) => `(?!${patternOf(it)})`).join('') + patternOf(protocol), 'i').test(text);
 }
 
 /** `trial` are the samples as they are read if every protocol is taken to be the document's own. */

@@ -1,4 +1,4 @@
-import type { Severity } from '../dissectors/engine/catalogue.ts';
+import { problemOf, type Severity } from '../dissectors/engine/catalogue.ts';
 import { COMMON } from '../dissectors/engine/common.ts';
 import { wholeFrame } from '../dissectors/engine/frame.ts';
 import { type Diagnostic, diagnose, type Kind, type Range } from '../dissectors/engine/message.ts';
@@ -12,10 +12,10 @@ import { claimsOf } from './claims/claims.ts';
 import { overlap } from './claims/fields.ts';
 import { Document } from './document.ts';
 import { agreeing } from './fixes.ts';
-import type { Doubt, Spot } from './hex/block.ts';
+import type { Spot, WrittenBytes } from './hex/block.ts';
 import { SAMPLE } from './problems.ts';
-import type { Form } from './reading.ts';
-import { type Expectations, readSamples, type Sample } from './samples.ts';
+import type { Expectations, Form } from './reading.ts';
+import { readSamples, type Sample } from './samples.ts';
 import { secondOpinion } from './second-opinion.ts';
 import { subjectsOf } from './subject.ts';
 
@@ -47,11 +47,8 @@ export interface Verification {
 }
 
 const ON_PURPOSE = /(?<!`)(?:<!--|#|\/\/|\/\*|;|--|\.\.)\s*gridtap:\s*wrong\b/i;
+const UNRECOGNIZED = 'nothing shows this to be a message or a value of a known protocol';
 const DOUBTS = { info: SAMPLE.hexNotation, warning: SAMPLE.ambiguousHex, error: SAMPLE.badHex } as const;
-
-function diagnoseDoubt({ severity, text }: Doubt): Diagnostic {
-  return diagnose(DOUBTS[severity], text);
-}
 
 /** Finds the samples in a document and judges each. `specOf` gives our Kaitai description of a protocol. */
 export function verifyDocument(
@@ -63,10 +60,10 @@ export function verifyDocument(
   const document = new Document(text);
   const read = (expected: Expectations): Sample[] => {
     const pipeline = new RecordPipeline({ ...settings, noWaiting: true }, { record: () => {} });
-    return [...readSamples(document.blocks, pipeline.openSamples('document'), document, expected)];
+    return [...readSamples(document.blocks, pipeline.openSamples('document'), { ...expected, document })];
   };
   const protocols = settings.forced ? [settings.forced] : settings.protocols;
-  const subjects = subjectsOf(text, read({ form: undefined, isOwn: () => true }), protocols);
+  const subjects = subjectsOf(text, read({ isOwn: () => true, isTrial: true }), protocols);
   // All are read before any is judged, since a name or a schema may come after the sample that needs it.
   const samples = read({ form, isOwn: (protocol) => subjects.includes(protocol) });
   const lines = [...document.lines];
@@ -76,41 +73,31 @@ export function verifyDocument(
     maskSecrets(sample, lines);
     return verdict;
   });
-  const withFaults = new Set(
-    samples.filter((_, index) => judged[index]?.verdict !== 'ok').map(({ written }) => written),
-  );
-  const verdicts = judged.map((verdict, index) => {
-    const sample = samples[index] as Sample;
-    // Of several messages under one mark, one wrong one is enough.
-    const isMeant = verdict.verdict !== 'ok' || !withFaults.has(sample.written);
-    return isMeant && isWrongOnPurpose(sample, document) ? excused(verdict) : verdict;
+  const withFaults = new Set(samples.filter((_, i) => judged[i]?.verdict !== 'ok').map(({ written }) => written));
+  const marked = new Set([...new Set(samples.map((it) => it.written))].filter((it) => isWrongOnPurpose(it, document)));
+  // Of several messages under one mark, one wrong one is enough.
+  const verdicts = judged.map((it, index) => {
+    const { written } = samples[index] as Sample;
+    return marked.has(written) && (it.verdict !== 'ok' || !withFaults.has(written)) ? excused(it) : it;
   });
   return { verdicts, lines, subjects: subjects.map(({ name }) => name) };
 }
 
-function isWrongOnPurpose({ written: { blocks, rows } }: Sample, document: Document): boolean {
+function isWrongOnPurpose({ blocks, rows }: WrittenBytes, document: Document): boolean {
   const caption = blocks[0] ? [...document.listAbove(blocks[0]), ...document.captionOf(blocks[0])] : [];
-  return [...caption.map(({ text }) => text), ...rows.map(({ comment = '' }) => `# ${comment}`)].some((it) =>
-    ON_PURPOSE.test(it),
-  );
+  const said = [...caption.map(({ text }) => text), ...rows.map(({ comment = '' }) => `# ${comment}`)];
+  return said.some((it) => ON_PURPOSE.test(it));
 }
 
 function excused(verdict: Verdict): Verdict {
   const { line, diagnostics } = verdict;
   if (verdict.verdict === 'unchecked') return verdict;
-  if (verdict.verdict === 'ok') {
-    const fault = diagnose(SAMPLE.notWrong, 'this is marked as wrong on purpose, but no error is found in it');
-    return {
-      ...verdict,
-      verdict: 'error',
-      diagnostics: [{ ...fault, spot: { line, column: 0, width: 1 } }, ...diagnostics],
-    };
-  }
-  const told = diagnostics.map(
-    (it): SampleDiagnostic =>
-      it.severity === 'info' ? it : { ...it, severity: 'info', text: `on purpose: ${it.text}` },
-  );
-  return { ...verdict, verdict: 'ok', diagnostics: told };
+  const noted = (it: SampleDiagnostic): SampleDiagnostic =>
+    it.severity === 'info' ? it : { ...it, severity: 'info', text: `on purpose: ${it.text}` };
+  if (verdict.verdict !== 'ok') return { ...verdict, verdict: 'ok', diagnostics: diagnostics.map(noted) };
+  const fault = diagnose(SAMPLE.notWrong, 'this is marked as wrong on purpose, but no error is found in it');
+  const spot = { line, column: 0, width: 1 };
+  return { ...verdict, verdict: 'error', diagnostics: [{ ...fault, spot }, ...diagnostics] };
 }
 
 function judge(
@@ -131,20 +118,13 @@ function judge(
   const placed = (diagnostic: Diagnostic): SampleDiagnostic => ({ ...diagnostic, spot: spotOf(diagnostic) });
   const { line } = spotOf({});
   if (!reading) {
-    const why = diagnose(
-      SAMPLE.unrecognizedSample,
-      'nothing shows this to be a message or a value of a known protocol',
-    );
+    const why = diagnose(SAMPLE.unrecognizedSample, UNRECOGNIZED);
     const unknown = { protocol: 'unknown', op: undefined, kind: undefined };
     return { line, ...unknown, size, verdict: 'unchecked', diagnostics: [placed(why)], claims: [] };
   }
-  const lastLine =
-    offset + size < written.bytes.length
-      ? written.spotOf({ offset: offset + size, size: 1 }).line - 1
-      : Number.POSITIVE_INFINITY;
-
-  const doubts = written.doubts.filter((doubt) => (offset === 0 || doubt.line >= line) && doubt.line <= lastLine);
-  const diagnostics = doubts.map((doubt): SampleDiagnostic => ({ ...diagnoseDoubt(doubt), spot: doubt }));
+  const nextLine = offset + size < written.bytes.length ? written.spotOf({ offset: offset + size, size: 1 }).line : 0;
+  const doubts = written.doubts.filter((it) => (offset === 0 || it.line >= line) && (!nextLine || it.line < nextLine));
+  const diagnostics = doubts.map((it): SampleDiagnostic => ({ ...diagnose(DOUBTS[it.severity], it.text), spot: it }));
   const own = reading.repair
     ? [reading.repair.slip]
     : record
@@ -186,39 +166,28 @@ function judge(
 /** The decoder's diagnostics, without those that only the zeros of a placeholder cause. */
 function ownDiagnostics({ unknown, reading }: Sample, record: TrafficRecord): Diagnostic[] {
   const tree = record.tree();
-  const problems = reading?.protocol.catalogue().allProblems ?? [];
   const isAboutUnknown = ({ offset, size = 0 }: Diagnostic): boolean =>
     offset !== undefined && unknown.some((range) => overlap({ offset, size }, range));
   // If a placeholder stands for a length or a type, nothing behind it can be judged.
   const standsForContent = ({ offset, size }: Range): boolean => {
     const holder = pathTo(tree, offset, size).at(-1);
-    return (
-      holder !== undefined && !holder.children && holder.field.shape !== 'framing' && holder.field.name !== 'undecoded'
-    );
+    return !!holder && !holder.children && holder.field.shape !== 'framing' && holder.field.name !== 'undecoded';
   };
   const lostFrom = unknown.find((range) => !standsForContent(range))?.offset ?? Number.POSITIVE_INFINITY;
   const { decoder, frame, context } = record.encoded as Encoded;
   const diagnoseAgain = (bytes: Buffer): readonly Diagnostic[] =>
     decoder.summarize(wholeFrame(frame.from, bytes), context).diagnostics ?? [];
-  return agreeing(record.diagnostics, frame.bytes, diagnoseAgain).flatMap((diagnostic) => {
-    const { code, severity, offset = -1 } = diagnostic;
+  return agreeing(record.diagnostics, frame.bytes, diagnoseAgain).flatMap((diagnostic): Diagnostic | Diagnostic[] => {
+    const { code, severity, text, offset = -1 } = diagnostic;
     if (reading?.isHead && code === COMMON.incomplete.code)
-      return [
-        { ...diagnostic, severity: 'info' as const, text: 'only the start of the message is shown, and checked' },
-      ];
-    if (
-      severity !== 'info' &&
-      problems.some((problem) => problem.code === code && problem.breaksPeers) &&
-      offset < lostFrom
-    )
-      return [{ ...diagnostic, severity: 'error' as const }];
+      return { ...diagnostic, severity: 'info', text: 'only the start of the message is shown, and checked' };
+    const breaksPeers = severity !== 'info' && problemOf(diagnostic)?.breaksPeers && offset < lostFrom;
+    if (breaksPeers || (code === COMMON.leftover.code && unknown.length === 0))
+      return { ...diagnostic, severity: 'error' };
     if (code === SAMPLE.unknownBytes.code)
-      return [
-        offset === lostFrom
-          ? { ...diagnostic, text: `${diagnostic.text}; the fields behind it are not checked` }
-          : diagnostic,
-      ];
-    if (code === COMMON.leftover.code && unknown.length === 0) return [{ ...diagnostic, severity: 'error' as const }];
+      return offset === lostFrom
+        ? { ...diagnostic, text: `${text}; the fields behind it are not checked` }
+        : diagnostic;
     return offset >= lostFrom || isAboutUnknown(diagnostic) ? [] : [diagnostic];
   });
 }
@@ -237,7 +206,7 @@ function maskSecrets({ written, offset, record, reading }: Sample, lines: string
   const slack = reading?.repair ? 1 : 0;
   for (const found of record?.message.secrets ?? []) {
     const secret = { offset: found.offset - slack, size: found.size + 2 * slack };
-    for (const row of written.rows) {
+    for (const row of written.rowsIn({ offset: offset + secret.offset, size: secret.size })) {
       const start = Math.max(row.offset, offset + secret.offset);
       if (start >= Math.min(row.offset + row.size, offset + secret.offset + secret.size)) continue;
       const { line, column } = written.spotOf({ offset: start, size: 1 });

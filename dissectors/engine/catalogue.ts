@@ -44,9 +44,17 @@ export interface Problem {
   readonly description: string;
   /** Real peers refuse or misread it, so in a document it is an error whatever its severity. */
   readonly breaksPeers: boolean;
+  /** Any bytes at all would have passed there, so they are no evidence of the protocol. */
+  readonly fitsAnything: boolean;
 }
 
-type ProblemSpec = readonly [severity: Severity, category: Category, description: string, effect?: 'breaks-peers'];
+type Effect = 'breaks-peers' | 'fits-anything';
+type ProblemSpec = readonly [severity: Severity, category: Category, description: string, effect?: Effect];
+
+const problemsByCode = new Map<string, Problem>();
+
+/** What a diagnostic was declared as. */
+export const problemOf = ({ code }: { readonly code: string }): Problem | undefined => problemsByCode.get(code);
 
 let fieldsMade = 0;
 const keyNumbers = new Map<string, number>();
@@ -84,7 +92,9 @@ export class Catalogue {
   problems<Key extends string>(specs: Readonly<Record<Key, ProblemSpec>>): Readonly<Record<Key, Problem>> {
     return mapValues(specs, ([severity, category, description, effect], key) => {
       const code = this.prefix + key.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
-      const problem = { code, severity, category, description, breaksPeers: effect !== undefined };
+      const [breaksPeers, fitsAnything] = [effect === 'breaks-peers', effect === 'fits-anything'];
+      const problem = { code, severity, category, description, breaksPeers, fitsAnything };
+      problemsByCode.set(code, problem);
       this.allProblems.push(problem);
       return problem;
     });

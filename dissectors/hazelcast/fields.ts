@@ -58,7 +58,12 @@ export const PROBLEM = catalogue.problems({
   badNesting: ['error', 'malformed', 'A begin or end frame, or a parameter, is missing or misplaced'],
   unexpectedNull: ['warning', 'behaviour', 'A parameter is null although its definition forbids that'],
   newerPeer: ['info', 'not-understood', 'A message has more parameters than protocol 2.10 defines'],
-  unknownSerializer: ['info', 'not-understood', "A value's serializer is not built in, or not a Java one"],
+  unknownSerializer: [
+    'info',
+    'not-understood',
+    "A value's serializer is not built in, or not a Java one",
+    'fits-anything',
+  ],
   classDefined: ['info', 'not-understood', 'Only its class knows the layout of a value'],
   invalidJson: ['warning', 'behaviour', 'A JSON value does not parse'],
   noSchema: ['info', 'not-captured', "A Compact value's schema was not captured"],

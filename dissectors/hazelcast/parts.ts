@@ -5,8 +5,9 @@ import type { Reader } from '../engine/reader.ts';
 import type { Value } from '../engine/value.ts';
 import { data } from './data/data.ts';
 import type { Knowledge } from './data/knowledge.ts';
-import { F } from './fields.ts';
+import { F, PROBLEM, UNFRAGMENTED } from './fields.ts';
 import { Frames } from './frames.ts';
+import { isMessageType } from './table/table.ts';
 
 const SMALLEST_DATA = 9;
 const LOWEST_SERIALIZER = -140;
@@ -23,6 +24,13 @@ export function loneFrames(r: Reader, knowledge: Knowledge): void {
   const contents: Value[] = [];
   do {
     const size = frames.open();
+    if ((frames.flags & UNFRAGMENTED) === UNFRAGMENTED && !(size >= 4 && r.has(4) && isMessageType(r.peekI32(0, true))))
+      r.flag(
+        PROBLEM.unknownType,
+        "a message's first frame does not begin with a known type",
+        r.offset,
+        Math.min(size, 4),
+      );
     if (size === 0) continue;
     const at = r.base + r.offset;
     const serializer = size >= SMALLEST_DATA && r.has(size) && int32BE(r.buffer, at) === 0 && int32BE(r.buffer, at + 4);

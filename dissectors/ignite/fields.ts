@@ -46,6 +46,7 @@ export const PROBLEM = catalogue.problems({
     'warning',
     'not-understood',
     'A type or property code is not known, so the rest of the message cannot be read',
+    'fits-anything',
   ],
   unexpectedType: ['error', 'malformed', 'A value has another type than the layout requires'],
   versionInferred: [
@@ -58,7 +59,7 @@ export const PROBLEM = catalogue.problems({
     'not-captured',
     'The layout depends on something that was not captured, and the one that fits was taken',
   ],
-  bodyUnknown: ['info', 'not-captured', 'A reply body cannot be read without its request'],
+  bodyUnknown: ['info', 'not-captured', 'A reply body cannot be read without its request', 'fits-anything'],
   classDefined: ['info', 'not-understood', 'Only its class knows the layout of a value'],
   noMetadata: ['info', 'not-captured', "An object's metadata was not captured, so its fields go by position or id"],
   unresolvedHandle: ['warning', 'not-understood', 'A handle points to no value in this message'],

@@ -26,7 +26,12 @@ export const PROBLEM = catalogue.problems({
   unexpectedType: ['error', 'malformed', 'A MessagePack value has another type than the layout requires'],
   unknownOperation: ['warning', 'not-understood', 'The operation code is not in Ignite 3.0 or 3.1'],
   noLayout: ['info', 'not-understood', 'A body is shown as its MessagePack values, without names'],
-  bodyUnknown: ['info', 'not-captured', 'A reply is shown as its MessagePack values, since its request is missing'],
+  bodyUnknown: [
+    'info',
+    'not-captured',
+    'A reply is shown as its MessagePack values, since its request is missing',
+    'fits-anything',
+  ],
   noSchema: ['info', 'not-captured', "A row's schema was not captured, so its columns have no names or types"],
   unknownColumnType: ['warning', 'not-understood', 'The type of a column is not known'],
 });

@@ -33,6 +33,8 @@ interface Exchange {
 
 /** A length that is further from the truth is no slip of the pen, and the sample hardly of that protocol. */
 const LARGEST_SLIP = 64;
+/** With more bytes than these behind a plausible message, they are further messages, and its length is no slip. */
+const LONG_RUN = 1024;
 
 /**
  * Messages that people wrote down, in order. Where each ends is known, but a length field may be wrong,
@@ -60,18 +62,28 @@ export class SampleStream {
   /** The best reading, if any is plausible. `hint` decides between equals. */
   identify(bytes: Buffer, hint?: Role, isAmong?: (protocol: Protocol) => boolean): Interpretation | undefined {
     let best: { interpretation: Interpretation; score: number } | undefined;
-    for (const [candidate, from] of this.options(hint)) {
-      if (isAmong?.(candidate.protocol) === false) continue;
+    const options = this.options(hint)
+      .filter(([{ protocol }]) => isAmong?.(protocol) !== false)
+      .map(([candidate, from]) => ({
+        candidate,
+        from,
+        confidence: candidate.recognizer.recognize(from, bytes, 0, bytes.length),
+        claimedSize: candidate.recognizer.measure(from, bytes, 0, bytes.length),
+      }));
+    // Mending decodes all the bytes as one message, which must not be done for each message of a long run.
+    const isRun = options.some(
+      (it) => it.confidence >= Confidence.likely && it.claimedSize > 0 && it.claimedSize + LONG_RUN < bytes.length,
+    );
+    for (const { candidate, from, confidence, claimedSize } of options) {
       const { recognizer } = candidate;
-      const confidence = recognizer.recognize(from, bytes, 0, bytes.length);
-      const claimedSize = recognizer.measure(from, bytes, 0, bytes.length);
       const isFollowed = (role: Role): boolean =>
         recognizer.recognize(role, bytes, claimedSize, bytes.length) >= Confidence.likely;
       const fits =
         claimedSize === bytes.length ||
         (claimedSize > 0 && claimedSize < bytes.length && (isFollowed('client') || isFollowed('server')));
       const asWritten = confidence >= Confidence.likely ? confidence + Number(fits) : 0;
-      const asMeant = fits && asWritten > 0 ? 0 : this.confidenceIfMended(candidate, from, bytes, claimedSize);
+      const asMeant =
+        isRun || (fits && asWritten > 0) ? 0 : this.confidenceIfMended(candidate, from, bytes, claimedSize);
       const isCut = claimedSize > bytes.length && asMeant === 0 && confidence === Confidence.likely;
       const merit = Math.max(isCut ? 1 : asWritten, asMeant);
       const score = merit + (candidate.protocol === this.latest ? 0.5 : 0) + (from === hint ? 0.75 : 0);
@@ -121,11 +133,12 @@ export class SampleStream {
     return record;
   }
 
-  /** Has the latest request wait again, for another reply that it could have got. */
+  /** Has the latest request wait again, for another reply that it could have got. With none, the last reply is forgotten. */
   reopenRequest(): void {
     const { lastRequest, session } = (this.latest && this.sessions.get(this.latest)) ?? {};
     const request = lastRequest && session?.turn === 'client' && this.identify(lastRequest, 'client');
     if (request) this.push(lastRequest, request, lastRequest.length, []);
+    else if (this.latest && !lastRequest) this.sessions.delete(this.latest);
   }
 
   /** Whether the fields of the message end where its length says, although more bytes follow. */

@@ -152,7 +152,7 @@ test.each([
 test.each([
   ['id: 4 bytes', 'ok'],
   ['id = 3 + 4', 'ok'],
-  ['id = 1 << 5', 'ok'],
+  ['id = 1 << 5', 'error wrong-claim'],
   ['id: 0 if there is none', 'ok'],
   ['id: 1 = first, 2 = second', 'ok'],
   ['offset = 1', 'ok'],

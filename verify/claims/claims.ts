@@ -1,6 +1,6 @@
 import type { TrafficRecord } from '../../records/record.ts';
 import type { Document } from '../document.ts';
-import { WrittenBytes } from '../hex/block.ts';
+import { sizeOfRow } from '../hex/block.ts';
 import type { Sample } from '../samples.ts';
 import { countClaims } from './byte-counts.ts';
 import { captionClaims } from './caption.ts';
@@ -14,22 +14,16 @@ export function claimsOf(
   record: TrafficRecord | undefined,
   openRequest: TrafficRecord | undefined,
 ): Claim[] {
-  const rows = written.rows.filter((row) => row.offset >= offset && row.offset < offset + size);
+  const rows = written.rowsIn({ offset, size }).filter((row) => row.offset >= offset);
   const fields = record && new FieldClaims(record, unknown);
-  const claims = rows.flatMap(({ line, comment, ...range }) =>
-    comment && fields ? fields.ofComment(line, comment, { offset: range.offset - offset, size: range.size }) : [],
-  );
+  const claims = fields?.ofComments(rows.map((row) => ({ ...row, offset: row.offset - offset }))) ?? [];
   const isFirst = offset === 0 || rows.length === 0;
   const { blocks } = written;
   for (const [index, block] of blocks.entries()) {
     if (!(index === 0 ? isFirst : rows.some(({ line }) => line === block.rows[0]?.line))) continue;
-    const own = new WrittenBytes([block]).bytes.length;
-    const sizes =
-      written.isAbridged || reading?.isHead || reading?.part
-        ? []
-        : index === 0
-          ? [blocks.length > 1 ? size : written.bytes.length, size, own]
-          : [own];
+    const own = block.rows.reduce((sum, row) => sum + sizeOfRow(row), 0);
+    const isCut = written.isAbridged || reading?.isHead || reading?.part;
+    const sizes = isCut ? [] : index === 0 ? [blocks.length > 1 ? size : written.bytes.length, size, own] : [own];
     const below = document.lineBelow(block);
     const total = below && /^\W*total\b/i.test(below.text) ? [below] : [];
     const list = index === 0 ? document.listAbove(block) : [];
@@ -38,14 +32,9 @@ export function claimsOf(
       ...list.filter(isCount),
       ...document.captionOf(block).filter(({ text }) => !/^\W*total\b/i.test(text) || list.length > 0),
     ];
-    claims.push(...countClaims([...new Map(caption.map((it) => [it.line, it])).values()], sizes, blocks.length > 1));
-    claims.push(
-      ...countClaims(
-        total,
-        index === blocks.length - 1 && sizes.length > 0 ? [written.bytes.length, own] : sizes,
-        true,
-      ),
-    );
+    const once = [...new Map(caption.map((it) => [it.line, it])).values()];
+    const totals = index === blocks.length - 1 && sizes.length > 0 ? [written.bytes.length, own] : sizes;
+    claims.push(...countClaims(once, sizes, blocks.length > 1, fields?.nodes), ...countClaims(total, totals, true));
     // In a program, what looks like a list is the other members of a test case.
     for (const item of block.origin ? [] : list.filter((it) => !isCount(it))) {
       const claim = fields?.ofListItem(item) ?? { ...item, outcome: 'unchecked' };

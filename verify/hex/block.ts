@@ -101,6 +101,9 @@ export class WrittenBytes {
   readonly bytes: Buffer;
   readonly rows: (Row & Range)[] = [];
   readonly isAbridged: boolean;
+  readonly doubts: readonly Doubt[];
+  /** The ranges that placeholders stand for. */
+  readonly unknown: readonly Range[];
   private readonly tokens: (Token & Range)[] = [];
 
   constructor(readonly blocks: readonly Block[]) {
@@ -116,24 +119,28 @@ export class WrittenBytes {
       }
     }
     this.bytes = Buffer.concat(this.tokens.map(({ bytes }) => bytes));
-  }
-
-  get doubts(): Doubt[] {
     const typos = this.tokens.flatMap(({ typo, line, column, width }): Doubt[] =>
       typo ? [{ line, column, width, severity: 'error', text: `"${typo}" is not a whole number of hex bytes` }] : [],
     );
-    return [...this.blocks.flatMap(({ doubts }) => doubts), ...typos];
+    this.doubts = [...blocks.flatMap(({ doubts }) => doubts), ...typos];
+    this.unknown = this.tokens.filter(({ isUnknown }) => isUnknown);
   }
 
-  /** The ranges that placeholders stand for. */
-  get unknown(): Range[] {
-    return this.tokens.filter(({ isUnknown }) => isUnknown);
+  /** The rows that hold the bytes of a range. */
+  rowsIn({ offset, size }: Range): (Row & Range)[] {
+    return this.rows.slice(indexAt(this.rows, offset), indexAt(this.rows, offset + size - 1) + 1);
+  }
+
+  /** Where, counted from `offset`, the next rows begin. */
+  rowStarts(offset: number, most: number): number[] {
+    const next = indexAt(this.rows, offset) + 1;
+    return this.rows.slice(next, next + most).map((row) => row.offset - offset);
   }
 
   /** Where a range is written, as far as it lies on its first line. An empty range is the byte that follows it. */
   spotOf({ offset, size }: Range): Spot {
     const start = Math.min(offset, this.bytes.length - 1);
-    const first = this.tokenIndex(start);
+    const first = indexAt(this.tokens, start);
     const { line = this.rows[0]?.line ?? 1 } = this.tokens[first] ?? {};
     const end = start + Math.max(1, size);
     let last = first;
@@ -149,14 +156,15 @@ export class WrittenBytes {
     const isGroup = token && token.width === 2 * token.size && !token.isUnknown;
     return isGroup ? token.column + 2 * Math.min(token.size, offset - token.offset) : undefined;
   }
+}
 
-  private tokenIndex(offset: number): number {
-    let low = 0;
-    for (let high = this.tokens.length - 1; low < high; ) {
-      const middle = (low + high + 1) >>> 1;
-      if ((this.tokens[middle]?.offset as number) <= offset) low = middle;
-      else high = middle - 1;
-    }
-    return low;
+/** Of ranges that follow each other, the one that holds an offset. */
+function indexAt(ranges: readonly Range[], offset: number): number {
+  let low = 0;
+  for (let high = ranges.length - 1; low < high; ) {
+    const middle = (low + high + 1) >>> 1;
+    if ((ranges[middle]?.offset as number) <= offset) low = middle;
+    else high = middle - 1;
   }
+  return low;
 }

@@ -14,6 +14,8 @@ const RULE = /^\s*\+(?:[-=]+\+)+\s*$/;
 const BOXED_DUMP = /^(\s*)\|([0-9a-f]{4,8})\|(?= [0-9a-f]{2} )/i;
 const BOXED_RULER = /^\s*\|\s+0\s+1\s+2\s+3\s+4\s[\s\w]*\|\s*$/;
 const BOXED_BYTES = /^\s*\d*\s?(?:\|\s*(?:0x)?[0-9a-f]{2}\s*(?:\('.'\)\s*)?)+\|\s*$/i;
+/** As in `[01] [00 2a]`, with a pair of brackets for each field. */
+const BRACKETED = /^\s*(?:\[\s*[0-9a-f]{2}(?: ?[0-9a-f]{2})*\s*\]\s*){2,}/i;
 
 export const STAMP = String.raw`\[?(?:\d{4}[-/]\d\d[-/]\d\d[T ])?[0-2]\d:[0-5]\d:[0-6]\d(?:[.,]\d+)?(?:Z|[+-]\d\d:?\d\d)?\]?|\[?\d{10}\.\d{3,9}\]?`;
 /** A stamp, and whatever else a log line says before its bytes. */
@@ -62,6 +64,7 @@ function unbox(lines: string[]): void {
   const isBoxed = lines.map((text) => BOXED_BYTES.test(text));
   for (const [index, text] of lines.entries()) {
     if (isBoxed[index]) lines[index] = text.replace(/\s*\|\s*$/, '').replace(/^\s*\d*\s?\||\||\('.'\)/g, blanks);
+    else if (BRACKETED.test(text)) lines[index] = text.replace(BRACKETED, (all) => all.replace(/[[\]]/g, ' '));
     else if (RULE.test(text)) lines[index] = isBoxed[index - 1] && isBoxed[index + 1] ? BRIDGE : '';
     else lines[index] = BOXED_RULER.test(text) ? '' : text.replace(BOXED_DUMP, '$1 $2 ');
   }

@@ -24,6 +24,7 @@ const COLUMN_RULE = /^\s*=+(?: +=+)+\s*$/;
 const LIST_CELL = /^(\s*(\* )?- )(.*)/;
 /** Columns that say where the bytes are, not what they mean. */
 const PLACE = /^(?:offset|pos|position|size|length|len|bytes?|width|bits?|type|#)\b/i;
+const VALUE = /^(?:value|decimal|dec|decoded|example)\b/i;
 
 function cellIn(index: number, column: number, written: string): Cell {
   const text = written.replace(/`|\*\*/g, (marks) => ' '.repeat(marks.length));
@@ -95,11 +96,16 @@ export function asAnnotatedLines({ start, end, rows: all }: Table): string[] | u
   const lines = new Array<string>(end - start).fill(BRIDGE);
   for (const row of rows) {
     const { index, column: at, text: bytes } = row[column] as Cell;
+    const valueAt = heading.findIndex(({ text }, i) => i !== column && VALUE.test(text) && row[i]?.text);
     const isTelling = ({ text }: Cell, i: number): boolean =>
-      i !== column && text !== '' && !PLACE.test(heading[i]?.text ?? '') && (i > column || !/^[\dx +-]+$/.test(text));
-    const [name = '', value, ...more] = row.filter(isTelling).map(({ text }) => text);
-    const comment =
-      value !== undefined && !name.includes('=') ? [`${name} = ${value}`, ...more] : [name, value, ...more];
+      ![column, valueAt].includes(i) &&
+      !PLACE.test(heading[i]?.text ?? '') &&
+      (i > column ? /./ : /[^\dx +-]/).test(text);
+    const [name, ...more] = row.filter(isTelling).map(({ text }) => text);
+    const value = row[valueAt]?.text ?? more.shift();
+    const sign =
+      name === undefined || value === undefined ? '' : name.includes('=') ? '  ' : valueAt < 0 ? ': ' : ' = ';
+    const comment = [[name, value].join(sign), ...more];
     const earlier = lines[index - start] === BRIDGE ? undefined : lines[index - start]?.replace(/ {2}#.*/, '');
     // Rows that share a line cannot keep their comments.
     lines[index - start] = earlier ? earlier.padEnd(at) + bytes : `${' '.repeat(at)}${bytes}  # ${comment.join('  ')}`;
