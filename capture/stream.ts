@@ -121,6 +121,8 @@ export interface Preamble {
   readonly client?: Endpoint;
   readonly server?: Endpoint;
   readonly isRefusal?: boolean;
+  /** The client has logged in to the proxy with a password or a token. */
+  readonly hasCredentials?: boolean;
 }
 
 export interface TcpFacts {

@@ -22,6 +22,7 @@ export class ConnectionInfo {
   /** Only between peers, where the client is merely the end that dialled: the addresses that the ends give as their own. */
   peerNames: Partial<Record<Role, string>> | undefined;
   encrypted = false;
+  hasProxyCredentials = false;
   messages = 0;
   clientBytes = 0;
   serverBytes = 0;
@@ -73,7 +74,8 @@ export class ConnectionInfo {
     return this.ends ? [this.ends, ...this.translations.map(({ ends }) => ends)] : [];
   }
 
-  addPreamble({ client, server }: Preamble): void {
+  addPreamble({ client, server, hasCredentials = false }: Preamble): void {
+    this.hasProxyCredentials ||= hasCredentials;
     this.proxied = { client: this.proxied.client ?? client, server: server ?? this.proxied.server };
     this.name();
   }

@@ -4,6 +4,7 @@ import { mayBeginWith, type Step } from './step.ts';
 
 const REQUEST = Buffer.from('CONNECT ');
 const RESPONSE = Buffer.from('HTTP/1.');
+const LOGIN = /^(?:(?:proxy-)?authorization|cookie):[ \t]*\S/im;
 const END_OF_HEADERS = /\r?\n\r?\n/;
 
 export const connectRequest: Step = (bytes) => {
@@ -13,7 +14,7 @@ export const connectRequest: Step = (bytes) => {
   const [, target, address, port] = /^CONNECT (\[?([\w.:%-]{1,255}?)\]?:(\d{1,5})) HTTP\/1\./.exec(head) ?? [];
   if (!address) return 'no';
   const preamble = { text: `HTTP CONNECT to ${target}`, server: { address, port: Number(port) } };
-  return { size: head.length, preamble, answer: connectResponse };
+  return { size: head.length, preamble, hasCredentials: LOGIN.test(head), answer: connectResponse };
 };
 
 const connectResponse: Step = (bytes) => {

@@ -42,6 +42,7 @@ class Direction {
 export class PreambleGate implements ConnectionSink {
   private readonly directions = [new Direction(), new Direction()] as const;
   private messages = 0;
+  private hasCredentials = false;
 
   constructor(
     private readonly sink: ConnectionSink,
@@ -112,7 +113,9 @@ export class PreambleGate implements ConnectionSink {
       const isClient = said.answer !== undefined || step === OPENING || step === UNMISTAKABLE;
       if (isClient) steps.push(said.next ?? OPENING);
       if (said.answer) this.expect(otherSide(from), said.answer);
-      if (said.preamble) this.sink.transportEvent({ topic: 'preamble', from, ...said.preamble }, at);
+      this.hasCredentials ||= said.hasCredentials === true;
+      const login = this.hasCredentials ? { hasCredentials: true } : {};
+      if (said.preamble) this.sink.transportEvent({ topic: 'preamble', from, ...said.preamble, ...login }, at);
     }
     steps.length = 0;
     this.sink.data(from, bytes, 0, bytes.length, at);

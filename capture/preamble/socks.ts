@@ -53,7 +53,8 @@ const request: Step = (bytes) => {
 function login(bytes: Buffer): Said | 'more' {
   const password = 2 + (bytes[1] ?? 0);
   const size = password + 1 + (bytes[password] ?? 0);
-  return bytes.length < size ? 'more' : { size, next: request, answer: loginStatus };
+  if (bytes.length < size) return 'more';
+  return { size, hasCredentials: size > password + 1, next: request, answer: loginStatus };
 }
 
 const loginStatus: Step = (bytes) => {

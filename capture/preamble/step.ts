@@ -4,6 +4,7 @@ import type { Preamble } from '../stream.ts';
 export interface Said {
   readonly size: number;
   readonly preamble?: Preamble;
+  readonly hasCredentials?: boolean;
   readonly next?: Step;
   readonly answer?: Step;
 }

@@ -6,6 +6,7 @@ import type { BulkEntry } from './message.ts';
 import { diagnose, Message, type Range } from './message.ts';
 import { findSecrets } from './secrets/find.ts';
 import { mentionsSecret } from './secrets/names.ts';
+import { ANY_TEXT } from './secrets/repeats.ts';
 import type { Settings } from './settings.ts';
 import { DERIVED, TreeNode } from './tree.ts';
 import type { TreeBuilder } from './tree-builder.ts';
@@ -14,8 +15,10 @@ import { MASK, opaqueBytes, untypedBytes, type Value } from './value.ts';
 /** A thousand objects with the same fault need not be flagged a thousand times. */
 const MOST_DIAGNOSTICS = 32;
 const NO_MESSAGE = new Message('notice');
-const MOST_SECRET_TEXTS = 16;
-const LONGEST_SECRET_TEXT = 4096;
+/** Of one request's secrets, which are kept until its reply has been searched for them. */
+const MOST_SECRET_BYTES = 256 * 1024;
+/** A smaller number among secret arguments would hide the counts and codes in an error. */
+const LEAST_SECRET_NUMBER = 1000;
 
 /** A value that later parts of its message may refer to. */
 export interface Referent {
@@ -40,6 +43,7 @@ export class Reader extends Cursor {
   hasSecretArguments = false;
   /** In a broken login any field may have taken the password's bytes. */
   masksAllText = false;
+  private secretBytes = 0;
   private depth = 0;
   private deepest = 0;
   private expanded = 0;
@@ -61,7 +65,7 @@ export class Reader extends Cursor {
     this.from = frame.from;
     this.message = message;
     this.tree = tree;
-    this.depth = this.deepest = this.expanded = 0;
+    this.depth = this.deepest = this.expanded = this.secretBytes = 0;
     this.knownSecrets = undefined;
     this.hasSecretArguments = false;
     return this;
@@ -361,9 +365,17 @@ export class Reader extends Cursor {
   }
 
   private rememberSecret(secret: Buffer): void {
-    if (secret.length === 0 || secret.length > LONGEST_SECRET_TEXT) return;
+    if (secret.length === 0) return;
+    this.secretBytes += secret.length;
     this.message.secretTexts ??= [];
-    if (this.message.secretTexts.length < MOST_SECRET_TEXTS) this.message.secretTexts.push(secret.toString('latin1'));
+    if (this.secretBytes > MOST_SECRET_BYTES) this.message.secretTexts = [ANY_TEXT];
+    else this.message.secretTexts.push(secret.toString('latin1'));
+  }
+
+  private rememberSecretsIn(value: Value): void {
+    if (Array.isArray(value)) for (const item of value) this.rememberSecretsIn(item);
+    else if (typeof value === 'string' || (typeof value === 'number' && Math.abs(value) >= LEAST_SECRET_NUMBER))
+      this.rememberSecret(Buffer.from(`${value}`));
   }
 
   /** For what is no message and follows a login, which a damaged length may have cut in two. */
@@ -384,13 +396,32 @@ export class Reader extends Cursor {
     const { tree, offset, message } = this;
     message.sensitive = true;
     this.tree = undefined;
+    let value: Value | undefined;
     try {
-      for (const part of [read()].flat()) if (typeof part === 'string') this.rememberSecret(Buffer.from(part));
+      value = read();
+      this.rememberSecretsIn(value);
     } finally {
       this.tree = tree;
-      this.mask(offset, this.offset - offset);
+      if (!isEmpty(value)) this.mask(offset, this.offset - offset);
       this.leaf(field, offset, MASK);
     }
     return MASK;
   }
+
+  /** A login's password or key. Some clients always send one, which is empty unless the user has set it. */
+  credential(field: Field, read: () => Value): Value {
+    let value: Value | undefined;
+    try {
+      return this.secret(field, () => {
+        value = read();
+        return value;
+      });
+    } finally {
+      if (!isEmpty(value)) this.message.note({ credentials: true });
+    }
+  }
 }
+
+/** Not so a value that could not be read. */
+const isEmpty = (value: Value | undefined): boolean =>
+  value === null || value === '' || (typeof value === 'object' && 'hex' in value && value.hex === '');

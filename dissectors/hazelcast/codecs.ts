@@ -230,7 +230,10 @@ export class ParameterList {
       const start = r.offset;
       const isNull = (flags & FLAG.null) !== 0;
       const isSecret = secret || (r.hasSecretArguments && name === 'parameters');
-      const value = isSecret && !isNull ? masked(frames, field, codec) : framed(frames, field, codec, flags);
+      let value: Value;
+      if (!isSecret || isNull) value = framed(frames, field, codec, flags);
+      else if (r.message.traits.session === 'login') value = r.credential(field, () => framed(frames, field, codec));
+      else value = masked(frames, field, codec);
       if (isNull && !nullable) r.flag(PROBLEM.unexpectedNull, `${name} must not be null`, start, FRAME_HEADER_SIZE);
       if (into !== undefined) r.addMember(into, name, value);
       listener?.(value, frames, r.offset - start);

@@ -68,16 +68,11 @@ const errors: Listener = (found, { r }) => {
   r.message.fail(texts.join('; caused by ') || 'error');
 };
 
-const secret: Listener = (found, { r }) => found === null || r.message.note({ credentials: true });
-
 const LOGIN_PARAMETERS: Readonly<Record<string, Listener>> = {
   clusterName: (found, frames, size) => {
     frames.r.message.note({ cluster: asText(found) });
     result(found, frames, size);
   },
-  password: secret,
-  credentials: secret,
-  token: secret,
   uuid: (found, { r }) => found === null || r.message.note({ clientId: asText(found) }),
   clientType: (found, { r: { message } }) => {
     message.software = { name: asText(found) };

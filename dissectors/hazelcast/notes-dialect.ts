@@ -65,10 +65,8 @@ const login: Step = (r) => {
   r.message.value = string(r, N.clusterName);
   string(r, N.username);
   const hasPassword = r.lookAt(r.offset, () => r.i32()) !== 0;
-  if (hasPassword) {
-    r.message.note({ credentials: true });
-    r.secret(N.password, () => string(r, N.password));
-  } else string(r, N.password);
+  if (hasPassword) r.credential(N.password, () => string(r, N.password));
+  else string(r, N.password);
   r.uuid(N.uuid);
   string(r, N.clientType);
   const version = string(r, N.clientVersion);

@@ -72,10 +72,7 @@ const options = seq(
   when(
     (r) => r.remaining > 0,
     str('handshake.user', 'User name'),
-    (r) => {
-      if (r.peek() !== TAG.null) r.message.note({ credentials: true });
-      r.secret(F.password, () => string(r, F.password));
-    },
+    (r) => r.credential(F.password, () => string(r, F.password)),
   ),
 );
 

@@ -102,8 +102,7 @@ export function handshakeRequest(r: Reader, s: Scope): void {
   }
   if (r.remaining === 0) return;
   string(r, F.user);
-  if (r.peek() !== TAG.null) r.message.note({ credentials: true });
-  r.secret(F.password, () => string(r, F.password));
+  r.credential(F.password, () => string(r, F.password));
 }
 
 function notesRequest(r: Reader): void {

@@ -67,13 +67,9 @@ function extensions(r: Reader): void {
   for (let left = msgpack.count(r); left > 0; left--) {
     const name = msgpack.string(r, F.name) ?? '';
     const read = (): ValueObject[string] => msgpack.anything(r, F.value);
-    if (namesSecret(name)) r.message.note({ credentials: true });
     // A plugin may give its token any name.
-    r.addMember(
-      all,
-      name,
-      r.from === 'client' && !HARMLESS_EXTENSIONS.includes(name) ? r.secret(F.value, read) : read(),
-    );
+    if (r.from !== 'client' || HARMLESS_EXTENSIONS.includes(name)) r.addMember(all, name, read());
+    else r.addMember(all, name, namesSecret(name) ? r.credential(F.value, read) : r.secret(F.value, read));
   }
   r.close(all);
 }

@@ -48,8 +48,7 @@ export function decode(r: Reader): void {
 }
 
 function apiKey(r: Reader): void {
-  r.message.note({ credentials: true });
-  r.secret(F.apiKey, () => r.data(r.remaining, F.apiKey));
+  r.credential(F.apiKey, () => r.data(r.remaining, F.apiKey));
 }
 
 function wholeKey(r: Reader): void {

@@ -21,6 +21,7 @@ import { type Destination, writeWhole } from './writer.ts';
 /** Packets wait for their comments, since a record can come long after its packet. */
 const MOST_HELD_BYTES = 32 * 2 ** 20;
 const PACKET_OVERHEAD = 500;
+const HOLDS_CREDENTIALS = 'holds credentials: packets are copied as they are, and only comments are masked';
 
 export interface Extracted {
   readonly packets: number;
@@ -34,11 +35,40 @@ export async function writeExtract(
   chosen: NumberSet,
   write: (bytes: Buffer) => void,
 ): Promise<Extracted> {
-  const copier = new Copier(await planExtract(files, settings, chosen), new PcapngSection(write, EXTRACT));
-  const pipeline = new RecordPipeline(settings, copier);
-  await replay(files, settings.limits, pipeline, copier);
-  pipeline.finish();
+  const plan = await planExtract(files, settings, chosen);
+  const copier = new Copier(plan, new PcapngSection(write, EXTRACT));
+  await decodeAgain(files, settings, copier);
+  // Secrets are looked for only where they are masked.
+  if (settings.showSecrets)
+    await decodeAgain(
+      files,
+      { ...settings, showSecrets: false },
+      {
+        packet: (_, read) => read(),
+        segment(): void {},
+        record: (record) => copier.checkForCredentials(record),
+      },
+    );
   return copier.finish();
+}
+
+async function decodeAgain(
+  files: CaptureFiles,
+  settings: PipelineSettings,
+  sink: ReplayWatcher & RecordSink,
+): Promise<void> {
+  const pipeline = new RecordPipeline(settings, sink);
+  await replay(files, settings.limits, pipeline, sink);
+  pipeline.finish();
+}
+
+function showsCredentials(record: TrafficRecord): boolean {
+  if (record.connection.hasProxyCredentials) return true;
+  if (record.connection.encrypted) return false;
+  // Only the full pass searches the bytes that no layout describes.
+  record.tree();
+  const { facts, secrets = [] } = record.message;
+  return facts?.credentials === true || secrets.some(({ size }) => size > 0);
 }
 
 class Copier implements ReplayWatcher, RecordSink {
@@ -90,17 +120,21 @@ class Copier implements ReplayWatcher, RecordSink {
 
   record(record: TrafficRecord): void {
     if (!this.plan.records.has(record.n)) return;
-    const { message, connection, at } = record;
+    const { connection, at } = record;
     if (connection.encrypted)
       this.warnings.add(
         'holds TLS without its keys: decoding it takes the key log, but its comments show decrypted data',
       );
-    else if (message.facts?.credentials || message.secrets?.some(({ size }) => size > 0))
-      this.warnings.add('holds credentials: packets are copied as they are, and only comments are masked');
     const { pending } = this.output;
     writeWhole(this.summaries, this.output, record);
     this.lines.push([at.packet, pending.toString().trim()]);
     pending.cut(0);
+    this.checkForCredentials(record);
+  }
+
+  checkForCredentials(record: TrafficRecord): void {
+    if (this.plan.records.has(record.n) && !this.warnings.has(HOLDS_CREDENTIALS) && showsCredentials(record))
+      this.warnings.add(HOLDS_CREDENTIALS);
   }
 
   finish(): Extracted {

@@ -1,7 +1,8 @@
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { be32, bytes } from '../support/bytes.ts';
 import { gridtap, recordsOf, reportOf, scratchFile } from '../support/cli.ts';
-import { kvak } from '../support/messages.ts';
+import { hazelcast, ignite, kvak } from '../support/messages.ts';
 import { captureOf, Flow } from '../support/packets.ts';
 
 const CAPTURES = readdirSync('samples').filter((name) => /\.pcap(?:ng|\.gz)?$/.test(name));
@@ -52,6 +53,46 @@ test('it warns of credentials, which are in the packet but in no comment', () =>
   expect(stderr).toContain('holds credentials');
   expect(readFileSync(path, 'latin1').split('hunter2-lab')).toHaveLength(2);
   expect(extract('samples/juno-basic.pcap').stderr).not.toContain('credentials');
+});
+
+const thenLogin = (flow) => flow.client(ignite.hello).server(ignite.welcome);
+const socks = (password) =>
+  new Flow({ port: 1080 })
+    .client(bytes(5, 1, 2))
+    .server(bytes(5, 2))
+    .client(bytes(1, 3, 'ada', password.length, password))
+    .server(bytes(1, 0))
+    .client(bytes(5, 1, 0, 1, 127, 0, 0, 1, 0x2a, 0x30))
+    .server(bytes(5, 0, 0, 1, Buffer.alloc(6)));
+const connect = (header) =>
+  new Flow({ port: 3128 })
+    .client(bytes(`CONNECT db:10800 HTTP/1.1\r\n${header}\r\n\r\n`))
+    .server(bytes('HTTP/1.1 200 OK\r\n\r\n'));
+function memberBody(text) {
+  const operation = bytes(
+    [0, -2].map(be32),
+    1,
+    [-10002, 5].map(be32),
+    Buffer.alloc(24),
+    be32(60000),
+    be32(text.length),
+    text,
+  );
+  return new Flow().client(bytes('HZC', 4, 0, 0x81, be32(-1), be32(operation.length), operation));
+}
+const sql = (text) => new Flow().client(hazelcast.request(0x210400, 1, Buffer.alloc(14), hazelcast.frame(0, text)));
+
+test.each([
+  ['a SOCKS5 login', true, thenLogin(socks('x')), []],
+  ['a SOCKS5 login with no password', false, thenLogin(socks('')), []],
+  ["an HTTP proxy's login", true, thenLogin(connect('proxy-authorization: Basic YTp4')), []],
+  ['an HTTP proxy with no login', false, thenLogin(connect('Host: db')), []],
+  ["a secret in a member's opaque body", true, memberBody("OPTIONS ('password'='x')"), []],
+  ['a harmless opaque body', false, memberBody("OPTIONS ('size'='5')"), []],
+  ['a password that is shown', true, sql("CREATE USER a PASSWORD 'x'"), ['--show-secrets', '--protocol', 'hazelcast']],
+])('of %s it warns: %s', (_, warns, { capture }, options) => {
+  const { stderr, status } = extract(scratchFile('in.pcap', capture), '-Y', 'kind == request', ...options);
+  expect([status, stderr.includes('holds credentials')]).toEqual([0, warns]);
 });
 
 test('it replaces no input, and another capture only with --force', () => {

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { findSecrets } from '../../dissectors/engine/secrets/find.ts';
 import { be32, bytes, le16, le32, le64 } from '../support/bytes.ts';
+import { reportOf, scratchFile } from '../support/cli.ts';
 import { decode, decodeBare, trafficOf } from '../support/decode.ts';
 import { hazelcast, ignite } from '../support/messages.ts';
 import { captureOf, Flow } from '../support/packets.ts';
@@ -24,7 +25,7 @@ test.each([
   'CREATE USER a WITH PASSWORD $$«x»$$',
   'CREATE USER a WITH PASSWORD «unquoted»',
   "CREATE USER a WITH PASSWORD '«cut sho»",
-  "CREATE USER a WITH PASSWORD '«x»'\n  '«y'»",
+  "CREATE USER a WITH PASSWORD '«x»'\n  '«y»'",
   'CREATE TABLE users (name VARCHAR(40), password VARCHAR(20))',
   "CREATE USER a IDENTIFIED  BY '«x»'",
   `Syntax error in SQL statement "CREATE USER C WITH PASSWORD [*]'«x»' "; expected "COMMENT, PASSWORD, SALT"`,
@@ -52,8 +53,8 @@ test.each([
   'sent Bearer «abcdefgh.1» and «eyJhbGci.eyJzdWIi.c2ln» too',
   '-----BEGIN RSA PRIVATE KEY-----«\nx\n»-----END RSA PRIVATE KEY-----',
   'password«\x09\x03\0\0\0abc»',
-  "CREATE USER a PASSWORD '«C:\\'; CREATE USER b PASSWORD »'«x»'",
-  "CREATE USER a WITH PASSWORD /* a /* b */ c */ '«x»'",
+  "CREATE USER a PASSWORD '«C:\\»'; CREATE USER b PASSWORD '«x»'",
+  "CREATE USER a WITH PASSWORD /* a /* b */ «c» */ '«x»'",
   "CREATE USER a WITH PASSWORD /* a /* b */ '«x»'",
   "CREATE USER a IDENTIFIED WITH plugin BY '«x»'",
   "SET PASSWORD FOR 'a'@'b' = '«x»'",
@@ -66,6 +67,25 @@ test.each([
   'db:\n  password:\n«    x»\n  port: 1',
   'userPwd=«x» dbPass=«y» Bearer «a1» Bearer token',
   `redis://u:«${'x'.repeat(2000)}»@db`,
+  'a=1,credentials.principal=null,os.load=2',
+  'a=1,credentials.principal=«ada\\,b=c»,os.load=2,token=«x,y»,n=1',
+  '{"token":«123»,"n":1,"secret":null,"m":2}',
+  "insrt into u (name, password) values ('a', '«x»')",
+  "INSERT INTO [u] ([name], [password]) VALUES ('a', '«x»')",
+  "from User where lower(token) = '«x»' and name = 'a'",
+  'Update failed: password=«x»',
+  'Values: password=«x»',
+  "token IN ('«x»', '«y»') AND a IN ('b')",
+  "INSERT INTO u (name, password) VALUES ('a\\'b', '«c\\'d»')",
+  `SELECT "password" FROM u WHERE "u"."token" = "v"."token" AND name = 'a'`,
+  `INSERT INTO u ("name", "password") SELECT "name", "password" FROM old`,
+  "UPDATE u SET token_count = token_count + 1 WHERE name = 'password' AND length(password) > 8",
+  'CREATE TABLE t (id INT, password VARCHAR DEFAULT \'«x»\') WITH "backups=1,password=«y»,template=t"',
+  "EXECUTE IMMEDIATE 'INSERT INTO u (name, password) VALUES (''a'', ''«x»'')'",
+  `Syntax error in SQL statement "INSERT INTO U (""name"", ""password"")\\000aVALUES[*] ('a', '«x»') "; expected "("`,
+  `Failed to run "insert into u ("name", "password") values ('a', '«x»')"`,
+  `{"sql": "insert into u (\\"name\\", \\"password\\") values ('a', '«x»')", "n": 1}`,
+  "\0\0\0(insert into u (name, password) values ('a', '«x»')\0\x01",
   'The user name or password is incorrect [userName=a]',
   'Unexpected token: "FROM" (expected: "[string]")',
   'no entry for token:17 at http://db:8080/a?mail=a@b, bypass=1, compass=2',
@@ -92,22 +112,37 @@ test.each([
   expect(marked(expected.replace(/[«»]/g, ''), [Buffer.from(secret).toString('latin1')])).toBe(expected);
 });
 
-test.each(['token IN (', 'password, ', "password '\\' ", '(token) VALUES ', 'token = f(1,'])(
-  'a statement with a long run of %j',
-  (unit) => {
-    const text = `INSERT ${unit.repeat(3e5 / unit.length)}`;
-    expect(findSecrets(text).ranges.every(({ offset, size }) => offset + size <= text.length)).toBe(true);
-  },
-);
+test.each([
+  'token IN (',
+  'token = (1,',
+  'update /* token ',
+  "token'",
+  'password a',
+  'password, ',
+  "password '\\' ",
+  '(token) VALUES ',
+  'token = f(1,',
+])('a statement with a long run of %j', (unit) => {
+  const text = `CREATE USER ${unit.repeat(3e5 / unit.length)}`;
+  expect(findSecrets(text).ranges.every(({ offset, size }) => offset + size <= text.length)).toBe(true);
+});
 
 // A search that went back over what it had seen, or kept a place on the stack for each character, would not end well.
-test.each(['password /* ', 'password=', "password '", '://a:', 'token', 'eyJ', '<token>', 'a\npassword: |', ' '])(
-  'a long run of %j',
-  (unit) => {
-    const text = `password ${unit.repeat(3e6 / unit.length)}`;
-    expect(findSecrets(text).ranges.every(({ offset, size }) => offset + size <= text.length)).toBe(true);
-  },
-);
+test.each([
+  'password /* ',
+  'password=',
+  "password '",
+  '://a:',
+  'token',
+  'eyJ',
+  '<token>',
+  'a\npassword: |',
+  'token in (',
+  ' ',
+])('a long run of %j', (unit) => {
+  const text = `password ${unit.repeat(3e6 / unit.length)}`;
+  expect(findSecrets(text).ranges.every(({ offset, size }) => offset + size <= text.length)).toBe(true);
+});
 
 test('any password in a literal is masked whole', () => {
   const blank = fc.array(fc.constantFrom(' ', '\n', '\t', '/* c */', '-- c\n', '[*]')).map((parts) => parts.join(''));
@@ -161,6 +196,31 @@ describe('in a message', () => {
     expect(await shownOf(igniteFlow().client(igniteSql('SELECT ?', ignite.string(SECRET))))).toMatch(LEAK);
   });
 
+  test.each([
+    [100, 'Too long: ******** (row 7)'],
+    [30_000, '********'],
+  ])('an error that repeats the last of %i secret arguments', async (count, expected) => {
+    const others = Array.from({ length: count }, (_, index) => ignite.string(`other-${100_000 + index}`));
+    const request = igniteSql('SELECT 1 FROM u WHERE token IN (?)', ...others, ignite.string(SECRET));
+    const flow = igniteFlow();
+    for (let at = 0; at < request.length; at += 30_000) flow.client(request.subarray(at, at + 30_000));
+    const records = await decode(flow.server(ignite.error(1, `Too long: ${SECRET} (row 7)`)).capture);
+    expect(records.find(({ error }) => error).error).toContain(expected);
+    expect(JSON.stringify(records)).not.toMatch(LEAK);
+  });
+
+  test("an error that repeats a password in Ignite 3's batch", async () => {
+    const text = (content) => [0xd9, content.length, content];
+    const sized = (...parts) => bytes(be32(bytes(...parts).length), ...parts);
+    const head = Buffer.from('3f01c0a65055424c494305cd7530c0c000c40100', 'hex');
+    const row = [0xc4, 6 + SECRET.length, 0, 1, 2, 2 + SECRET.length, 15, 0, SECRET];
+    const { capture } = new Flow({ port: 10800 })
+      .client(sized(head, text('INSERT INTO u (password) VALUES (?)'), 1, 1, 0xc3, row, 0))
+      .server(sized(1, 4, 0, 0xd8, 3, Buffer.alloc(16), 1, text('SqlException'), text(`Bad: ${SECRET}`), 0xc0, 0xc0));
+    const records = await decode(capture, { protocol: 'ignite3' });
+    expect(records.find(({ error }) => error).error).toContain('Bad: ********');
+  });
+
   test('a statement that the capture cut at any byte', async () => {
     const text = `CREATE USER a WITH PASSWORD '${SECRET}'`;
     for (const flow of [igniteFlow().client(igniteSql(text)), new Flow().client(hazelcastSql(text))])
@@ -197,22 +257,43 @@ describe('in a message', () => {
 
 const attributes = [25, le32(1), 1, ignite.string('app'), ignite.string('x')];
 const text = (content) => hazelcast.frame(0, content);
-const LOGINS = {
-  ignite: ignite.sized(1, le16(1), le16(7), le16(0), 2, 12, le32(1), 1, attributes, ['ada', SECRET].map(ignite.string)),
-  'ignite 1.2': ignite.sized(1, le16(1), le16(2), le16(0), 2, ['ada', SECRET].map(ignite.string)),
+const loginsWith = (password) => ({
+  ignite: ignite.sized(
+    1,
+    le16(1),
+    le16(7),
+    le16(0),
+    2,
+    12,
+    le32(1),
+    1,
+    attributes,
+    ['ada', password].map(ignite.string),
+  ),
+  'ignite 1.2': ignite.sized(1, le16(1), le16(2), le16(0), 2, ['ada', password].map(ignite.string)),
   hazelcast: bytes(
     'CP2',
     hazelcast.request(
       0x100,
       1,
       Buffer.alloc(18, 1),
-      ...['dev', 'ada', SECRET, 'JVM', '5', 'c'].map(text),
+      ...['dev', 'ada', password, 'JVM', '5', 'c'].map(text),
       hazelcast.begin,
       hazelcast.end,
     ),
   ),
-  kvak: bytes(1, be32(1), 1, be32(SECRET.length), SECRET),
-};
+  kvak: bytes(1, be32(1), 1, be32(password.length), password),
+});
+const LOGINS = loginsWith(SECRET);
+
+test.each(Object.keys(LOGINS))('a %s login holds credentials unless its password is empty', (name) => {
+  const isFlagged = (password) => {
+    const path = scratchFile('login.pcap', new Flow().client(loginsWith(password)[name]).close().capture);
+    const { findings } = reportOf(path, '--protocol', name.split(' ')[0]);
+    return findings.some(({ code }) => code === 'clear-text-credentials');
+  };
+  expect([SECRET, ''].map(isFlagged)).toEqual([true, false]);
+});
 
 test.each(Object.entries(LOGINS))('a %s login with any one byte damaged', async (name, login) => {
   const leaks = [];

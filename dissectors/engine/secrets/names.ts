@@ -10,7 +10,7 @@ const SECRET_WORDS = [
 const SECRET_NAME = new RegExp(SECRET_WORDS, 'i');
 export const PASSWORD_NAME = new RegExp(PASSWORD_WORDS, 'i');
 /** Whatever a secret can follow or begin with. The group is a word in a secret's name. */
-export const LEAD = `(${SECRET_WORDS})|://|:(?:thin|oci8?):|bearer |identified\\s|eyJ|-----BEGIN `;
+export const LEAD = `(${SECRET_WORDS})|://|:(?:thin|oci8?):|bearer |identified(?=[\\s/-])|eyJ|-----BEGIN `;
 const ANY_LEAD = new RegExp(LEAD, 'i');
 
 /** Whether the value of a property or attribute with this name is to be masked. */

@@ -1,31 +1,27 @@
-/** Goes from each word that announces a secret to the value that belongs to it. */
+/** In text of no known syntax, goes from each word that announces a secret to the value that belongs to it. */
 
-import { closingQuote, readList, type Span } from './lists.ts';
+import { closingQuote, sqlTokens } from '../sql-tokens.ts';
+import { type Found, MOST_SECRETS } from './found.ts';
 import { LEAD, PASSWORD_NAME } from './names.ts';
 
 const NAME_CHARACTER = /[\w.-]/;
 const LONGEST_NAME = 100;
 const LONGEST_AUTHORITY = 1024;
-const STATEMENT = /^[\s(]*(?:select|insert|sink|update|delete|merge|with|create|alter|explain)\s/i;
 const USER_STATEMENT = /\b(?:create|alter)\s[\s\S]*\buser\s/i;
+/** In `a=1,b=2`. A comma that is part of a value has a backslash in front. */
+const NEXT_PAIR = /(?<!\\),[a-z][\w./-]{0,200}=|$/i;
 const PLACEHOLDER = /^(?:\?\d*|[$:]\w+)$/;
-/** A text with more secrets, or whose looking ahead costs more times its length, is masked to its end. */
-export const MOST_SECRETS = 100_000;
+/** A text whose looking ahead costs more times its length is masked to its end. */
 const MOST_PASSES = 64;
 
 export class Scanner {
-  readonly found: Span[] = [];
-  isInArguments = false;
   private readonly leads = new RegExp(LEAD, 'gi');
-  private readonly isStatement: boolean;
   private budget: number;
-  /** In a statement: how far its quotes have been followed, and whether that place is inside a literal. */
-  private followed = 0;
-  private isInLiteral = false;
-  private literalStart = 0;
 
-  constructor(private readonly text: string) {
-    this.isStatement = STATEMENT.test(text.slice(0, 4096));
+  constructor(
+    private readonly text: string,
+    private readonly found: Found,
+  ) {
     this.budget = MOST_PASSES * text.length + 4096;
   }
 
@@ -34,7 +30,7 @@ export class Scanner {
     for (let lead = leads.exec(text); lead; lead = leads.exec(text)) {
       const [start, end] = [lead.index, leads.lastIndex];
       const word = lead[0].toLowerCase();
-      if (this.budget < 0 || this.found.length > MOST_SECRETS) this.mask(start, text.length);
+      if (this.budget < 0 || this.found.spans.length > MOST_SECRETS) this.mask(start, text.length);
       else if (lead[1]) this.named(start, end);
       else if (word === '://') this.userInfo(end, ':');
       else if (word.startsWith(':')) this.userInfo(end, '/');
@@ -60,46 +56,35 @@ export class Scanner {
     const isQuoted = closing > end && /["'`][\w. -]{0,64}$/.test(before);
     const next = this.afterBlank(isQuoted ? closing : end);
     const separated = this.after(/=>|:=|[=!]=|<>|[=:]|value\s?=|i?like\b/iy, next);
-    const isColumn = this.isStatement && separated === undefined && !this.isInsideLiteral(start);
     const tagEnd = this.after(/<(?:\w+:)?$/.test(before) ? /[^<>]{0,200}(?<!\/)>/y : />/y, next);
-    if (isColumn) this.column(start, before, next);
     if (separated !== undefined) this.assigned(name, before, isQuoted, separated, next > end && !isQuoted);
     else if (tagEnd !== undefined && /<(?:[^<>/][^<>]*)?$/.test(before)) this.mask(tagEnd, this.indexOf('</', next));
     else if (name.startsWith('-') && text[end] === ' ') this.value(next, /[^\s-]\S*/y);
-    else if (/^password$/i.test(name))
+    else if (!isQuoted && /^password$/i.test(name))
       this.afterKeyword(this.after(/for\s+[^\s=]{1,200}\s*=/iy, next) ?? end, USER_STATEMENT.test(before));
+    else this.list(this.after(/(?:not\s+)?in\s*(?=\()/iy, next));
     // In bytes that were not decoded, the length of the value stands between it and its name.
     if (text.charCodeAt(end) < 9 || text.charCodeAt(end + 1) < 9 || text.charCodeAt(end + 2) < 9)
       this.mask(end, text.length);
   }
 
-  /** A column with a secret name: in `'x' = token`, in `token IN (…)`, or among those that `VALUES` fills. */
-  private column(start: number, before: string, next: number): void {
-    const comparison = /['?]\s*(?:[=!]?=|<>)\s*$/.exec(before)?.[0];
-    if (comparison?.startsWith('?')) this.isInArguments = true;
-    else if (comparison) this.found.push([this.literalStart, start - comparison.length]);
-    this.afterKeyword(this.after(/(?:not\s+)?in\b/iy, next), false);
-
-    let row = this.after(/[^()]{0,4096}\)\s*(?:key\s*\([^()]{0,200}\)\s*)?values\s*(?=\()/iy, next);
-    if (row === undefined) return;
-    const position = this.text.slice(this.text.lastIndexOf('(', start), start).split(',').length - 1;
-    while (row !== undefined && this.found.length <= MOST_SECRETS) {
-      const end = this.list(row, position);
-      row = this.after(/\s*,\s*(?=\()/y, end);
+  /** Masks the values in brackets, at any depth: a JSON array or object, or the list of a predicate's `IN`. */
+  private list(open: number | undefined): void {
+    if (open === undefined) return;
+    let depth = 0;
+    let read = 0;
+    for (const { kind, text, start, end } of sqlTokens(this.text.slice(open), { hasBackslashEscapes: true })) {
+      read = end;
+      if (kind === 'marker') this.found.isInArguments = true;
+      else if (kind !== 'symbol' && kind !== 'word') this.found.spans.push([open + start, open + end]);
+      else if ('([{'.includes(text)) depth++;
+      else if (')]}'.includes(text) && --depth === 0) break;
+      if (this.found.spans.length > MOST_SECRETS) {
+        this.mask(open + end, this.text.length);
+        break;
+      }
     }
-    if (row !== undefined) this.mask(row, this.text.length);
-  }
-
-  /** Masks the literals of a list in brackets, or those of one item, and gives the list's end. */
-  private list(open: number, position?: number): number {
-    const { items, end } = readList(this.text, open, MOST_SECRETS);
-    this.budget -= end - open;
-    for (const [from, to] of position === undefined ? items.flat() : (items[position] ?? [])) {
-      if (!/['"]/.test(this.text.charAt(from - 1)) && PLACEHOLDER.test(this.text.slice(from, to)))
-        this.isInArguments = true;
-      else if (to > from) this.found.push([from, to]);
-    }
-    return end;
+    this.leads.lastIndex = Math.max(this.leads.lastIndex, open + read);
   }
 
   private assigned(name: string, before: string, isQuoted: boolean, separated: number, isSpaced: boolean): void {
@@ -108,37 +93,34 @@ export class Scanner {
     const isColon = text[separated - 1] === ':';
     // "token:17" is how people name keys.
     if (isColon && start === separated && !isQuoted && !PASSWORD_NAME.test(name)) return;
-    if (this.isStatement && !this.isInsideLiteral(separated) && !/[?&;]$/.test(before)) {
-      this.afterKeyword(separated, false);
-      return;
-    }
     const hasOwnLine = /(?:^|\n)[ \t-]*$/.test(before);
     if (hasOwnLine && isColon && /[|>\r\n]/.test(text.charAt(start))) this.indentedBlock(start, before);
     else if (isQuoted && this.after(/\[|\{\s*"/y, start)) this.list(start);
+    else if (isQuoted && isColon && this.after(/(?:-?[\d.]+|null|true|false)\s*[,}]/y, start))
+      this.value(start, /[^\s,}]*/y);
     else if (hasOwnLine && (isColon || isSpaced || this.indexOf('\n', start) < text.length))
       this.value(start, /[^\r\n]*/y);
     else if (/;\s?$/.test(before)) this.value(start, /[^;\r\n]*/y);
-    else this.value(start, /(?:(?:bearer|basic) )?[^\s&;]*/iy);
+    else this.value(start, /(?:(?:bearer|basic) )?[^\s&;]*/iy, !/[?&]$/.test(before));
   }
 
-  /** After an SQL keyword or operator. A bare word there is a column, unless the statement sets a password. */
+  /** After `PASSWORD` or `IDENTIFIED BY`, in a piece of a statement. A bare word there may be prose. */
   private afterKeyword(end: number | undefined, mayBeBare: boolean): void {
     if (end === undefined) return;
     const start = this.afterBlank(end);
     const bare = this.text.slice(start, this.after(/[^\s,;)]{0,64}/y, start));
-    const call = this.after(/(?!n?var(?:char|binary))\w{0,64}\s{0,8}(?=\()/iy, start);
-    if (PLACEHOLDER.test(bare)) this.isInArguments = true;
-    else if (call !== undefined && this.isStatement && !mayBeBare) this.list(call);
+    if (PLACEHOLDER.test(bare)) this.found.isInArguments = true;
     else if (!this.quoted(start) && start > end && (mayBeBare || /^\d+$/.test(bare))) this.value(start, /[^\s,]\S*/y);
   }
 
   /** A quoted value, or else what `bare` matches, up to the quote or bracket that closes the text around it. */
-  private value(start: number, bare: RegExp): void {
+  private value(start: number, bare: RegExp, endsAtNextPair = false): void {
     if (this.quoted(start)) return;
-    const whole = this.text.slice(start, this.after(bare, start) ?? start);
-    const closing = whole.search(/\\?["'](?:[,;)\]}\s]|$)|[,)\]}]{1,4}$/);
-    if (whole === '?') this.isInArguments = true;
-    else this.mask(start, start + (closing < 0 ? whole.length : closing));
+    const run = this.text.slice(start, this.after(bare, start) ?? start);
+    const whole = endsAtNextPair ? run.slice(0, run.search(NEXT_PAIR)) : run;
+    const value = whole.slice(0, whole.search(/\\?["'](?:[,;)\]}\s]|$)|[,)\]}]{1,4}$|$/));
+    if (value === '?') this.found.isInArguments = true;
+    else if (value !== 'null') this.mask(start, start + value.length);
   }
 
   /** Says whether a quoted value begins here. One that is cut short is masked to the end of the text. */
@@ -153,12 +135,10 @@ export class Scanner {
     // In standard SQL a backslash escapes nothing. The literal may then end later; or sooner, and another secret follow.
     const standardEnd = closingQuote(text, start, quote, false);
     const end = quote === "'" ? Math.max(escapedEnd, standardEnd) : escapedEnd;
-    if (end > start) this.found.push([start, end]);
+    if (end > start) this.found.spans.push([start, end]);
     this.budget -= Math.max(end, standardEnd) - start;
     this.leads.lastIndex = Math.max(this.leads.lastIndex, Math.min(end, standardEnd));
-    // SQL joins literals that follow each other.
-    const joint = this.isStatement ? /(?:\s{0,64}\|\||\s)\s{0,64}(?=')/y : /\s{0,64}\|\|\s{0,64}(?=')/y;
-    const joined = this.after(joint, end + 1);
+    const joined = this.after(/\s{0,64}\|\|\s{0,64}(?=')/y, end + 1);
     if (joined !== undefined) this.mask(joined + 1, this.after(/[^,;)]*/y, joined) ?? joined);
     return true;
   }
@@ -195,7 +175,7 @@ export class Scanner {
   }
 
   private mask(start: number, end: number): void {
-    if (end > start) this.found.push([start, end]);
+    if (end > start) this.found.spans.push([start, end]);
     this.leads.lastIndex = Math.max(this.leads.lastIndex, end);
   }
 
@@ -220,20 +200,6 @@ export class Scanner {
     for (let open = text.slice(start + 2, end - 2).split('/*', 9).length - 1; open > 0; open--)
       end = this.indexOf('*/', end) + 2;
     return end > text.length ? plainEnd : end;
-  }
-
-  private isInsideLiteral(place: number): boolean {
-    const { text } = this;
-    for (; this.followed < place; this.followed++) {
-      const at = this.followed;
-      if (text[at] === "'") {
-        this.isInLiteral = !this.isInLiteral;
-        if (this.isInLiteral && text[at - 1] !== "'") this.literalStart = at + 1;
-      } else if (!this.isInLiteral && text.startsWith('/*', at)) this.followed = this.indexOf('*/', at);
-      else if (!this.isInLiteral && text.startsWith('--', at)) this.followed = this.indexOf('\n', at);
-    }
-    // Having been carried past the place, we know that it lies in a comment, where anything may stand.
-    return this.isInLiteral || this.followed > place;
   }
 
   /** Where a sticky pattern's match at `at` ends. */
