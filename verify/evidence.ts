@@ -11,7 +11,7 @@ import { withFixes } from './fixes.ts';
 import { SAMPLE } from './problems.ts';
 
 /** A longer sample is not searched for a slip. */
-const LONGEST_MENDED = 512;
+export const LONGEST_MENDED = 512;
 const HEADER_SIZE = 16;
 const ROUNDS_OF_FIXES = 3;
 

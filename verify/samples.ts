@@ -5,7 +5,7 @@ import { plural } from '../dissectors/engine/text.ts';
 import type { TrafficRecord } from '../records/record.ts';
 import type { Interpretation, SampleStream } from '../records/streams/sample-stream.ts';
 import type { Document } from './document.ts';
-import { isOpaque, isSound, proves } from './evidence.ts';
+import { isOpaque, isSound, LONGEST_MENDED, proves } from './evidence.ts';
 import { type Block, WrittenBytes } from './hex/block.ts';
 import { withoutPacketHeaders } from './packets.ts';
 import { SAMPLE } from './problems.ts';
@@ -25,6 +25,8 @@ export interface Sample extends Range {
 /** Less than this is an example of a field, unless a protocol is sure of it. */
 const SMALLEST_SAMPLE = 10;
 const MOST_JOINED = 64;
+/** So far ahead the end of a broken message is looked for. */
+const MOST_ROWS = 1024;
 
 /** Cuts and joins blocks into messages, and decodes them as a conversation. */
 export function* readSamples(all: readonly Block[], stream: SampleStream, expected: Expectations): Generator<Sample> {
@@ -140,7 +142,11 @@ function joined(blocks: readonly Block[], stream: SampleStream, document?: Docum
     // Even if the length never comes out, parts that are no messages of their own belong to the one before.
     const own = stream.identify(new WrittenBytes([next]).bytes, document?.senderOf(next));
     isOpen &&= !next.from && !document?.titleOf(next) && !own?.isConvincing && !(own && document?.senderOf(next));
-    if (isOpen && stream.identify(longer.bytes, hint)) best = longer;
+    const found = isOpen ? stream.identify(longer.bytes, hint) : undefined;
+    // A program's arrays are things of their own, unless their sizes nearly add up.
+    if (found && (!next.isCode || Math.abs(found.claimedSize - longer.bytes.length) < SMALLEST_SAMPLE)) best = longer;
+    const mayGrow = isOpen && !next.isCode && (found || longer.bytes.length < LONGEST_MENDED);
+    if (!mayGrow && !isUnfinished(longer.bytes, stream)) break;
   }
   return best;
 }
@@ -160,7 +166,7 @@ function sizeOfFirst(
   const after = claimedSize > 0 ? bytes.subarray(claimedSize) : Buffer.alloc(0);
   if (after.length > 0 && (beginsAt(claimedSize, Confidence.likely) || stream.identify(after)?.isConvincing))
     return claimedSize;
-  const starts = laterRowStarts(written, offset, bytes.length, written.rows.length);
+  const starts = laterRowStarts(written, offset, bytes.length, MOST_ROWS);
   const mayEnd = starts.includes(claimedSize) && after.length >= SMALLEST_SAMPLE;
   if (mayEnd && stream.endsAsClaimed(bytes, interpretation)) return claimedSize;
   return starts.find((at) => beginsAt(at, Confidence.sure)) ?? bytes.length;

@@ -35,6 +35,8 @@ interface Exchange {
 const LARGEST_SLIP = 64;
 /** With more bytes than these behind a plausible message, they are further messages, and its length is no slip. */
 const LONG_RUN = 1024;
+/** More bytes are not tried as one message unless its length nearly fits. */
+const LONGEST_WITHOUT_LENGTH = 2 ** 14;
 
 /**
  * Messages that people wrote down, in order. Where each ends is known, but a length field may be wrong,
@@ -143,10 +145,9 @@ export class SampleStream {
 
   /** Whether the fields of the message end where its length says, although more bytes follow. */
   endsAsClaimed(bytes: Buffer, interpretation: Interpretation): boolean {
-    const { diagnostics = [] } = this.tryOut(interpretation, interpretation.from, bytes);
-    return diagnostics.some(
-      ({ code, offset }) => code === COMMON.leftover.code && offset === interpretation.claimedSize,
-    );
+    const { from, claimedSize } = interpretation;
+    const { diagnostics = [] } = this.tryOut(interpretation, from, bytes.subarray(0, claimedSize + LONG_RUN));
+    return diagnostics.some(({ code, offset }) => code === COMMON.leftover.code && offset === claimedSize);
   }
 
   /** `size` is more than the bytes if the sample leaves out its end. A fragment gives no record until its last one. */
@@ -214,6 +215,8 @@ export class SampleStream {
 
   /** How believable it would be with its one broken header field put right. */
   private confidenceIfMended(candidate: Candidate, from: Role, bytes: Buffer, claimedSize: number): number {
+    const isNear = Math.abs(claimedSize - bytes.length) <= LARGEST_SLIP;
+    if (!isNear && bytes.length > LONGEST_WITHOUT_LENGTH) return 0;
     const faults = this.tryOut(candidate, from, bytes).diagnostics?.filter(
       ({ category, fix, size }) => category === 'malformed' && fix?.length === 2 * (size ?? 0),
     );
@@ -226,7 +229,7 @@ export class SampleStream {
     const written = bytes.subarray(offset, offset + size);
     const isSlip =
       code !== COMMON.wrongLength.code ||
-      Math.abs(claimedSize - bytes.length) <= LARGEST_SLIP ||
+      isNear ||
       written.every((byte) => byte === 0) ||
       Buffer.from(written).reverse().toString('hex') === fix;
     return confidence === Confidence.sure

@@ -36,6 +36,7 @@ const COMMENTS = {
     id: ['correlation id: 00000020', 'id = 20h', 'id = 32L', 'call 32', 'id (64 bits)', 'correlation id (int64): 32'],
     partition: ['73', 'partition = 73 (hash % 271)', 'shard = 73', 'partition id (4)'],
     ttl: ['TTL: 5,000', 'ttl = 5 s', 'ttl = 5000ms', 'lifetime: 5 seconds', 'ttl = 5 * 1000'],
+    nameFrame: ['name: 5 bytes', 'length = 5 + 6, flags = 0'],
     nameStart: ['"ca"', 'name = "carts"', 'name = "car..."', 'name = carts'],
     key: ['key = "a"', 'the key, "a"', 'key: 19 bytes'],
   },
@@ -52,7 +53,7 @@ const COMMENTS = {
     value: ['key = "b"'],
   },
   unchecked: {
-    length: ['frame 1', 'offset = 0'],
+    length: ['frame 1', 'frame: 1', 'offset = 0'],
     flags: ['BEGIN = 1'],
     type: ['method = 15', 'since: 2'],
     partition: ['partition: -1 if there is none', 'partition = 0-270', 'default = -1', '1. the partition'],
@@ -89,7 +90,13 @@ test.each([
   ['fields in brackets', 'A request:\n\n    [01] [00 00 00 2a] [03] [00 00 00 02] [6b 6b]', ['ok']],
   ['a small array', '# Hazelcast\n\n    ECHO = b"\\x08\\x00\\x00\\x00\\x00\\x07\\x00\\x03"', []],
   ['another', '# Ignite\n\n    MAGIC = {0x03, 0x2a, 0x00, 0x00, 0x00}', []],
-  ['the same, called a value', '# Ignite\n\nAn int:\n\n    03 2a 00 00 00', ['ok']],
+  [
+    'a message in two arrays, one byte short',
+    '// KVAK\nhead = {0x01, 0, 0, 0, 0x2a, 0x03, 0, 0, 0, 0x04}\nbody = {0x6b, 0x6b, 0x6b}',
+    ['error'],
+  ],
+  ['foreign arrays, one under the other', `v = {0x${'de, 0x'.repeat(11)}ad}\n`.repeat(3), Array(3).fill('unchecked')],
+  ['an int, called a value', '# Ignite\n\nAn int:\n\n    03 2a 00 00 00', ['ok']],
   [
     'two replies to a handshake that is not shown',
     '# Ignite\nAccepted:\n```\n01 00 00 00 01\n```\nRefused:\n```\n0f 00 00 00 00 01 00 01 00 00 00 09 03 00 00 00 6f 6c 64\n```',

@@ -38,7 +38,7 @@ export function compare(claimed: string, node: TreeNode, record: TrafficRecord, 
     const [start, end = ''] = quoted.split(/\.\.\.|…/);
     if (typeof value !== 'string') return compareName(quoted, node, record) === 'holds' ? 'holds' : 'unchecked';
     const isAbridged = start !== quoted && value.startsWith(start ?? '') && value.endsWith(end);
-    return verdict(isAbridged || [unescaped(quoted), quoted].includes(value), node);
+    return verdict(isAbridged || claimed === `"${value}"` || [unescaped(quoted), quoted].includes(value), node);
   }
   const echo = /^[0-9a-f]{2}(?: ?[0-9a-f]{2})+\b/i.exec(claimed)?.[0].replaceAll(' ', '').toLowerCase();
   if (claimed === value || (echo && echo === bytes?.toString('hex'))) return 'holds';

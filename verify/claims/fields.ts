@@ -96,14 +96,15 @@ export class FieldClaims {
 
     const bytes = this.record.bytes().subarray(range.offset, range.offset + range.size);
     const isOfSize = /length|width|bytes|bits/.test(wordsOf(name).join()) && (sign !== '=' || named.length === 0);
-    const sizes = [range, ...beside.filter(({ value }) => typeof value !== 'number')].map(({ size }) => size);
+    const contents = [...walk(beside)].filter(({ value }) => typeof value !== 'number');
+    const sizes = [range, ...named, ...contents].map(({ size }) => size);
     if (givesSize(claimed, sizes, !(isOfSize || (name && !sign))) || claimed.startsWith(`"${bytes}"`))
       return { line, text, outcome: 'holds' };
 
     // Where bits or bytes are packed, a name that is not the field's is that of a part of it.
     const isPacked = ({ field, size }: TreeNode): boolean =>
       !!field.bits || (!!field.hex && (size === 1 || bytes.includes(Number(claimed))));
-    const isNamed = named.some(({ children }) => sign || !children);
+    const isNamed = named.some(({ children }) => !children || (sign && !said.isAside));
     const hasItsBytes = isText
       ? inside.length > 0 && this.bestFitting(claimed, beside, FIT.partly).length === 0
       : statements <= Math.max(1, leaves.length) && (!name || (sign && !leaves.some(isPacked)));

@@ -20,7 +20,7 @@ const QUOTED = /"(?:[^"\\]|\\.)*"/g;
 const NOT_CONTENT =
   /" (?:field|param\w*|property|attribute|member|frame|section)\b|\b(?:e\.g|not|like|such as|see|called|named|or)\b/i;
 const ASIDE =
-  /\b(?:offset|pos|position|bit|default|max\w*|min\w*|since|note|see|step|test|case|example|e\.g|line|todo|total|section)\b/i;
+  /\b(?:offset|pos|position|bit|default|max\w*|min\w*|since|note|see|step|test|case|example|e\.g|line|todo|total|section)\b|^(?:frame|field|arg|entry)$/i;
 
 export function statementsIn(comment: string): Statement[] {
   const [quoted, another] = comment.match(QUOTED) ?? [];

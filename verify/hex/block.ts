@@ -113,9 +113,9 @@ export class WrittenBytes {
     let offset = 0;
     for (const row of lastKnown < 0 ? all : all.slice(0, lastKnown + 1)) {
       this.rows.push({ ...row, offset, size: sizeOfRow(row) });
-      for (const token of row.tokens) {
-        this.tokens.push({ ...token, offset, size: token.bytes.length });
-        offset += token.bytes.length;
+      for (const { line, column, width, bytes, isUnknown, typo } of row.tokens) {
+        this.tokens.push({ line, column, width, bytes, isUnknown, typo, offset, size: bytes.length });
+        offset += bytes.length;
       }
     }
     this.bytes = Buffer.concat(this.tokens.map(({ bytes }) => bytes));
