@@ -79,6 +79,7 @@ test.each([
 
 test.each([
   ['UTF-8 with a BOM and CRLF', (text) => Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`)],
+  ['text with colour codes', (text) => text.replace('0703', '\x1b[1;31m0703\x1b[0m')],
   ['UTF-16', (text) => Buffer.from(`\ufeff${text}`, 'utf16le')],
   ['big-endian UTF-16 without a BOM', (text) => Buffer.from(text, 'utf16le').swap16()],
 ])('%s gives the same', (_name, save) => {

@@ -1,3 +1,4 @@
+import { stripVTControlCharacters } from 'node:util';
 import { type Block, BRIDGE, type Found } from './block.ts';
 import { readArray, readStrings } from './code.ts';
 import { readDump } from './dump.ts';
@@ -9,9 +10,9 @@ import { readPlain } from './plain.ts';
 const RULER =
   /^\s*(?:offset\S*\s+)?(?:[+0]?0)\s+(?:[+0]?1)\s+(?:[+0]?2)\s+(?:[+0]?3)\s+(?:[+0]?4)\s+(?:[+0]?5)\s+(?:[+0]?6)\s+(?:[+0]?7)(?:\s|$)/i;
 
-/** What word processors and web pages make of plain characters. Each stays one character, so that columns hold. */
+/** Without a terminal's colours, and with the plain characters that word processors replace. Columns hold as seen. */
 export function plainLines(text: string): string[] {
-  return text
+  return stripVTControlCharacters(text)
     .replace(/[\u00a0\u2000-\u200a\u202f\u3000]|[\u200b-\u200d\u2060\ufeff\u00ad]/g, ' ')
     .replace(/[\u2018\u2019]/g, "'")
     .replace(/[\u201c\u201d]/g, '"')
