@@ -87,6 +87,7 @@ test.each([
   ['a wrong such count', `Request (5 bytes, without the header):\n\n    ${GET}`, ['error']],
   ['a list that describes', annotated({}, '- Name: first example\n- Key: a string'), ['ok']],
   ['a list that is wrong', annotated({}, '- Name: lists\n- Key: a'), ['error']],
+  ['a text with quotes in it', '01 00 00 00 2a 03 00 00 00 05\n7b 22 6b 22 7d  # "{"k"}"', ['ok']],
   ['fields in brackets', 'A request:\n\n    [01] [00 00 00 2a] [03] [00 00 00 02] [6b 6b]', ['ok']],
   ['a small array', '# Hazelcast\n\n    ECHO = b"\\x08\\x00\\x00\\x00\\x00\\x07\\x00\\x03"', []],
   ['another', '# Ignite\n\n    MAGIC = {0x03, 0x2a, 0x00, 0x00, 0x00}', []],

@@ -24,7 +24,9 @@ const ASIDE =
 
 export function statementsIn(comment: string): Statement[] {
   const [quoted, another] = comment.match(QUOTED) ?? [];
-  if (quoted && comment.startsWith(quoted)) return [{ text: quoted, name: '', claimed: quoted, sign: '' }];
+  // A text may have quotes of its own, as JSON does.
+  const literal = quoted && comment.startsWith(quoted) && (comment.endsWith('"') ? comment : quoted);
+  if (literal) return [{ text: literal, name: '', claimed: literal, sign: '' }];
   const masked = comment.replace(/"[^"]*"|\([^)]*\)/g, (aside) => aside[0] + '_'.repeat(aside.length - 1));
   const assignments = [...masked.matchAll(ASSIGNMENT)];
   if (assignments.length > 0)
