@@ -4,6 +4,8 @@ import { isSeenElsewhere, type Segment, SHORTEST_TIMEOUT_MICROS } from './segmen
 const SLOW_MICROS = 500_000;
 /** A client sends its SYN again after a second. */
 const ANSWER_OVERDUE_MICROS = 1_000_000;
+/** Between two hosts' clocks. The same packets later than this are a recording that was played again. */
+const LARGEST_SKEW_MICROS = 300e6;
 /** So many are reported at once, because a live capture may never end. */
 const SYNS_IN_VAIN = 4;
 
@@ -28,7 +30,9 @@ export class Handshake {
   isCopy(syn: Segment): boolean {
     const { at, stamp, ipId } = this.first;
     const isSamePacket = (stamp !== 0 || ipId !== 0) && syn.stamp === stamp && syn.ipId === ipId;
-    return isSeenElsewhere(this.first, syn) || (isSamePacket && microsBetween(at, syn.at) < ANSWER_OVERDUE_MICROS);
+    // A SYN that is sent again has a new timestamp, but may have the same id.
+    const within = stamp !== 0 ? LARGEST_SKEW_MICROS : ANSWER_OVERDUE_MICROS;
+    return isSeenElsewhere(this.first, syn) || (isSamePacket && microsBetween(at, syn.at) < within);
   }
 
   synAgain({ at }: Segment): void {

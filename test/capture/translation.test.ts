@@ -89,6 +89,11 @@ test.each([700, 3000, 7000])(
   },
 );
 
+test('a second view that begins after the connection has ended is known by its timestamps', async () => {
+  const { connections } = await reportOn(captureOf([...flow, ...flow.map(later(30e6))]));
+  expect(connections).toMatchObject([{ messages: 10, retransmissions: 0 }]);
+});
+
 test('two clients of a test tool, which counts from small numbers, stay two', async () => {
   const { segments } = calls({}, 5);
   const other = segments.map(moved('0a000009', 40001, '0a000002', 3000)).map(later(12));
