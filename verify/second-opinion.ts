@@ -25,16 +25,9 @@ const PARTS: Readonly<Record<string, (record: TrafficRecord) => Part[]>> = {
   ignite(record): Part[] {
     const hasFlags = record.tree().some(({ field }) => field.name === 'ignite.flags');
     const isRequest = record.from === 'client';
-    const type =
-      record.traits.session === 'login'
-        ? isRequest
-          ? 'handshake_request'
-          : 'handshake_reply'
-        : isRequest
-          ? 'request'
-          : hasFlags
-            ? 'reply'
-            : 'old_reply';
+    const handshake = isRequest ? 'handshake_request' : 'handshake_reply';
+    const reply = hasFlags ? 'reply' : 'old_reply';
+    const type = record.traits.session === 'login' ? handshake : isRequest ? 'request' : reply;
     const values = [...walk(record.tree())].filter((node) => startsWithField(node, 'ignite.data.type'));
     const isWrapped = (node: TreeNode): boolean => node.field.name === 'ignite.data.content';
     const outermost = values.filter((node, index) => isWrapped(node) || !isInsideEarlier(values, index));
@@ -114,15 +107,12 @@ function agree(ours: TreeNode, theirs: TreeNode): boolean {
   const [mine = null, other = null] = [ours.value, theirs.value];
   if (mine === MASK || asText(mine) === asText(other) || (mine === null && ours.children)) return true;
   if (typeof mine === 'boolean' && typeof other === 'number') return mine === (other !== 0);
-  if (typeof other === 'number') {
-    if (typeof mine === 'string') return mine.length === 1 ? mine.charCodeAt(0) === other : false;
-    return (
-      typeof mine === 'number' && (theirs.size === 4 ? Math.fround(mine) === other && !Number.isInteger(other) : false)
-    );
-  }
+  if (typeof mine === 'string' && typeof other === 'number') return mine.length === 1 && mine.charCodeAt(0) === other;
+  if (typeof other === 'number')
+    return typeof mine === 'number' && theirs.size === 4 && Math.fround(mine) === other && !Number.isInteger(other);
   const isInteger =
     theirs.size === 8 && typeof other === 'string' && /^-?\d+$/.test(other) && Buffer.byteLength(other) !== 8;
-  if (isInteger) return Number(mine) === Number(other) && typeof mine === 'number';
+  if (isInteger) return typeof mine === 'number' && mine === Number(other);
   return !(typeof mine === 'string' && typeof other === 'string' && Buffer.byteLength(mine) === ours.size);
 }
 

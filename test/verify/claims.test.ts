@@ -53,7 +53,7 @@ const COMMENTS = {
     value: ['key = "b"'],
   },
   unchecked: {
-    length: ['frame 1', 'frame: 1', 'offset = 0'],
+    length: ['34 bytes follow', 'frame 1', 'frame: 1', 'offset = 0'],
     flags: ['BEGIN = 1'],
     type: ['method = 15', 'since: 2'],
     partition: ['partition: -1 if there is none', 'partition = 0-270', 'default = -1', '1. the partition'],
@@ -72,6 +72,39 @@ test.each(Object.entries(COMMENTS))('comments that are %s', (outcome, byRow) => 
   const cases = Object.entries(byRow).flatMap(([row, comments]) => comments.map((it) => ({ [row]: it })));
   const outcomes = verdictsOn(cases.map((it) => annotated(it))).map(outcomeOf);
   expect(cases.map((it, i) => ({ ...it, is: outcomes[i] })).filter(({ is }) => is !== outcome)).toEqual([]);
+});
+
+const CACHE_GET = {
+  length: '19 00 00 00',
+  op: 'e8 03',
+  ids: '07 00 00 00 00 00 00 00 61 00 00 00',
+  flags: '00',
+  key: '09 05 00 00 00 68 65 6c 6c 6f',
+};
+
+test('types, sizes and prose around a value', () => {
+  const cases = [
+    ['length', '25 bytes follow', 'true'],
+    ['length', '24 bytes follow', 'false'],
+    ['length', 'int32 LE: length (25)', 'true'],
+    ['length', 'int32 LE: length (24)', 'false'],
+    ['length', 'length: 29 total minus 4', 'unchecked'],
+    ['op', 'int16: operation, 1000', 'true'],
+    ['op', 'int16: operation, 1001', 'false'],
+    ['flags', 'flags: 1 would mean keep binary', 'unchecked'],
+    ['flags', '10 bytes follow', 'unchecked'],
+    ...[5, 9, 10].map((size) => ['key', `string, ${size} bytes, "hello"`, 'true']),
+    ['key', 'string, 6 bytes, "hello"', 'false'],
+    ['key', 'key = "hello" (6 bytes)', 'false'],
+    ['key', 'key: int 5', 'false'],
+    ['key', 'length: int 5', 'true'],
+    ['key', 'value = "hello"', 'unchecked'],
+  ];
+  const texts = cases.map(([row, comment]) => {
+    const rows = Object.entries(CACHE_GET).map(([name, hex]) => `    ${hex}${name === row ? `  # ${comment}` : ''}`);
+    return `# Ignite\n\n${rows.join('\n')}\n`;
+  });
+  expect(verdictsOn(texts).map((it, i) => [...cases[i].slice(0, 2), outcomeOf(it)])).toEqual(cases);
 });
 
 const GET = '01 00 00 00 2a 03 00 00 00 02 6b 6b';

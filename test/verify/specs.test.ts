@@ -24,6 +24,15 @@ test('a description that differs is found out', async () => {
   expect(disagreements).toMatchObject([{ offset: 1, size: 4, text: expect.stringContaining('16777216') }]);
 });
 
+test('an object of ours is not converted to be compared with a long', async () => {
+  const [record] = await trafficOf('samples/kvak-basic.pcap');
+  const spec = 'meta: {id: wide, endian: be}\nseq: [{id: head, type: u8}, {id: rest, size-eos: true}]';
+  const parser = new SpecParser(await compileSpec(scratchFile('wide.ksy', spec)));
+  const tree = [Object.assign(record.tree()[0], { size: 8, value: { toString: 1, valueOf: 2 } })];
+  const { disagreements } = secondOpinion(Object.assign(record, { tree: () => tree }), parser);
+  expect(disagreements).toMatchObject([{ offset: 0, size: 8 }]);
+});
+
 describe('--spec', () => {
   const SPEC = ['--spec', 'samples/memcached.ksy'];
   const header = (magic, keySize, bodySize) =>

@@ -17,6 +17,8 @@ const TIME = /^ ?(ms|milli|s(?=ec|\b)|m(?=in)|h(?=our|\b)|d(?=ay))/;
 /** Behind a number, these make it one case among several, or a term of something that is not worked out. */
 const GOES_ON =
   /^\s*(?:[=:%]|->|→|\.\.|-\d|(?:<<|>>|[+*|&^/×]|- (?=\d))\s*\(*\w|(?:if|for|when|unless|or|to|of|means|otherwise|by default|[kMG]i?B)\b)|^[^(]*[,;/]\s*(?:or )?(?:0x)?\d|^\s*\([^)]*\)\s*(?:[,;/]|or)\s*(?:0x)?\d/i;
+const PROSE = /^ [a-z]+ \w/;
+const TYPED_INTEGER = /^(?:u?int(?:eger|\d+)?|short|long) (0|-?[1-9]\d*)$/i;
 const DESCRIPTION =
   /[(<]|^(?:an?|the|any|some|its|\d+) |^(?:\w*(?:string|text|bytes?|data|name|key|value)|utf-?8|ascii|uuid|null|none|empty)$/i;
 const SHOWN_WIDTH = 80;
@@ -49,6 +51,9 @@ export function compare(claimed: string, node: TreeNode, record: TrafficRecord, 
     const isSameText = typeof value !== 'string' || text === '' || text === value;
     return verdict(content === hex.replaceAll(' ', '').toLowerCase() && isSameText, node);
   }
+  const [, integer] = TYPED_INTEGER.exec(claimed) ?? [];
+  if (integer && asText(value) === integer) return 'holds';
+  if (integer && node.children && (isInteger || meaningOf(node) === 'string')) return verdict(false, node);
   const numeral = numeralIn(claimed, node.size, node.field.hex || node.field.bits !== undefined);
   if (numeral && isInteger) return compareNumber(numeral, node, record, bytes);
   const [fraction, decimals = ''] = /^-?\d+(?:\.(\d+))?(?=[fd]?(?:$|[ ,;]))/.exec(claimed) ?? [];
@@ -83,7 +88,8 @@ function compareNumber({ readings, rest }: Numeral, node: TreeNode, record: Traf
   const [size] = SIZE.exec(rest) ?? [];
   if (!readings.some(isSame)) {
     // A length may be told as the size of what it counts, as in "5 bytes and the header".
-    if (GOES_ON.test(rest) || (size && /\w/.test(rest.slice(size.length).replace(/\(.*/, '')))) return 'unchecked';
+    const isQualified = size && /\w/.test(rest.slice(size.length).replace(/\(.*/, ''));
+    if (GOES_ON.test(rest) || PROSE.test(rest) || isQualified) return 'unchecked';
     return verdict(false, node, bytes && !unit && !size ? encodeLike(wanted, actual, bytes) : undefined);
   }
   const name = rest.replace(/^[\s(:,-]+|\)?\s*$/g, '');

@@ -14,6 +14,7 @@ import { areAmong, areSame, wordsOf } from './words.ts';
 
 const LIST_ITEM = /^\s*(?:[-*+]\s+)?(.+?)\s*(?::|\s=\s)\s*(.*?)\s*$/;
 const SUM = /^(\d+)\s*\(((?:\d+[A-Za-z_ ]*\+\s*)+\d+[A-Za-z_ ]*)\)/;
+const FOLLOWING = /^\d+(?= (?:more )?bytes? (?:follows?|to follow|following|remains?|remaining)\.?$)/i;
 /** Words that people use for many a field. */
 const VAGUE = wordsOf('length count type code id op flags version status name value data content header frame message');
 const FIT = { none: 0, described: 1, partly: 2, qualified: 3, exactly: 4 } as const;
@@ -85,6 +86,10 @@ export class FieldClaims {
   /** It is about the field that it names, or else about any of those on its line. */
   private ofStatement(line: number, said: Statement, range: Range, beside: TreeNode[], statements: number): Claim {
     const { text, name, claimed, sign } = said;
+    const [following] = FOLLOWING.exec(text) ?? [];
+    const left = this.record.bytes().length - range.offset - range.size;
+    const counters = beside.filter((node) => node.value === left && fitOf('length', node) >= FIT.partly);
+    if (following && counters.length > 0) return this.judge({ line, text }, 'length', following, counters, false);
     const inside = beside.filter((node) => contains(range, node));
     const leaves = inside.filter(({ children }) => !children);
     const named = this.bestFitting(name, beside, FIT.partly);
@@ -92,12 +97,15 @@ export class FieldClaims {
     const placed = (isText ? beside : inside).filter(({ size }) => isText || named.length === 0 || size === range.size);
     const mayBeBare = sign === '=' && named.length > 0;
     const claim = this.judge({ line, text }, name || 'this', claimed, [...new Set([...named, ...placed])], mayBeBare);
-    if (claim.outcome === 'holds') return claim;
+    // Beside a key, "value" is either the wrong field's name or the key's own value.
+    const isAmbiguous = areSame(wordsOf(name), ['value']) && inside[0]?.field.key === 'key';
+    if (claim.outcome === 'holds') return isAmbiguous ? { line, text, outcome: 'unchecked' } : claim;
 
     const bytes = this.record.bytes().subarray(range.offset, range.offset + range.size);
     const isOfSize = /length|width|bytes|bits/.test(wordsOf(name).join()) && (sign !== '=' || named.length === 0);
     const contents = [...walk(beside)].filter(({ value }) => typeof value !== 'number');
-    const sizes = [range, ...named, ...contents].map(({ size }) => size);
+    const tails = sign ? [] : inside.map(({ offset }) => ({ size: range.offset + range.size - offset }));
+    const sizes = [range, ...named, ...contents, ...tails].map(({ size }) => size);
     if (givesSize(claimed, sizes, !(isOfSize || (name && !sign))) || claimed.startsWith(`"${bytes}"`))
       return { line, text, outcome: 'holds' };
 

@@ -21,8 +21,16 @@ const NOT_CONTENT =
   /" (?:field|param\w*|property|attribute|member|frame|section)\b|\b(?:e\.g|not|like|such as|see|called|named|or)\b/i;
 const ASIDE =
   /\b(?:offset|pos|position|bit|default|max\w*|min\w*|since|note|see|step|test|case|example|e\.g|line|todo|total|section)\b|^(?:frame|field|arg|entry)$/i;
+const TYPE_IN_FRONT = /^(?:[us]?int\d*|[uis]\d+|byte|short|long)(?: ?[LB]E)?:\s+(?=[a-z][a-z ]*(?:, | \(| = )-?\d)/i;
+const SIZE_OF_TEXT = /(?<=(?:^(?:string|text|key|value|name)|""),? \(?)\d+ bytes?(?=\)|, ""|$)/i;
 
 export function statementsIn(comment: string): Statement[] {
+  const [size] = (comment.includes('"') && SIZE_OF_TEXT.exec(comment.replace(QUOTED, '""'))) || [];
+  const statements = valuesIn(comment.replace(TYPE_IN_FRONT, ''));
+  return size ? [...statements, { text: size, name: 'length', claimed: size, sign: '' }] : statements;
+}
+
+function valuesIn(comment: string): Statement[] {
   const [quoted, another] = comment.match(QUOTED) ?? [];
   // A text may have quotes of its own, as JSON does.
   const literal = quoted && comment.startsWith(quoted) && (comment.endsWith('"') ? comment : quoted);
@@ -32,13 +40,8 @@ export function statementsIn(comment: string): Statement[] {
   if (assignments.length > 0)
     return assignments.map(({ 0: head, 1: name = '', 2: sign, index }, position) => {
       const text = comment.slice(index, assignments[position + 1]?.index).replace(/[\s,;]+$/, '');
-      return {
-        text,
-        name,
-        claimed: text.slice(head.length),
-        sign: sign === '=' ? '=' : ':',
-        isAside: ASIDE.test(name),
-      };
+      const claimed = text.slice(head.length);
+      return { text, name, claimed, sign: sign === '=' ? '=' : ':', isAside: ASIDE.test(name) };
     });
   if (quoted)
     return [{ text: quoted, name: '', claimed: quoted, sign: '', isAside: !!another || NOT_CONTENT.test(comment) }];
