@@ -275,7 +275,7 @@ export abstract class Cursor {
     return this.noted(field, 16, this.typed(uuid(this.littleEndian ? Buffer.from(bytes).swap64() : bytes), 'uuid'));
   }
 
-  /** Text that is the user's own data, such as a key, and so is never masked. */
+  /** Text that is the user's own data, such as a key, and so is not searched for secrets of its own. */
   verbatim(size: number, field?: Field): string {
     const at = this.skip(size, field);
     this.latest = undefined;

@@ -6,7 +6,7 @@ import type { BulkEntry } from './message.ts';
 import { diagnose, Message, type Range } from './message.ts';
 import { findSecrets } from './secrets/find.ts';
 import { mentionsSecret } from './secrets/names.ts';
-import { ANY_TEXT } from './secrets/repeats.ts';
+import { ANY_TEXT, findQuotedRepeats } from './secrets/repeats.ts';
 import type { Settings } from './settings.ts';
 import { DERIVED, TreeNode } from './tree.ts';
 import type { TreeBuilder } from './tree-builder.ts';
@@ -313,21 +313,39 @@ export class Reader extends Cursor {
   /** Text with the secrets in it masked. All text passes through here, but for the keys and values that users store. */
   text(size: number, field?: Field): string {
     const start = this.offset;
-    let text = this.verbatim(size);
+    let text = super.verbatim(size);
     if (this.masksAllText && size > 0) {
       this.mask(start, size);
       text = MASK;
     } else if (!this.settings.showSecrets && (this.knownSecrets || mentionsSecret(text))) {
       this.message.sensitive = true;
-      let shownUpTo = this.base + start;
-      text = '';
-      for (const secret of this.maskSecrets(start, this.offset)) {
-        text += this.buffer.toString('utf8', shownUpTo, this.base + secret.offset) + MASK;
-        shownUpTo = this.base + secret.offset + secret.size;
-      }
-      text += this.buffer.toString('utf8', shownUpTo, this.position);
+      text = this.textWithout(this.maskSecrets(start, this.offset), start);
     }
     return field ? this.leaf(field, start, text) : text;
+  }
+
+  /** The user's own data is masked only where it quotes a secret of the request, as the plan of a query does. */
+  override verbatim(size: number, field?: Field): string {
+    if (this.knownSecrets === undefined || !this.has(size)) return super.verbatim(size, field);
+    const start = this.offset;
+    const bytes = this.buffer.toString('latin1', this.position, this.position + size);
+    const secrets = findQuotedRepeats(bytes, this.knownSecrets).map((it) => ({ ...it, offset: start + it.offset }));
+    if (secrets.length === 0) return super.verbatim(size, field);
+    super.verbatim(size);
+    for (const secret of secrets) this.mask(secret.offset, secret.size);
+    const text = this.textWithout(secrets, start);
+    return field ? this.leaf(field, start, text) : text;
+  }
+
+  /** The text that was read since `start`, with a mask for each secret. */
+  private textWithout(secrets: readonly Range[], start: number): string {
+    let shownUpTo = this.base + start;
+    let text = '';
+    for (const { offset, size } of secrets) {
+      text += this.buffer.toString('utf8', shownUpTo, this.base + offset) + MASK;
+      shownUpTo = this.base + offset + size;
+    }
+    return text + this.buffer.toString('utf8', shownUpTo, this.position);
   }
 
   /** Bytes that no layout describes, and that may therefore hold anything. */

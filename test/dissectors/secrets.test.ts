@@ -75,6 +75,11 @@ test.each([
   "from User where lower(token) = '«x»' and name = 'a'",
   'Update failed: password=«x»',
   'Values: password=«x»',
+  "insert into u (id, name, password) values ('«a»', '«x»')",
+  "name > 'a' AND password >= '«x»' AND token < '«y»'",
+  "SQL statement:\nupdate u set password='«x»' [42000-197]",
+  "SQL statement:\ninsert into u(id,password) values(20,'«x»' [42001-197]",
+  'update u set token = array[«12345»-678]',
   "token IN ('«x»', '«y»') AND a IN ('b')",
   "INSERT INTO u (name, password) VALUES ('a\\'b', '«c\\'d»')",
   `SELECT "password" FROM u WHERE "u"."token" = "v"."token" AND name = 'a'`,
@@ -187,6 +192,19 @@ describe('in a message', () => {
     const shown = await shownOf(flow);
     expect(shown).not.toMatch(LEAK);
     expect(shown).toContain('Unexpected token: \\"********\\"');
+  });
+
+  test.each([
+    [SECRET, `/* it's */ P = '${SECRET}' AND N = 'ada'`, "/* it's */ P = '********' AND N = 'ada'"],
+    ["é''s", "P = STRINGDECODE('\\u00e9''s')", "P = STRINGDECODE('********')"],
+    ['ada', "ada, 'adam'", "ada, 'adam'"],
+  ])('a row that quotes the secret %j', async (secret, plan, expected) => {
+    const { capture } = igniteFlow()
+      .client(igniteSql(`EXPLAIN SELECT * FROM u WHERE password = '${secret}'`))
+      .server(ignite.reply(1, le64(1), le32(1), le32(1), ignite.string(plan), 0));
+    const reply = (await decode(capture)).at(-1);
+    expect(reply.value).toEqual([[expected]]);
+    expect(JSON.stringify(reply)).not.toMatch(LEAK);
   });
 
   test('the arguments of a statement that has a marker for the password', async () => {

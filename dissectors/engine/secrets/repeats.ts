@@ -1,5 +1,7 @@
 /** Finds a request's secrets in its reply. Servers quote them in capitals, with other escapes, or only in part. */
 
+import type { Range } from '../message.ts';
+import { closingQuote } from '../sql-tokens.ts';
 import { MOST_SECRETS, type Span } from './found.ts';
 
 /** So many bytes in common with a secret count as a piece of it. A shorter secret must stand as a word. */
@@ -13,6 +15,7 @@ interface Index {
   /** Each with the characters of a secret that it is a piece of. */
   readonly pieces: ReadonlyMap<string, ReadonlySet<string>>;
   readonly words: ReadonlySet<string>;
+  readonly forms: ReadonlySet<string>;
 }
 
 /** All the texts of a reply are searched for the same secrets. */
@@ -44,22 +47,50 @@ export function findRepeats(text: string, secrets: readonly string[]): Span[] {
   return found;
 }
 
+/** In a user's data, such as the row that holds a plan, only a whole secret in single quotes counts. */
+export function findQuotedRepeats(text: string, secrets: readonly string[]): Range[] {
+  if (latest?.secrets !== secrets) latest = indexOf(secrets);
+  const found: Range[] = [];
+  // Any quote may open a literal, since one in a comment or a name would put the pairs out of step.
+  for (let start = text.indexOf("'") + 1; start > 0 && start < text.length; ) {
+    if (found.length > MOST_SECRETS) return [...found, { offset: start, size: text.length - start }];
+    const end = closingQuote(text, start, "'", false);
+    const literal = text.slice(start, end);
+    const isSecret =
+      secrets[0] === ANY_TEXT ||
+      latest.forms.has(literal.toLowerCase()) ||
+      latest.forms.has(withoutJavaEscapes(literal).toLowerCase());
+    if (isSecret && end > start) found.push({ offset: start, size: end - start });
+    start = end + 1;
+  }
+  return found;
+}
+
+/** H2 writes a literal that is not plain ASCII as `STRINGDECODE('\u00e9')`. */
+const withoutJavaEscapes = (literal: string): string =>
+  literal.replace(/(?:\\(?:u[\da-f]{4}|[btnfr"\\]))+/g, (escapes) =>
+    Buffer.from(JSON.parse(`"${escapes}"`) as string).toString('latin1'),
+  );
+
 function indexOf(secrets: readonly string[]): Index {
   const pieces = new Map<string, ReadonlySet<string>>();
   const words = new Set<string>();
-  for (const form of new Set(secrets.flatMap(formsOf))) {
+  const forms = new Set(secrets.flatMap(formsOf));
+  for (const form of forms) {
     const characters = new Set(`\\${form}`);
     if (form.length < SHORTEST_PIECE) words.add(form);
     for (const piece of piecesOf(form)) pieces.set(piece, characters);
   }
-  return { secrets, pieces, words };
+  return { secrets, pieces, words, forms };
 }
 
 function formsOf(secret: string): string[] {
   const text = Buffer.from(secret, 'latin1').toString();
   const unescaped = text.replace(/\\(.)|(['"])\2/g, '$1$2');
   const forms = [unescaped, unescaped.toUpperCase(), unescaped.toLowerCase(), unescaped.replace(/['"]/g, '$&$&')];
-  return [secret, ...forms.map((form) => Buffer.from(form).toString('latin1'))].map((form) => form.toLowerCase());
+  return [secret, secret.replaceAll("'", "''"), ...forms.map((form) => Buffer.from(form).toString('latin1'))].map(
+    (form) => form.toLowerCase(),
+  );
 }
 
 const piecesOf = (form: string): string[] =>

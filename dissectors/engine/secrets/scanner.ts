@@ -55,7 +55,8 @@ export class Scanner {
     const closing = this.after(/\\?["'`]{1,2}/y, end) ?? end;
     const isQuoted = closing > end && /["'`][\w. -]{0,64}$/.test(before);
     const next = this.afterBlank(isQuoted ? closing : end);
-    const separated = this.after(/=>|:=|[=!]=|<>|[=:]|value\s?=|i?like\b/iy, next);
+    const ordered = /<[^<>]*$/.test(before) && text[end] === '>' ? undefined : this.after(/[<>]=?(?=\s{0,64}')/y, next);
+    const separated = ordered ?? this.after(/=>|:=|[=!]=|<>|[=:]|value\s?=|i?like\b/iy, next);
     const tagEnd = this.after(/<(?:\w+:)?$/.test(before) ? /[^<>]{0,200}(?<!\/)>/y : />/y, next);
     if (separated !== undefined) this.assigned(name, before, isQuoted, separated, next > end && !isQuoted);
     else if (tagEnd !== undefined && /<(?:[^<>/][^<>]*)?$/.test(before)) this.mask(tagEnd, this.indexOf('</', next));

@@ -15,11 +15,13 @@ type Part = Token | Group;
 
 const words = (list: string): ReadonlySet<string> => new Set(list.split(' '));
 const CLOSINGS = new Map(Object.entries({ '(': ')', '[': ']', '{': '}', CASE: 'END' }));
-const COMPARISONS = words('= == != <> <=> := => : LIKE ILIKE REGEXP RLIKE SIMILAR IN IS BETWEEN DEFAULT');
+const COMPARISONS = words('= == != <> <=> := => : LIKE ILIKE REGEXP RLIKE SIMILAR IN IS BETWEEN DEFAULT ~');
+const ORDERINGS = words('< <= > >=');
 const CLAUSES = words(
   'SELECT FROM WHERE SET VALUES ON JOIN USING GROUP HAVING ORDER LIMIT OFFSET FETCH UNION EXCEPT INTERSECT MINUS RETURNING OPTIONS WITH',
 );
 const NAMES_COLUMNS = words('INTO INSERT WITH FROM JOIN USING');
+const NAMES_SOURCES = words('WITH FROM JOIN USING');
 const CONNECTIVES = words(', AND OR WHEN THEN ELSE');
 const ARITHMETIC = words('+ - * / %');
 const SIZED_TYPES = words('CHAR VARCHAR NVARCHAR BINARY VARBINARY DECIMAL');
@@ -33,6 +35,9 @@ export class Statement {
   /** The places of secret names in the statement's lists of columns, and the rows that may fill those. */
   private readonly secretColumns = new Set<number>();
   private readonly rows: Part[][] = [];
+  /** How many columns an insert names, if one is secret, and the subqueries and table functions that it may draw on. */
+  private insertWidth = 0;
+  private readonly sources: Group[] = [];
   private readonly masked = new Set<Token>();
   private maskedUpTo = 0;
 
@@ -48,14 +53,27 @@ export class Statement {
 
   search(): void {
     this.visit(grouped(this.tokens), false);
-    for (const row of this.secretColumns.size > 0 ? this.rows : [])
-      split(row, (part) => part.text === ',').forEach((cell, place) => {
-        if (this.secretColumns.has(place)) this.maskValues(cell);
-      });
+    if (this.secretColumns.size === 0) return;
+    const areMatched = this.rows.map((row) => this.maskRow(row));
+    if (this.insertWidth > 0 && areMatched.includes(false)) this.maskValues(literalsIn(this.sources));
+  }
+
+  /** Says whether each secret column has a literal of its own in the row. If not, its value may come from anywhere. */
+  private maskRow(row: Part[]): boolean {
+    const cells = cellsOf(row);
+    const isCutShort = cells.length < this.insertWidth && row.at(-1) === this.tokens.at(-1);
+    const hasOtherWidth = this.insertWidth > 0 && cells.length !== this.insertWidth && !isCutShort;
+    // A stray backslash means another dialect, in which the statement is read again.
+    if (hasOtherWidth && !row.some(({ text }) => text === '\\')) this.maskValues(literalsIn(row));
+    const secrets = cells.filter((_, place) => this.secretColumns.has(place));
+    for (const cell of secrets) this.maskValues(cell);
+    return !hasOtherWidth && secrets.length > 0 && secrets.every((cell) => cell.length > 0 && cell.every(isLiteral));
   }
 
   private visit(parts: Part[], isInRow: boolean): void {
-    for (const term of split(parts, endsTerm)) this.term(term);
+    // A column's SET DEFAULT begins no clause.
+    const joined = parts.filter(({ text }, at) => text !== 'SET' || parts[at + 1]?.text !== 'DEFAULT');
+    for (const term of split(joined, endsTerm)) this.term(term);
     let clause = '';
     let selected: Part[] = [];
     parts.forEach((part, at) => {
@@ -64,20 +82,25 @@ export class Statement {
         selected = [];
         if (clause === 'SELECT' && !isInRow) this.rows.push(selected);
       } else if (clause === 'SELECT' && part.kind !== 'name') selected.push(part);
-      else if (clause === 'VALUES' && !isInRow) this.rows.push(part.kind === 'group' ? part.parts : [part]);
+      else if (clause === 'VALUES' && !isInRow && part.text !== ',')
+        this.rows.push(part.kind === 'group' ? part.parts : [part]);
       this.keyword(parts, at);
       if (part.kind !== 'group') return;
       const isRow = clause === 'SELECT' || clause === 'VALUES';
-      if (NAMES_COLUMNS.has(clause) && !['KEY', 'USING'].includes(parts[at - 1]?.text ?? '')) this.columns(part);
+      if (NAMES_COLUMNS.has(clause) && !['KEY', 'USING'].includes(parts[at - 1]?.text ?? ''))
+        this.columns(part, clause);
+      if (NAMES_SOURCES.has(clause)) this.sources.push(part);
       this.visit(part.parts, isInRow || isRow);
     });
   }
 
   /** `INTO users (name, password)`, and the same behind an alias or in `WITH`. */
-  private columns({ parts }: Group): void {
+  private columns({ parts }: Group, clause: string): void {
     if (parts.some(({ text }) => text === '(' || CLAUSES.has(text))) return;
-    split(parts, (part) => part.text === ',').forEach((column, place) => {
-      if (this.hasSecretName(column)) this.secretColumns.add(place);
+    cellsOf(parts).forEach((column, place, all) => {
+      if (!this.hasSecretName(column)) return;
+      this.secretColumns.add(place);
+      if (!NAMES_SOURCES.has(clause)) this.insertWidth = all.length;
     });
   }
 
@@ -86,9 +109,11 @@ export class Statement {
     const at = parts.findIndex(({ text }) => COMPARISONS.has(text));
     if (at < 0) {
       if (parts.at(-2)?.text === 'AS' && this.hasSecretName(parts.slice(-1))) this.maskValues(parts.slice(0, -2));
+      this.ordering(parts);
       return;
     }
     const [left, right] = [parts.slice(0, at), parts.slice(at + 1)];
+    if (parts[at]?.text === '=' && this.pairs(left, parts[at], right)) return;
     const [key, value] = [left.at(-1), right[0]];
     const isOption = key?.kind === 'string' && namesSecret(this.sql.slice(key.start, key.end));
     const isNamedLeft = this.hasSecretName(left);
@@ -99,6 +124,20 @@ export class Statement {
     }
     if (!isNamedLeft && this.hasSecretName(right) && !(isOption && value?.kind === 'name'))
       this.maskValues(left.filter(({ kind }) => kind !== 'name'));
+  }
+
+  /** `(name, password) = ('ada', 'x')` is a term for each place. Says whether the sides are two such rows. */
+  private pairs(left: Part[], equals: Part, right: Part[]): boolean {
+    const [names, values] = [rowOf(left), rowOf(right)];
+    if (names.length < 2 || names.length !== values.length) return false;
+    for (const [place, name] of names.entries()) this.term([...name, equals, ...(values[place] ?? [])]);
+    return true;
+  }
+
+  /** `password >= 'x'`. A number there is a length, a count or a time, as in `LENGTH(password) > 8`. */
+  private ordering(parts: Part[]): void {
+    if (parts.some(({ text }) => ORDERINGS.has(text)) && this.hasSecretName(parts))
+      this.maskValues(literalsIn(parts).filter(({ kind }) => kind !== 'number'));
   }
 
   /** `PASSWORD 'x'` and `IDENTIFIED [WITH plugin] BY 'x'`. */
@@ -143,7 +182,7 @@ export class Statement {
     parts.forEach((part, at) => {
       const previous = parts[at - 1]?.text ?? '';
       if (part.kind === 'group') {
-        if (!SIZED_TYPES.has(previous)) this.maskValues(part.parts);
+        if (!SIZED_TYPES.has(previous)) this.maskValues(withoutConditions(part));
       } else if (part.kind === 'name') {
         // Some take double quotes for those of a string.
         if (part.text === '"' && ['', ',', '||'].includes(previous) && parts[at + 1]?.text !== '.')
@@ -175,14 +214,47 @@ function grouped(tokens: readonly Token[]): Part[] {
   const open = [whole];
   for (const token of tokens) {
     const group = open.at(-1) ?? whole;
-    if (token.text === CLOSINGS.get(group.text)) open.pop();
-    else if (CLOSINGS.has(token.text) && open.length < MOST_DEPTH) {
+    if (token.text === CLOSINGS.get(group.text)) {
+      open.pop();
+      const around = open.at(-1)?.parts ?? [];
+      if (isErrorCode(group) && around.at(-2)?.text !== 'ARRAY') around.pop();
+    } else if (CLOSINGS.has(token.text) && open.length < MOST_DEPTH) {
       const inner: Group = { kind: 'group', text: token.text, parts: [] };
       group.parts.push(inner);
       open.push(inner);
     } else group.parts.push(token);
   }
   return whole.parts;
+}
+
+/** H2 puts its error code and build behind the statement that it quotes, as in `[42000-197]`. */
+const isErrorCode = ({ text, parts }: Group): boolean =>
+  text === '[' && parts.length === 3 && /^\d{5}-\d{3}$/.test(parts.map((part) => part.text).join(''));
+
+const isLiteral = ({ kind }: Part): boolean => kind === 'string' || kind === 'number' || kind === 'marker';
+
+const literalsIn = (parts: readonly Part[]): Part[] =>
+  parts.flatMap((part, at) => {
+    if (part.kind !== 'group') return isLiteral(part) ? [part] : [];
+    return SIZED_TYPES.has(parts[at - 1]?.text ?? '') ? [] : literalsIn(part.parts);
+  });
+
+const cellsOf = (parts: readonly Part[]): Part[][] => split(parts, ({ text }) => text === ',');
+
+/** The cells of a side that is only a list in brackets, and no subquery. */
+function rowOf([first, ...rest]: readonly Part[]): Part[][] {
+  if (first?.kind !== 'group' || first.text !== '(' || rest.length > 0) return [];
+  return first.parts.some(({ text }) => CLAUSES.has(text)) ? [] : cellsOf(first.parts);
+}
+
+/** The conditions of `CASE WHEN` are no part of its value. They are searched as terms of their own. */
+function withoutConditions({ text, parts }: Group): Part[] {
+  if (text !== 'CASE' || parts[0]?.text !== 'WHEN') return parts;
+  let isCondition = false;
+  return parts.filter((part) => {
+    if (part.text === 'WHEN' || part.text === 'THEN') isCondition = part.text === 'WHEN';
+    return !isCondition;
+  });
 }
 
 function endsTerm({ text }: Part, term: readonly Part[]): boolean {
