@@ -9,7 +9,7 @@ import { footprintOf, type Value } from '../dissectors/engine/value.ts';
 import { apparentType } from '../dissectors/engine/value-types.ts';
 import type { ConnectionInfo } from './connection-info.ts';
 import { isOfTap } from './problems.ts';
-import { foldLiterals } from './text/statement.ts';
+import { statementOf } from './text/statement.ts';
 
 /** All that it takes to decode a message again. */
 export interface Encoded {
@@ -34,6 +34,7 @@ export class RequestStub implements RequestInfo {
   readonly footprint: number;
   readonly valueSize: number;
   readonly statement: string | undefined;
+  readonly definesSchema: boolean;
   readonly cursor: string | undefined;
   target: string | undefined;
   key: Value | undefined;
@@ -59,7 +60,9 @@ export class RequestStub implements RequestInfo {
       ? 0
       : footprintOf([message.key, message.target, message.protocolState, message.secretTexts, message.statement]);
     this.valueSize = message.valueSize;
-    this.statement = message.statement && foldLiterals(message.statement);
+    const statement = message.statement === undefined ? undefined : statementOf(message.statement);
+    this.statement = statement?.text;
+    this.definesSchema = statement?.definesSchema ?? false;
     this.cursor = message.cursor;
     this.target = message.target;
     this.key = message.key;

@@ -1,8 +1,8 @@
+import { problemOf } from '../../dissectors/engine/catalogue.ts';
 import type { Dissector } from '../../dissectors/engine/protocol.ts';
 import { Evidence } from './support/evidence.ts';
 import type { Rule } from './support/rule.ts';
 
-const NO_SCHEMA = /\.no-(?:metadata|schema)$/;
 const MOST_REMEMBERED = 1000;
 
 /** The messages that lacked the same names. The schema may yet pass, so they are judged only for the report. */
@@ -23,7 +23,7 @@ export function missingSchema(): Rule {
         message: { missingNames },
         encoded,
       } = record;
-      if (!missingNames || !encoded || !diagnostics.some(({ code }) => NO_SCHEMA.test(code))) return;
+      if (!missingNames || !encoded || !diagnostics.some((it) => problemOf(it)?.lacksSchema)) return;
       const identity = `${protocol} ${missingNames}`;
       if (!lacks.has(identity) && lacks.size < MOST_REMEMBERED)
         lacks.set(identity, { names: missingNames, dissector: encoded.decoder.dissector, evidence: new Evidence() });

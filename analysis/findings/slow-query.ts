@@ -16,7 +16,6 @@ const VERY_SLOW_MICROS = 1e6;
 const TIMES_QUICKEST = 20;
 /** An SQL engine may take this long over its first few statements, and over any that defines a table. */
 const WARM_UP = { micros: 5e6, requests: 3 };
-const DEFINES = /^(?:CREATE|ALTER|DROP)\b/i;
 
 class SlowRuns {
   readonly waits = new Evidence();
@@ -35,7 +34,7 @@ export function slowQuery(): Rule {
     if (!traits.warmsUp || micros >= WARM_UP.micros) return false;
     const firstRun = firstRunsOn.get(record.connection.server)?.find((run) => run.statement === statement);
     // Runs that begin together wait for the same warming up.
-    return DEFINES.test(statement) || (firstRun !== undefined && microsBetween(firstRun.at, at) < SLOW_MICROS);
+    return request.definesSchema || (firstRun !== undefined && microsBetween(firstRun.at, at) < SLOW_MICROS);
   }
 
   function judge(runs: SlowRuns, row: StatementRow, quickestMicros: number): Conclusion[] {
@@ -71,8 +70,7 @@ export function slowQuery(): Rule {
     statement({ at, stub, connection }) {
       if (stub?.statement === undefined || !stub.traits.warmsUp || !connection.fromStart) return;
       const firstRuns = firstRunsOn.of(connection.server);
-      if (firstRuns.length < WARM_UP.requests && !DEFINES.test(stub.statement))
-        firstRuns.push({ at, statement: stub.statement });
+      if (firstRuns.length < WARM_UP.requests && !stub.definesSchema) firstRuns.push({ at, statement: stub.statement });
     },
     longWait(wait) {
       const { record, request, micros } = wait;

@@ -46,9 +46,11 @@ export interface Problem {
   readonly breaksPeers: boolean;
   /** Any bytes at all would have passed there, so they are no evidence of the protocol. */
   readonly fitsAnything: boolean;
+  /** An object's fields have no names, since its schema was not captured. */
+  readonly lacksSchema: boolean;
 }
 
-type Effect = 'breaks-peers' | 'fits-anything';
+type Effect = 'breaks-peers' | 'fits-anything' | 'lacks-schema';
 type ProblemSpec = readonly [severity: Severity, category: Category, description: string, effect?: Effect];
 
 const problemsByCode = new Map<string, Problem>();
@@ -93,7 +95,15 @@ export class Catalogue {
     return mapValues(specs, ([severity, category, description, effect], key) => {
       const code = this.prefix + key.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
       const [breaksPeers, fitsAnything] = [effect === 'breaks-peers', effect === 'fits-anything'];
-      const problem = { code, severity, category, description, breaksPeers, fitsAnything };
+      const problem = {
+        code,
+        severity,
+        category,
+        description,
+        breaksPeers,
+        fitsAnything,
+        lacksSchema: effect === 'lacks-schema',
+      };
       problemsByCode.set(code, problem);
       this.allProblems.push(problem);
       return problem;

@@ -61,7 +61,12 @@ export const PROBLEM = catalogue.problems({
   ],
   bodyUnknown: ['info', 'not-captured', 'A reply body cannot be read without its request', 'fits-anything'],
   classDefined: ['info', 'not-understood', 'Only its class knows the layout of a value'],
-  noMetadata: ['info', 'not-captured', "An object's metadata was not captured, so its fields go by position or id"],
+  noMetadata: [
+    'info',
+    'not-captured',
+    "An object's metadata was not captured, so its fields go by position or id",
+    'lacks-schema',
+  ],
   unresolvedHandle: ['warning', 'not-understood', 'A handle points to no value in this message'],
   wrongHash: ['warning', 'behaviour', "An object's hash code does not match its bytes"],
   wrongSchemaId: ['warning', 'behaviour', "An object's schema id does not match its fields"],

@@ -32,6 +32,11 @@ export const PROBLEM = catalogue.problems({
     'A reply is shown as its MessagePack values, since its request is missing',
     'fits-anything',
   ],
-  noSchema: ['info', 'not-captured', "A row's schema was not captured, so its columns have no names or types"],
+  noSchema: [
+    'info',
+    'not-captured',
+    "A row's schema was not captured, so its columns have no names or types",
+    'lacks-schema',
+  ],
   unknownColumnType: ['warning', 'not-understood', 'The type of a column is not known'],
 });

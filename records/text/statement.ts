@@ -7,15 +7,25 @@ const NUMBER = /(?<![\w.$\]])-?\d[\w.]*(?:[+-]\d+)?/g;
 const LIST = /\(\?(?: ?, ?\?)+\)/g;
 const ROWS = /\(\?\)(?: ?, ?\(\?\))+/g;
 
-const recent = new BoundedMap<string, string>(1024, (_, text) => text.length);
+const DEFINING_KEYWORDS = ['CREATE', 'ALTER', 'DROP'];
 
-/** The text that all runs of a statement share: its literals, and lists of them, become `?`, and its comments go. */
-export function foldLiterals(statement: string): string {
+/** What all runs of a statement share. */
+export interface Statement {
+  /** Its literals, and lists of them, are `?`, and its comments are gone. */
+  readonly text: string;
+  readonly definesSchema: boolean;
+}
+
+const recent = new BoundedMap<string, Statement>(1024, (_, text) => text.length);
+
+export function statementOf(statement: string): Statement {
   const text =
     statement.length > LONGEST_STATEMENT ? `${Buffer.from(statement.slice(0, LONGEST_STATEMENT))}…` : statement;
   let folded = recent.get(text);
   if (folded === undefined) {
-    folded = bare(text).replace(/\s+/g, ' ').trim().replace(LIST, '(?)').replace(ROWS, '(?)');
+    const shared = bare(text).replace(/\s+/g, ' ').trim().replace(LIST, '(?)').replace(ROWS, '(?)');
+    const [first] = sqlTokens(shared);
+    folded = { text: shared, definesSchema: first?.kind === 'word' && DEFINING_KEYWORDS.includes(first.text) };
     recent.set(text, folded);
   }
   return folded;

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { foldLiterals } from '../../records/text/statement.ts';
+import { statementOf } from '../../records/text/statement.ts';
 
 test.each([
   ["/* it's trace 4f2a */ select a from t where b = 'x' -- 17", 'select a from t where b = ?'],
@@ -10,5 +10,11 @@ test.each([
   ["insert into t values (1, 'it''s'), (2, $$'$$)", 'insert into t values (?)'],
   ["select a-1, X'ff' from t where b = 'cut", 'select a-?, X? from t where b = ?'],
 ])('%j is folded', (statement, expected) => {
-  expect(foldLiterals(statement)).toBe(expected);
+  expect(statementOf(statement).text).toBe(expected);
 });
+
+test.each([
+  ['/* migration 7 */ drop index by_owner', true],
+  ['SELECT * FROM create_log', false],
+  ['"CREATE" = 1', false],
+])('whether %j defines a schema', (statement, defines) => expect(statementOf(statement).definesSchema).toBe(defines));
