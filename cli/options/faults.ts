@@ -34,7 +34,7 @@ function ruleOf(text: string, { vocabulary, settings: { forced } }: Setup): Faul
   const surplus = words[once || percent !== undefined ? 1 : 0];
   if (surplus !== undefined) throw new UsageError(`"${surplus}" does not belong there; ${FORM}`);
   if (percent === 0 || (percent ?? 0) > 100) throw new UsageError('a percentage is above 0% and at most 100%');
-  if (action === 'error' && forced && !forced.standIn)
+  if (action === 'error' && forced && !forced.tapReplies)
     throw new UsageError(`gridtap cannot write an error of ${forced.name}`);
   if (filter === '') throw new UsageError('a filter must follow "if"');
   if (filter !== undefined) {

@@ -5,7 +5,7 @@ import type { Probe } from './probe.ts';
 import type { Reader } from './reader.ts';
 import type { Sender } from './send.ts';
 import type { Settings } from './settings.ts';
-import type { StandIn } from './stand-in.ts';
+import type { TapReplies } from './tap-replies.ts';
 import type { Value } from './value.ts';
 
 /** How sure a protocol is that one of its messages begins at some byte. */
@@ -112,7 +112,7 @@ export interface Protocol {
   readonly isBetweenPeers?: boolean;
   readonly probe?: Probe;
   readonly sender?: Sender;
-  readonly standIn?: StandIn;
+  readonly tapReplies?: TapReplies;
   catalogue(): Catalogue;
   dissector(settings: Settings): Dissector;
 }

@@ -12,7 +12,7 @@ import { RELATIVES } from './framing.ts';
 import { loneData, loneFrames } from './parts.ts';
 import { probe } from './probe.ts';
 import { sender } from './send.ts';
-import { standIn } from './stand-in.ts';
+import { tapReplies } from './tap-replies.ts';
 
 export const hazelcast: Protocol = {
   name: 'hazelcast',
@@ -20,7 +20,7 @@ export const hazelcast: Protocol = {
   relatives: RELATIVES,
   probe,
   sender,
-  standIn,
+  tapReplies,
   catalogue(): Catalogue {
     declareAllFields();
     return catalogue;

@@ -6,14 +6,14 @@ import { catalogue } from './fields.ts';
 import { Recognizer } from './recognize.ts';
 import { Runs } from './runs.ts';
 import { type Context, JdbcKnowledge } from './scope.ts';
-import { standIn } from './stand-in.ts';
+import { tapReplies } from './tap-replies.ts';
 
 export const igniteJdbc: Protocol = {
   name: 'ignite-jdbc',
   ports: [10800, 10801],
   borrowsFieldsOf: 'ignite',
   pairsByOrder: true,
-  standIn,
+  tapReplies,
   catalogue: () => catalogue,
   dissector(settings: Settings): Dissector<Context> {
     const knowledge = new JdbcKnowledge(settings);

@@ -12,7 +12,7 @@ import { RELATIVES, Recognizer } from './recognize.ts';
 import { type Query, Scope } from './scope.ts';
 import { sender } from './send.ts';
 import { sessionOfVersion, UNKNOWN_SESSION } from './session.ts';
-import { standIn } from './stand-in.ts';
+import { tapReplies } from './tap-replies.ts';
 import { DATA } from './values/fields.ts';
 import { value } from './values/value.ts';
 
@@ -32,7 +32,7 @@ export const ignite: Protocol = {
   relatives: RELATIVES,
   probe,
   sender,
-  standIn,
+  tapReplies,
   catalogue: () => catalogue,
   dissector(settings: Settings): Dissector<Context> {
     const knowledge = new Knowledge(settings);

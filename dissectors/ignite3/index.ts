@@ -15,7 +15,7 @@ export const ignite3: Protocol = {
   ports: [10800, 10801],
   greeting: { protocol: 'ignite3', description: "Ignite 3's client protocol", matches: beginsWith(MAGIC) },
   probe,
-  standIn: { errorReply: ({ message }, text) => errorReply(message.id, text) },
+  tapReplies: { errorReply: ({ message }, text) => errorReply(message.id, text) },
   catalogue: () => catalogue,
   dissector(settings: Settings): Dissector<Context> {
     const knowledge = new Knowledge(settings.limits.learned);

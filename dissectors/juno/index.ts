@@ -4,7 +4,7 @@ import { catalogue } from './fields.ts';
 import { junoConversation } from './framing.ts';
 import { probe } from './probe.ts';
 import { sender } from './send.ts';
-import { standIn } from './stand-in.ts';
+import { tapReplies } from './tap-replies.ts';
 
 export const juno: Protocol = {
   name: 'juno',
@@ -14,7 +14,7 @@ export const juno: Protocol = {
   ],
   probe,
   sender,
-  standIn,
+  tapReplies,
   catalogue: () => catalogue,
   dissector: () => ({ converse: () => junoConversation, decode }),
 };

@@ -4,14 +4,14 @@ import { catalogue } from './fields.ts';
 import { KvakConversation } from './framing.ts';
 import { probe } from './probe.ts';
 import { sender } from './send.ts';
-import { standIn } from './stand-in.ts';
+import { tapReplies } from './tap-replies.ts';
 
 export const kvak: Protocol = {
   name: 'kvak',
   ports: [3000],
   probe,
   sender,
-  standIn,
+  tapReplies,
   catalogue: () => catalogue,
   dissector: () => ({ converse: (requests, fromStart) => new KvakConversation(requests, fromStart), decode }),
 };

@@ -5,7 +5,7 @@ import type { RelayControl } from '../../capture/tap/serve-relay.ts';
 import type { Route } from '../../capture/tap/tap-settings.ts';
 import type { Relayed } from '../../capture/tap/wire.ts';
 import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
-import type { Advertisement, Original, Redirection } from '../../dissectors/engine/stand-in.ts';
+import type { Advertisement, Original, Redirection } from '../../dissectors/engine/tap-replies.ts';
 
 const HOST = /^[\w.:%-]{1,255}$/;
 const MOST_HOSTS = 16;

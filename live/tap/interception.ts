@@ -7,7 +7,7 @@ import { loadEagerly } from '../../records/lazy-import.ts';
 import { findProtocol, SharedState } from '../../records/streams/shared-state.ts';
 import { Follower } from './follower.ts';
 import { Injector } from './injector.ts';
-import { Passage } from './passage.ts';
+import { InterceptedConnection } from './intercepted-connection.ts';
 import type { Plan } from './plan.ts';
 
 /** Sets up what all connections share. The relay decodes for itself, since it cannot wait for the records. */
@@ -27,5 +27,5 @@ export function interception({ rules, seed, follow, settings, specs, forced }: P
     if (!said.has(text)) relay.warn(text);
     said.add(text);
   };
-  return (wire) => new Passage(wire, { shared, injector, follower, warnOnce });
+  return (wire) => new InterceptedConnection(wire, { shared, injector, follower, warnOnce });
 }

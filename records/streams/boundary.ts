@@ -4,8 +4,9 @@ import { Confidence, type Conversation, NOT_A_MESSAGE } from '../../dissectors/e
 /**
  * `paused`: the other side has begun to speak, which usually happens between messages.
  * `picked`: flowing, but in an extract, which keeps whole messages and may have none to follow for long.
+ * `held`: the tap holds the bytes back, so it cannot wait for a second message to confirm the first.
  */
-export type Flow = 'flowing' | 'picked' | 'paused' | 'ended';
+export type Flow = 'flowing' | 'picked' | 'held' | 'paused' | 'ended';
 
 /** `likely`: a plausible message, and nothing right after it that speaks against it. */
 export type BoundaryMatch = 'no' | 'wait' | 'likely' | 'sure';
@@ -26,6 +27,7 @@ export function judgeBoundary(
   if (confidence === Confidence.no) return 'no';
   if (confidence === Confidence.sure) return 'sure';
   if (confidence === Confidence.undecided) return flow === 'ended' ? 'no' : 'wait';
+  if (flow === 'held') return 'likely';
 
   const size = conversation.measure(from, bytes, at, end);
   if (size === NOT_A_MESSAGE || size > LONGEST_UNCERTAIN_MESSAGE) return 'no';

@@ -19,6 +19,10 @@ export class ByteWindow {
     return this.end - this.start;
   }
 
+  get unread(): Buffer {
+    return this.bytes.subarray(this.start, this.end);
+  }
+
   /** When the window is empty it only borrows the bytes; call `keep` before returning to their source. */
   append(bytes: Buffer, start: number, end: number): void {
     if (this.start === this.end) {

@@ -72,6 +72,16 @@ export class Detector {
       );
   }
 
+  /** For the tap, which must decide from a client's first bytes alone. Undefined if they are none of ours. */
+  opening(head: Buffer): Protocol | 'wait' | undefined {
+    if (this.shared.signatures.some((it) => it.matches(head, true)) && !this.isClaimed(0, head)) return undefined;
+    this.scans[0].window.append(head, 0, head.length);
+    const proven = this.judge(0, ['client'], 'flowing');
+    const found = typeof proven === 'object' ? proven : this.judge(0, ['client'], 'held');
+    if (typeof found === 'object') return found.protocol;
+    return found === 'wait' ? found : undefined;
+  }
+
   data(side: Side, bytes: Buffer, at: Timestamp): Detection | undefined {
     const newTurn = this.backlog.at(-1)?.side === otherSide(side);
     const copy = Buffer.from(bytes);
@@ -143,7 +153,7 @@ export class Detector {
     const scan = this.scans[side];
     const { window } = scan;
     if (!scan.signaturesRuledOut && window.size > 0) {
-      const head = window.bytes.subarray(window.start, window.end);
+      const head = window.unread;
       const answers = this.shared.signatures.map((signature) => signature.matches(head, this.info.fromStart));
       const foreign = this.shared.signatures[answers.indexOf(true)];
       if (foreign && !this.isClaimed(side, head)) return { foreign };

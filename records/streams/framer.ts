@@ -8,7 +8,7 @@ import { plural } from '../../dissectors/engine/text.ts';
 import type { Budget } from '../limits.ts';
 import { STREAM } from '../problems.ts';
 import { type Flow, judgeBoundary } from './boundary.ts';
-import { ByteWindow } from './byte-window.ts';
+import { MessageWindow } from './message-window.ts';
 
 export interface FrameSink {
   /** A message that was on the wire, though its end may not have been captured. */
@@ -41,9 +41,7 @@ export function describeSkip({ problem, why }: SyncLoss, size: number): Diagnost
 
 /** Cuts one direction of a connection into messages, and finds its place again when it is lost. */
 export class Framer {
-  private readonly window: ByteWindow;
-  /** What `measure` last said of the unfinished message at the window's start. */
-  private need = 0;
+  private readonly window: MessageWindow;
   private loss: SyncLoss | undefined;
   private skipped = 0;
   private skippedAt: Timestamp | undefined;
@@ -64,7 +62,7 @@ export class Framer {
     private readonly largestMessage: number,
     private readonly budget: Budget,
   ) {
-    this.window = new ByteWindow(budget);
+    this.window = new MessageWindow(budget);
   }
 
   /** Bytes that have come and are in no frame yet. */
@@ -76,7 +74,7 @@ export class Framer {
   search(loss: SyncLoss, skipped = 0): void {
     this.loss = loss;
     this.skipped += skipped;
-    this.need = 0;
+    this.window.need = 0;
   }
 
   /** `newTurn`: the other side has spoken since this one last did. */
@@ -97,7 +95,7 @@ export class Framer {
     const { window } = this;
     if (
       newTurn &&
-      this.need > window.size + end - start &&
+      window.need > window.size + end - start &&
       this.conversation.recognize(this.from, bytes, start, end) === Confidence.sure
     ) {
       // A reply came, and now a new message begins: the length that we were waiting for was wrong.
@@ -114,7 +112,7 @@ export class Framer {
     window.append(bytes, start + discarded, end);
     this.pump(this.flow);
     if (window.size > 0) this.arrivals.push({ upTo: this.received, at });
-    if (window.size > 0 && this.need > 0 && this.budget.exceeded) {
+    if (window.size > 0 && window.need > 0 && this.budget.exceeded) {
       this.abandon(0, OVER_BUDGET, [diagnose(OVER_BUDGET.problem, OVER_BUDGET.why)]);
     }
   }
@@ -135,7 +133,7 @@ export class Framer {
     this.pump('ended');
     this.reportSkipped();
     if (this.window.size === 0 || !this.latest) return;
-    const text = `the connection was closed after ${this.window.size} of this message's ${this.need} bytes`;
+    const text = `the connection was closed after ${this.window.size} of this message's ${this.window.need} bytes`;
     this.sink.unfinished(
       this.partialFrame(),
       this.latest,
@@ -146,19 +144,14 @@ export class Framer {
 
   private pump(flow: Flow): void {
     const { window, from } = this;
-    while (window.size > 0 && window.size >= this.need) {
-      if (this.loss && !this.findBoundary(flow)) break;
-      const { bytes, start } = window;
-      const size = this.conversation.measure(from, bytes, start, window.end, this.need);
-      if (size === NOT_A_MESSAGE || size > this.largestMessage) {
-        const why = `a length of ${size} bytes is over the limit (--limit message-bytes=N)`;
-        this.search(size === NOT_A_MESSAGE ? NO_HEADER : { ...NO_HEADER, why });
+    while (window.size > 0 && (!this.loss || this.findBoundary(flow))) {
+      const next = window.take(this.conversation, from, this.largestMessage);
+      if (next === 'wait') break;
+      if (typeof next === 'number') {
+        const why = `a length of ${next} bytes is over the limit (--limit message-bytes=N)`;
+        this.search(next === NOT_A_MESSAGE ? NO_HEADER : { ...NO_HEADER, why });
         this.skip(1);
-      } else if (size > window.size) this.need = size;
-      else {
-        this.need = 0;
-        this.sink.frame({ from, bytes, start, end: start + size, size }, this.consume(size), this.takeDiagnostics());
-      }
+      } else this.sink.frame(next, this.lastTakenAt(), this.takeDiagnostics());
     }
     window.keep();
     if (window.size === 0 && this.arrivals.length > 0) this.reset();
@@ -198,16 +191,16 @@ export class Framer {
   }
 
   private distrustLength(): void {
-    this.search({ ...NO_HEADER, why: `a message claims ${this.need} bytes, but others begin inside it` });
+    this.search({ ...NO_HEADER, why: `a message claims ${this.window.need} bytes, but others begin inside it` });
     this.skip(1);
     this.pump('ended');
   }
 
   /** Gives up the message in progress, of which the next `missing` bytes will not come. */
   private abandon(missing: number, loss: SyncLoss, streamDiagnostics: readonly Diagnostic[] = []): void {
-    const { window, need, latest } = this;
+    const { window, latest } = this;
     if (window.size > 0 && latest) {
-      this.toDiscard = need - window.size;
+      this.toDiscard = window.need - window.size;
       this.sink.frame(this.partialFrame(), latest, [...(this.takeDiagnostics() ?? []), ...streamDiagnostics]);
     }
     this.toDiscard = Math.max(0, this.toDiscard - missing);
@@ -216,20 +209,19 @@ export class Framer {
   }
 
   private partialFrame(): Frame {
-    const { bytes, start, end } = this.window;
-    return { from: this.from, bytes, start, end, size: this.need };
+    const { bytes, start, end, need } = this.window;
+    return { from: this.from, bytes, start, end, size: need };
   }
 
   private reset(): void {
     this.window.clear();
-    this.need = 0;
+    this.window.need = 0;
     this.arrivals.length = 0;
     this.firstArrival = 0;
   }
 
-  /** Drops bytes from the window, and returns when the last of them arrived. */
-  private consume(size: number): Timestamp {
-    this.window.start += size;
+  /** When the last byte that was taken from the window had arrived. */
+  private lastTakenAt(): Timestamp {
     const upTo = this.received - this.window.size;
     let arrival = this.arrivals[this.firstArrival];
     while (arrival && arrival.upTo < upTo) arrival = this.arrivals[++this.firstArrival];
@@ -243,7 +235,8 @@ export class Framer {
   private skip(size: number): void {
     if (size === 0) return;
     this.skipped += size;
-    this.skippedAt = this.consume(size);
+    this.window.start += size;
+    this.skippedAt = this.lastTakenAt();
   }
 
   private reportSkipped(): void {

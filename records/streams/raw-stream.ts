@@ -82,7 +82,7 @@ export class RawStream {
     const roles = sender ? [sender] : [expected, otherRole(expected)];
     const candidates = this.known
       ? [{ protocol: this.known.protocol, recognizer: this.known.session.conversation }]
-      : this.shared.bareCandidates;
+      : this.shared.candidates(true);
     return candidates.flatMap(({ protocol, recognizer }) =>
       roles.map((from) => ({ protocol, conversation: recognizer, from })),
     );

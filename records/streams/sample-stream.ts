@@ -111,7 +111,7 @@ export class SampleStream {
 
   /** Every way to read the bytes as a part, whether it fits or not. */
   partsIn(bytes: Buffer): LonePart[] {
-    return this.shared.bareCandidates.flatMap(({ protocol }) => {
+    return this.shared.candidates(true).flatMap(({ protocol }) => {
       const { dissector } = this.shared.decoder(protocol);
       return (['value', 'frames'] as const).flatMap((kind) => {
         const read = dissector.parts?.[kind];
@@ -181,7 +181,7 @@ export class SampleStream {
 
   /** The more expected first. */
   options(hint: Role | undefined): [Candidate, Role][] {
-    return this.shared.bareCandidates.flatMap(({ protocol, recognizer }) => {
+    return this.shared.candidates(true).flatMap(({ protocol, recognizer }) => {
       const session = this.sessions.get(protocol)?.session;
       const expected = hint ?? session?.turn ?? 'client';
       const candidate = { protocol, recognizer: session?.conversation ?? recognizer };

@@ -93,11 +93,6 @@ export class SharedState {
     return decoder;
   }
 
-  /** For bytes without packets, which may well be a connection's first. */
-  get bareCandidates(): readonly Candidate[] {
-    return this.candidates(true);
-  }
-
   candidates(fromStart: boolean): readonly Candidate[] {
     const { forced, protocols } = this.settings;
     const candidates =

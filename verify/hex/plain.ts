@@ -54,8 +54,8 @@ function scan(text: string, line: number): Scanned {
     const group = isTime ? null : matchAt(GROUP, text, column);
     const digits = group?.[0].length === 3 && /^0x/i.test(group[0]) ? `0${group[1]}` : (group?.[1] ?? '');
     // Behind bytes, "(4 bytes)" describes them, and so does anything in brackets that stands apart.
-    const mayStandIn = pieces.length === 0 || (!isApart && text[column] !== '(');
-    const sized = mayStandIn ? matchAt(SIZED_PLACEHOLDER, text, column) : null;
+    const mayBePlaceholder = pieces.length === 0 || (!isApart && text[column] !== '(');
+    const sized = mayBePlaceholder ? matchAt(SIZED_PLACEHOLDER, text, column) : null;
     const unknown = sized ?? matchAt(UNKNOWN_BYTE, text, column);
     const unknownSize = sized ? Number(sized[1] ?? sized[2]) : (unknown?.[0].length ?? 0) / 2;
     const found = digits && digits.length % 2 === 0 ? group : unknownSize <= MOST_BYTES ? unknown : null;
@@ -70,7 +70,7 @@ function scan(text: string, line: number): Scanned {
       continue;
     }
     if (!found) {
-      const isAbridged = mayStandIn && matchAt(ELLIPSIS, text, column) !== null;
+      const isAbridged = mayBePlaceholder && matchAt(ELLIPSIS, text, column) !== null;
       return {
         line,
         text,

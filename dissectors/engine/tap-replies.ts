@@ -19,7 +19,7 @@ export interface Advertisement extends Range {
 export type ErrorGuard = (request: Message) => string | undefined;
 
 /** What the tap writes in a server's name. */
-export interface StandIn<Context = unknown> {
+export interface TapReplies<Context = unknown> {
   /** The protocol's own error for a request. It has `text` where there is room for one. */
   errorReply(request: Original<Context>, text: string): Buffer;
   errorGuard?(): ErrorGuard;

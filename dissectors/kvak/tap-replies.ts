@@ -1,8 +1,8 @@
-import type { StandIn } from '../engine/stand-in.ts';
+import type { TapReplies } from '../engine/tap-replies.ts';
 import { ERROR, STATUS } from './fields.ts';
 import { packet, TYPE } from './write.ts';
 
-export const standIn: StandIn = {
+export const tapReplies: TapReplies = {
   errorReply: ({ message: { id, code = 0 } }) =>
     packet(
       Number(id),

@@ -2,17 +2,19 @@ import { now } from '../../capture/sockets/clock.ts';
 import { type Intervention, microsAfter, type Side, type Timestamp } from '../../capture/stream.ts';
 import { TAP_NAME } from '../../capture/tap/tap-settings.ts';
 import type { Interceptor, Wire } from '../../capture/tap/wire.ts';
-import { wholeFrame } from '../../dissectors/engine/frame.ts';
-import { Confidence, NOT_A_MESSAGE, type Protocol } from '../../dissectors/engine/protocol.ts';
-import type { ErrorGuard, Original } from '../../dissectors/engine/stand-in.ts';
+import { type Frame, wholeFrame } from '../../dissectors/engine/frame.ts';
+import type { Protocol } from '../../dissectors/engine/protocol.ts';
+import type { ErrorGuard, Original } from '../../dissectors/engine/tap-replies.ts';
 import { ConnectionInfo } from '../../records/connection-info.ts';
 import type { Encoded, TrafficRecord } from '../../records/record.ts';
 import { DecodingSession } from '../../records/streams/decoding-session.ts';
+import { Detector } from '../../records/streams/detector.ts';
+import type { MessageWindow } from '../../records/streams/message-window.ts';
 import type { SharedState } from '../../records/streams/shared-state.ts';
 import { type Decision, decide, ERROR_TEXT, HELD_AT_END, TAPS_ANSWER } from './decision.ts';
 import type { Follower } from './follower.ts';
+import { Forwarder, type Inspector, type Treatment } from './forwarder.ts';
 import type { Injector } from './injector.ts';
-import { type Inspector, Lane, type Treatment } from './lane.ts';
 
 /** What all connections share. */
 export interface Interception {
@@ -22,15 +24,13 @@ export interface Interception {
   warnOnce(text: string): void;
 }
 
-const ROLES = ['client', 'server'] as const;
-
 /**
  * One connection whose messages the tap may change. Its watcher sees them as the server does, a request when it is
  * forwarded and a reply when it arrives, and also what passes only between the client and the tap.
  */
-export class Passage implements Interceptor, Inspector {
+export class InterceptedConnection implements Interceptor, Inspector {
   readonly warnOnce: Interception['warnOnce'];
-  private readonly lanes: readonly [Lane, Lane];
+  private readonly forwarders: readonly [Forwarder, Forwarder];
   private readonly info: ConnectionInfo;
   private known: { readonly protocol: Protocol; readonly session: DecodingSession } | undefined;
   private isForeign = false;
@@ -47,51 +47,50 @@ export class Passage implements Interceptor, Inspector {
     const { bufferedBytes, settings } = all.shared;
     this.warnOnce = all.warnOnce;
     this.info = new ConnectionInfo(conn, now(TAP_NAME), true, ends);
-    this.lanes = [new Lane(0, wire, this, bufferedBytes), new Lane(1, wire, this, bufferedBytes)];
+    this.forwarders = [new Forwarder(0, wire, this, bufferedBytes), new Forwarder(1, wire, this, bufferedBytes)];
     if (settings.forced) this.begin(settings.forced);
   }
 
   data(from: Side, bytes: Buffer, at: Timestamp): void {
-    this.lanes[from].data(bytes, at);
+    this.forwarders[from].data(bytes, at);
   }
 
   end(from: Side): void {
-    this.lanes[from].end();
+    this.forwarders[from].end();
   }
 
   abandon(brokenBy?: Side): void {
-    for (const [side, lane] of this.lanes.entries()) lane.abandon(side === brokenBy);
+    for (const [side, forwarder] of this.forwarders.entries()) forwarder.abandon(side === brokenBy);
     this.known?.session.end({ reason: 'closed' }, now(TAP_NAME));
     this.known = undefined;
   }
 
-  measure(from: Side, bytes: Buffer, start: number, end: number, earlier: number): number {
+  take(from: Side, window: MessageWindow): Frame | 'wait' | 'lost' {
+    const { info, all } = this;
     try {
-      if (!this.known && !this.isForeign && !this.detect(from, bytes.subarray(start, end))) return end - start + 1;
-      const size = this.known?.session.conversation.measure(ROLES[from], bytes, start, end, earlier) ?? NOT_A_MESSAGE;
-      if (size > 0 && size <= this.all.shared.settings.limits.messageBytes) return size;
+      if (!this.known && !this.isForeign) {
+        const found = from === 0 ? new Detector(info, all.shared).opening(window.unread) : undefined;
+        if (found === 'wait') return found;
+        if (found) this.begin(found);
+        else this.isForeign = true;
+      }
+      const { messageBytes } = all.shared.settings.limits;
+      const next = this.known && window.take(this.known.session.conversation, info.roleOf(from), messageBytes);
+      if (next && typeof next !== 'number') return next;
       const what = this.known ? `bytes that form no ${this.known.protocol.name} message` : 'no known protocol';
       this.warnOnce(`a connection has ${what}, so from there on it passes unchanged`);
     } catch (error) {
       this.warnOfFault(error);
     }
-    return NOT_A_MESSAGE;
+    return 'lost';
   }
 
-  inspect(
-    from: Side,
-    bytes: Buffer,
-    start: number,
-    end: number,
-    at: Timestamp,
-    isGone: boolean,
-  ): Treatment | undefined {
+  inspect(from: Side, frame: Frame, at: Timestamp, isPartlySent: boolean): Treatment | undefined {
     try {
-      const frame = { from: ROLES[from], bytes, start, end, size: end - start };
       const record = this.known?.session.frame(frame, at);
       if (from === 1) this.owedReplies = Math.max(0, this.owedReplies - 1);
       else if (record && !record.traits.oneWay) this.owedReplies++;
-      if (!record || record.isMalformed || isGone) return undefined;
+      if (!record || record.isMalformed || isPartlySent) return undefined;
       if (record.encoded?.frame === frame) return this.treatmentOf(from, record, record.encoded);
       this.warnOnce('messages in fragments pass unchanged');
     } catch (error) {
@@ -107,7 +106,7 @@ export class Passage implements Interceptor, Inspector {
   }
 
   private get isReplyAhead(): boolean {
-    const [, replies] = this.lanes;
+    const [, replies] = this.forwarders;
     return !replies.isSpent && (this.owedReplies > 0 || replies.isHolding);
   }
 
@@ -115,38 +114,18 @@ export class Passage implements Interceptor, Inspector {
     this.warnOnce(`bytes pass unchanged after a fault in gridtap: ${error instanceof Error ? error.name : error}`);
   }
 
-  /** Says whether the first bytes of a connection settle what it speaks. */
-  private detect(from: Side, head: Buffer): boolean {
-    const { shared } = this.all;
-    const isOurs = !shared.signatures.some((signature) => signature.matches(head, true));
-    const ranked = (from === 0 ? shared.candidates(true) : [])
-      .map(({ protocol, recognizer }) => ({
-        protocol,
-        confidence: recognizer.recognize('client', head, 0, head.length),
-      }))
-      .sort((a, b) => b.confidence - a.confidence);
-    const claimant = ranked.find((it) => it.confidence !== Confidence.no && this.info.isClaimedBy(it.protocol));
-    const other = isOurs ? ranked[0] : undefined;
-    const best = other?.confidence === Confidence.sure ? other : (claimant ?? other);
-    if (best?.confidence === Confidence.undecided) return false;
-    if (best && best.confidence >= Confidence.likely) this.begin(best.protocol);
-    else this.isForeign = true;
-    return true;
-  }
-
   private begin(protocol: Protocol): void {
     this.known = { protocol, session: new DecodingSession(protocol, this.info, this.all.shared) };
-    this.errorGuard = this.all.injector.mayAnswer ? protocol.standIn?.errorGuard?.() : undefined;
-    if (!protocol.standIn && this.all.injector.mayAnswer)
+    this.errorGuard = this.all.injector.mayAnswer ? protocol.tapReplies?.errorGuard?.() : undefined;
+    if (!protocol.tapReplies && this.all.injector.mayAnswer)
       this.warnOnce(`gridtap cannot write an error of ${protocol.name}, so rules with that action leave it alone`);
   }
 
   private treatmentOf(from: Side, record: TrafficRecord, { frame, context }: Encoded): Treatment | undefined {
     const { injector, follower } = this.all;
-    const standIn = this.known?.protocol.standIn;
-    const pairsByOrder = this.known?.protocol.pairsByOrder;
-    const faults = injector.faultsFor(record, from === 0 && standIn !== undefined && this.canAnswer(record));
-    const redirection = from === 1 && follower ? standIn?.redirection : undefined;
+    const { tapReplies, pairsByOrder } = this.known?.protocol ?? {};
+    const faults = injector.faultsFor(record, from === 0 && tapReplies !== undefined && this.canAnswer(record));
+    const redirection = from === 1 && follower ? tapReplies?.redirection : undefined;
     const advertises = redirection?.mayAdvertise(record.message);
     if (!faults && !advertises) return undefined;
 
@@ -154,7 +133,7 @@ export class Passage implements Interceptor, Inspector {
     const decision = decide(from, record, own, faults ?? [], pairsByOrder);
     const original = (): Original => ({ tree: record.tree(), message: record.message, bytes: decision.bytes, context });
     if (from === 0) {
-      const reply = decision.fate === 'error' ? standIn?.errorReply(original(), ERROR_TEXT) : undefined;
+      const reply = decision.fate === 'error' ? tapReplies?.errorReply(original(), ERROR_TEXT) : undefined;
       if (decision.fate && !record.traits.oneWay) this.owedReplies--;
       if (reply && !pairsByOrder) this.known?.session.frame(wholeFrame('server', reply), record.at);
       else if (decision.fate && record.stub) this.known?.session.withhold(record.stub);
@@ -164,10 +143,10 @@ export class Passage implements Interceptor, Inspector {
     if (!rewriting) return (arrived) => this.treatReply(decision, decision.bytes, arrived);
     const settled = rewriting.catch((error: unknown) => void this.warnOfFault(error));
     return (arrived) =>
-      this.lanes[1].waitFor(
+      this.forwarders[1].waitFor(
         settled,
         (rewrite) => {
-          if (rewrite) this.tell({ topic: 'intervention', action: 'rewrite', from, text: rewrite.text });
+          if (rewrite) this.show(1, [{ topic: 'intervention', action: 'rewrite', from, text: rewrite.text }]);
           this.treatReply(decision, rewrite?.bytes ?? decision.bytes, arrived);
         },
         () => this.show(1, [], decision.bytes),
@@ -175,7 +154,7 @@ export class Passage implements Interceptor, Inspector {
   }
 
   private canAnswer(record: TrafficRecord): boolean {
-    if (record.kind !== 'request' || record.traits.oneWay || this.lanes[1].isLost) return false;
+    if (record.kind !== 'request' || record.traits.oneWay || this.forwarders[1].isLost) return false;
     const objection = this.errorGuard?.(record.message);
     if (objection && this.all.injector.wouldAnswer(record)) this.warnOnce(objection);
     return objection === undefined;
@@ -183,13 +162,13 @@ export class Passage implements Interceptor, Inspector {
 
   private treatRequest(decision: Decision, reply: Buffer | undefined, arrived: Timestamp): void {
     const { bytes, delays, ending, fate } = decision;
-    for (const delay of delays) this.tell({ ...delay, standsAlone: true });
+    for (const delay of delays) this.show(0, [{ ...delay, standsAlone: true }]);
     const release = (): void => {
       this.show(0, ending, bytes);
       if (!fate) this.wire.write(0, bytes);
       else if (fate === 'reset') this.wire.connection.reset();
       else if (reply)
-        this.lanes[1].atBoundary(() => {
+        this.forwarders[1].atBoundary(() => {
           this.show(1, [TAPS_ANSWER], reply);
           this.wire.write(1, reply);
         });
@@ -198,7 +177,8 @@ export class Passage implements Interceptor, Inspector {
     // Later requests wait too, or their replies could come before the error.
     const releaseInTurn = (): void => {
       if (!reply || !this.known?.protocol.pairsByOrder || !this.isReplyAhead) release();
-      else this.lanes[0].waitFor(new Promise<void>((resolve) => (this.onRepliesPassed = resolve)), release, cancel);
+      else
+        this.forwarders[0].waitFor(new Promise<void>((resolve) => (this.onRepliesPassed = resolve)), release, cancel);
     };
     this.schedule(0, decision, arrived, releaseInTurn, cancel);
   }
@@ -215,16 +195,13 @@ export class Passage implements Interceptor, Inspector {
   private schedule(from: Side, decision: Decision, arrived: Timestamp, release: () => void, cancel?: () => void): void {
     const { delayMs, bytes, keepsItsPlace } = decision;
     const due = microsAfter(arrived, delayMs * 1000);
-    if (delayMs > 0) this.lanes[from].hold({ due, size: bytes.length, blocks: keepsItsPlace, release, cancel });
+    if (delayMs > 0) this.forwarders[from].hold({ due, size: bytes.length, blocks: keepsItsPlace, release, cancel });
     else release();
   }
 
-  private tell(intervention: Intervention): void {
-    this.wire.connection.watcher.transportEvent(intervention, now(TAP_NAME));
-  }
-
-  private show(from: Side, interventions: readonly Intervention[], bytes: Buffer): void {
-    for (const intervention of interventions) this.tell(intervention);
-    this.wire.connection.watcher.data(from, bytes, 0, bytes.length, now(TAP_NAME));
+  private show(from: Side, interventions: readonly Intervention[], bytes?: Buffer): void {
+    const { watcher } = this.wire.connection;
+    for (const intervention of interventions) watcher.transportEvent(intervention, now(TAP_NAME));
+    if (bytes) watcher.data(from, bytes, 0, bytes.length, now(TAP_NAME));
   }
 }

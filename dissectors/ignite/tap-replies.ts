@@ -1,4 +1,4 @@
-import type { Advertisement, StandIn } from '../engine/stand-in.ts';
+import type { Advertisement, TapReplies } from '../engine/tap-replies.ts';
 import { plainValue, walk } from '../engine/tree.ts';
 import { asText } from '../engine/value.ts';
 import { join, LE } from '../engine/write.ts';
@@ -9,7 +9,7 @@ import { sized, string } from './write.ts';
 
 const FAILED = 1;
 
-export const standIn: StandIn<Context> = {
+export const tapReplies: TapReplies<Context> = {
   errorReply({ message: { id = 0 }, context: { handshake, session } }, text): Buffer {
     const noVersion = Buffer.alloc(6);
     if (handshake) return sized(0, noVersion, string(text), LE.i32(FAILED));

@@ -1,4 +1,4 @@
-import type { StandIn } from '../engine/stand-in.ts';
+import type { TapReplies } from '../engine/tap-replies.ts';
 import { LE } from '../engine/write.ts';
 import { sized, string } from '../ignite/write.ts';
 import { ABOUT_TYPES, ORDERED_BATCH } from './requests.ts';
@@ -10,7 +10,7 @@ const OPENS_STREAM = /\bSET\s+STREAMING\s+(?:ON|1)\b/i;
 const IN_STREAM =
   'no error is injected into a JDBC stream, since the driver and a thread of the server would wait for the missing batch for ever; reset can break a stream';
 
-export const standIn: StandIn<Context> = {
+export const tapReplies: TapReplies<Context> = {
   errorReply: ({ context }, text) =>
     context.handshake ? sized(0, Buffer.alloc(6), string(text)) : sized(LE.i32(UNKNOWN_ERROR), string(text), 0, 0),
 

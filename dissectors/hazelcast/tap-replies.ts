@@ -1,4 +1,4 @@
-import type { StandIn } from '../engine/stand-in.ts';
+import type { TapReplies } from '../engine/tap-replies.ts';
 import { walk } from '../engine/tree.ts';
 import { isObject } from '../engine/value.ts';
 import { join, LE } from '../engine/write.ts';
@@ -10,7 +10,7 @@ const EXCEPTION = { code: 18, className: 'com.hazelcast.core.HazelcastException'
 /** The answering member's own, and those of a member's `address` and `addressMap`. */
 const ADDRESS_FIELDS = ['hazelcast.address', 'hazelcast.memberInfo.address', 'hazelcast.entry.value'];
 
-export const standIn: StandIn = {
+export const tapReplies: TapReplies = {
   errorReply({ message: { id = 0 } }, text): Buffer {
     const noStackTrace = bracketed();
     const error = bracketed(...[LE.i32(EXCEPTION.code), EXCEPTION.className, text].map(framed), ...noStackTrace);

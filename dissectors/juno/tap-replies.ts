@@ -1,5 +1,5 @@
 import type { Field } from '../engine/catalogue.ts';
-import type { StandIn } from '../engine/stand-in.ts';
+import type { TapReplies } from '../engine/tap-replies.ts';
 import { walk } from '../engine/tree.ts';
 import { asText } from '../engine/value.ts';
 import { META, PAYLOAD } from './fields.ts';
@@ -7,7 +7,7 @@ import { message, metadata, payload, requestId } from './write.ts';
 
 const INTERNAL = 255;
 
-export const standIn: StandIn = {
+export const tapReplies: TapReplies = {
   /** As a proxy's own errors, it repeats the request's id, namespace and key, and has nothing else. */
   errorReply({ message: { id, code = 0 }, bytes, tree }): Buffer {
     const nodes = [...walk(tree)];

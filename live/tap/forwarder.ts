@@ -2,14 +2,14 @@ import { now } from '../../capture/sockets/clock.ts';
 import type { Side, Timestamp } from '../../capture/stream.ts';
 import { TAP_NAME } from '../../capture/tap/tap-settings.ts';
 import type { Wire } from '../../capture/tap/wire.ts';
-import { NOT_A_MESSAGE } from '../../dissectors/engine/protocol.ts';
+import type { Frame } from '../../dissectors/engine/frame.ts';
 import type { Budget } from '../../records/limits.ts';
-import { ByteWindow } from '../../records/streams/byte-window.ts';
+import { MessageWindow } from '../../records/streams/message-window.ts';
 import { type Held, HeldMessages } from './held-messages.ts';
 
-/** An unfinished message whose bytes stop for so long may be none, and its peer may wait for an answer to them. */
+/** A message that stalls this long is forwarded as it is: it may be no message, and its sender may await an answer. */
 const PATIENCE_MS = 1000;
-/** Of messages that are held or wait behind one. Each also counts for the memory that keeping it takes. */
+/** Reading pauses above this. Each held message or waiting chunk counts for its size plus a fixed overhead. */
 const MOST_HELD_BYTES = 16 * 2 ** 20;
 const BYTES_PER_HELD = 1024;
 
@@ -17,23 +17,24 @@ const BYTES_PER_HELD = 1024;
 export type Treatment = (arrived: Timestamp) => void;
 
 export interface Inspector {
-  /** As `Conversation.measure`. */
-  measure(from: Side, bytes: Buffer, start: number, end: number, earlier: number): number;
-  /** `isGone`: its beginning has been forwarded, so it can only be noted. */
-  inspect(from: Side, bytes: Buffer, start: number, end: number, at: Timestamp, isGone: boolean): Treatment | undefined;
-  /** What could be forwarded for now has been. */
+  /** Takes the next message. `lost` if the bytes are none. */
+  take(from: Side, window: MessageWindow): Frame | 'wait' | 'lost';
+  /** A message that `isPartlySent` can only be noted, and gets no treatment. */
+  inspect(from: Side, frame: Frame, at: Timestamp, isPartlySent: boolean): Treatment | undefined;
+  /** Called when everything that can be forwarded for now has been. */
   passed(from: Side): void;
   warnOnce(text: string): void;
 }
 
 /** One direction of a connection: cuts it into messages, forwards those that are left alone, and holds others. */
-export class Lane {
+export class Forwarder {
   /** The boundaries of its messages are unknown, so its bytes only pass. */
   isLost = false;
-  private readonly window: ByteWindow;
-  /** What `measure` last said of the unfinished message, and how much of that has been forwarded. */
-  private need = 0;
-  private gone = 0;
+  private readonly window: MessageWindow;
+  /** Bytes of the unfinished message that have been forwarded already. */
+  private sent = 0;
+  /** The next bytes are no message. They wait until no message is held, since none can be put between them. */
+  private awaitsHeld = false;
   private arrived: Timestamp = now(TAP_NAME);
   private patience: NodeJS.Timeout | undefined;
   /** Nothing is taken from the window meanwhile, and what arrives waits. */
@@ -52,7 +53,7 @@ export class Lane {
     private readonly inspector: Inspector,
     private readonly budget: Budget,
   ) {
-    this.window = new ByteWindow(budget);
+    this.window = new MessageWindow(budget);
   }
 
   /** No more messages can be told apart in it. */
@@ -68,11 +69,7 @@ export class Lane {
     if (this.isSuspended) {
       this.waiting.push({ bytes, at });
       this.count(bytes.length, 1);
-      return;
-    }
-    this.arrived = at;
-    this.window.append(bytes, 0, bytes.length);
-    this.pump(at);
+    } else this.receive(bytes, at, at);
   }
 
   end(): void {
@@ -87,20 +84,19 @@ export class Lane {
     clearTimeout(this.patience);
     for (const held of this.held.takeAll()) held.cancel?.();
     this.cancelWork?.();
-    const { window } = this;
-    const rest = [window.bytes.subarray(window.start + this.gone, window.end), ...this.waiting.map((it) => it.bytes)];
+    const rest = [this.window.unread.subarray(this.sent), ...this.waiting.map((it) => it.bytes)];
     for (const bytes of rest.filter(({ length }) => length > 0)) {
       if (forwards && !this.isSuspended) this.wire.write(this.from, bytes);
       this.wire.connection.watcher.data(this.from, bytes, 0, bytes.length, now(TAP_NAME));
     }
-    window.clear();
+    this.window.clear();
     this.inspector.passed(this.from);
   }
 
   /** Runs `action` between two messages: now, unless one has been forwarded in part. */
   atBoundary(action: () => void): void {
     if (this.isSpent) return;
-    if (this.gone === 0) action();
+    if (this.sent === 0) action();
     else this.atNextBoundary.push(action);
   }
 
@@ -127,7 +123,7 @@ export class Lane {
     for (let held = this.held.takeDue(); held; held = this.held.takeDue()) {
       this.count(held.size, -1);
       held.release();
-      if (held.blocks || (this.need === NOT_A_MESSAGE && this.held.isEmpty)) this.resume();
+      if (held.blocks || (this.awaitsHeld && this.held.isEmpty)) this.resume();
     }
     this.finishIfDue();
   }
@@ -139,29 +135,33 @@ export class Lane {
       const next = this.waiting.shift();
       if (!next) break;
       this.count(next.bytes.length, -1);
-      this.arrived = next.at;
-      this.window.append(next.bytes, 0, next.bytes.length);
-      this.pump(now(TAP_NAME));
+      this.receive(next.bytes, next.at, now(TAP_NAME));
     }
     this.finishIfDue();
   }
 
+  private receive(bytes: Buffer, arrived: Timestamp, at: Timestamp): void {
+    this.arrived = arrived;
+    this.window.append(bytes, 0, bytes.length);
+    this.pump(at);
+  }
+
   private pump(at: Timestamp): void {
     const { window, from, inspector } = this;
-    const { bytes, end } = window;
+    const { bytes } = window;
     // Messages that follow each other and are left alone go out in one write.
-    let unsent = window.start + this.gone;
-    while (!this.isLost && !this.isSuspended && this.state !== 'over' && window.size >= Math.max(this.need, 1)) {
-      const { start } = window;
-      this.need = inspector.measure(from, bytes, start, end, this.need);
-      if (this.need === NOT_A_MESSAGE) this.loseTrack();
-      if (this.need === NOT_A_MESSAGE || this.need > window.size) break;
-      const wasGone = this.gone > 0;
-      window.start += this.need;
-      this.need = this.gone = 0;
-      const treat = inspector.inspect(from, bytes, start, window.start, at, wasGone);
-      if (!treat && !wasGone) continue;
-      this.forward(bytes, unsent, treat ? start : window.start, at);
+    let unsent = window.start + this.sent;
+    while (!this.isLost && !this.isSuspended && this.state !== 'over' && window.size > 0) {
+      const frame = inspector.take(from, window);
+      this.awaitsHeld = frame === 'lost' && !this.held.isEmpty;
+      if (this.awaitsHeld) this.isSuspended = true;
+      else if (frame === 'lost') this.isLost = true;
+      if (typeof frame === 'string') break;
+      const isPartlySent = this.sent > 0;
+      this.sent = 0;
+      const treat = inspector.inspect(from, frame, at, isPartlySent);
+      if (!treat && !isPartlySent) continue;
+      this.forward(bytes, unsent, treat ? frame.start : frame.end, at);
       unsent = window.start;
       treat?.(this.arrived);
       for (const action of this.atNextBoundary.splice(0)) this.atBoundary(action);
@@ -176,14 +176,8 @@ export class Lane {
       inspector.warnOnce('too many unfinished messages: a connection passes unchanged; raise --limit buffered-bytes=N');
       this.isLost = true;
     }
-    if (this.isLost || this.gone > 0) this.forwardUnfinished(at);
+    if (this.isLost || this.sent > 0) this.forwardUnfinished(at);
     else this.patience = setTimeout(() => this.losePatience(), PATIENCE_MS);
-  }
-
-  /** What is held cannot be put between bytes that are not understood, so they wait for it. */
-  private loseTrack(): void {
-    if (!this.held.isEmpty) this.isSuspended = true;
-    else this.isLost = true;
   }
 
   private losePatience(): void {
@@ -196,9 +190,9 @@ export class Lane {
 
   private forwardUnfinished(at: Timestamp): void {
     const { window } = this;
-    this.forward(window.bytes, window.start + this.gone, window.end, at);
+    this.forward(window.bytes, window.start + this.sent, window.end, at);
     if (this.isLost) window.clear();
-    this.gone = window.size;
+    this.sent = window.size;
   }
 
   private forward(bytes: Buffer, start: number, end: number, arrived: Timestamp): void {
