@@ -7,8 +7,8 @@ import { PCAP } from '../capture/writer/file-format.ts';
 import { PacketMaker } from '../capture/writer/packet-maker.ts';
 import { PROTOCOLS } from '../dissectors/registry.ts';
 import { DEFAULT_LIMITS } from '../records/limits.ts';
-import { RecordPipeline } from '../records/pipeline.ts';
 import type { TrafficRecord } from '../records/record.ts';
+import { runSource } from '../records/run-source.ts';
 import { CaptureSource } from '../records/sources/capture-source.ts';
 
 export interface Sent {
@@ -36,9 +36,9 @@ export async function readMessages(path: string): Promise<Sent[]> {
       bytes,
     });
   };
-  const pipeline = new RecordPipeline({ limits: DEFAULT_LIMITS, protocols: PROTOCOLS }, { record });
+  const settings = { limits: DEFAULT_LIMITS, protocols: PROTOCOLS };
   const source = new CaptureSource([fileInput(path)], DEFAULT_LIMITS);
-  for await (const _ of source.feed(pipeline, { signal: new AbortController().signal, warn: console.error }));
+  for await (const _ of runSource(source, { record }, { settings, warn: console.error }));
   return messages;
 }
 

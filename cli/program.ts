@@ -1,7 +1,7 @@
 import yargs, { type Argv } from 'yargs';
 import { VERBS } from '../dissectors/engine/send.ts';
 import manifest from '../package.json' with { type: 'json' };
-import { readerFor } from './inputs/reader-for.ts';
+import { readAhead } from './inputs/resolve-input.ts';
 import { prepare, tidy } from './options/arguments.ts';
 import {
   asksToPrint,
@@ -36,13 +36,13 @@ const EXIT_STATUSES =
   'Exit status: 0 done; 1 verify found an error, --strict met a malformed message or a doubt, or send a miss or an error; 2 wrong usage, unusable input or no answer.';
 
 async function decode(args: Parameters<typeof import('./commands/decode.ts').decode>[0]): Promise<number> {
-  const reader = readerFor(args);
-  return (await import('./commands/decode.ts')).decode(args, reader);
+  const input = readAhead(args);
+  return (await import('./commands/decode.ts')).decode(args, input);
 }
 
 async function stats(args: Parameters<typeof import('./commands/stats.ts').stats>[0]): Promise<number> {
-  const reader = readerFor(args);
-  return (await import('./commands/stats.ts')).stats(args, reader);
+  const input = readAhead(args);
+  return (await import('./commands/stats.ts')).stats(args, input);
 }
 
 /** The commands. Each loads its code only when it runs, and gives its exit status to `finish`. */

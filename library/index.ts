@@ -5,13 +5,14 @@ import { parseKeystore } from '../dissectors/juno/keystore.ts';
 import { PROTOCOLS } from '../dissectors/registry.ts';
 import { jsonLine } from '../output/record/json.ts';
 import type { JsonRecord } from '../output/record/json-types.ts';
-import { compileFilter } from '../records/filter/filter.ts';
+import { compileFilter, type Filter } from '../records/filter/filter.ts';
 import { FilterError } from '../records/filter/filter-error.ts';
 import { Vocabulary } from '../records/filter/vocabulary.ts';
 import { limitsWith } from '../records/limits.ts';
 import { RecordPipeline } from '../records/pipeline.ts';
 import type { TrafficRecord } from '../records/record.ts';
 import { faultNotice } from '../records/record-fault.ts';
+import { runSource } from '../records/run-source.ts';
 import { inputOf } from '../records/sources/byte-input.ts';
 import { CaptureSource } from '../records/sources/capture-source.ts';
 import { PcapParserSource } from '../records/sources/pcap-parser-source.ts';
@@ -70,20 +71,7 @@ function recordsOf(options: Options, open: (settings: PipelineSettings) => Sourc
   try {
     const settings = settingsOf(options);
     const filter = compileFilter(options.filter ?? '', new Vocabulary(PROTOCOLS));
-    const ready: JsonRecord[] = [];
-    const record = (found: TrafficRecord): void => {
-      try {
-        if (filter.matches(found)) ready.push(plain(found, options));
-      } catch (error) {
-        ready.push(plain(faultNotice(found, 'filtering', error), options));
-      }
-    };
-    return drain(
-      open(settings),
-      new RecordPipeline({ ...settings, eagerTrees: filter.passesAll }, { record }),
-      ready,
-      options,
-    );
+    return drain(open(settings), settings, filter, options);
   } catch (error) {
     throw translated(error);
   }
@@ -91,17 +79,17 @@ function recordsOf(options: Options, open: (settings: PipelineSettings) => Sourc
 
 async function* drain(
   source: Source,
-  pipeline: RecordPipeline,
-  ready: JsonRecord[],
-  { signal, onWarning }: Options,
+  settings: PipelineSettings,
+  filter: Filter,
+  options: Options,
 ): AsyncGenerator<JsonRecord> {
+  const ready: JsonRecord[] = [];
+  const sink = { needsTree: true, record: (record: TrafficRecord) => ready.push(plain(record, options)) };
+  const warn = (text: string): void => options.onWarning?.(text);
   const left = new AbortController();
-  const context = {
-    signal: AbortSignal.any(signal ? [signal, left.signal] : [left.signal]),
-    warn: (text: string) => onWarning?.(text),
-  };
+  const signal = AbortSignal.any(options.signal ? [options.signal, left.signal] : [left.signal]);
   try {
-    for await (const _ of source.feed(pipeline, context)) yield* ready.splice(0);
+    for await (const _ of runSource(source, sink, { settings, filter, signal, warn })) yield* ready.splice(0);
     yield* ready.splice(0);
   } catch (error) {
     yield* ready.splice(0);

@@ -164,7 +164,6 @@ export function replayed(name: string, dialogues: readonly Dialogue[]): Source {
         connection.end({ reason: 'input-ended' }, chunks.at(-1)?.at as Timestamp);
         yield 'read';
       }
-      pipeline.finish();
     },
   };
 }

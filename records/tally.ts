@@ -11,6 +11,10 @@ export class Tally {
   malformed = 0;
   errors = 0;
   connections = 0;
+  /** Records that passed the filter. */
+  matched = 0;
+  /** The sink wanted no more. */
+  stoppedEarly = false;
   private silentConnections = 0;
   private failedAttempts = 0;
   private missingBytes = 0;

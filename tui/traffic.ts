@@ -3,9 +3,9 @@ import { Collector } from '../analysis/collector.ts';
 import type { Finding, Report } from '../analysis/report.ts';
 import { CaptureError } from '../capture/capture-error.ts';
 import { gravest } from '../output/report/findings.ts';
-import { RecordPipeline } from '../records/pipeline.ts';
 import type { TrafficRecord } from '../records/record.ts';
-import { describeFault, faultNotice } from '../records/record-fault.ts';
+import { warningOfFaults } from '../records/record-fault.ts';
+import { deliver, runSource, type Sink } from '../records/run-source.ts';
 import type { Source } from '../records/sources/source.ts';
 import { NameWait } from '../records/streams/name-wait.ts';
 import type { PipelineSettings } from '../records/streams/shared-state.ts';
@@ -44,27 +44,23 @@ export class Traffic {
   async load(signal: AbortSignal): Promise<void> {
     const { source, settings, collector, tally } = this;
     const warn = (text: string): void => this.warn(text);
+    const onFault = warningOfFaults(warn);
     // The list decodes again what it shows, but the report counts a record once, so it waits for names.
-    const wait = new NameWait((record) => this.count(record));
-    const pipeline = new RecordPipeline(
-      { ...settings, noWaiting: true },
-      {
-        record: (record) => {
-          source.inspect?.(record, warn);
-          tally.record(record);
-          this.keep(record);
-          wait.add(record);
-          this.version++;
-        },
-        connectionEnded: (connection) => {
-          tally.connectionEnded(connection);
-          wait.afterHeld(() => collector.connectionEnded(connection));
-          this.version++;
-        },
+    const wait = new NameWait((record) => deliver(collector, record, true, onFault));
+    const sink: Sink = {
+      record: (record) => {
+        this.keep(record);
+        wait.add(record);
+        this.version++;
       },
-    );
+      connectionEnded: (connection) => {
+        wait.afterHeld(() => collector.connectionEnded(connection));
+        this.version++;
+      },
+    };
+    const options = { settings: { ...settings, noWaiting: true }, signal, tally, warn, onFault };
     try {
-      for await (const pause of source.feed(pipeline, { signal, warn })) {
+      for await (const pause of runSource(source, sink, options)) {
         if (pause === 'tick') wait.tick(Date.now());
         await nextTurn();
       }
@@ -83,15 +79,6 @@ export class Traffic {
   goOnUnseen(warn: (text: string) => void): void {
     this.isListing = false;
     this.warnElsewhere = warn;
-  }
-
-  private count(record: TrafficRecord): void {
-    try {
-      this.collector.record(record);
-    } catch (error) {
-      this.warn(`${describeFault(`counting record ${record.n}`, error)} [internal-error]`);
-      this.collector.record(faultNotice(record, 'counting', error));
-    }
   }
 
   /** Without room the list stops growing, while the report, and a tap's relay, go on. */

@@ -78,7 +78,6 @@ export class PastedHex implements Source {
       yield 'read';
     }
     stream.finish();
-    pipeline.finish();
     if (samples === unknown.length) throw new CaptureError(unknown[0] ?? 'the packets carry no TCP payload');
     for (const text of unknown) warn(text);
   }

@@ -1,5 +1,5 @@
-import type { ReaderThread } from '../../capture/threads/start-reader.ts';
 import { openSource } from '../inputs/open-source.ts';
+import { resolveInput } from '../inputs/resolve-input.ts';
 import type { DecodingArguments, ExtractArguments, FormatArguments, InputArguments } from '../options/groups.ts';
 import { setUp } from '../options/setup.ts';
 import { guardOutputs } from '../printing/output-guard.ts';
@@ -9,10 +9,10 @@ import { Run } from '../process/run.ts';
 
 export async function decode(
   args: InputArguments & DecodingArguments & FormatArguments & ExtractArguments,
-  reader?: ReaderThread,
+  input = resolveInput(args),
 ): Promise<number> {
-  const setup = await setUp(args);
-  const source = await openSource(args, setup.settings.limits, warn, reader);
+  const setup = await setUp(args, input.limits);
+  const source = await openSource(args, input, warn);
   const run = new Run(source, setup);
   guardOutputs({ ...args, write: undefined, extract: args.write });
   const extract =

@@ -1,9 +1,9 @@
 import { Collector, DEFAULT_ROWS } from '../../analysis/collector.ts';
-import type { ReaderThread } from '../../capture/threads/start-reader.ts';
 import { reportHtml } from '../../output/report/html.ts';
 import { pageFor, reportText } from '../../output/report/text.ts';
 import { stringify } from '../../output/text/json-values.ts';
 import { openSource } from '../inputs/open-source.ts';
+import { resolveInput } from '../inputs/resolve-input.ts';
 import type { DecodingArguments, InputArguments, ReportArguments } from '../options/groups.ts';
 import { parseCount } from '../options/quantities.ts';
 import { setUp } from '../options/setup.ts';
@@ -17,17 +17,16 @@ const MOST_ROWS = 10_000;
 
 export async function stats(
   args: InputArguments & DecodingArguments & ReportArguments,
-  reader?: ReaderThread,
+  input = resolveInput(args),
 ): Promise<number> {
-  const setup = await setUp(args);
-  const { limits } = setup.settings;
+  const setup = await setUp(args, input.limits);
   const rows = args.top === undefined ? DEFAULT_ROWS : parseCount('--top', args.top);
   if (rows > MOST_ROWS) throw new UsageError(`--top can be at most ${MOST_ROWS}`);
-  const source = await openSource(args, limits, warn, reader);
+  const source = await openSource(args, input, warn);
   guardOutputs(args);
   const htmlFile = args.html === undefined ? undefined : new Output(args.html, args['show-secrets']);
 
-  const collector = new Collector(limits, rows);
+  const collector = new Collector(input.limits, rows);
   const run = new Run(source, setup);
   await run.into(collector);
   const report = collector.report(source.census);

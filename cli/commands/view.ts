@@ -5,6 +5,7 @@ import { browse, type Survivor } from '../../tui/browse.ts';
 import { openKeyboard } from '../../tui/terminal.ts';
 import { Traffic } from '../../tui/traffic.ts';
 import { openSource } from '../inputs/open-source.ts';
+import { resolveInput } from '../inputs/resolve-input.ts';
 import type { DecodingArguments, InputArguments } from '../options/groups.ts';
 import { type Setup, setUp } from '../options/setup.ts';
 import { warn } from '../printing/stderr.ts';
@@ -13,9 +14,10 @@ import { UsageError } from '../usage-error.ts';
 const KILLED = 128;
 
 export async function view(args: InputArguments & DecodingArguments): Promise<number> {
-  const setup = await setUp(args);
+  const input = resolveInput(args);
+  const setup = await setUp(args, input.limits);
   let traffic: Traffic | undefined;
-  const source = await openSource(args, setup.settings.limits, (text) => (traffic ? traffic.warn(text) : warn(text)));
+  const source = await openSource(args, input, (text) => (traffic ? traffic.warn(text) : warn(text)));
   traffic = new Traffic(source, setup.settings);
   return show(traffic, setup);
 }

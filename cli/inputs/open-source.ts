@@ -1,36 +1,34 @@
 import { statSync } from 'node:fs';
 import { fileInput, type Input } from '../../capture/input/input.ts';
-import type { ReaderThread } from '../../capture/threads/start-reader.ts';
 import { KeyLog } from '../../capture/tls/key-log.ts';
-import type { Limits } from '../../records/limits.ts';
 import { CaptureSource } from '../../records/sources/capture-source.ts';
 import { RawSource } from '../../records/sources/raw-source.ts';
 import type { Source } from '../../records/sources/source.ts';
 import type { InputArguments } from '../options/groups.ts';
 import { UsageError } from '../usage-error.ts';
+import type { ResolvedInput } from './resolve-input.ts';
 import { readText } from './text-file.ts';
 
-/** The files, stdin or interface that the arguments name. `reader` is what `readerFor` gave for them. */
+/** The files, stdin or interface that the arguments name. */
 export async function openSource(
   args: InputArguments,
-  limits: Limits,
+  { paths, limits, reader }: ResolvedInput,
   warn: (text: string) => void,
-  reader?: ReaderThread,
 ): Promise<Source> {
-  const { files = [], interface: device, raw } = args;
+  const { interface: device, raw } = args;
   if (args['capture-filter'] !== undefined && device === undefined)
     throw new UsageError('-f is a capture filter for -i; to filter a file, use -Y');
   if (args.from && !raw)
     throw new UsageError('--from applies only to messages without packet headers; use it with --raw');
-  if (device !== undefined && (files.length > 0 || raw))
+  if (device !== undefined && (paths.length > 0 || raw))
     throw new UsageError('-i cannot be combined with a FILE or --raw');
-  if (device === undefined && files.length === 0)
+  if (device === undefined && paths.length === 0)
     throw new UsageError('name a capture FILE, - for stdin, or -i INTERFACE; see gridtap --help');
-  if (files.includes('-') && process.stdin.isTTY) throw new UsageError('stdin is a terminal; pipe a capture into it');
+  if (paths.includes('-') && process.stdin.isTTY) throw new UsageError('stdin is a terminal; pipe a capture into it');
 
   const inputs: Input[] =
     device === undefined
-      ? [...new Set(files)].map(fileInput)
+      ? paths.map(fileInput)
       : [(await import('../../capture/input/interface.ts')).interfaceInput(device, args['capture-filter'], warn)];
   if (raw) return new RawSource(inputs, args.from);
   if (args.keylog !== undefined) return new CaptureSource(inputs, limits, openKeyLog(args.keylog, warn));

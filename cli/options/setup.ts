@@ -21,11 +21,11 @@ export interface Setup {
   readonly specs: readonly CompiledSpec[];
 }
 
-export async function setUp(args: DecodingArguments): Promise<Setup> {
+export async function setUp(args: DecodingArguments, limits = parseLimits(args.limit)): Promise<Setup> {
   const own = args.spec ? await (await import('../inputs/load-spec.ts')).loadSpecs(args.spec, args['spec-path']) : [];
   const protocols = protocolsWith(own.map(({ protocol }) => protocol));
   const settings: PipelineSettings = {
-    limits: parseLimits(args.limit),
+    limits,
     protocols,
     forced: findProtocol(protocols, args.protocol),
     showSecrets: args['show-secrets'],

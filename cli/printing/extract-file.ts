@@ -2,16 +2,16 @@ import { causeOf } from '../../capture/capture-error.ts';
 import { writeExtract } from '../../output/record/extract.ts';
 import { NumberSet } from '../../records/extract/number-set.ts';
 import type { TrafficRecord } from '../../records/record.ts';
+import type { Sink } from '../../records/run-source.ts';
 import type { CaptureFiles, Source } from '../../records/sources/source.ts';
 import type { PipelineSettings } from '../../records/streams/shared-state.ts';
 import { counted } from '../../records/text/quantities.ts';
-import type { Consumer } from '../process/run.ts';
 import { UsageError } from '../usage-error.ts';
 import { namesStdout, OutputFile } from './output-file.ts';
 import { say, warn } from './stderr.ts';
 
 /** The -w of decode: notes which records pass, and then writes their packets. */
-export class ExtractFile implements Consumer {
+export class ExtractFile implements Sink {
   private readonly chosen = new NumberSet();
   private readonly files: CaptureFiles;
   private readonly file: OutputFile;

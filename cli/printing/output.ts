@@ -3,9 +3,13 @@ import type { Destination } from '../../output/record/writer.ts';
 import { type Paint, paintFor, unpainted } from '../../output/text/colour.ts';
 import { TextBuffer } from '../../output/text/text-buffer.ts';
 import type { TrafficRecord } from '../../records/record.ts';
-import { reportFault } from '../process/record-fault.ts';
+import { warningOfFaults } from '../../records/record-fault.ts';
 import { UsageError } from '../usage-error.ts';
 import { namesStdout, OutputFile } from './output-file.ts';
+import { warn } from './stderr.ts';
+
+const MOST_FAULT_WARNINGS = 10;
+export const reportFault = warningOfFaults(warn, MOST_FAULT_WARNINGS);
 
 /** Text is gathered up to this length before it is written. */
 const BATCH = 224 * 1024;

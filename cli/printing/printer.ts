@@ -1,10 +1,10 @@
 import { type RecordWriter, writeWhole } from '../../output/record/writer.ts';
 import type { Vocabulary } from '../../records/filter/vocabulary.ts';
 import type { TrafficRecord } from '../../records/record.ts';
+import type { Sink } from '../../records/run-source.ts';
 import type { Pause } from '../../records/sources/source.ts';
 import type { FormatArguments } from '../options/groups.ts';
 import { parseCount } from '../options/quantities.ts';
-import type { Consumer } from '../process/run.ts';
 import { chooseWriter } from './choose-writer.ts';
 import { Output } from './output.ts';
 
@@ -14,7 +14,7 @@ const PATIENCE_TICKS = 10;
 const RUN = { records: 64, mostBytes: 1024, mostFootprint: 16 * 1024 } as const;
 
 /** Writes records as the output options say. */
-export class Printer implements Consumer {
+export class Printer implements Sink {
   /** If set, it hears once that the output is lost, and the run goes on without it. */
   onOutputLost: (() => void) | undefined;
   private hasRecords = false;

@@ -48,16 +48,7 @@ export class TapSource implements Source {
       const what = `following ${servers.join(' or ')} on ${formatEndpoint(listen)}`;
       (this.say ?? warn)(hasExpired ? `no longer ${what}, to make room for a new server` : what);
     };
-    try {
-      for await (const pause of withTimerTicks(
-        this.tap.read(unwrapping(pipeline, new KeyLog()), signal, warnUnlessJustSaid, onFollowed),
-      )) {
-        if (pause === 'tick') pipeline.tick(Date.now());
-        yield pause;
-      }
-    } finally {
-      pipeline.finish();
-    }
+    yield* withTimerTicks(this.tap.read(unwrapping(pipeline, new KeyLog()), signal, warnUnlessJustSaid, onFollowed));
   }
 
   /** Says once for each protocol that its clients can learn a way around the tap. */

@@ -54,13 +54,11 @@ export class CaptureSource implements Source {
       else
         for await (const pause of this.readLive(decoder, wait, context)) {
           if (pause === 'tick') wait.lookAgain();
-          if (pause === 'tick') pipeline.tick(Date.now());
           yield pause;
         }
     } finally {
       decoder.finish();
       wait.finish();
-      pipeline.finish();
     }
   }
 

@@ -62,7 +62,6 @@ export class PcapParserSource implements Source {
       yield 'read';
     }
     decoder.finish();
-    pipeline.finish();
     if (this.failure) throw new CaptureError(`pcap-parser failed: ${causeOf(this.failure)}`);
   }
 }

@@ -19,16 +19,9 @@ export class RawSource implements Source {
     this.live = inputs.some(({ size }) => size === undefined);
   }
 
-  async *feed(pipeline: RecordPipeline, context: FeedContext): AsyncGenerator<Pause> {
+  feed(pipeline: RecordPipeline, context: FeedContext): AsyncGenerator<Pause> {
     const steps = this.read(pipeline, context);
-    try {
-      for await (const pause of this.live ? withTimerTicks(steps) : steps) {
-        if (pause === 'tick') pipeline.tick(Date.now());
-        yield pause;
-      }
-    } finally {
-      pipeline.finish();
-    }
+    return this.live ? withTimerTicks(steps) : steps;
   }
 
   private async *read(pipeline: RecordPipeline, { signal, warn }: FeedContext): AsyncGenerator<Pause> {

@@ -30,6 +30,6 @@ export interface Source {
   readonly files?: CaptureFiles;
   /** Sees every record before anyone else does, and may add a diagnostic to it. */
   inspect?(record: TrafficRecord, warn: (text: string) => void): void;
-  /** Runs once. A caller applies back-pressure by taking its time between steps. */
+  /** Runs once, under `runSource`, which applies back-pressure between steps and finishes the pipeline. */
   feed(pipeline: RecordPipeline, context: FeedContext): AsyncGenerator<Pause>;
 }

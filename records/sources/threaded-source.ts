@@ -17,15 +17,11 @@ export class ThreadedSource extends CaptureSource {
   }
 
   override async *feed(pipeline: RecordPipeline, { signal, warn }: FeedContext): AsyncGenerator<Pause> {
-    try {
-      for await (const { census, bytesRead, warning } of readInThread(this.reader, pipeline, signal)) {
-        this.census = census;
-        this.bytesRead = bytesRead;
-        if (warning !== undefined) warn(warning);
-        yield 'read';
-      }
-    } finally {
-      pipeline.finish();
+    for await (const { census, bytesRead, warning } of readInThread(this.reader, pipeline, signal)) {
+      this.census = census;
+      this.bytesRead = bytesRead;
+      if (warning !== undefined) warn(warning);
+      yield 'read';
     }
   }
 }

@@ -5,6 +5,7 @@ import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { decode } from '../../cli/commands/decode.ts';
 import { stats } from '../../cli/commands/stats.ts';
 import { openSource } from '../../cli/inputs/open-source.ts';
+import { resolveInput } from '../../cli/inputs/resolve-input.ts';
 import { setUp } from '../../cli/options/setup.ts';
 import { decodeCapture } from '../../library/index.ts';
 import { TrafficRecord } from '../../records/record.ts';
@@ -90,7 +91,7 @@ test.each([
 ])('the UI shows a notice after a fault in %s', async (_, member, filter) => {
   plantFault(member);
   const { settings, vocabulary } = await setUp({});
-  const traffic = new Traffic(await openSource({ files }, settings.limits, () => {}), settings);
+  const traffic = new Traffic(await openSource({}, resolveInput({ files }), () => {}), settings);
   await traffic.load(new AbortController().signal);
   const browser = new Browser(traffic, vocabulary, {}, filter);
   const screen = () => {

@@ -4,7 +4,7 @@ import { fileInput } from '../../capture/input/input.ts';
 import { PROTOCOLS } from '../../dissectors/registry.ts';
 import { decodeCapture, decodeStream } from '../../library/index.ts';
 import { DEFAULT_LIMITS } from '../../records/limits.ts';
-import { RecordPipeline } from '../../records/pipeline.ts';
+import { runSource } from '../../records/run-source.ts';
 import { CaptureSource } from '../../records/sources/capture-source.ts';
 import { bytes } from './bytes.ts';
 
@@ -31,6 +31,13 @@ export const SAMPLES = readdirSync('samples')
 
 export const protocolOfSample = (path) => /^samples\/(hazelcast-member|ignite-jdbc|\w+)/.exec(path)[1];
 
+/** Runs a capture file into a sink, and gives the census of its packets. */
+export async function runCapture(path, sink, limits = DEFAULT_LIMITS) {
+  const source = new CaptureSource([fileInput(path)], limits);
+  await all(runSource(source, sink, { settings: { limits, protocols: PROTOCOLS } }));
+  return source.census;
+}
+
 /** The analysis's own records, which still have their bytes. */
 export async function trafficOf(path) {
   const records = [];
@@ -38,13 +45,7 @@ export async function trafficOf(path) {
     found.detach();
     records.push(found);
   };
-  const pipeline = new RecordPipeline({ limits: DEFAULT_LIMITS, protocols: PROTOCOLS }, { record });
-  await all(
-    new CaptureSource([fileInput(path)], DEFAULT_LIMITS).feed(pipeline, {
-      signal: new AbortController().signal,
-      warn() {},
-    }),
-  );
+  await runCapture(path, { record });
   return records;
 }
 
