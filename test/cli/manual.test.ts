@@ -2,7 +2,9 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { RuleRunner } from '../../analysis/rule-runner.ts';
+import { RULES } from '../../analysis/findings/index.ts';
+import { Cluster } from '../../analysis/findings/support/cluster.ts';
+import { TrafficState } from '../../analysis/findings/support/traffic-state.ts';
 import { DEFAULT_LIMITS } from '../../records/limits.ts';
 import { GRIDTAP, scratchFolder } from '../support/cli.ts';
 
@@ -41,5 +43,8 @@ test('links lead somewhere', () => {
 test('each limit and each finding is described', () => {
   for (const name of Object.keys(DEFAULT_LIMITS))
     expect(read('docs/limits.md')).toContain(`\`${name.replace(/[A-Z]/g, '-$&').toLowerCase()}\``);
-  for (const code of new RuleRunner().codes) expect(read('docs/report.md')).toContain(`\`${code}\``);
+  const rows = read('docs/report.md').match(/(?<=^\| Code \| When.*\n.*\n)(?:\|.*\n)+/gm);
+  const described = rows.flatMap((table) => table.match(/(?<=^\| |^\| `[\w-]+`, )`[\w-]+`/gm));
+  const codes = RULES.map(([make]) => `\`${make(new TrafficState(new Cluster())).code}\``);
+  expect(described.sort()).toEqual(codes.sort());
 });

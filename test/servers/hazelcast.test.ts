@@ -3,10 +3,10 @@ import { beforeAll, expect, test } from 'vitest';
 import { bytes, le64 } from '../support/bytes.ts';
 import { gridtapAsync, until } from '../support/cli.ts';
 import { codesOf, conversationOf, expectFullyDecoded, messagesIn } from '../support/decode.ts';
+import { expectJdkValues } from '../support/jdk-values.ts';
 import { hazelcast } from '../support/messages.ts';
 import { dial, freePort, tapTo } from '../support/network.ts';
 import { HAZELCAST } from './grids.ts';
-import { expectJdkValues } from './jdk-values.ts';
 import { callsOf, expectCallsIn, javaWith, ready } from './servers.ts';
 
 const java = javaWith('hazelcast', HAZELCAST, ['HazelcastMember', 'HazelcastCalls']);

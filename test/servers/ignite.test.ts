@@ -4,10 +4,10 @@ import { OPERATIONS } from '../../dissectors/ignite/operations/index.ts';
 import { bytes, le16, le32, le64 } from '../support/bytes.ts';
 import { gridtapAsync } from '../support/cli.ts';
 import { codesOf, expectFullyDecoded } from '../support/decode.ts';
+import { expectJdkValues } from '../support/jdk-values.ts';
 import { ignite } from '../support/messages.ts';
 import { dial, exchange, freePort, receive, tapTo } from '../support/network.ts';
 import { IGNITE } from './grids.ts';
-import { expectJdkValues } from './jdk-values.ts';
 import { callsOf, expectCallsIn, javaWith, ready } from './servers.ts';
 
 const java = javaWith('ignite', IGNITE, ['IgniteServer', 'IgniteCalls']);

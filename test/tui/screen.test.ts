@@ -146,9 +146,8 @@ describe('filters', () => {
     const session = await view(KVAK);
     await session.type('/stat\t == mis\r').until('did you mean "miss"');
     await session.type('\t\r').until(/\d of 52 shown/);
-    expect(session.lines.filter((line) => /^[ >] *\d+ \d\d:/.test(line)).every((line) => line.includes('miss'))).toBe(
-      true,
-    );
+    const rows = session.lines.filter((line) => /^[ >] *\d+ \d\d:/.test(line));
+    expect(new Set(rows.map((row) => row.includes('miss')))).toEqual(new Set([true]));
     await session.type(KEY.escape).until('52 messages');
     await session.type(`/${KEY.up}`).until('Filter: status == miss');
   });
