@@ -92,7 +92,7 @@ export type TransportEvent =
       readonly topic: 'tls-alert';
       readonly from: Side;
       readonly name: string;
-      /** `plain-client`: the answer to a client that does not speak TLS. */
+      /** `plain-client`: the alert answers a client that does not speak TLS. */
       readonly found: 'clear' | 'decrypted' | 'plain-client';
     }
   | ({ readonly topic: 'preamble'; readonly from: Side } & Preamble)
@@ -107,10 +107,10 @@ export interface Intervention {
   readonly action: Fault | 'rewrite' | 'remark';
   readonly from: Side;
   readonly text: string;
-  /** Behind a fault. */
+  /** The rule that caused a fault. */
   readonly rule?: string;
   readonly delayMs?: number;
-  /** Its message is held, and is not the next. */
+  /** It is about a message that is being held, not about the next one. */
   readonly standsAlone?: boolean;
 }
 
@@ -143,7 +143,7 @@ export interface Ending {
   readonly reason: 'closed' | 'input-ended' | 'port-reused' | 'evicted';
   /** Known only where packets were seen. */
   readonly tcp?: TcpFacts;
-  /** The capture had got so far, on any connection. */
+  /** The capture's latest time, on any connection. */
   readonly watchedUntil?: Timestamp;
 }
 

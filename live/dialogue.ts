@@ -40,14 +40,14 @@ export type Outcome = TrafficRecord | string;
 export class Dialogue {
   readonly ends: Ends;
   readonly chunks: Chunk[] = [];
-  /** The latest one. */
+  /** The latest request. */
   request: TrafficRecord | undefined;
   private readonly decoding: ConnectionSink;
   private decodedChunks = 0;
   private settle: ((outcome: Outcome) => void) | undefined;
   /** Why nothing more can come. */
   private endedBecause: string | undefined;
-  /** The first bytes since the request, and how many more may follow. */
+  /** The first bytes of the answer, and how many more bytes it may have. */
   private head: Buffer | undefined;
   private room = 0;
   private malformed: TrafficRecord | undefined;
@@ -152,7 +152,7 @@ export function answerOf(reply: TrafficRecord): Answer {
   };
 }
 
-/** To be shown like any other traffic. */
+/** The dialogues as a source, to be shown like any other traffic. */
 export function replayed(name: string, dialogues: readonly Dialogue[]): Source {
   return {
     name,

@@ -9,7 +9,7 @@ export interface ProbeResult {
   readonly protocol: Protocol;
   readonly facts: readonly ProbeFact[];
   readonly roundTripsUs: readonly number[];
-  /** The connections of that protocol. */
+  /** The probe's traffic in the protocol that answered. */
   readonly exchange: Source;
 }
 

@@ -1,4 +1,4 @@
-/** How much some bytes say for being one of our messages. Four bytes that might be a length say nothing. */
+/** Weighs the evidence that some bytes are one of our messages. Four bytes that might be a length are none. */
 
 import { problemOf } from '../dissectors/engine/catalogue.ts';
 import type { Role } from '../dissectors/engine/frame.ts';
@@ -10,7 +10,7 @@ import type { Interpretation, SampleStream } from '../records/streams/sample-str
 import { withFixes } from './fixes.ts';
 import { SAMPLE } from './problems.ts';
 
-/** A longer sample is not searched for a slip. */
+/** A longer sample is not searched for a typo. */
 export const LONGEST_MENDED = 512;
 const HEADER_SIZE = 16;
 const ROUNDS_OF_FIXES = 3;
@@ -21,7 +21,7 @@ export function isSound({ diagnostics = [] }: Message): boolean {
   );
 }
 
-/** One of its characters may be a slip. */
+/** One of its characters may be a typo. */
 function isText(found: Value | undefined): boolean {
   if (typeof found !== 'string')
     return Array.isArray(found) ? found.some(isText) : isObject(found) && !('hex' in found) && '$type' in found;
@@ -81,7 +81,7 @@ export function findStart(
 
 type Edit = readonly [what: string, offset: number, size: number, fix: readonly number[]];
 
-/** The likelier slips first. Every value is tried only for the first `reach` bytes, which costs a hundred times more. */
+/** The likelier typos first. Every value is tried only for the first `reach` bytes, which costs a hundred times more. */
 function* editsOf(bytes: Buffer, reach: number): Generator<Edit> {
   const header = Math.min(HEADER_SIZE, bytes.length - 1);
   for (let at = 0; at < header; at++) yield ['two bytes are swapped', at, 2, [bytes[at + 1] ?? 0, bytes[at] ?? 0]];

@@ -11,7 +11,7 @@ export type Form = PartKind | 'message';
 
 /** What the user or the whole document has settled. */
 export interface Expectations {
-  /** With none, the user has given bytes to be decoded, so nothing is passed over. */
+  /** Without a document, the user has asked for these bytes to be decoded, so nothing is passed over. */
   readonly document?: Document;
   readonly form?: Form;
   /** Whether the document is about this protocol. In a trial, which is to find that out, all are. */
@@ -19,7 +19,7 @@ export interface Expectations {
   readonly isTrial?: boolean;
 }
 
-/** What is known of the bytes from outside. */
+/** What the surrounding text says about the bytes. */
 interface Circumstances extends Expectations {
   /** Who sent them, by the text around them, and whether that calls them a message or a part of one. */
   readonly sender: Role | undefined;
@@ -45,7 +45,7 @@ export interface Reading {
   readonly interpretation?: Interpretation;
   /** Only the start of the message is shown, on purpose. */
   readonly isHead?: boolean;
-  /** One slip of the pen, and the bytes without it. */
+  /** A single typo, and the corrected bytes. */
   readonly repair?: { readonly slip: Diagnostic; readonly bytes: Buffer };
   readonly part?: LonePart;
 }
@@ -57,7 +57,7 @@ const SMALLEST_TENTATIVE_PART = 5;
 /** A length that is so close shows that a sample which is called a message is meant as one of this protocol. */
 const NEAR_SIZE = 8;
 
-/** The first reading that has evidence, from the best evidence down to the mere word of the text. */
+/** Tries the readings from the strongest evidence to the weakest, which is only what the text says. */
 export function readingOf(bytes: Buffer, stream: SampleStream, known: Circumstances): Reading | undefined {
   const { sender, form, isOwn, document, isTitled, isFirm } = known;
   if (form && form !== 'message') return partOf(bytes, stream, known);
@@ -109,7 +109,7 @@ function weigh(own: Interpretation, bytes: Buffer, stream: SampleStream, known: 
   const isBare = isSure && !isFixable && bytes.length <= LONGEST_HEADER && !hasText(message) && !known.isTitled;
   const isCut = isBare || (known.isPart && (isSure || own.from === 'client')) || (known.isAbridged && known.isFirm);
   const isHead = isCut && own.claimedSize > bytes.length && !known.form;
-  // With a wrong length and a body that says nothing, not even the user's word makes it this protocol's.
+  // A wrong length and a body without evidence rule the protocol out, even if the user named it.
   const isSpokenOf = isOpaque(message) ? !known.document && own.isConvincing : !known.document || !!known.sender;
   return { isSure, isWhole, isFixable, isHead, isSpokenOf };
 }

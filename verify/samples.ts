@@ -22,7 +22,7 @@ export interface Sample extends Range {
   readonly record: TrafficRecord | undefined;
 }
 
-/** Less than this is an example of a field, unless a protocol is sure of it. */
+/** A shorter sample is taken for an example of one field, unless a protocol is sure of it. */
 const SMALLEST_SAMPLE = 10;
 const MOST_JOINED = 64;
 /** So far ahead the end of a broken message is looked for. */
@@ -75,7 +75,7 @@ function* samplesIn(
       });
     const starts = laterRowStarts(written, offset, rest.length, MOST_JOINED);
     const whole = read(rest);
-    // What is broken must not hide the sound messages behind it, nor they it.
+    // Split where a valid message begins, so that a broken message and the valid ones after it are each reported.
     const next =
       whole?.isTelling || !isLarge ? undefined : starts.find((at) => beginsSound(rest.subarray(at), stream, expected));
     const reading = next === undefined || (whole && whole.size <= next) ? whole : read(rest.subarray(0, next));

@@ -15,7 +15,7 @@ const SECONDS_IN_A_YEAR = 366 * 86_400;
 /** Whether the line feeds were altered. Until that is known, the number of bytes that are the same either way. */
 export type Verdict = boolean | number;
 
-/** Is given the bytes from the first that it has not yet vouched for. */
+/** `held` begins at the first byte that has not been passed on yet. */
 export type Judge = (held: Buffer, ended: boolean) => Verdict;
 
 /** `head` is the beginning of the file. */

@@ -11,7 +11,7 @@ const PACKET_SUMMARY = /^\d\d:\d\d:\d\d\.\d+ .* > /m;
 const LONGEST_MAGIC = 16;
 const LONGEST_BANNER = 64 * 1024;
 const LONGEST_LINE = 1024;
-/** No record's header is all letters for so long. */
+/** A record's header never has this many text bytes in a row. */
 const SHORTEST_LINE = 12;
 /** What dumpcap and `tcpdump -v` print as they go is shorter than that. */
 const PROGRESS = /^(?:File: -\r?\n|Got \d+\r|\rPackets: \d+ )/;

@@ -2,7 +2,6 @@ import { closeSync, constants, createReadStream, fstatSync, openSync, readSync, 
 import { addAbortSignal, type Readable } from 'node:stream';
 import { CaptureError, causeOf } from '../capture-error.ts';
 
-/** Somewhere that bytes come from. */
 export interface Input {
   readonly name: string;
   /** Known for regular files, which can be opened more than once. */

@@ -39,7 +39,7 @@ export class WindDown {
     return this.interruptedAt !== undefined;
   }
 
-  /** Call often, with the time since input last came, and that of the last packet. */
+  /** Call often, with how long the input has been quiet and the time of the last packet. */
   tick(quietMs: number, lastPacket: Timestamp | undefined): void {
     const { interruptedAt, endedAt, inputs } = this;
     const now = Date.now();

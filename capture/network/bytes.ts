@@ -12,7 +12,7 @@ export function i32(bytes: Buffer, at: number): number {
   return (u16(bytes, at) << 16) | u16(bytes, at + 2);
 }
 
-/** A view reads a whole number in one step, which counts for the headers that every packet has. */
+/** A DataView reads numbers faster than Buffer does, which matters for the headers of every packet. */
 export function viewOf(bytes: Buffer): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }

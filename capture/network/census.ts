@@ -18,7 +18,7 @@ export function countUnsupported({ unsupported }: PacketCensus, layer: string): 
 }
 
 export interface UnreadPackets {
-  /** Reads on from "5 packets". */
+  /** Completes a sentence that begins like "5 packets". */
   readonly reason: string;
   readonly packets: number;
 }

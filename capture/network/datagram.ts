@@ -4,7 +4,7 @@ import { viewOf } from './bytes.ts';
 /** Where a packet's TCP segment lies. One instance serves all packets, so it is valid only during the call. */
 export class Datagram {
   at!: Timestamp;
-  /** Those that the capture file has on the packet. */
+  /** The packet's comments in the capture file. */
   comments: readonly string[] | undefined;
   /** The bytes with the innermost IP header, in which the destination address follows the source address. */
   addresses!: DataView;

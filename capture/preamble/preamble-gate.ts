@@ -31,7 +31,7 @@ const OPENING = anyOf(proxyHeaderV1, proxyHeaderV2, connectRequest, socksGreetin
 const UNMISTAKABLE = anyOf(proxyHeaderV1, proxyHeaderV2, connectRequest);
 
 class Direction {
-  /** What it is expected to send. While there is nothing, its bytes pass. */
+  /** The preamble messages expected from this side. While there are none, its bytes pass. */
   readonly steps: Step[] = [];
   held: { readonly bytes: Buffer; readonly at: Timestamp } | undefined;
   /** The rest of a proxy's error page. */

@@ -6,10 +6,10 @@ import { TAP_NAME } from './tap-settings.ts';
 const SEND_AFTER_MS = 20;
 
 export interface BatchReceiver {
-  /** The weight of the batches that it has not dealt with. It subtracts, and the sender adds. */
+  /** The weight of the batches that the reader has yet to handle. The sender adds, and the reader subtracts. */
   readonly backlog: Int32Array;
   take(batch: Batch): void;
-  /** So many connections came and went while it was too far behind to hear of them. */
+  /** Reports connections that opened and closed while the reader was too far behind to be told. */
   missed(connections: number): void;
 }
 
@@ -68,7 +68,7 @@ class SentConnection implements ConnectionSink {
   /** Undefined until the reader has been told of the connection. */
   private sink: ConnectionSink | undefined;
   private readonly dropped: [number, number] = [0, 0];
-  /** Closes and failures, of which a connection has only a few, from before that. */
+  /** Closes and failures that happened before the reader was told of the connection. */
   private readonly deferred: ((sink: ConnectionSink) => void)[] = [];
 
   constructor(
@@ -109,7 +109,7 @@ class SentConnection implements ConnectionSink {
   }
 
   transportEvent(event: TransportEvent, at: Timestamp): void {
-    // There may be one for each message, so they go the way of the bytes.
+    // There may be one for each message, so under overload they are dropped, as bytes are.
     if (event.topic === 'intervention' && (this.sender.overloaded || !this.sink)) return;
     this.tell((sink) => sink.transportEvent(event, at));
   }

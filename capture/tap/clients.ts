@@ -4,9 +4,9 @@ import type { ConnectionSink, StreamSink } from '../stream.ts';
 
 const ignore = (): void => {};
 
-/** Knows whether this thread serves anybody: from when a client is accepted until both its connections have ended. */
+/** Tracks whether any client is connected. One counts from being accepted until both its connections have ended. */
 export class Clients implements StreamSink {
-  /** Hears that the last one has left. */
+  /** Called when the last client has left. */
   onNone = ignore;
   private holds = 0;
 

@@ -2,7 +2,7 @@ import { causeOf } from '../capture-error.ts';
 import { isDescriptorLimit } from '../sockets/descriptors.ts';
 import type { ConnectionSink, StreamSink, Timestamp, TransportEvent } from '../stream.ts';
 
-/** A fault in decoding costs its connection. It must not end the program, which would end the relay. */
+/** An error in decoding stops only that connection's decoding, since ending the program would end the relay. */
 export function guarded(sink: StreamSink, warn: (text: string) => void): StreamSink {
   return {
     open(opening, opened): ConnectionSink {

@@ -25,7 +25,7 @@ export interface Relaying {
   readonly sink: StreamSink;
   readonly secureContext: SecureContext | undefined;
   readonly upstreamTls: UpstreamTls | undefined;
-  /** Without it, no byte changes. */
+  /** If unset, all bytes are relayed unchanged. */
   readonly intercept: ((wire: Wire) => Interceptor) | undefined;
   /** Connections that the sink has been told of. */
   opened: number;
@@ -93,7 +93,7 @@ export class RelayedConnection {
   }
 
   private watch(server: Endpoint): [Ends, ConnectionSink] {
-    // A packet cannot have one address of each family, and a recording is to show what was shown live.
+    // A recorded packet cannot mix IPv4 and IPv6, and the live view must show the same addresses as the recording.
     const isMixed = isIP(server.address) !== isIP(this.client.address);
     const widened = ({ address, port }: Endpoint): Endpoint => ({
       address: isMixed && isIP(address) === 4 ? `::ffff:${address}` : address,

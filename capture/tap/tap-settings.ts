@@ -10,7 +10,7 @@ export interface Route {
 
 /** A listener that stands for a server which was advertised with these addresses. */
 export interface Followed {
-  /** They are no longer followed. */
+  /** The servers are no longer followed. */
   readonly hasExpired?: boolean;
   readonly listen: Endpoint;
   readonly servers: readonly string[];

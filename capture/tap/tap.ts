@@ -21,7 +21,7 @@ export type RelayMessage =
   | { readonly batch: Batch }
   | { readonly done: true; readonly recordingFailed: boolean };
 
-/** What it is told: to stop now, or for a reason once nobody needs it. */
+/** Commands to the relay's thread: stop now, or stop for a reason once nothing needs the relay. */
 export type Command = 'stop' | { readonly stopWhenUnused: string };
 
 const LOWEST_PRIORITY = 19;

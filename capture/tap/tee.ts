@@ -1,6 +1,6 @@
 import type { ConnectionSink, StreamSink } from '../stream.ts';
 
-/** Tells two sinks the same. */
+/** Sends each event to two sinks. */
 export function tee(first: StreamSink, second: StreamSink): StreamSink {
   return {
     open(opening, opened): ConnectionSink {

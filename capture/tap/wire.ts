@@ -2,7 +2,7 @@ import type { Socket } from 'node:net';
 import { type ConnectionSink, type Endpoint, type Ends, otherSide, type Side, type Timestamp } from '../stream.ts';
 import type { Route } from './tap-settings.ts';
 
-/** What the tap has written to a peer that does not read. */
+/** Reading from a peer pauses while this much that was written to it is still unread. */
 const MOST_UNREAD_BYTES = 16 * 2 ** 20;
 
 /** Decides what becomes of a connection's bytes, and shows them to the watcher, in place of the plain relay. */
@@ -14,7 +14,7 @@ export interface Interceptor {
 }
 
 export interface Relayed {
-  /** As records number it. */
+  /** The connection's number in records. */
   readonly conn: number;
   readonly route: Route;
   readonly ends: Ends;
@@ -42,7 +42,7 @@ export class Wire {
     if (to.writable && !to.write(bytes)) this.pace();
   }
 
-  /** While the interceptor is full of one side's bytes, no more of them are read. */
+  /** Pauses reading from a side while the interceptor holds too many of its bytes. */
   setFull(from: Side, isFull: boolean): void {
     if (this.isFull[from] === isFull) return;
     this.isFull[from] = isFull;

@@ -4,9 +4,9 @@ import { isSeenElsewhere, type Segment, SHORTEST_TIMEOUT_MICROS } from './segmen
 const SLOW_MICROS = 500_000;
 /** A client sends its SYN again after a second. */
 const ANSWER_OVERDUE_MICROS = 1_000_000;
-/** Between two hosts' clocks. The same packets later than this are a recording that was played again. */
+/** The largest difference between two hosts' clocks. The same packets any later are a replayed recording. */
 const LARGEST_SKEW_MICROS = 300e6;
-/** So many are reported at once, because a live capture may never end. */
+/** This many unanswered SYNs are reported without waiting for the end, which a live capture may never reach. */
 const SYNS_IN_VAIN = 4;
 
 /** How the opening of a connection went, from its first SYN on. */

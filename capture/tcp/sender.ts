@@ -6,7 +6,7 @@ const OFFLOADED_SIZE = 1448;
 /** Longer than any delayed acknowledgement and the first retransmission. */
 const STALL_MICROS = 500_000;
 const NEARLY_ALL = 0.9;
-/** A network may double a packet or two by itself. */
+/** Fewer stale repeats prove nothing, since a network may duplicate a packet or two by itself. */
 const FEWEST_STALE = 3;
 
 /** How one side's sending went: what it sent again, what was only captured again, and how long it waited for ACKs. */
@@ -28,7 +28,7 @@ export class Sender {
   private resends = 0;
   /** Repeats with no timestamp or id to tell whether they were sent again. */
   private doubtfulRepeats = 0;
-  /** Those of them that acknowledge less than it has since. What is sent again has the present number, so they are copies. */
+  /** Repeats with an outdated ACK number. A retransmission would carry the current one, so these were captured twice. */
   private staleRepeats = 0;
   private newestAck = 0;
   /** One segment at a time is timed, as TCP itself does. */

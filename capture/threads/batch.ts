@@ -1,6 +1,6 @@
 import type { ConnectionSink, Ending, Gap, Opening, Side, StreamSink, Timestamp, TransportEvent } from '../stream.ts';
 
-/** What changes seldom from one moment to the next. */
+/** The parts of a timestamp that seldom change. */
 type Clock = Pick<Timestamp, 'seconds' | 'digits' | 'source'>;
 type Detail = Opening | Gap | TransportEvent | Ending | Clock;
 
@@ -118,7 +118,7 @@ export class BatchBuilder implements StreamSink {
     this.numbers = this.size = 0;
     this.runs = [];
     this.details = [];
-    // So that telling the time is no rare path, which the runtime would leave out and then compile anew for.
+    // Sending the clock in each batch keeps that code path warm, so that the runtime does not deoptimize on it.
     this.clock = NO_CLOCK;
     return batch;
   }

@@ -4,7 +4,7 @@ import { RECORD_HEADER_SIZE } from './keys.ts';
 import { findSuite } from './suites.ts';
 import { CONTENT } from './tls-connection.ts';
 
-/** An encrypted one is longer. */
+/** An encrypted alert is longer. */
 export const CLEAR_ALERT_SIZE = RECORD_HEADER_SIZE + 2;
 
 /** In the record of a server's hello: the length of the session id, which the cipher suite follows. */

@@ -4,7 +4,7 @@ const EXTENSION = { earlyData: 42, supportedVersions: 43 } as const;
 
 export interface Hello {
   readonly random: Buffer;
-  /** These two mean something only in the server's. */
+  /** The version and the suite mean something only in a ServerHello. */
   readonly version: number;
   readonly suite: number;
   readonly earlyData: boolean;

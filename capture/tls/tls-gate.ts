@@ -91,7 +91,7 @@ export class TlsGate implements ConnectionSink {
       return;
     }
     tls.data(side, bytes, at);
-    // It keeps these bytes itself, so the wait has only to begin.
+    // The TLS connection keeps these bytes itself, so this only starts the wait.
     if (tls.wanted) this.wait?.hold(tls, bytes.length, () => {});
   }
 

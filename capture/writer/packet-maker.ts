@@ -25,7 +25,7 @@ const NOTHING: Buffer = Buffer.alloc(0);
 export class PacketMaker implements ConnectionSink {
   private readonly addresses: readonly [Buffer, Buffer];
   private readonly next: [number, number];
-  /** For the next packet. */
+  /** Comments for the next packet. */
   private readonly comments: string[] = [];
 
   /** `firstSequence` should differ between connections with the same ends. */

@@ -6,7 +6,7 @@ import { type FileFormat, formatFor } from './file-format.ts';
 import { PacketMaker } from './packet-maker.ts';
 
 const OWNER_ONLY = 0o600;
-/** What a kill can cost. */
+/** Killing the process loses at most this much of the recording. */
 const WRITE_AFTER_MS = 10;
 const MOST_UNWRITTEN_BYTES = 64 * 2 ** 20;
 /** The golden ratio in 32 bits, whose multiples lie far apart. */

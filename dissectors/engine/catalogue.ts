@@ -24,9 +24,9 @@ export interface Field extends FieldTraits {
   readonly name: string;
   /** Its last part, which is the member's name in `fields`. */
   readonly key: string;
-  /** A small number of its own, from 1. */
+  /** A small number that is unique to the field, from 1. */
   readonly number: number;
-  /** One that all fields with this key share. */
+  /** A number shared by all fields with this key. */
   readonly keyNumber: number;
   readonly description: string;
 }

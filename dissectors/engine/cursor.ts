@@ -174,7 +174,7 @@ export abstract class Cursor {
     );
   }
 
-  /** Says what type the value that was just read has, in the words of docs/values.md. */
+  /** Notes the type of the value that was just read, by its name in docs/values.md. */
   typed<T extends Value>(value: T, type: string | undefined): T {
     if (type === undefined || value === null) return value;
     this.latest = value;
@@ -192,7 +192,7 @@ export abstract class Cursor {
     return typeof value === 'string' && value === this.latest && isNumberType(this.latestType);
   }
 
-  /** These three put a value that was just read into a list or an object, and keep in mind if it is a number. */
+  /** This and the next two methods store a value that was just read, and mark it if it is a number held as a string. */
   push(items: Value[], value: Value): void {
     if (this.isNumeral(value)) markNumber(items, items.length);
     items.push(value);

@@ -55,7 +55,7 @@ export interface Traits {
   readonly warmsUp: boolean;
 }
 
-/** They are read several times for each message, which is quick only if all have one shape. */
+/** Gives all traits the same object shape, since they are read several times for each message. */
 export function traitsWith(some: Partial<Traits>): Traits {
   const { lookup = false, blocks = false, oneWay = false, runsCode = false, warmsUp = false } = some;
   const { isBackup = false, readsOnly = lookup, bulkForm, session, lock, scans } = some;
@@ -180,9 +180,9 @@ export class Message {
   diagnostics: Diagnostic[] | undefined;
   /** Where masked secrets lie. */
   secrets: Range[] | undefined;
-  /** Their texts, in Latin-1, which a reply may repeat. */
+  /** The secrets' texts, in Latin-1, which a reply may repeat. */
   secretTexts: string[] | undefined;
-  /** Whatever was not decoded may hold a secret too. */
+  /** Set if the bytes that were not decoded may hold a secret too. */
   sensitive = false;
   /** Roughly the bytes of memory that its values take, with the copies that writing them makes. */
   footprint = 0;

@@ -72,11 +72,11 @@ export type PartKind = 'value' | 'frames';
 
 /** One capture's knowledge, shared by all its connections. */
 export interface Dissector<Context = unknown> {
-  /** The hosts are all that tells whose connection it is if its login was not seen. */
+  /** If a connection's login was not seen, only the hosts can tell whose it is. */
   converse(requests: OpenRequests, fromStart: boolean, clientHost?: string, serverHost?: string): Conversation<Context>;
   /** May be repeated at any time. It adds to the shared knowledge, and touches no conversation. */
   decode(r: Reader, context: Context): void;
-  /** Whether something that a message `missingNames` has been learned by now. */
+  /** Whether one of a message's `missingNames` has been learned by now. */
   knows?(name: string): boolean;
   /** What it takes for granted, such as a byte order. When that changes, earlier messages may decode differently. */
   assumes?(): unknown;

@@ -49,7 +49,7 @@ export class Reader extends Cursor {
   private expanded = 0;
   /** Set while reading derived content: the bytes on the wire that it came from. */
   private origin: Range | undefined;
-  /** Two of the limits, which are looked at for every value. */
+  /** Copies of two limits that are checked for every value. */
   private readonly mostDepth: number;
   private readonly mostFootprint: number;
 
@@ -131,7 +131,7 @@ export class Reader extends Cursor {
     return value as T;
   }
 
-  /** These three take the value that was just read, with its type. */
+  /** This and the next two setters take the value that was just read, with its type. */
   setKey(key: Value): void {
     this.message.key = key;
     this.message.keyType = this.typeOf(key);
@@ -440,6 +440,6 @@ export class Reader extends Cursor {
   }
 }
 
-/** Not so a value that could not be read. */
+/** A value that could not be read does not count as empty. */
 const isEmpty = (value: Value | undefined): boolean =>
   value === null || value === '' || (typeof value === 'object' && 'hex' in value && value.hex === '');

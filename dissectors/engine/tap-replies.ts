@@ -15,10 +15,10 @@ export interface Advertisement extends Range {
   readonly port: number;
 }
 
-/** Is shown one connection's requests in turn, and says why one must not be answered with an error. */
+/** Sees one connection's requests in order, and gives a reason if one must not be answered with an error. */
 export type ErrorGuard = (request: Message) => string | undefined;
 
-/** What the tap writes in a server's name. */
+/** What the tap writes to clients in a server's name: error replies, and rewritten server addresses. */
 export interface TapReplies<Context = unknown> {
   /** The protocol's own error for a request. It has `text` where there is room for one. */
   errorReply(request: Original<Context>, text: string): Buffer;
@@ -27,12 +27,12 @@ export interface TapReplies<Context = unknown> {
 }
 
 export interface Redirection {
-  /** Judges by the cheap pass. */
+  /** A quick test that needs no field tree. */
   mayAdvertise(message: Message): boolean;
   /** In the order of their bytes. */
   advertisements(tree: readonly TreeNode[]): Advertisement[];
-  /** What takes the place of an advertisement. */
+  /** The bytes that replace an advertisement. */
   address(host: string, port: number): Buffer;
-  /** Mends the length of a message after that. */
+  /** Corrects a message's length after its addresses were replaced. */
   resize?(bytes: Buffer): void;
 }

@@ -1,6 +1,6 @@
 const SLOT_BITS = 13;
 const SLOTS = 2 ** SLOT_BITS;
-/** The length, the last word, and then the others. */
+/** A cache slot holds the text's length, its last 32-bit word, and then its other words. */
 const WORDS_IN_SLOT = 16;
 export const LONGEST_CACHED = 4 * (WORDS_IN_SLOT - 1);
 const GOLDEN = 0x9e3779b1;
@@ -11,7 +11,7 @@ const ALL_SPACES = 0x20202020;
 const recentTexts: string[] = new Array(SLOTS).fill('');
 const recentWords = new Int32Array(SLOTS * WORDS_IN_SLOT);
 
-/** The last four bytes. Those of a shorter text follow spaces. */
+/** The last four bytes. A shorter text is padded with spaces in front. */
 function lastWord(view: DataView, start: number, end: number): number {
   if (end - start >= 4) return view.getInt32(end - 4, true);
   let word = ALL_SPACES;

@@ -3,7 +3,7 @@ import { Confidence, NOT_A_MESSAGE } from '../engine/protocol.ts';
 import { CLASS_HEADER, DATA_SERIALIZABLE, GREETING, HEADER_SIZE, PACKET_VERSION, TYPE, TYPE_NAMES } from './fields.ts';
 import { className } from './table/table.ts';
 
-/** From a packet's start: behind its header and that of its `Data`, the class's header, factory and id. */
+/** Where a class's header, factory and id begin: behind the headers of the packet and of its `Data`. */
 export const CLASS_OFFSET = HEADER_SIZE + 8;
 export const CLASS_END = CLASS_OFFSET + 9;
 export const NORMAL_RESPONSE = 'Spi.NormalResponse';

@@ -5,7 +5,7 @@ import { join, LE } from '../engine/write.ts';
 import { ERROR_TYPE } from './table/table.ts';
 import { bracketed, framed, message } from './write.ts';
 
-/** No client retries after this one. */
+/** Clients do not retry after this exception. */
 const EXCEPTION = { code: 18, className: 'com.hazelcast.core.HazelcastException' } as const;
 /** The answering member's own, and those of a member's `address` and `addressMap`. */
 const ADDRESS_FIELDS = ['hazelcast.address', 'hazelcast.memberInfo.address', 'hazelcast.entry.value'];

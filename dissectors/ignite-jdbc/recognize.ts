@@ -22,7 +22,7 @@ const TEXT = /[ -~]{6}/;
 const SEARCHED_FOR_TEXT = 512;
 const NO_CONTEXT: Context = { connection: 0 };
 
-/** These two expect `HEADER_SIZE` bytes, or the whole of a shorter message. */
+/** This and the next function expect `HEADER_SIZE` bytes, or the whole of a shorter message. */
 export function isHandshakeReply(bytes: Buffer, start: number): boolean {
   const [success, major] = [bytes[start + 4], bytes[start + 5]];
   if (success === 1) return major === 2 && (bytes[start + 8] === TAG.string || bytes[start + 8] === TAG.null);

@@ -56,7 +56,7 @@ const plainArguments = list('arguments', 'Arguments', (r, s) => value(r, s, DATA
 const sqlArguments: Step<Value> = (r, s) =>
   r.hasSecretArguments ? r.secret(argumentsField, () => plainArguments(r, s)) : plainArguments(r, s);
 
-/** The first of a message stands for it. */
+/** If a message has several statements, the record shows the first. */
 const statement = using(sql, (text, { message }) => {
   if (text === null || message.statement !== undefined) return;
   message.value = message.statement = text;

@@ -31,7 +31,7 @@ export interface Agreement {
 /** A statement that has run. */
 export interface Run {
   readonly sql: string | undefined;
-  /** Under this, other runs of the statement share its column names. */
+  /** The key under which runs of one statement share its column names. */
   readonly signature: string | undefined;
 }
 

@@ -5,7 +5,7 @@ import { ABOUT_TYPES, ORDERED_BATCH } from './requests.ts';
 import type { Context } from './scope.ts';
 
 const UNKNOWN_ERROR = 1;
-/** The driver counts itself as streaming before this is answered. */
+/** The driver is in streaming mode as soon as it sends this, before any reply. */
 const OPENS_STREAM = /\bSET\s+STREAMING\s+(?:ON|1)\b/i;
 const IN_STREAM =
   'no error is injected into a JDBC stream, since the driver and a thread of the server would wait for the missing batch for ever; reset can break a stream';

@@ -40,7 +40,7 @@ export class IgniteConversation implements Conversation<Context> {
     private readonly assumed: Assumptions,
     private readonly requests: OpenRequests,
     private readonly fromStart: boolean,
-    /** Those of all connections. The server numbers them for each, so ours go by `prefix` and the id. */
+    /** Shared by all connections. The server numbers resources per connection, so the keys are `prefix` and the id. */
     private readonly resources: BoundedMap<string, Query>,
     private readonly prefix: string,
   ) {

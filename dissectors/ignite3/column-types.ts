@@ -11,7 +11,7 @@ interface ColumnType {
   readonly name: string;
   /** In the words of docs/values.md. */
   readonly type: string;
-  /** Any will do if it is left out. */
+  /** The valid sizes. If left out, any size is valid. */
   readonly sizes?: readonly number[];
   read(r: Reader, size: number, scale: number): Value;
 }

@@ -168,7 +168,7 @@ export const bitSet: Meaning = ({ fields: { bits } }, r) => {
   return r.setBits(words);
 };
 
-/** With flags it is more than its text. */
+/** A pattern without flags is shown as its text, and one with flags as an object. */
 export const pattern: Meaning = ({ fields }) =>
   typeof fields.pattern !== 'string' ? undefined : fields.flags === 0 ? fields.pattern : fields;
 

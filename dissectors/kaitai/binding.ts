@@ -12,7 +12,7 @@ const KEYS: readonly string[] = ['request', 'response', ...PATHS, ...LISTS];
 export interface Binding {
   readonly request: StructType;
   readonly response: StructType;
-  /** For each, the paths to try in turn. */
+  /** For each key, the paths to try in turn. */
   readonly paths: Readonly<Record<(typeof PATHS)[number], readonly Path[]>>;
   /** Numbers and the names of constants, as text. */
   readonly lists: Readonly<Record<(typeof LISTS)[number], readonly string[]>>;

@@ -1,6 +1,6 @@
 import { BE, join, type Part } from '../engine/write.ts';
 
-/** Those of requests. A response has the next one. */
+/** The types of requests. A response has its request's type plus one. */
 export const TYPE = { authentication: 1, get: 3, put: 5, remove: 7 } as const;
 
 export function packet(id: number, type: number, ...parts: Part[]): Buffer {

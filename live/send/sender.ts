@@ -26,7 +26,7 @@ export interface Sent {
 export async function send(order: Order, settings: ServerSettings): Promise<Sent> {
   const { forced, protocols } = settings.analysis;
   refuseUnlessAnyTakes(order, forced ? [forced] : protocols);
-  // A target may look like a typed argument, and is none.
+  // A target is always a plain name, even if it looks like a typed argument.
   for (const word of order.words.slice(1)) parseDatum(word);
   const protocol = forced ?? (await detectProtocol(settings)).protocol;
   const call = callOf(order, protocol);

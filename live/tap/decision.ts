@@ -12,7 +12,7 @@ const remark = (from: Side, text: string): Intervention => ({ topic: 'interventi
 export const TAPS_ANSWER = remark(1, 'written by the tap, not by the server');
 export const HELD_AT_END = remark(0, 'the tap still held it when the connection ended, so the server never saw it');
 
-/** What the rules make of one message, and the words for that. */
+/** What the rules do to one message, and the notices that say so. */
 export interface Decision {
   readonly bytes: Buffer;
   readonly delayMs: number;
@@ -21,7 +21,7 @@ export interface Decision {
   /** What happens instead of forwarding it. */
   readonly fate: Exclude<Fault, 'delay'> | undefined;
   readonly delays: readonly Intervention[];
-  /** That of its fate, if it has one. */
+  /** The notice of its fate, if it has one. */
   readonly ending: readonly Intervention[];
 }
 

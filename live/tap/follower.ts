@@ -20,17 +20,17 @@ export interface Rewrite {
 interface Server {
   readonly endpoints: readonly string[];
   readonly opening: Promise<Route | undefined>;
-  /** Once it is open. */
+  /** Set once the listener is open. */
   route?: Route;
   /** By `performance.now`. */
   advertisedAt: number;
 }
 
-/** A server goes by all its addresses together, since several may list one such as 127.0.0.1. */
+/** A server is identified by all its addresses together, since several servers may list 127.0.0.1. */
 const identityOf = ({ hosts, port }: Advertisement): string => `${hosts.toSorted()} ${port}`;
 const keyOf = (found: Advertisement, { route }: Relayed): string => `${route.listen.address} ${identityOf(found)}`;
 
-/** Keeps a listener for each server that is advertised, and puts the listeners in the servers' place. */
+/** Keeps a listener for each advertised server, and rewrites replies to advertise the listener instead. */
 export class Follower {
   /** By the address that the listener is bound to, and the server. */
   private readonly servers = new Map<string, Server>();
@@ -122,7 +122,7 @@ export class Follower {
     return opening;
   }
 
-  /** Gives up the server that has gone longest without a client or a mention, if any has had neither since `time`. */
+  /** Closes the listener of the server that has been unused and unadvertised longest, if any has been since `time`. */
   private expireOne(time: number): boolean {
     const { relay, servers } = this;
     const [oldest] = [...servers]

@@ -56,7 +56,7 @@ export class Forwarder {
     this.window = new MessageWindow(budget);
   }
 
-  /** No more messages can be told apart in it. */
+  /** No more messages will come from it: it has ended, or lost their boundaries. */
   get isSpent(): boolean {
     return this.isLost || this.state === 'over';
   }
@@ -77,7 +77,7 @@ export class Forwarder {
     this.finishIfDue();
   }
 
-  /** Shows what is left, and with `forwards` also passes on what was not held back on purpose. */
+  /** Ends it, and shows the unsent bytes to the watcher. With `forwards` it also sends those that no rule holds. */
   abandon(forwards: boolean): void {
     if (this.state === 'over') return;
     this.state = 'over';

@@ -17,7 +17,7 @@ export class HeldMessages {
   private readonly queue: Held[] = [];
   private timer: NodeJS.Timeout | undefined;
 
-  /** `onDue` should `takeDue` until there is none, now or later. */
+  /** `onDue` must call `takeDue` until it gives nothing, which sets the timer again. */
   constructor(private readonly onDue: () => void) {}
 
   get isEmpty(): boolean {

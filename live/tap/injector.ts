@@ -10,9 +10,9 @@ const REMEMBERED = 2 ** 17;
 /** A rule with what it has done so far. */
 class ArmedRule {
   private readonly filter: Filter;
-  /** The requests' numbers, by their last bits, of the exchanges that it has had its turn on. */
+  /** The exchanges that this rule has matched already: request numbers, indexed by their low bits. */
   private readonly met = new Float64Array(REMEMBERED);
-  /** The rule's place and the number of its draws. Each rule draws for itself, whatever the others do. */
+  /** The rule's index and a counter, hashed for each random choice, so that rules do not affect each other. */
   private readonly draws: Buffer;
   private isSpent = false;
 
@@ -66,12 +66,12 @@ export class Injector {
     return this.rules.some(({ rule }) => rule.action === 'error');
   }
 
-  /** Whether a rule asks for an error in reply to this request. It spends no rule. */
+  /** Whether a rule would answer this request with an error. It does not use up a `once` rule. */
   wouldAnswer(record: TrafficRecord): boolean {
     return this.rules.some((armed) => armed.rule.action === 'error' && armed.wouldActOn(record));
   }
 
-  /** In the order given: any delays, up to the first rule that ends the message's way. Undefined if none acts. */
+  /** The rules that act, in order: any delays, and at most one other fault. Undefined if none acts. */
   faultsFor(record: TrafficRecord, canBeAnswered: boolean): FaultRule[] | undefined {
     let faults: FaultRule[] | undefined;
     for (const armed of this.rules) {

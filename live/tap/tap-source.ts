@@ -22,10 +22,10 @@ export class TapSource implements Source {
   readonly name: string;
   private readonly warnedOf = new Set<string>();
 
-  /** Those that have not been seen to act. */
+  /** The rules that have not acted yet. */
   readonly idleRules: Set<string>;
   private readonly followed = new Set<string>();
-  /** Tells of each server that is followed. Without it, that goes where warnings go. */
+  /** Announces each followed server. If unset, that is printed as a warning. */
   say: ((text: string) => void) | undefined;
 
   constructor(

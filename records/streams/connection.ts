@@ -9,12 +9,10 @@ import {
   type TransportEvent,
 } from '../../capture/stream.ts';
 import { COMMON } from '../../dissectors/engine/common.ts';
-import type { Role } from '../../dissectors/engine/frame.ts';
-import { type Diagnostic, diagnose } from '../../dissectors/engine/message.ts';
+import { diagnose } from '../../dissectors/engine/message.ts';
 import { Confidence, type Signature } from '../../dissectors/engine/protocol.ts';
 import type { ConnectionInfo } from '../connection-info.ts';
 import { describeGap, STREAM } from '../problems.ts';
-import { TrafficRecord } from '../record.ts';
 import { DecodingSession } from './decoding-session.ts';
 import { type BufferedEvent, type Detected, type Detection, Detector } from './detector.ts';
 import { Framer, JOINED_LATE, NO_HEADER } from './framer.ts';
@@ -33,14 +31,14 @@ export class Connection implements ConnectionSink {
   /** Detection has failed once. A connection that was joined late gets further chances. */
   private givenUp = false;
   private named = false;
-  /** The server speaks something else than the client, so its bytes are no malformed replies. */
+  /** The server speaks another protocol than the client, so its bytes are not decoded as malformed replies. */
   private isMismatched = false;
   private foreign: Signature | undefined;
-  /** Of one of our own protocols, from the server, before the client has shown its own. */
+  /** The server's greeting in one of our protocols, seen before the client's protocol is known. */
   private greeting: Signature | undefined;
   /** Bytes of each side that passed while the protocol was unknown. */
   private readonly passedOver: [number, number] = [0, 0];
-  /** That the first bytes look like TLS. On a claimed port it is said only if the claimant cannot read them. */
+  /** A held-back notice that the bytes look like TLS. It is given only if the protocol that claims the port fails. */
   private doubtedTls: { readonly event: TransportEvent; readonly at: Timestamp } | undefined;
   private speaker: Side | typeof NOBODY = NOBODY;
   private finished = 0;
@@ -61,7 +59,7 @@ export class Connection implements ConnectionSink {
     if (isFirst && info.fromStart) this.compareProtocols(side, bytes.subarray(start, end), at);
     if (side === info.clientSide) info.clientBytes += end - start;
     else info.serverBytes += end - start;
-    // The connection has been silent no longer than this side has.
+    // The connection's silence is never longer than one side's, so most segments skip the second check.
     if (this.noteSilenceOf(side, at) > info.longestSilenceUs) this.noteSilence(at);
     info.latest = at;
 
@@ -107,7 +105,7 @@ export class Connection implements ConnectionSink {
   private report(event: TransportEvent, at: Timestamp): void {
     const { info } = this;
     if (event.topic === 'intervention' && !event.standsAlone) {
-      // The tap has recognized the messages so far, and this is not about them.
+      // Finish detection first, or the event would be attached to an earlier message in the backlog.
       this.conclude(this.detector?.finish());
       this.interventions.expect(event, at);
       return;
@@ -123,9 +121,7 @@ export class Connection implements ConnectionSink {
       this.named = true;
     }
     const from = 'from' in event ? info.roleOf(event.from) : 'client';
-    const record = TrafficRecord.notice(this.shared.nextNumber(), at, info, from, describeTransportEvent(event, info));
-    record.transportEvent = event;
-    this.shared.emit(record);
+    this.shared.notice(info, from, describeTransportEvent(event, info), at, { transportEvent: event });
   }
 
   /** While a record is handed on: whether bytes from `side` have come behind its message. */
@@ -150,11 +146,8 @@ export class Connection implements ConnectionSink {
     const sawData = info.clientBytes + info.serverBytes > 0;
     if (!this.session && sawData) this.name(this.foreign ?? this.greeting, info.latest);
     if (ending.reason === 'evicted' && sawData) {
-      this.notice(
-        'client',
-        diagnose(COMMON.limit, 'idle connection no longer followed; raise --limit connections=N'),
-        at,
-      );
+      const text = 'idle connection no longer followed; raise --limit connections=N';
+      this.shared.notice(info, 'client', diagnose(COMMON.limit, text), at);
     }
     this.onEnd(info);
   }
@@ -184,11 +177,8 @@ export class Connection implements ConnectionSink {
     }
     if (!clients || !servers) return;
     this.isMismatched = true;
-    this.notice(
-      'server',
-      diagnose(STREAM.wrongProtocol, `the client speaks ${clients}, but the server ${servers}`),
-      at,
-    );
+    const text = `the client speaks ${clients}, but the server ${servers}`;
+    shared.notice(info, 'server', diagnose(STREAM.wrongProtocol, text), at);
   }
 
   private noteSilence(until: Timestamp): void {
@@ -221,7 +211,7 @@ export class Connection implements ConnectionSink {
   private reportGap(side: Side, gap: Gap, at: Timestamp): void {
     if (gap.cause !== 'before-start') this.framers?.[side].gap(gap);
     if (this.session) this.session.notice(this.info.roleOf(side), describeGap(gap), at, gap.size);
-    else this.notice(this.info.roleOf(side), describeGap(gap), at, gap.size);
+    else this.shared.notice(this.info, this.info.roleOf(side), describeGap(gap), at, { size: gap.size });
   }
 
   private conclude(detection: Detection | undefined): void {
@@ -294,12 +284,6 @@ export class Connection implements ConnectionSink {
     const text = signature
       ? `not decoded: ${signature.description}`
       : 'not decoded: no known protocol. If it is one, name it with --protocol';
-    this.notice('client', diagnose(STREAM.otherProtocol, text), at);
-  }
-
-  private notice(from: Role, diagnostic: Diagnostic, at: Timestamp, size?: number): void {
-    const record = TrafficRecord.notice(this.shared.nextNumber(), at, this.info, from, diagnostic);
-    record.size = size;
-    this.shared.emit(record);
+    this.shared.notice(this.info, 'client', diagnose(STREAM.otherProtocol, text), at);
   }
 }

@@ -17,7 +17,7 @@ import { type Caller, PeerPairing } from './peer-pairing.ts';
 import type { RequestHolder, SharedState } from './shared-state.ts';
 import { describeTransportEvent } from './transport-notices.ts';
 
-/** A request that waited so long tells of its server, even if it was the tap that ended the wait. */
+/** A request that waited this long counts against its server, even if the tap's reset ended the wait. */
 const OVERDUE_MICROS = 1e6;
 const LONGEST_ADDRESS = 270;
 const BEFORE_ITS_REQUEST = diagnose(STREAM.clockStep, 'its time is before that of its request, so it has no latency');
@@ -124,7 +124,7 @@ export class DecodingSession implements FrameSink, RequestHolder {
   unfinished(frame: Frame, at: Timestamp, streamDiagnostics?: readonly Diagnostic[]): void {
     const sent = frame.bytes.subarray(frame.start, frame.end);
     const { greeting } = this.protocol;
-    // To greet and say no more is no half message.
+    // A complete greeting with nothing after it is not an unfinished message.
     if (greeting?.matches(sent, true) && !greeting.matches(sent.subarray(0, -1), true)) return;
     const record = this.decode(frame, at, streamDiagnostics);
     record.kind = 'notice';
@@ -133,10 +133,8 @@ export class DecodingSession implements FrameSink, RequestHolder {
   }
 
   notice(from: Role, diagnostic: Diagnostic, at: Timestamp, size: number): void {
-    const record = TrafficRecord.notice(this.shared.nextNumber(), at, this.info, from, diagnostic);
-    record.size = size;
-    if (from === 'server' || this.peers) this.repliesLostAfter = record.n;
-    this.shared.emit(record);
+    const n = this.shared.notice(this.info, from, diagnostic, at, { size });
+    if (from === 'server' || this.peers) this.repliesLostAfter = n;
   }
 
   /** Stops waiting for the reply to a request that the tap did not forward. */
@@ -156,7 +154,7 @@ export class DecodingSession implements FrameSink, RequestHolder {
     this.peers?.end();
     for (const { role, pairing } of this.callers)
       for (const request of pairing.takeOldest(pairing.size))
-        this.giveUp(request, role, this.whyUnanswered(request, role, reason), at);
+        this.shared.notice(this.info, role, this.whyUnanswered(request, role, reason), at, { request });
   }
 
   private decode(frame: Frame, at: Timestamp, streamDiagnostics: readonly Diagnostic[] | undefined): TrafficRecord {
@@ -183,7 +181,7 @@ export class DecodingSession implements FrameSink, RequestHolder {
     if (info.sawClockStep) return;
     info.sawClockStep = true;
     const step = describeTransportEvent({ topic: 'clock-step', micros: microsBetween(at, request.at) }, info);
-    shared.emit(TrafficRecord.notice(shared.nextNumber(), at, info, 'server', step));
+    shared.notice(info, 'server', step, at);
   }
 
   private reportAbandoned(at: Timestamp, ended: boolean): void {
@@ -201,7 +199,7 @@ export class DecodingSession implements FrameSink, RequestHolder {
     const text = 'unanswered so far, and no longer waited for; raise --limit open-requests=N';
     for (const { role, pairing } of this.callers)
       for (const request of pairing.takeOldest(pairing.size / 10))
-        this.giveUp(request, role, diagnose(COMMON.limit, text), at);
+        this.shared.notice(this.info, role, diagnose(COMMON.limit, text), at, { request });
   }
 
   private whyUnanswered({ n, at }: RequestStub, caller: Role, reason: Ending['reason']): Diagnostic {
@@ -225,11 +223,5 @@ export class DecodingSession implements FrameSink, RequestHolder {
       STREAM.replyNotSeen,
       `unanswered when ${reason === 'input-ended' ? 'the input' : 'the connection'} ended`,
     );
-  }
-
-  private giveUp(request: RequestStub, caller: Role, diagnostic: Diagnostic, at: Timestamp): void {
-    const record = TrafficRecord.notice(this.shared.nextNumber(), at, this.info, caller, diagnostic);
-    record.request = request;
-    this.shared.emit(record);
   }
 }

@@ -124,7 +124,7 @@ export class Detector {
     return onItsPort && guess.explainsSide(2);
   }
 
-  /** Replies have loose headers, so they prove nothing while the other end sends what is no request. */
+  /** Replies are easily matched by chance, so they count only if the client sent a request or nothing at all. */
   private accountsForClient(guess: Guess): boolean {
     const { passed, window } = this.scans[guess.clientSide];
     return guess.hasRequest || passed + window.size === 0;
@@ -210,7 +210,7 @@ export class Detector {
     return step;
   }
 
-  /** The server's answer is none of this protocol, nor that of a known other one to which the client has strayed. */
+  /** Whether the server's first bytes rule this protocol out: they are neither its reply nor another known protocol. */
   private isContradicted({ recognizer }: Candidate): boolean {
     const { firstReply: reply, shared } = this;
     if (!reply || recognizer.recognize('server', reply, 0, reply.length) !== Confidence.no) return false;

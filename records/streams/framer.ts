@@ -49,7 +49,7 @@ export class Framer {
   private toDiscard = 0;
   private inferred = false;
   private flow: Flow = 'flowing';
-  /** Bytes received so far, and for the segments still in the window, that count at their end and their time. */
+  /** Bytes received so far. Each arrival has that count at the end of a segment still in the window, and its time. */
   private received = 0;
   private arrivals: { readonly upTo: number; readonly at: Timestamp }[] = [];
   private firstArrival = 0;

@@ -1,10 +1,10 @@
 import type { Side } from '../../capture/stream.ts';
 import type { Protocol } from '../../dissectors/engine/protocol.ts';
 
-/** Plausible messages, one right after the other, that prove as much as one beyond doubt. */
+/** This many plausible messages in a row count as much as one certain message. */
 const CONVINCING_RUN = 4;
 
-/** That a connection speaks a protocol, with one end as the client, and the unbroken run of messages that says so. */
+/** A hypothesis of a connection's protocol and client side, with the unbroken run of messages that supports it. */
 export class Guess {
   /** The client's first message came only after other bytes. */
   preceded = false;

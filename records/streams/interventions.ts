@@ -2,15 +2,15 @@ import type { Intervention, Timestamp } from '../../capture/stream.ts';
 import { diagnose } from '../../dissectors/engine/message.ts';
 import type { ConnectionInfo } from '../connection-info.ts';
 import { STREAM } from '../problems.ts';
-import { TrafficRecord } from '../record.ts';
+import type { TrafficRecord } from '../record.ts';
 import type { SharedState } from './shared-state.ts';
 import { describeTransportEvent } from './transport-notices.ts';
 
 const NEVER_FORWARDED = diagnose(STREAM.notRelayed, 'the server never saw it');
-/** No message has more, unless the bytes that they are about are no messages. */
+/** No message has this many interventions; they pile up only if the bytes cannot be framed. */
 const MOST_EXPECTED = 256;
 
-/** Joins what the tap says that it did to the messages that it did it to. */
+/** Attaches the tap's interventions to the messages that they concern. */
 export class Interventions {
   private expected: { readonly event: Intervention; readonly at: Timestamp }[] = [];
 
@@ -39,7 +39,7 @@ export class Interventions {
     return isWithheld && last.action !== 'error';
   }
 
-  /** For those whose message will not come. */
+  /** Emits the notices whose message will never come. */
   flush(): void {
     for (const { event, at } of this.expected.splice(0)) this.notice(event, at);
   }
@@ -47,10 +47,7 @@ export class Interventions {
   private notice(event: Intervention, at: Timestamp, about?: TrafficRecord): void {
     if (event.action === 'remark') return;
     const { info, shared } = this;
-    const diagnostic = describeTransportEvent(event, info);
-    const notice = TrafficRecord.notice(shared.nextNumber(), at, info, info.roleOf(event.from), diagnostic);
-    notice.transportEvent = event;
-    notice.request = about?.stub ?? about?.request;
-    shared.emit(notice);
+    const details = { transportEvent: event, request: about?.stub ?? about?.request };
+    shared.notice(info, info.roleOf(event.from), describeTransportEvent(event, info), at, details);
   }
 }

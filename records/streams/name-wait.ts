@@ -5,7 +5,7 @@ import type { TrafficRecord } from '../record.ts';
 const LONGEST_WAIT_MS = 2000;
 const MOST_RECORDS = 10_000;
 const MOST_BYTES = 32 * 2 ** 20;
-/** A name that is forgotten is only waited for once more. */
+/** Forgetting a name is harmless: it is only waited for again. */
 const MOST_NAMES = 2 * MOST_RECORDS;
 
 interface Held {

@@ -7,7 +7,7 @@ import type { RequestStub } from '../record.ts';
 /** How many open requests with one id are compared with a reply. Beyond that the oldest is taken. */
 const MOST_COMPARED = 4096;
 
-/** What a request counts for against the limit. */
+/** How much a request counts against the limit on open requests. */
 const weightOf = ({ footprint }: RequestStub): number => 1 + Math.floor(footprint / (2 * BYTES_PER_ENTRY));
 
 interface Chain {

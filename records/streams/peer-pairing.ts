@@ -14,7 +14,7 @@ export interface Caller {
   readonly pairing: Pairing;
 }
 
-/** By the addresses that they have given as their own, or else by their hosts. */
+/** Compares the addresses that the peers gave as their own, or else their hosts. */
 function isSamePeer(a: ConnectionInfo, roleInA: Role, b: ConnectionInfo, roleInB: Role): boolean {
   const [first, second] = [a.peerNames?.[roleInA], b.peerNames?.[roleInB]];
   return first && second ? first === second : hostOf(a[roleInA] ?? '') === hostOf(b[roleInB] ?? '');

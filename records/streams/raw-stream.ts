@@ -3,7 +3,6 @@ import { otherRole, type Role } from '../../dissectors/engine/frame.ts';
 import { Confidence, type Conversation, NOT_A_MESSAGE, type Protocol } from '../../dissectors/engine/protocol.ts';
 import type { ConnectionInfo } from '../connection-info.ts';
 import { STREAM } from '../problems.ts';
-import { TrafficRecord } from '../record.ts';
 import { judgeBoundary } from './boundary.ts';
 import { ByteWindow } from './byte-window.ts';
 import { DecodingSession } from './decoding-session.ts';
@@ -76,7 +75,7 @@ export class RawStream {
     window.keep();
   }
 
-  /** The ways to read the next message, the more expected first. */
+  /** The ways to read the next message, the likeliest first. */
   private interpretations(sender: Role | undefined): Interpretation[] {
     const expected = this.known?.session.turn ?? 'client';
     const roles = sender ? [sender] : [expected, otherRole(expected)];
@@ -110,7 +109,7 @@ export class RawStream {
     }
     if (waiting) return 'wait';
     if (confirmed) return confirmed;
-    // At a boundary of a known protocol, what no side would own is a malformed message of the expected side.
+    // At a boundary of a known protocol, unrecognized bytes are a malformed message from the side whose turn it is.
     return likely ?? (atBoundary && (this.known || this.shared.settings.forced) ? interpretations[0] : undefined);
   }
 
@@ -132,15 +131,7 @@ export class RawStream {
     const loss = this.known
       ? NO_HEADER
       : { problem: STREAM.otherProtocol, why: 'no known protocol. If it is one, name it with --protocol' };
-    const record = TrafficRecord.notice(
-      this.shared.nextNumber(),
-      this.at,
-      this.info,
-      'client',
-      describeSkip(loss, this.skipped),
-    );
-    record.size = this.skipped;
+    this.shared.notice(this.info, 'client', describeSkip(loss, this.skipped), this.at, { size: this.skipped });
     this.skipped = 0;
-    this.shared.emit(record);
   }
 }

@@ -31,9 +31,9 @@ interface Exchange {
   lastRequest?: Buffer;
 }
 
-/** A length that is further from the truth is no slip of the pen, and the sample hardly of that protocol. */
+/** A length further off than this is no typo, and the sample is hardly of that protocol. */
 const LARGEST_SLIP = 64;
-/** With more bytes than these behind a plausible message, they are further messages, and its length is no slip. */
+/** If more bytes than this follow a plausible message, they are further messages, and its length is no typo. */
 const LONG_RUN = 1024;
 /** More bytes are not tried as one message unless its length nearly fits. */
 const LONGEST_WITHOUT_LENGTH = 2 ** 14;
@@ -56,7 +56,7 @@ export class SampleStream {
     private readonly onEnd: (info: ConnectionInfo) => void,
   ) {}
 
-  /** What follows passed on this connection. */
+  /** Makes the following samples belong to this connection. */
   turnTo(connection = ''): void {
     this.sessions = this.sessionsOf(connection);
   }
@@ -135,7 +135,7 @@ export class SampleStream {
     return record;
   }
 
-  /** Has the latest request wait again, for another reply that it could have got. With none, the last reply is forgotten. */
+  /** Reopens the latest request, so that an alternative reply can pair with it. With none, the last reply is forgotten. */
   reopenRequest(): void {
     const { lastRequest, session } = (this.latest && this.sessions.get(this.latest)) ?? {};
     const request = lastRequest && session?.turn === 'client' && this.identify(lastRequest, 'client');
@@ -179,7 +179,7 @@ export class SampleStream {
     }
   }
 
-  /** The more expected first. */
+  /** Each protocol and sender to try, the likeliest first. */
   options(hint: Role | undefined): [Candidate, Role][] {
     return this.shared.candidates(true).flatMap(({ protocol, recognizer }) => {
       const session = this.sessions.get(protocol)?.session;

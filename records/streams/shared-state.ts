@@ -1,11 +1,14 @@
 import type { Timestamp } from '../../capture/stream.ts';
 import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
 import { Decoder } from '../../dissectors/engine/dissect.ts';
+import type { Role } from '../../dissectors/engine/frame.ts';
+import type { Diagnostic } from '../../dissectors/engine/message.ts';
 import type { Conversation, OpenRequests, Protocol, Signature } from '../../dissectors/engine/protocol.ts';
 import { SettingError, type Settings } from '../../dissectors/engine/settings.ts';
 import { FOREIGN_SIGNATURES } from '../../dissectors/foreign.ts';
+import type { ConnectionInfo } from '../connection-info.ts';
 import { Budget, type Limits } from '../limits.ts';
-import type { RequestStub, TrafficRecord } from '../record.ts';
+import { type RequestStub, TrafficRecord } from '../record.ts';
 import type { Caller } from './peer-pairing.ts';
 
 export interface PipelineSettings extends Settings {
@@ -40,6 +43,8 @@ export interface RequestHolder {
   shedRequests(at: Timestamp): void;
 }
 
+type NoticeDetails = Partial<Pick<TrafficRecord, 'size' | 'request' | 'transportEvent'>>;
+
 const NO_REQUESTS: OpenRequests = { find: () => undefined };
 
 /** What all connections of a capture share. */
@@ -51,7 +56,7 @@ export class SharedState {
   readonly requestHolders = new Set<RequestHolder>();
   /** The ends of all connections between peers. */
   readonly callers = new Set<Caller>();
-  /** Of our own protocols, and then of what is only named. */
+  /** Greetings identify our own protocols; signatures identify those that are only named. */
   readonly greetings: readonly Signature[];
   readonly signatures: readonly Signature[];
   private readonly decoders = new Map<Protocol, Decoder>();
@@ -73,6 +78,13 @@ export class SharedState {
 
   nextNumber(): number {
     return ++this.records;
+  }
+
+  /** Emits a notice, and returns its number. */
+  notice(info: ConnectionInfo, from: Role, diagnostic: Diagnostic, at: Timestamp, details?: NoticeDetails): number {
+    const n = this.nextNumber();
+    this.emit(Object.assign(TrafficRecord.notice(n, at, info, from, diagnostic), details));
+    return n;
   }
 
   /** Brings the open requests a tenth below their limit. The connections that have most give up first. */

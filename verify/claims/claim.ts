@@ -17,7 +17,7 @@ export type Claim =
       readonly fix?: string;
     };
 
-/** For what may be no claim about the value at all. */
+/** Turns a failed claim into an unchecked one, for text that may not be about the value at all. */
 export function trueOrUnchecked(claim: Claim): Claim {
   return claim.outcome === 'fails' ? { line: claim.line, text: claim.text, outcome: 'unchecked' } : claim;
 }

@@ -83,7 +83,7 @@ export class FieldClaims {
     return another || node?.offset === DERIVED ? undefined : node;
   }
 
-  /** It is about the field that it names, or else about any of those on its line. */
+  /** Checks a statement against the field that it names, or else against any field on its line. */
   private ofStatement(line: number, said: Statement, range: Range, beside: TreeNode[], statements: number): Claim {
     const { text, name, claimed, sign } = said;
     const [following] = FOLLOWING.exec(text) ?? [];

@@ -13,7 +13,7 @@ export interface Token extends Spot {
   readonly bytes: Buffer;
   /** A placeholder, whose bytes are zeros here. */
   readonly isUnknown?: boolean;
-  /** It stands among bytes and is none. Its byte is a guess. */
+  /** A word among the bytes that is not valid hex. Its byte is a guess. */
   readonly typo?: string;
 }
 
@@ -50,7 +50,7 @@ export interface Block {
 /** What a log says of the bytes under or in one of its lines. They are a piece of a stream, not a message. */
 export interface Origin {
   readonly connection: string;
-  /** The same for all that goes one way on it. */
+  /** Identifies one direction of that connection. */
   readonly way: string;
   /** For a packet: its time as tcpdump prints it. */
   readonly time?: string;

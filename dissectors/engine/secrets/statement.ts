@@ -7,7 +7,7 @@ import { namesSecret } from './names.ts';
 /** What stands in brackets, or between CASE and END. */
 interface Group {
   readonly kind: 'group';
-  /** Its opening. */
+  /** The token that opens it. */
   readonly text: string;
   readonly parts: Part[];
 }

@@ -22,7 +22,7 @@ export function javaSerialized(r: Reader, p: Payload, everything: boolean): Valu
   const value = objectStream(source, { fields, opaque, classDefined: PROBLEM.classDefined }, everything);
   if (source !== r) {
     r.afford(source.expandedBytes - r.expandedBytes);
-    // Whatever took the rest took only that of the unpacked bytes.
+    // A value that took all remaining bytes took only unpacked ones, so what follows the gzip data is still readable.
     p.swallowed = false;
   }
   r.littleEndian = littleEndian;
