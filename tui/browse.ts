@@ -14,7 +14,7 @@ const REDRAW_MS = 100;
 const HEAD_START_MS = 100;
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 
-/** Takes over when the screen is lost, for a source that must go on without it. */
+/** Called when the screen is lost, for a source that must keep running without it. */
 export interface Survivor {
   /** With no `fault`, the terminal has gone away. */
   screenLost(fault?: string): void;
@@ -39,7 +39,7 @@ export async function browse(
     view?.close();
     traffic.goOnUnseen(survivor.warn);
     survivor.screenLost(fault);
-    // From now on it is the source that ends the run.
+    // Without a screen, the run lasts until the source ends.
     loading.then(
       () => stop.abort(),
       () => {},
@@ -85,7 +85,7 @@ export async function browse(
   }
 }
 
-/** Keeps the screen up with the keys, the traffic and the work that is under way. */
+/** Redraws the screen as keys and traffic arrive, and runs the background work. */
 class View {
   readonly terminal: Terminal;
   private readonly ticker = setInterval(() => this.tick(), REDRAW_MS);
@@ -99,7 +99,7 @@ class View {
   constructor(
     private readonly browser: Browser,
     keyboard: ReadStream,
-    /** Hears that nothing can be drawn any more. */
+    /** Called when nothing can be drawn any more. */
     private readonly onFault: (error: unknown) => void,
   ) {
     this.terminal = new Terminal(
@@ -111,7 +111,7 @@ class View {
         } catch (error) {
           this.sayFault('handling a key', error);
         }
-        // In a small capture the next key finds the work of this one done.
+        // Work a little now, so that in a small capture this key's work is done before the next key.
         this.work(1);
         this.redraw();
       },

@@ -26,9 +26,9 @@ export class Browser {
   readonly list: ListPane;
   readonly details: Details;
   readonly report: ReportPane;
-  /** The pane of the three that has the keys. */
+  /** Which of the list, tree and hex panes has the focus. */
   focus: Pane;
-  /** A pane that covers the three. */
+  /** A pane that is shown in place of those three. */
   cover: ReportPane | HelpPane | undefined;
   isZoomed = false;
   order: Order = 'arrival';
@@ -108,7 +108,7 @@ export class Browser {
   /** Does a little of what is under way. False if there was nothing to do. */
   step(): boolean {
     const { task, list } = this;
-    // A task sees the whole of a new listing, but does not wait for one that only follows a growing source.
+    // A task waits until a new listing is complete, but not for records that a live source adds later.
     const listed = list.listing.step();
     if (!task || !list.listing.settled || list.listing.isFirstSort) return listed;
     const { done, value } = task.steps.next();

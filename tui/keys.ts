@@ -7,7 +7,7 @@ import { type HelpEntry, HelpPane } from './panes/help-pane.ts';
 import { ORDERS } from './store/listing.ts';
 
 interface Binding extends HelpEntry {
-  /** It acts on the selected record, so it does nothing while that is covered. */
+  /** It acts on the selected record, so it does nothing while the help or the report hides that. */
   readonly needsPanes?: boolean;
   run(browser: Browser): void;
 }

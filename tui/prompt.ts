@@ -121,7 +121,7 @@ export class Prompt {
     return words.filter((candidate) => candidate.toLowerCase().startsWith(word.toLowerCase()));
   }
 
-  /** First as far as all the words agree, and then one word after another. */
+  /** Completes the words' common prefix first, and then cycles through them. */
   private complete(): void {
     if (this.cycle) this.cycle.index = (this.cycle.index + 1) % this.cycle.words.length;
     else {

@@ -1,21 +1,7 @@
 /** An entry counts as one more for each so many bytes that it holds, so that a bound on entries bounds memory. */
 export const BYTES_PER_ENTRY = 256;
 
-let newTables: Map<unknown, unknown>[] | undefined;
-
-/** Shows `see` each table that `make` makes. Watching them this way costs nothing when nobody does. */
-export function withTablesShown<Made>(see: (table: Map<unknown, unknown>) => void, make: () => Made): Made {
-  const tables: Map<unknown, unknown>[] = [];
-  newTables = tables;
-  try {
-    return make();
-  } finally {
-    newTables = undefined;
-    for (const table of tables) see(table);
-  }
-}
-
-/** A table of things learned from the wire. When it is full, the entries that were set longest ago go. */
+/** A map that drops the entries that were set longest ago when it is full. */
 export class BoundedMap<Key, Item> extends Map<Key, Item> {
   /** What large entries count for beyond one. */
   private surplus = 0;
@@ -26,11 +12,10 @@ export class BoundedMap<Key, Item> extends Map<Key, Item> {
     private readonly bytesOf?: (item: Item, key: Key) => number,
   ) {
     super();
-    newTables?.push(this);
   }
 
   override set(key: Key, item: Item): this {
-    if (this.bytesOf) this.surplus += this.surplusOf(key, item) - this.surplusOf(key, this.get(key));
+    if (this.bytesOf) this.surplus += this.surplusOf(key, item) - this.surplusOf(key, super.get(key));
     super.set(key, item);
     if (this.size + this.surplus <= this.capacity) return this;
     // In batches, since each search for the oldest key has to step over those deleted before it.
@@ -42,7 +27,7 @@ export class BoundedMap<Key, Item> extends Map<Key, Item> {
   }
 
   override delete(key: Key): boolean {
-    if (this.bytesOf) this.surplus -= this.surplusOf(key, this.get(key));
+    if (this.bytesOf) this.surplus -= this.surplusOf(key, super.get(key));
     return super.delete(key);
   }
 

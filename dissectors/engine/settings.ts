@@ -23,6 +23,8 @@ export const DECODE_LIMITS: DecodeLimits = {
 
 /** What the user adds to the bytes. */
 export interface Settings {
+  /** Called for each `KnowledgeTable` that a dissector makes. */
+  readonly observeTable?: () => TableObserver;
   readonly limits: DecodeLimits;
   readonly showSecrets?: boolean;
   /** Nobody will read the meanings in trees, so those that take work are left out. */
@@ -41,3 +43,10 @@ export interface Settings {
 
 /** A setting makes no sense. The message is for the user. */
 export class SettingError extends Error {}
+
+export interface TableObserver {
+  /** Also called for a key that is not in the table. */
+  read(key: unknown): void;
+  written(key: unknown, item: unknown, previous: unknown): void;
+  deleted(key: unknown): void;
+}

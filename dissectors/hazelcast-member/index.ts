@@ -17,8 +17,8 @@ export const hazelcastMember: Protocol = {
   borrowsFieldsOf: 'hazelcast',
   isBetweenPeers: true,
   catalogue: () => catalogue,
-  dissector({ limits }: Settings): Dissector<Context> {
-    const knowledge = new Knowledge(limits.learned);
+  dissector(settings: Settings): Dissector<Context> {
+    const knowledge = new Knowledge(settings);
     const backups = new Backups();
     return {
       converse: (requests, _fromStart, clientHost, serverHost) =>

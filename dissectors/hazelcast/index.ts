@@ -1,5 +1,5 @@
-import { BoundedMap } from '../engine/bounded-map.ts';
 import type { Catalogue } from '../engine/catalogue.ts';
+import { KnowledgeTable } from '../engine/knowledge-table.ts';
 import type { Dissector, Protocol } from '../engine/protocol.ts';
 import type { Settings } from '../engine/settings.ts';
 import { footprintOf } from '../engine/value.ts';
@@ -25,13 +25,13 @@ export const hazelcast: Protocol = {
     declareAllFields();
     return catalogue;
   },
-  dissector({ limits }: Settings): Dissector<Context> {
-    const knowledge = new Knowledge(limits.learned);
+  dissector(settings: Settings): Dissector<Context> {
+    const knowledge = new Knowledge(settings);
     const backups = new Backups();
-    const queries = new BoundedMap<string, Context>(limits.learned, (context) => footprintOf(context));
+    const queries = new KnowledgeTable<string, Context>(settings, footprintOf);
     return {
       converse: (requests, _fromStart, host) =>
-        new HazelcastConversation(requests, { host }, backups, queries, limits.messageBytes),
+        new HazelcastConversation(requests, { host }, backups, queries, settings.limits.messageBytes),
       decode: (r, context) => decode(r, context, knowledge),
       assumes: () => knowledge.littleEndian,
       knows: (schemaId) => knowledge.schema(schemaId) !== undefined,

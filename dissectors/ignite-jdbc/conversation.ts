@@ -14,7 +14,7 @@ import { HEADER_SIZE, hasHeader, isHandshakeReply, JDBC_CLIENT, type Recognizer 
 import { CANCEL, CONTINUES_CURSOR, ORDERED_BATCH, REQUESTS } from './requests.ts';
 import { RESULT } from './results.ts';
 import type { Runs } from './runs.ts';
-import type { Agreement, Context, Lesson } from './scope.ts';
+import type { Agreement, Context, StateChange } from './scope.ts';
 
 /** Up to this length a frame with a strange header is taken for a malformed message, which costs little if it is none. */
 const LONGEST_STRANGE_FRAME = 4096;
@@ -78,7 +78,7 @@ export class JdbcConversation implements Conversation<Context> {
     if (request ? request.traits.session === 'login' : end - start >= HEADER_SIZE && isHandshakeReply(bytes, start))
       return { connection, agreement, handshake: true, knownSecrets };
     return {
-      ...(request?.protocolState as Lesson | undefined),
+      ...(request?.protocolState as StateChange | undefined),
       connection,
       agreement,
       knownSecrets,
@@ -89,7 +89,7 @@ export class JdbcConversation implements Conversation<Context> {
 
   learn(message: Message, request: RequestInfo | undefined): void {
     const { kind, sensitive, traits, facts } = message;
-    const { agreement, cursors = [], finished } = (message.protocolState as Lesson | undefined) ?? {};
+    const { agreement, cursors = [], finished } = (message.protocolState as StateChange | undefined) ?? {};
     this.hasHeard = true;
     this.isInLogin = kind === 'request' && sensitive && (this.isInLogin || traits.session === 'login');
     this.agreement = agreement ?? this.agreement;
@@ -119,7 +119,7 @@ export class JdbcConversation implements Conversation<Context> {
     if (type !== RESULT.orderedBatch || end - start < size) return fitting[0];
     const orders = ORDER_FROM_END.flatMap((back) => (size >= back ? [int64(bytes, end - back, true)] : []));
     const orderOf = ({ protocolState }: RequestInfo): string | undefined =>
-      (protocolState as Lesson | undefined)?.order;
+      (protocolState as StateChange | undefined)?.order;
     return orders.map((order) => fitting.find((it) => orderOf(it) === order)).find(Boolean);
   }
 }

@@ -18,7 +18,7 @@ export const igniteJdbc: Protocol = {
   dissector(settings: Settings): Dissector<Context> {
     const knowledge = new JdbcKnowledge(settings);
     const recognizer = new Recognizer(knowledge, settings);
-    const runs = new Runs(settings.limits.learned);
+    const runs = new Runs(settings);
     let connections = 0;
     return {
       converse: (requests, fromStart) => new JdbcConversation(recognizer, requests, fromStart, runs, ++connections),

@@ -1,4 +1,5 @@
-import { BoundedMap } from '../engine/bounded-map.ts';
+import { KnowledgeTable } from '../engine/knowledge-table.ts';
+import type { Settings } from '../engine/settings.ts';
 import { footprintOf } from '../engine/value.ts';
 import type { Run } from './scope.ts';
 
@@ -7,12 +8,12 @@ const MOST_FINISHED = 4096;
 
 /** What the cursors of all connections run, by connection and id. */
 export class Runs {
-  private readonly open: BoundedMap<string, Run>;
-  private readonly finished: BoundedMap<string, Run>;
+  private readonly open: KnowledgeTable<string, Run>;
+  private readonly finished: KnowledgeTable<string, Run>;
 
-  constructor(most: number) {
-    this.open = new BoundedMap(most, (run) => footprintOf(run));
-    this.finished = new BoundedMap(Math.min(most, MOST_FINISHED), (run) => footprintOf(run));
+  constructor(settings: Settings) {
+    this.open = new KnowledgeTable(settings, footprintOf);
+    this.finished = new KnowledgeTable(settings, footprintOf, Math.min(settings.limits.learned, MOST_FINISHED));
   }
 
   of(cursor: string): Run | undefined {

@@ -1,4 +1,4 @@
-import { BoundedMap } from '../engine/bounded-map.ts';
+import { KnowledgeTable } from '../engine/knowledge-table.ts';
 import type { Reader } from '../engine/reader.ts';
 import type { Settings } from '../engine/settings.ts';
 import { footprintOf } from '../engine/value.ts';
@@ -58,7 +58,7 @@ export interface Context extends Memo {
 }
 
 /** What a message tells its connection. */
-export interface Lesson extends Memo {
+export interface StateChange extends Memo {
   readonly agreement?: Agreement;
   readonly cursors?: readonly (readonly [id: string, run: Run])[];
   /** The cursor whose last page this is. */
@@ -66,7 +66,7 @@ export interface Lesson extends Memo {
 }
 
 /** Null if a cursor was closed before anybody asked for them. */
-type ColumnNames = BoundedMap<string, readonly string[] | null>;
+type ColumnNames = KnowledgeTable<string, readonly string[] | null>;
 
 /** More than the records that can wait for a name. An older cursor still has the names of its statement. */
 const MOST_NAMED_CURSORS = 16_384;
@@ -78,8 +78,8 @@ export class JdbcKnowledge extends Knowledge {
   constructor(settings: Settings) {
     super(settings);
     const { learned } = settings.limits;
-    this.cursorColumns = new BoundedMap(Math.min(learned, MOST_NAMED_CURSORS), (names) => footprintOf(names));
-    this.statementColumns = new BoundedMap(learned, (names) => footprintOf(names));
+    this.cursorColumns = new KnowledgeTable(settings, footprintOf, Math.min(learned, MOST_NAMED_CURSORS));
+    this.statementColumns = new KnowledgeTable(settings, footprintOf);
   }
 
   override knows(subject: string): boolean {
@@ -110,8 +110,8 @@ export class JdbcScope extends Scope {
     return isOn;
   }
 
-  teach(r: Reader, lesson: Lesson): void {
-    r.message.protocolState = { ...(r.message.protocolState as Lesson | undefined), ...lesson };
+  teach(r: Reader, change: StateChange): void {
+    r.message.protocolState = { ...(r.message.protocolState as StateChange | undefined), ...change };
   }
 
   columnsOf(cursor: string): string {

@@ -1,4 +1,4 @@
-import { BoundedMap } from '../engine/bounded-map.ts';
+import { KnowledgeTable } from '../engine/knowledge-table.ts';
 import type { Dissector, Protocol } from '../engine/protocol.ts';
 import { SettingError, type Settings } from '../engine/settings.ts';
 import { footprintOf } from '../engine/value.ts';
@@ -38,7 +38,7 @@ export const ignite: Protocol = {
     const knowledge = new Knowledge(settings);
     const recognizer = new Recognizer(knowledge, settings);
     const assumed = assumptions(settings);
-    const resources = new BoundedMap<string, Query>(settings.limits.learned, (query) => footprintOf(query));
+    const resources = new KnowledgeTable<string, Query>(settings, footprintOf);
     let conversations = 0;
     return {
       converse: (requests, fromStart) =>

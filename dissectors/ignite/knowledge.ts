@@ -1,4 +1,4 @@
-import { BoundedMap } from '../engine/bounded-map.ts';
+import { KnowledgeTable } from '../engine/knowledge-table.ts';
 import type { Settings } from '../engine/settings.ts';
 import { stringHash } from '../java/text.ts';
 import { cacheId, lowerCaseId, schemaId } from './hashes.ts';
@@ -7,22 +7,23 @@ const MOST_GIVEN_FIELDS = 256;
 
 /** Names behind the hashes. They hold cluster-wide, so all connections share them. */
 export class Knowledge {
-  private readonly caches: BoundedMap<number, string>;
+  private readonly caches: KnowledgeTable<number, string>;
   /** By the names that `Message.noteMissingName` uses: see the functions below. */
-  private readonly names: BoundedMap<string, string>;
-  private readonly schemas: BoundedMap<string, readonly number[]>;
+  private readonly names: KnowledgeTable<string, string>;
+  private readonly schemas: KnowledgeTable<string, readonly number[]>;
   private readonly given = new Map<number, string>();
   private readonly givenNames: readonly string[];
   /** By number of fields, and then by id. */
   private readonly givenSchemas = new Map<number, Map<number, readonly number[]>>();
 
-  constructor({ names = [], limits }: Settings) {
-    this.caches = new BoundedMap(limits.learned + names.length, (name) => name.length);
-    this.names = new BoundedMap(limits.learned, (name) => name.length);
-    this.schemas = new BoundedMap(limits.learned, (ids) => 8 * ids.length);
+  constructor(settings: Settings) {
+    const { names = [], limits } = settings;
+    const caches = names.map((name) => [cacheId(name), name] as const);
+    this.caches = new KnowledgeTable(settings, (name) => name.length, limits.learned + names.length, caches);
+    this.names = new KnowledgeTable(settings, (name) => name.length);
+    this.schemas = new KnowledgeTable(settings, (ids) => 8 * ids.length);
     this.givenNames = names;
     for (const name of names) {
-      this.addCache(name);
       // Classes that Ignite's optimized marshaller writes keep their case.
       this.given.set(stringHash(name), name);
       // The simple name mapper hashes a class without its package.

@@ -1,4 +1,4 @@
-import { BoundedMap } from '../engine/bounded-map.ts';
+import { KnowledgeTable } from '../engine/knowledge-table.ts';
 import { beginsWith, type Dissector, type Protocol } from '../engine/protocol.ts';
 import type { Settings } from '../engine/settings.ts';
 import { footprintOf } from '../engine/value.ts';
@@ -18,9 +18,9 @@ export const ignite3: Protocol = {
   tapReplies: { errorReply: ({ message }, text) => errorReply(message.id, text) },
   catalogue: () => catalogue,
   dissector(settings: Settings): Dissector<Context> {
-    const knowledge = new Knowledge(settings.limits.learned);
+    const knowledge = new Knowledge(settings);
     const recognizer = new Recognizer(knowledge, settings);
-    const resources = new BoundedMap<string, Context>(settings.limits.learned, (context) => footprintOf(context));
+    const resources = new KnowledgeTable<string, Context>(settings, footprintOf);
     let conversations = 0;
     return {
       converse: (requests) => new Ignite3Conversation(recognizer, requests, resources, `${++conversations} `),

@@ -1,5 +1,6 @@
-import { BoundedMap } from '../engine/bounded-map.ts';
+import { KnowledgeTable } from '../engine/knowledge-table.ts';
 import type { Reader } from '../engine/reader.ts';
+import type { Settings } from '../engine/settings.ts';
 import { footprintOf } from '../engine/value.ts';
 import type { Column } from './tuples.ts';
 
@@ -32,12 +33,12 @@ export interface Context extends Memo {
 
 /** What holds for a whole cluster, and so for all connections. */
 export class Knowledge {
-  readonly tables: BoundedMap<string, string>;
-  readonly schemas: BoundedMap<string, Schema>;
+  readonly tables: KnowledgeTable<string, string>;
+  readonly schemas: KnowledgeTable<string, Schema>;
 
-  constructor(capacity: number) {
-    this.tables = new BoundedMap(capacity, (name) => name.length);
-    this.schemas = new BoundedMap(capacity, (schema) => footprintOf(schema));
+  constructor(settings: Settings) {
+    this.tables = new KnowledgeTable(settings, (name) => name.length);
+    this.schemas = new KnowledgeTable(settings, (schema) => footprintOf(schema));
   }
 }
 

@@ -16,7 +16,7 @@ function inLocalTime(at: Timestamp): Timestamp {
 const withDate = (at: Timestamp): string | undefined => isoTime(at) && `${isoTime(at)?.slice(0, 10)} ${timeOfDay(at)}`;
 const inSeconds = (seconds: number | undefined): string | undefined => seconds?.toFixed(6).padStart(SECONDS_WIDTH);
 
-/** Nothing for UTC, which the writers show by themselves. A record may be asked for again, and gets the same answer. */
+/** Undefined for UTC, which the writers format themselves. The clock gives the same text each time for one record. */
 export function clockFor(style: TimeStyle | undefined): Clock | undefined {
   const deltas = new WeakMap<TrafficRecord, number | undefined>();
   let previous: Timestamp | undefined;

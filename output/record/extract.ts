@@ -25,7 +25,7 @@ const HOLDS_CREDENTIALS = 'holds credentials: packets are copied as they are, an
 
 export interface Extracted {
   readonly packets: number;
-  /** Each reads on from the file's name. */
+  /** Each text continues a sentence that begins with the file's name. */
   readonly warnings: readonly string[];
 }
 
@@ -77,7 +77,7 @@ class Copier implements ReplayWatcher, RecordSink {
   private packets = 0;
   private uncommented = 0;
   private readonly warnings = new Set<string>();
-  /** Of the packet that is being read. */
+  /** The connection of the packet that is being read. */
   private conn = 0;
   private isOutOfTurn = false;
   private lines: [packet: number, text: string][] = [];

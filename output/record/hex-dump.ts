@@ -10,7 +10,7 @@ function rowOf(bytes: Buffer, offset: number): string {
   return `${offset.toString(16).padStart(4, '0')}  ${digits.padEnd(3 * WIDTH)}  ${text}\n`;
 }
 
-/** Has each record followed by its bytes, with secrets masked. */
+/** Wraps a writer so that each record's bytes follow it, with secrets masked. */
 export function withBytes(writer: RecordWriter, { pending }: Destination): RecordWriter {
   return {
     needsTree: true,

@@ -53,7 +53,7 @@ const COLUMNS: readonly (readonly [name: string, type: Type, get: (record: Traff
   ['valueType', TEXT, (r) => r.valueType],
 ];
 
-/** A row group is written when it reaches either. */
+/** A row group is written when it reaches either limit. */
 const GROUP = { rows: 16_384, characters: 8 * 2 ** 20 } as const;
 
 /** The encoder keeps each group's least and greatest cell until the file ends, so long ones get no statistics. */

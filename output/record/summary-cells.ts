@@ -53,7 +53,7 @@ export class Previews implements SketchSink {
     }
     const lead = memberLead(name, isFirst);
     this.add(lead);
-    // Room is left only if it needed no escapes.
+    // A name that needs escapes makes `room` negative, and is not cached.
     if (this.room >= 0 && name.length <= LONGEST_KEPT_NAME && !names.isFull) names.keep(name, lead);
   }
 }

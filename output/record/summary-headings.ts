@@ -7,7 +7,7 @@ import { KIND_MARKS, outcomeOf, toneOf } from './summary-text.ts';
 
 const MOST = { protocol: 24, op: 48, target: 32 } as const;
 const MOST_KEPT = 10_000;
-/** A longer name is not kept alive for the sake of its heading. */
+/** Headings with a longer name are not cached, to bound memory. */
 const LONGEST_KEPT = 256;
 
 /** The parts of a summary line that many lines share. */
@@ -15,7 +15,7 @@ export interface Heading {
   readonly protocol: string;
   /** From the protocol to the target. */
   readonly phrase: Phrase;
-  /** The spaces that are owed behind it, if anything follows. */
+  /** The padding to write after it, if anything follows. */
   readonly padding: number;
   readonly outcome: Phrase;
   readonly tone: Tone;

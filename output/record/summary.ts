@@ -7,7 +7,7 @@ import { Phrase, TextBuffer } from '../text/text-buffer.ts';
 import type { Clock } from './clock.ts';
 import { Previews, writeText } from './summary-cells.ts';
 import { type Heading, Headings } from './summary-headings.ts';
-import { Places } from './summary-places.ts';
+import { SummaryPrefix } from './summary-prefix.ts';
 import { detailOf, hasOnlyValue } from './summary-text.ts';
 import { type Destination, type RecordWriter, writeWhole } from './writer.ts';
 
@@ -22,7 +22,7 @@ const NEWLINE = 0x0a;
 const DIM = new Phrase(startOfTone('dim'));
 const PLAIN = new Phrase(PLAIN_AGAIN);
 
-/** Whole microseconds below this are most latencies, and their text is kept. */
+/** Most latencies are whole microseconds below this, so the text of those is cached. */
 const SHORT_MICROS = 10_000;
 
 /** One aligned line for each record. */
@@ -34,7 +34,7 @@ export class SummaryWriter implements RecordWriter {
   private readonly draft = new TextBuffer(1024);
   /** The widest key so far. Without any, the column takes no room. */
   private keyWidth = 0;
-  private readonly places: Places;
+  private readonly prefix: SummaryPrefix;
   private readonly headings: Headings;
   private readonly values: Previews;
   private readonly latencies = new Array<Phrase | undefined>(SHORT_MICROS).fill(undefined);
@@ -44,7 +44,7 @@ export class SummaryWriter implements RecordWriter {
     clock?: Clock,
   ) {
     this.values = new Previews(output.pending, MOST.value);
-    this.places = new Places(clock);
+    this.prefix = new SummaryPrefix(clock);
     this.headings = new Headings(output.paint);
   }
 
@@ -55,7 +55,7 @@ export class SummaryWriter implements RecordWriter {
 
   release(): void {
     if (!this.held?.length) return;
-    this.places.widenNumbers(UNMEASURED.n);
+    this.prefix.widenNumbers(UNMEASURED.n);
     this.keyWidth = Math.max(this.keyWidth, UNMEASURED.key);
     for (const column of ['op', 'target'] as const) this.headings.widen(column, UNMEASURED[column]);
     this.end();
@@ -69,14 +69,14 @@ export class SummaryWriter implements RecordWriter {
 
   private hold(held: TrafficRecord[], record: TrafficRecord): void {
     // Writing the first columns is what measures them.
-    this.places.write(this.draft, record);
+    this.prefix.write(this.draft, record);
     this.headings.of(record);
     this.key(this.draft, record, 0);
     this.draft.cut(0);
     record.detach();
     this.heldBytes += Math.max(record.size ?? 0, record.message.footprint / 16);
     if (held.push(record) < LOOK_AHEAD && this.heldBytes < 2 ** 22) return;
-    this.places.widenNumbers(6);
+    this.prefix.widenNumbers(6);
     this.end();
   }
 
@@ -84,14 +84,14 @@ export class SummaryWriter implements RecordWriter {
     const { isColoured } = this.output;
     const heading = this.headings.of(record);
     if (isColoured) line.phrase(DIM);
-    this.places.write(line, record);
+    this.prefix.write(line, record);
     if (isColoured) line.phrase(PLAIN);
     line.phrase(heading.phrase);
     this.result(line, record, heading, this.key(line, record, heading.padding));
     line.mark(NEWLINE);
   }
 
-  /** Gives the padding that is owed. It is written only if something follows, so that no line ends in spaces. */
+  /** Returns the padding for the last cell. That is written only if something follows, so that no line ends in spaces. */
   private key(line: TextBuffer, record: TrafficRecord, owed: number): number {
     const { key, keyType } = record;
     if (key === undefined) return this.keyWidth === 0 ? owed : owed + this.keyWidth + 1;

@@ -4,19 +4,19 @@ import type { TextBuffer } from '../text/text-buffer.ts';
 const SLOT_BITS = 12;
 const SLOTS = 2 ** SLOT_BITS;
 const SLOT_SIZE = 128;
-/** Where the parts of a slot lie. As objects they would be scattered, and fetching them would take longer than copying. */
+/** Offsets within a cache slot. Slots share one array, since separate objects would be slower to fetch than to copy. */
 const AT = { field: 0, offset: 4, size: 8, style: 12, number: 16, lineSize: 20, beginningSize: 21, line: 24 } as const;
 const LONGEST_LINE = SLOT_SIZE - AT.line;
 const LONGEST_TEXT = 58;
-/** Codes and short lengths have few values, and each gets a slot. Other values take turns in one, and push nothing out. */
+/** Codes and short lengths have few values, and each gets a slot. All other values share one slot, so they evict nothing else. */
 const FEW = 256;
 const FORM = { none: 0, number: 1, text: 2, numeral: 3, other: 4, withMeaning: 8 } as const;
 
 export type Copied = 'nothing' | 'beginning' | 'line';
 
 /**
- * Most lines of a tree are word for word those of an earlier one, and nearly all begin so, with a range and a name.
- * It forgets by overwriting, so its size is fixed.
+ * A cache of rendered lines. Most lines of a tree repeat an earlier one, and nearly all repeat its range and name.
+ * New lines overwrite old ones, so its size is fixed.
  */
 export class RecentLines {
   private readonly slots = new DataView(new ArrayBuffer(SLOTS * SLOT_SIZE));
@@ -28,7 +28,7 @@ export class RecentLines {
 
   constructor(private readonly out: TextBuffer) {}
 
-  /** Writes what it has of a node's line. `indentation` stands for all the room in front of it. */
+  /** Writes the cached part of a node's line. `indentation` identifies all the space in front of it. */
   copy(node: TreeNode, indentation: number): Copied {
     const { field, offset, size, value, meaning } = node;
     let form: number = FORM.other;
@@ -65,7 +65,7 @@ export class RecentLines {
     return this.begin(slot, number);
   }
 
-  /** Keeps the line that `copy` did not have, once it is written. */
+  /** Caches the line that `copy` missed, once the caller has written it. */
   keep({ value, meaning }: TreeNode, valueStart: number): void {
     const { slots, slot, start, out } = this;
     const at = slot * SLOT_SIZE;

@@ -27,7 +27,7 @@ export function headline(record: TrafficRecord): Span[] {
   ];
 }
 
-/** When and where it passed. Empty for bare bytes. */
+/** The record's time and endpoints. Empty for bare bytes. */
 export function whereabouts({ at, src, dst, connection }: TrafficRecord, time = isoTime(at)): string {
   const parts = [time, at.packet && `packet ${at.packet}`, src && `conn ${connection.conn}  ${src} → ${dst}`];
   return parts.filter(Boolean).join('  ');

@@ -22,7 +22,7 @@ import {
 import type { Destination, RecordWriter } from './writer.ts';
 
 const LONGEST_VALUE = 1000;
-/** The ranges of shorter messages are made of phrases. */
+/** Offsets and sizes below this are written from cached text. */
 const SHORT = { digits: 3, size: 1000 } as const;
 const NEWLINE = 0x0a;
 const DIM = new Phrase(startOfTone('dim'));
@@ -152,7 +152,7 @@ export class TreeWriter implements RecordWriter {
     line.mark(NEWLINE);
   }
 
-  /** Whether it could just copy a short, plain text. */
+  /** Copies a short text that needs no escapes. Returns false for any other. */
   private copies(text: string, { isNumeral }: TreeNode): boolean {
     if (text.length > LONGEST_COMPOSITE - 2) return false;
     return isNumeral ? this.line.plain(text) : this.line.quoted(text, false);

@@ -9,7 +9,7 @@ export interface Destination {
   readonly isColoured: boolean;
   /** For binary formats, which bypass `pending`. */
   writeBytes(bytes: Uint8Array): void;
-  /** Hears that writing a record failed, and gives the notice to write in its place. */
+  /** Called when writing a record fails. Returns the notice to write in its place. */
   noticeOfFault(record: TrafficRecord, error: unknown): TrafficRecord;
 }
 
@@ -17,9 +17,9 @@ export interface RecordWriter {
   /** Most records will be asked for their tree. */
   readonly needsTree: boolean;
   readonly ignoresMeanings?: boolean;
-  /** It reads no bytes and nothing that later traffic changes, so it may get a message a little later. */
+  /** The writer reads no bytes and nothing that later traffic changes, so records may reach it with a delay. */
   readonly mayLag?: boolean;
-  /** Sends nothing on, so that what it wrote of a record can be taken back. */
+  /** Must not flush, so that a half-written record can be taken back. */
   write(record: TrafficRecord): void;
   /** For a writer that gathers records itself. */
   sendIfFull?(): void;
@@ -40,7 +40,7 @@ export function writeWhole(writer: RecordWriter, output: Destination, record: Tr
     try {
       writer.write(notice);
     } catch {
-      // The warning has to do.
+      // The notice failed too, so only the warning reports the fault.
       pending.cut(start);
     }
   }

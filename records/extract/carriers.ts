@@ -19,6 +19,7 @@ export class Carriers {
   private packets = 0;
   /** The run's bytes that no message accounts for. Those of a fragment count only when its message is whole. */
   private surplus = 0;
+  /** Earlier runs with such bytes. A message that is larger than its own run needs them. */
   private strays: Piece[] = [];
 
   add(packet: number, size: number, keep: () => void): void {

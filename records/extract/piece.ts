@@ -1,4 +1,4 @@
-/** Something that an extract may have to keep. A piece that nothing can need any more is garbage, which bounds memory. */
+/** A node in the graph of what an extract must keep: a message, a run of packets or a table entry. Unreachable ones are freed. */
 export class Piece {
   private isKept = false;
   private needed: (Piece | (() => void))[] = [];

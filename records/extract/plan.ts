@@ -8,12 +8,12 @@ import type { CaptureFiles } from '../sources/source.ts';
 import type { Connection } from '../streams/connection.ts';
 import type { PipelineSettings } from '../streams/shared-state.ts';
 import { Carriers } from './carriers.ts';
-import { Lessons } from './lessons.ts';
+import { KnowledgeTracker } from './knowledge-tracker.ts';
 import { NumberSet } from './number-set.ts';
 import { Piece } from './piece.ts';
 import { type ReplayWatcher, replay } from './replay.ts';
 
-/** Detection wants several messages of a connection that was joined late. */
+/** How many of its first messages a connection needs for its protocol to be detected. */
 const FIRST_MESSAGES = { fromStart: 1, joinedLate: 8 } as const;
 /** Logins are looked for among so many of a connection's messages. */
 const HANDSHAKE_MESSAGES = 64;
@@ -36,7 +36,7 @@ interface Followed {
   /** The sides that have said which member they are. */
   readonly introduced: Set<string>;
   messages: number;
-  /** Everything before its first data: TCP's opening, a preamble, TLS's handshake. */
+  /** The last packet before its first data. Up to there come TCP's opening, a preamble, TLS's handshake. */
   openedBy?: number;
 }
 
@@ -50,11 +50,11 @@ export async function planExtract(files: CaptureFiles, settings: PipelineSetting
 
 class Planner implements StreamSink, ReplayWatcher {
   readonly plan: Plan = { packets: new NumberSet(), records: new NumberSet(), beginnings: new Map() };
-  private readonly lessons: Lessons;
+  private readonly knowledge: KnowledgeTracker;
   private readonly pipeline: RecordPipeline;
   private readonly followed = new Map<number, Followed>();
   private readonly requests = new WeakMap<RequestStub, Piece>();
-  /** By number, which is all that a backup's acknowledgement has of its write. */
+  /** By record number, since a backup's acknowledgement refers to its write by that alone. */
   private readonly writes = new BoundedMap<number, Piece>(MOST_REMEMBERED);
   private readonly fragments = new BoundedMap<string, number[]>(MOST_REMEMBERED, ({ length }) => 8 * length);
   private readonly fragmentsByLast = new BoundedMap<number, number[]>(MOST_REMEMBERED);
@@ -66,11 +66,9 @@ class Planner implements StreamSink, ReplayWatcher {
     settings: PipelineSettings,
     private readonly chosen: NumberSet,
   ) {
-    this.lessons = new Lessons(settings.limits.learned);
-    const protocols = settings.protocols.map((protocol) => this.lessons.watched(protocol));
-    const forced = protocols.find(({ name }) => name === settings.forced?.name);
+    this.knowledge = new KnowledgeTracker(settings.limits.learned);
     this.pipeline = new RecordPipeline(
-      { ...settings, protocols, forced, noWaiting: true },
+      { ...settings, observeTable: () => this.knowledge.observeTable(), noWaiting: true },
       { record: (record) => this.record(record), connectionEnded: ({ conn }) => this.followed.delete(conn) },
     );
   }
@@ -112,11 +110,11 @@ class Planner implements StreamSink, ReplayWatcher {
     };
   }
 
-  /** A name that came late may lead to further ones. */
+  /** Decodes again the records that lacked names: with a schema learned since, they may read further entries. */
   finish(): void {
     for (const [record, piece] of this.unnamed) {
       record.tree();
-      this.lessons.attributeTo(piece);
+      this.knowledge.attributeTo(piece);
     }
   }
 
@@ -134,7 +132,7 @@ class Planner implements StreamSink, ReplayWatcher {
     const isChosen = this.chosen.has(record.n);
     // Some names are looked up only for the tree.
     if (isChosen) record.tree();
-    this.lessons.attributeTo(piece);
+    this.knowledge.attributeTo(piece);
     this.tieToPackets(record, piece, followed);
     this.tieToExchange(record, piece);
     piece.needs(followed.handshake);
@@ -163,7 +161,7 @@ class Planner implements StreamSink, ReplayWatcher {
       beginnings.set(conn, Math.max(beginning, beginnings.get(conn) ?? 0));
     });
     if (!encoded && closed) piece.needs(this.keeperOf(closed.at.packet));
-    // Where order alone pairs them, half an exchange would take another's other half.
+    // Without ids, replies pair by order, so a message that is kept without its partner would be paired wrongly.
     if (encoded && !record.id) run.needs(piece);
   }
 

@@ -13,7 +13,7 @@ const EXAMPLES = {
   ipv6: 'an IPv6 address or subnet, such as 2001:db8::7 or 2001:db8::/32; ip.addr takes IPv4, and tcp.port a port',
 } as const;
 
-/** A test of whether an endpoint, or in the domain of one family a host, is the one that `text` names. Or else what was expected. */
+/** Tests endpoints (hosts, for `ipv4` and `ipv6`) against the address in `text`. Returns an error text if that is invalid. */
 export function addressTest(text: string, domain: AddressDomain): ((value: string) => boolean) | string {
   const { BlockList, isIP } = process.getBuiltinModule('node:net');
   const familyOf = (host: string): keyof typeof BITS => (host.includes(':') ? 'ipv6' : 'ipv4');

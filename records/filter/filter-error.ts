@@ -10,7 +10,7 @@ export class FilterError extends Error {
   }
 }
 
-/** The candidate that the fewest edits turn `word` into. A dotted name also goes by its last parts. */
+/** The candidate that the fewest edits turn `word` into. A dotted name is also near to its own suffixes. */
 export function nearest(word: string, candidates: Iterable<string>): string | undefined {
   const wanted = word.toLowerCase().slice(0, 100);
   let best: string | undefined;

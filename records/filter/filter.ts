@@ -6,7 +6,7 @@ import { orderFor, type Scalar } from './literal.ts';
 import type { Domain } from './members.ts';
 import { type Expression, type Operator, parse } from './syntax.ts';
 import type { Token } from './tokens.ts';
-import type { Vocabulary } from './vocabulary.ts';
+import type { Accessor, Vocabulary } from './vocabulary.ts';
 
 /** RE2 matches in linear time, so no pattern can hang the program. */
 const re2 = lazyImport<typeof import('re2js')>('re2js');
@@ -14,27 +14,40 @@ const re2 = lazyImport<typeof import('re2js')>('re2js');
 type Predicate = (record: TrafficRecord) => boolean;
 type Test = (value: Scalar) => boolean;
 
-export interface Filter {
+/** A test of one name. Its accessor declares what it reads of a record. */
+export interface Term {
+  readonly type: 'term';
+  readonly accessor: Accessor;
+  /** Its operator is one of < <= > >=. */
+  readonly ordered: boolean;
   readonly matches: Predicate;
-  readonly passesAll: boolean;
 }
+
+export type Condition =
+  | Term
+  | { readonly type: 'and' | 'or'; readonly operands: readonly Condition[]; readonly matches: Predicate }
+  | { readonly type: 'not'; readonly operand: Condition; readonly matches: Predicate };
+
+export type Filter = Condition & { readonly passesAll: boolean };
 
 /** Throws a FilterError. An empty expression lets everything through. */
 export function compileFilter(source: string, vocabulary: Vocabulary): Filter {
-  function compile(expression: Expression): Predicate {
+  function compile(expression: Expression): Condition {
     if ('operands' in expression) {
-      const parts = expression.operands.map(compile);
-      if (parts.length === 1) return parts[0] as Predicate;
-      return expression.type === 'and'
-        ? (record) => parts.every((part) => part(record))
-        : (record) => parts.some((part) => part(record));
+      const { type } = expression;
+      const operands = expression.operands.map(compile);
+      if (operands.length === 1) return operands[0] as Condition;
+      return type === 'and'
+        ? { type, operands, matches: (record) => operands.every((part) => part.matches(record)) }
+        : { type, operands, matches: (record) => operands.some((part) => part.matches(record)) };
     }
     if (expression.type === 'not') {
       const operand = compile(expression.operand);
-      return (record) => !operand(record);
+      return { type: 'not', operand, matches: (record) => !operand.matches(record) };
     }
     const accessor = vocabulary.resolve(expression.name.text, expression.name.position);
-    if (expression.type === 'present') return (record) => accessor.some(record, () => true);
+    if (expression.type === 'present')
+      return { type: 'term', accessor, ordered: false, matches: (record) => accessor.some(record, () => true) };
 
     const { operator, literals } = expression;
     for (const literal of literals)
@@ -45,14 +58,15 @@ export function compileFilter(source: string, vocabulary: Vocabulary): Filter {
     const ordered = /[<>]/.test(operator);
     const passes = (value: Value, meaning?: string): boolean =>
       anyPart(value, test, searches) || (meaning !== undefined && !ordered && test(meaning));
-    return operator === '!=' ? (record) => !accessor.some(record, passes) : (record) => accessor.some(record, passes);
+    const isNegated = operator === '!=';
+    return { type: 'term', accessor, ordered, matches: (record) => accessor.some(record, passes) !== isNegated };
   }
 
-  const passesAll = source.trim() === '';
-  return { matches: passesAll ? (): boolean => true : compile(parse(source)), passesAll };
+  if (source.trim() === '') return { type: 'and', operands: [], matches: () => true, passesAll: true };
+  return { ...compile(parse(source)), passesAll: false };
 }
 
-/** Comparisons that no record can pass, although their literal has the right form. */
+/** Refuses comparisons that no record can pass, although their literal has the right form. */
 function refuseIfFutile(
   name: string,
   domain: Domain,

@@ -8,7 +8,14 @@ import { isoTime, secondsSince } from '../text/time.ts';
 export type Domain = 'any' | 'number' | 'duration' | 'seconds' | 'time' | 'port' | AddressDomain | readonly string[];
 export type AddressDomain = 'address' | 'ipv4' | 'ipv6';
 
+/** The parts of a record that a name can read. `sender` is the connection and the direction. */
+// biome-ignore format: a list of words
+export type Part = 'n' | 'seconds' | 'nanos' | 'digits' | 'packet' | 'sender' | 'kind' | 'op' | 'code' | 'id' | 'size' | 'request' | 'latencyUs' | 'waitedUs'
+  | 'target' | 'key' | 'keyType' | 'value' | 'valueType' | 'status' | 'error' | 'statement' | 'partition' | 'dialect' | 'diagnostics' | 'facts';
+
 export interface Member {
+  /** All that `get` reads, apart from the tree. */
+  readonly reads: readonly Part[];
   readonly description: string;
   readonly domain: Domain;
   /** `get` returns an array with one item for each occurrence. */
@@ -18,18 +25,25 @@ export interface Member {
   get(record: TrafficRecord): Value | undefined;
 }
 
-const member = (description: string, domain: Domain, get: Member['get'], more?: Partial<Member>): Member => ({
-  description,
-  domain,
-  get,
-  ...more,
-});
+function member(
+  reads: Part[],
+  description: string,
+  domain: Domain,
+  get: Member['get'],
+  more?: Partial<Member>,
+): Member {
+  return { reads, description, domain, get, ...more };
+}
 
 const ofDiagnostics = (part: 'code' | 'severity' | 'category' | 'text', description: string, domain: Domain): Member =>
-  member(description, domain, (r) => r.diagnostics.map((diagnostic) => diagnostic[part]), { repeats: true });
+  member(['diagnostics'], description, domain, (r) => r.diagnostics.map((diagnostic) => diagnostic[part]), {
+    repeats: true,
+  });
 
-const time = member("Time of the message's last byte, in UTC", 'time', (r) => isoTime(r.at));
-const packet = member('Number of the packet with that byte', 'number', (r) => r.at.packet || undefined);
+const time = member(['seconds', 'nanos', 'digits'], "Time of the message's last byte, in UTC", 'time', (r) =>
+  isoTime(r.at),
+);
+const packet = member(['packet'], 'Number of the packet with that byte', 'number', (r) => r.at.packet || undefined);
 
 const ENDS = {
   both: ['either end', (r: TrafficRecord) => [r.src, r.dst]],
@@ -40,67 +54,77 @@ const ENDS = {
 function hosts(family: 'ipv4' | 'ipv6', [whose, ends]: (typeof ENDS)[keyof typeof ENDS]): Member {
   const isOfFamily = (end: string | undefined): end is string => end?.startsWith('[') === (family === 'ipv6');
   const get = (r: TrafficRecord): string[] => ends(r).filter(isOfFamily).map(hostOf);
-  return member(`IP${family.slice(2)} address of ${whose}`, family, get, { repeats: true });
+  return member(['sender'], `IP${family.slice(2)} address of ${whose}`, family, get, { repeats: true });
 }
 
 function ports([whose, ends]: (typeof ENDS)[keyof typeof ENDS]): Member {
   const get = (r: TrafficRecord): number[] => ends(r).flatMap((end) => (end ? portOf(end) : []));
-  return member(`TCP port of ${whose}`, 'port', get, { repeats: true });
+  return member(['sender'], `TCP port of ${whose}`, 'port', get, { repeats: true });
 }
 
 /** The names that every record has, whatever its protocol. */
 export const MEMBERS: ReadonlyMap<string, Member> = new Map(
   Object.entries({
-    n: member('Record number, before filtering', 'number', (r) => r.n),
+    n: member(['n'], 'Record number, before filtering', 'number', (r) => r.n),
     time,
     packet,
-    conn: member('Connection number', 'number', (r) => r.connection.conn),
-    src: member("Sender's address and port", 'address', (r) => r.src),
-    dst: member("Receiver's address and port", 'address', (r) => r.dst),
-    client: member("Client's address and port, in either direction", 'address', (r) => r.connection.client),
-    server: member("Server's address and port, in either direction", 'address', (r) => r.connection.server),
-    protocol: member("Protocol's name", 'any', (r) => r.protocol),
-    dialect: member('Set for layouts that only a document describes', 'any', (r) => r.message.dialect),
-    kind: member('What the record is', ['request', 'response', 'event', 'notice', 'part'], (r) => r.kind),
-    op: member("Operation's name", 'any', (r) => r.op),
-    code: member("Operation's number", 'number', (r) => r.code),
-    id: member('Id that pairs messages', 'any', (r) => r.id),
-    size: member('Bytes on the wire; takes units', 'number', (r) => r.size),
-    target: member('Cache, map, queue or namespace', 'any', (r) => r.target),
-    key: member("Message's single key; key.NAME is a member of it", 'any', (r) => r.key, { nested: true }),
+    conn: member(['sender'], 'Connection number', 'number', (r) => r.connection.conn),
+    src: member(['sender'], "Sender's address and port", 'address', (r) => r.src),
+    dst: member(['sender'], "Receiver's address and port", 'address', (r) => r.dst),
+    client: member(['sender'], "Client's address and port, in either direction", 'address', (r) => r.connection.client),
+    server: member(['sender'], "Server's address and port, in either direction", 'address', (r) => r.connection.server),
+    protocol: member(['sender'], "Protocol's name", 'any', (r) => r.protocol),
+    dialect: member(['dialect'], 'Set for layouts that only a document describes', 'any', (r) => r.message.dialect),
+    kind: member(['kind'], 'What the record is', ['request', 'response', 'event', 'notice', 'part'], (r) => r.kind),
+    op: member(['op'], "Operation's name", 'any', (r) => r.op),
+    code: member(['code'], "Operation's number", 'number', (r) => r.code),
+    id: member(['id'], 'Id that pairs messages', 'any', (r) => r.id),
+    size: member(['size'], 'Bytes on the wire; takes units', 'number', (r) => r.size),
+    target: member(['target'], 'Cache, map, queue or namespace', 'any', (r) => r.target),
+    key: member(['key'], "Message's single key; key.NAME is a member of it", 'any', (r) => r.key, { nested: true }),
     keys: member(
+      ['facts', 'key'],
       'Each key, those of a bulk operation too',
       'any',
       (r) => r.message.facts?.entries?.map(({ key }) => key) ?? (r.key === undefined ? [] : [r.key]),
       { repeats: true },
     ),
-    value: member("Message's single value; value.NAME is a member of it", 'any', (r) => r.message.value, {
+    value: member(['value'], "Message's single value; value.NAME is a member of it", 'any', (r) => r.message.value, {
       nested: true,
     }),
     keyType: member(
+      ['keyType'],
       "Type of the message's single key: int, long, string, a class name and so on",
       'any',
       (r) => r.keyType,
     ),
     keyTypes: member(
+      ['facts', 'keyType'],
       'Type of each key, those of a bulk operation too',
       'any',
       (r) => (r.message.facts?.entries ?? [r]).flatMap(({ keyType }) => keyType ?? []),
       { repeats: true },
     ),
-    valueType: member("Type of the message's value", 'any', (r) => r.valueType),
-    partition: member("Hazelcast's partition or Juno's shard", 'number', (r) => r.message.partition),
-    status: member("Response's outcome", ['ok', 'miss', 'error'], (r) => r.message.status),
-    error: member("Server's error text, or the status's name", 'any', (r) => r.message.error),
+    valueType: member(['valueType'], "Type of the message's value", 'any', (r) => r.valueType),
+    partition: member(['partition'], "Hazelcast's partition or Juno's shard", 'number', (r) => r.message.partition),
+    status: member(['status'], "Response's outcome", ['ok', 'miss', 'error'], (r) => r.message.status),
+    error: member(['error'], "Server's error text, or the status's name", 'any', (r) => r.message.error),
     statement: member(
+      ['statement'],
       'SQL or predicate, with ? for its literals; replies and pages have it too',
       'any',
       (r) => r.statement,
     ),
-    request: member("Record number of a reply's request", 'number', (r) => r.request?.n),
-    latency: member('How long a reply took, in microseconds; takes units', 'duration', (r) => r.waitedUs),
-    latencyUs: member("The same, and for an event its subscription's age", 'duration', (r) => r.latencyUs),
+    request: member(['request'], "Record number of a reply's request", 'number', (r) => r.request?.n),
+    latency: member(['waitedUs'], 'How long a reply took, in microseconds; takes units', 'duration', (r) => r.waitedUs),
+    latencyUs: member(
+      ['latencyUs'],
+      "The same, and for an event its subscription's age",
+      'duration',
+      (r) => r.latencyUs,
+    ),
     diagnostics: member(
+      ['diagnostics'],
       "Each diagnostic's code, severity, category and text",
       'any',
       (r) => r.diagnostics.map(({ code, severity, category, text }) => [code, severity, category, text]),
@@ -116,6 +140,7 @@ export const MEMBERS: ReadonlyMap<string, Member> = new Map(
     ]),
     'diagnostics.text': ofDiagnostics('text', "Each diagnostic's text", 'any'),
     fields: member(
+      [],
       'Whole message as nested values; fields.NAME is a member of it',
       'any',
       (r) => r.encoded && plainFields(r.tree()),
@@ -132,8 +157,11 @@ export const MEMBERS: ReadonlyMap<string, Member> = new Map(
     'tcp.dstport': ports(ENDS.dst),
     'frame.number': packet,
     'frame.time': time,
-    'frame.time_relative': member("Seconds since the capture's first packet; takes units", 'seconds', (r) =>
-      secondsSince(r.connection.captureStart, r.at),
+    'frame.time_relative': member(
+      ['sender', 'seconds', 'nanos'],
+      "Seconds since the capture's first packet; takes units",
+      'seconds',
+      (r) => secondsSince(r.connection.captureStart, r.at),
     ),
   }),
 );

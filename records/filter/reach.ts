@@ -1,4 +1,4 @@
-/** What can be said of a filter without any record. */
+/** Static checks of a filter, which need no record. */
 
 import type { Expression } from './syntax.ts';
 
@@ -16,7 +16,7 @@ export function mayMatchRequest(expression: Expression): boolean {
   return onRequests(expression) !== false;
 }
 
-/** Undefined if it depends on the request. */
+/** The expression's result for every request, or undefined if that depends on the request. */
 function onRequests(expression: Expression): boolean | undefined {
   if ('operands' in expression) {
     const parts = expression.operands.map(onRequests);

@@ -7,13 +7,16 @@ import { FOREIGN_SIGNATURES } from '../../dissectors/foreign.ts';
 import '../problems.ts';
 import type { TrafficRecord } from '../record.ts';
 import { editDistance, FilterError, nearest } from './filter-error.ts';
-import { type Domain, MEMBERS, type Member } from './members.ts';
+import { type Domain, MEMBERS, type Member, type Part } from './members.ts';
 import { answerToWireshark } from './wireshark-names.ts';
 
 /** Reads one name from records. */
 export interface Accessor {
   readonly domain: Domain;
+  readonly reads: readonly Part[];
   readonly needsTree: boolean;
+  /** If set, only the records of these protocols have the name, and no other's tree is read. */
+  readonly protocols?: readonly string[];
   /** For a name that occurs at most once. */
   readonly only?: Member['get'];
   /** Whether any occurrence passes. `meaning` is what a number stands for. */
@@ -36,7 +39,7 @@ export function occurrences(accessor: Accessor, record: TrafficRecord): Value[] 
 export class Vocabulary {
   constructor(private readonly protocols: readonly Protocol[]) {}
 
-  /** Also those that are only named. */
+  /** Includes the protocols that are recognized but not decoded. */
   get protocolNames(): string[] {
     const named = [...FOREIGN_SIGNATURES, ...this.protocols.flatMap(({ relatives }) => relatives ?? [])];
     return [...this.protocols.map(({ name }) => name), ...named.map(({ protocol }) => protocol), 'unknown'];
@@ -85,7 +88,12 @@ export class Vocabulary {
 
     const protocol = this.protocols.find((candidate) => candidate.name === head);
     if (protocol && path.length === 0)
-      return { domain: 'any', needsTree: false, some: (record, test) => record.protocol === head && test(head) };
+      return {
+        domain: 'any',
+        reads: ['sender'],
+        needsTree: false,
+        some: (record, test) => record.protocol === head && test(head),
+      };
     const { allFields, allProblems } = protocol?.catalogue() ?? commonCatalogue;
     const field = allFields.get(name);
     const users = protocol && this.protocols.filter((it) => it === protocol || it.borrowsFieldsOf === head);
@@ -100,9 +108,10 @@ export class Vocabulary {
   }
 }
 
-function ofMember({ domain, get, repeats }: Member, needsTree: boolean): Accessor {
+function ofMember({ domain, reads, get, repeats }: Member, needsTree: boolean): Accessor {
   return {
     domain,
+    reads,
     needsTree,
     only: repeats ? undefined : get,
     some(record, test): boolean {
@@ -112,14 +121,14 @@ function ofMember({ domain, get, repeats }: Member, needsTree: boolean): Accesso
   };
 }
 
-function ofPath({ get }: Member, path: readonly string[], needsTree: boolean): Accessor {
+function ofPath({ reads, get }: Member, path: readonly string[], needsTree: boolean): Accessor {
   const reach = (value: Value | undefined, step: number, test: (value: Value) => boolean): boolean => {
     const name = path[step];
     if (name === undefined) return value !== undefined && test(value);
     if (Array.isArray(value)) return value.some((item) => reach(item, step, test));
     return isObject(value) && Object.hasOwn(value, name) && reach(value[name], step + 1, test);
   };
-  return { domain: 'any', needsTree, some: (record, test) => reach(get(record), 0, test) };
+  return { domain: 'any', reads, needsTree, some: (record, test) => reach(get(record), 0, test) };
 }
 
 function ofField({ name }: Field, parent: Field | undefined, protocols: readonly string[] | undefined): Accessor {
@@ -130,7 +139,9 @@ function ofField({ name }: Field, parent: Field | undefined, protocols: readonly
   };
   return {
     domain: 'any',
+    reads: ['sender'],
     needsTree: true,
+    protocols,
     some(record, test): boolean {
       if (protocols && !protocols.includes(record.protocol)) return false;
       for (const node of walk(record.tree())) if (passes(node, test)) return true;
@@ -142,6 +153,7 @@ function ofField({ name }: Field, parent: Field | undefined, protocols: readonly
 function ofProblem(problem: Problem): Accessor {
   return {
     domain: 'any',
+    reads: ['diagnostics'],
     needsTree: false,
     some: (record, test) => record.diagnostics.some(({ code, text }) => code === problem.code && test(text)),
   };

@@ -1,4 +1,4 @@
-/** What to say to a name of Wireshark's that is none of ours. The first row that fits holds. */
+/** Hints for Wireshark's field names that gridtap lacks. The first matching row is used. */
 const ANSWERS: readonly (readonly [name: RegExp, answer: string])[] = [
   [/^tcp\.stream$/, 'use conn, which counts from 1'],
   [/^(?:frame\.(?:cap_)?len|tcp\.(?:len|pdu\.size)|ip\.len|data\.len)$/, "use size, which is the message's"],

@@ -111,7 +111,7 @@ test.each([
 });
 
 test('finished cursors push out no open one, and the latest of them are still known', () => {
-  const runs = new Runs(10);
+  const runs = new Runs({ limits: { ...DEFAULT_LIMITS, learned: 10 } });
   runs.begin('open', { sql: 'SELECT ?' });
   for (let id = 0; id < 100; id++) {
     runs.begin(`${id}`, { sql: `${id}` });

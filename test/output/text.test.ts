@@ -6,7 +6,7 @@ import { expect, test } from 'vitest';
 import { Catalogue } from '../../dissectors/engine/catalogue.ts';
 import { TreeNode } from '../../dissectors/engine/tree.ts';
 import { Previews } from '../../output/record/summary-cells.ts';
-import { Places } from '../../output/record/summary-places.ts';
+import { SummaryPrefix } from '../../output/record/summary-prefix.ts';
 import { TreeWriter } from '../../output/record/tree.ts';
 import { unpainted } from '../../output/text/colour.ts';
 import { stringify, writeValue } from '../../output/text/json-values.ts';
@@ -137,7 +137,7 @@ test("a summary line's number, time and connection are its own, in columns that 
     size: 'large',
   });
   const property = fc.property(fc.constantFrom(1, 9000, 99_000, 999_000), steps, (first, list) => {
-    const places = new Places(undefined);
+    const prefix = new SummaryPrefix(undefined);
     let [n, numberWidth, connWidth] = [first, 0, 0];
     const lines = list.map(([step, second, nanos, conn]) => {
       n = Math.max(1, n + step);
@@ -145,7 +145,7 @@ test("a summary line's number, time and connection are its own, in columns that 
       connWidth = Math.max(connWidth, `${conn}`.length);
       const at = { seconds: 1_800_000_000 + second, nanos };
       const expected = `${`${n}`.padStart(numberWidth)} ${timeOfDay(at)} ${`${conn}`.padStart(connWidth)} `;
-      return [written((out) => places.write(out, { n, at, connection: { conn } })), expected];
+      return [written((out) => prefix.write(out, { n, at, connection: { conn } })), expected];
     });
     expect(lines.filter(([found, expected]) => found !== expected)).toEqual([]);
   });

@@ -19,7 +19,7 @@ export class HexPane implements Pane {
   private top = 0;
   private perRow = 16;
 
-  /** `onMove` hears when the user has moved the cursor. */
+  /** `onMove` is called when the user has moved the cursor. */
   constructor(private readonly onMove: () => void) {}
 
   get litBytes(): Buffer {

@@ -81,7 +81,7 @@ export class ListPane implements Pane {
   private anchor: number | 'first' | 'last';
   private top = 0;
   private cells = new Map<number, Span[]>();
-  /** They only grow, so that the columns stand still while the list scrolls. */
+  /** Widths only grow, so that the columns stand still while the list scrolls. */
   private readonly widths = COLUMNS.map(() => 0);
 
   constructor(
@@ -163,7 +163,7 @@ export class ListPane implements Pane {
     ];
   }
 
-  /** A row that lacks a name is made anew each time, as the name may have come. */
+  /** A row that lacks a name is not cached, since the name may be learned later. */
   private cellsOf(numbers: readonly number[]): Span[][] {
     const kept = new Map<number, Span[]>();
     const rows = numbers.map((n) => {

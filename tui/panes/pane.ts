@@ -4,7 +4,7 @@ import type { Area, Line } from '../line.ts';
 export interface Pane {
   /** Rows that it showed last time. */
   readonly pageSize: number;
-  /** An infinite number goes to that end. */
+  /** Infinity moves to the last row, and -Infinity to the first. */
   move(rows: number): void;
   sideways?(step: -1 | 1): void;
   /** Relative to the area that it was last drawn in. */

@@ -39,13 +39,13 @@ export class TreePane implements Pane {
   private diagnostics = new Map<TreeNode | undefined, Diagnostic[]>();
   private unfolded = new Map<TreeNode, boolean>();
   private showsFraming = false;
-  /** The nodes that lead to a diagnostic, and to the byte that was last chosen. Such framing is always shown. */
+  /** The nodes that lead to a diagnostic, and to the byte that was last chosen. They are shown even if they are framing. */
   private diagnosed = new Set<TreeNode>();
   private revealed: readonly TreeNode[] = [];
   /** By field name: what the user last chose carries over to the next record. */
   private readonly habits = new Map<string, boolean>();
 
-  /** `onMove` hears when the user has moved the cursor. */
+  /** `onMove` is called when the user has moved the cursor. */
   constructor(private readonly onMove: () => void) {}
 
   get item(): Item | undefined {
@@ -102,7 +102,7 @@ export class TreePane implements Pane {
     if (!node || bit || diagnostic || !this.canUnfold(node)) return;
     const unfolded = !this.isUnfolded(node, depth);
     this.unfolded.set(node, unfolded);
-    // The fields of a user's objects all go by one name.
+    // All fields of a user's objects share one field name.
     if (node.label === undefined && depth === 0) this.habits.set(node.field.name, unfolded);
     this.list();
   }

@@ -1,8 +1,8 @@
 import { compileFilter, type Filter } from '../../records/filter/filter.ts';
 import type { Vocabulary } from '../../records/filter/vocabulary.ts';
+import { ColumnFilter, MAYBE, YES } from './column-filter.ts';
 import { GrowingArray } from './growing-array.ts';
 import type { RecordStore } from './record-store.ts';
-import { MAYBE, Sieve, YES } from './sieve.ts';
 import { sortDescending } from './sort.ts';
 
 export const ORDERS = ['arrival', 'latency', 'size'] as const;
@@ -12,8 +12,8 @@ export type Order = (typeof ORDERS)[number];
 export class Listing {
   private readonly matches: GrowingArray | undefined;
   private readonly filter: Filter;
-  private readonly sieve: Sieve | undefined;
-  /** What the sieve last said, and how much of that has been used. */
+  private readonly columnFilter: ColumnFilter | undefined;
+  /** The column filter's latest verdicts, and how many of them have been used. */
   private verdicts: Uint8Array = new Uint8Array(0);
   private used = 0;
   private scanned = 0;
@@ -21,7 +21,7 @@ export class Listing {
   private sorted: Uint32Array | undefined;
   private sorting: Generator<void, Uint32Array> | undefined;
   private lastFound = 0;
-  /** It has once been up with the store. */
+  /** The filter has caught up with the store at least once. */
   settled: boolean;
 
   /** Throws a FilterError. */
@@ -32,7 +32,7 @@ export class Listing {
   ) {
     const filter = compileFilter(expression, vocabulary);
     this.filter = filter;
-    this.sieve = filter.passesAll ? undefined : new Sieve(store, expression, vocabulary);
+    this.columnFilter = filter.passesAll ? undefined : new ColumnFilter(store, filter);
     this.matches = filter.passesAll ? undefined : new GrowingArray(Uint32Array);
     this.settled = filter.passesAll;
   }
@@ -82,7 +82,7 @@ export class Listing {
 
   admits(n: number): boolean {
     const { filter, store } = this;
-    // Nobody knows whether a record on which we failed would have passed, so its notice does.
+    // The notice that replaces a failed record always passes, since the record might have.
     return filter.passesAll || store.use(n, 'filtering', (record) => store.hasFailed(n) || filter.matches(record));
   }
 
@@ -91,11 +91,11 @@ export class Listing {
     this.sorted = this.sorting = undefined;
   }
 
-  /** Does a little. False if there was nothing to do. */
+  /** Does one short step of filtering or sorting. False if there was nothing to do. */
   step(): boolean {
     const { store, order } = this;
-    if (this.sieve && this.isFiltering && !this.sorting) {
-      this.scan(this.sieve);
+    if (this.columnFilter && this.isFiltering && !this.sorting) {
+      this.scan(this.columnFilter);
       return true;
     }
     this.settled = true;
@@ -112,8 +112,8 @@ export class Listing {
   }
 
   /** Goes to the end of a block, or to the first record that has to be decoded. */
-  private scan(sieve: Sieve): void {
-    if (this.used === this.verdicts.length) [this.verdicts, this.used] = [sieve.after(this.scanned), 0];
+  private scan(columnFilter: ColumnFilter): void {
+    if (this.used === this.verdicts.length) [this.verdicts, this.used] = [columnFilter.after(this.scanned), 0];
     const { verdicts, matches } = this;
     while (this.used < verdicts.length) {
       const verdict = verdicts[this.used++];

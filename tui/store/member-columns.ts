@@ -1,23 +1,24 @@
 import type { Decoder } from '../../dissectors/engine/dissect.ts';
 import { footprintOf, type Value } from '../../dissectors/engine/value.ts';
+import type { Part } from '../../records/filter/members.ts';
 import type { RequestStub, TrafficRecord } from '../../records/record.ts';
-import { BLOCK_ROWS, Column } from './column.ts';
+import { BLOCK_ROWS, type Block, Column } from './column.ts';
 import type { Spool } from './spool.ts';
 
-/** In the place of a value that only decoding can give. No member has this value. */
+/** Stored in place of a value that only decoding can give. No member has this value. */
 export const NOT_KEPT = Number.NEGATIVE_INFINITY;
 const LONGEST_TEXT = 1024;
 
-const DISTINCT = ['nanos', 'packet', 'request', 'latencyUs'] as const;
+const DISTINCT = ['nanos', 'packet', 'request', 'latencyUs', 'waitedUs'] as const;
 const SETTLED = ['sender', 'seconds', 'digits', 'kind', 'op', 'code', 'id', 'size', 'missingNames'] as const;
 /** A name that is learned later may change these. */
 // biome-ignore format: a list of words
 export const REVISABLE = ['target', 'key', 'keyType', 'value', 'valueType', 'status', 'error', 'statement', 'partition', 'dialect', 'diagnostics', 'facts'] as const;
-export type ColumnName = (typeof DISTINCT | typeof SETTLED | typeof REVISABLE)[number];
+type ColumnName = (typeof DISTINCT | typeof SETTLED | typeof REVISABLE)[number];
 
 const short = (text: string | undefined): unknown => (text && text.length > LONGEST_TEXT ? NOT_KEPT : text);
 
-/** An object can gain the names of its fields one by one, with nothing to tell of it. */
+/** An object that lacks field names is not kept, since it can gain some of them without its row becoming outdated. */
 function keptKey(key: Value | undefined, lacksNames: boolean): unknown {
   if (typeof key === 'string') return short(key);
   if (typeof key !== 'object' || key === null) return Object.is(key, -0) ? NOT_KEPT : key;
@@ -26,7 +27,7 @@ function keptKey(key: Value | undefined, lacksNames: boolean): unknown {
 
 /** The members that records had when they came, and which of them may have changed since. */
 export class MemberColumns {
-  readonly named: Readonly<Record<ColumnName, Column>>;
+  private readonly named: Readonly<Record<ColumnName, Column>>;
   private readonly namesMissedBy = new WeakMap<RequestStub, readonly string[]>();
   private readonly assumptions = new Map<Decoder, unknown>();
   /** Up to this record, decoding rested on an assumption that has been dropped. */
@@ -52,6 +53,7 @@ export class MemberColumns {
     named.packet.set(row, at.packet >>> 0);
     named.request.set(row, record.request?.n ?? 0);
     named.latencyUs.set(row, record.latencyUs);
+    named.waitedUs.set(row, record.waitedUs);
     named.kind.set(row, record.kind);
     named.op.set(row, short(record.op));
     named.code.set(row, record.code);
@@ -69,6 +71,13 @@ export class MemberColumns {
     named.dialect.set(row, message.dialect);
     named.diagnostics.set(row, diagnostics.length > 0 ? short(JSON.stringify(diagnostics)) : undefined);
     named.facts.set(row, message.facts && NOT_KEPT);
+  }
+
+  blockOf(part: Part, index: number): Block {
+    if (part !== 'n') return this.named[part].block(index);
+    const values = new Array<number>(BLOCK_ROWS);
+    for (let row = 0; row < BLOCK_ROWS; row++) values[row] = index * BLOCK_ROWS + row + 1;
+    return { values, codes: undefined };
   }
 
   /** For each row of a block, 1 if its revisable members may differ by now. */
@@ -89,7 +98,7 @@ export class MemberColumns {
     return outdated;
   }
 
-  /** A reply borrows from its request, and so lacks what that lacked. */
+  /** A reply takes its target and key from its request, so the request's missing names count too. */
   private missingNamesOf({ message: { missingNames }, stub, request }: TrafficRecord): readonly string[] | undefined {
     if (stub && missingNames) this.namesMissedBy.set(stub, missingNames);
     const borrowed = request && this.namesMissedBy.get(request);

@@ -9,7 +9,6 @@ import { faultNotice } from '../../records/record-fault.ts';
 import { GrowingArray } from './growing-array.ts';
 import { MemberColumns } from './member-columns.ts';
 import { Spool } from './spool.ts';
-import { StandIn } from './stand-in.ts';
 
 /** An entry in the spool: these numbers, the message's bytes, and the record's stream diagnostics as JSON. */
 const AT = {
@@ -42,14 +41,14 @@ export class RecordStore {
   private readonly flags = new GrowingArray(Uint8Array);
   private readonly replies = new GrowingArray(Uint32Array);
   private readonly spool = new Spool();
-  private readonly columns = new MemberColumns(this.spool);
-  private readonly connections: ConnectionInfo[] = [];
+  readonly columns = new MemberColumns(this.spool);
+  readonly connections: ConnectionInfo[] = [];
   private readonly decoders = new Map<string, Decoder>();
   private readonly sources: string[] = [];
   private readonly spooledContexts = new WeakMap<object, number>();
   private readonly contexts = new BoundedMap<number, unknown>(CACHED);
   private readonly stubs = new BoundedMap<number, RequestStub>(CACHED);
-  /** The notices that stand for records on which we failed. */
+  /** The notices that replace records on which gridtap failed. */
   private readonly faults = new BoundedMap<number, TrafficRecord>(CACHED);
 
   get length(): number {
@@ -89,10 +88,6 @@ export class RecordStore {
 
   get failed(): Iterable<number> {
     return this.faults.keys();
-  }
-
-  standIn(): StandIn {
-    return new StandIn(this.columns, this.connections);
   }
 
   outdatedIn(block: number): Uint8Array {

@@ -2,7 +2,7 @@ const DIGIT_BITS = 16;
 const DIGITS = 2 ** DIGIT_BITS;
 const STRIDE = 2 ** 15;
 
-/** Sorts by a key that is not negative, largest first, keeping the order of equals. A radix sort, as it can pause. */
+/** Sorts by a key that is not negative, largest first, keeping the order of equals. A radix sort, because that can pause. */
 export function* sortDescending(
   length: number,
   itemAt: (index: number) => number,
@@ -14,7 +14,7 @@ export function* sortDescending(
   for (const shift of [0, DIGIT_BITS]) {
     const source = sorted;
     const item = source ? (index: number): number => source[index] as number : itemAt;
-    // Such floats order as their bits do.
+    // Floats that are not negative sort in the order of their bit patterns.
     const digitOf = (found: number): number => {
       float[0] = keyOf(found);
       return (~(bits[0] as number) >>> shift) % DIGITS;

@@ -1,4 +1,5 @@
-import { BoundedMap } from '../../engine/bounded-map.ts';
+import { KnowledgeTable } from '../../engine/knowledge-table.ts';
+import type { Settings } from '../../engine/settings.ts';
 import { footprintOf } from '../../engine/value.ts';
 import type { Schema } from './compact-schema.ts';
 
@@ -6,10 +7,10 @@ import type { Schema } from './compact-schema.ts';
 export class Knowledge {
   /** A cluster can be set to write values little-endian, and no field says so. */
   littleEndian = false;
-  private readonly schemas: BoundedMap<string, Schema>;
+  private readonly schemas: KnowledgeTable<string, Schema>;
 
-  constructor(mostSchemas: number) {
-    this.schemas = new BoundedMap(mostSchemas, ({ typeName, fields }) => footprintOf([typeName, fields]));
+  constructor(settings: Settings) {
+    this.schemas = new KnowledgeTable(settings, ({ typeName, fields }) => footprintOf([typeName, fields]));
   }
 
   addSchema(schema: Schema): void {

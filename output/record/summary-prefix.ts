@@ -3,12 +3,12 @@ import { timeOfDay } from '../../records/text/time.ts';
 import { digitsIn, Phrase, type TextBuffer } from '../text/text-buffer.ts';
 import type { Clock } from './clock.ts';
 
-/** The columns that say where a record stands: its number, its time and its connection. */
-export class Places {
+/** Writes the first columns of a summary line: the record's number, time and connection. */
+export class SummaryPrefix {
   /** The widest cell of each column so far. */
   private numberWidth = 0;
   private connWidth = 0;
-  /** The records of one second and one thousand differ only in nine digits, which are filled into this. */
+  /** A template for lines that share their second and their number's thousands. Only nine digits are filled in. */
   private form: Phrase | undefined;
   private second = Number.NaN;
   private thousands = 0;
