@@ -1,5 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
+import { nativeModules } from './test/support/native-modules.ts';
 
 const common = {
   globalSetup: 'test/support/build.ts',
@@ -9,16 +10,21 @@ const common = {
   expect: { requireAssertions: true },
 };
 
+/** Most tests end before optimized code would repay its compilation. Only the V8 of Node.js 20 has this flag. */
+const OPTIMIZE_LATE = process.versions.node.startsWith('20.') ? ['--interrupt-budget=2000000'] : [];
+
 export default defineConfig({
   test: {
     // Many tests wait for a process or a timer, so it takes more workers than cores to keep those busy.
     maxWorkers: availableParallelism() + 2,
     projects: [
       {
+        plugins: [nativeModules],
         test: {
           ...common,
           name: 'unit',
           isolate: false,
+          execArgv: OPTIMIZE_LATE,
           include: ['test/**/*.test.ts'],
           exclude: ['test/{shared,servers,system}/**'],
         },

@@ -2,10 +2,10 @@ import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { bytes, le32, le64 } from '../support/bytes.ts';
-import { gridtapAsync, recordsOf, reportOf, scratchFile, until } from '../support/cli.ts';
+import { gridtap, recordsOf, reportOf, scratchFile, start, until } from '../support/cli.ts';
 import { codesOf, conversationOf, expectFullyDecoded, messagesIn, SAMPLES } from '../support/decode.ts';
 import { ignite, kvak } from '../support/messages.ts';
-import { dial, exchange, receive, serve, tapTo } from '../support/network.ts';
+import { dial, exchange, listening, receive, serve, tapTo } from '../support/network.ts';
 
 const injecting = (rules) => rules.flatMap((rule) => ['--inject', rule]);
 const injections = (records) => records.filter((record) => codesOf(record).includes('injected'));
@@ -318,15 +318,31 @@ test.each(['ignite-auth.pcap', 'hazelcast-map.pcap', 'juno-basic.pcap', 'kvak-ba
   },
 );
 
-test.each(SAMPLES.filter((path) => !path.includes('midstream')))('%s passes whole under a delay', async (path) => {
-  const { tap, client, server } = await between(injecting(['delay 1ms 20% if size > 0']));
-  const conversation = await conversationOf(path);
-  for (const { side, bytes: sent } of conversation) {
-    [client, server][side].write(sent);
-    expect((await receive([server, client][side], sent.length)).equals(sent)).toBe(true);
-  }
+test('each sample passes whole under a delay', async () => {
+  const paths = SAMPLES.filter((path) => !path.includes('midstream'));
+  const servers = [];
+  const ports = await Promise.all(paths.map((_, index) => serve((socket) => (servers[index] = socket))));
+  const routes = ports.flatMap((port) => ['--listen', '0', '--to', `127.0.0.1:${port}`]);
+  const args = ['tap', ...routes, '--format', 'json', ...injecting(['delay 1ms 20% if size > 0'])];
+  const tap = await listening(start(args), paths.length);
+  const conversations = await Promise.all(paths.map(conversationOf));
+  const replay = async (conversation, index) => {
+    const client = dial(tap.ports[index]);
+    await until(() => servers[index]);
+    const ends = [client, servers[index]];
+    for (const { side, bytes: sent } of conversation) {
+      ends[side].write(sent);
+      expect((await receive(ends[1 - side], sent.length)).equals(sent), paths[index]).toBe(true);
+    }
+  };
+  await Promise.all(conversations.map(replay));
   await tap.stop();
-  expect(messagesIn(tap.records())).toHaveLength(conversation.length);
+  const messages = messagesIn(tap.records());
+  for (const [index, port] of ports.entries()) {
+    const own = messages.filter(({ src, dst }) => [src, dst].includes(`127.0.0.1:${port}`));
+    expect(own.length, paths[index]).toBe(conversations[index].length);
+  }
+  expect(injections(messages)).not.toEqual([]);
   expect(tap.stderr).not.toContain('unchanged');
 });
 
@@ -342,8 +358,8 @@ test.each([
   ['drop if n == 7', 'before records are numbered'],
   ['error if kind == response && op == Get', 'matches no request'],
   ['error if status == miss || latency > 1s', 'matches no request'],
-])('a bad rule is refused before the tap listens: %s', async (rule, reason) => {
-  const { status, stderr } = await gridtapAsync(['tap', '--listen', '0', '--to', '127.0.0.1:9', '--inject', rule]);
+])('a bad rule is refused before the tap listens: %s', (rule, reason) => {
+  const { status, stderr } = gridtap(['tap', '--listen', '0', '--to', '127.0.0.1:9', '--inject', rule]);
   expect([status, stderr.includes('listening')]).toEqual([2, false]);
   expect(stderr).toContain(reason);
 });

@@ -1,11 +1,12 @@
 import { expect, test } from 'vitest';
 import { probe as junoProbe } from '../../dissectors/juno/probe.ts';
-import { gridtapAsync, jsonLines } from '../support/cli.ts';
+import { gridtapAsync, gridtapInThreadAsync, jsonLines } from '../support/cli.ts';
 import { trafficOf } from '../support/decode.ts';
 import { juno } from '../support/messages.ts';
 import { freePort, serve } from '../support/network.ts';
 
-const probe = (port, args = [], options = {}) => gridtapAsync(['probe', `127.0.0.1:${port}`, ...args], options);
+const probe = (port, args = [], options = undefined) =>
+  (options ? gridtapAsync : gridtapInThreadAsync)(['probe', `127.0.0.1:${port}`, ...args], options);
 const answering = (reply) =>
   serve((socket) => socket.on('data', (request) => (reply(request) ? socket.write(reply(request)) : socket.end())));
 

@@ -2,12 +2,12 @@ import { expect, test } from 'vitest';
 import { walk } from '../../dissectors/engine/tree.ts';
 import { parseDatum } from '../../live/send/datum.ts';
 import { bytes, le16 } from '../support/bytes.ts';
-import { gridtapAsync, jsonLines } from '../support/cli.ts';
+import { gridtapInThreadAsync, jsonLines } from '../support/cli.ts';
 import { trafficOf } from '../support/decode.ts';
 import { ignite, juno, kvak } from '../support/messages.ts';
 import { freePort, serve } from '../support/network.ts';
 
-const send = (port, ...args) => gridtapAsync(['send', `127.0.0.1:${port}`, ...args]);
+const send = (port, ...args) => gridtapInThreadAsync(['send', `127.0.0.1:${port}`, ...args]);
 
 /** A server that answers what `reply` has an answer for, and keeps those requests. */
 async function answering(reply) {

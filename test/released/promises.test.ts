@@ -7,7 +7,7 @@ import { GRIDTAP, gridtap, jsonLines, scratchFile } from '../support/cli.ts';
 import { RECORDINGS, run, surfaceOf } from './surface.ts';
 
 const released = JSON.parse(readFileSync('test/released/surface.json', 'utf8'));
-const today = await surfaceOf(resolve('dist'));
+const today = await surfaceOf(resolve('dist'), (...args) => gridtap(args).stdout);
 
 test.each(Object.keys(released))('the released %s are all there', (kind) => {
   expect(released[kind]).not.toEqual([]);

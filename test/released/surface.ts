@@ -31,8 +31,8 @@ function membersOf(value, opaque, path = '') {
   ]);
 }
 
-export async function surfaceOf(dist) {
-  const text = (...args) => `${run(`${dist}/gridtap.cjs`, ...args)}`;
+/** `text` gives the output of that build's command. */
+export async function surfaceOf(dist, text = (...args) => `${run(`${dist}/gridtap.cjs`, ...args)}`) {
   const json = (...args) =>
     text(...args, '--format', 'json')
       .trim()

@@ -1,4 +1,5 @@
 import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
@@ -15,7 +16,7 @@ export const jsonLines = (text) =>
     .map((line) => JSON.parse(line));
 
 const TIMEOUT_MS = 110_000;
-let thread = null;
+const idleThreads = [];
 
 function startThread() {
   const { port1, port2 } = new MessageChannel();
@@ -27,19 +28,35 @@ function startThread() {
 }
 
 /** Starting Node.js and compiling the command take ten times as long as most runs. */
-function inThread(args) {
-  thread ??= startThread();
-  const { port, turn } = thread;
-  port.postMessage({ args: args.map(String), env: ENV });
-  Atomics.store(turn, 0, 1);
-  Atomics.notify(turn, 0);
-  if (Atomics.wait(turn, 0, 1, TIMEOUT_MS) !== 'timed-out') return receiveMessageOnPort(port).message;
-  thread = null;
-  throw new Error(`gridtap ${args.join(' ')} never ended`);
+function handToThread(args, input) {
+  const taken = idleThreads.pop() ?? startThread();
+  taken.port.postMessage({ args: args.map(String), env: ENV, input });
+  Atomics.store(taken.turn, 0, 1);
+  Atomics.notify(taken.turn, 0);
+  return taken;
+}
+
+/** Runs the built command in a thread, with a stream for its stdin. */
+export function gridtapInThread(args, input) {
+  const thread = handToThread(args, input);
+  if (Atomics.wait(thread.turn, 0, 1, TIMEOUT_MS) === 'timed-out')
+    throw new Error(`gridtap ${args.join(' ')} never ended`);
+  idleThreads.push(thread);
+  return receiveMessageOnPort(thread.port).message;
+}
+
+/** The same, while the test's own servers go on. The command must close its sockets. */
+export async function gridtapInThreadAsync(args) {
+  const thread = handToThread(args);
+  const [result] = await once(thread.port, 'message');
+  // The thread gives up its turn just after it has answered.
+  Atomics.wait(thread.turn, 0, 1);
+  idleThreads.push(thread);
+  return result;
 }
 
 /** Runs the built command to its end. With any option, even `{}`, it gets a process of its own. */
-export const gridtap = (args, options) => (options ? inProcess(args, options) : inThread(args));
+export const gridtap = (args, options) => (options ? inProcess(args, options) : gridtapInThread(args));
 
 function inProcess(args, { input, env, heapMb, stdout = 'pipe' }) {
   const flags = heapMb ? [`--max-old-space-size=${heapMb}`] : [];

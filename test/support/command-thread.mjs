@@ -39,7 +39,7 @@ function freshRequire(...globals) {
   };
 }
 
-function run({ args, env }) {
+function run({ args, env, input }) {
   const [events, stdout, stderr] = [new EventEmitter(), [], []];
   let status;
   const end = (code) => {
@@ -51,7 +51,7 @@ function run({ args, env }) {
     argv: [process.execPath, bundle, ...args],
     env,
     exitCode: undefined,
-    stdin: Readable.from([]),
+    stdin: Readable.from(input ? [Buffer.from(input)] : []),
     stdout: collector(stdout, () => status === undefined),
     stderr: collector(stderr, () => status === undefined),
     ...Object.fromEntries(['on', 'once', 'off'].map((name) => [name, events[name].bind(events)])),

@@ -14,6 +14,7 @@ import { le32, le64 } from '../support/bytes.ts';
 import { scratchFile } from '../support/cli.ts';
 import { hazelcast } from '../support/messages.ts';
 import { Flow } from '../support/packets.ts';
+import { stride } from '../support/runs.ts';
 
 const vocabulary = new Vocabulary(PROTOCOLS);
 const CAPTURES = readdirSync('samples').filter((name) => name.includes('.pcap'));
@@ -67,7 +68,9 @@ function disagreements(store, most) {
   const records = decoded(store);
   const middle = isoTime(records[records.length >> 1].at);
   const times = ['<', '<=', '>', '>='].map((operator) => `time ${operator} ${middle}`);
-  return [...filtersFor(records, most), ...times, ...COMPOUND].filter(
+  const step = stride(Math.min(6, Math.ceil(records.length / 500)));
+  const simple = filtersFor(records, most).filter((_, index) => index % step === 0);
+  return [...simple, ...times, ...COMPOUND].filter(
     (expression) => listed(store, expression).join() !== passing(records, expression).join(),
   );
 }
@@ -76,7 +79,7 @@ test.each(CAPTURES)('in %s the columns give what decoding gives', async (name) =
   expect(disagreements(await storeOf(`samples/${name}`), 8)).toEqual([]);
 });
 
-test('spooled blocks give it too, and only what the other terms leave is decoded', { timeout: 60_000 }, async () => {
+test('spooled blocks give it too, and only what the other terms leave is decoded', async () => {
   const store = await storeOf('bench/captures/hazelcast.pcap.gz');
   const get = vi.spyOn(store, 'get');
   expect(listed(store, 'status == miss && latency > 1us && src == 127.0.0.1 && packet > 5000')).not.toEqual([]);

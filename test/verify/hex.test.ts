@@ -3,7 +3,7 @@ import { WrittenBytes } from '../../verify/hex/block.ts';
 import { readBlocks } from '../../verify/hex/read-hex.ts';
 import { Markup } from '../../verify/markup/markup.ts';
 import { bytes, hex } from '../support/bytes.ts';
-import { gridtap, jsonLines } from '../support/cli.ts';
+import { gridtap, gridtapInThread, jsonLines } from '../support/cli.ts';
 import { ignite, kvak } from '../support/messages.ts';
 import { ethernet, ipv4, tcp } from '../support/packets.ts';
 
@@ -49,7 +49,7 @@ const NOTATIONS = {
 };
 
 const read = (text) => new WrittenBytes(readBlocks(new Markup(text).content).blocks);
-const pasted = (input, ...args) => gridtap(['hex', '--format', 'json', ...args], { input });
+const pasted = (input, ...args) => gridtapInThread(['hex', '--format', 'json', ...args], input);
 
 test.each(Object.entries(NOTATIONS))('%s', (_name, text) => {
   const { bytes: found, doubts } = read(text);

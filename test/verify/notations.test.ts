@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { Document } from '../../verify/document.ts';
 import { WrittenBytes } from '../../verify/hex/block.ts';
 import { withoutPacketHeaders } from '../../verify/packets.ts';
-import { gridtap, jsonLines } from '../support/cli.ts';
+import { gridtap, gridtapInThread, jsonLines } from '../support/cli.ts';
 import { index, pick } from '../support/damage.ts';
 import { SAMPLES, trafficOf } from '../support/decode.ts';
 import { kvak } from '../support/messages.ts';
@@ -34,7 +34,7 @@ test.each(Object.entries(NOTATIONS))('real messages are read back from %s', (_na
   fc.assert(property, runs(60));
 });
 
-const pasted = (lines) => jsonLines(gridtap(['hex', '--format', 'json'], { input: lines.join('\n') }).stdout);
+const pasted = (lines) => jsonLines(gridtapInThread(['hex', '--format', 'json'], lines.join('\n')).stdout);
 const [GET, FOUND] = [kvak.get(7, 'greeting'), kvak.found(7, 'hello')];
 
 test("tcpdump's packets are reassembled, and have their times", () => {
