@@ -229,7 +229,7 @@ export interface Example extends RecordRef {
 }
 
 /** What the findings, or their absence, rest on. */
-export interface Coverage {
+interface Coverage {
   /** The codes of the findings that were looked for, and in words what the input did not show. */
   readonly checked: readonly string[];
   readonly notChecked: readonly string[];

@@ -16,7 +16,7 @@ interface Workload {
   twin(rounds: number): string;
 }
 
-export async function workloads(): Promise<Workload[]> {
+async function workloads(): Promise<Workload[]> {
   return Promise.all(
     PROTOCOLS.filter(({ name }) => existsSync(`bench/captures/${name}.pcap.gz`))
       .toSorted((a, b) => a.name.localeCompare(b.name))

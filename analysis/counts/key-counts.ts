@@ -10,7 +10,7 @@ const KEY_UNIT = 256;
 const HASH_SEED = (Math.random() * 2 ** 32) | 0;
 const FIRST_SLOTS = 1024;
 /** No key with fewer requests is called hot. */
-export const FEWEST_FOR_HOT = 100;
+const FEWEST_FOR_HOT = 100;
 
 interface Entry {
   hash: number;

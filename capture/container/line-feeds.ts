@@ -13,7 +13,7 @@ const CONVINCING_IN_GZIP = 3;
 const SECONDS_IN_A_YEAR = 366 * 86_400;
 
 /** Whether the line feeds were altered. Until that is known, the number of bytes that are the same either way. */
-export type Verdict = boolean | number;
+type Verdict = boolean | number;
 
 /** `held` begins at the first byte that has not been passed on yet. */
 export type Judge = (held: Buffer, ended: boolean) => Verdict;

@@ -41,7 +41,7 @@ export const PCAP: FileFormat = {
   block: (size, { seconds, nanos }) => words([seconds, Math.floor(nanos / 1000), size, size], zeros(16 + size)),
 };
 
-export const PCAPNG: FileFormat = {
+const PCAPNG: FileFormat = {
   header: Buffer.concat([
     words([BLOCK.section, 28, BYTE_ORDER_MAGIC, version(1, 0), UNKNOWN, UNKNOWN, 28]),
     words([BLOCK.interface, 20, LINK.ethernet, SNAP_LENGTH, 20]),

@@ -4,7 +4,7 @@ import type { Value } from './value.ts';
 
 export type Names = Readonly<Record<number, string>>;
 
-export interface FieldTraits {
+interface FieldTraits {
   /** What a number stands for. */
   readonly names?: Names;
   /** The same where no table can say it. It is called only if the meaning is shown. */

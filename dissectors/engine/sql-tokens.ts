@@ -1,7 +1,7 @@
 /** Cuts SQL into tokens, in linear time. Any text gives tokens, even one that is cut short or is no SQL. */
 
 /** A `word` is a keyword or a bare name, a `name` is in quotes, and a `marker` stands for an argument. */
-export type TokenKind = 'word' | 'name' | 'string' | 'number' | 'marker' | 'symbol' | 'comment';
+type TokenKind = 'word' | 'name' | 'string' | 'number' | 'marker' | 'symbol' | 'comment';
 
 export interface Token {
   readonly kind: TokenKind;

@@ -7,7 +7,7 @@ import type { Value } from './value.ts';
 export type Step<S, T = unknown> = (r: Reader, s: S) => T;
 
 /** Declares a field, and returns the step that reads it. */
-export type Declare<S, T> = (path: string, spec: FieldSpec) => Step<S, T>;
+type Declare<S, T> = (path: string, spec: FieldSpec) => Step<S, T>;
 
 export interface Notation<S> {
   /** Makes the declaration for one type of field. */

@@ -70,7 +70,7 @@ function own(r: Reader, p: Payload, before: readonly Part[]): Value {
 }
 
 /** A serializer's id, and what it wrote. */
-export function objectAfter(before: readonly Part[]): Read {
+function objectAfter(before: readonly Part[]): Read {
   return (r, p, field) => {
     const isDataSerializable = r.has(5) && r.lookAt(r.offset, () => r.i32()) === DATA_SERIALIZABLE;
     if (!isDataSerializable || !isOurs(r, r.offset + 4)) return p.object(r, field);

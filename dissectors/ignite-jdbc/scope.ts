@@ -36,7 +36,7 @@ export interface Run {
 }
 
 /** What a request passes on to its reply. */
-export interface Memo {
+interface Memo {
   readonly run?: Run;
   readonly cursor?: string;
   readonly typeId?: number;

@@ -27,7 +27,7 @@ export const FEATURES = [
   'CACHE_AFFINITY_CFG',
 ] as const;
 
-export type Feature = (typeof FEATURES)[number];
+type Feature = (typeof FEATURES)[number];
 
 /** All thin-client versions are 1.x.0, so the minor number stands for them. */
 export const SINCE = { '1.2.0': 2, '1.4.0': 4, '1.6.0': 6, '1.7.0': 7 } as const;

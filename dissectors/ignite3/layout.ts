@@ -10,7 +10,8 @@ import type { Scope } from './scope.ts';
 
 export type Step<T = unknown> = AnyStep<Scope, T>;
 
-export const { scalar, seq, struct, list, when, using, asValue } = notation<Scope>(catalogue, msgpack.count);
+const { scalar, ...combinators } = notation<Scope>(catalogue, msgpack.count);
+export const { seq, struct, list, when, using, asValue } = combinators;
 
 export const int = scalar(msgpack.int);
 export const long = scalar(msgpack.long);

@@ -37,7 +37,7 @@ export function describeTimeSpan({ start, end }: Finding): string | undefined {
   return from === to ? `at ${from}` : `${from} to ${to}`;
 }
 
-export function describePlace(finding: Finding): string {
+function describePlace(finding: Finding): string {
   return [describeTimeSpan(finding), finding.records.map((n) => `#${n}`).join(' ')].filter(Boolean).join(', ');
 }
 

@@ -12,7 +12,7 @@ export interface Column<Item> {
   tone?(item: Item): Tone;
 }
 
-export interface Row {
+interface Row {
   readonly cells: readonly Span[];
   /** A display filter for the traffic behind the row. */
   readonly filter: string | undefined;

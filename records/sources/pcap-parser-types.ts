@@ -8,7 +8,7 @@ export interface PcapParserSession {
   on(event: 'end' | 'error', listener: (error?: unknown) => void): unknown;
 }
 
-export interface PcapParserPacket {
+interface PcapParserPacket {
   readonly header: { timestampSeconds: number; timestampMicroseconds: number; originalLength: number };
   readonly data: Uint8Array;
 }

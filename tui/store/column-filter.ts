@@ -7,7 +7,7 @@ import { NOT_KEPT, REVISABLE } from './member-columns.ts';
 import type { RecordStore } from './record-store.ts';
 
 /** Three-valued logic: "and" is the minimum of two verdicts, and "not" is YES minus the verdict. */
-export const NO = 0;
+const NO = 0;
 export const MAYBE = 1;
 export const YES = 2;
 const UNTESTED = 3;

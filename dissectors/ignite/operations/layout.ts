@@ -40,9 +40,8 @@ export function op(
   };
 }
 
-export const { scalar, seq, struct, list, when, using, asKey, asValue, asTarget } = notation<Scope>(catalogue, (r) =>
-  r.count(DATA.count),
-);
+const { scalar, ...combinators } = notation<Scope>(catalogue, (r) => r.count(DATA.count));
+export const { seq, struct, list, when, using, asKey, asValue, asTarget } = combinators;
 
 export const bool = scalar((r, field) => r.bool(field));
 export const i8 = scalar((r, field) => r.i8(field));

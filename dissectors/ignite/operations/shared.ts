@@ -27,7 +27,7 @@ export const args = list('arguments', 'Arguments', item);
 export const nodeId = id16('nodeId', 'Id of a node');
 export const nodeIds = list('nodeIds', 'Ids of nodes', nodeId);
 export const txId = i32('txId', 'Id of the transaction');
-export const resourceId: Step<string> = (r) => r.i64(HEADER.resourceId);
+const resourceId: Step<string> = (r) => r.i64(HEADER.resourceId);
 export const more = bool('more', 'Whether further pages follow; if not, the server closes the cursor');
 
 const CACHE_ID = 'Id of a cache: the hash of its name';

@@ -76,7 +76,7 @@ function packedArray(r: Reader, [size, read]: Primitive): Value {
   );
 }
 
-export function items(r: Reader, s: Scope, count: number): Value[] {
+function items(r: Reader, s: Scope, count: number): Value[] {
   const found: Value[] = [];
   while (found.length < count) r.push(found, value(r, s, DATA.item));
   return found;
