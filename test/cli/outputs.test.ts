@@ -22,6 +22,20 @@ const FILES = {
   key: SERVER_IDENTITY.key,
 };
 
+function runIn(cwd, line) {
+  if (/^tap|[<>*]/.test(line)) {
+    const script = `exec "$0" "$1" ${line.replace(/^tap/, 'tap --listen 0 --to 127.0.0.1:9')}`;
+    return spawnSync('sh', ['-c', script, process.execPath, GRIDTAP], { cwd, encoding: 'utf8', timeout: 60_000 });
+  }
+  const before = process.cwd();
+  process.chdir(cwd);
+  try {
+    return gridtap(line.split(' '));
+  } finally {
+    process.chdir(before);
+  }
+}
+
 /** Runs a shell line in a folder that holds FILES. */
 function inFolder(line) {
   const cwd = scratchFolder();
@@ -29,8 +43,7 @@ function inFolder(line) {
   linkSync(join(cwd, 'a.pcap'), join(cwd, 'hard'));
   symlinkSync('a.pcap', join(cwd, 'soft'));
   symlinkSync('new', join(cwd, 'dangling'));
-  const script = `exec "$0" "$1" ${line.replace(/^tap/, 'tap --listen 0 --to 127.0.0.1:9')}`;
-  const result = spawnSync('sh', ['-c', script, process.execPath, GRIDTAP], { cwd, encoding: 'utf8', timeout: 60_000 });
+  const result = runIn(cwd, line);
   const read = (name) => readFileSync(join(cwd, name));
   const changed = Object.keys(FILES).filter((name) => !read(name).equals(Buffer.from(FILES[name])));
   return { ...result, cwd, read, changed };

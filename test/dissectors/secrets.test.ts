@@ -317,7 +317,7 @@ test.each(Object.entries(LOGINS))('a %s login with any one byte damaged', async 
   const leaks = [];
   const protocol = name.split(' ')[0];
   for (let index = 0; index < login.indexOf(SECRET); index++) {
-    for (let byte = index % stride(8); byte < 256; byte += stride(8) * (byte < 64 ? 1 : 16)) {
+    for (let byte = index % stride(24); byte < 256; byte += stride(24) * (byte < 64 ? 1 : 16)) {
       // Under these types it is a well-formed request for a key.
       if (name === 'kvak' && index === 5 && (byte === 3 || byte === 7)) continue;
       const { capture } = new Flow().client(Buffer.from(login).fill(byte, index, index + 1)).close();

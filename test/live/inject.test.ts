@@ -342,7 +342,7 @@ test('each sample passes whole under a delay', async () => {
     const own = messages.filter(({ src, dst }) => [src, dst].includes(`127.0.0.1:${port}`));
     expect(own.length, paths[index]).toBe(conversations[index].length);
   }
-  expect(injections(messages)).not.toEqual([]);
+  expect(injections(tap.records())).not.toEqual([]);
   expect(tap.stderr).not.toContain('unchanged');
 });
 

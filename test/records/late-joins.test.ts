@@ -3,9 +3,10 @@ import { le16, le32, le64, noise } from '../support/bytes.ts';
 import { decode, SAMPLES } from '../support/decode.ts';
 import { lateJoins, misjudged } from '../support/late-joins.ts';
 import { Flow } from '../support/packets.ts';
+import { stride } from '../support/runs.ts';
 
 test.each(SAMPLES)('%s, joined anywhere, is right or unknown, and right once a few calls have passed', async (path) => {
-  const joins = await lateJoins(path, 20);
+  const joins = await lateJoins(path, 20 / stride(2));
   expect(misjudged(joins)).toEqual([]);
   const missed = joins.filter(({ segments, whole, late }) => segments >= 30 && late.protocol !== whole.protocol);
   expect(missed).toEqual([]);

@@ -7,6 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { MessageChannel, receiveMessageOnPort, Worker } from 'node:worker_threads';
 
 export const GRIDTAP = resolve('dist/gridtap.cjs');
+const [BUNDLE, THREAD] = [resolve('dist/cli.cjs'), resolve('test/support/command-thread.mjs')];
 const ENV = { PATH: process.env.PATH };
 
 export const jsonLines = (text) =>
@@ -22,8 +23,8 @@ function startThread() {
   const { port1, port2 } = new MessageChannel();
   /** 1 while the thread has a command to run. */
   const turn = new Int32Array(new SharedArrayBuffer(4));
-  const workerData = { bundle: resolve('dist/cli.cjs'), port: port2, turn };
-  new Worker(resolve('test/support/command-thread.mjs'), { workerData, transferList: [port2], execArgv: [] }).unref();
+  const workerData = { bundle: BUNDLE, port: port2, turn };
+  new Worker(THREAD, { workerData, transferList: [port2], execArgv: [] }).unref();
   return { port: port1, turn };
 }
 

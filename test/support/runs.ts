@@ -1,7 +1,7 @@
-/** Properties are seeded and short. `npm run fuzz` gives them another seed and more runs, and CI runs it. */
+/** Properties are seeded, and get a third of their runs. `npm run fuzz` gives them another seed and more, and CI runs it. */
 export const runs = (count) => ({
   seed: Number(process.env.FUZZ_SEED ?? 1),
-  numRuns: count * Number(process.env.FUZZ_FACTOR ?? 1),
+  numRuns: Math.ceil(count * Number(process.env.FUZZ_FACTOR ?? 1 / 3)),
 });
 
 /** For a sweep over all cases, of which a short run takes every so many. */

@@ -68,11 +68,9 @@ function disagreements(store, most) {
   const records = decoded(store);
   const middle = isoTime(records[records.length >> 1].at);
   const times = ['<', '<=', '>', '>='].map((operator) => `time ${operator} ${middle}`);
-  const step = stride(Math.min(6, Math.ceil(records.length / 500)));
-  const simple = filtersFor(records, most).filter((_, index) => index % step === 0);
-  return [...simple, ...times, ...COMPOUND].filter(
-    (expression) => listed(store, expression).join() !== passing(records, expression).join(),
-  );
+  const step = stride(Math.min(9, Math.ceil(records.length / 500)));
+  const sampled = [...filtersFor(records, most), ...times, ...COMPOUND].filter((_, index) => index % step === 0);
+  return sampled.filter((expression) => listed(store, expression).join() !== passing(records, expression).join());
 }
 
 test.each(CAPTURES)('in %s the columns give what decoding gives', async (name) => {

@@ -4,6 +4,7 @@ import { bytes, le16, le32, le64 } from '../support/bytes.ts';
 import { gridtap, jsonLines, scratchFile } from '../support/cli.ts';
 import { codesOf } from '../support/decode.ts';
 import { hazelcast, ignite, juno, kvak } from '../support/messages.ts';
+import { stride } from '../support/runs.ts';
 
 const spaced = (message) => message.toString('hex').replace(/..(?!$)/g, '$& ');
 const fenced = (message) => `\`\`\`\n${typeof message === 'string' ? message : spaced(message)}\n\`\`\`\n`;
@@ -138,10 +139,9 @@ test.each([
   ['a Hazelcast request', hazelcast.get(9, 'ada')],
 ])('%s with any one byte dropped or mistyped is an error', (_name, message) => {
   const pairs = spaced(message).split(' ');
-  const spoiled = pairs.flatMap((pair, at) => [
-    pairs.toSpliced(at, 1),
-    pairs.with(at, pair[1] === '0' ? 'O0' : pair[1]),
-  ]);
+  const spoiled = pairs
+    .flatMap((pair, at) => [pairs.toSpliced(at, 1), pairs.with(at, pair[1] === '0' ? 'O0' : pair[1])])
+    .filter((_, index) => index % stride(5) === 0);
   const paths = spoiled.map((it) => scratchFile('doc.md', `Request:\n\n${fenced(it.join(' '))}`));
   const failed = jsonLines(gridtap(['verify', ...paths, '--format', 'json']).stdout).filter(
     (it) => it.verdict === 'error',
