@@ -1,5 +1,6 @@
 /** Nothing that happens to output or decoding ends the relay. */
 import { existsSync, readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { TerminalSession } from '../../scripts/terminal-session.ts';
 import { GRIDTAP, recordsOf, scratchFile, until } from '../support/cli.ts';
@@ -82,7 +83,7 @@ test.each([
   const tap = await tapTo(await server(), [], preload(code));
   const client = dial(tap.port);
   tap.child.kill('SIGUSR2');
-  while (!tap.stderr.includes('planted')) await expectAnswer(client);
+  for (; !tap.stderr.includes('planted'); await sleep(20)) await expectAnswer(client);
   await expectAnswer(client, 2);
   await expectAnswer(dial(tap.port));
   expect(await tap.stop()).toBe(status);

@@ -75,6 +75,14 @@ export const reportOf = (...args) => JSON.parse(gridtap(['stats', '--format', 'j
 const children = [];
 const folders = [];
 
+/** Gives a function that ends the programs launched from now on. */
+export function markChildren() {
+  const earlier = children.length;
+  return () => {
+    for (const child of children.splice(earlier)) child.kill('SIGKILL');
+  };
+}
+
 export function removeLeftovers() {
   for (const child of children.splice(0)) child.kill('SIGKILL');
   for (const folder of folders.splice(0)) rmSync(folder, { recursive: true, force: true });
