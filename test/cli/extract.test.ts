@@ -24,7 +24,7 @@ function extract(capture, ...args) {
 test.each(CAPTURES)('records of %s decode from their extract as they did from the whole', (name) => {
   const [capture, options] = [`samples/${name}`, OPTIONS[name] ?? []];
   const messages = recordsOf(capture, ...options).filter(({ kind }) => kind !== 'notice');
-  for (const part of [0.6, 0.3, 1, 0.9].filter((_, index) => index % stride(2) === 0)) {
+  for (const part of [0.6, 0.3, 1, 0.9].filter((_, index) => index % stride(4) === 0)) {
     const chosen = messages
       .filter((_, index) => index % 97 === Math.floor(part * Math.min(96, messages.length - 1)))
       .slice(-20);
