@@ -1,12 +1,11 @@
 import type { Timestamp } from '../capture/stream.ts';
 import type { Kind } from '../dissectors/engine/message.ts';
+import type { Value } from '../dissectors/engine/value.ts';
 import type { ConnectionInfo } from '../records/connection-info.ts';
 import type { KeyInTarget } from '../records/filter/compose.ts';
 import type { TrafficRecord } from '../records/record.ts';
 import { isoTime } from '../records/text/time.ts';
-import { refTo } from './counts/causes.ts';
 import { excerpt, keyExcerpt } from './excerpt.ts';
-import type { Example } from './report.ts';
 
 const LONGEST_TEXT = 400;
 
@@ -19,6 +18,42 @@ export interface Case extends KeyInTarget {
   readonly op?: string;
   readonly request?: { readonly at: Timestamp };
   readonly latencyUs?: number;
+}
+
+/** Where to look. */
+export interface RecordRef {
+  readonly record: number;
+  readonly packet?: number;
+}
+
+/** What is notable about an example. Each finding's wording knows what its figures mean. */
+export interface Note {
+  /** From the wire, or a diagnostic's. */
+  readonly text?: string;
+  readonly name?: string;
+  readonly micros?: number;
+  readonly bytes?: number;
+  readonly count?: number;
+  readonly record?: number;
+  /** Which of several sorts of example it is. */
+  readonly role?: string;
+}
+
+export interface Example extends RecordRef {
+  readonly time?: string;
+  readonly conn: number;
+  readonly client?: string;
+  readonly server?: string;
+  readonly op?: string;
+  readonly target?: string;
+  readonly key?: Value;
+  readonly keyType?: string;
+  readonly latencyUs?: number;
+  readonly note?: Note;
+}
+
+export function refTo({ n, at }: { readonly n: number; readonly at: Timestamp }): RecordRef {
+  return { record: n, packet: at.packet || undefined };
 }
 
 /** What can be kept of a record without keeping its bytes. */
@@ -34,7 +69,8 @@ export function requestOf(record: TrafficRecord): Case {
   return { n, at, connection, op, target, key, keyType };
 }
 
-export function exampleOf(one: Case, detail: string | undefined): Example {
+export function exampleOf(one: Case, remark: Note | string | undefined): Example {
+  const note = typeof remark === 'string' ? { text: remark } : remark;
   const { at, connection, kind, op, target, key, keyType, latencyUs } = caseOf(one);
   const { conn, client, server } = connection;
   return {
@@ -48,6 +84,6 @@ export function exampleOf(one: Case, detail: string | undefined): Example {
     key,
     keyType,
     latencyUs: kind === 'response' ? latencyUs : undefined,
-    detail: detail && excerpt(detail, LONGEST_TEXT),
+    note: note && { ...note, text: note.text && excerpt(note.text, LONGEST_TEXT) },
   };
 }

@@ -5,12 +5,12 @@ import type { RecordSink } from '../records/pipeline.ts';
 import type { TrafficRecord } from '../records/record.ts';
 import { ConnectionLog } from './connection-log.ts';
 import { excerpt } from './excerpt.ts';
-import { inOrderOfTelling } from './finding-order.ts';
 import { Cluster } from './findings/support/cluster.ts';
 import { TrafficState } from './findings/support/traffic-state.ts';
+import { incidentsOf } from './incidents.ts';
 import { Ledger } from './ledger.ts';
 import { MemberTraffic } from './member-traffic.ts';
-import type { ConnectionRow, Report } from './report.ts';
+import type { Analysis, ConnectionRow } from './report.ts';
 
 export const DEFAULT_ROWS = 20;
 const LONGEST_SOFTWARE = 200;
@@ -60,7 +60,7 @@ export class Collector implements RecordSink {
     else this.notListed++;
   }
 
-  report(census?: PacketCensus): Report {
+  analyse(census?: PacketCensus): Analysis {
     const stillOpen = [...this.open.values()].filter((log) => this.isOfInterest(log));
     const payload = { ...this.payload };
     for (const log of stillOpen) addPayload(payload, log);
@@ -68,14 +68,15 @@ export class Collector implements RecordSink {
     const ofMembers = this.members?.sumUp(ofClients.verdicts);
     const { messages, totals, ...tables } = ofClients.tables;
     const ledgers = this.members ? [this.clients, this.members.ledger] : [this.clients];
-    const ofAll = (list: 'codes' | 'notChecked'): string[] => [...new Set(ledgers.flatMap(({ rules }) => rules[list]))];
+    const checked = [...new Set(ledgers.flatMap(({ rules }) => rules.codes))];
+    const blindSpots = ledgers.flatMap(({ rules }) => rules.blindSpots);
     return {
       packets: census?.packets ?? 0,
       packetsNotRead: unreadPackets(census),
       messages,
       totals,
-      findings: inOrderOfTelling([...ofClients.verdicts, ...(ofMembers?.verdicts ?? [])]),
-      coverage: { checked: ofAll('codes'), notChecked: ofAll('notChecked'), ...payload },
+      incidents: incidentsOf([...ofClients.verdicts, ...(ofMembers?.verdicts ?? [])]),
+      coverage: { checked, blindSpots, ...payload },
       ...tables,
       memberTraffic: ofMembers?.tables,
       connections: [...this.ended, ...stillOpen.map((log) => log.row())].sort((a, b) => a.conn - b.conn),

@@ -1,11 +1,11 @@
 import { otherRole, type Role } from '../dissectors/engine/frame.ts';
 import { TrafficRecord } from '../records/record.ts';
 import { ConnectionLog } from './connection-log.ts';
-import type { Verdicts } from './finding-order.ts';
+import type { Episode } from './episode.ts';
 import type { Cluster } from './findings/support/cluster.ts';
 import { connectionState } from './findings/support/connection-state.ts';
-import type { Conclusion } from './findings/support/evidence.ts';
 import { TrafficState } from './findings/support/traffic-state.ts';
+import type { Verdicts } from './incidents.ts';
 import { Ledger } from './ledger.ts';
 import { PeerNameWait } from './peer-name-wait.ts';
 import type { Tables } from './report.ts';
@@ -71,22 +71,24 @@ export class MemberTraffic {
   sumUp(ofClients: readonly Verdicts[]): { readonly tables: Tables; readonly verdicts: Verdicts[] } {
     this.nameWait.flush();
     const { tables, verdicts } = this.ledger.sumUp();
-    const retold = verdicts.map((one) => {
-      const told = ofClients.find(({ rule }) => rule.code === one.rule.code)?.conclusions;
-      if (!told) return one;
-      const isNew = ({ evidence }: Conclusion): boolean => !told.some((it) => it.evidence.span.touches(evidence.span));
-      return { ...one, conclusions: one.conclusions.filter(isNew).map(betweenMembers) };
-    });
+    const told = ofClients.flatMap(({ episodes }) => episodes);
+    const isNew = ({ figures, evidence }: Episode): boolean =>
+      !told.some((it) => it.figures.code === figures.code && it.evidence.span.touches(evidence.span));
+    const retold = verdicts.map((one) =>
+      ofClients.some(({ rank }) => rank === one.rank)
+        ? { ...one, episodes: one.episodes.filter(isNew).map(betweenMembers) }
+        : one,
+    );
     return { tables, verdicts: retold };
   }
 }
 
 /** A record's `server` is the end that was dialled, so a filter for the member that was called goes by records. */
-function betweenMembers(conclusion: Conclusion): Conclusion {
-  const { text, filter, evidence } = conclusion;
+function betweenMembers(episode: Episode): Episode {
+  const { filter, evidence } = episode;
   return {
-    ...conclusion,
-    text: `Between members: ${text.replace(/^The /, 'the ')}`,
-    filter: filter.includes('server ==') ? evidence.recordFilter : filter,
+    ...episode,
+    isBetweenMembers: true,
+    filter: /\b(?:server|client) ==/.test(filter) ? evidence.recordFilter : filter,
   };
 }

@@ -1,15 +1,17 @@
 import type { UnreadPackets } from '../capture/network/census.ts';
 import type { ConnectFailure } from '../capture/stream.ts';
-import type { Category, Severity } from '../dissectors/engine/catalogue.ts';
+import type { Category } from '../dissectors/engine/catalogue.ts';
 import type { Role } from '../dissectors/engine/frame.ts';
 import type { Value } from '../dissectors/engine/value.ts';
 import type { Addresses } from '../records/connection-info.ts';
+import type { RecordRef } from './case.ts';
+import type { BlindSpot, Incident } from './episode.ts';
 
-/** The public form of the report; docs/report.md describes it. */
-export interface Report extends Tables {
+/** The report before its findings are put into words. */
+export interface Analysis extends Tables {
   readonly packets: number;
   readonly packetsNotRead: readonly UnreadPackets[];
-  readonly findings: readonly Finding[];
+  readonly incidents: readonly Incident[];
   readonly coverage: Coverage;
   /** What members sent each other. The report's own tables are those of clients. */
   readonly memberTraffic?: Tables;
@@ -94,12 +96,6 @@ export interface KeyCounting {
   readonly distinct: number;
   /** No key's count is too low by more than this. */
   readonly mostUndercounted: number;
-}
-
-/** Where to look. */
-export interface RecordRef {
-  readonly record: number;
-  readonly packet?: number;
 }
 
 export interface LargeKey extends RecordRef {
@@ -193,46 +189,11 @@ export interface NotDecoded {
   readonly examples: readonly RecordRef[];
 }
 
-export interface Finding {
-  readonly code: string;
-  readonly severity: Severity;
-  readonly text: string;
-  /** A likely next step. */
-  readonly next: string;
-  readonly records: readonly number[];
-  /** A display filter for the traffic concerned. */
-  readonly filter: string;
-  /** Left out where the input has no times. */
-  readonly start?: string;
-  readonly end?: string;
-  /** The first few that it concerns. Clients go by their host. */
-  readonly servers: readonly string[];
-  readonly clients: readonly string[];
-  /** One for each of `records`. */
-  readonly examples: readonly Example[];
-  /** The code of the finding, further up, from which this one follows. */
-  readonly cause?: string;
-}
-
-export interface Example extends RecordRef {
-  readonly time?: string;
-  readonly conn: number;
-  readonly client?: string;
-  readonly server?: string;
-  readonly op?: string;
-  readonly target?: string;
-  readonly key?: Value;
-  readonly keyType?: string;
-  readonly latencyUs?: number;
-  /** What is notable about it. */
-  readonly detail?: string;
-}
-
 /** What the findings, or their absence, rest on. */
 interface Coverage {
-  /** The codes of the findings that were looked for, and in words what the input did not show. */
+  /** The codes of the findings that were looked for, and what the input did not show. */
   readonly checked: readonly string[];
-  readonly notChecked: readonly string[];
+  readonly blindSpots: readonly BlindSpot[];
   /** The payload of all connections, and how much of it is in no message. */
   readonly bytes: number;
   readonly undecodedBytes: number;

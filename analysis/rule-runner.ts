@@ -1,12 +1,13 @@
 import { microsBetween } from '../capture/stream.ts';
 import type { RequestStub, TrafficRecord } from '../records/record.ts';
 import type { ConnectionLog } from './connection-log.ts';
-import type { Verdicts } from './finding-order.ts';
+import type { BlindSpot } from './episode.ts';
 import { RULES, type Scope } from './findings/index.ts';
 import { LONG_WAIT_MICROS, LongWait } from './findings/support/long-wait.ts';
-import type { Figures, Hook, Rule } from './findings/support/rule.ts';
+import type { Hook, Rule, Totals } from './findings/support/rule.ts';
 import type { TrafficState } from './findings/support/traffic-state.ts';
 import { unansweredUntil } from './findings/support/unanswered-request.ts';
+import type { Verdicts } from './incidents.ts';
 
 type RequestHook = 'request' | 'singleGet' | 'statement';
 type ResponseHook = 'response' | 'firstResponse' | 'login' | 'failure' | 'result';
@@ -42,7 +43,7 @@ function hooksOf(rules: readonly Rule[]): Hooks {
 
 /** Shows each record to the rules that ask for it, and gathers their findings. */
 export class RuleRunner {
-  private readonly ranked: readonly Omit<Verdicts, 'conclusions'>[];
+  private readonly ranked: readonly Omit<Verdicts, 'episodes'>[];
   private readonly rules: readonly Rule[];
   private readonly ofSelected: Hooks;
   private readonly ofFilteredOut: Hooks;
@@ -64,11 +65,12 @@ export class RuleRunner {
   }
 
   get codes(): string[] {
-    return this.rules.map(({ code }) => code);
+    return this.rules.flatMap(({ codes }) => codes);
   }
 
-  get notChecked(): string[] {
-    return this.rules.flatMap((rule) => rule.notChecked?.() ?? []);
+  get blindSpots(): BlindSpot[] {
+    const ofRules = this.rules.flatMap((rule) => rule.blindSpot?.() ?? []);
+    return this.traffic.hasDroppedGroups ? [...ofRules, { of: 'rare-groups' }] : ofRules;
   }
 
   /** `latencyUs` is a response's. */
@@ -99,8 +101,15 @@ export class RuleRunner {
     this.traffic.noteEnd(connection);
   }
 
-  conclude(figures: Figures): Verdicts[] {
-    return this.ranked.map(({ rule, rank }) => ({ rule, rank, conclusions: rule.conclude(figures) }));
+  conclude(totals: Totals): Verdicts[] {
+    return this.ranked.map(({ rule, rank }) => ({
+      rule,
+      rank,
+      // LEGACY: the map fills in the code.
+      episodes: rule
+        .conclude(totals)
+        .map((it) => (it.figures.code ? it : { ...it, figures: { ...it.figures, code: rule.codes[0] as string } })),
+    }));
   }
 
   private request(hooks: Hooks, record: TrafficRecord, connection: ConnectionLog, selected: boolean): void {

@@ -35,6 +35,10 @@ export class RequestStub implements RequestInfo {
   readonly valueSize: number;
   readonly statement: string | undefined;
   readonly definesSchema: boolean;
+  readonly runs: string | undefined;
+  readonly partition: number | undefined;
+  /** The bytes of the request. */
+  size = 0;
   readonly cursor: string | undefined;
   target: string | undefined;
   key: Value | undefined;
@@ -63,6 +67,8 @@ export class RequestStub implements RequestInfo {
     const statement = message.statement === undefined ? undefined : statementOf(message.statement);
     this.statement = statement?.text;
     this.definesSchema = statement?.definesSchema ?? false;
+    this.runs = message.runs;
+    this.partition = message.partition;
     this.cursor = message.cursor;
     this.target = message.target;
     this.key = message.key;

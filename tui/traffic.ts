@@ -1,8 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Collector } from '../analysis/collector.ts';
-import type { Finding, Report } from '../analysis/report.ts';
 import { CaptureError } from '../capture/capture-error.ts';
 import { gravest } from '../output/report/findings.ts';
+import type { Finding, Report } from '../output/report/report.ts';
+import { reportOf } from '../output/report/report.ts';
 import type { TrafficRecord } from '../records/record.ts';
 import { warningOfFaults } from '../records/record-fault.ts';
 import { deliver, runSource, type Sink } from '../records/run-source.ts';
@@ -37,7 +38,7 @@ export class Traffic {
   }
 
   report(): Report {
-    return this.collector.report(this.source.census);
+    return reportOf(this.collector.analyse(this.source.census));
   }
 
   /** Reads to the end, giving way to keys as it goes. It throws only if there is nothing to show instead. */

@@ -1,10 +1,10 @@
-import type { Timestamp } from '../../capture/stream.ts';
 import { allOf } from '../../records/filter/compose.ts';
 import { quote } from '../../records/filter/tokens.ts';
 import { STREAM } from '../../records/problems.ts';
 import type { TrafficRecord } from '../../records/record.ts';
+import { type RecordRef, refTo } from '../case.ts';
 import { excerpt } from '../excerpt.ts';
-import type { ErrorCause, NotDecoded, RecordRef } from '../report.ts';
+import type { ErrorCause, NotDecoded } from '../report.ts';
 import { OTHERS } from './counter.ts';
 
 const MOST_CAUSES = 500;
@@ -29,10 +29,6 @@ export function causeFilter(error: string): string {
     .split(NUMBERS_AND_IDS)
     .sort((a, b) => b.length - a.length);
   return allOf('status == error', error !== OTHERS && constant !== '' && `error contains ${quote(constant)}`);
-}
-
-export function refTo({ n, at }: { readonly n: number; readonly at: Timestamp }): RecordRef {
-  return { record: n, packet: at.packet || undefined };
 }
 
 interface Occurrences {

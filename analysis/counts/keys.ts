@@ -1,9 +1,8 @@
 import type { KeyInTarget } from '../../records/filter/compose.ts';
 import type { TrafficRecord } from '../../records/record.ts';
-import { type Case, caseOf } from '../case.ts';
+import { type Case, caseOf, refTo } from '../case.ts';
 import { excerpt, keyExcerpt } from '../excerpt.ts';
 import type { LargeKey, PartitionSkew } from '../report.ts';
-import { refTo } from './causes.ts';
 import { KeyCounts } from './key-counts.ts';
 import { Top } from './top.ts';
 

@@ -1,6 +1,6 @@
 import { microsAfter, microsBetween, type Timestamp } from '../../capture/stream.ts';
 import { isoTime } from '../../records/text/time.ts';
-import type { Report, Timeline } from '../report.ts';
+import type { Tables, Timeline } from '../report.ts';
 import { Latencies, type Latency } from './latencies.ts';
 
 /** When the traffic outgrows them, neighbours are merged. */
@@ -105,7 +105,7 @@ export class TimeSteps {
     return { start, end, stepUs: this.stepMicros, steps, servers };
   }
 
-  distribution(): Report['latencyDistribution'] {
+  distribution(): Tables['latencyDistribution'] {
     const bins = Array.from(this.magnitudes, (requests, magnitude) => ({ belowUs: 2 ** magnitude, requests }));
     const isUsed = ({ requests }: { readonly requests: number }): boolean => requests > 0;
     return bins.slice(bins.findIndex(isUsed), bins.findLastIndex(isUsed) + 1);

@@ -33,7 +33,7 @@ export function aroundTap(): Rule {
     clients.set(clientId, ids);
   };
   return {
-    code: 'around-tap',
+    codes: ['around-tap'],
     seesFilteredOut: true,
     diagnostics(record) {
       const advertised = record.message.facts?.advertises;

@@ -68,7 +68,7 @@ export function backupAckMissing(traffic: TrafficState): Rule {
   }
 
   return {
-    code: 'backup-ack-missing',
+    codes: ['backup-ack-missing'],
     seesFilteredOut: true,
     facts(record, _, selected) {
       const { request, message, connection } = record;
@@ -101,9 +101,6 @@ export function backupAckMissing(traffic: TrafficState): Rule {
         all.recordFilter,
       );
     },
-    notChecked: () =>
-      wouldBeSeen(lostWrites()) || promised === 0
-        ? undefined
-        : 'lost backup acknowledgements, since not all connections are captured whole',
+    blindSpot: () => (wouldBeSeen(lostWrites()) || promised === 0 ? undefined : { of: 'backup-acks' }),
   };
 }

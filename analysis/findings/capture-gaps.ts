@@ -10,7 +10,7 @@ export function captureGaps(): Rule {
   const holes = new Evidence();
   let missingBytes = 0;
   return {
-    code: 'capture-gaps',
+    codes: ['capture-gaps'],
     diagnostics(record) {
       const hole = record.diagnostics.find(({ code }) => code === STREAM.leftOut.code);
       if (hole) holes.add(record, () => hole.text);
@@ -33,6 +33,6 @@ export function captureGaps(): Rule {
         STREAM.leftOut.code,
       ),
     ],
-    notChecked: () => (gaps.count + holes.count > 0 ? 'requests with no reply, on connections with gaps' : undefined),
+    blindSpot: () => (gaps.count + holes.count > 0 ? { of: 'gaps' } : undefined),
   };
 }

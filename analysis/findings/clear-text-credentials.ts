@@ -3,7 +3,7 @@ import type { Rule } from './support/rule.ts';
 export function clearTextCredentials(): Rule {
   const messages = new Evidence();
   return {
-    code: 'clear-text-credentials',
+    codes: ['clear-text-credentials'],
     facts(record) {
       if (record.message.facts?.credentials && !record.connection.encrypted) messages.add(record);
     },

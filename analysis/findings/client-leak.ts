@@ -56,7 +56,7 @@ class Openings {
 export function clientLeak(): Rule {
   const byPair = new Groups(() => new Openings());
   return {
-    code: 'client-leak',
+    codes: ['client-leak'],
     explainsAtServer: ['connection-per-request'],
     firstResponse(record, log) {
       const { info } = log;

@@ -5,7 +5,7 @@ import { unansweredBecause } from './support/unanswered-request.ts';
 export function closedWithoutAnswer(): Rule {
   const byServer = new EvidenceGroups();
   return {
-    code: 'closed-without-answer',
+    codes: ['closed-without-answer'],
     notice(record) {
       if (unansweredBecause(record) !== 'server-closed') return;
       const { server, closed } = record.connection;

@@ -6,7 +6,6 @@ import { type Conclusion, Evidence } from './support/evidence.ts';
 import { Groups } from './support/groups.ts';
 import { type Rule, SYMPTOMS } from './support/rule.ts';
 import type { TrafficState } from './support/traffic-state.ts';
-import { listed } from './support/words.ts';
 
 /** Clients try a few addresses on their own when they start. */
 const FEWEST_REFUSALS = 5;
@@ -74,7 +73,7 @@ export function connectFailed(traffic: TrafficState): Rule {
   }
 
   return {
-    code: 'connect-failed',
+    codes: ['connect-failed'],
     isSeenLate: true,
     explains: ['backup-ack-missing', 'errors'],
     explainsAtServer: SYMPTOMS,
@@ -88,11 +87,11 @@ export function connectFailed(traffic: TrafficState): Rule {
       failures.repliesBeforeLast = replies;
       failures.attempts.add(record, () => record.diagnostics[0]?.text).span.cover(connection.opened);
     },
-    notChecked() {
+    blindSpot() {
       const unseen = [...traffic.advertised].filter((address) => !traffic.servers.get(address));
       // A server may advertise several addresses.
       return unseen.length > 0 && traffic.serving.length < traffic.members
-        ? `members that are not in the capture (of ${listed(unseen)})`
+        ? { of: 'members', names: unseen }
         : undefined;
     },
     conclude: () => byAddress.by(({ attempts }) => attempts.count).flatMap(([it, address]) => judge(it, address)),

@@ -9,7 +9,7 @@ const MOST_REQUESTS = 10;
 export function connectionPerRequest(): Rule {
   const byHost = new EvidenceGroups();
   return {
-    code: 'connection-per-request',
+    codes: ['connection-per-request'],
     connectionEnded({ info: { clientHost, fromStart, opened, closed, ending }, requests, keyedRequests }, last) {
       if (!clientHost || !fromStart || !closed || ending?.tcp?.oneDirection) return;
       if (keyedRequests === 1 && requests <= MOST_REQUESTS) byHost.of(clientHost).add(last).span.cover(opened);

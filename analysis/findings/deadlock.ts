@@ -24,7 +24,7 @@ export function deadlock(traffic: TrafficState): Rule {
   let cycles = 0;
   let first: { readonly text: string; readonly filter: string } | undefined;
   return {
-    code: 'deadlock',
+    codes: ['deadlock'],
     explains: ['errors', 'lock-contention', 'slow-server', 'slow-requests', 'unanswered', 'open-transaction'],
     longWait({ record, micros, until }) {
       const cycle = micros >= LEAST_MICROS ? traffic.locks.cycleOf(record) : undefined;

@@ -55,7 +55,7 @@ export function errors(traffic: TrafficState): Rule {
   }
 
   return {
-    code: 'errors',
+    codes: ['errors'],
     failure(record) {
       const { error = 'error' } = record.message;
       const cause = byCause.of(`${record.protocol} ${causeOf(error)}`);

@@ -35,7 +35,7 @@ export function eventStorm(): Rule {
   }
 
   return {
-    code: 'event-storm',
+    codes: ['event-storm'],
     event(record) {
       const { key, facts } = record.message;
       if (facts?.acknowledges || (key === undefined && !facts?.eventKeys)) return;

@@ -14,7 +14,7 @@ const DOMINANT_SHARE = 0.9;
 
 export function hotKey(): Rule {
   return {
-    code: 'hot-key',
+    codes: ['hot-key'],
     conclude({ hotKeys: [hot], keyCounting: { requests, distinct } }) {
       const share = (hot?.requests ?? 0) / requests;
       const isOutsized = share >= DOMINANT_SHARE || (share >= LEAST_SHARE && share * distinct >= LEAST_EXCESS);

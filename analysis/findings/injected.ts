@@ -24,7 +24,7 @@ export function injected(): Rule {
   const resets = new TimeSpan();
   let withheld = 0;
   return {
-    code: 'injected',
+    codes: ['injected'],
     seesFilteredOut: true,
     ofTap(record) {
       const { transportEvent: event, connection, at } = record;
@@ -35,7 +35,17 @@ export function injected(): Rule {
       const isHarmless = event.action === 'delay' && (event.delayMs ?? 0) < HARMFUL_DELAY_MS;
       if (!isHarmless && !harmed.has(connection.conn)) harmed.set(connection.conn, at);
     },
-    accountsFor(code, { connections, culprit, span: { start, end } }) {
+    accountsFor(
+      _,
+      {
+        figures: { code },
+        evidence: {
+          connections,
+          culprit,
+          span: { start, end },
+        },
+      },
+    ) {
       if (!start || !end) return false;
       // A reset takes with it the acknowledgements that were to come over its connection.
       if (code === 'backup-ack-missing')

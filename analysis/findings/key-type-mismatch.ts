@@ -78,7 +78,7 @@ export function keyTypeMismatch(): Rule {
   }
 
   return {
-    code: 'key-type-mismatch',
+    codes: ['key-type-mismatch'],
     explains: ['hot-key', 'single-gets'],
     response(record) {
       const { request, message } = record;

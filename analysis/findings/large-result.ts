@@ -79,7 +79,7 @@ export function largeResult(): Rule {
   }
 
   return {
-    code: 'large-result',
+    codes: ['large-result'],
     explains: ['slow-server', 'slow-requests'],
     explainsAtServer: ['slow-query', 'open-cursor'],
     result(record) {

@@ -7,7 +7,7 @@ const LARGE_BYTES = 64 * 1024;
 
 export function largeValue(): Rule {
   return {
-    code: 'large-value',
+    codes: ['large-value'],
     conclude({ largestKeys }) {
       const large = largestKeys.filter(({ bytes }) => bytes >= LARGE_BYTES);
       if (!large[0]) return [];

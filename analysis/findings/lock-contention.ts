@@ -73,7 +73,7 @@ export function lockContention(): Rule {
   }
 
   return {
-    code: 'lock-contention',
+    codes: ['lock-contention'],
     explainsAtServer: ['errors', 'unanswered', 'hot-key', 'open-transaction', 'slow-server', 'slow-requests'],
     longWait(wait) {
       const { obstacle, record, micros } = wait;

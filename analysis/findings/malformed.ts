@@ -5,7 +5,7 @@ import { quoted } from './support/words.ts';
 export function malformed(): Rule {
   const records = new Evidence();
   return {
-    code: 'malformed',
+    codes: ['malformed'],
     diagnostics(record) {
       const fault = record.diagnostics.find(({ category }) => category === 'malformed');
       if (fault) records.add(record, () => quoted(fault.text));

@@ -6,7 +6,7 @@ import { listed } from './support/words.ts';
 
 export function memberJoined({ cluster }: TrafficState): Rule {
   return {
-    code: 'member-joined',
+    codes: ['member-joined'],
     conclude() {
       const { joins } = cluster;
       const lists = new Evidence();

@@ -41,7 +41,7 @@ export function memberLeft(traffic: TrafficState): Rule {
   }
 
   return {
-    code: 'member-left',
+    codes: ['member-left'],
     isSeenLate: true,
     explains: ['migration', 'backup-ack-missing', 'slow-server', 'slow-requests', 'errors', 'unanswered'],
     explainsAtServer: ['server-left', 'connect-failed', ...SYMPTOMS],

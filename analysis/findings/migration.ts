@@ -12,7 +12,7 @@ export function migration(): Rule {
   const ops = new Set<string>();
   let bytes = 0;
   return {
-    code: 'migration',
+    codes: ['migration'],
     facts(record) {
       const { facts, partition, op } = record.message;
       if (!facts?.migrates) return;

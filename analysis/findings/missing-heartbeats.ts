@@ -73,7 +73,7 @@ export function missingHeartbeats(traffic: TrafficState): Rule {
   }
 
   return {
-    code: 'missing-heartbeats',
+    codes: ['missing-heartbeats'],
     explains: ['backup-ack-missing', 'slow-server', 'slow-requests', 'errors'],
     explainsAtServer: ['server-stalled', 'member-left', 'server-left', 'connect-failed', 'packet-loss', ...SYMPTOMS],
     // A filter that kept some heartbeats out would make gaps.
@@ -89,10 +89,7 @@ export function missingHeartbeats(traffic: TrafficState): Rule {
       link.longest = link.longestBy(closed?.at ?? at, !closed);
       link.last = caseOf(record);
     },
-    notChecked: () =>
-      usualInterval() === undefined
-        ? "members' heartbeats, since too few are in the capture to show their interval"
-        : undefined,
+    blindSpot: () => (usualInterval() === undefined ? { of: 'heartbeats' } : undefined),
     conclude() {
       const [interval, now] = [usualInterval(), traffic.now];
       if (interval === undefined || !now) return [];

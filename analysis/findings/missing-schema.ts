@@ -15,7 +15,7 @@ interface Lack {
 export function missingSchema(): Rule {
   const lacks = new Map<string, Lack>();
   return {
-    code: 'missing-schema',
+    codes: ['missing-schema'],
     diagnostics(record) {
       const {
         protocol,

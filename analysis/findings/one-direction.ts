@@ -4,7 +4,7 @@ import type { Rule } from './support/rule.ts';
 export function oneDirection(): Rule {
   const connections = new Evidence();
   return {
-    code: 'one-direction',
+    codes: ['one-direction'],
     connectionEnded({ info }, last) {
       if (info.ending?.tcp?.oneDirection) connections.add(last).span.cover(info.opened);
     },

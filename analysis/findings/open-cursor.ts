@@ -6,7 +6,7 @@ import type { TrafficState } from './support/traffic-state.ts';
 export function openCursor(traffic: TrafficState): Rule {
   const open = new Evidence();
   return {
-    code: 'open-cursor',
+    codes: ['open-cursor'],
     ...watchLeftOpen('cursor', traffic, open),
     conclude: () =>
       open.conclude(

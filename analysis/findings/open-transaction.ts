@@ -6,7 +6,7 @@ import type { TrafficState } from './support/traffic-state.ts';
 export function openTransaction(traffic: TrafficState): Rule {
   const open = new Evidence();
   return {
-    code: 'open-transaction',
+    codes: ['open-transaction'],
     ...watchLeftOpen('transaction', traffic, open),
     conclude: () =>
       open.conclude(

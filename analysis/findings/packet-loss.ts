@@ -42,7 +42,7 @@ export function packetLoss(): Rule {
   const byServer = new Groups(() => new Losses());
   const waitsOn = connectionState(() => new Evidence());
   return {
-    code: 'packet-loss',
+    codes: ['packet-loss'],
     explainsAtServer: ['slow-server', 'slow-requests', 'unanswered', 'silence-before-close', 'backup-ack-missing'],
     longWait(wait) {
       if (wait.micros >= TIMEOUT_MICROS && wait.isAnswered && wait.isUnaccounted && !wait.showsStall)

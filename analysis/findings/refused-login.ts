@@ -1,7 +1,7 @@
 import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
 import { hostOf } from '../../records/connection-info.ts';
+import type { Example } from '../case.ts';
 import { causeOf } from '../counts/causes.ts';
-import type { Example } from '../report.ts';
 import { connectionState } from './support/connection-state.ts';
 import { Evidence } from './support/evidence.ts';
 import { Groups } from './support/groups.ts';
@@ -28,7 +28,7 @@ export function refusedLogin(): Rule {
   const isSettled = ({ offersVersion, logins }: Refusals): boolean =>
     offersVersion && logins.examples.every((refusal) => (accepted.get(pairOf(refusal)) ?? 0) > refusal.record);
   return {
-    code: 'refused-login',
+    codes: ['refused-login'],
     explainsAtServer: ['closed-without-answer', 'connection-per-request'],
     seesFilteredOut: true,
     facts({ kind, message: { facts } }, connection) {

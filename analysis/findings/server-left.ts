@@ -115,7 +115,7 @@ export function serverLeft(traffic: TrafficState): Rule {
   }
 
   return {
-    code: 'server-left',
+    codes: ['server-left'],
     isSeenLate: true,
     explains: ['backup-ack-missing', 'slow-server', 'slow-requests', 'errors', 'unanswered'],
     explainsAtServer: ['connect-failed', ...SYMPTOMS],

@@ -77,7 +77,7 @@ export function serverStalled(traffic: TrafficState): Rule {
   }
 
   return {
-    code: 'server-stalled',
+    codes: ['server-stalled'],
     explains: ['server-stalled', 'backup-ack-missing', 'slow-server', 'slow-requests', 'errors'],
     explainsAtServer: [
       'server-left',
@@ -98,8 +98,7 @@ export function serverStalled(traffic: TrafficState): Rule {
       const span = new TimeSpan().cover(at, microsAfter(at, -event.micros));
       if (unacknowledged.push(span) > MOST_REMEMBERED) unacknowledged.sort((a, b) => b.micros - a.micros).pop();
     },
-    notChecked: () =>
-      Number.isNaN(traffic.now?.seconds) ? 'stalls, waits and slow queries, since the input has no times' : undefined,
+    blindSpot: () => (Number.isNaN(traffic.now?.seconds) ? { of: 'times' } : undefined),
     conclude() {
       const stalled = byServer.all
         .flatMap(([stalls, server]) => (stalls.longest ? [{ stall: stalls.longest, stalls, server }] : []))

@@ -16,7 +16,7 @@ export function silenceBeforeClose(): Rule {
   const idleClients = new Evidence();
   const waiting = new WeakSet<ConnectionLog>();
   return {
-    code: 'silence-before-close',
+    codes: ['silence-before-close'],
     notice(record, connection) {
       if (unansweredBecause(record)) waiting.add(connection);
     },

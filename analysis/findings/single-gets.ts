@@ -25,7 +25,7 @@ export function singleGets(): Rule {
   const runs = new Evidence();
   const runOf = connectionState(() => new Run());
   return {
-    code: 'single-gets',
+    codes: ['single-gets'],
     seesFilteredOut: true,
     singleGet({ n, at, message: { op, traits, target, key } }, connection, selected) {
       const { calls, responses, serverSpoke, info } = connection;

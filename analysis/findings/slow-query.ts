@@ -65,7 +65,7 @@ export function slowQuery(): Rule {
   }
 
   return {
-    code: 'slow-query',
+    codes: ['slow-query'],
     explainsAtServer: ['unanswered', 'slow-server', 'slow-requests', 'open-cursor'],
     statement({ at, stub, connection }) {
       if (stub?.statement === undefined || !stub.traits.warmsUp || !connection.fromStart) return;

@@ -7,7 +7,7 @@ import { callOf } from './support/words.ts';
 export function slowRequests(): Rule {
   const byServer = new Groups(() => ({ waits: new Evidence(), longestMicros: 0, longest: '' }));
   return {
-    code: 'slow-requests',
+    codes: ['slow-requests'],
     longWait(wait) {
       const { record, request, micros, usualMicros } = wait;
       if (!wait.isAnswered || request.statement !== undefined || !wait.isLate || wait.showsStall) return;

@@ -60,7 +60,7 @@ class Slowness {
 export function slowServer(): Rule {
   const byServer = new Groups(() => new Slowness());
   return {
-    code: 'slow-server',
+    codes: ['slow-server'],
     explainsAtServer: ['slow-requests'],
     longWait(wait) {
       const { isAnswered, micros, request, record } = wait;

@@ -20,7 +20,7 @@ const ADVICE: readonly (readonly [RegExp, string])[] = [
 export function tlsFailed(): Rule {
   const byAlert = new EvidenceGroups();
   return {
-    code: 'tls-failed',
+    codes: ['tls-failed'],
     explainsAtServer: SYMPTOMS,
     notice(record) {
       const { transportEvent: event, connection, from } = record;

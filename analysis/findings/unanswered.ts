@@ -8,7 +8,7 @@ import { unansweredBecause, unansweredUntil } from './support/unanswered-request
 export function unanswered(): Rule {
   const byServer = new Groups(() => ({ requests: new Evidence(), longestMicros: 0 }));
   return {
-    code: 'unanswered',
+    codes: ['unanswered'],
     notice(record) {
       const until = unansweredBecause(record) === 'no-reply' && unansweredUntil(record);
       if (!until) return;

@@ -39,7 +39,7 @@ export function wrongProtocol(traffic: TrafficState): Rule {
     `${client} reached ${server} with the wrong protocol${count > 1 ? `, ${formatCount(count)} times` : ''}`;
 
   return {
-    code: 'wrong-protocol',
+    codes: ['wrong-protocol'],
     explainsAtServer: ['tls-failed', 'malformed', ...SYMPTOMS],
     notice(record) {
       const {

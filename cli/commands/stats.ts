@@ -1,5 +1,6 @@
 import { Collector, DEFAULT_ROWS } from '../../analysis/collector.ts';
 import { reportHtml } from '../../output/report/html.ts';
+import { reportOf } from '../../output/report/report.ts';
 import { pageFor, reportText } from '../../output/report/text.ts';
 import { stringify } from '../../output/text/json-values.ts';
 import { openSource } from '../inputs/open-source.ts';
@@ -29,7 +30,7 @@ export async function stats(
   const collector = new Collector(input.limits, rows);
   const run = new Run(source, setup);
   await run.into(collector);
-  const report = collector.report(source.census);
+  const report = reportOf(collector.analyse(source.census));
   const screen = pageFor(process.stdout);
   const page = args.all || args.top ? { ...screen, height: Number.POSITIVE_INFINITY, mostRows: rows } : screen;
 

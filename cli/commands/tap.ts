@@ -1,11 +1,12 @@
 import { Collector } from '../../analysis/collector.ts';
-import type { Report } from '../../analysis/report.ts';
 import { formatEndpoint } from '../../capture/stream.ts';
 import { Tap } from '../../capture/tap/tap.ts';
 import type { Route } from '../../capture/tap/tap-settings.ts';
 import { formatFor } from '../../capture/writer/file-format.ts';
 import type { FaultRule, Plan } from '../../live/tap/plan.ts';
 import { TapSource } from '../../live/tap/tap-source.ts';
+import type { Report } from '../../output/report/report.ts';
+import { reportOf } from '../../output/report/report.ts';
 import { pageFor, reportText } from '../../output/report/text.ts';
 import { paintFor } from '../../output/text/colour.ts';
 import { parseRule, parseSeed, targetsIn } from '../options/faults.ts';
@@ -105,7 +106,7 @@ async function print(
   if (!isQuiet) run.sayWhatPassed();
   return {
     status: output.failure ? OUTPUT_FAILED : run.exitStatus(strict),
-    report: isQuiet ? undefined : collector.report(),
+    report: isQuiet ? undefined : reportOf(collector.analyse()),
   };
 }
 

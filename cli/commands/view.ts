@@ -1,5 +1,5 @@
 import { constants } from 'node:os';
-import type { Report } from '../../analysis/report.ts';
+import type { Report } from '../../output/report/report.ts';
 import type { Source } from '../../records/sources/source.ts';
 import { browse, type Survivor } from '../../tui/browse.ts';
 import { openKeyboard } from '../../tui/terminal.ts';

@@ -30,6 +30,9 @@ export function diagnose(
   return { code, severity, category, text, offset: range?.offset, size: range?.size, fix };
 }
 
+/** A target is emptied or destroyed; a table, index or cache is defined, changed or dropped; the cluster's state is set. */
+export type Alteration = 'clear' | 'schema' | 'state';
+
 /** What is true of every request of one operation. */
 export interface Traits {
   /** A get by key, which can miss. */
@@ -51,6 +54,12 @@ export interface Traits {
   readonly runsCode: boolean;
   /** It reads all entries with no filter: in one reply or through a cursor, or `in-pages` that only follow each other. */
   readonly scans: 'all' | 'in-pages' | undefined;
+  /** It is a rare act after which other calls may fare differently. */
+  readonly alters: Alteration | undefined;
+  /** It takes work from a queue, and may wait for some to come. */
+  readonly consumes: boolean;
+  /** The client library sends it on its own, and no application waits for it. Logins and heartbeats are such calls. */
+  readonly isHousekeeping: boolean;
   /** The engine that runs its statement is slow the first times. */
   readonly warmsUp: boolean;
 }
@@ -59,7 +68,9 @@ export interface Traits {
 export function traitsWith(some: Partial<Traits>): Traits {
   const { lookup = false, blocks = false, oneWay = false, runsCode = false, warmsUp = false } = some;
   const { isBackup = false, readsOnly = lookup, bulkForm, session, lock, scans } = some;
-  return { lookup, readsOnly, blocks, bulkForm, session, oneWay, isBackup, lock, runsCode, scans, warmsUp };
+  const { alters, consumes = false, isHousekeeping = session !== undefined } = some;
+  // biome-ignore format: a list of words
+  return { lookup, readsOnly, blocks, bulkForm, session, oneWay, isBackup, lock, runsCode, scans, warmsUp, alters, consumes, isHousekeeping };
 }
 
 export const NO_TRAITS = traitsWith({});
@@ -130,6 +141,12 @@ export interface Facts {
   /** Who, within the client, asks for a lock; and on the reply, that it was not given. */
   thread?: string;
   lockRefused?: boolean;
+  /** On a reply that is no error, yet says "not done": there was no room, or a condition did not hold. */
+  declined?: 'full' | 'condition';
+  /** On a request that ends a transaction: it is no commit. */
+  rollsBack?: boolean;
+  /** On an error: the client library tries again by itself, so the application need not see it. */
+  isRetried?: boolean;
   /** The keys that an event is about, if they are several, and whether it only says that they are stale. */
   eventKeys?: number;
   invalidates?: boolean;
@@ -172,6 +189,8 @@ export class Message {
   /** The SQL or predicate that a request runs or fetches a page of, and in the latter case the cursor's id. */
   statement: string | undefined;
   cursor: string | undefined;
+  /** The class, task or method that a request has the server run. */
+  runs: string | undefined;
   /** Hazelcast's partition or Juno's shard. */
   partition: number | undefined;
   /** What a client says of itself. Juno's do in every request. */

@@ -1,12 +1,13 @@
 /** The HTML page's pictures, as SVG. */
 
-import type { Finding, Lane, Report, Timeline } from '../../analysis/report.ts';
+import type { Lane, Timeline } from '../../analysis/report.ts';
 import { formatCount, formatMicros } from '../../records/text/quantities.ts';
 import { clip } from '../../records/text/terminal-text.ts';
 import { html, type Markup } from '../text/markup.ts';
 import { timeTicks, valueTicks } from './axes.ts';
 import { clockTime, describeTimeSpan } from './findings.ts';
 import { formatRate, isSilent, lanesOf, millisOf, peakOf, type Series, seriesOf, stepsOf } from './overview.ts';
+import type { Finding, Report } from './report.ts';
 
 const WIDTH = 1100;
 /** Room for the labels on the left, and for half a time on the right. */

@@ -1,6 +1,6 @@
 /** The kinds of column that the report's tables are made of. */
 
-import type { RecordRef } from '../../analysis/report.ts';
+import type { RecordRef } from '../../analysis/case.ts';
 import type { KeyInTarget } from '../../records/filter/compose.ts';
 import { previewKey } from '../../records/text/preview.ts';
 import { formatCount } from '../../records/text/quantities.ts';

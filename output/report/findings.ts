@@ -1,15 +1,15 @@
 /** Findings in words, and what is said in their place when there are none. */
 
-import type { Example, Finding, Report } from '../../analysis/report.ts';
 import { counted, formatBytes, formatMicros, formatShare } from '../../records/text/quantities.ts';
 import { printable, spaces, wrap } from '../../records/text/terminal-text.ts';
 import type { Column, Table } from '../text/table.ts';
 import { SEVERITY_TONES, type Span, span } from '../text/tone.ts';
 import { cellsOf, figure, keyColumn, place, targetColumn, text } from './columns.ts';
+import type { Finding, Report, WordedExample } from './report.ts';
 
 export const LABEL_WIDTH = 9;
 
-const EXAMPLES: readonly Column<Example>[] = [
+const EXAMPLES: readonly Column<WordedExample>[] = [
   text('Record', place),
   text('Time', (it) => it.time && clockTime(it.time)),
   text('Client', (it) => it.client, true),

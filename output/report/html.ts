@@ -1,10 +1,10 @@
-import type { Finding, Report } from '../../analysis/report.ts';
 import { counted } from '../../records/text/quantities.ts';
 import { html, type Markup } from '../text/markup.ts';
 import { subtitleOf, type Table } from '../text/table.ts';
 import { latencyChart, timelineChart } from './charts.ts';
 import { describeCoverage, describeTimeSpan, examplesOf } from './findings.ts';
 import { charted, describeTotals } from './overview.ts';
+import type { Finding, Report } from './report.ts';
 import { tablesOf } from './tables.ts';
 
 const MOST_ROWS = 200;

@@ -1,11 +1,12 @@
 /** The report's opening: totals and charts. */
 
-import type { Finding, Lane, Report, Timeline } from '../../analysis/report.ts';
+import type { Lane, Timeline } from '../../analysis/report.ts';
 import { counted, formatCount, formatMicros, formatShare } from '../../records/text/quantities.ts';
 import { printable, spaces } from '../../records/text/terminal-text.ts';
 import { shortened } from '../text/table.ts';
 import { type Span, span, type Tone } from '../text/tone.ts';
 import { clockTime, gravest, LABEL_WIDTH } from './findings.ts';
+import type { Finding, Report } from './report.ts';
 
 const BARS = '▁▂▃▄▅▆▇█';
 const PEAK_WIDTH = 15;

@@ -1,23 +1,17 @@
 /** The report's tables, as the terminal, the UI and the HTML page all show them. */
 
+import type { RecordRef } from '../../analysis/case.ts';
 import { causeFilter } from '../../analysis/counts/causes.ts';
 import { OTHERS } from '../../analysis/counts/counter.ts';
 import { UNNAMED } from '../../analysis/counts/operations.ts';
-import type {
-  ConnectionRow,
-  Counts,
-  ErrorCause,
-  OperationRow,
-  RecordRef,
-  Report,
-  StatementRow,
-} from '../../analysis/report.ts';
+import type { ConnectionRow, Counts, ErrorCause, OperationRow, StatementRow } from '../../analysis/report.ts';
 import { allOf, equals, keyFilter } from '../../records/filter/compose.ts';
 import { counted, formatBytes, formatCount, formatMicros, formatShare } from '../../records/text/quantities.ts';
 import type { Column, Table } from '../text/table.ts';
 import { shortened } from '../text/table.ts';
 import { cellsOf, figure, keyColumn, MINOR, place, targetColumn, text, unlessZero } from './columns.ts';
 import { gravest } from './findings.ts';
+import type { Report } from './report.ts';
 
 const SLOW_MICROS = 100_000;
 /** These list the first of many, so their own length says nothing. */

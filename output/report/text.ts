@@ -1,10 +1,10 @@
-import type { Report } from '../../analysis/report.ts';
 import { printable, wrap } from '../../records/text/terminal-text.ts';
 import { type Paint, paintSpans } from '../text/colour.ts';
 import { layOut, shortened, subtitleOf, type Table } from '../text/table.ts';
 import { type Span, span } from '../text/tone.ts';
 import { coverageLines, findingLines } from './findings.ts';
 import { chartLines, describeTotals } from './overview.ts';
+import type { Report } from './report.ts';
 import { tablesOf } from './tables.ts';
 
 export interface Page {

@@ -92,6 +92,7 @@ export class DecodingSession implements FrameSink, RequestHolder {
     }
     if (message.kind === 'request') {
       record.stub = new RequestStub(record.n, at, message);
+      record.stub.size = frame.size;
       if (!message.traits.oneWay) pairing.add(record.stub);
     } else {
       record.request =

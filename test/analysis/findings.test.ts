@@ -209,7 +209,7 @@ const CASES = {
 test('each finding has its cases', () => {
   // The tap's own are tested with the tap.
   expect([...Object.keys(CASES), 'around-tap', 'injected'].sort()).toEqual(
-    RULES.map(([make]) => make(new TrafficState(new Cluster())).code).sort(),
+    RULES.flatMap(([make]) => make(new TrafficState(new Cluster())).codes).sort(),
   );
 });
 

@@ -45,6 +45,6 @@ test('each limit and each finding is described', () => {
     expect(read('docs/limits.md')).toContain(`\`${name.replace(/[A-Z]/g, '-$&').toLowerCase()}\``);
   const rows = read('docs/report.md').match(/(?<=^\| Code \| When.*\n.*\n)(?:\|.*\n)+/gm);
   const described = rows.flatMap((table) => table.match(/(?<=^\| |^\| `[\w-]+`, )`[\w-]+`/gm));
-  const codes = RULES.map(([make]) => `\`${make(new TrafficState(new Cluster())).code}\``);
+  const codes = RULES.flatMap(([make]) => make(new TrafficState(new Cluster())).codes).map((code) => `\`${code}\``);
   expect(described.sort()).toEqual(codes.sort());
 });

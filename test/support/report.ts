@@ -1,4 +1,5 @@
 import { Collector } from '../../analysis/collector.ts';
+import { reportOf } from '../../output/report/report.ts';
 import { DEFAULT_LIMITS } from '../../records/limits.ts';
 import { scratchFile } from './cli.ts';
 import { runCapture } from './decode.ts';
@@ -8,5 +9,5 @@ export async function reportOn(capture, changedLimits = {}) {
   const limits = { ...DEFAULT_LIMITS, ...changedLimits };
   const collector = new Collector(limits);
   const path = typeof capture === 'string' ? capture : scratchFile('a.pcap', capture);
-  return collector.report(await runCapture(path, collector, limits));
+  return reportOf(collector.analyse(await runCapture(path, collector, limits)));
 }

@@ -1,6 +1,6 @@
-import type { Report } from '../../analysis/report.ts';
 import { coverageLines, examplesOf, findingLines, LABEL_WIDTH } from '../../output/report/findings.ts';
 import { chartLines, describeTotals } from '../../output/report/overview.ts';
+import type { Report } from '../../output/report/report.ts';
 import { tablesOf } from '../../output/report/tables.ts';
 import { layOut, subtitleOf, type Table } from '../../output/text/table.ts';
 import { span } from '../../output/text/tone.ts';

@@ -2,22 +2,16 @@ import type { Severity } from '../../../dissectors/engine/catalogue.ts';
 import { hostOf } from '../../../records/connection-info.ts';
 import { oneOf } from '../../../records/filter/compose.ts';
 import { counted } from '../../../records/text/quantities.ts';
-import { type Case, exampleOf } from '../../case.ts';
-import type { Example } from '../../report.ts';
+import { type Case, type Example, exampleOf, type Note } from '../../case.ts';
+import { excerpt } from '../../excerpt.ts';
 import { TimeSpan } from './time-span.ts';
 import { callOf, listed } from './words.ts';
 
 const MOST_EXAMPLES = 5;
-const MOST_NAMES = 8;
+export const MOST_NAMES = 8;
 
-export interface Conclusion {
-  readonly severity: Severity;
-  readonly text: string;
-  readonly next: string;
-  /** It lets the examples pass. */
-  readonly filter: string;
-  readonly evidence: Evidence;
-}
+// LEGACY
+export type Conclusion = import('../../episode.ts').Episode;
 
 /** How often something happened, where and when, with the first few cases. */
 export class Evidence {
@@ -26,17 +20,19 @@ export class Evidence {
   readonly examples: Example[] = [];
   readonly servers = new Set<string>();
   readonly clients = new Set<string>();
+  readonly targets = new Set<string>();
   readonly connections = new Set<number>();
   /** The connection that is to blame, if it is another than those that suffered. */
   culprit: number | undefined;
 
   /** `describe` is called only for a case that is kept as an example. */
-  add(one: Case, describe?: () => string | undefined): this {
+  add(one: Case, describe?: () => Note | string | undefined): this {
     const { at, connection } = one;
     this.count++;
     this.span.cover(at, one.kind === 'response' ? one.request?.at : undefined);
     if (this.servers.size < MOST_NAMES && connection.server) this.servers.add(connection.server);
     if (this.clients.size < MOST_NAMES && connection.client) this.clients.add(hostOf(connection.client));
+    if (this.targets.size < MOST_NAMES && one.target) this.targets.add(excerpt(one.target));
     if (this.connections.size < MOST_NAMES) this.connections.add(connection.conn);
     if (this.examples.length < MOST_EXAMPLES) this.examples.push(exampleOf(one, describe?.()));
     return this;
@@ -44,20 +40,30 @@ export class Evidence {
 
   static of(parts: readonly Evidence[]): Evidence {
     const whole = new Evidence();
-    for (const { count, span, examples, servers, clients, connections } of parts) {
+    for (const { count, span, examples, servers, clients, targets, connections } of parts) {
       whole.count += count;
       whole.span.cover(span.start, span.end);
       whole.examples.push(...examples.slice(0, MOST_EXAMPLES - whole.examples.length));
       for (const server of servers) if (whole.servers.size < MOST_NAMES) whole.servers.add(server);
       for (const client of clients) if (whole.clients.size < MOST_NAMES) whole.clients.add(client);
+      for (const target of targets) if (whole.targets.size < MOST_NAMES) whole.targets.add(target);
       for (const conn of connections) if (whole.connections.size < MOST_NAMES) whole.connections.add(conn);
     }
     return whole;
   }
 
-  /** Words for the first case. */
+  /** The server or client of all cases, if they have just one. */
+  get onlyServer(): string | undefined {
+    return this.servers.size === 1 ? [...this.servers][0] : undefined;
+  }
+
+  get onlyClient(): string | undefined {
+    return this.clients.size === 1 ? [...this.clients][0] : undefined;
+  }
+
+  // LEGACY: first, firstCall, server, client, counted and conclude go.
   get first(): string {
-    return this.examples[0]?.detail ?? '';
+    return this.examples[0]?.note?.text ?? '';
   }
 
   get firstCall(): string {
@@ -98,6 +104,6 @@ export class Evidence {
   conclude(severity: Severity, text: string, next: string, filter = this.connectionFilter): Conclusion[] {
     return this.count === 0
       ? []
-      : [{ severity, text: text.replace(/^the (?=server|client)/, 'The '), next, filter, evidence: this }];
+      : [{ severity, subject: {}, figures: { code: '', text, next } as { code: string }, filter, evidence: this }];
   }
 }

@@ -1,41 +1,66 @@
-import { Evidence } from './evidence.ts';
+import { microsBetween, type Timestamp } from '../../../capture/stream.ts';
+import { excerpt } from '../../excerpt.ts';
 
-const MOST_GROUPS = 1000;
-const LONGEST_NAME = 8192;
+const MOST_GROUPS = 2000;
+/** After so long a quiet, what happens again is another episode. */
+export const EPISODE_GAP_MICROS = 60e6;
 
-/** What a rule keeps for each server, host or target. Beyond the limit, new names are not followed. */
+interface Entry<State> {
+  readonly name: string | undefined;
+  readonly state: State;
+  uses: number;
+  usedAt: Timestamp | undefined;
+}
+
+/** What a rule keeps for each server, host or target. At the limit, the half that was used least makes room. */
 export class Groups<State> {
-  private readonly states = new Map<string | undefined, State>();
-  private latestName: string | undefined;
-  private latest: State | undefined;
+  private entries: Entry<State>[] = [];
+  private readonly current = new Map<string | undefined, Entry<State>>();
 
-  constructor(private readonly make: () => State) {}
+  constructor(
+    private readonly make: () => State,
+    private readonly onFull?: () => void,
+  ) {}
 
   get(name: string | undefined): State | undefined {
-    return this.states.get(name);
+    return this.current.get(name && excerpt(name))?.state;
   }
 
-  of(name: string | undefined): State {
-    if (this.latest && name === this.latestName) return this.latest;
-    this.latestName = name;
-    this.latest = this.states.get(name);
-    if (this.latest) return this.latest;
-    const state = this.make();
-    if (this.states.size < MOST_GROUPS && (name?.length ?? 0) <= LONGEST_NAME) this.states.set(name, state);
-    return state;
+  /** Given the time, it begins a new state for a name that has long been quiet. `all` has the earlier ones too. */
+  of(whole: string | undefined, at?: Timestamp): State {
+    const name = whole && excerpt(whole);
+    let entry = this.current.get(name);
+    if (!entry || (at && entry.usedAt && microsBetween(entry.usedAt, at) > EPISODE_GAP_MICROS)) {
+      if (this.entries.length >= MOST_GROUPS) this.makeRoom();
+      entry = { name, state: this.make(), uses: 0, usedAt: at };
+      this.entries.push(entry);
+      this.current.set(name, entry);
+    }
+    entry.uses++;
+    if (at && !(entry.usedAt && microsBetween(entry.usedAt, at) < 0)) entry.usedAt = at;
+    return entry.state;
   }
 
   /** With their names. */
   get all(): [State, string | undefined][] {
-    return [...this.states].map(([name, state]) => [state, name]);
+    return this.entries.map(({ state, name }) => [state, name]);
   }
 
   /** The weightiest first. */
   by(weigh: (state: State) => number): [State, string | undefined][] {
     return this.all.sort(([a], [b]) => weigh(b) - weigh(a));
   }
+
+  private makeRoom(): void {
+    const dropped = new Set(this.entries.toSorted((a, b) => a.uses - b.uses).slice(0, MOST_GROUPS / 2));
+    for (const entry of dropped) if (this.current.get(entry.name) === entry) this.current.delete(entry.name);
+    this.entries = this.entries.filter((entry) => !dropped.has(entry));
+    this.onFull?.();
+  }
 }
 
+// LEGACY: use traffic.groups(() => new Evidence()) instead.
+import { Evidence } from './evidence.ts';
 export class EvidenceGroups extends Groups<Evidence> {
   constructor() {
     super(() => new Evidence());

@@ -3,23 +3,34 @@ import type { Case } from '../../case.ts';
 import type { ConnectionLog } from '../../connection-log.ts';
 import type { CountedKey } from '../../counts/key-counts.ts';
 import type { LargeValue } from '../../counts/keys.ts';
-import type { KeyCounting, OperationRow, Report, StatementRow } from '../../report.ts';
-import type { Conclusion, Evidence } from './evidence.ts';
+import type { BlindSpot, Episode, Figures } from '../../episode.ts';
+import type { KeyCounting, OperationRow, StatementRow, Tables } from '../../report.ts';
 import type { LongWait } from './long-wait.ts';
 
 /** `selected` is false only for a rule that `seesFilteredOut`. */
 export type Hook = (record: TrafficRecord, connection: ConnectionLog, selected: boolean) => void;
 
-/** One finding: what it watches for, and what it says. Every record passes here, so a rule takes only the hooks it needs. */
-export interface Rule {
-  readonly code: string;
-  /** The codes of findings that follow from this one if they come at the same time: anywhere, or at the same server. */
+/** What a kind of finding watches for, and concludes. Every record passes here, so a rule takes only the hooks it needs. */
+export interface Rule<Own extends Figures = Figures> {
+  readonly codes: readonly Own['code'][];
+  /** The codes of findings that follow from this one if they come at the same time: anywhere, or at the same place. */
   readonly explains?: readonly string[];
   readonly explainsAtServer?: readonly string[];
-  /** It shows only some time after it has happened, so its effects may be seen first. */
+  readonly explainsAtClient?: readonly string[];
+  readonly explainsAtTarget?: readonly string[];
+  /** It shows only some time after it has happened, so its effects may be seen first: by 10 s, or by `leadMicros`. */
   readonly isSeenLate?: boolean;
-  /** For a rule that can tell case by case whether another finding follows from its own. */
-  accountsFor?(code: string, effect: Evidence): boolean;
+  readonly leadMicros?: number;
+  /** Its episodes begin when the trouble did, so they follow from nothing that came later. */
+  readonly knowsOnset?: boolean;
+  /** It has effects even as `info`, and is a warning if one of them is. */
+  readonly isJudgedByEffects?: boolean;
+  /** As `info`, it is not worth telling beneath a cause. */
+  readonly isDetail?: boolean;
+  /** For a rule that can tell case by case whether another finding follows from its own. Undefined leaves it to the lists. */
+  accountsFor?(own: Episode<Own>, effect: Episode): boolean | undefined;
+  /** Whether its own episode says the same as another, or shows that one to be false. */
+  replaces?(own: Episode<Own>, other: Episode): boolean;
   /** It also hears of the records that a display filter keeps out. */
   readonly seesFilteredOut?: boolean;
   readonly request?: Hook;
@@ -45,22 +56,27 @@ export interface Rule {
   connectionEnded?(connection: ConnectionLog, last: Case): void;
   undecodedEnded?(connection: ConnectionLog, last: Case): void;
   /** The weightiest first, and nothing without evidence. It changes no state, since a report can be taken at any time. */
-  conclude(figures: Figures): readonly Conclusion[];
+  conclude(totals: Totals): readonly Episode<Own>[];
   /** What the input did not let it judge. */
-  notChecked?(): string | undefined;
+  blindSpot?(): BlindSpot | undefined;
 }
 
 /** What the report has counted anyway. */
-export interface Figures {
+export interface Totals {
   readonly hotKeys: readonly CountedKey[];
   readonly largestKeys: readonly LargeValue[];
   readonly keyCounting: KeyCounting;
   readonly operations: readonly OperationRow[];
   readonly statements: readonly StatementRow[];
-  readonly servers: Report['servers'];
+  readonly servers: Tables['servers'];
   /** The gets by key that were answered: of one target, or of all. */
   lookups(target: string | undefined): number;
 }
+
+/** The findings that say that calls were slow, that they did not succeed, and that their number changed. */
+export const WAITS = ['slow-server', 'slow-requests', 'slow-query'];
+export const FAILURES = ['errors', 'declined', 'unanswered'];
+export const RATES = ['rate-drop', 'rate-rise'];
 
 /** The findings that any failure of a server brings with it. */
 export const SYMPTOMS = [

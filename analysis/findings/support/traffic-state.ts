@@ -18,7 +18,9 @@ export class TrafficState {
   replies = 0;
   /** A decoded connection lacks some of its bytes. */
   hasGaps = false;
-  readonly servers = new Groups(() => new ServerLog());
+  /** Some rule had more groups than it can follow. */
+  hasDroppedGroups = false;
+  readonly servers = this.groups(() => new ServerLog());
   /** Addresses that servers have given out as the cluster's. */
   readonly advertised = new Set<string>();
   /** The most members that a list has had. */
@@ -27,6 +29,13 @@ export class TrafficState {
   private latest: ConnectionLog | undefined;
 
   constructor(readonly cluster: Cluster) {}
+
+  /** Groups whose limit is reported if it is reached. */
+  groups<State>(make: () => State): Groups<State> {
+    return new Groups(make, () => {
+      this.hasDroppedGroups = true;
+    });
+  }
 
   /** The time of the latest message. */
   get now(): Timestamp | undefined {

@@ -1,3 +1,4 @@
+// LEGACY: output/report/wording/phrases.ts has these.
 import type { KeyInTarget } from '../../../records/filter/compose.ts';
 import { previewKey } from '../../../records/text/preview.ts';
 import { clip } from '../../../records/text/terminal-text.ts';

@@ -1,0 +1,57 @@
+/** What the analysis concludes. It is data; output/report/wording/ puts it into words. */
+
+import type { Severity } from '../dissectors/engine/catalogue.ts';
+import type { Value } from '../dissectors/engine/value.ts';
+import type { Evidence } from './findings/support/evidence.ts';
+
+/** Only what is to blame, never who suffered. A client goes by its host. */
+export interface Subject {
+  readonly server?: string;
+  readonly client?: string;
+  readonly target?: string;
+  readonly op?: string;
+  readonly key?: Value;
+  readonly partition?: number;
+  readonly statement?: string;
+}
+
+/** Each kind of finding adds the figures that its words need. */
+export interface Figures {
+  readonly code: string;
+}
+
+/** One thing that went wrong for a time. Its identity is its code and subject. */
+export interface Episode<Own extends Figures = Figures> {
+  readonly severity: Severity;
+  readonly subject: Subject;
+  readonly figures: Own;
+  /** It lets the examples pass. */
+  readonly filter: string;
+  readonly evidence: Evidence;
+  readonly isBetweenMembers?: boolean;
+}
+
+/** An episode with those that follow from it. */
+export interface Incident {
+  readonly cause: Episode;
+  readonly effects: readonly Episode[];
+  /** Incidents with the same code that are not listed. */
+  readonly moreLikeIt: number;
+}
+
+/** What the input did not let the analysis judge. */
+export interface BlindSpot {
+  readonly of: 'times' | 'members' | 'backup-acks' | 'heartbeats' | 'gaps' | 'rare-groups' | 'small-groups';
+  readonly names?: readonly string[];
+}
+
+/** Nothing, if the evidence has no case. */
+export function episodeOf<Own extends Figures>(
+  evidence: Evidence,
+  severity: Severity,
+  subject: Subject,
+  figures: Own,
+  filter = evidence.connectionFilter,
+): Episode<Own>[] {
+  return evidence.count === 0 ? [] : [{ severity, subject, figures, filter, evidence }];
+}

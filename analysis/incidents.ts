@@ -1,0 +1,100 @@
+/** Folds episodes into incidents: the gravest incident first, and within it the cause. */
+
+import { microsBetween } from '../capture/stream.ts';
+import type { Episode, Incident } from './episode.ts';
+import type { Rule } from './findings/support/rule.ts';
+
+const SEVERITY_ORDER = ['error', 'warning', 'info'];
+const MOST_OF_A_KIND = 5;
+/** Of one rule. Folding compares each with each. */
+const MOST_FOLDED = 64;
+/** It takes a cluster and its clients a moment to react. */
+const REACTION_MICROS = 5e6;
+/** An effect may end, or begin, this much sooner than its cause is seen to begin. */
+const LEAD_MICROS = { end: 250_000, start: 1.5e6 };
+
+/** What one rule concludes. `rank` is its place in the list of rules. */
+export interface Verdicts {
+  readonly rule: Rule;
+  readonly rank: number;
+  readonly episodes: readonly Episode[];
+}
+
+interface Verdict {
+  readonly rule: Rule;
+  readonly episode: Episode;
+}
+
+const gravityOf = ({ severity }: Episode): number => SEVERITY_ORDER.indexOf(severity);
+
+export function incidentsOf(byRule: readonly Verdicts[]): Incident[] {
+  const unfolded = new Map<string, number>();
+  const all = byRule
+    .toSorted((a, b) => a.rank - b.rank)
+    .flatMap(({ rule, episodes }) => {
+      const sorted = episodes.toSorted((a, b) => gravityOf(a) - gravityOf(b));
+      for (const { figures } of sorted.splice(MOST_FOLDED))
+        unfolded.set(figures.code, (unfolded.get(figures.code) ?? 0) + 1);
+      return sorted.map((episode): Verdict => ({ rule, episode }));
+    });
+  const standing: Verdict[] = [...all];
+  for (const one of all)
+    if (standing.some((other) => other !== one && other.rule.replaces?.(other.episode, one.episode)))
+      standing.splice(standing.indexOf(one), 1);
+
+  const chains: [Verdict, ...Verdict[]][] = [];
+  // The rules are listed with causes before their effects.
+  for (const verdict of standing) {
+    const chain = chains.find((known) => known.some((cause) => explains(cause, verdict)));
+    if (chain) chain.push(verdict);
+    else chains.push([verdict]);
+  }
+  const gravest = ({ cause, effects }: Incident): number => Math.min(...[cause, ...effects].map(gravityOf));
+  return firstOfEachKind(
+    chains.map(incidentOf).sort((a, b) => gravest(a) - gravest(b)),
+    unfolded,
+  );
+}
+
+function incidentOf([{ rule, episode }, ...rest]: readonly [Verdict, ...Verdict[]]): Incident {
+  const effects = rest.filter((it) => !(it.rule.isDetail && it.episode.severity === 'info')).map((it) => it.episode);
+  const didHarm = rule.isJudgedByEffects && episode.severity === 'info' && effects.some((it) => it.severity !== 'info');
+  return { cause: didHarm ? { ...episode, severity: 'warning' } : episode, effects, moreLikeIt: 0 };
+}
+
+function firstOfEachKind(incidents: readonly Incident[], unfolded: ReadonlyMap<string, number>): Incident[] {
+  return incidents.flatMap((incident) => {
+    const { code } = incident.cause.figures;
+    const alike = incidents.filter(({ cause }) => cause.figures.code === code);
+    const listed = alike.slice(0, MOST_OF_A_KIND);
+    if (incident !== listed.at(-1)) return listed.includes(incident) ? incident : [];
+    return { ...incident, moreLikeIt: alike.length - listed.length + (unfolded.get(code) ?? 0) };
+  });
+}
+
+function explains({ rule, episode: cause }: Verdict, { rule: effectsRule, episode: effect }: Verdict): boolean {
+  const { code } = effect.figures;
+  const verdict = rule.accountsFor?.(cause, effect);
+  if (verdict !== undefined) return verdict;
+  if (cause.severity === 'info' && !rule.isJudgedByEffects) return false;
+  const [{ span }, { start, end }] = [cause.evidence, effect.evidence.span];
+  if (!span.touches(effect.evidence.span, code === cause.figures.code ? 0 : REACTION_MICROS)) return false;
+  if (span.start && start && end) {
+    if (!rule.isSeenLate && microsBetween(end, span.start) > LEAD_MICROS.end) return false;
+    const lead = rule.isSeenLate ? (rule.leadMicros ?? 2 * REACTION_MICROS) : LEAD_MICROS.start;
+    if (effectsRule.knowsOnset && microsBetween(start, span.start) > lead) return false;
+  }
+  const shares = (names: 'servers' | 'clients' | 'targets'): boolean =>
+    [...cause.evidence[names]].some((name) => effect.evidence[names].has(name));
+  // What is blamed on one client or target does not follow from trouble at another.
+  const concerns = (member: 'client' | 'target', names: 'clients' | 'targets'): boolean => {
+    const blamed = cause.subject[member];
+    return blamed === undefined ? shares(names) : effect.evidence[names].has(blamed);
+  };
+  return Boolean(
+    rule.explains?.includes(code) ||
+      (rule.explainsAtServer?.includes(code) && shares('servers')) ||
+      (rule.explainsAtClient?.includes(code) && concerns('client', 'clients')) ||
+      (rule.explainsAtTarget?.includes(code) && concerns('target', 'targets')),
+  );
+}

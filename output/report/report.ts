@@ -1,0 +1,108 @@
+/** The public form of the report, with its findings in words; docs/report.md describes it. */
+
+import type { Example } from '../../analysis/case.ts';
+import type { BlindSpot, Episode, Incident, Subject } from '../../analysis/episode.ts';
+import type { Analysis } from '../../analysis/report.ts';
+import type { Severity } from '../../dissectors/engine/catalogue.ts';
+import { isoTime } from '../../records/text/time.ts';
+import { WORDINGS } from './wording/index.ts';
+import { listed } from './wording/phrases.ts';
+import type { Words } from './wording/wording.ts';
+
+export interface Report extends Omit<Analysis, 'incidents' | 'coverage'> {
+  readonly findings: readonly Finding[];
+  /** What could not be checked is said in words. */
+  readonly coverage: Omit<Analysis['coverage'], 'blindSpots'> & { readonly notChecked: readonly string[] };
+}
+
+export interface Finding {
+  readonly code: string;
+  readonly severity: Severity;
+  readonly text: string;
+  /** A likely next step. */
+  readonly next: string;
+  readonly records: readonly number[];
+  /** A display filter for the traffic concerned. */
+  readonly filter: string;
+  /** Left out where the input has no times. */
+  readonly start?: string;
+  readonly end?: string;
+  readonly subject: Subject;
+  /** The first few that it concerns. Clients go by their host. */
+  readonly servers: readonly string[];
+  readonly clients: readonly string[];
+  /** One for each of `records`. */
+  readonly examples: readonly WordedExample[];
+  /** The code of the finding, further up, from which this one follows. */
+  readonly cause?: string;
+}
+
+export type WordedExample = Omit<Example, 'note'> & { readonly detail?: string };
+
+const BLIND_SPOTS: Readonly<Record<BlindSpot['of'], (names: readonly string[]) => string>> = {
+  times: () => 'stalls, waits and slow queries, since the input has no times',
+  members: (names) => `members that are not in the capture (of ${listed(names)})`,
+  'backup-acks': () => 'lost backup acknowledgements, since not all connections are captured whole',
+  heartbeats: () => "members' heartbeats, since too few are in the capture to show their interval",
+  gaps: () => 'requests with no reply, on connections with gaps',
+  'rare-groups': () => 'the least active hosts, targets and statements, since there were too many to follow',
+  'small-groups': () => 'changes in the rarest kinds of call, since there were too many to keep a sample of each',
+};
+
+export function reportOf({
+  packets,
+  packetsNotRead,
+  messages,
+  totals,
+  incidents,
+  coverage,
+  ...rest
+}: Analysis): Report {
+  const { checked, blindSpots, ...payload } = coverage;
+  const notChecked = [...new Set(blindSpots.map(({ of, names = [] }) => BLIND_SPOTS[of](names)))];
+  const findings = findingsOf(incidents);
+  return {
+    packets,
+    packetsNotRead,
+    messages,
+    totals,
+    findings,
+    coverage: { checked, notChecked, ...payload },
+    ...rest,
+  };
+}
+
+export function findingsOf(incidents: readonly Incident[]): Finding[] {
+  return incidents.flatMap(({ cause, effects, moreLikeIt }) => {
+    const first = findingOf(cause);
+    const text = moreLikeIt > 0 ? `${first.text} (${moreLikeIt} more like it are not listed)` : first.text;
+    return [{ ...first, text }, ...effects.map((effect) => ({ ...findingOf(effect), cause: first.code }))];
+  });
+}
+
+function findingOf(episode: Episode): Finding {
+  const { figures, severity, subject, filter, evidence, isBetweenMembers } = episode;
+  const { span, examples, servers, clients } = evidence;
+  const wording = WORDINGS.find(({ codes }) => codes.includes(figures.code));
+  // LEGACY: without a wording, the figures hold the words.
+  const { text, next } = 'next' in figures || !wording ? (figures as unknown as Words) : wording.words(episode);
+  return {
+    code: figures.code,
+    severity,
+    text: isBetweenMembers
+      ? `Between members: ${text.replace(/^The /, 'the ')}`
+      : text.replace(/^the (?=server|client)/, 'The '),
+    next,
+    records: examples.map(({ record }) => record),
+    filter,
+    start: span.start && isoTime(span.start),
+    end: span.end && isoTime(span.end),
+    subject,
+    servers: [...servers],
+    clients: [...clients],
+    examples: examples.map(({ note, ...example }) => ({
+      ...example,
+      detail: note && (wording?.detail ? wording.detail(note) : note.text),
+    })),
+  };
+}
