@@ -76,12 +76,12 @@ export function traitsWith(some: Partial<Traits>): Traits {
 export const NO_TRAITS = traitsWith({});
 export const UNASKED = traitsWith({ oneWay: true });
 
-/** Something that a server keeps for a client until it is closed. */
+/** Something that a server keeps for a client until it is closed. A listener is a subscription that the application must end. */
 export interface Resource {
-  readonly type: 'cursor' | 'transaction' | 'subscription';
+  readonly type: 'cursor' | 'transaction' | 'subscription' | 'listener';
   readonly id: string;
-  /** On closing: subscriptions are numbered with the cursors, so it may as well be one of those. */
-  readonly mayBeSubscription?: boolean;
+  /** On closing: listeners are numbered with the cursors, so it may as well be one of those. */
+  readonly mayBeListener?: boolean;
 }
 
 export interface BulkEntry {
@@ -141,7 +141,7 @@ export interface Facts {
   /** Who, within the client, asks for a lock; and on the reply, that it was not given. */
   thread?: string;
   lockRefused?: boolean;
-  /** On a reply that is no error, yet says "not done": there was no room, or a condition did not hold. */
+  /** On a reply that says "not done": there was no room, or a condition did not hold. Only Juno makes that an error. */
   declined?: 'full' | 'condition';
   /** On a request that ends a transaction: it is no commit. */
   rollsBack?: boolean;

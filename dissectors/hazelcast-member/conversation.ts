@@ -10,6 +10,15 @@ import type { BackupMemo } from './operation.ts';
 
 const NOTHING: Context = {};
 const ANSWERS = { lookup: { answers: 'lookup' }, lock: { answers: 'lock' } } as const;
+const MAY_DECLINE: ReadonlyMap<string | undefined, Context> = new Map([
+  ['Queue.OfferOperation', { answers: 'offer' }],
+  ['Map.ReplaceIfSameOperation', { answers: 'conditional' }],
+  ['Map.RemoveIfSameOperation', { answers: 'conditional' }],
+  ['Map.TryPutOperation', { answers: 'conditional' }],
+  ['Map.TryRemoveOperation', { answers: 'conditional' }],
+  ['Map.PutIfAbsentOperation', { answers: 'put-if-absent' }],
+  ['Map.PutIfAbsentWithExpiryOperation', { answers: 'put-if-absent' }],
+]);
 
 export class MemberConversation implements Conversation<Context> {
   /** Who sent the message that is being read. */
@@ -40,8 +49,12 @@ export class MemberConversation implements Conversation<Context> {
       const acknowledged = this.backups.writeOf(this.members[otherRole(from)], callId);
       return acknowledged ? { acknowledged } : NOTHING;
     }
-    const traits = this.requests.find(callId, from)?.traits;
-    return traits?.lookup ? ANSWERS.lookup : traits?.lock === 'acquire' ? ANSWERS.lock : NOTHING;
+    const { traits, op } = this.requests.find(callId, from) ?? {};
+    return traits?.lookup
+      ? ANSWERS.lookup
+      : traits?.lock === 'acquire'
+        ? ANSWERS.lock
+        : (MAY_DECLINE.get(op) ?? NOTHING);
   }
 
   learn({ kind, id, partition, traits, facts, protocolState }: Message, request: RequestInfo | undefined): void {

@@ -39,7 +39,11 @@ const expiry = [
   part('maxIdle', 'Longest idle time in milliseconds', long),
 ];
 const withoutWan = part('disableWanReplication', 'Whether other clusters are not to hear of it', bool);
-const processor = part('processor', 'The entry processor', object, (found, r) => found === null || r.setValue(found));
+const processor = part('processor', 'The entry processor', object, (found, r) => {
+  if (found === null) return;
+  r.setValue(found);
+  r.message.runs = r.message.valueType;
+});
 
 const reading = [target, key, thread];
 const writing = [target, key, value, thread];

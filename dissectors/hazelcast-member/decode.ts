@@ -6,6 +6,7 @@ import { asText, isObject } from '../engine/value.ts';
 import type { Write } from '../hazelcast/backups.ts';
 import { payloadAt } from '../hazelcast/data/data.ts';
 import type { Knowledge } from '../hazelcast/data/knowledge.ts';
+import { isRetried } from '../hazelcast/traits.ts';
 import { CLUSTER_CLASSES } from './cluster-classes.ts';
 import { DATA_CLASSES } from './data-classes.ts';
 import { DATA_SERIALIZABLE, F, FLAG, GREETING, PACKET, PACKET_VERSION, PROBLEM, TYPE, TYPE_NAMES } from './fields.ts';
@@ -16,7 +17,7 @@ import { bool, byte, long, opaque, type Part, part, readParts } from './parts.ts
 
 export interface Context {
   /** For a response: what its operation is. */
-  readonly answers?: 'lookup' | 'lock';
+  readonly answers?: 'lookup' | 'lock' | 'offer' | 'conditional' | 'put-if-absent';
   /** For a backup's acknowledgement: the write that it confirms. */
   readonly acknowledged?: Write;
 }
@@ -39,9 +40,21 @@ const TRAITS: readonly (readonly [RegExp, Traits])[] = [
     traitsWith({ blocks: true }),
   ],
   [
-    /^Queue\.(?:Poll|Offer|TxnPeek|TxnReserve\w+)Operation$|Read(?:One|Many)Operation$|JournalRead|JoinSubmittedJob|CallableTask|StartExecution/,
+    /^Queue\.(?:TxnReserve)?PollOperation$|Read(?:One|Many)Operation$|JournalRead/,
+    traitsWith({ blocks: true, consumes: true }),
+  ],
+  [/^Queue\.DrainOperation$/, traitsWith({ consumes: true })],
+  [
+    /^Queue\.(?:Offer|TxnPeek|TxnReserve\w+)Operation$|JoinSubmittedJob|CallableTask|StartExecution/,
     traitsWith({ blocks: true }),
   ],
+  [
+    /\.(?:Cache|Collection)?(?:Clear|EvictAll)Operation(?:Factory)?$|\.(?:Cache|DistributedObject)DestroyOperation$/,
+    traitsWith({ alters: 'clear' }),
+  ],
+  [/^Map\.AddIndexOperation(?:Factory)?$|\.(?:AddDynamic|UpdateMap)ConfigOperation$/, traitsWith({ alters: 'schema' })],
+  [/\.CommitClusterStateOp$/, traitsWith({ alters: 'state' })],
+  [/^(?:Cluster|Partition|Schema|Metrics|Client)\./, traitsWith({ isHousekeeping: true })],
 ];
 const traitsByName = new Map<string, Traits>();
 
@@ -72,9 +85,12 @@ const promise = part(
 const cause = part('cause', 'The exception', object, (found, { message }) => {
   const { $type = 'error', detailMessage } = isObject(found) ? found : {};
   message.fail(typeof detailMessage === 'string' ? `${asText($type)}: ${detailMessage}` : asText($type));
+  if (isRetried(asText($type))) message.note({ isRetried: true });
 });
-const timedOut: Part = ({ message }) =>
+const timedOut: Part = ({ message }) => {
   message.fail('call timeout: the operation did not start in time, and is tried again');
+  message.note({ isRetried: true });
+};
 
 const RESPONSES: readonly (readonly [string, readonly Part[]])[] = [
   [NORMAL_RESPONSE, [...response, promise, result]],
@@ -132,11 +148,21 @@ export function decode(r: Reader, context: Context, knowledge: Knowledge): void 
   readParts(r, p, LAYOUTS.get(name ?? '') ?? [], {});
   opaque(r, p, false);
   if (message.kind !== 'request') conclude(r, context);
+  // What is done on every partition comes in a wrapper, which has taken the name of its content by now.
+  else if (message.op !== name && traitsOf(message.op).alters && !message.traits.oneWay)
+    message.traits = traitsOf(message.op);
 }
 
 function conclude(r: Reader, { answers, acknowledged }: Context): void {
   const { message } = r;
   if (answers === 'lock' && message.value === false) message.note({ lockRefused: true });
+  if (answers === 'offer' && message.value === false) message.note({ declined: 'full' });
+  if (
+    answers === 'conditional'
+      ? message.value === false
+      : answers === 'put-if-absent' && (message.value ?? null) !== null
+  )
+    message.note({ declined: 'condition' });
   if (answers === 'lookup' && message.value === null) Object.assign(message, { status: 'miss', value: undefined });
   if (!acknowledged) return;
   const { target, key, keyType, n, op } = acknowledged;

@@ -1,6 +1,6 @@
 /** What parameters tell the analysis: of the cluster, of locks and transactions, of queries and events. */
 
-import { asText, objects, type Value } from '../engine/value.ts';
+import { asText, isObject, objects, type Value } from '../engine/value.ts';
 import type { Listener } from './codecs.ts';
 import { codeText } from './data/predicates.ts';
 import type { Definition, MessageKind, Parameter } from './table/table.ts';
@@ -47,6 +47,40 @@ const lockOutcome: Listener = (found, { r }) =>
 const invalidated: Listener = (found, { r }) =>
   r.message.note({ invalidates: true, eventKeys: Array.isArray(found) ? found.length : 1 });
 
+const declinedIf =
+  (declined: 'full' | 'condition', isNo: (found: Value) => boolean): Listener =>
+  (found, { r }) =>
+    isNo(found) && r.message.note({ declined });
+
+const registration =
+  (change: 'opens' | 'closes'): Listener =>
+  (id, { r }) =>
+    id === null || r.message.note({ [change]: { type: 'listener', id: asText(id) } });
+
+/** What a reply's result says, by the first pattern that matches its operation. */
+const RESULTS: readonly (readonly [RegExp, Listener])[] = [
+  [/Queue\.Offer$|^Queue\.AddAll$/, declinedIf('full', (found) => found === false)],
+  [/^Ringbuffer\.Add/, declinedIf('full', (found) => found === '-1')],
+  [
+    /IfSame$|\.CompareAndSet$|^Map\.Try(?:Put|Remove)$|^Semaphore\.Acquire$|^Cache\.(?:PutIfAbsent|Replace)$/,
+    declinedIf('condition', (found) => found === false),
+  ],
+  [/\.PutIfAbsent/, declinedIf('condition', (found) => found !== null)],
+  [/\.Add\w*Listener/, registration('opens')],
+];
+
+const CODE = ['entryProcessor', 'aggregator', 'projection', 'callable', 'task', 'function'];
+
+const runs: Listener = (found, { r }) => {
+  if (found !== null)
+    r.message.runs = isObject(found) && typeof found.$type === 'string' ? found.$type : r.typeOf(found);
+};
+
+const aggregator: Listener = (found, frames, size) => {
+  runs(found, frames, size);
+  statement(found, frames, size);
+};
+
 export function factListener(
   { name: op }: Definition,
   kind: MessageKind,
@@ -56,12 +90,15 @@ export function factListener(
   if (name === 'partitions' && type === 'EntryList_UUID_List_Integer') return partitions;
   if (kind === 'event') return /Invalidation$/.test(op) && /^keys?$/.test(name) ? invalidated : undefined;
   const { lock, readsOnly } = traitsOf(op);
-  if (kind === 'response') return lock === 'acquire' ? lockOutcome : undefined;
+  if (kind === 'response') return lock === 'acquire' ? lockOutcome : RESULTS.find(([pattern]) => pattern.test(op))?.[1];
+  if (name === 'registrationId') return registration('closes');
+  if (name === 'transactionId' && op.endsWith('.Rollback')) return (_, { r }) => r.message.note({ rollsBack: true });
+  if (CODE.includes(name) && type === 'Data' && !SUBSCRIBES.test(op)) return name === 'aggregator' ? aggregator : runs;
   if (name === 'threadId' && lock) return thread;
   if (name === 'txnId') {
     const locking = readsOnly ? 'none' : 'all';
     return (id, { r }) => r.message.note({ transaction: asText(id), locking });
   }
-  const isQuery = name === 'sql' || name === 'predicate' || name === 'aggregator';
+  const isQuery = name === 'sql' || name === 'predicate';
   return isQuery && !SUBSCRIBES.test(op) ? statement : undefined;
 }

@@ -10,7 +10,7 @@ import { factListener } from './facts.ts';
 import { FRAME_HEADER_SIZE } from './fields.ts';
 import type { Frames } from './frames.ts';
 import type { Definition, MessageKind, Parameter } from './table/table.ts';
-import { LOGIN } from './traits.ts';
+import { isRetried, LOGIN } from './traits.ts';
 
 /** What a message tells its connection, or a request its reply. */
 export interface Memo {
@@ -66,6 +66,7 @@ const schemas: Listener = (found, { knowledge }) => {
 const errors: Listener = (found, { r }) => {
   const texts = objects(found).map(({ className, message }) => (message ? `${className}: ${message}` : `${className}`));
   r.message.fail(texts.join('; caused by ') || 'error');
+  if (isRetried(asText(objects(found)[0]?.className ?? ''))) r.message.note({ isRetried: true });
 };
 
 const LOGIN_PARAMETERS: Readonly<Record<string, Listener>> = {
@@ -138,8 +139,10 @@ const BY_OPERATION: Readonly<Record<string, Listener>> = {
 
 export const BLOCKING: Traits = traitsWith({ blocks: true });
 
-const waitingTime: Listener = (millis, { r }) => {
-  if (millis !== '0') r.message.traits = BLOCKING;
+const BLOCKING_CONSUMER: Traits = traitsWith({ blocks: true, consumes: true });
+
+const waitingTime: Listener = (millis, { r: { message } }) => {
+  if (millis !== '0') message.traits = message.traits.consumes ? BLOCKING_CONSUMER : BLOCKING;
 };
 
 /** Code for the server to run. It is no stored value, so it has no size. */

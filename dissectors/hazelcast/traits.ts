@@ -2,7 +2,7 @@ import { type Traits, traitsWith } from '../engine/message.ts';
 
 export const LOGIN = /^Client\.(?:Tpc)?Authentication/;
 
-/** The first that matches an operation's name. */
+/** An operation has the traits of all that match its name. */
 const TRAITS: readonly (readonly [RegExp, Partial<Traits>])[] = [
   [/^Map\.Get$/, { lookup: true, bulkForm: 'Map.GetAll' }],
   [/^Cache\.Get$/, { lookup: true, bulkForm: 'Cache.GetAll' }],
@@ -27,10 +27,32 @@ const TRAITS: readonly (readonly [RegExp, Partial<Traits>])[] = [
   ],
   [/^Map\.Fetch(?:Keys|Entries)$|^Cache\.Iterate/, { scans: 'in-pages' }],
   [/^Sql\.Execute/, { warmsUp: true }],
+  [/Queue\.(?:Poll|Take|DrainTo\w*)$|^Ringbuffer\.Read|\.EventJournalRead$/, { consumes: true }],
+  [/\.(?:Clear|EvictAll|RemoveAll|Destroy|DestroyProxy|DestroyCPObject)$/, { alters: 'clear' }],
+  [
+    /^Map\.(?:AddIndex|(?:Add|Remove)Interceptor)$|^DynamicConfig\.|^MC\.(?:Update(?:Map)?|Reload)Config$/,
+    { alters: 'schema' },
+  ],
+  [/^MC\.(?:ChangeCluster(?:State|Version)|Shutdown(?:Member|Cluster))$/, { alters: 'state' }],
+  [
+    /^Client\.(?:Statistics|CreateProx|DeployClasses|TriggerPartition|\w+Schemas?$|\w+ViewListener|LocalBackupListener)/,
+    { isHousekeeping: true },
+  ],
+  [
+    /\.(?:AddNearCache\w+Listener|FetchNearCacheInvalidationMetadata|RemoveInvalidationListener)$/,
+    { isHousekeeping: true },
+  ],
+  [/^CPSession\.|^CPGroup\.Create|^MC\.(?:ReadMetrics|GetTimedMemberState|PollMCEvents)$/, { isHousekeeping: true }],
   [LOGIN, { session: 'login' }],
   [/^Client\.Ping$/, { session: 'heartbeat' }],
 ];
 
 export function traitsOf(op: string): Traits {
-  return traitsWith(TRAITS.find(([pattern]) => pattern.test(op))?.[1] ?? {});
+  return traitsWith(Object.assign({}, ...TRAITS.map(([pattern, traits]) => pattern.test(op) && traits)));
 }
+
+const RETRIED =
+  /\.(?:Retryable(?:Hazelcast|IO)|CallerNotMember|TargetNot(?:Member|Replica)|WrongTarget|PartitionMigrating|MemberLeft|HazelcastInstanceNotActive|CannotReplicate|NotLeader)Exception$/;
+
+/** Whether clients and members answer an exception of this class by sending the request again. */
+export const isRetried = (className: string): boolean => RETRIED.test(className);

@@ -138,6 +138,10 @@ const loadedBytes = [
   obj('data', 'A piece of the file'),
 ];
 const endedTransaction = using(txId, (id, r) => r.message.note({ closes: { type: 'transaction', id: `${id}` } }));
+const commit = using(bool('commit', 'Whether it commits, or rolls back'), (commits, r) => {
+  r.setValue(commits);
+  if (!commits) r.message.note({ rollsBack: true });
+});
 const tableName = asTarget(table);
 
 function request(name: string, body: Step[], results: number[], traits: Partial<Traits> = {}): Request {
@@ -166,11 +170,11 @@ export const REQUESTS: ReadonlyMap<number, Request> = new Map([
   [13, request('BULK_LOAD_BATCH', loadedBytes, [RESULT.executed])],
   [ORDERED_BATCH, request('BATCH_EXEC_ORDERED', [afterClientInfo(...batch, order)], [RESULT.orderedBatch], { warmsUp: true })],
   [CANCEL, request('QRY_CANCEL', [cancelled], [], { oneWay: true })],
-  [16, request('CACHE_PARTITIONS', [list('cacheIds', 'Ids of caches', i32('cacheId', 'The hash of the name of a cache'))], [RESULT.partitions])],
-  [17, request('BINARY_TYPE_GET', [typeId], [RESULT.type])],
-  [18, request('BINARY_TYPE_PUT', [metadata], [RESULT.registered])],
-  [19, request('BINARY_TYPE_NAME_GET', [typeId, platform], [RESULT.typeName])],
-  [20, request('BINARY_TYPE_NAME_PUT', [typeId, platform, typeName], [RESULT.registered])],
+  [16, request('CACHE_PARTITIONS', [list('cacheIds', 'Ids of caches', i32('cacheId', 'The hash of the name of a cache'))], [RESULT.partitions], { isHousekeeping: true })],
+  [17, request('BINARY_TYPE_GET', [typeId], [RESULT.type], { isHousekeeping: true })],
+  [18, request('BINARY_TYPE_PUT', [metadata], [RESULT.registered], { isHousekeeping: true })],
+  [19, request('BINARY_TYPE_NAME_GET', [typeId, platform], [RESULT.typeName], { isHousekeeping: true })],
+  [20, request('BINARY_TYPE_NAME_PUT', [typeId, platform, typeName], [RESULT.registered], { isHousekeeping: true })],
   [21, request('TX_SET_PARAMS', [transactionParameters], [])],
-  [22, request('TX_END', [endedTransaction, using(bool('commit', 'Whether it commits, or rolls back'), (commits, r) => r.setValue(commits))], [RESULT.transactionEnded])],
+  [22, request('TX_END', [endedTransaction, commit], [RESULT.transactionEnded])],
 ]);

@@ -47,7 +47,8 @@ const code = seq(
     struct('unit', 'A deployment unit', str('unit.name', 'Its name'), str('unit.version', 'Its version')),
   ),
   using(str('job.class', "A job's class"), (name, { message }) => {
-    message.target ??= name ?? undefined;
+    message.runs = name ?? undefined;
+    message.target ??= message.runs;
   }),
 );
 
@@ -129,7 +130,7 @@ const OTHER_OPERATIONS = [
   op(59, 'COMPUTE_GET_STATE', [jobId], [jobState]),
   op(60, 'COMPUTE_CANCEL', [jobId], [asValue(any('result', 'The result'))]),
   op(61, 'COMPUTE_CHANGE_PRIORITY', [jobId, int('job.priority', 'Its priority')], [asValue(any('result', 'The result'))]),
-  op(73, 'SERVER_OP_RESPONSE', [unnamed], [], { oneWay: true }),
+  op(73, 'SERVER_OP_RESPONSE', [unnamed], [], { oneWay: true, isHousekeeping: true }),
   ...Object.entries(JDBC).map(([code, name]) => op(Number(code), `JDBC_${name}`, [unnamed], [unnamed])),
 ];
 

@@ -113,6 +113,7 @@ const manyKeys: Step[] = [header, (r, s) => several(r, s, () => F.key)];
 
 const done = [transactionOutcome, schemaVersion];
 const whether = [...done, asValue(bool('result', 'The result'))];
+const whetherDone: Step[] = [...whether, ({ message }) => message.value || message.note({ declined: 'condition' })];
 const foundRow: Step[] = [
   transactionOutcome,
   rowSchema,
@@ -143,14 +144,14 @@ export const ROW_OPERATIONS = [
   op(13, 'TUPLE_UPSERT_ALL', manyRows, done),
   op(15, 'TUPLE_GET_ALL', [...manyKeys, reads], foundRows, { readsOnly: true }),
   op(16, 'TUPLE_GET_AND_UPSERT', oneRow, foundRow),
-  op(18, 'TUPLE_INSERT', oneRow, whether),
+  op(18, 'TUPLE_INSERT', oneRow, whetherDone),
   op(20, 'TUPLE_INSERT_ALL', manyRows, skippedRows),
-  op(22, 'TUPLE_REPLACE', oneRow, whether),
-  op(24, 'TUPLE_REPLACE_EXACT', oldAndNew, whether),
+  op(22, 'TUPLE_REPLACE', oneRow, whetherDone),
+  op(24, 'TUPLE_REPLACE_EXACT', oldAndNew, whetherDone),
   op(26, 'TUPLE_GET_AND_REPLACE', oneRow, foundRow),
   op(28, 'TUPLE_DELETE', oneKey, whether),
   op(29, 'TUPLE_DELETE_ALL', manyKeys, skippedKeys),
-  op(30, 'TUPLE_DELETE_EXACT', oneRow, whether),
+  op(30, 'TUPLE_DELETE_EXACT', oneRow, whetherDone),
   op(31, 'TUPLE_DELETE_ALL_EXACT', manyRows, skippedRows),
   op(32, 'TUPLE_GET_AND_DELETE', oneKey, foundRow),
   op(33, 'TUPLE_CONTAINS_KEY', [...oneKey, reads], whether, { readsOnly: true }),

@@ -109,7 +109,7 @@ export const TABLE_OPERATIONS = [
   op(4, 'TABLE_GET', [wantedTable], [asValue(tableInfo(false))]),
   op(71, 'TABLES_GET_QUALIFIED', [], [tables(true)]),
   op(72, 'TABLE_GET_QUALIFIED', [sqlSchema, wantedTable], [asValue(tableInfo(true))]),
-  op(5, 'SCHEMAS_GET', [table, list('versions', 'The versions that are wanted; none for the latest', schemaVersion)], [list('schemas', 'Schemas of a table', struct('tableSchema', 'One version of it', schema))]),
-  op(53, 'PARTITION_ASSIGNMENT_GET', [table, assignedAt], [partitionOwners]),
-  op(65, 'PRIMARY_REPLICAS_GET', [table], [list('replicas', 'The node of each partition', struct('replica', 'A partition with its node', partition, node))]),
+  op(5, 'SCHEMAS_GET', [table, list('versions', 'The versions that are wanted; none for the latest', schemaVersion)], [list('schemas', 'Schemas of a table', struct('tableSchema', 'One version of it', schema))], { isHousekeeping: true }),
+  op(53, 'PARTITION_ASSIGNMENT_GET', [table, assignedAt], [partitionOwners], { isHousekeeping: true }),
+  op(65, 'PRIMARY_REPLICAS_GET', [table], [list('replicas', 'The node of each partition', struct('replica', 'A partition with its node', partition, node))], { isHousekeeping: true }),
 ];

@@ -68,5 +68,5 @@ const enlistments = ifMore(
 export const TRANSACTION_OPERATIONS = [
   op(43, 'TX_BEGIN', [struct('tx', 'A transaction', readOnly, timeout, ifMore(seenTime))], [started]),
   op(44, 'TX_COMMIT', [ended, enlistments], []),
-  op(45, 'TX_ROLLBACK', [ended, enlistments], []),
+  op(45, 'TX_ROLLBACK', [(r) => r.message.note({ rollsBack: true }), ended, enlistments], []),
 ];

@@ -17,6 +17,7 @@ import {
   type Operation,
   STATUS_NAMES,
   TYPE_NAMES,
+  UNMET_CONDITIONS,
 } from './tables.ts';
 
 const COMPONENT_HEADER_SIZE = 5;
@@ -77,6 +78,7 @@ function outcome({ message }: Reader, status: number, operation: Operation | und
   if (status === 0 || operation?.benign.includes(status)) message.status = 'ok';
   else if (operation?.traits.lookup && MISSES.includes(status)) message.status = 'miss';
   else message.fail(STATUS_NAMES[status] ?? `status ${status}`);
+  if (UNMET_CONDITIONS.includes(status)) message.note({ declined: 'condition' });
 }
 
 function component(r: Reader): void {

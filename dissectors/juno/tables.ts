@@ -22,6 +22,9 @@ const NO_KEY = 3;
 const INSERTING = 15;
 const ALREADY_FULFILLED = 17;
 const KEY_MARKED_DELETE = 27;
+const DUPLICATE_KEY = 4;
+const VERSION_CONFLICT = 19;
+export const UNMET_CONDITIONS: readonly number[] = [DUPLICATE_KEY, VERSION_CONFLICT];
 export const MISSES: readonly number[] = [NO_KEY, KEY_MARKED_DELETE];
 
 function operation(name: string, traits: Partial<Traits> = {}, ...benign: number[]): Operation {
@@ -50,7 +53,7 @@ export const OPERATIONS: ReadonlyMap<number, Operation> = new Map([
   [0xc3, operation('Repair')],
   [0xc4, operation('MarkDelete')],
   [0xe1, operation('Clone')],
-  [0xe2, operation('VerHandshake')],
+  [0xe2, operation('VerHandshake', { isHousekeeping: true })],
   [0xfd, operation('MockGetExtendTTL')],
   [0xfe, operation('MockSetParam')],
   [0xff, operation('MockReSet')],

@@ -1,5 +1,5 @@
 import { type BoundedMap, BYTES_PER_ENTRY } from '../../dissectors/engine/bounded-map.ts';
-import type { Message } from '../../dissectors/engine/message.ts';
+import type { Message, Resource } from '../../dissectors/engine/message.ts';
 import type { OpenRequests } from '../../dissectors/engine/protocol.ts';
 import type { Budget } from '../limits.ts';
 import type { RequestStub } from '../record.ts';
@@ -9,6 +9,9 @@ const MOST_COMPARED = 4096;
 
 /** How much a request counts against the limit on open requests. */
 const weightOf = ({ footprint }: RequestStub): number => 1 + Math.floor(footprint / (2 * BYTES_PER_ENTRY));
+
+const bringsEvents = ({ type, mayBeListener = false }: Resource): boolean =>
+  type === 'subscription' || type === 'listener' || mayBeListener;
 
 interface Chain {
   first: RequestStub;
@@ -97,9 +100,8 @@ export class Pairing implements OpenRequests {
 
   /** Follows the subscriptions that a message opens or closes. */
   track({ facts }: Message, request: RequestStub): void {
-    if (facts?.closes?.type === 'subscription' || facts?.closes?.mayBeSubscription)
-      this.subscriptions.delete(`${this.conn} ${facts.closes.id}`);
-    if (facts?.opens?.type === 'subscription') this.subscriptions.set(`${this.conn} ${facts.opens.id}`, request);
+    if (facts?.closes && bringsEvents(facts.closes)) this.subscriptions.delete(`${this.conn} ${facts.closes.id}`);
+    if (facts?.opens && bringsEvents(facts.opens)) this.subscriptions.set(`${this.conn} ${facts.opens.id}`, request);
   }
 
   subscriber({ id = '', facts, traits }: Message): RequestStub | undefined {

@@ -1,7 +1,19 @@
 import { PROBLEM } from '../fields.ts';
 import { TAG } from '../values/fields.ts';
 import { asKey, asValue, bool, i8, i64, list, obj, op, type Step, str, struct, using, when } from './layout.ts';
-import { args, boolResult, bulkKey, entries, H, keys, longResult, objectResult, platform } from './shared.ts';
+import {
+  args,
+  boolResult,
+  bulkKey,
+  doneResult,
+  entries,
+  H,
+  keys,
+  longResult,
+  objectResult,
+  obstacleResult,
+  platform,
+} from './shared.ts';
 
 const PEEK_MODES = { 0: 'ALL', 1: 'NEAR', 2: 'PRIMARY', 3: 'BACKUP', 4: 'ONHEAP', 5: 'OFFHEAP' };
 const BOOL_TYPE_CODE = 8;
@@ -16,7 +28,10 @@ const peekModes = list(
   i8('peekMode', ['A kind of copy', { names: PEEK_MODES }]),
 );
 const version = obj('conflictVersion', 'Version of the entry in the cluster that it comes from');
-const processor = using(obj('processor', 'The entry processor'), (found, r) => r.setValue(found));
+const processor = using(obj('processor', 'The entry processor'), (found, r) => {
+  r.setValue(found);
+  r.message.runs = r.message.valueType;
+});
 
 const found: Step = (r, s) => {
   const missing = r.peek() === TAG.null;
@@ -57,24 +72,24 @@ const invokeResults = list(
 export const CACHE_OPERATIONS = [
   op(1000, 'CACHE_GET', [H, key], [found], { lookup: true, bulkForm: 'CACHE_GET_ALL' }),
   op(1001, 'CACHE_PUT', [H, key, value], []),
-  op(1002, 'CACHE_PUT_IF_ABSENT', [H, key, value], [boolResult]),
+  op(1002, 'CACHE_PUT_IF_ABSENT', [H, key, value], [doneResult]),
   op(1003, 'CACHE_GET_ALL', [H, keys], [asValue(entries)], { readsOnly: true }),
   op(1004, 'CACHE_PUT_ALL', [H, entries], []),
   op(1005, 'CACHE_GET_AND_PUT', [H, key, value], [objectResult]),
   op(1006, 'CACHE_GET_AND_REPLACE', [H, key, value], [objectResult]),
   op(1007, 'CACHE_GET_AND_REMOVE', [H, key], [objectResult]),
-  op(1008, 'CACHE_GET_AND_PUT_IF_ABSENT', [H, key, value], [objectResult]),
-  op(1009, 'CACHE_REPLACE', [H, key, value], [boolResult]),
-  op(1010, 'CACHE_REPLACE_IF_EQUALS', [H, key, expected, value], [boolResult]),
+  op(1008, 'CACHE_GET_AND_PUT_IF_ABSENT', [H, key, value], [obstacleResult]),
+  op(1009, 'CACHE_REPLACE', [H, key, value], [doneResult]),
+  op(1010, 'CACHE_REPLACE_IF_EQUALS', [H, key, expected, value], [doneResult]),
   op(1011, 'CACHE_CONTAINS_KEY', [H, key], [boolResult], { readsOnly: true }),
   op(1012, 'CACHE_CONTAINS_KEYS', [H, keys], [boolResult], { readsOnly: true }),
-  op(1013, 'CACHE_CLEAR', [H], []),
+  op(1013, 'CACHE_CLEAR', [H], [], { alters: 'clear' }),
   op(1014, 'CACHE_CLEAR_KEY', [H, key], []),
   op(1015, 'CACHE_CLEAR_KEYS', [H, keys], []),
   op(1016, 'CACHE_REMOVE_KEY', [H, key], [removed]),
-  op(1017, 'CACHE_REMOVE_IF_EQUALS', [H, key, value], [boolResult]),
+  op(1017, 'CACHE_REMOVE_IF_EQUALS', [H, key, value], [doneResult]),
   op(1018, 'CACHE_REMOVE_KEYS', [H, keys], []),
-  op(1019, 'CACHE_REMOVE_ALL', [H], []),
+  op(1019, 'CACHE_REMOVE_ALL', [H], [], { alters: 'clear' }),
   op(1020, 'CACHE_GET_SIZE', [H, peekModes], [longResult]),
   op(1021, 'CACHE_LOCAL_PEEK', [H, key, when((r) => r.remaining > 0, peekModes)], [found], { lookup: true }),
   op(1022, 'CACHE_PUT_ALL_CONFLICT', [H, list('conflictEntries', 'Replicated entries', conflictEntry)], []),

@@ -173,15 +173,15 @@ const force = gated('FORCE_DEACTIVATION_FLAG', bool('force', 'Whether in-memory 
 
 // biome-ignore format: one row for each operation
 export const CLUSTER_OPERATIONS = [
-  op(1100, 'CACHE_NODE_PARTITIONS', [H_WITHOUT_TX], [nodePartitions]),
-  op(1101, 'CACHE_PARTITIONS', partitionsRequest, partitionsReply, { varies: true }),
+  op(1100, 'CACHE_NODE_PARTITIONS', [H_WITHOUT_TX], [nodePartitions], { isHousekeeping: true }),
+  op(1101, 'CACHE_PARTITIONS', partitionsRequest, partitionsReply, { varies: true, isHousekeeping: true }),
   op(5000, 'CLUSTER_GET_STATE', [], [state]),
-  op(5001, 'CLUSTER_CHANGE_STATE', [state, force], [], { varies: true }),
-  op(5002, 'CLUSTER_CHANGE_WAL_STATE', [asTarget(cacheName), asValue(bool('enable', 'Whether the log is turned on'))], [boolResult]),
+  op(5001, 'CLUSTER_CHANGE_STATE', [state, force], [], { varies: true, alters: 'state' }),
+  op(5002, 'CLUSTER_CHANGE_WAL_STATE', [asTarget(cacheName), asValue(bool('enable', 'Whether the log is turned on'))], [boolResult], { alters: 'state' }),
   op(5003, 'CLUSTER_GET_WAL_STATE', [asTarget(cacheName)], [boolResult]),
-  op(5100, 'CLUSTER_GROUP_GET_NODE_IDS', nodeIdsRequest, nodeIdsReply),
-  op(5101, 'CLUSTER_GROUP_GET_NODE_INFO', [nodeIds], [list('nodes', 'Nodes of the cluster', node)]),
-  op(5102, 'CLUSTER_GROUP_GET_NODE_ENDPOINTS', versionRange, endpoints),
-  op(5103, 'CLUSTER_GET_DC_NODES', [dataCenter], [asValue(nodeIds)]),
+  op(5100, 'CLUSTER_GROUP_GET_NODE_IDS', nodeIdsRequest, nodeIdsReply, { isHousekeeping: true }),
+  op(5101, 'CLUSTER_GROUP_GET_NODE_INFO', [nodeIds], [list('nodes', 'Nodes of the cluster', node)], { isHousekeeping: true }),
+  op(5102, 'CLUSTER_GROUP_GET_NODE_ENDPOINTS', versionRange, endpoints, { isHousekeeping: true }),
+  op(5103, 'CLUSTER_GET_DC_NODES', [dataCenter], [asValue(nodeIds)], { isHousekeeping: true }),
   op(10000, 'STOP_WARMUP', [], []),
 ];

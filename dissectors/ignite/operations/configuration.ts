@@ -195,10 +195,10 @@ const creation = [
 
 export const CONFIGURATION_OPERATIONS = [
   op(1050, 'CACHE_GET_NAMES', [], [asValue(names)]),
-  op(1051, 'CACHE_CREATE_WITH_NAME', [name], []),
+  op(1051, 'CACHE_CREATE_WITH_NAME', [name], [], { alters: 'schema' }),
   op(1052, 'CACHE_GET_OR_CREATE_WITH_NAME', [name], []),
-  op(1053, 'CACHE_CREATE_WITH_CONFIGURATION', creation, [], { varies: true }),
+  op(1053, 'CACHE_CREATE_WITH_CONFIGURATION', creation, [], { varies: true, alters: 'schema' }),
   op(1054, 'CACHE_GET_OR_CREATE_WITH_CONFIGURATION', creation, [], { varies: true }),
   op(1055, 'CACHE_GET_CONFIGURATION', [H_WITHOUT_TX], [wholeConfiguration], { varies: true }),
-  op(1056, 'CACHE_DESTROY', [targetCacheId], []),
+  op(1056, 'CACHE_DESTROY', [targetCacheId], [], { alters: 'clear' }),
 ];

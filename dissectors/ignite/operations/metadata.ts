@@ -99,9 +99,11 @@ const binaryConfiguration = [
 ];
 
 export const METADATA_OPERATIONS = [
-  op(3000, 'BINARY_TYPE_NAME_GET', [namePlatform, typeId], [typeName]),
-  op(3001, 'BINARY_TYPE_NAME_PUT', [namePlatform, typeId, typeName], [boolResult]),
-  op(3002, 'BINARY_TYPE_GET', [typeId], [when(bool('found', 'Whether the type is known'), metadata)]),
-  op(3003, 'BINARY_TYPE_PUT', [metadata], []),
-  op(3004, 'BINARY_CONFIGURATION_GET', [], binaryConfiguration),
+  op(3000, 'BINARY_TYPE_NAME_GET', [namePlatform, typeId], [typeName], { isHousekeeping: true }),
+  op(3001, 'BINARY_TYPE_NAME_PUT', [namePlatform, typeId, typeName], [boolResult], { isHousekeeping: true }),
+  op(3002, 'BINARY_TYPE_GET', [typeId], [when(bool('found', 'Whether the type is known'), metadata)], {
+    isHousekeeping: true,
+  }),
+  op(3003, 'BINARY_TYPE_PUT', [metadata], [], { isHousekeeping: true }),
+  op(3004, 'BINARY_CONFIGURATION_GET', [], binaryConfiguration, { isHousekeeping: true }),
 ];

@@ -16,10 +16,10 @@ import {
   issuedResource,
   item,
   laterPageEnd,
+  listener,
   nextPage,
   pageSize,
   rememberCache,
-  subscription,
   timeout,
 } from './shared.ts';
 
@@ -219,7 +219,7 @@ export const QUERY_OPERATIONS = [
   op(2003, 'QUERY_SQL_CURSOR_GET_PAGE', [nextPage], laterPage),
   op(2004, 'QUERY_SQL_FIELDS', [cache, fieldsQuery], [issuedResource, columns, firstRows], { varies: true, warmsUp: true }),
   op(2005, 'QUERY_SQL_FIELDS_CURSOR_GET_PAGE', [nextPage], [asValue(rows), laterPageEnd]),
-  op(2006, 'QUERY_CONTINUOUS', [cache, continuousQuery], [subscription]),
+  op(2006, 'QUERY_CONTINUOUS', [cache, continuousQuery], [listener]),
   op(2007, 'QUERY_CONTINUOUS_EVENT_NOTIFICATION', undefined, [events]),
   op(2008, 'QUERY_INDEX', [cache, indexQuery], firstPage, { varies: true }),
   op(2009, 'QUERY_INDEX_CURSOR_GET_PAGE', [nextPage], laterPage),

@@ -55,11 +55,18 @@ function transaction(change: 'opens' | 'closes'): Step<number> {
   return using(txId, (id, r) => r.message.note({ [change]: { type: 'transaction', id: `${id}` } }));
 }
 
+const commit = using(
+  bool('commit', 'Whether to commit, or to roll back'),
+  (commits, r) => commits || r.message.note({ rollsBack: true }),
+);
+
 const task = [
   nodeIds,
   i8('taskFlags', ['Options of a task', { hex: true, bits: { 1: 'noFailover', 2: 'noResultCache', 4: 'keepBinary' } }]),
   timeout,
-  asTarget(str('task', "The task's name or class")),
+  using(asTarget(str('task', "The task's name or class")), (name, { message }) => {
+    message.runs = name ?? undefined;
+  }),
   asValue(obj('argument', 'An argument')),
 ];
 
@@ -86,6 +93,7 @@ const invocation: Step = (r, s) => {
   timeout(r, s);
   nodeIds(r, s);
   r.message.value = method(r, s);
+  r.message.runs = `${r.message.target}.${r.message.value}`;
   (flags & PARAMETER_TYPES_FLAG ? typedArguments : args)(r, s);
 };
 const callContextField = catalogue.field('callContext', 'Attributes that go with the call');
@@ -130,15 +138,15 @@ const filePart = [
 export const SERVICE_OPERATIONS = [
   op(0, 'RESOURCE_CLOSE', [knownResource], [closesResource]),
   op(1, 'HEARTBEAT', [], [], { session: 'heartbeat' }),
-  op(2, 'GET_IDLE_TIMEOUT', [], [longResult]),
+  op(2, 'GET_IDLE_TIMEOUT', [], [longResult], { isHousekeeping: true }),
   op(4000, 'TX_START', transactionStart, [asValue(transaction('opens'))]),
-  op(4001, 'TX_END', [transaction('closes'), asValue(bool('commit', 'Whether to commit, or to roll back'))], []),
+  op(4001, 'TX_END', [transaction('closes'), asValue(commit)], []),
   op(6000, 'COMPUTE_TASK_EXECUTE', task, [subscription]),
   op(6001, 'COMPUTE_TASK_FINISHED', undefined, [objectResult]),
   op(7000, 'SERVICE_INVOKE', [serviceName, invocation, callContext], [objectResult], { varies: true, runsCode: true }),
   op(7001, 'SERVICE_GET_DESCRIPTORS', [], [list('descriptors', 'Deployed services', descriptor)]),
   op(7002, 'SERVICE_GET_DESCRIPTOR', [serviceName], [descriptor]),
-  op(7003, 'SERVICE_GET_TOPOLOGY', [serviceName], [asValue(nodeIds)]),
+  op(7003, 'SERVICE_GET_TOPOLOGY', [serviceName], [asValue(nodeIds)], { isHousekeeping: true }),
   op(8000, 'DATA_STREAMER_START', streamerStart, [issuedResource]),
   op(8001, 'DATA_STREAMER_ADD_DATA', [knownResource, streamerFlags, entries], []),
   op(9030, 'FILE_UPLOAD', filePart, []),

@@ -19,6 +19,16 @@ export const intResult = asValue(i32('result', RESULT));
 export const longResult = asValue(i64('result', RESULT));
 export const objectResult = asValue(obj('result', RESULT));
 
+/** The result of a write with a condition: whether it was done, or else the value that stood in its way. */
+export const doneResult = using(
+  boolResult,
+  (_, { message }) => message.value || message.note({ declined: 'condition' }),
+);
+export const obstacleResult = using(
+  objectResult,
+  (_, { message }) => message.value === null || message.note({ declined: 'condition' }),
+);
+
 export const timeout = i64('timeout', 'Timeout in milliseconds; 0 for none');
 export const pageSize = i32('pageSize', 'Most items in a page');
 export const platform = i8('platform', ['Platform that runs the filter or processor', { names: PLATFORMS }]);
@@ -126,7 +136,8 @@ function noteResource(change: 'opens' | 'closes', kind: Omit<Resource, 'id'>): S
 }
 
 export const opensCursor = noteResource('opens', { type: 'cursor' });
-export const closesResource = noteResource('closes', { type: 'cursor', mayBeSubscription: true });
+export const closesResource = noteResource('closes', { type: 'cursor', mayBeListener: true });
 export const subscription = seq(issuedResource, noteResource('opens', { type: 'subscription' }));
+export const listener = seq(issuedResource, noteResource('opens', { type: 'listener' }));
 export const firstPageEnd = using(more, (continues, r, s) => continues && opensCursor(r, s));
 export const laterPageEnd = using(more, (continues, r, s) => continues || closesResource(r, s));
