@@ -1,9 +1,9 @@
 import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
 import { STREAM } from '../../records/problems.ts';
-import { counted, formatCount } from '../../records/text/quantities.ts';
+import { episodeOf } from '../episode.ts';
 import { Evidence } from './support/evidence.ts';
+import { misconfiguredEnd } from './support/misconfigured.ts';
 import type { Hook, Rule } from './support/rule.ts';
-import { listed } from './support/words.ts';
 
 /** A client numbers its requests in a row. With more of the numbers missing, they went elsewhere. */
 const LEAST_MISSING = { count: 5, share: 0.1 };
@@ -16,7 +16,18 @@ interface Ids {
   seen: number;
 }
 
-export function aroundTap(): Rule {
+export interface AroundTap {
+  readonly code: 'around-tap';
+  readonly addresses: readonly string[];
+  /** The client's setting that keeps it on one connection. */
+  readonly remedy: string;
+  /** What shows that clients did go there. */
+  readonly sign?: 'missing-ids' | 'no-keyed-request';
+  readonly missing: number;
+  readonly sent: number;
+}
+
+export function aroundTap(): Rule<AroundTap> {
   const warnings = new Evidence();
   const clients = new BoundedMap<string, Ids>(MOST_CLIENTS);
   let addresses: readonly string[] = [];
@@ -48,23 +59,16 @@ export function aroundTap(): Rule {
         [...clients.values()].reduce((all, ids) => all + count(ids), 0);
       const sent = sum(({ first, last }) => last - first + 1);
       const missing = sent - sum(({ seen }) => seen);
-      const opening = `${warnings.server} advertised ${listed(addresses)} to ${warnings.client}`;
-      const next = `To keep clients on the tap, let --follow-cluster follow every server, or else set ${remedy}.`;
-      if (missing >= LEAST_MISSING.count && missing >= LEAST_MISSING.share * sent) {
-        const text = `Clients went around the tap: ${opening}, and their ids show that ${formatCount(missing)} of ${counted(sent, 'request')} are not in this report`;
-        return warnings.conclude('warning', text, next);
-      }
-      return keyedRequests === 0
-        ? warnings.conclude(
-            'warning',
-            `Clients seem to have gone around the tap: ${opening}, and no request for a key came through afterwards`,
-            next,
-          )
-        : warnings.conclude(
-            'info',
-            `Clients can go around the tap: ${opening}, and requests that they send there are not in this report`,
-            next,
-          );
+      const lacksIds = missing >= LEAST_MISSING.count && missing >= LEAST_MISSING.share * sent;
+      const sign = lacksIds ? 'missing-ids' : keyedRequests === 0 ? 'no-keyed-request' : undefined;
+      return episodeOf<AroundTap>(warnings, sign ? 'warning' : 'info', misconfiguredEnd(warnings), {
+        code: 'around-tap',
+        addresses,
+        remedy,
+        sign,
+        missing,
+        sent,
+      });
     },
   };
 }

@@ -1,11 +1,17 @@
 import { STREAM } from '../../records/problems.ts';
-import { formatBytes } from '../../records/text/quantities.ts';
+import { episodeOf } from '../episode.ts';
 import { Evidence } from './support/evidence.ts';
 import type { Rule } from './support/rule.ts';
 
 const GAPS = [STREAM.gap.code, STREAM.snapLength.code];
 
-export function captureGaps(): Rule {
+export interface CaptureGaps {
+  readonly code: 'capture-gaps';
+  /** Left out for an extract, whose holes are meant. */
+  readonly missingBytes?: number;
+}
+
+export function captureGaps(): Rule<CaptureGaps> {
   const gaps = new Evidence();
   const holes = new Evidence();
   let missingBytes = 0;
@@ -20,18 +26,8 @@ export function captureGaps(): Rule {
       missingBytes += record.size ?? 0;
     },
     conclude: () => [
-      ...gaps.conclude(
-        'warning',
-        `${formatBytes(missingBytes)} of the traffic with ${gaps.server} are missing in ${gaps.counted('gap')}, so counts are too low`,
-        'Capture again with "tcpdump -s 0 -B 65536" and a narrow capture filter.',
-        'gap || snap-length',
-      ),
-      ...holes.conclude(
-        'info',
-        'This file is an extract, so its counts and findings are not those of the whole traffic',
-        'Run the report on the capture that it was taken from.',
-        STREAM.leftOut.code,
-      ),
+      ...episodeOf<CaptureGaps>(gaps, 'warning', {}, { code: 'capture-gaps', missingBytes }, 'gap || snap-length'),
+      ...episodeOf<CaptureGaps>(holes, 'info', {}, { code: 'capture-gaps' }, STREAM.leftOut.code),
     ],
     blindSpot: () => (gaps.count + holes.count > 0 ? { of: 'gaps' } : undefined),
   };

@@ -1,5 +1,8 @@
+import { episodeOf } from '../episode.ts';
 import { Evidence } from './support/evidence.ts';
+import { misconfiguredEnd } from './support/misconfigured.ts';
 import type { Rule } from './support/rule.ts';
+
 export function clearTextCredentials(): Rule {
   const messages = new Evidence();
   return {
@@ -8,10 +11,11 @@ export function clearTextCredentials(): Rule {
       if (record.message.facts?.credentials && !record.connection.encrypted) messages.add(record);
     },
     conclude: () =>
-      messages.conclude(
+      episodeOf(
+        messages,
         'warning',
-        `A password or key passed in clear text between ${messages.client} and ${messages.server}, in ${messages.counted('message')}`,
-        'Use TLS, and treat this capture as a secret.',
+        misconfiguredEnd(messages),
+        { code: 'clear-text-credentials' },
         messages.recordFilter,
       ),
   };

@@ -1,14 +1,11 @@
 import { microsBetween, type Timestamp } from '../../capture/stream.ts';
 import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
-import { counted } from '../../records/text/quantities.ts';
-import { excerpt } from '../excerpt.ts';
+import { episodeOf } from '../episode.ts';
 import { Evidence } from './support/evidence.ts';
-import { EvidenceGroups } from './support/groups.ts';
 import { type Rule, SYMPTOMS } from './support/rule.ts';
 import { TimeSpan } from './support/time-span.ts';
-import { quoted } from './support/words.ts';
+import type { TrafficState } from './support/traffic-state.ts';
 
-const MOST_RULES_NAMED = 5;
 /** A shorter delay makes no client give up, and no lock contended. */
 const HARMFUL_DELAY_MS = 100;
 const MOST_CONNECTIONS = 50_000;
@@ -17,8 +14,16 @@ const EFFECTS = [...SYMPTOMS, 'connection-per-request', 'client-leak', 'lock-con
 /** An acknowledgement follows its write by less than this. */
 const ACK_MICROS = 1e6;
 
-export function injected(): Rule {
-  const byRule = new EvidenceGroups();
+export interface Injected {
+  readonly code: 'injected';
+  /** The busiest first. */
+  readonly rules: readonly { readonly rule: string; readonly faults: number }[];
+  /** Requests that no server saw. */
+  readonly withheld: number;
+}
+
+export function injected(traffic: TrafficState): Rule<Injected> {
+  const byRule = traffic.groups(() => new Evidence());
   /** When each connection had its first fault that could do harm. */
   const harmed = new BoundedMap<number, Timestamp>(MOST_CONNECTIONS);
   const resets = new TimeSpan();
@@ -30,7 +35,7 @@ export function injected(): Rule {
       const { transportEvent: event, connection, at } = record;
       if (record.kind === 'request') withheld++;
       if (event?.topic !== 'intervention' || event.rule === undefined) return;
-      byRule.of(excerpt(event.rule)).add(record, () => excerpt(event.text));
+      byRule.of(event.rule).add(record, () => event.text);
       if (event.action === 'reset') resets.cover(at);
       const isHarmless = event.action === 'delay' && (event.delayMs ?? 0) < HARMFUL_DELAY_MS;
       if (!isHarmless && !harmed.has(connection.conn)) harmed.set(connection.conn, at);
@@ -57,14 +62,14 @@ export function injected(): Rule {
       return EFFECTS.includes(code) && (culprit === undefined ? [...connections] : [culprit]).every(wasHarmed);
     },
     conclude() {
-      const rules = byRule.largestFirst;
-      const all = Evidence.of(rules.map(([faults]) => faults));
-      const named = rules.slice(0, MOST_RULES_NAMED).map(([{ count }, rule = '']) => `${count} by '${quoted(rule)}'`);
-      const left = withheld > 0 ? `, and leave out ${counted(withheld, 'request')} that no server saw` : '';
-      return all.conclude(
+      const groups = byRule.by(({ count }) => count);
+      const rules = groups.map(([{ count }, rule = '']) => ({ rule, faults: count }));
+      // The tap is to blame, and it is none of a subject's members.
+      return episodeOf<Injected>(
+        Evidence.of(groups.map(([faults]) => faults)),
         'info',
-        `The tap injected ${all.counted('fault')}: ${named.join(', ')}${rules.length > named.length ? ' and more' : ''}`,
-        `These are not the servers' faults. The tables show the servers' own latencies and errors${left}.`,
+        {},
+        { code: 'injected', rules, withheld },
         'injected',
       );
     },

@@ -3,12 +3,11 @@ import type { Value } from '../../dissectors/engine/value.ts';
 import { apparentType } from '../../dissectors/engine/value-types.ts';
 import { allOf, equals } from '../../records/filter/compose.ts';
 import type { TrafficRecord } from '../../records/record.ts';
-import { previewKey } from '../../records/text/preview.ts';
 import { type Case, caseOf } from '../case.ts';
+import { episodeOf } from '../episode.ts';
 import { Evidence } from './support/evidence.ts';
-import { Groups } from './support/groups.ts';
 import type { Rule } from './support/rule.ts';
-import { quoted } from './support/words.ts';
+import type { TrafficState } from './support/traffic-state.ts';
 
 const FEWEST_MISSES = 3;
 /** While a target shows only one type, this many of its keys are remembered in case a second comes. */
@@ -16,6 +15,12 @@ const SAMPLE = 1000;
 const MOST_KEYS = 20_000;
 const LONGEST_KEY = 100;
 const MOST_TYPES = 4;
+
+export interface KeyTypeMismatch {
+  readonly code: 'key-type-mismatch';
+  /** The type under which the keys that missed were written or found. */
+  readonly presentAs: string;
+}
 
 /** What was seen of the keys that are written alike. */
 interface Sightings {
@@ -36,10 +41,10 @@ class TargetKeys {
   }
 }
 
-export function keyTypeMismatch(): Rule {
-  const targets = new Groups(() => new TargetKeys());
+export function keyTypeMismatch(traffic: TrafficState): Rule<KeyTypeMismatch> {
+  const targets = traffic.groups(() => new TargetKeys());
   const keys = new BoundedMap<string, Sightings>(MOST_KEYS, (_, identity) => 2 * identity.length);
-  const mismatches = new Groups(() => ({ gets: new Evidence(), presentAs: '' }));
+  const mismatches = traffic.groups(() => ({ gets: new Evidence(), presentAs: '' }));
 
   function sightingsOf(target: string | undefined, key: Value, type: string): Sightings | undefined {
     if (typeof key === 'object' || !targets.of(target).admits(type)) return undefined;
@@ -56,7 +61,7 @@ export function keyTypeMismatch(): Rule {
   function addMisses(get: Case, count: number, presentAs: string): void {
     const mismatch = mismatches.of(`${get.target} ${get.keyType} ${presentAs}`);
     mismatch.presentAs = presentAs;
-    mismatch.gets.add(get, () => `present as ${presentAs}`).count += count - 1;
+    mismatch.gets.add(get, () => ({ name: presentAs })).count += count - 1;
   }
 
   function present(target: string | undefined, key: Value, type = apparentType(key)): void {
@@ -80,6 +85,7 @@ export function keyTypeMismatch(): Rule {
   return {
     codes: ['key-type-mismatch'],
     explains: ['hot-key', 'single-gets'],
+    explainsAtTarget: ['misses'],
     response(record) {
       const { request, message } = record;
       if (request?.key === undefined || message.status === 'error') return;
@@ -96,12 +102,12 @@ export function keyTypeMismatch(): Rule {
         .by(({ gets }) => gets.count)
         .filter(([{ gets }]) => gets.count >= FEWEST_MISSES)
         .flatMap(([{ gets, presentAs }]) => {
-          const [{ target, key = null, keyType = '' } = {}] = gets.examples;
-          const example = previewKey(key, keyType, LONGEST_KEY);
-          return gets.conclude(
+          const [{ target, keyType = '' } = {}] = gets.examples;
+          return episodeOf<KeyTypeMismatch>(
+            gets,
             'warning',
-            `${gets.counted('get')} of ${gets.client} missed${target ? ` in ${quoted(target)}` : ''} with keys of type ${quoted(keyType)}, such as ${example}, although the same keys were written or found with type ${quoted(presentAs)}`,
-            'Keys of different types are different keys. Use one type in all programs.',
+            { client: gets.onlyClient, target },
+            { code: 'key-type-mismatch', presentAs },
             allOf(
               target !== undefined && equals('target', target),
               `(${equals('keyType', keyType)} && status == miss || ${equals('keyType', presentAs)})`,

@@ -1,21 +1,25 @@
+import type { Role } from '../../dissectors/engine/frame.ts';
+import { episodeOf } from '../episode.ts';
 import { Evidence } from './support/evidence.ts';
 import type { Rule } from './support/rule.ts';
-import { quoted } from './support/words.ts';
 
 export function malformed(): Rule {
   const records = new Evidence();
+  const senders = new Set<Role>();
   return {
     codes: ['malformed'],
     diagnostics(record) {
       const fault = record.diagnostics.find(({ category }) => category === 'malformed');
-      if (fault) records.add(record, () => quoted(fault.text));
+      if (!fault) return;
+      records.add(record, () => fault.text);
+      senders.add(record.from);
     },
-    conclude: () =>
-      records.conclude(
-        'warning',
-        `${records.counted('record')} between ${records.client} and ${records.server} with a broken layout, first: ${records.first}`,
-        'Look at the bytes with --format tree.',
-        'diagnostics.category == malformed',
-      ),
+    conclude() {
+      const subject = {
+        client: senders.has('client') ? records.onlyClient : undefined,
+        server: senders.has('server') ? records.onlyServer : undefined,
+      };
+      return episodeOf(records, 'warning', subject, { code: 'malformed' }, 'diagnostics.category == malformed');
+    },
   };
 }

@@ -1,3 +1,4 @@
+import { episodeOf } from '../episode.ts';
 import { Evidence } from './support/evidence.ts';
 import type { Rule } from './support/rule.ts';
 
@@ -8,11 +9,6 @@ export function oneDirection(): Rule {
     connectionEnded({ info }, last) {
       if (info.ending?.tcp?.oneDirection) connections.add(last).span.cover(info.opened);
     },
-    conclude: () =>
-      connections.conclude(
-        'warning',
-        `Only one direction of ${connections.counted('connection')} to ${connections.server} was captured, so nothing there is paired`,
-        'Capture with "port N", not "dst port N", on an interface that both directions cross.',
-      ),
+    conclude: () => episodeOf(connections, 'warning', {}, { code: 'one-direction' }),
   };
 }

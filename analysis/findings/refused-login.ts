@@ -2,13 +2,23 @@ import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
 import { hostOf } from '../../records/connection-info.ts';
 import type { Example } from '../case.ts';
 import { causeOf } from '../counts/causes.ts';
+import { episodeOf } from '../episode.ts';
+import { excerpt } from '../excerpt.ts';
 import { connectionState } from './support/connection-state.ts';
 import { Evidence } from './support/evidence.ts';
-import { Groups } from './support/groups.ts';
-import type { Rule } from './support/rule.ts';
-import { quoted } from './support/words.ts';
+import { misconfiguredEnd } from './support/misconfigured.ts';
+import { RATES, type Rule } from './support/rule.ts';
+import type { TrafficState } from './support/traffic-state.ts';
 
 const MOST_PAIRS = 10_000;
+
+export interface RefusedLogin {
+  readonly code: 'refused-login';
+  /** The name that was asked for. */
+  readonly cluster?: string;
+  /** Each of the connections was let in at a later attempt. */
+  readonly wasAcceptedLater: boolean;
+}
 
 /** The refusals of one cause. */
 class Refusals {
@@ -19,8 +29,8 @@ class Refusals {
   offersVersion = false;
 }
 
-export function refusedLogin(): Rule {
-  const byCause = new Groups(() => new Refusals());
+export function refusedLogin(traffic: TrafficState): Rule<RefusedLogin> {
+  const byCause = traffic.groups(() => new Refusals());
   const loginOf = connectionState((): { cluster?: string; refusals?: Refusals } => ({}));
   /** For each client host and server, the record of the latest login that was accepted. */
   const accepted = new BoundedMap<string, number>(MOST_PAIRS);
@@ -30,9 +40,10 @@ export function refusedLogin(): Rule {
   return {
     codes: ['refused-login'],
     explainsAtServer: ['closed-without-answer', 'connection-per-request'],
+    explainsAtClient: RATES,
     seesFilteredOut: true,
     facts({ kind, message: { facts } }, connection) {
-      if (kind === 'request' && facts?.cluster !== undefined) loginOf(connection).cluster = quoted(facts.cluster);
+      if (kind === 'request' && facts?.cluster !== undefined) loginOf(connection).cluster = excerpt(facts.cluster);
     },
     login(record, connection, selected) {
       const { status, error = '', facts } = record.message;
@@ -41,24 +52,22 @@ export function refusedLogin(): Rule {
       login.refusals = undefined;
       if (status !== 'error') accepted.set(pairOf(record.connection), record.n);
       if (status !== 'error' || !selected) return;
-      login.refusals = byCause.of(`${login.cluster} ${causeOf(error)}`);
+      login.refusals = byCause.of(`${login.cluster} ${causeOf(error)}`, record.at);
       login.refusals.lockedOut++;
       login.refusals.cluster = login.cluster;
       login.refusals.offersVersion = facts?.offersVersion === true;
-      login.refusals.logins.add(record, () => quoted(error));
+      login.refusals.logins.add(record, () => error);
     },
     conclude: () =>
       byCause
         .by(({ lockedOut }) => lockedOut)
         .filter(([refusals]) => !isSettled(refusals))
-        .flatMap(([{ logins, lockedOut, cluster }]) => {
-          const asked = cluster === undefined ? '' : ` to the cluster "${cluster}"`;
-          const after = lockedOut > 0 ? '' : ' before it accepted one on the same connection';
-          return logins.conclude(
-            lockedOut > 0 ? 'error' : 'warning',
-            `${logins.server} refused ${logins.counted('login')} of ${logins.client}${asked}${after}: ${logins.first}`,
-            "Check the client's credentials, cluster name and protocol version against the server's.",
-          );
-        }),
+        .flatMap(([{ logins, lockedOut, cluster }]) =>
+          episodeOf<RefusedLogin>(logins, lockedOut > 0 ? 'error' : 'warning', misconfiguredEnd(logins), {
+            code: 'refused-login',
+            cluster,
+            wasAcceptedLater: lockedOut === 0,
+          }),
+        ),
   };
 }

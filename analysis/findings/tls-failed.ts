@@ -1,47 +1,54 @@
-import { EvidenceGroups } from './support/groups.ts';
+import type { Role } from '../../dissectors/engine/frame.ts';
+import { episodeOf, type Subject } from '../episode.ts';
+import { Evidence } from './support/evidence.ts';
+import { misconfiguredEnd } from './support/misconfigured.ts';
 import { type Rule, SYMPTOMS } from './support/rule.ts';
+import type { TrafficState } from './support/traffic-state.ts';
 
-const ADVICE: readonly (readonly [RegExp, string])[] = [
-  [
-    /protocol_version|inappropriate_fallback/,
-    'The two ends have no TLS version in common. Compare the versions that each allows.',
-  ],
-  [
-    /handshake_failure|insufficient_security/,
-    'The two ends have no cipher in common, or the server wants a certificate from the client.',
-  ],
-  [/certificate_required/, 'The server wants a certificate from the client. Give the client a key store.'],
-  [
-    /certificate|unknown_ca/,
-    "The sender does not trust the other end's certificate. Check its trust store, and the certificate's dates and names.",
-  ],
-];
+export interface TlsFailed {
+  readonly code: 'tls-failed';
+  readonly alert: string;
+  readonly sender: Role;
+  readonly reason?: 'version' | 'cipher' | 'no-certificate' | 'distrust';
+}
 
-export function tlsFailed(): Rule {
-  const byAlert = new EvidenceGroups();
+const REASONS: Readonly<Record<string, TlsFailed['reason']>> = {
+  protocol_version: 'version',
+  inappropriate_fallback: 'version',
+  handshake_failure: 'cipher',
+  insufficient_security: 'cipher',
+  no_certificate: 'no-certificate',
+  certificate_required: 'no-certificate',
+  bad_certificate: 'distrust',
+  unsupported_certificate: 'distrust',
+  certificate_revoked: 'distrust',
+  certificate_expired: 'distrust',
+  certificate_unknown: 'distrust',
+  bad_certificate_status_response: 'distrust',
+  unknown_ca: 'distrust',
+};
+
+export function tlsFailed(traffic: TrafficState): Rule<TlsFailed> {
+  const byAlert = traffic.groups((): { readonly alerts: Evidence; figures?: TlsFailed } => ({
+    alerts: new Evidence(),
+  }));
+  const subjectOf = (alerts: Evidence, { alert, sender }: TlsFailed): Subject =>
+    alert === 'certificate_expired' && sender === 'client' ? { server: alerts.onlyServer } : misconfiguredEnd(alerts);
   return {
     codes: ['tls-failed'],
     explainsAtServer: SYMPTOMS,
     notice(record) {
-      const { transportEvent: event, connection, from } = record;
+      const { transportEvent: event, connection, from: sender, at } = record;
       if (event?.topic !== 'tls-alert' || event.found === 'plain-client') return;
-      byAlert
-        .of(`${from} ${connection.server} ${event.name}`)
-        .add(record, () => event.name)
-        .span.cover(connection.opened);
+      const group = byAlert.of(`${sender} ${connection.server} ${event.name}`, at);
+      group.figures ??= { code: 'tls-failed', alert: event.name, sender, reason: REASONS[event.name] };
+      group.alerts.add(record, () => event.name).span.cover(connection.opened);
     },
     conclude: () =>
-      byAlert.largestFirst.flatMap(([alerts, identity]) => {
-        const { server, client, first: name } = alerts;
-        const [sender, receiver] = identity?.startsWith('server')
-          ? [`server ${server}`, client]
-          : [`client ${client}`, server];
-        return alerts.conclude(
-          'error',
-          `TLS failed on ${alerts.counted('connection')}: the ${sender} sent the alert ${name} to ${receiver}`,
-          ADVICE.find(([pattern]) => pattern.test(name))?.[1] ??
-            "Read the sender's log, with its TLS debugging turned on.",
-        );
-      }),
+      byAlert
+        .by(({ alerts }) => alerts.count)
+        .flatMap(([{ alerts, figures }]) =>
+          figures ? episodeOf(alerts, 'error', subjectOf(alerts, figures), figures) : [],
+        ),
   };
 }

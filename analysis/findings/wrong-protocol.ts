@@ -1,26 +1,30 @@
 import type { ConnectionInfo } from '../../records/connection-info.ts';
 import { STREAM } from '../../records/problems.ts';
 import type { TrafficRecord } from '../../records/record.ts';
-import { formatCount } from '../../records/text/quantities.ts';
 import type { Case } from '../case.ts';
 import type { ConnectionLog } from '../connection-log.ts';
+import { episodeOf } from '../episode.ts';
 import { Evidence } from './support/evidence.ts';
-import { Groups } from './support/groups.ts';
+import { misconfiguredEnd } from './support/misconfigured.ts';
 import { type Rule, SYMPTOMS } from './support/rule.ts';
 import type { TrafficState } from './support/traffic-state.ts';
 
-const CHECK_PORT = "Check the port in the client's settings against the one on which the server takes clients.";
-const CHECK_TLS = 'Turn TLS on at both ends or at neither.';
+/** What showed it: a greeting of another protocol, a TLS server's alert, or silence from a server that answers others. */
+type Mismatch =
+  | { readonly sign: 'greeting' | 'tls-alert' }
+  | { readonly sign: 'silence'; readonly protocol: string; readonly spoken?: string; readonly wasRejected: boolean };
 
-export function wrongProtocol(traffic: TrafficState): Rule {
-  const byMismatch = new Groups(() => ({ connections: new Evidence(), next: CHECK_PORT }));
+export type WrongProtocol = { readonly code: 'wrong-protocol' } & Mismatch;
+
+export function wrongProtocol(traffic: TrafficState): Rule<WrongProtocol> {
+  const byMismatch = traffic.groups(() => ({ connections: new Evidence(), isTls: false }));
   /** By server and protocol. They are judged at the end, when it is known what the server does speak. */
-  const unanswered = new Groups(() => ({ connections: new Evidence(), protocol: '', wasRejected: false }));
+  const unanswered = traffic.groups(() => ({ connections: new Evidence(), protocol: '', wasRejected: false }));
   const told = new WeakSet<ConnectionInfo>();
 
-  function add(record: TrafficRecord, text: string, next: string): void {
-    const mismatch = byMismatch.of(`${record.connection.server} ${text}`);
-    mismatch.next = next;
+  function add(record: TrafficRecord, text: string, isTls: boolean): void {
+    const mismatch = byMismatch.of(`${record.connection.server} ${text}`, record.at);
+    mismatch.isTls = isTls;
     mismatch.connections.add(record, () => text).span.cover(record.connection.opened);
     told.add(record.connection);
   }
@@ -29,14 +33,11 @@ export function wrongProtocol(traffic: TrafficState): Rule {
     const { fromStart, decoded, protocol, clientBytes, serverBytes, closed, ending } = info;
     const isSilent = decoded ? responses === 0 : protocol === 'tls' && serverBytes === 0;
     if (!fromStart || !isSilent || !closed || clientBytes === 0 || ending?.tcp?.oneDirection || told.has(info)) return;
-    const state = unanswered.of(`${info.server} ${protocol}`);
+    const state = unanswered.of(`${info.server} ${protocol}`, closed.at);
     state.protocol = protocol;
     state.wasRejected ||= closed.by === 'server';
     state.connections.add(last).span.cover(info.opened, closed.at);
   }
-
-  const opening = ({ client, server, count }: Evidence): string =>
-    `${client} reached ${server} with the wrong protocol${count > 1 ? `, ${formatCount(count)} times` : ''}`;
 
   return {
     codes: ['wrong-protocol'],
@@ -46,35 +47,38 @@ export function wrongProtocol(traffic: TrafficState): Rule {
         transportEvent: event,
         diagnostics: [diagnostic],
       } = record;
-      if (diagnostic?.code === STREAM.wrongProtocol.code) add(record, diagnostic.text, CHECK_PORT);
-      else if (event?.topic === 'tls-alert' && event.found === 'plain-client')
-        add(
-          record,
-          `the server expects TLS and answered with the alert ${event.name}, but the client speaks none`,
-          CHECK_TLS,
-        );
+      if (diagnostic?.code === STREAM.wrongProtocol.code) add(record, diagnostic.text, false);
+      else if (event?.topic === 'tls-alert' && event.found === 'plain-client') add(record, event.name, true);
     },
     connectionEnded: noteIfUnanswered,
     undecodedEnded: noteIfUnanswered,
     conclude: () => [
       ...byMismatch
         .by(({ connections }) => connections.count)
-        .flatMap(([{ connections, next }]) =>
-          connections.conclude('error', `${opening(connections)}: ${connections.first}`, next),
+        .flatMap(([{ connections, isTls }]) =>
+          episodeOf<WrongProtocol>(connections, 'error', misconfiguredEnd(connections), {
+            code: 'wrong-protocol',
+            sign: isTls ? 'tls-alert' : 'greeting',
+          }),
         ),
       ...unanswered
         .by(({ connections }) => connections.count)
         .flatMap(([{ connections, protocol, wasRejected }]) => {
           const spoken = traffic.servers.get(connections.examples[0]?.server)?.protocol;
-          const isTls = protocol === 'tls';
-          if (spoken !== undefined && spoken !== protocol) {
-            const text = `the client speaks ${isTls ? 'TLS' : protocol} and got no answer, but the server speaks ${isTls ? 'plain ' : ''}${spoken} to others`;
-            return connections.conclude('error', `${opening(connections)}: ${text}`, isTls ? CHECK_TLS : CHECK_PORT);
-          }
-          if (!isTls) return [];
-          const ending = wasRejected ? 'closed' : 'stayed silent on';
-          const text = `${connections.server} ${ending} ${connections.counted('connection')} of ${connections.client} without answering the TLS hello, as a server without TLS does`;
-          return connections.conclude('warning', text, CHECK_TLS);
+          const speaksAnother = spoken !== undefined && spoken !== protocol;
+          if (!speaksAnother && protocol !== 'tls') return [];
+          return episodeOf<WrongProtocol>(
+            connections,
+            speaksAnother ? 'error' : 'warning',
+            misconfiguredEnd(connections),
+            {
+              code: 'wrong-protocol',
+              sign: 'silence',
+              protocol,
+              spoken: speaksAnother ? spoken : undefined,
+              wasRejected,
+            },
+          );
         }),
     ],
   };

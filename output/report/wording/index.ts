@@ -1,12 +1,27 @@
+import { captureGaps, malformed, missingSchema, oneDirection } from './input.ts';
+import { keyTypeMismatch } from './key-type-mismatch.ts';
+import { clearTextCredentials, refusedLogin, tlsFailed, wrongProtocol } from './logins.ts';
+import { aroundTap, injected } from './tap.ts';
 import type { Wording } from './wording.ts';
 
 /** One for each rule in analysis/findings/index.ts. */
 export const WORDINGS: readonly Wording[] = [
   // Connections and logins
+  wrongProtocol,
+  tlsFailed,
+  refusedLogin,
+  clearTextCredentials,
   // Servers and the network
   // The cluster
   // Locks
   // Changes
   // What clients do
+  keyTypeMismatch,
   // The input
+  missingSchema,
+  malformed,
+  captureGaps,
+  oneDirection,
+  injected,
+  aroundTap,
 ];
