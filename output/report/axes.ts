@@ -6,6 +6,8 @@ const TIME_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 720
   (seconds) => seconds * SECOND,
 );
 const DAY = 86_400 * SECOND;
+/** In an ISO time. */
+const MONTH_AT = 5;
 
 /** The least of 1, 2, 5, 10, 20 and so on that is at least `least`. */
 function roundStep(least: number): number {
@@ -40,9 +42,16 @@ export function timeTicks(fromMillis: number, toMillis: number, most: number): T
         : step >= SECOND
           ? [11, 19]
           : [11, 23 - Math.floor(Math.log10(step))];
+  const crossesMidnight = Math.floor(fromMillis / DAY) !== Math.floor(toMillis / DAY);
   const first = Math.ceil(fromMillis / step);
   return Array.from({ length: Math.floor(toMillis / step) - first + 1 }, (_, index) => {
     const millis = (first + index) * step;
-    return { millis, label: new Date(millis).toISOString().slice(from, to) };
+    return {
+      millis,
+      label: new Date(millis)
+        .toISOString()
+        .slice(crossesMidnight ? Math.min(from, MONTH_AT) : from, to)
+        .replace('T', ' '),
+    };
   });
 }

@@ -5,7 +5,7 @@ import { formatCount, formatMicros } from '../../records/text/quantities.ts';
 import { clip } from '../../records/text/terminal-text.ts';
 import { html, type Markup } from '../text/markup.ts';
 import { timeTicks, valueTicks } from './axes.ts';
-import { clockTime, describeTimeSpan } from './findings.ts';
+import { type Clock, clockOf, describeTimeSpan } from './clock.ts';
 import { formatRate, isSilent, lanesOf, millisOf, peakOf, type Series, seriesOf, stepsOf } from './overview.ts';
 import type { Finding, Report } from './report.ts';
 
@@ -74,7 +74,7 @@ function lane({ server, steps }: Lane, top: number, peak: number, timeAt: (step:
   return html`${label(0, bottom - 4, clip(server, LONGEST_LABEL), 'start', 'title')}${rule(PLOT.left, bottom, PLOT.left + PLOT.width, bottom)}${cells}\n`;
 }
 
-function mark(finding: Finding, number: number, top: number, timeline: Timeline): Markup {
+function mark(finding: Finding, number: number, top: number, timeline: Timeline, clock: Clock): Markup {
   const [from = 0, to = 0] =
     stepsOf(finding, timeline)?.map((step) => (step / timeline.steps.length) * PLOT.width) ?? [];
   const span = box(
@@ -83,7 +83,7 @@ function mark(finding: Finding, number: number, top: number, timeline: Timeline)
     to - from + 3,
     HEIGHT.mark - 6,
     finding.severity,
-    `${describeTimeSpan(finding)}: ${finding.text}`,
+    `${describeTimeSpan(finding, clock)}: ${finding.text}`,
   );
   return html`<a href="#finding-${number}">${label(0, top + HEIGHT.mark - 5, `${number}. ${finding.code}`, 'start', 'title')}${span}</a>\n`;
 }
@@ -92,7 +92,8 @@ function mark(finding: Finding, number: number, top: number, timeline: Timeline)
 export function timelineChart(report: Report, timeline: Timeline): Markup {
   const start = millisOf(timeline.start);
   const length = (timeline.steps.length * timeline.stepUs) / 1000;
-  const timeAt = (step: number): string => clockTime(new Date(start + (step * timeline.stepUs) / 1000).toISOString());
+  const clock = clockOf(report);
+  const timeAt = (step: number): string => clock(new Date(start + (step * timeline.stepUs) / 1000).toISOString());
   const parts: Markup[] = [];
   let top = HEIGHT.axis;
   const stack = (height: number, draw: (top: number) => Markup, gap = 0): void => {
@@ -101,7 +102,7 @@ export function timelineChart(report: Report, timeline: Timeline): Markup {
   };
 
   for (const [index, finding] of report.findings.slice(0, MOST_MARKS).entries())
-    if (finding.start) stack(HEIGHT.mark, (y) => mark(finding, index + 1, y, timeline));
+    if (finding.start) stack(HEIGHT.mark, (y) => mark(finding, index + 1, y, timeline, clock));
   for (const series of seriesOf(timeline)) {
     const height = peakOf(series) > 0 ? HEIGHT.series : 0;
     stack(height, (y) => bars(series, y, height, timeAt), HEIGHT.gap);

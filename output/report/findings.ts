@@ -1,29 +1,33 @@
-/** Findings in words, and what is said in their place when there are none. */
+/** Findings as lines of text. */
 
-import { counted, formatBytes, formatMicros, formatShare } from '../../records/text/quantities.ts';
-import { printable, spaces, wrap } from '../../records/text/terminal-text.ts';
+import { counted, formatMicros } from '../../records/text/quantities.ts';
+import { clip, printable, spaces, widthOf, wrap } from '../../records/text/terminal-text.ts';
 import type { Column, Table } from '../text/table.ts';
 import { SEVERITY_TONES, type Span, span } from '../text/tone.ts';
+import { type Clock, describeTimeSpan } from './clock.ts';
 import { cellsOf, figure, keyColumn, place, targetColumn, text } from './columns.ts';
-import type { Finding, Report, WordedExample } from './report.ts';
+import type { Finding, WordedExample } from './report.ts';
 
 export const LABEL_WIDTH = 9;
+const MOST_BRIEF_EFFECTS = 3;
+const LINES_OF_BRIEF_EFFECT = 2;
 
-const EXAMPLES: readonly Column<WordedExample>[] = [
-  text('Record', place),
-  text('Time', (it) => it.time && clockTime(it.time)),
-  text('Client', (it) => it.client, true),
-  text('Server', (it) => it.server, true),
-  text('Operation', (it) => it.op),
-  targetColumn,
-  keyColumn,
-  figure('Latency', (it) => it.latencyUs, formatMicros),
-  text('Note', (it) => it.detail),
-];
+export interface Layout {
+  readonly width: number;
+  readonly clock: Clock;
+  /** It stands for a filter that is wider than the line, where the line cannot run on. */
+  readonly insteadOfLongFilter?: string;
+}
 
-/** To the millisecond. */
-export function clockTime(iso: string): string {
-  return iso.slice(11, 23).replace(/\.?Z$/, '');
+/** A finding, and those that follow from it. */
+export type Incident = readonly [cause: Finding, ...effects: Finding[]];
+
+export function incidentsIn(findings: readonly Finding[]): Incident[] {
+  const incidents: [Finding, ...Finding[]][] = [];
+  for (const finding of findings)
+    if (finding.cause) incidents.at(-1)?.push(finding);
+    else incidents.push([finding]);
+  return incidents;
 }
 
 /** Those above `info`. */
@@ -31,65 +35,108 @@ export function gravest(findings: readonly Finding[]): Finding[] {
   return findings.filter(({ severity }) => severity !== 'info');
 }
 
-export function describeTimeSpan({ start, end }: Finding): string | undefined {
-  if (!start || !end) return undefined;
-  const [from, to] = [clockTime(start), clockTime(end)];
-  return from === to ? `at ${from}` : `${from} to ${to}`;
+export function examplesOf({ examples }: Finding, clock: Clock): Table {
+  const columns: readonly Column<WordedExample>[] = [
+    text('Record', place),
+    text('Time', (it) => it.time && clock(it.time)),
+    text('Client', (it) => it.client, true),
+    text('Server', (it) => it.server, true),
+    text('Operation', (it) => it.op),
+    targetColumn,
+    keyColumn,
+    figure('Latency', (it) => it.latencyUs, formatMicros),
+    text('Note', (it) => it.detail),
+  ];
+  const rows = examples.map((example) => ({ cells: cellsOf(example, columns), filter: `n == ${example.record}` }));
+  return { title: 'Examples', note: undefined, columns, length: undefined, rows };
 }
 
-function describePlace(finding: Finding): string {
-  return [describeTimeSpan(finding), finding.records.map((n) => `#${n}`).join(' ')].filter(Boolean).join(', ');
-}
+const roomIn = (width: number): number => Math.max(20, width - LABEL_WIDTH);
+const aside = (line: string): Span[] => [span(spaces(LABEL_WIDTH) + line, 'dim')];
 
-export function examplesOf({ examples }: Finding): Table {
-  const rows = examples.map((example) => ({ cells: cellsOf(example, EXAMPLES), filter: `n == ${example.record}` }));
-  return { title: 'Examples', note: undefined, columns: EXAMPLES, length: undefined, rows };
+function labelled({ cause, severity }: Finding, lines: readonly string[]): Span[][] {
+  const label = cause ? '  └ then' : severity;
+  return lines.map((line, index) => [
+    span((index === 0 ? label : '').padEnd(LABEL_WIDTH), SEVERITY_TONES[severity]),
+    span(line),
+  ]);
 }
 
 /** What follows from another finding stands under it, and leaves the advice to that one. */
-export function findingLines(finding: Finding, width: number): Span[][] {
-  const { severity, text, next, filter, cause } = finding;
-  const room = Math.max(20, width - LABEL_WIDTH);
-  const label = (cause ? '  └ then' : severity).padEnd(LABEL_WIDTH);
-  const indent = spaces(LABEL_WIDTH);
-  const said = wrap(printable(`${text} (${describePlace(finding)})`), room);
-  const advice = cause ? [] : [next, `Filter: ${filter}`].flatMap((line) => wrap(printable(line), room));
+export function findingLines(finding: Finding, { width, clock, insteadOfLongFilter }: Layout): Span[][] {
+  const { text, next, filter, cause, records } = finding;
+  const room = roomIn(width);
+  const where = [describeTimeSpan(finding, clock), records.map((n) => `#${n}`).join(' ')].filter(Boolean).join(', ');
+  const said = labelled(finding, wrap(printable(where ? `${text} (${where})` : text), room));
+  if (cause) return said;
+  // It is never wrapped, so that it can be pasted.
+  const whole = printable(`Filter: ${filter}`);
+  const filterLine = widthOf(whole) > room ? (insteadOfLongFilter ?? whole) : whole;
+  return [...said, ...[...wrap(printable(next), room), filterLine].map(aside)];
+}
+
+/** The beginning of its text, with the number of others that it stands for. */
+function briefLines(finding: Finding, alike: number, width: number, most: number): Span[][] {
+  const room = roomIn(width);
+  const lines = wrap(printable(finding.text), room);
+  const kept = lines.slice(0, Math.min(most, lines.length) - 1);
+  const count = alike > 0 ? ` (and ${alike} like it)` : '';
+  const rest = lines.slice(kept.length).join(' ');
+  const isCrowded = kept.length + 1 < most && widthOf(rest + count) > room;
+  return labelled(finding, [
+    ...kept,
+    ...(isCrowded ? [rest, count.trim()] : [clip(rest, room - count.length) + count]),
+  ]);
+}
+
+/** The cause in full. Effects of one kind are merged, and the gravest few kinds are told in short. */
+function briefIncidentLines([cause, ...effects]: Incident, layout: Layout): Span[][] {
+  const gravestFirst = [...new Set([...gravest(effects), ...effects])];
+  const codes = new Set(gravestFirst.map(({ code }) => code));
+  const kinds = [...codes].map((code) => gravestFirst.filter((effect) => effect.code === code));
+  const untold = kinds.splice(MOST_BRIEF_EFFECTS).flat();
   return [
-    ...said.map((line, index) => [span(index === 0 ? label : indent, SEVERITY_TONES[severity]), span(line)]),
-    ...advice.map((line) => [span(indent + line, 'dim')]),
+    ...findingLines(cause, layout),
+    ...kinds.flatMap((alike) => briefLines(alike[0] as Finding, alike.length - 1, layout.width, LINES_OF_BRIEF_EFFECT)),
+    ...(untold.length > 0 ? [aside(`and ${counted(untold.length, 'more effect')}, which --all lists`)] : []),
   ];
 }
 
-const hasMessages = ({ messages, memberTraffic }: Report): boolean => messages + (memberTraffic?.messages ?? 0) > 0;
-
-/** What was looked for, if nothing was found, and in any case what could not be seen. */
-export function describeCoverage(report: Report): string | undefined {
-  const { findings, coverage, packetsNotRead, totals, memberTraffic } = report;
-  const unanswered = totals.unanswered + (memberTraffic?.totals.unanswered ?? 0);
-  const { checked, notChecked, bytes, undecodedBytes } = coverage;
-  const isClear = gravest(findings).length === 0;
-  const share = undecodedBytes / bytes;
-  const unread = packetsNotRead.reduce((sum, { packets }) => sum + packets, 0);
-  const looked = !hasMessages(report)
-    ? 'No message was decoded, so only connection attempts and TLS alerts were checked.'
-    : `${findings.length === 0 ? 'No findings' : 'No warnings'} in ${checked.length} checks: of stalled, slow, lost and unreachable servers, packet loss, locks, queries, errors, keys, logins and the use of connections.`;
-  const sentences = [
-    isClear && looked,
-    undecodedBytes > 0
-      ? `${share < 0.001 ? 'Under 0.1%' : formatShare(share)} of the bytes (${formatBytes(undecodedBytes)} of ${formatBytes(bytes)}) were not decoded.`
-      : isClear &&
-        bytes > 0 &&
-        `All ${formatBytes(bytes)} ${report.notDecoded.length > 0 ? 'are in messages, of which some were decoded only in part' : 'were decoded'}.`,
-    isClear && unanswered > 0 && `The input does not show what became of ${counted(unanswered, 'request')}.`,
-    isClear && unread > 0 && `${counted(unread, 'packet')} could not be read.`,
-    notChecked.length > 0 && `Not checked: ${notChecked.join('; ')}.`,
-  ];
-  return sentences.filter(Boolean).join(' ') || undefined;
+/** Rows on a terminal, which breaks a line that is too long. */
+export function rowsOf(lines: readonly (readonly Span[])[], width: number): number {
+  return lines.reduce(
+    (sum, line) =>
+      sum +
+      (Math.ceil(
+        widthOf(
+          line
+            .map(({ text }) => text)
+            .join('')
+            .trimEnd(),
+        ) / width,
+      ) || 1),
+    0,
+  );
 }
 
-export function coverageLines(report: Report, width: number): Span[][] {
-  const { findings, coverage } = report;
-  const tone = findings.length === 0 && hasMessages(report) && coverage.undecodedBytes === 0 ? 'ok' : 'plain';
-  const text = describeCoverage(report);
-  return text ? wrap(printable(text), width).map((line) => [span(line, tone)]) : [];
+/** All findings in full if `height` has room for them. Otherwise the later they come, the less is told of them. */
+export function findingsLines(findings: readonly Finding[], layout: Layout, height: number): Span[][] {
+  const { width } = layout;
+  const full = findings.flatMap((finding) => findingLines(finding, layout));
+  if (rowsOf(full, width) <= height) return full;
+  const waiting = incidentsIn(findings);
+  const lines: Span[][] = [];
+  for (const incident of [...waiting]) {
+    const own = briefIncidentLines(incident, layout);
+    if (lines.length > 0 && rowsOf([...lines, ...own], width) + waiting.length > height) break;
+    lines.push(...own);
+    waiting.shift();
+  }
+  if (waiting.length === 0) return lines;
+  const named = waiting.splice(0, Math.max(0, height - rowsOf(lines, width) - 1));
+  const note =
+    waiting.length > 0
+      ? `and ${counted(waiting.length, 'more finding')}, which --all lists`
+      : '--all tells these in full';
+  return [...lines, ...named.flatMap(([cause]) => briefLines(cause, 0, width, 1)), aside(note)];
 }

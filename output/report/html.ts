@@ -2,7 +2,9 @@ import { counted } from '../../records/text/quantities.ts';
 import { html, type Markup } from '../text/markup.ts';
 import { subtitleOf, type Table } from '../text/table.ts';
 import { latencyChart, timelineChart } from './charts.ts';
-import { describeCoverage, describeTimeSpan, examplesOf } from './findings.ts';
+import { type Clock, clockOf, describeTimeSpan } from './clock.ts';
+import { describeCoverage } from './coverage.ts';
+import { examplesOf } from './findings.ts';
 import { charted, describeTotals } from './overview.ts';
 import type { Finding, Report } from './report.ts';
 import { tablesOf } from './tables.ts';
@@ -19,7 +21,7 @@ small, summary, .finding p + p { opacity: .7; font-weight: normal }
 .finding p { margin: .15em 0; color: CanvasText; overflow-wrap: anywhere }
 .name { color: var(--name) } .warning { color: var(--warning) } .error { color: var(--error) } .info { color: var(--info) }
 .finding.follows { margin-left: 2em } .finding:target { background: var(--line) } .finding details { color: CanvasText }
-summary { cursor: pointer } svg { width: 100%; min-width: 700px } rect { fill: currentColor } .silent { opacity: .3 }
+code { white-space: pre-wrap } summary { cursor: pointer } svg { width: 100%; min-width: 700px } rect { fill: currentColor } .silent { opacity: .3 }
 line { stroke: var(--line) } text { font-size: 11px; fill: CanvasText; opacity: .7 } text.title { font-size: 12px; opacity: 1 }
 .table { overflow-x: auto } table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { text-align: left; padding: .2em .7em; border-bottom: 1px solid var(--line); vertical-align: top; max-width: 42em }
@@ -28,6 +30,7 @@ td { overflow-wrap: break-word } .figure { text-align: right; white-space: nowra
 /** One page that needs nothing else. Its policy forbids scripts and any request, should escaping ever fail. */
 export function reportHtml(name: string, filter: string | undefined, report: Report): string {
   const { findings, timeline, latencyDistribution: bins } = charted(report);
+  const clock = clockOf(report);
   const coverage = describeCoverage(report);
   return html`<!doctype html>
 <html lang="en">
@@ -40,7 +43,7 @@ export function reportHtml(name: string, filter: string | undefined, report: Rep
 <p>${describeTotals(report)}${timeline && html`<br><small>${timeline.start} to ${timeline.end}</small>`}
 ${filter && html`<br>Filter: <code>${filter}</code>`}</p>
 <h2>Findings</h2>
-${findings.map(finding)}${coverage && html`<p>${coverage}</p>`}
+${findings.map((one, index) => finding(one, index, clock))}${coverage && html`<p>${coverage}</p>`}
 ${timeline && html`<h2>Time</h2>\n<div class="table">${timelineChart(charted(report), timeline)}</div>`}
 ${bins.length > 0 && html`<h2>Requests by latency</h2>\n<div class="table">${latencyChart(bins)}</div>`}
 ${tablesOf(report, MOST_ROWS).map(table)}
@@ -48,12 +51,12 @@ ${tablesOf(report, MOST_ROWS).map(table)}
 `.source;
 }
 
-function finding(one: Finding, index: number): Markup {
+function finding(one: Finding, index: number, clock: Clock): Markup {
   const { severity, code, cause, text, next, filter, examples } = one;
   return html`<div id="finding-${index + 1}" class="finding ${severity}${cause && ' follows'}">
-<p><b class="${severity}">${index + 1}. ${severity}: ${code}</b> ${text} <small>${describeTimeSpan(one)}</small></p>
+<p><b class="${severity}">${index + 1}. ${severity}: ${code}</b> ${text} <small>${describeTimeSpan(one, clock)}</small></p>
 <p>${next} Filter: <code>${filter}</code></p>
-<details><summary>${counted(examples.length, 'example record')}</summary>${grid(examplesOf(one))}</details></div>
+<details><summary>${counted(examples.length, 'example record')}</summary>${grid(examplesOf(one, clock))}</details></div>
 `;
 }
 

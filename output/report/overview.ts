@@ -5,7 +5,8 @@ import { counted, formatCount, formatMicros, formatShare } from '../../records/t
 import { printable, spaces } from '../../records/text/terminal-text.ts';
 import { shortened } from '../text/table.ts';
 import { type Span, span, type Tone } from '../text/tone.ts';
-import { clockTime, gravest, LABEL_WIDTH } from './findings.ts';
+import { clockOf } from './clock.ts';
+import { gravest, LABEL_WIDTH } from './findings.ts';
 import type { Finding, Report } from './report.ts';
 
 const BARS = '▁▂▃▄▅▆▇█';
@@ -138,6 +139,6 @@ export function chartLines(whole: Report, width: number): Span[][] {
         span(Array.from({ length: count }, (_, index) => (isMarked(index) ? '━' : ' ')).join(''), 'warning'),
       ]),
     );
-  const [from, to] = [clockTime(timeline.start), clockTime(timeline.end)];
+  const [from, to] = [timeline.start, timeline.end].map(clockOf(whole)) as [string, string];
   return [...lines, [span(`${spaces(LABEL_WIDTH)}${from} ${to.padStart(count - from.length - 1)} UTC`, 'dim')]];
 }

@@ -1,15 +1,17 @@
-import { printable, wrap } from '../../records/text/terminal-text.ts';
+import { clip, printable, wrap } from '../../records/text/terminal-text.ts';
 import { type Paint, paintSpans } from '../text/colour.ts';
 import { layOut, shortened, subtitleOf, type Table } from '../text/table.ts';
 import { type Span, span } from '../text/tone.ts';
-import { coverageLines, findingLines } from './findings.ts';
+import { clockOf } from './clock.ts';
+import { coverageLines } from './coverage.ts';
+import { findingsLines, rowsOf } from './findings.ts';
 import { chartLines, describeTotals } from './overview.ts';
 import type { Report } from './report.ts';
 import { tablesOf } from './tables.ts';
 
 export interface Page {
   readonly width: number;
-  /** Lines that the report should not exceed. Findings and the first table are printed whatever it is. */
+  /** Lines that the report should not exceed. The first incident is printed whatever it is. */
   readonly height: number;
   readonly mostRows: number;
 }
@@ -17,6 +19,8 @@ export interface Page {
 const FEWEST_ROWS = 2;
 /** A blank line, the title and the heading. */
 const TABLE_OVERHEAD = 3;
+/** For what --all adds. */
+const CLOSING_LINES = 1;
 
 /** The screen of a terminal, or for a pipe a typical width and no end. */
 export function pageFor(stream: NodeJS.WriteStream): Page {
@@ -27,22 +31,35 @@ export function pageFor(stream: NodeJS.WriteStream): Page {
   };
 }
 
-export function reportText(name: string, report: Report, { width, height, mostRows }: Page, paint: Paint): string {
+/** What a page is made of, from top to bottom. */
+export interface Contents {
+  readonly heading: readonly string[];
+  readonly report: Report;
+  readonly tables: readonly Table[];
+}
+
+export function reportText(name: string, report: Report, page: Page, paint: Paint): string {
+  const heading = [`${name}: ${describeTotals(report)}`];
+  return pageText({ heading, report, tables: tablesOf(report, page.mostRows) }, page, paint);
+}
+
+/** Nothing pushes the findings off the screen: the charts and tables get the room that they leave. */
+export function pageText({ heading, report, tables }: Contents, { width, height }: Page, paint: Paint): string {
   const prose = (text: string, tone?: Span['tone']): Span[][] =>
     wrap(printable(text), width).map((line) => [span(line, tone)]);
+  const lines: Span[][] = [...heading.flatMap((line) => prose(line, 'strong')), []];
+  const coverage = coverageLines(report, width);
+  const room = (): number => height - rowsOf(lines, width) - CLOSING_LINES;
+  lines.push(
+    ...findingsLines(report.findings, { width, clock: clockOf(report) }, room() - coverage.length),
+    ...coverage,
+  );
   const charts = chartLines(report, width);
-  const lines: Span[][] = [
-    ...prose(`${name}: ${describeTotals(report)}`, 'strong'),
-    [],
-    ...report.findings.flatMap((finding) => findingLines(finding, width)),
-    ...coverageLines(report, width),
-    ...(charts.length > 0 ? [[], ...charts] : []),
-  ];
-  const tables = tablesOf(report, mostRows);
-  const shares = shareOut(tables, height - lines.length - 2);
+  if (charts.length > 0 && charts.length < room()) lines.push([], ...charts);
+  const shares = shareOut(tables, room());
   for (const [index, rows] of shares.entries()) lines.push([], ...tableLines(tables[index] as Table, rows, width));
   const omitted = tables.slice(shares.length).map(({ title }) => title.toLowerCase());
-  if (omitted.length > 0) lines.push(...prose(`--all adds ${omitted.join(', ')}`, 'dim'));
+  if (omitted.length > 0) lines.push([span(clip(`--all adds ${omitted.join(', ')}`, width), 'dim')]);
   return lines.map((line) => `${paintSpans(line, paint).trimEnd()}\n`).join('');
 }
 
@@ -51,12 +68,15 @@ function shareOut(tables: readonly Table[], height: number): number[] {
   const shares: number[] = [];
   let left = height;
   for (const [index, { rows }] of tables.entries()) {
-    const least = Math.min(rows.length, index === 0 ? 2 * FEWEST_ROWS : FEWEST_ROWS);
-    if (index > 0 && left < TABLE_OVERHEAD + least) break;
+    const least = Math.min(
+      rows.length,
+      index === 0 && left >= TABLE_OVERHEAD + 2 * FEWEST_ROWS ? 2 * FEWEST_ROWS : FEWEST_ROWS,
+    );
+    if (left < TABLE_OVERHEAD + least) break;
     shares.push(least);
     left -= TABLE_OVERHEAD + least;
   }
-  for (let grew = true; grew; ) {
+  for (let grew = shares.length > 0; grew; ) {
     grew = false;
     for (const index of [0, ...shares.keys()]) {
       const share = shares[index] ?? 0;

@@ -13,6 +13,13 @@ const EXAMPLES = {
   ipv6: 'an IPv6 address or subnet, such as 2001:db8::7 or 2001:db8::/32; ip.addr takes IPv4, and tcp.port a port',
 } as const;
 
+/** A client may give a proxy a name for its server. Undefined if `text` is no name, with or without a port. */
+export function hostNameTest(text: string): ((endpoint: string) => boolean) | undefined {
+  const [, , name, port] = WITH_PORT.exec(text) ?? [];
+  if (!name || /^[\d.*/]+$/.test(name)) return undefined;
+  return (endpoint) => (port === undefined ? hostOf(endpoint) : endpoint).toLowerCase() === text.toLowerCase();
+}
+
 /** Tests endpoints (hosts, for `ipv4` and `ipv6`) against the address in `text`. Returns an error text if that is invalid. */
 export function addressTest(text: string, domain: AddressDomain): ((value: string) => boolean) | string {
   const { BlockList, isIP } = process.getBuiltinModule('node:net');

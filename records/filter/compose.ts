@@ -1,8 +1,13 @@
 import type { Value } from '../../dissectors/engine/value.ts';
 import { quote } from './tokens.ts';
 
-/** The expression that holds where `name` has this value. */
+/** The report cuts no text shorter than this. */
+const SHORTEST_EXCERPT = 400;
+
+/** The expression that holds where `name` has this value, or one that begins as this excerpt does. */
 export function equals(name: string, value: Value): string {
+  if (typeof value === 'string' && value.length > SHORTEST_EXCERPT && value.endsWith('…'))
+    return `${name} contains ${quote(value.slice(0, SHORTEST_EXCERPT - 1))}`;
   const isWord = typeof value === 'number' || typeof value === 'boolean' || value === null;
   return `${name} == ${isWord ? value : quote(typeof value === 'string' ? value : JSON.stringify(value))}`;
 }

@@ -1,4 +1,4 @@
-import { addressTest, HIGHEST_PORT } from './address.ts';
+import { addressTest, HIGHEST_PORT, hostNameTest } from './address.ts';
 import { FilterError, nearest } from './filter-error.ts';
 import type { Domain } from './members.ts';
 import type { Token } from './tokens.ts';
@@ -38,7 +38,8 @@ export function orderFor(token: Token, domain: Domain, ordered: boolean): Order 
   }
   if (domain === 'time') return timeOrder(text) ?? refuse('expected a time such as 2025-01-31T12:00:00Z, or 12:00:00');
   if (domain === 'address' || domain === 'ipv4' || domain === 'ipv6') {
-    const isIt = addressTest(text, domain);
+    const isName = domain === 'address' && token.type === 'string';
+    const isIt = (isName && hostNameTest(text)) || addressTest(text, domain);
     if (typeof isIt === 'string') return refuse(isIt);
     // An address that is not the one named sorts before or after it, part by part.
     return (value) => (isIt(`${value}`) ? 0 : ordered ? `${value}`.localeCompare(text, 'en', { numeric: true }) : 1);
@@ -68,6 +69,7 @@ function quantityOf(text: string, domain: Domain): number | bigint | undefined {
   const [, amount, unit = ''] = QUANTITY.exec(text.toLowerCase()) ?? [];
   const units = domain === 'duration' ? MICROS : BYTES;
   const factor = unit === '' ? 1 : Object.hasOwn(units, unit) ? units[unit] : undefined;
+  if (amount && factor === 1) return Number(amount);
   // Rounding undoes the product's binary error: 1.1ms is 1100.
   return amount && factor ? Number((Number(amount) * factor).toPrecision(15)) : undefined;
 }

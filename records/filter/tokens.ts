@@ -54,8 +54,11 @@ function stringAt(source: string, position: number, opening: string): Token {
   return { type: 'string', text, position, length: end + 1 - position };
 }
 
+/** What a terminal does not show, or a copy from it does not keep. */
+const INVISIBLE = /(?! )[\p{Cc}\p{Cf}\p{Cs}\p{Z}\p{Default_Ignorable_Code_Point}]/gu;
+
 /** The literal for a text, as the tokenizer reads it back. */
 export function quote(text: string): string {
   const code = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  return `"${text.replace(/["\\]/g, '\\$&').replace(/[\p{Cc}\p{Cs}\u2028-\u202e\u2066-\u2069]/gu, code)}"`;
+  return `"${text.replace(/["\\]/g, '\\$&').replace(INVISIBLE, (character) => character.split('').map(code).join(''))}"`;
 }

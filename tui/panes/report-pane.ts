@@ -1,4 +1,6 @@
-import { coverageLines, examplesOf, findingLines, LABEL_WIDTH } from '../../output/report/findings.ts';
+import { clockOf } from '../../output/report/clock.ts';
+import { coverageLines } from '../../output/report/coverage.ts';
+import { examplesOf, findingLines, LABEL_WIDTH } from '../../output/report/findings.ts';
 import { chartLines, describeTotals } from '../../output/report/overview.ts';
 import type { Report } from '../../output/report/report.ts';
 import { tablesOf } from '../../output/report/tables.ts';
@@ -10,6 +12,7 @@ import type { Traffic } from '../traffic.ts';
 import type { Pane } from './pane.ts';
 
 const FINDINGS = 'Findings';
+const LONG_FILTER = 'Enter applies its filter, which is too long for this line.';
 const MOST_ROWS = 200;
 const REFRESH_MS = 500;
 
@@ -130,10 +133,11 @@ function findingsContent(
   height: number,
   cursor: number,
 ): { head: Line[]; entries: Entry[] } {
+  const layout = { width, clock: clockOf(report), insteadOfLongFilter: LONG_FILTER };
   const parts = report.findings.map((finding) => {
-    const { heading, lines } = layOut(examplesOf(finding), width - LABEL_WIDTH);
+    const { heading, lines } = layOut(examplesOf(finding, layout.clock), width - LABEL_WIDTH);
     const examples = [heading, ...lines].map((line) => [span(spaces(LABEL_WIDTH)), ...line]);
-    return { words: findingLines(finding, width), examples: [...examples, []], filter: finding.filter };
+    return { words: findingLines(finding, layout), examples: [...examples, []], filter: finding.filter };
   });
   const charts = chartLines(report, width);
   const tallest = Math.max(0, ...parts.map(({ words }) => words.length));
