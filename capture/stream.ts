@@ -67,6 +67,30 @@ export type ConnectFailure = 'refused' | 'unreachable' | 'unanswered';
 
 export type TlsHandshake = 'whole' | 'missing' | 'unfinished' | 'unsupported-cipher';
 
+/** A time in which the bytes of the side `from` were held up. One that goes on is told again, with the same `since`. */
+export interface Holdup {
+  /** `unacknowledged` is one wait for the same bytes; `resent` is a run of losses that were each made good. */
+  readonly kind: 'zero-window' | 'unacknowledged' | 'resent' | 'late-acks';
+  readonly from: Side;
+  readonly since: Timestamp;
+  readonly until: Timestamp;
+  /** The window has opened, or the bytes were acknowledged at last. */
+  readonly isOver: boolean;
+  /** Segments sent again, or late ACKs. */
+  readonly count: number;
+  /** Losses that cost as long as a retransmission timeout, and all new segments of that time. */
+  readonly timeouts: number;
+  readonly segments: number;
+  /** The sum of its waits, and the longest. */
+  readonly heldMicros: number;
+  readonly longestMicros: number;
+  /** The shortest round trip before the late ACKs. */
+  readonly usualMicros?: number;
+  /** Of the segment that does not get through, and how long after it the receiver was last heard. */
+  readonly size?: number;
+  readonly heardAfterMicros?: number;
+}
+
 /** Something that the source has to say about a connection. `from` is the side whose packets or bytes it concerns. */
 export type TransportEvent =
   | { readonly topic: 'tls-undecrypted'; readonly text: string }
@@ -84,6 +108,8 @@ export type TransportEvent =
       readonly resends: number;
       readonly acknowledgedAtLast: boolean;
     }
+  /** It is kept with the connection, and makes no record. */
+  | { readonly topic: 'holdup'; readonly holdup: Holdup }
   | { readonly topic: 'clock-step'; readonly micros: number }
   /** A later part of this connection has been read already, from `source`. */
   | { readonly topic: 'read-twice'; readonly source: string }
@@ -137,6 +163,8 @@ export interface TcpFacts {
   readonly connectFailure?: ConnectFailure;
   /** For each side's bytes, where the capture shows it. */
   readonly longestUnacknowledgedUs: readonly [number | undefined, number | undefined];
+  /** For each side's bytes: the shortest time until their ACK. */
+  readonly roundTripUs: readonly [number | undefined, number | undefined];
 }
 
 export interface Ending {

@@ -1,5 +1,5 @@
-import type { Ends, Instant, Preamble } from '../capture/stream.ts';
-import { type Ending, formatEndpoint, otherSide, type Side, type Timestamp } from '../capture/stream.ts';
+import type { Ends, Holdup, Instant, Preamble } from '../capture/stream.ts';
+import { type Ending, formatEndpoint, microsBetween, otherSide, type Side, type Timestamp } from '../capture/stream.ts';
 import { otherRole, type Role } from '../dissectors/engine/frame.ts';
 import type { Protocol } from '../dissectors/engine/protocol.ts';
 
@@ -7,6 +7,11 @@ export interface Addresses {
   readonly client: string;
   readonly server: string;
 }
+
+const MOST_HOLDUPS = 64;
+
+/** With the connection's latest record when it was first told. */
+export type PlacedHoldup = Holdup & { readonly record: number | undefined };
 
 /** What is known of a connection. It is complete once the connection has ended. */
 export class ConnectionInfo {
@@ -42,6 +47,10 @@ export class ConnectionInfo {
   readonly tlsAlerts: { readonly by: Role; readonly name: string }[] = [];
   closed: { readonly by: Role; readonly how: 'fin' | 'reset'; readonly at: Timestamp } | undefined;
   ending: Ending | undefined;
+  latestRecord: number | undefined;
+  /** At the limit, the shortest makes room. */
+  holdups: readonly PlacedHoldup[] = [];
+  hasDroppedHoldups = false;
   private proxied: Pick<Preamble, 'client' | 'server'> = {};
   private readonly translations: { readonly from: Side; readonly ends: Ends }[] = [];
 
@@ -78,6 +87,22 @@ export class ConnectionInfo {
     this.hasProxyCredentials ||= hasCredentials;
     this.proxied = { client: this.proxied.client ?? client, server: server ?? this.proxied.server };
     this.name();
+  }
+
+  addHoldup(holdup: Holdup): void {
+    const { kind, from, since } = holdup;
+    const known = this.holdups.find(
+      (it) => it.kind === kind && it.from === from && microsBetween(it.since, since) === 0,
+    );
+    const all = [
+      ...this.holdups.filter((it) => it !== known),
+      { ...holdup, record: known?.record ?? this.latestRecord },
+    ];
+    if (all.length > MOST_HOLDUPS) {
+      all.sort((a, b) => microsBetween(b.since, b.until) - microsBetween(a.since, a.until)).pop();
+      this.hasDroppedHoldups = true;
+    }
+    this.holdups = all;
   }
 
   addTranslation(translation: { readonly from: Side; readonly ends: Ends }): void {

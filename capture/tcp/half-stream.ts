@@ -56,9 +56,10 @@ export class HalfStream {
     if (length === 1 && end === this.next && !(flags & FIN)) return false;
 
     if (ahead(end, this.highestSent) > 0) {
+      this.sender.holdups.sentNew(seq, this.highestSent);
       this.highestSent = end;
       this.sender.noteNew(segment, end);
-    } else if (length > 0) this.sender.noteRepeat(segment);
+    } else if (length > 0) this.sender.noteRepeat(segment, this.acknowledged);
 
     if (!this.sawSyn && length > 0 && ahead(seq, this.first) < 0) {
       const size = Math.min(length, ahead(this.first, seq));
@@ -71,11 +72,13 @@ export class HalfStream {
     return false;
   }
 
-  acknowledge(ack: number, at: Timestamp): void {
+  acknowledge(segment: Segment): void {
+    const { ack } = segment;
     const size = ahead(ack, this.acknowledged);
+    if (size === 0) this.sender.noteHeard(segment);
     if (size <= 0 || size >= LARGEST_WINDOW) return;
     this.acknowledged = ack;
-    this.sender.noteAcknowledged(ack, this.highestSent, at);
+    this.sender.noteAcknowledged(segment, this.highestSent);
   }
 
   /** Hands on the part of a segment from `next` on. It must not begin later than that. */

@@ -1,10 +1,9 @@
 import { type ConnectionSink, microsBetween, type Side, type Timestamp } from '../stream.ts';
+import { HoldupWatch, STALL_MICROS } from './holdup-watch.ts';
 import { ahead, COPY_MICROS, isSeenElsewhere, type Segment, SHORTEST_TIMEOUT_MICROS } from './segment.ts';
 
 /** Offload cuts a segment into packets of about this size after it was captured, and gives each the next id. */
 const OFFLOADED_SIZE = 1448;
-/** Longer than any delayed acknowledgement and the first retransmission. */
-const STALL_MICROS = 500_000;
 const NEARLY_ALL = 0.9;
 /** Fewer stale repeats prove nothing, since a network may duplicate a packet or two by itself. */
 const FEWEST_STALE = 3;
@@ -18,6 +17,7 @@ export class Sender {
   longestUnacknowledgedUs: number | undefined;
   /** Whether the capture has the peer's bare ACKs, without which bytes only seem to wait for one. */
   seesAcks = false;
+  readonly holdups: HoldupWatch;
   private sentBytes = 0;
   private segments = 0;
   private newestStamp = 0;
@@ -39,7 +39,9 @@ export class Sender {
   constructor(
     private readonly side: Side,
     private readonly sink: ConnectionSink,
-  ) {}
+  ) {
+    this.holdups = new HoldupWatch(side, sink);
+  }
 
   /** Whether the capture has a second view of it: about all of its bytes twice, or one that lags by a clock's skew. */
   get isCapturedTwice(): boolean {
@@ -73,7 +75,7 @@ export class Sender {
     if (this.timedSince === undefined && segment.length > 0) this.time(segment.at, end);
   }
 
-  noteRepeat(segment: Segment): void {
+  noteRepeat(segment: Segment, acknowledged: number): void {
     const { at, ttl, repeatedAt: latestAt = at } = this;
     const isNewer = this.isNewer(segment);
     const isPrompt = segment.seq === this.latestSeq && latestAt && !(microsBetween(latestAt, segment.at) > COPY_MICROS);
@@ -82,12 +84,13 @@ export class Sender {
     if (isNewer) {
       this.noteStamps(segment);
       this.resends++;
-      this.timedResends++;
+      this.noteResend(segment, acknowledged);
     } else if (isNewer === undefined && !isPrompt && !(at && isSeenElsewhere({ at, ttl }, segment))) {
       this.doubtfulRepeats++;
       if (ahead(this.newestAck, segment.ack) > 0) this.staleRepeats++;
       if (this.hasLaggingView) return;
-      if (this.timedSince && microsBetween(this.timedSince, segment.at) >= SHORTEST_TIMEOUT_MICROS) this.timedResends++;
+      if (this.timedSince && microsBetween(this.timedSince, segment.at) >= SHORTEST_TIMEOUT_MICROS)
+        this.noteResend(segment, acknowledged);
     }
   }
 
@@ -96,14 +99,35 @@ export class Sender {
     this.newestId = ipId && ipId + ((Math.max(0, length - 1) / OFFLOADED_SIZE) | 0);
   }
 
-  noteAcknowledged(ack: number, highestSent: number, at: Timestamp): void {
-    if (this.timedSince === undefined || ahead(ack, this.timedEnd) < 0) return;
+  /** A packet of the peer that acknowledges nothing new. */
+  noteHeard(segment: Segment): void {
+    if (this.timedSince !== undefined) this.holdups.heard(segment, this.timedSince);
+  }
+
+  noteAcknowledged(segment: Segment, highestSent: number): void {
+    const { ack, at } = segment;
+    if (this.timedSince === undefined) return;
+    if (ahead(ack, this.timedEnd) < 0) {
+      this.noteHeard(segment);
+      return;
+    }
+    this.holdups.acknowledged(segment, this.timedSince);
     this.stopTiming(at, true);
     if (this.at !== undefined && ahead(highestSent, ack) > 0) this.time(this.at, highestSent);
   }
 
+  end(at: Timestamp): void {
+    this.holdups.end(this.timedSince, at);
+    this.stopTiming(at, false);
+  }
+
+  private noteResend(segment: Segment, acknowledged: number): void {
+    this.timedResends++;
+    this.holdups.sentAgain(segment, acknowledged, this.timedSince);
+  }
+
   /** Bytes that wait are sent again, so only a retransmission proves that the ACK is late and not just uncaptured. */
-  stopTiming(at: Timestamp, acknowledgedAtLast: boolean): void {
+  private stopTiming(at: Timestamp, acknowledgedAtLast: boolean): void {
     const { timedSince, side } = this;
     this.timedSince = undefined;
     const resends = this.timedResends;

@@ -85,14 +85,14 @@ export class TcpConnection {
     else if (this.handshake?.isOver === false && !this.completesHandshake(side, segment)) return;
     else {
       if (this.reset?.side === side && this.reset.isDisprovedBy(segment)) this.dismissReset(side, 'went-on', at);
-      if (segment.window === 0 || this.closedWindows !== 0) this.trackWindow(side, segment.window);
+      if (segment.window === 0 || this.closedWindows !== 0) this.trackWindow(side, segment);
       if (segment.length === 0) peer.sender.seesAcks = true;
     }
     half.position = (segment.seq + segment.length) | 0;
     if (flags & ACK) {
       if (peer.position !== segment.ack && (peer.position !== undefined || flags & SYN)) this.showsPeer = true;
       peer.position = segment.ack;
-      if (peer.started) peer.acknowledge(segment.ack, at);
+      if (peer.started) peer.acknowledge(segment);
     }
 
     if ((segment.length === 0 && !(flags & FIN)) || !half.admit(segment)) return;
@@ -141,7 +141,7 @@ export class TcpConnection {
         half.skipTo(half.acknowledged, this.isExtract ? 'left-out' : 'lost', this.latest);
     }
     if (!this.reset) this.handshake?.end(watchedUntil);
-    for (const { sender } of this.halves) sender.stopTiming(this.latest, false);
+    for (const { sender } of this.halves) sender.end(this.latest);
     if (this.reset) this.sink.close(this.reset.side, 'reset', this.reset.at);
     this.sink.end({ reason: this.reset ? 'closed' : reason, tcp: this.facts(), watchedUntil }, this.latest);
   }
@@ -161,6 +161,7 @@ export class TcpConnection {
       connectUs: handshake?.connectUs,
       connectFailure: handshake?.failure,
       longestUnacknowledgedUs: [first.longestUnacknowledgedUs, second.longestUnacknowledgedUs],
+      roundTripUs: [first.holdups.roundTripUs, second.holdups.roundTripUs],
     };
   }
 
@@ -226,7 +227,8 @@ export class TcpConnection {
     return this.halves[half === this.halves[0] ? 1 : 0];
   }
 
-  private trackWindow(side: Side, window: number): void {
+  private trackWindow(side: Side, { window, at }: Segment): void {
+    this.peerOf(this.halves[side]).sender.holdups.window(window === 0, at);
     const bit = 1 << side;
     if (window === 0 && !(this.closedWindows & bit)) this.zeroWindows++;
     this.closedWindows = window === 0 ? this.closedWindows | bit : this.closedWindows & ~bit;

@@ -104,6 +104,10 @@ export class Connection implements ConnectionSink {
 
   private report(event: TransportEvent, at: Timestamp): void {
     const { info } = this;
+    if (event.topic === 'holdup') {
+      info.addHoldup(event.holdup);
+      return;
+    }
     if (event.topic === 'intervention' && !event.standsAlone) {
       // Finish detection first, or the event would be attached to an earlier message in the backlog.
       this.conclude(this.detector?.finish());

@@ -17,7 +17,10 @@ const ALERT_REMARKS = {
 } as const;
 
 /** Puts what TCP and TLS say into words. It names ends by address, since their roles may not be known yet. */
-export function describeTransportEvent(event: TransportEvent, { ends }: ConnectionInfo): Diagnostic {
+export function describeTransportEvent(
+  event: Exclude<TransportEvent, { topic: 'holdup' }>,
+  { ends }: ConnectionInfo,
+): Diagnostic {
   const sender = ends && 'from' in event ? formatEndpoint(ends[event.from]) : 'one end';
   switch (event.topic) {
     case 'tap-failure':

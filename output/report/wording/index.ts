@@ -1,6 +1,7 @@
 import { captureGaps, malformed, missingSchema, oneDirection } from './input.ts';
 import { keyTypeMismatch } from './key-type-mismatch.ts';
 import { clearTextCredentials, refusedLogin, tlsFailed, wrongProtocol } from './logins.ts';
+import { serverStalled } from './server-stalled.ts';
 import { aroundTap, injected } from './tap.ts';
 import type { Wording } from './wording.ts';
 
@@ -12,6 +13,7 @@ export const WORDINGS: readonly Wording[] = [
   refusedLogin,
   clearTextCredentials,
   // Servers and the network
+  serverStalled,
   // The cluster
   // Locks
   // Changes
