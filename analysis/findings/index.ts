@@ -24,7 +24,6 @@ import { missingSchema } from './missing-schema.ts';
 import { oneDirection } from './one-direction.ts';
 import { openCursor } from './open-cursor.ts';
 import { openTransaction } from './open-transaction.ts';
-import { packetLoss } from './packet-loss.ts';
 import { refusedLogin } from './refused-login.ts';
 import { serverLeft } from './server-left.ts';
 import { serverStalled } from './server-stalled.ts';
@@ -35,6 +34,7 @@ import { slowRequests } from './slow-requests.ts';
 import { slowServer } from './slow-server.ts';
 import type { Rule } from './support/rule.ts';
 import type { TrafficState } from './support/traffic-state.ts';
+import { tcpTrouble } from './tcp-trouble.ts';
 import { tlsFailed } from './tls-failed.ts';
 import { unanswered } from './unanswered.ts';
 import { wrongProtocol } from './wrong-protocol.ts';
@@ -51,13 +51,13 @@ export const RULES: readonly (readonly [make: (traffic: TrafficState) => Rule, s
   [tlsFailed, CLIENTS],
   [refusedLogin, CLIENTS],
   [missingHeartbeats, MEMBERS],
+  [tcpTrouble, BOTH],
   [serverStalled, BOTH],
   [memberJoined, MEMBERS],
   [memberLeft, MEMBERS],
   [serverLeft, CLIENTS],
   [migration, MEMBERS],
   [connectFailed, CLIENTS],
-  [packetLoss, BOTH],
   [injected, CLIENTS],
   [deadlock, BOTH],
   [lockContention, BOTH],

@@ -49,6 +49,18 @@ function liesWithin({ stalls, allWaits }: ServerStalled, { span, count }: Eviden
   );
 }
 
+/** A server that stalls also stops reading, and its host may stop acknowledging. The stall says so itself. */
+function isSameSilence({ figures, evidence: own }: Episode<ServerStalled>, other: Episode): boolean {
+  const { subject, evidence } = other;
+  if (subject.server === undefined || !own.servers.has(subject.server)) return false;
+  if (other.figures.code === 'stopped-reading') return own.span.holds(evidence.span, NEAR_MICROS);
+  return (
+    other.figures.code === 'packet-loss' &&
+    figures.acknowledged === 'none' &&
+    own.span.holds(evidence.span, NEAR_MICROS)
+  );
+}
+
 export function serverStalled(traffic: TrafficState): Rule<ServerStalled> {
   const byServer = traffic.groups(
     () =>
@@ -87,7 +99,6 @@ export function serverStalled(traffic: TrafficState): Rule<ServerStalled> {
     explainsAtServer: [
       'server-left',
       'connect-failed',
-      'packet-loss',
       'deadlock',
       'lock-contention',
       ...WAITS,
@@ -96,7 +107,8 @@ export function serverStalled(traffic: TrafficState): Rule<ServerStalled> {
     ],
     accountsFor: ({ figures }, { evidence }) =>
       figures.stalls.some((stall) => stall.touches(evidence.span, NEAR_MICROS)) ? undefined : false,
-    replaces: ({ figures }, other) => WAITS.includes(other.figures.code) && liesWithin(figures, other.evidence),
+    replaces: (own, other) =>
+      WAITS.includes(other.figures.code) ? liesWithin(own.figures, other.evidence) : isSameSilence(own, other),
     longWait(wait) {
       const { silence, request, record } = wait;
       if (silence && !request.traits.blocks) byServer.of(record.connection.server).in(silence).add(wait, silence);

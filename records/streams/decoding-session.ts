@@ -172,6 +172,7 @@ export class DecodingSession implements FrameSink, RequestHolder {
       { decoder, frame, context },
       full?.tree,
     );
+    this.info.latestRecord = record.n;
     if (streamDiagnostics?.length) record.streamDiagnostics = streamDiagnostics;
     return record;
   }

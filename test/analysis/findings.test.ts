@@ -208,7 +208,8 @@ const CASES = {
 
 test('each finding has its cases', () => {
   // The tap's own are tested with the tap.
-  expect([...Object.keys(CASES), 'around-tap', 'injected'].sort()).toEqual(
+  const ofTcp = ['stopped-reading', 'mtu-black-hole', 'connections-dropped', 'slow-path'];
+  expect([...Object.keys(CASES), ...ofTcp, 'around-tap', 'injected'].sort()).toEqual(
     RULES.flatMap(([make]) => make(new TrafficState(new Cluster())).codes).sort(),
   );
 });

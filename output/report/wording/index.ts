@@ -1,8 +1,10 @@
+import { closedWithoutAnswer, silenceBeforeClose } from './closes.ts';
 import { captureGaps, malformed, missingSchema, oneDirection } from './input.ts';
 import { keyTypeMismatch } from './key-type-mismatch.ts';
 import { clearTextCredentials, refusedLogin, tlsFailed, wrongProtocol } from './logins.ts';
 import { serverStalled } from './server-stalled.ts';
 import { aroundTap, injected } from './tap.ts';
+import { tcpTrouble } from './tcp-trouble.ts';
 import type { Wording } from './wording.ts';
 
 /** One for each rule in analysis/findings/index.ts. */
@@ -14,6 +16,9 @@ export const WORDINGS: readonly Wording[] = [
   clearTextCredentials,
   // Servers and the network
   serverStalled,
+  tcpTrouble,
+  closedWithoutAnswer,
+  silenceBeforeClose,
   // The cluster
   // Locks
   // Changes
