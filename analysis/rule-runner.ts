@@ -9,7 +9,7 @@ import type { TrafficState } from './findings/support/traffic-state.ts';
 import { unansweredUntil } from './findings/support/unanswered-request.ts';
 import type { Verdicts } from './incidents.ts';
 
-type RequestHook = 'request' | 'singleGet' | 'statement';
+type RequestHook = 'request' | 'statement';
 type ResponseHook = 'response' | 'firstResponse' | 'login' | 'failure' | 'result';
 type Hooks = Readonly<
   Record<RequestHook | ResponseHook | 'event' | 'notice' | 'facts' | 'diagnostics' | 'ofTap', Hook>
@@ -26,7 +26,6 @@ function hooksOf(rules: readonly Rule[]): Hooks {
   };
   return {
     request: all('request'),
-    singleGet: all('singleGet'),
     statement: all('statement'),
     response: all('response'),
     firstResponse: all('firstResponse'),
@@ -113,11 +112,10 @@ export class RuleRunner {
   }
 
   private request(hooks: Hooks, record: TrafficRecord, connection: ConnectionLog, selected: boolean): void {
-    const { facts, traits, statement } = record.message;
+    const { facts, statement } = record.message;
     this.traffic.noteRequest(record, connection);
     if (facts) this.traffic.locks.requested(record, facts, connection);
     hooks.request(record, connection, selected);
-    if (traits.bulkForm) hooks.singleGet(record, connection, selected);
     if (statement !== undefined) hooks.statement(record, connection, selected);
   }
 

@@ -1,88 +1,61 @@
-import { microsBetween, type Timestamp } from '../../capture/stream.ts';
-import { equals } from '../../records/filter/compose.ts';
-import { counted, formatCount, formatMicros } from '../../records/text/quantities.ts';
-import { type Case, caseOf } from '../case.ts';
+import type { Timestamp } from '../../capture/stream.ts';
+import { caseOf } from '../case.ts';
 import type { ConnectionLog } from '../connection-log.ts';
-import { Evidence } from './support/evidence.ts';
-import { Groups } from './support/groups.ts';
+import { Balance, type Held, precedes } from './support/balance.ts';
+import { episodesOf, evidenceOf, type LeakFigures, type Leftover, pilesUp, RELATIONS } from './support/leaks.ts';
 import type { Rule } from './support/rule.ts';
+import type { TrafficState } from './support/traffic-state.ts';
 
-const FEWEST_ABANDONED = 8;
-/** A pool opens its connections at once. */
-const LEAST_SPREAD_MICROS = 500_000;
-const MOST_FOLLOWED = 4096;
+class Client implements Held {
+  constructor(
+    readonly first: Held['first'],
+    private readonly log: ConnectionLog,
+    readonly openedBefore: number,
+  ) {}
 
-/** The connections that one host has opened to one server. */
-class Openings {
-  opened = 0;
-  newest: Timestamp | undefined;
-  private followed: { readonly log: ConnectionLog; readonly first: Case }[] = [];
-  private pruneAt = 64;
-
-  add(log: ConnectionLog, first: Case): void {
-    this.opened++;
-    this.newest = log.info.opened;
-    if (this.followed.push({ log, first }) < this.pruneAt) return;
-    this.followed = this.stillOpen.slice(0, MOST_FOLLOWED);
-    this.pruneAt = 64 + 2 * this.followed.length;
+  get openedAt(): Timestamp {
+    return this.log.info.opened;
   }
 
-  /** When the newest was opened. */
-  get stillOpen(): Openings['followed'] {
-    return this.followed.filter(({ log }) => !this.precedesNewest(log.info.closed?.at));
+  get usedAt(): Timestamp | undefined {
+    return this.log.used;
   }
 
-  get abandoned(): Evidence {
-    const evidence = new Evidence();
-    for (const { log, first } of this.stillOpen)
-      if (this.precedesNewest(log.used ?? log.info.opened)) evidence.add(first).span.cover(this.newest);
-    return evidence;
-  }
-
-  /** The host works on with some of them, and of the others all but one have never been used. */
-  get isPoolWithSpares(): boolean {
-    const usedEarlier = this.stillOpen.filter(({ log }) => this.precedesNewest(log.used));
-    const hasOldInUse = this.stillOpen.some(
-      ({ log }) => log.used && !this.precedesNewest(log.used) && this.precedesNewest(log.info.opened),
-    );
-    return hasOldInUse && usedEarlier.length <= 1;
-  }
-
-  private precedesNewest(at: Timestamp | undefined): boolean {
-    return at !== undefined && this.newest !== undefined && microsBetween(at, this.newest) > 0;
+  get closedAt(): Timestamp | undefined {
+    return this.log.info.closed?.at;
   }
 }
 
-export function clientLeak(): Rule {
-  const byPair = new Groups(() => new Openings());
+/** They are judged when the newest was opened, since a program's exit closes them all. */
+function abandonedClients(balance: Balance<Client>): Leftover[] {
+  const { unfollowed, newest } = balance;
+  const left = newest ? balance.idleAt(newest, 0) : [];
+  const earlier = left[0]?.openedBefore ?? 0;
+  const opened = balance.opened - earlier;
+  if (!newest || !pilesUp(left) || 2 * left.length < opened - unfollowed) return [];
+  const open = balance.openAt(newest);
+  const usedEarlier = open.filter(({ usedAt }) => precedes(usedAt, newest));
+  const hasOldInUse = open.some((it) => it.usedAt && !precedes(it.usedAt, newest) && precedes(it.openedAt, newest));
+  const isGrowing = !(hasOldInUse && usedEarlier.length <= 1);
+  const evidence = evidenceOf(left, newest);
+  const closed = opened - unfollowed - open.filter(({ openedBefore }) => openedBefore >= earlier).length;
+  const counts = { left: left.length, isAtLeast: unfollowed > 0, opened, closed };
+  // What does not grow is a pool with spares that were never used.
+  const severity = isGrowing ? 'warning' : 'info';
+  return [{ code: 'client-leak', ...counts, isGrowing, severity, evidence, client: evidence.onlyClient }];
+}
+
+export function clientLeak(traffic: TrafficState): Rule<LeakFigures> {
+  const byPair = traffic.groups(() => new Balance<Client>());
   return {
     codes: ['client-leak'],
-    explainsAtServer: ['connection-per-request'],
+    ...RELATIONS,
     firstResponse(record, log) {
       const { info } = log;
-      if (info.fromStart && info.client && record.message.status !== 'error')
-        byPair.of(`${info.clientHost} ${info.server}`).add(log, caseOf(record));
+      if (!info.fromStart || !info.client || record.message.status === 'error') return;
+      const balance = byPair.of(`${info.clientHost} ${info.server}`);
+      balance.add(new Client(caseOf(record), log, balance.opened));
     },
-    conclude() {
-      const told = new Set<string>();
-      return byPair
-        .by(({ opened }) => opened)
-        .flatMap(([openings]) => {
-          const { opened, abandoned, stillOpen } = openings;
-          const { count, span, client, server } = abandoned;
-          const isLeak = count >= FEWEST_ABANDONED && 2 * count >= opened && span.micros >= LEAST_SPREAD_MICROS;
-          // A client of a cluster has a connection to each server.
-          if (!isLeak || told.has(client)) return [];
-          told.add(client);
-          const closed =
-            stillOpen.length >= MOST_FOLLOWED ? 'few' : formatCount(opened - stillOpen.length).replace(/^0$/, 'none');
-          return abandoned.conclude(
-            openings.isPoolWithSpares ? 'info' : 'warning',
-            `${client} opened ${counted(opened, 'client')} to ${server} in ${formatMicros(span.micros)} and closed ${closed} meanwhile; ${formatCount(count)} were not used again`,
-            'Each holds threads and sockets at both ends. Share one client, or close each when its work is done.',
-            equals('client', client),
-          );
-        });
-    },
+    conclude: () => episodesOf(byPair.all.flatMap(([balance]) => abandonedClients(balance))),
   };
 }

@@ -1,29 +1,30 @@
 import { equals } from '../../records/filter/compose.ts';
-import { EvidenceGroups } from './support/groups.ts';
+import { episodeOf } from '../episode.ts';
+import { Evidence } from './support/evidence.ts';
 import type { Rule } from './support/rule.ts';
+import type { TrafficState } from './support/traffic-state.ts';
 
 const FEWEST_CONNECTIONS = 10;
 /** With the handshake, and what client libraries ask on their own. */
 const MOST_REQUESTS = 10;
 
-export function connectionPerRequest(): Rule {
-  const byHost = new EvidenceGroups();
+export function connectionPerRequest(traffic: TrafficState): Rule {
+  const byHost = traffic.groups(() => new Evidence());
+  const code = 'connection-per-request';
   return {
-    codes: ['connection-per-request'],
+    codes: [code],
+    explainsAtClient: ['rate-rise'],
     connectionEnded({ info: { clientHost, fromStart, opened, closed, ending }, requests, keyedRequests }, last) {
       if (!clientHost || !fromStart || !closed || ending?.tcp?.oneDirection) return;
-      if (keyedRequests === 1 && requests <= MOST_REQUESTS) byHost.of(clientHost).add(last).span.cover(opened);
+      if (keyedRequests === 1 && requests <= MOST_REQUESTS)
+        byHost.of(clientHost, closed.at).add(last).span.cover(opened);
     },
     conclude: () =>
-      byHost.largestFirst
+      byHost
+        .by(({ count }) => count)
         .filter(([{ count }]) => count >= FEWEST_CONNECTIONS)
-        .flatMap(([connections, host = '']) =>
-          connections.conclude(
-            'warning',
-            `${host} opened ${connections.counted('connection')} for one request each`,
-            'Keep one client for the life of the program.',
-            equals('client', host),
-          ),
+        .flatMap(([connections, client = '']) =>
+          episodeOf(connections, 'warning', { client }, { code }, equals('client', client)),
         ),
   };
 }

@@ -1,5 +1,6 @@
 import { aroundTap } from './around-tap.ts';
 import { backupAckMissing } from './backup-ack-missing.ts';
+import { bursts } from './bursts.ts';
 import { captureGaps } from './capture-gaps.ts';
 import { clearTextCredentials } from './clear-text-credentials.ts';
 import { clientLeak } from './client-leak.ts';
@@ -12,7 +13,6 @@ import { eventStorm } from './event-storm.ts';
 import { hotKey } from './hot-key.ts';
 import { injected } from './injected.ts';
 import { keyTypeMismatch } from './key-type-mismatch.ts';
-import { largeResult } from './large-result.ts';
 import { largeValue } from './large-value.ts';
 import { lockContention } from './lock-contention.ts';
 import { malformed } from './malformed.ts';
@@ -22,13 +22,12 @@ import { migration } from './migration.ts';
 import { missingHeartbeats } from './missing-heartbeats.ts';
 import { missingSchema } from './missing-schema.ts';
 import { oneDirection } from './one-direction.ts';
-import { openCursor } from './open-cursor.ts';
-import { openTransaction } from './open-transaction.ts';
 import { refusedLogin } from './refused-login.ts';
+import { resourceLeaks } from './resource-leaks.ts';
+import { results } from './results.ts';
 import { serverLeft } from './server-left.ts';
 import { serverStalled } from './server-stalled.ts';
 import { silenceBeforeClose } from './silence-before-close.ts';
-import { singleGets } from './single-gets.ts';
 import { slowQuery } from './slow-query.ts';
 import { slowRequests } from './slow-requests.ts';
 import { slowServer } from './slow-server.ts';
@@ -61,7 +60,9 @@ export const RULES: readonly (readonly [make: (traffic: TrafficState) => Rule, s
   [injected, CLIENTS],
   [deadlock, BOTH],
   [lockContention, BOTH],
-  [largeResult, CLIENTS],
+  [results, CLIENTS],
+  [resourceLeaks, CLIENTS],
+  [clientLeak, CLIENTS],
   [slowQuery, CLIENTS],
   [closedWithoutAnswer, CLIENTS],
   [unanswered, CLIENTS],
@@ -72,13 +73,10 @@ export const RULES: readonly (readonly [make: (traffic: TrafficState) => Rule, s
   [silenceBeforeClose, CLIENTS],
   [keyTypeMismatch, CLIENTS],
   [eventStorm, CLIENTS],
-  [clientLeak, CLIENTS],
   [connectionPerRequest, CLIENTS],
   [hotKey, BOTH],
   [largeValue, BOTH],
-  [singleGets, CLIENTS],
-  [openTransaction, CLIENTS],
-  [openCursor, CLIENTS],
+  [bursts, CLIENTS],
   [missingSchema, BOTH],
   [clearTextCredentials, CLIENTS],
   [malformed, BOTH],

@@ -1,25 +1,33 @@
-import { counted, formatBytes } from '../../records/text/quantities.ts';
+import { episodeOf } from '../episode.ts';
 import { Evidence } from './support/evidence.ts';
 import type { Rule } from './support/rule.ts';
-import { keyInTarget } from './support/words.ts';
 
-const LARGE_BYTES = 64 * 1024;
+export const LARGE_VALUE_BYTES = 64 * 1024;
+/** On a gigabit link, the replies behind such a value wait for 8 ms. */
+const HARMFUL_BYTES = 1e6;
 
-export function largeValue(): Rule {
+export interface LargeValueFigures {
+  readonly code: 'large-value';
+  readonly bytes: number;
+}
+
+export function largeValue(): Rule<LargeValueFigures> {
   return {
     codes: ['large-value'],
     conclude({ largestKeys }) {
-      const large = largestKeys.filter(({ bytes }) => bytes >= LARGE_BYTES);
+      const large = largestKeys.filter(({ bytes }) => bytes >= LARGE_VALUE_BYTES);
       if (!large[0]) return [];
-      const others =
-        large.length > 1 ? `, and at least ${counted(large.length - 1, 'other')} over ${formatBytes(LARGE_BYTES)}` : '';
+      const { target, key, bytes } = large[0];
       const values = new Evidence();
-      for (const { found, bytes } of large) values.add(found, () => formatBytes(bytes));
-      return values.conclude(
-        'warning',
-        `${keyInTarget(large[0])} has a value of ${formatBytes(large[0].bytes)}${others}`,
-        'A large value holds up the replies behind it. Split or compress it.',
-        `size >= ${LARGE_BYTES}`,
+      for (const one of large)
+        values.add({ ...one.found, key: one.key, keyType: one.keyType }, () => ({ bytes: one.bytes }));
+      const severity = bytes >= HARMFUL_BYTES ? 'warning' : 'info';
+      return episodeOf(
+        values,
+        severity,
+        { target, key },
+        { code: 'large-value', bytes },
+        `size >= ${LARGE_VALUE_BYTES}`,
       );
     },
   };

@@ -119,6 +119,8 @@ export interface Facts {
   isPartial?: boolean;
   /** The keys of a bulk operation. */
   entries?: BulkEntry[];
+  /** The statements, or the sets of arguments, in a batch. */
+  batchSize?: number;
   /** What the server is to run on the entries that `value` selects: a processor, an aggregator or a projection. */
   applies?: Value;
   /** On a login: the cluster that the client asks for, and the id that all its connections share. */

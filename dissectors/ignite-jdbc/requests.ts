@@ -106,7 +106,10 @@ const execute = afterClientInfo(
 
 const batch = [
   schema,
-  list('queries', 'The statements of a batch', struct('batched', 'A statement of a batch', statement, sqlArguments)),
+  using(
+    list('queries', 'The statements of a batch', struct('batched', 'A statement of a batch', statement, sqlArguments)),
+    ({ length }, r) => r.message.note({ batchSize: length }),
+  ),
   since(4, bool('endsStream', 'Whether it is the last batch of a stream')),
   autoCommit,
 ];

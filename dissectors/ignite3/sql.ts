@@ -63,6 +63,7 @@ const batchArguments = maskable(F.batch, (r, s) => {
   const each = width(r, s);
   if (each === null) return [];
   const runs = count(r);
+  r.message.note({ batchSize: runs });
   isLastPage(r, s);
   return r.repeat(runs, () => typedValues(r, F.argumentValues, each));
 });

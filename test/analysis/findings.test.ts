@@ -25,6 +25,7 @@ import {
 import { hazelcast, ignite, kvak } from '../support/messages.ts';
 import { captureOf, FLAG, Flow, merged } from '../support/packets.ts';
 import { reportOn } from '../support/report.ts';
+import { listening, paged, puts } from '../support/work.ts';
 
 const ELSEWHERE = { port: 443, clientPort: 42000 };
 
@@ -191,6 +192,9 @@ const CASES = {
       .server(ignite.reply(2))
       .close().capture,
   ],
+  'listener-leak': [listening(10, SECOND).capture, listening(50, SECOND / 50).capture],
+  'small-pages': [paged(opened(), 60, 2).capture, paged(opened(), 60, 100).capture],
+  'single-calls': [puts(opened(), 100).capture, puts(opened(), 99).capture],
   'missing-schema': ['samples/ignite-known-types.pcap', 'samples/hazelcast-events.pcapng'],
   'clear-text-credentials': ['samples/ignite-auth.pcap', 'samples/ignite-types.pcap'],
   malformed: [

@@ -37,8 +37,7 @@ export interface Rule<Own extends Figures = Figures> {
   readonly response?: Hook;
   readonly event?: Hook;
   readonly notice?: Hook;
-  /** For some requests: gets that have a bulk form, and those with a statement. */
-  readonly singleGet?: Hook;
+  /** For the requests that have a statement. */
   readonly statement?: Hook;
   /** For some responses: a connection's first, a login's, an error, and what is more than one key's value. */
   readonly firstResponse?: Hook;

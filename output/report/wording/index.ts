@@ -1,11 +1,13 @@
 import { closedWithoutAnswer, silenceBeforeClose } from './closes.ts';
 import { captureGaps, malformed, missingSchema, oneDirection } from './input.ts';
 import { keyTypeMismatch } from './key-type-mismatch.ts';
+import { connectionPerRequest, leaks } from './leaks.ts';
 import { clearTextCredentials, refusedLogin, tlsFailed, wrongProtocol } from './logins.ts';
 import { serverStalled } from './server-stalled.ts';
 import { aroundTap, injected } from './tap.ts';
 import { tcpTrouble } from './tcp-trouble.ts';
 import type { Wording } from './wording.ts';
+import { bursts, largeValue, results } from './work.ts';
 
 /** One for each rule in analysis/findings/index.ts. */
 export const WORDINGS: readonly Wording[] = [
@@ -23,6 +25,11 @@ export const WORDINGS: readonly Wording[] = [
   // Locks
   // Changes
   // What clients do
+  leaks,
+  connectionPerRequest,
+  results,
+  bursts,
+  largeValue,
   keyTypeMismatch,
   // The input
   missingSchema,
