@@ -113,6 +113,18 @@ export function program(argv: readonly string[], finish: (status: number) => voi
       async (args) => finish(await stats(args)),
     )
     .command(
+      'diff <before> <after>',
+      'Say what changed between two captures',
+      (it) =>
+        it
+          .positional('before', { type: 'string', demandOption: true, describe: 'A capture from when all was well' })
+          .positional('after', { type: 'string', demandOption: true, describe: 'The capture to judge against it' })
+          .options({ keylog: INPUT.keylog, ...FILTER, ...DECODING, ...REPORT, ...FORCE })
+          .example('gridtap diff monday.pcap today.pcap', 'It was fine on Monday')
+          .example('gridtap diff a.pcap b.pcap -Y "target == carts" --html diff.html', 'A page about one cache'),
+      async (args) => finish(await (await import('./commands/diff.ts')).diff(args)),
+    )
+    .command(
       'tap',
       'Relay TCP connections to a server, and decode them',
       (it) =>

@@ -5,7 +5,7 @@ import { warn } from '../printing/stderr.ts';
 import { UsageError } from '../usage-error.ts';
 import { VALUE_OPTIONS } from './groups.ts';
 
-const POSITIONALS = ['files', 'documents', 'text', 'address', 'pattern', 'verb', 'words'];
+const POSITIONALS = ['files', 'before', 'after', 'documents', 'text', 'address', 'pattern', 'verb', 'words'];
 const REPEATABLE = [
   '_',
   '--',

@@ -66,16 +66,16 @@ export class Run {
     this.sayWhatIsMissing();
   }
 
-  /** What could not be read, and the reason if there was nothing to show. */
-  sayWhatIsMissing(): void {
+  /** What could not be read, and the reason if there was nothing to show. `prefix` tells it from another run. */
+  sayWhatIsMissing(prefix = ''): void {
     const { tally, source } = this;
     if (tally.messages === 0) {
-      if (!tally.stoppedEarly) say(`gridtap: nothing was decoded: ${tally.explainNothing(source.census)}`);
+      if (!tally.stoppedEarly) say(`gridtap: ${prefix}nothing was decoded: ${tally.explainNothing(source.census)}`);
       return;
     }
-    for (const text of describeUnread(source.census)) warn(text);
+    for (const text of describeUnread(source.census)) warn(prefix + text);
     if (this.interrupted && !source.live) warn(`interrupted before the end of ${source.name}`);
-    if (tally.matched === 0) warn('no record matches the filter');
+    if (tally.matched === 0) warn(`${prefix}no record matches the filter`);
   }
 
   /** An interrupt is the normal end of a live source. */

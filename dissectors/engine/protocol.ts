@@ -78,6 +78,8 @@ export interface Dissector<Context = unknown> {
   decode(r: Reader, context: Context): void;
   /** Whether one of a message's `missingNames` has been learned by now. */
   knows?(name: string): boolean;
+  /** Another capture begins, which the names and schemas serve too. It forgets the calls that were under way. */
+  nextCapture?(): void;
   /** What it takes for granted, such as a byte order. When that changes, earlier messages may decode differently. */
   assumes?(): unknown;
   /** Readers for what documents show without a message around it. */

@@ -19,11 +19,14 @@ export const hazelcastMember: Protocol = {
   catalogue: () => catalogue,
   dissector(settings: Settings): Dissector<Context> {
     const knowledge = new Knowledge(settings);
-    const backups = new Backups();
+    let backups = new Backups();
     return {
       converse: (requests, _fromStart, clientHost, serverHost) =>
         new MemberConversation(requests, { client: { host: clientHost }, server: { host: serverHost } }, backups),
       decode: (r, context) => decode(r, context, knowledge),
+      nextCapture(): void {
+        backups = new Backups();
+      },
       assumes: () => knowledge.littleEndian,
     };
   },

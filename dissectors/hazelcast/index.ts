@@ -27,12 +27,15 @@ export const hazelcast: Protocol = {
   },
   dissector(settings: Settings): Dissector<Context> {
     const knowledge = new Knowledge(settings);
-    const backups = new Backups();
+    let backups = new Backups();
     const queries = new KnowledgeTable<string, Context>(settings, footprintOf);
     return {
       converse: (requests, _fromStart, host) =>
         new HazelcastConversation(requests, { host }, backups, queries, settings.limits.messageBytes),
       decode: (r, context) => decode(r, context, knowledge),
+      nextCapture(): void {
+        backups = new Backups();
+      },
       assumes: () => knowledge.littleEndian,
       knows: (schemaId) => knowledge.schema(schemaId) !== undefined,
       parts: { value: (r) => loneData(r, knowledge), frames: (r) => loneFrames(r, knowledge) },

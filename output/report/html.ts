@@ -3,13 +3,13 @@ import { html, type Markup } from '../text/markup.ts';
 import { subtitleOf, type Table } from '../text/table.ts';
 import { latencyChart, timelineChart } from './charts.ts';
 import { type Clock, clockOf, describeTimeSpan } from './clock.ts';
+import type { Contents } from './contents.ts';
 import { describeCoverage } from './coverage.ts';
 import { examplesOf } from './findings.ts';
-import { charted, describeTotals } from './overview.ts';
-import type { Finding, Report } from './report.ts';
-import { tablesOf } from './tables.ts';
+import { charted } from './overview.ts';
+import type { Finding } from './report.ts';
 
-const MOST_ROWS = 200;
+export const HTML_ROWS = 200;
 
 const STYLE = html`
 :root { color-scheme: light dark; --line: #8884; --name: #2a7ab9; --warning: #c98200; --error: #d63c3c; --info: #888 }
@@ -28,8 +28,12 @@ th, td { text-align: left; padding: .2em .7em; border-bottom: 1px solid var(--li
 td { overflow-wrap: break-word } .figure { text-align: right; white-space: nowrap }`;
 
 /** One page that needs nothing else. Its policy forbids scripts and any request, should escaping ever fail. */
-export function reportHtml(name: string, filter: string | undefined, report: Report): string {
+export function pageHtml(
+  { title, heading, report, tables, isComparison }: Contents,
+  filter: string | undefined,
+): string {
   const { findings, timeline, latencyDistribution: bins } = charted(report);
+  const whose = isComparison && ', in the later capture';
   const clock = clockOf(report);
   const coverage = describeCoverage(report);
   return html`<!doctype html>
@@ -37,16 +41,16 @@ export function reportHtml(name: string, filter: string | undefined, report: Rep
 <meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<title>${name}: gridtap report</title>
+<title>${title}: gridtap report</title>
 <style>${STYLE}</style>
-<h1>${name}</h1>
-<p>${describeTotals(report)}${timeline && html`<br><small>${timeline.start} to ${timeline.end}</small>`}
+<h1>${title}</h1>
+<p>${heading.map((line, index) => html`${index > 0 && html`<br>`}${line}`)}${timeline && html`<br><small>${timeline.start} to ${timeline.end}</small>`}
 ${filter && html`<br>Filter: <code>${filter}</code>`}</p>
 <h2>Findings</h2>
 ${findings.map((one, index) => finding(one, index, clock))}${coverage && html`<p>${coverage}</p>`}
-${timeline && html`<h2>Time</h2>\n<div class="table">${timelineChart(charted(report), timeline)}</div>`}
-${bins.length > 0 && html`<h2>Requests by latency</h2>\n<div class="table">${latencyChart(bins)}</div>`}
-${tablesOf(report, MOST_ROWS).map(table)}
+${timeline && html`<h2>Time${whose}</h2>\n<div class="table">${timelineChart(charted(report), timeline)}</div>`}
+${bins.length > 0 && html`<h2>Requests by latency${whose}</h2>\n<div class="table">${latencyChart(bins)}</div>`}
+${tables.map(table)}
 </html>
 `.source;
 }

@@ -3,11 +3,11 @@ import { type Paint, paintSpans } from '../text/colour.ts';
 import { layOut, shortened, subtitleOf, type Table } from '../text/table.ts';
 import { type Span, span } from '../text/tone.ts';
 import { clockOf } from './clock.ts';
+import { type Contents, reportContents } from './contents.ts';
 import { coverageLines } from './coverage.ts';
 import { findingsLines, rowsOf } from './findings.ts';
-import { chartLines, describeTotals } from './overview.ts';
+import { chartLines } from './overview.ts';
 import type { Report } from './report.ts';
-import { tablesOf } from './tables.ts';
 
 export interface Page {
   readonly width: number;
@@ -31,30 +31,29 @@ export function pageFor(stream: NodeJS.WriteStream): Page {
   };
 }
 
-/** What a page is made of, from top to bottom. */
-export interface Contents {
-  readonly heading: readonly string[];
-  readonly report: Report;
-  readonly tables: readonly Table[];
-}
-
 export function reportText(name: string, report: Report, page: Page, paint: Paint): string {
-  const heading = [`${name}: ${describeTotals(report)}`];
-  return pageText({ heading, report, tables: tablesOf(report, page.mostRows) }, page, paint);
+  return pageText(reportContents(name, report, page.mostRows), page, paint);
 }
 
 /** Nothing pushes the findings off the screen: the charts and tables get the room that they leave. */
-export function pageText({ heading, report, tables }: Contents, { width, height }: Page, paint: Paint): string {
+export function pageText(
+  { title, heading, report, tables, isComparison }: Contents,
+  { width, height }: Page,
+  paint: Paint,
+): string {
   const prose = (text: string, tone?: Span['tone']): Span[][] =>
     wrap(printable(text), width).map((line) => [span(line, tone)]);
-  const lines: Span[][] = [...heading.flatMap((line) => prose(line, 'strong')), []];
+  const lines: Span[][] = [
+    ...heading.flatMap((line) => prose(isComparison ? line : `${title}: ${line}`, 'strong')),
+    [],
+  ];
   const coverage = coverageLines(report, width);
   const room = (): number => height - rowsOf(lines, width) - CLOSING_LINES;
   lines.push(
     ...findingsLines(report.findings, { width, clock: clockOf(report) }, room() - coverage.length),
     ...coverage,
   );
-  const charts = chartLines(report, width);
+  const charts = isComparison ? [] : chartLines(report, width);
   if (charts.length > 0 && charts.length < room()) lines.push([], ...charts);
   const shares = shareOut(tables, room());
   for (const [index, rows] of shares.entries()) lines.push([], ...tableLines(tables[index] as Table, rows, width));

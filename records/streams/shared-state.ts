@@ -20,6 +20,8 @@ export interface PipelineSettings extends Settings {
   readonly eagerTrees?: boolean;
   /** Hand records on at once, for a reader that decodes them again when it shows them. */
   readonly noWaiting?: boolean;
+  /** Runs that are given the same map, one after another, share the names and schemas that they learn. */
+  readonly decoders?: Map<Protocol, Decoder>;
 }
 
 /** Throws a SettingError for a name that none has. */
@@ -59,7 +61,7 @@ export class SharedState {
   /** Greetings identify our own protocols; signatures identify those that are only named. */
   readonly greetings: readonly Signature[];
   readonly signatures: readonly Signature[];
-  private readonly decoders = new Map<Protocol, Decoder>();
+  private readonly decoders: Map<Protocol, Decoder>;
   private readonly recognizers = new Map<boolean, readonly Candidate[]>();
   private records = 0;
 
@@ -67,6 +69,8 @@ export class SharedState {
     readonly settings: PipelineSettings,
     readonly emit: (record: TrafficRecord) => void,
   ) {
+    this.decoders = settings.decoders ?? new Map();
+    for (const { dissector } of this.decoders.values()) dissector.nextCapture?.();
     this.openRequests = new Budget(settings.limits.openRequests);
     this.bufferedBytes = new Budget(Math.max(settings.limits.bufferedBytes, settings.limits.messageBytes));
     this.subscriptions = new BoundedMap(settings.limits.learned, ({ footprint }) => footprint);
