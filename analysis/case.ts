@@ -26,6 +26,14 @@ export interface RecordRef {
   readonly packet?: number;
 }
 
+/** A transaction, or a client's thread. */
+export interface LockOwner {
+  readonly kind: 'transaction' | 'thread';
+  readonly id: string;
+  readonly client: string | undefined;
+  readonly conn: number;
+}
+
 /** What is notable about an example. Each finding's wording knows what its figures mean. */
 export interface Note {
   /** From the wire, or a diagnostic's. */
@@ -35,6 +43,7 @@ export interface Note {
   readonly bytes?: number;
   readonly count?: number;
   readonly record?: number;
+  readonly owner?: LockOwner;
   /** Which of several sorts of example it is. */
   readonly role?: string;
 }

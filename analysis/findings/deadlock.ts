@@ -1,47 +1,68 @@
-import { keyFilter } from '../../records/filter/compose.ts';
-import { counted } from '../../records/text/quantities.ts';
+import { type KeyInTarget, keyFilter } from '../../records/filter/compose.ts';
+import type { LockOwner } from '../case.ts';
+import { episodeOf } from '../episode.ts';
 import { Evidence } from './support/evidence.ts';
-import type { Cycle } from './support/locks.ts';
+import { isAllAt, LOCK_EFFECTS } from './support/lock-effects.ts';
 import type { Rule } from './support/rule.ts';
 import type { TrafficState } from './support/traffic-state.ts';
-import { keyInTarget } from './support/words.ts';
 
 /** A cycle that ends sooner was broken by a timeout that is meant to. */
 const LEAST_MICROS = 100_000;
+const MOST_PLACES = 100;
+const EFFECTS = [...LOCK_EFFECTS, 'lock-contention'];
 
-function describe(cycle: Cycle): string {
-  const steps = cycle.map(({ attempt, lock }, index) => {
-    const held = cycle.at(index - 1)?.lock.place;
-    const sameTarget = held?.target === lock.place.target && lock.place.key !== undefined;
-    const wanted = sameTarget ? { ...lock.place, target: undefined } : lock.place;
-    return `${attempt.owner} held ${keyInTarget(held ?? {})} and waited for ${keyInTarget(wanted)}`;
-  });
-  return steps.join('; ');
+export interface Deadlock {
+  readonly code: 'deadlock';
+  cycles: number;
+  /** In the first cycle, who waited for which lock. The next one holds it. */
+  readonly steps: { readonly owner: LockOwner; readonly wanted: KeyInTarget }[];
+  /** The locks of all cycles. */
+  readonly places: KeyInTarget[];
 }
 
-export function deadlock(traffic: TrafficState): Rule {
-  const requests = new Evidence();
-  let cycles = 0;
-  let first: { readonly text: string; readonly filter: string } | undefined;
+export function deadlock(traffic: TrafficState): Rule<Deadlock> {
+  const byTargets = traffic.groups((): { requests: Evidence; figures: Deadlock } => ({
+    requests: new Evidence(),
+    figures: { code: 'deadlock', cycles: 0, steps: [], places: [] },
+  }));
   return {
     codes: ['deadlock'],
-    explains: ['errors', 'lock-contention', 'slow-server', 'slow-requests', 'unanswered', 'open-transaction'],
+    explains: ['open-transaction'],
+    explainsAtTarget: EFFECTS,
+    // A cycle may span several targets, of which the subject names one.
+    accountsFor: ({ evidence: { span, targets } }, { figures, evidence }) =>
+      (EFFECTS.includes(figures.code) &&
+        targets.size > 1 &&
+        span.touches(evidence.span) &&
+        [...targets].some((it) => evidence.targets.has(it))) ||
+      undefined,
+    replaces: (own, other) => other.figures.code === 'held-up' && isAllAt(own.figures.places, own, other),
     longWait({ record, micros, until }) {
       const cycle = micros >= LEAST_MICROS ? traffic.locks.cycleOf(record) : undefined;
       if (!cycle || cycle.some(({ attempt }) => attempt.isDeadlocked)) return;
-      cycles++;
-      first ??= { text: describe(cycle), filter: cycle.map(({ lock }) => keyFilter(lock.place)).join(' || ') };
-      for (const { attempt } of cycle) {
+      const targets = new Set(cycle.map(({ lock }) => lock.place.target));
+      const { requests, figures } = byTargets.of([...targets].sort().join('\0'), until);
+      figures.cycles++;
+      for (const { attempt, lock } of cycle) {
+        const owner = attempt.owner.described;
         attempt.isDeadlocked = true;
-        requests.add(attempt.request, () => `${attempt.owner} waits`).span.cover(until);
+        requests.add(attempt.request, () => ({ owner })).span.cover(until);
+        if (figures.cycles === 1) figures.steps.push({ owner, wanted: lock.place });
+        if (figures.places.length < MOST_PLACES && !figures.places.includes(lock.place))
+          figures.places.push(lock.place);
       }
     },
     conclude: () =>
-      requests.conclude(
-        'error',
-        `${counted(cycles, 'deadlock')}${cycles > 1 ? ', the first' : ''}: ${first?.text}`,
-        'Have all code take its keys in one order, for example sorted. Until then only a timeout ends such a wait.',
-        `${first?.filter} || ${requests.recordFilter}`,
-      ),
+      byTargets
+        .by(({ figures }) => figures.cycles)
+        .flatMap(([{ requests, figures }]) =>
+          episodeOf(
+            requests,
+            'error',
+            { client: requests.onlyClient, target: figures.places[0]?.target },
+            { ...figures },
+            [...figures.steps.map(({ wanted }) => keyFilter(wanted)), requests.recordFilter].join(' || '),
+          ),
+        ),
   };
 }

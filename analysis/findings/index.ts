@@ -16,7 +16,7 @@ import { keyTypeMismatch } from './key-type-mismatch.ts';
 import { largeValue } from './large-value.ts';
 import { lockContention } from './lock-contention.ts';
 import { malformed } from './malformed.ts';
-import { memberJoined } from './member-joined.ts';
+import { memberJoined, serverJoined } from './member-joined.ts';
 import { memberLeft } from './member-left.ts';
 import { migration } from './migration.ts';
 import { missingHeartbeats } from './missing-heartbeats.ts';
@@ -31,6 +31,7 @@ import { silenceBeforeClose } from './silence-before-close.ts';
 import { slowQuery } from './slow-query.ts';
 import { slowRequests } from './slow-requests.ts';
 import { slowServer } from './slow-server.ts';
+import { splitBrain } from './split-brain.ts';
 import type { Rule } from './support/rule.ts';
 import type { TrafficState } from './support/traffic-state.ts';
 import { tcpTrouble } from './tcp-trouble.ts';
@@ -49,12 +50,14 @@ export const RULES: readonly (readonly [make: (traffic: TrafficState) => Rule, s
   [wrongProtocol, CLIENTS],
   [tlsFailed, CLIENTS],
   [refusedLogin, CLIENTS],
+  [splitBrain, BOTH],
   [missingHeartbeats, MEMBERS],
   [tcpTrouble, BOTH],
   [serverStalled, BOTH],
-  [memberJoined, MEMBERS],
   [memberLeft, MEMBERS],
   [serverLeft, CLIENTS],
+  [memberJoined, MEMBERS],
+  [serverJoined, CLIENTS],
   [migration, MEMBERS],
   [connectFailed, CLIENTS],
   [injected, CLIENTS],

@@ -1,24 +1,60 @@
-import { counted } from '../../records/text/quantities.ts';
+import { microsBetween } from '../../capture/stream.ts';
+import { type Episode, episodeOf } from '../episode.ts';
+import type { Change } from './support/cluster.ts';
 import { Evidence } from './support/evidence.ts';
-import type { Rule } from './support/rule.ts';
+import { Groups } from './support/groups.ts';
+import { FAILURES, type Rule, WAITS } from './support/rule.ts';
 import type { TrafficState } from './support/traffic-state.ts';
-import { listed } from './support/words.ts';
 
-export function memberJoined({ cluster }: TrafficState): Rule {
+/** Trouble is put down to a join if it begins so soon around it. Clients hear of a join a little late. */
+const ONSET_MICROS = { before: 1.5e6, after: 10e6 };
+const EFFECTS = [...WAITS, ...FAILURES, 'backup-ack-missing'];
+
+export interface MemberJoined {
+  readonly code: 'member-joined';
+  readonly joins: readonly Change[];
+  readonly isToldToClients: boolean;
+}
+
+function episodesOf(all: readonly Change[], isToldToClients: boolean): Episode<MemberJoined>[] {
+  const spells = new Groups<Change[]>(() => []);
+  for (const join of all) spells.of(undefined, join.shownBy.at).push(join);
+  return spells.all.flatMap(([joins]) => {
+    const lists = new Evidence();
+    for (const { address, shownBy, asked } of joins)
+      lists.add(shownBy, () => ({ name: address })).span.cover(asked?.at);
+    const figures = { code: 'member-joined', joins, isToldToClients } as const;
+    return episodeOf(lists, 'info', { server: joins.at(-1)?.address }, figures, lists.recordFilter);
+  });
+}
+
+const JOIN: Omit<Rule<MemberJoined>, 'conclude'> = {
+  codes: ['member-joined'],
+  isJudgedByEffects: true,
+  accountsFor(own, { figures, subject, evidence: { span } }) {
+    // Moving partitions picks out no client, key or statement.
+    const isNarrow = (subject.client ?? subject.key ?? subject.statement) !== undefined;
+    const beganJustAfter = ({ asked, shownBy }: Change): boolean =>
+      span.start !== undefined &&
+      microsBetween(span.start, (asked ?? shownBy).at) <= ONSET_MICROS.before &&
+      microsBetween(shownBy.at, span.start) <= ONSET_MICROS.after;
+    return EFFECTS.includes(figures.code) && !isNarrow && own.figures.joins.some(beganJustAfter);
+  },
+};
+
+/** By what members tell each other. */
+export function memberJoined({ cluster }: TrafficState): Rule<MemberJoined> {
   return {
-    codes: ['member-joined'],
-    conclude() {
-      const { joins } = cluster;
-      const lists = new Evidence();
-      for (const { address, shownBy, asked } of joins)
-        lists.add(shownBy, () => `the first list with ${address}`).span.cover(asked?.at);
-      const names = listed([...new Set(joins.map(({ address }) => address))]);
-      return lists.conclude(
-        'info',
-        `${names} joined the cluster, then of ${counted(joins.at(-1)?.members ?? 0, 'member')}`,
-        'Partitions move to a new member, and requests for them are retried meanwhile.',
-        lists.recordFilter,
-      );
-    },
+    ...JOIN,
+    replaces: (own, { figures, evidence }) =>
+      figures.code === own.figures.code &&
+      (figures as MemberJoined).isToldToClients &&
+      own.evidence.span.touches(evidence.span, ONSET_MICROS.before),
+    conclude: () => episodesOf(cluster.joins, false),
   };
+}
+
+/** By what they tell their clients. */
+export function serverJoined({ roster }: TrafficState): Rule<MemberJoined> {
+  return { ...JOIN, conclude: () => episodesOf(roster.joins, true) };
 }

@@ -1,50 +1,60 @@
-import { counted } from '../../records/text/quantities.ts';
+import { microsBetween } from '../../capture/stream.ts';
+import type { Case } from '../case.ts';
+import { type Episode, episodeOf } from '../episode.ts';
 import type { Change } from './support/cluster.ts';
-import { type Conclusion, Evidence } from './support/evidence.ts';
-import { type Rule, SYMPTOMS } from './support/rule.ts';
+import { DEPARTURE } from './support/departure.ts';
+import { Evidence } from './support/evidence.ts';
+import type { Rule } from './support/rule.ts';
 import type { TrafficState } from './support/traffic-state.ts';
 
-export function memberLeft(traffic: TrafficState): Rule {
-  function judge({ address, shownBy, members, asked }: Change): Conclusion[] {
+export interface MemberLeft {
+  readonly code: 'member-left';
+  /** The member that took over, if only that shows that the master has gone. */
+  readonly successor?: string;
+  readonly hasAsked?: boolean;
+  /** The length of the list that lacks it. */
+  readonly remaining?: number;
+  readonly isBack?: boolean;
+}
+
+export function memberLeft({ cluster }: TrafficState): Rule<MemberLeft> {
+  const joinsAfter = ({ at }: Case): Change[] =>
+    cluster.joins.filter(({ shownBy }) => microsBetween(at, shownBy.at) >= 0);
+
+  function judge({ address, shownBy, members, asked }: Change): Episode<MemberLeft>[] {
     const evidence = new Evidence();
-    if (asked) evidence.add(asked, () => 'its request to shut down');
-    if (shownBy !== asked) evidence.add(shownBy, () => 'the list that lacks it');
+    if (asked) evidence.add(asked, () => ({ role: 'request' }));
+    if (shownBy !== asked) evidence.add(shownBy, () => ({ role: 'list' }));
     evidence.servers.clear();
     evidence.servers.add(address);
-    const left = members !== undefined && `was dropped from the cluster, then of ${counted(members, 'member')}`;
-    return asked
-      ? evidence.conclude(
-          'info',
-          `${address} asked to shut down${left ? `, and ${left}` : ''}`,
-          'It hands its partitions over first, so nothing is lost.',
-          evidence.recordFilter,
-        )
-      : evidence.conclude(
-          'warning',
-          `${address} ${left}; the capture holds no request of it to shut down`,
-          "Read its log and the master's to learn whether it was stopped, crashed or was cut off. Only the master gets a request to shut down.",
-          evidence.recordFilter,
-        );
+    const isBack = joinsAfter(shownBy).some((join) => join.address === address);
+    return episodeOf(
+      evidence,
+      asked || isBack ? 'info' : 'warning',
+      { server: address },
+      { code: 'member-left', hasAsked: asked !== undefined, remaining: members, isBack },
+      evidence.recordFilter,
+    );
   }
 
   /** A capture that began after the master went does not show who that was. */
-  function ofTakeover(): Conclusion[] {
-    const { takeover, departures } = traffic.cluster;
+  function ofTakeover(): Episode<MemberLeft>[] {
+    const { takeover, departures } = cluster;
     if (!takeover || departures.length > 0) return [];
-    const evidence = new Evidence().add(takeover, () => 'its claim');
-    return evidence.conclude(
-      'warning',
-      `${takeover.connection.client} took over as the master, so the master before it has left the cluster`,
-      'Look for an address that refuses the members, and read the log of the member that was there.',
+    const evidence = new Evidence().add(takeover, () => ({ role: 'claim' }));
+    return episodeOf(
+      evidence,
+      joinsAfter(takeover).length > 0 ? 'info' : 'warning',
+      {},
+      { code: 'member-left', successor: takeover.connection.client },
       evidence.recordFilter,
     );
   }
 
   return {
     codes: ['member-left'],
-    isSeenLate: true,
-    explains: ['migration', 'backup-ack-missing', 'slow-server', 'slow-requests', 'errors', 'unanswered'],
-    explainsAtServer: ['server-left', 'connect-failed', ...SYMPTOMS],
-    conclude: () => [...ofTakeover(), ...traffic.cluster.departures.flatMap(judge)],
+    ...DEPARTURE,
+    explainsAtServer: ['server-left', ...DEPARTURE.explainsAtServer],
+    conclude: () => [...ofTakeover(), ...cluster.departures.flatMap(judge)],
   };
 }

@@ -1,34 +1,45 @@
 import { equals } from '../../records/filter/compose.ts';
-import { counted, formatBytes, formatMicros } from '../../records/text/quantities.ts';
+import { episodeOf } from '../episode.ts';
 import { Evidence } from './support/evidence.ts';
 import type { Rule } from './support/rule.ts';
+import type { TrafficState } from './support/traffic-state.ts';
 
 /** Hazelcast has far fewer. */
 const MOST_PARTITIONS = 2 ** 16;
 
-export function migration(): Rule {
-  const transfers = new Evidence();
-  const partitions = new Set<number | undefined>();
-  const ops = new Set<string>();
-  let bytes = 0;
+export interface Migration {
+  readonly code: 'migration';
+  readonly partitions: number;
+  readonly bytes: number;
+}
+
+export function migration(traffic: TrafficState): Rule<Migration> {
+  const spells = traffic.groups(() => ({
+    transfers: new Evidence(),
+    partitions: new Set<number | undefined>(),
+    ops: new Set<string>(),
+    bytes: 0,
+  }));
   return {
     codes: ['migration'],
     facts(record) {
       const { facts, partition, op } = record.message;
       if (!facts?.migrates) return;
-      transfers.add(record, () => `partition ${partition}`);
-      if (partitions.size < MOST_PARTITIONS) partitions.add(partition);
-      if (op) ops.add(op);
-      bytes += record.size ?? 0;
+      const spell = spells.of(undefined, record.at);
+      spell.transfers.add(record, () => ({ name: `${partition}` }));
+      if (spell.partitions.size < MOST_PARTITIONS) spell.partitions.add(partition);
+      if (op) spell.ops.add(op);
+      spell.bytes += record.size ?? 0;
     },
-    conclude() {
-      const { server, span } = transfers;
-      return transfers.conclude(
-        'info',
-        `Members sent ${counted(partitions.size, 'partition')} to ${server}: ${formatBytes(bytes)} in ${transfers.counted('message')}${span.micros > 0 ? `, over ${formatMicros(span.micros)}` : ''}`,
-        'Requests for a partition wait or are retried while it moves.',
-        [...ops].map((op) => equals('op', op)).join(' || '),
-      );
-    },
+    conclude: () =>
+      spells.all.flatMap(([{ transfers, partitions, ops, bytes }]) =>
+        episodeOf(
+          transfers,
+          'info',
+          { server: transfers.onlyServer },
+          { code: 'migration', partitions: partitions.size, bytes },
+          [...ops].map((op) => equals('op', op)).join(' || '),
+        ),
+      ),
   };
 }

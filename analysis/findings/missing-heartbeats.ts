@@ -1,18 +1,27 @@
 import { microsBetween, type Timestamp } from '../../capture/stream.ts';
-import { formatMicros } from '../../records/text/quantities.ts';
 import { type Case, caseOf } from '../case.ts';
-import { type Conclusion, Evidence } from './support/evidence.ts';
-import { Groups } from './support/groups.ts';
+import { type Episode, episodeOf } from '../episode.ts';
+import { UPHEAVAL } from './support/departure.ts';
+import { Evidence } from './support/evidence.ts';
 import { type Rule, SYMPTOMS } from './support/rule.ts';
 import { TimeSpan } from './support/time-span.ts';
 import type { TrafficState } from './support/traffic-state.ts';
-import { listed } from './support/words.ts';
 
 /** The interval is set in whole seconds. Heartbeats that come sooner are extra ones, as after a join. */
 const SHORTEST_INTERVAL_MICROS = 900_000;
 const INTERVALS = { fewest: 3, most: 101 };
 /** Two in a row are missing then. */
 const TIMES_INTERVAL = 2.5;
+
+export interface MissingHeartbeats {
+  readonly code: 'missing-heartbeats';
+  readonly sender: string;
+  readonly receivers: readonly string[];
+  readonly isMutual: boolean;
+  readonly longestMicros: number;
+  readonly hasEnded: boolean;
+  readonly intervalMicros: number;
+}
 
 /** A time without heartbeats from one member to another, after the heartbeat `last`. */
 interface Gap {
@@ -34,47 +43,49 @@ class Link {
   }
 }
 
-const senderOf = ({ last }: Gap): string => last.connection.client ?? 'A member';
-const receiverOf = ({ last }: Gap): string => last.connection.server ?? 'another member';
+const senderOf = ({ last }: Gap): string => last.connection.client ?? '';
+const receiverOf = ({ last }: Gap): string => last.connection.server ?? '';
 
 const hasReverse = (gap: Gap, others: readonly Gap[]): boolean =>
   others.some(
     (it) => senderOf(it) === receiverOf(gap) && receiverOf(it) === senderOf(gap) && it.span.touches(gap.span),
   );
 
-export function missingHeartbeats(traffic: TrafficState): Rule {
-  const links = new Groups(() => new Link());
+export function missingHeartbeats(traffic: TrafficState): Rule<MissingHeartbeats> {
+  const links = traffic.groups(() => new Link());
   const intervals: number[] = [];
   const usualInterval = (): number | undefined =>
     intervals.length < INTERVALS.fewest ? undefined : intervals.toSorted((a, b) => a - b)[(intervals.length - 1) >> 1];
 
-  function judge(gaps: readonly Gap[], all: readonly Gap[], interval: number): Conclusion[] {
+  function judge(gaps: readonly Gap[], all: readonly Gap[], interval: number): Episode<MissingHeartbeats>[] {
     const [longest] = gaps;
     if (!longest) return [];
     const sender = senderOf(longest);
     const evidence = new Evidence();
-    for (const { last, span } of gaps)
-      evidence.add(last, () => `the last for ${formatMicros(span.micros)}`).span.cover(span.end);
+    for (const { last, span } of gaps) evidence.add(last, () => ({ micros: span.micros })).span.cover(span.end);
     const isMutual = gaps.every((gap) => hasReverse(gap, all));
     if (!isMutual) evidence.servers.clear();
     evidence.servers.add(sender);
-    const others = listed(gaps.map(receiverOf));
-    const length = `${longest.hasEnded ? '' : 'at least '}${formatMicros(longest.span.micros)}, where one is due every ${formatMicros(interval)}`;
-    return evidence.conclude(
+    return episodeOf(
+      evidence,
       'error',
-      isMutual
-        ? `No heartbeat passed either way between ${sender} and ${others} for ${length}`
-        : `${sender} sent no heartbeat to ${others} for ${length}`,
-      isMutual
-        ? 'Check the network between them, and whether their hosts paused.'
-        : "Look for a garbage collection, swapping or a blocked thread in that member's log. By default the others drop it after 60 s.",
+      { server: sender },
+      {
+        code: 'missing-heartbeats',
+        sender,
+        receivers: gaps.map(receiverOf),
+        isMutual,
+        longestMicros: longest.span.micros,
+        hasEnded: longest.hasEnded,
+        intervalMicros: interval,
+      },
       evidence.recordFilter,
     );
   }
 
   return {
     codes: ['missing-heartbeats'],
-    explains: ['backup-ack-missing', 'slow-server', 'slow-requests', 'errors'],
+    explains: UPHEAVAL,
     explainsAtServer: ['server-stalled', 'member-left', 'server-left', 'connect-failed', 'packet-loss', ...SYMPTOMS],
     // A filter that kept some heartbeats out would make gaps.
     seesFilteredOut: true,

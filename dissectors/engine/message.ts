@@ -129,6 +129,8 @@ export interface Facts {
   /** A refusal of a login that names a version to try instead. */
   offersVersion?: boolean;
   membership?: Membership;
+  /** On a login's reply: the id that a cluster keeps when it splits. */
+  clusterId?: string;
   /** For each partition, the id of the server that owns it. */
   partitionOwners?: readonly (string | undefined)[];
   /** On a reply: so many backups will confirm the write. On one of their events: that write. */

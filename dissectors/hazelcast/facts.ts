@@ -24,6 +24,8 @@ const members: Listener = (found, { r }) => {
   if (addresses.length > 0) r.message.note({ advertises: { addresses, remedy: REMEDY }, membership: { members: all } });
 };
 
+const clusterId: Listener = (found, { r }) => found !== null && r.message.note({ clusterId: asText(found) });
+
 const partitions: Listener = (found, { r }) => {
   const partitionOwners: string[] = [];
   for (const { key, value } of objects(found)) {
@@ -87,6 +89,7 @@ export function factListener(
   { name, type }: Parameter,
 ): Listener | undefined {
   if (type === 'List_MemberInfo') return members;
+  if (name === 'clusterId' && kind === 'response') return clusterId;
   if (name === 'partitions' && type === 'EntryList_UUID_List_Integer') return partitions;
   if (kind === 'event') return /Invalidation$/.test(op) && /^keys?$/.test(name) ? invalidated : undefined;
   const { lock, readsOnly } = traitsOf(op);

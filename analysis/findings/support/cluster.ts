@@ -4,9 +4,9 @@ import type { TrafficRecord } from '../../../records/record.ts';
 import { type Case, caseOf } from '../../case.ts';
 import { Groups } from './groups.ts';
 
-const MOST_MEMBERS = 1000;
+export const MOST_MEMBERS = 1000;
 /** Two lists may pass each other on different connections. */
-const JOINING_MICROS = 1e6;
+export const JOINING_MICROS = 1e6;
 
 /** A join or a departure: the record that shows it, and the size of the cluster afterwards if that is a list. */
 export interface Change {
@@ -43,6 +43,10 @@ export class Cluster {
       asked ? { address, shownBy: asked, asked } : [],
     );
     return [...this.dropped, ...leaving];
+  }
+
+  hasAskedToLeave(address: string | undefined): boolean {
+    return this.departures.some((it) => it.address === address && it.asked);
   }
 
   note(record: TrafficRecord): void {

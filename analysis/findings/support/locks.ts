@@ -5,7 +5,7 @@ import { apparentType } from '../../../dissectors/engine/value-types.ts';
 import type { ConnectionInfo } from '../../../records/connection-info.ts';
 import type { KeyInTarget } from '../../../records/filter/compose.ts';
 import type { RequestStub, TrafficRecord } from '../../../records/record.ts';
-import { type Case, caseOf } from '../../case.ts';
+import { type Case, caseOf, type LockOwner } from '../../case.ts';
 import type { ConnectionLog } from '../../connection-log.ts';
 import { excerpt, keyExcerpt } from '../../excerpt.ts';
 import { connectionState } from './connection-state.ts';
@@ -25,17 +25,20 @@ export class Owner {
   canHold = true;
 
   constructor(
-    private readonly kind: 'transaction' | 'thread',
+    private readonly kind: LockOwner['kind'],
     public id: string,
     readonly connection: ConnectionInfo,
+    /** What a client's threads have in common. */
+    readonly process = connection.clientHost,
   ) {}
 
   get isTransaction(): boolean {
     return this.kind === 'transaction';
   }
 
-  toString(): string {
-    return `${this.kind} ${this.id} of ${this.connection.client ?? `connection ${this.connection.conn}`}`;
+  get described(): LockOwner {
+    const { kind, id, connection } = this;
+    return { kind, id, client: connection.client, conn: connection.conn };
   }
 }
 
@@ -52,6 +55,9 @@ export class Lock {
   /** The latest that has ended. */
   previous: Hold | undefined;
   attempts = 0;
+  /** How often it has been taken, and the attempts before the one that took it last. */
+  holds = 0;
+  attemptsBeforeHold = 0;
 
   constructor(
     readonly identity: string,
@@ -128,6 +134,8 @@ export class Locks {
         this.release(lock, at);
         if (owner.held.size >= MOST_KEYS_OF_OWNER) continue;
         lock.hold = { owner, since: at, depth: 1 };
+        lock.holds++;
+        lock.attemptsBeforeHold = lock.attempts - 1;
         owner.held.add(lock);
       }
     }
@@ -214,7 +222,7 @@ export class Locks {
 
   private thread(id: string | undefined, { clientId, info }: ConnectionLog): Owner {
     const identity = `${clientId ?? info.clientHost} ${id}`;
-    const owner = this.threads.get(identity) ?? new Owner('thread', id ?? '?', info);
+    const owner = this.threads.get(identity) ?? new Owner('thread', id ?? '?', info, clientId);
     this.threads.set(identity, owner);
     return owner;
   }

@@ -7,6 +7,7 @@ import { ServerLog, type Silence } from '../../server-log.ts';
 import type { Cluster } from './cluster.ts';
 import { Groups } from './groups.ts';
 import { Locks } from './locks.ts';
+import { Roster } from './roster.ts';
 import { later } from './time-span.ts';
 
 const MOST_ADVERTISED = 1000;
@@ -25,6 +26,8 @@ export class TrafficState {
   readonly advertised = new Set<string>();
   /** The most members that a list has had. */
   members = 0;
+  /** It is kept by the rule for servers that leave. */
+  readonly roster = new Roster(this.servers);
   readonly locks = new Locks();
   private latest: ConnectionLog | undefined;
 

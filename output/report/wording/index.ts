@@ -2,6 +2,9 @@ import { closedWithoutAnswer, silenceBeforeClose } from './closes.ts';
 import { captureGaps, malformed, missingSchema, oneDirection } from './input.ts';
 import { keyTypeMismatch } from './key-type-mismatch.ts';
 import { connectionPerRequest, leaks } from './leaks.ts';
+import { CLUSTER } from './cluster.ts';
+import { connectFailed } from './connect-failed.ts';
+import { LOCKS } from './locks.ts';
 import { clearTextCredentials, refusedLogin, tlsFailed, wrongProtocol } from './logins.ts';
 import { serverStalled } from './server-stalled.ts';
 import { aroundTap, injected } from './tap.ts';
@@ -22,7 +25,10 @@ export const WORDINGS: readonly Wording[] = [
   closedWithoutAnswer,
   silenceBeforeClose,
   // The cluster
+  connectFailed,
+  ...CLUSTER,
   // Locks
+  ...LOCKS,
   // Changes
   // What clients do
   leaks,
