@@ -23,6 +23,8 @@ const EFFECTS = [
   'missing-heartbeats',
   'server-stalled',
   'packet-loss',
+  'connections-dropped',
+  'slow-path',
   'connect-failed',
   'member-joined',
   'migration',

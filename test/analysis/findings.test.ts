@@ -213,8 +213,8 @@ const CASES = {
 test('each finding has its cases', () => {
   // The tap's own are tested with the tap.
   const ofTcp = ['stopped-reading', 'mtu-black-hole', 'connections-dropped', 'slow-path'];
-  expect([...Object.keys(CASES), ...ofTcp, 'around-tap', 'injected'].sort()).toEqual(
-    RULES.flatMap(([make]) => make(new TrafficState(new Cluster())).codes).sort(),
+  expect([...Object.keys(CASES), ...ofTcp, 'split-brain', 'around-tap', 'injected'].sort()).toEqual(
+    [...new Set(RULES.flatMap(([make]) => make(new TrafficState(new Cluster())).codes))].sort(),
   );
 });
 

@@ -52,9 +52,9 @@ export function scan(pages) {
 
 const nodeId = (byte) => Buffer.alloc(16, byte);
 
-/** Ignite's answer to the question which nodes have joined and left. Node N listens on port 10800 + N. */
-export function topology(flow, id, joined, left) {
-  const node = (n) => [nodeId(n + 1), le32(10800 + n), le32(1), ignite.string('10.0.0.2')];
+/** Ignite's answer to the question which nodes have joined and left. Node N listens on port 10800 + N, and has a new id after each restart. */
+export function topology(flow, id, joined, left, restarts = 0) {
+  const node = (n) => [nodeId(n + 1 + 16 * restarts), le32(10800 + n), le32(1), ignite.string('10.0.0.2')];
   const lists = [le32(joined.length), joined.map(node), le32(left.length), left.map((n) => nodeId(n + 1))];
   return flow.client(ignite.request(id, 5102, le64(-1), le64(-1))).server(ignite.reply(id, le64(id), lists));
 }

@@ -1,9 +1,9 @@
 import { closedWithoutAnswer, silenceBeforeClose } from './closes.ts';
+import { CLUSTER } from './cluster.ts';
+import { connectFailed } from './connect-failed.ts';
 import { captureGaps, malformed, missingSchema, oneDirection } from './input.ts';
 import { keyTypeMismatch } from './key-type-mismatch.ts';
 import { connectionPerRequest, leaks } from './leaks.ts';
-import { CLUSTER } from './cluster.ts';
-import { connectFailed } from './connect-failed.ts';
 import { LOCKS } from './locks.ts';
 import { clearTextCredentials, refusedLogin, tlsFailed, wrongProtocol } from './logins.ts';
 import { serverStalled } from './server-stalled.ts';
