@@ -46,5 +46,5 @@ test('each limit and each finding is described', () => {
   const rows = read('docs/report.md').match(/(?<=^\| Code \| When.*\n.*\n)(?:\|.*\n)+/gm);
   const described = rows.flatMap((table) => table.match(/(?<=^\| |^\| `[\w-]+`, )`[\w-]+`/gm));
   const codes = RULES.flatMap(([make]) => make(new TrafficState(new Cluster())).codes).map((code) => `\`${code}\``);
-  expect(described.sort()).toEqual(codes.sort());
+  expect(described.sort()).toEqual([...new Set(codes)].sort());
 });
