@@ -10,15 +10,18 @@ import { excerpt, keyExcerpt } from './excerpt.ts';
 const LONGEST_TEXT = 400;
 
 /** A record that bears on a finding, or what is remembered of one. */
-export interface Case extends KeyInTarget {
+export interface Case<Connection = ConnectionInfo> extends KeyInTarget {
   readonly n: number;
   readonly at: Timestamp;
-  readonly connection: ConnectionInfo;
+  readonly connection: Connection;
   readonly kind?: Kind;
   readonly op?: string;
   readonly request?: { readonly at: Timestamp };
   readonly latencyUs?: number;
 }
+
+/** All that an example needs of a connection. */
+export type Ends = Pick<ConnectionInfo, 'conn' | 'client' | 'server'>;
 
 /** Where to look. */
 export interface RecordRef {
@@ -66,7 +69,18 @@ export function refTo({ n, at }: { readonly n: number; readonly at: Timestamp })
 }
 
 /** What can be kept of a record without keeping its bytes. */
-export function caseOf({ n, at, connection, kind, op, target, key, keyType, request, latencyUs }: Case): Case {
+export function caseOf<Connection>({
+  n,
+  at,
+  connection,
+  kind,
+  op,
+  target,
+  key,
+  keyType,
+  request,
+  latencyUs,
+}: Case<Connection>): Case<Connection> {
   const named = { op, target: target && excerpt(target, LONGEST_TEXT), key: keyExcerpt(key), keyType };
   return { n, at, connection, kind, ...named, request: request && { at: request.at }, latencyUs };
 }
@@ -78,7 +92,7 @@ export function requestOf(record: TrafficRecord): Case {
   return { n, at, connection, op, target, key, keyType };
 }
 
-export function exampleOf(one: Case, remark: Note | string | undefined): Example {
+export function exampleOf(one: Case<Ends>, remark: Note | string | undefined): Example {
   const note = typeof remark === 'string' ? { text: remark } : remark;
   const { at, connection, kind, op, target, key, keyType, latencyUs } = caseOf(one);
   const { conn, client, server } = connection;

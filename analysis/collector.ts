@@ -14,7 +14,6 @@ import type { Analysis, ConnectionRow } from './report.ts';
 
 export const DEFAULT_ROWS = 20;
 const LONGEST_SOFTWARE = 200;
-const RECENT_LOGS = 256;
 
 /** Gathers the report in one pass, in bounded memory. A report can be taken at any time. */
 export class Collector implements RecordSink {
@@ -22,8 +21,6 @@ export class Collector implements RecordSink {
   private readonly clients: Ledger;
   private members: MemberTraffic | undefined;
   private readonly open = new Map<ConnectionInfo, ConnectionLog>();
-  /** By the end of their connection's number, which is quicker than the map. */
-  private readonly recent = new Array<ConnectionLog | undefined>(RECENT_LOGS).fill(undefined);
   private readonly ended: ConnectionRow[] = [];
   private notListed = 0;
   /** Of the connections that have ended. */
@@ -53,23 +50,24 @@ export class Collector implements RecordSink {
     const log = this.open.get(info) ?? new ConnectionLog(info);
     this.open.delete(info);
     if (info.peerNames) this.members?.connectionEnded(log);
-    else this.clients.rules.connectionEnded(log);
+    else this.clients.connectionEnded(log);
     if (!this.isOfInterest(log)) return;
     addPayload(this.payload, log);
     if (this.ended.length < this.limits.connections) this.ended.push(log.row());
     else this.notListed++;
   }
 
-  analyse(census?: PacketCensus): Analysis {
+  /** Given a baseline, which is another input's collector, it tells only what differs from that. */
+  analyse(census?: PacketCensus, baseline?: Collector): Analysis {
     const stillOpen = [...this.open.values()].filter((log) => this.isOfInterest(log));
     const payload = { ...this.payload };
     for (const log of stillOpen) addPayload(payload, log);
-    const ofClients = this.clients.sumUp();
-    const ofMembers = this.members?.sumUp(ofClients.verdicts);
+    const ofClients = this.clients.sumUp(baseline?.clients);
+    const ofMembers = this.members?.sumUp(ofClients.verdicts, baseline?.members);
     const { messages, totals, ...tables } = ofClients.tables;
     const ledgers = this.members ? [this.clients, this.members.ledger] : [this.clients];
     const checked = [...new Set(ledgers.flatMap(({ rules }) => rules.codes))];
-    const blindSpots = ledgers.flatMap(({ rules }) => rules.blindSpots);
+    const blindSpots = ledgers.flatMap((ledger) => ledger.blindSpots);
     return {
       packets: census?.packets ?? 0,
       packetsNotRead: unreadPackets(census),
@@ -95,11 +93,10 @@ export class Collector implements RecordSink {
   }
 
   private logOf({ connection, message }: TrafficRecord): ConnectionLog {
-    let log = this.recent[connection.conn % RECENT_LOGS];
-    if (log?.info !== connection) {
-      log = this.open.get(connection) ?? new ConnectionLog(connection);
+    let log = this.open.get(connection);
+    if (log === undefined) {
+      log = new ConnectionLog(connection);
       this.open.set(connection, log);
-      this.recent[connection.conn % RECENT_LOGS] = log;
     }
     const { software } = message;
     if (software && !log.software && message.kind === 'request') {

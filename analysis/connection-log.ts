@@ -3,10 +3,6 @@ import { microsBetween, otherSide, type Timestamp } from '../capture/stream.ts';
 import type { Software } from '../dissectors/engine/message.ts';
 import type { ConnectionInfo } from '../records/connection-info.ts';
 import type { TrafficRecord } from '../records/record.ts';
-import type { Counter } from './counts/counter.ts';
-import type { OperationCounter } from './counts/operations.ts';
-import type { Route } from './counts/places.ts';
-import type { LaneCounts } from './counts/timeline.ts';
 import type { ConnectionRow } from './report.ts';
 import type { ServerLog } from './server-log.ts';
 
@@ -18,14 +14,9 @@ export class ConnectionLog {
   lastRecordAt: Timestamp | undefined;
   software: Software | undefined;
   clientId: string | undefined;
-  /** Where its traffic is counted. They are looked up once the roles of its ends are known. */
-  route: Route | undefined;
-  lane: LaneCounts | undefined;
+  /** Its protocol, client host and server as one name, once the roles of its ends are known. */
+  ends: string | undefined;
   serverLog: ServerLog | undefined;
-  /** Those of its latest record, which the next one is likely to share. */
-  operation: OperationCounter | undefined;
-  places: readonly Counter[] = [];
-  target: string | undefined;
   /** Whatever the filter: what has passed, and when each side last sent a message. */
   requests = 0;
   /** Requests other than logins and heartbeats. */

@@ -2,6 +2,7 @@
 
 import type { Severity } from '../dissectors/engine/catalogue.ts';
 import type { Value } from '../dissectors/engine/value.ts';
+import type { Measure } from './changes/change.ts';
 import type { Evidence } from './findings/support/evidence.ts';
 
 /** Only what is to blame, never who suffered. A client goes by its host. */
@@ -20,6 +21,13 @@ export interface Figures {
   readonly code: string;
 }
 
+/** For each step of the timeline: a mean latency or size, a share, or a rate. */
+export interface Chart {
+  readonly measure: Measure;
+  readonly group: readonly (number | undefined)[];
+  readonly rest: readonly (number | undefined)[];
+}
+
 /** One thing that went wrong for a time. Its identity is its code and subject. */
 export interface Episode<Own extends Figures = Figures> {
   readonly severity: Severity;
@@ -28,6 +36,7 @@ export interface Episode<Own extends Figures = Figures> {
   /** It lets the examples pass. */
   readonly filter: string;
   readonly evidence: Evidence;
+  readonly chart?: Chart | undefined;
   readonly isBetweenMembers?: boolean;
 }
 

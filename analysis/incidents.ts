@@ -32,7 +32,7 @@ export function incidentsOf(byRule: readonly Verdicts[]): Incident[] {
   const all = byRule
     .toSorted((a, b) => a.rank - b.rank)
     .flatMap(({ rule, episodes }) => {
-      const sorted = episodes.toSorted((a, b) => gravityOf(a) - gravityOf(b));
+      const sorted = episodes.toSorted((a, b) => (rule.keepsOrder ? 0 : gravityOf(a) - gravityOf(b)));
       for (const { figures } of sorted.splice(MOST_FOLDED))
         unfolded.set(figures.code, (unfolded.get(figures.code) ?? 0) + 1);
       return sorted.map((episode): Verdict => ({ rule, episode }));

@@ -1,38 +1,35 @@
 import { microsBetween } from '../capture/stream.ts';
 import { apparentType } from '../dissectors/engine/value-types.ts';
-import { hostOf } from '../records/connection-info.ts';
 import { isOfTap } from '../records/problems.ts';
 import type { RequestStub, TrafficRecord } from '../records/record.ts';
 import { refTo } from './case.ts';
 import type { ConnectionLog } from './connection-log.ts';
+import { Calls, type CountedCall } from './counts/calls.ts';
 import { Causes } from './counts/causes.ts';
-import type { Counter } from './counts/counter.ts';
 import { Keys } from './counts/keys.ts';
-import { type Latency, latencyOf } from './counts/latencies.ts';
-import { type OperationCounter, Operations } from './counts/operations.ts';
-import { Places } from './counts/places.ts';
-import { Statements } from './counts/statements.ts';
 import { TimeSteps } from './counts/timeline.ts';
 import { Top } from './counts/top.ts';
+import type { BlindSpot, Episode } from './episode.ts';
 import { excerpt, keyExcerpt } from './excerpt.ts';
 import type { Scope } from './findings/index.ts';
 import type { TrafficState } from './findings/support/traffic-state.ts';
 import { unansweredBecause, unansweredUntil } from './findings/support/unanswered-request.ts';
+import { History } from './history.ts';
 import type { Verdicts } from './incidents.ts';
 import type { SlowRequest, Tables } from './report.ts';
 import { RuleRunner } from './rule-runner.ts';
+import { timelineEvents } from './timeline-events.ts';
 
-/** The counts and the rules for one kind of traffic: that of clients, or that between members. */
+/** The counts, the history and the rules for one kind of traffic: that of clients, or that between members. */
 export class Ledger {
   readonly rules: RuleRunner;
   readonly causes = new Causes();
   private messages = 0;
-  private readonly operations = new Operations();
-  private readonly statements = new Statements();
-  private readonly places = new Places();
+  private readonly time = new TimeSteps();
+  private readonly calls = new Calls(this.time);
+  private readonly history = new History();
   private readonly keys: Keys;
   private readonly slowest: Top<SlowRequest>;
-  private readonly time = new TimeSteps();
   /** Under a filter: the open requests that it kept out. */
   private keptOut: WeakSet<RequestStub> | undefined;
 
@@ -42,9 +39,16 @@ export class Ledger {
     distinctKeys: number,
     private readonly rows: number,
   ) {
-    this.rules = new RuleRunner(scope, traffic, (record) => this.counterOfKind(record).latencies.usual);
+    this.rules = new RuleRunner(scope, traffic, (record, log) => {
+      const { ofStatement, operation } = this.calls.of(record, log);
+      return (ofStatement ?? operation).latencies.usual;
+    });
     this.keys = new Keys(distinctKeys, rows);
     this.slowest = new Top(rows);
+  }
+
+  get blindSpots(): BlindSpot[] {
+    return [...this.rules.blindSpots, ...(this.history.hasEstimates ? [{ of: 'small-groups' } as const] : [])];
   }
 
   record(record: TrafficRecord, log: ConnectionLog): void {
@@ -64,26 +68,20 @@ export class Ledger {
     if (message.diagnostics || record.streamDiagnostics) this.causes.addDiagnostics(record);
     if (kind === 'notice' && !request) return;
 
-    const operation = this.findCounters(record, log);
-    let latency: Latency | undefined;
+    const call = this.calls.of(record, log);
+    const waitsByDesign = latencyUs !== undefined && request?.traits.blocks;
+    const latency = waitsByDesign ? undefined : latencyUs;
+    if (waitsByDesign) call.operation.waits.add(latencyUs);
     if (kind === 'request') this.time.addRequest(record.at);
-    else if (kind === 'response') {
-      if (latencyUs !== undefined) latency = latencyOf(latencyUs);
-      if (latency !== undefined && request?.traits.blocks) {
-        operation.waits.add(latency);
-        latency = undefined;
-      }
-      this.addReply(record, latency, log);
-    } else if (kind === 'notice') this.addUnanswered(record, log);
-    else this.time.addEvent(record.at, message.status === 'error', log.lane);
+    else if (kind === 'response') this.addReply(record, latency, call);
+    else if (kind === 'notice') this.addUnanswered(record, call);
+    else this.time.addEvent(record.at, message.status === 'error', call.lane);
     if (message.status === 'error' && kind !== 'notice') this.causes.addError(record);
-    const { statement } = record;
-    if (statement !== undefined && kind !== 'event')
-      this.statements.of(record.protocol, statement).add(record, latency);
-    operation.add(record, latency);
-    for (const counter of log.places) counter.add(record, latency);
-    if (request && this.keptOut?.delete(request)) this.bringIn(record, request, log);
+    if (kind !== 'event') call.ofStatement?.add(record, latency);
+    for (const counter of call.counters) counter.add(record, latency);
+    if (request && this.keptOut?.delete(request)) this.bringIn(record, request, call);
     if (kind === 'notice') return;
+    this.history.add(record, call, latencyUs);
     this.messages++;
     log.messages++;
     this.keys.add(record);
@@ -95,35 +93,41 @@ export class Ledger {
     if (record.stub) this.keptOut.add(record.stub);
     if (isOfTap(record.streamDiagnostics)) this.rules.ofTap(record, log, false);
     else if (!record.message.facts?.isPartial) this.rules.record(record, log, false);
+    this.history.filteredOut(record);
   }
 
-  sumUp(): { readonly tables: Tables; readonly verdicts: Verdicts[] } {
-    const { keys } = this;
+  connectionEnded(log: ConnectionLog): void {
+    this.rules.connectionEnded(log);
+    this.history.connectionEnded(log.info);
+  }
+
+  /** Against a baseline, the verdicts lack what was so there too. */
+  sumUp(baseline?: Ledger): { readonly tables: Tables; readonly verdicts: Verdicts[] } {
+    const { keys, calls, time } = this;
     const hotKeys = keys.counts.hottest(this.rows);
     const keyCounting = keys.counts.counting();
     const largestKeys = keys.largest.items();
-    const [operations, statements] = [this.operations.rows(), this.statements.rows()];
-    const servers = this.places.servers.rows('server');
-    const lookups = (target: string | undefined): number => this.places.targets.lookups(target);
+    const lookups = (target: string | undefined): number => calls.targets.lookups(target);
+    const past = this.history.sumUp(baseline?.history);
+    const verdicts = this.rules.conclude({ hotKeys, keyCounting, largestKeys, lookups, axis: time.axis, ...past });
     const tables = {
       messages: this.messages,
-      totals: this.operations.totals(),
-      operations,
-      statements,
-      targets: this.places.targets.rows('target'),
-      servers,
-      clients: this.places.clients.rows('client'),
+      totals: calls.operations.totals(),
+      operations: calls.operations.rows(),
+      statements: calls.statements.rows(),
+      targets: calls.targets.rows('target'),
+      servers: calls.servers.rows('server'),
+      clients: calls.clients.rows('client'),
       hotKeys: hotKeys.map(({ since: _, until: __, example: ___, ...hotKey }) => hotKey),
       keyCounting,
       largestKeys: largestKeys.map(({ found: _, ...largeKey }) => largeKey),
       partitions: keys.skews(),
       slowest: this.slowest.items(),
       errors: this.causes.errors.rows(),
-      timeline: this.time.timeline(),
-      latencyDistribution: this.time.distribution(),
+      timeline: time.timeline(timelineEvents(past.rareEvents, verdicts, time.axis)),
+      latencyDistribution: time.distribution(),
     };
-    const figures = { hotKeys, keyCounting, largestKeys, operations, statements, servers, lookups };
-    return { tables, verdicts: this.rules.conclude(figures) };
+    return { tables, verdicts: baseline ? newIn(verdicts, baseline.sumUp().verdicts) : verdicts };
   }
 
   /** What the tap did is in no table, and only a few rules hear of it. */
@@ -137,71 +141,49 @@ export class Ledger {
   /** A call is counted and timed once, by its last reply. The others add only their bytes. */
   private addPart(record: TrafficRecord, log: ConnectionLog): void {
     if (record.message.diagnostics || record.streamDiagnostics) this.causes.addDiagnostics(record);
-    const operation = this.findCounters(record, log);
-    for (const counter of [operation, ...log.places]) counter.bytes += record.size ?? 0;
+    for (const counter of this.calls.of(record, log).counters) counter.bytes += record.size ?? 0;
     this.messages++;
     log.messages++;
   }
 
-  /** Points the log's counters at those of this record. */
-  private findCounters(record: TrafficRecord, log: ConnectionLog): OperationCounter {
-    const { target, connection } = record;
-    const { client, server } = connection;
-    let { route } = log;
-    if (!route || (route.server === undefined && client && server)) {
-      route = client && server ? this.places.routeOf(server, hostOf(client)) : this.places.routeOf();
-      if (route.server) log.lane = this.time.laneOf(route.server);
-    }
-    if (route !== log.route || target !== log.target) {
-      log.route = route;
-      log.target = target;
-      log.places = this.places.countersOf(route, target);
-    }
-    log.operation = this.operations.of(record, log.operation);
-    return log.operation;
+  private addUnanswered(record: TrafficRecord, call: CountedCall): void {
+    const because = unansweredBecause(record);
+    const until = because && unansweredUntil(record);
+    if (!until || !record.request) return;
+    const micros = microsBetween(record.request.at, until);
+    this.time.addWait(until, micros, call.lane);
+    if (because === 'no-reply') this.history.addUnanswered(record, call, micros);
   }
 
-  private counterOfKind(record: TrafficRecord): Counter {
-    const { protocol, statement } = record;
-    return statement === undefined ? this.operations.of(record, undefined) : this.statements.of(protocol, statement);
-  }
-
-  private addUnanswered(record: TrafficRecord, { lane }: ConnectionLog): void {
-    const until = unansweredBecause(record) && unansweredUntil(record);
-    if (until && record.request) this.time.addWait(until, microsBetween(record.request.at, until), lane);
-  }
-
-  private addReply(record: TrafficRecord, latency: Latency | undefined, { lane }: ConnectionLog): void {
-    const { request, message } = record;
-    this.time.addReply(record.at, message.status === 'error', latency, lane);
-    if (request && latency && this.slowest.admits(latency.micros)) this.addSlow(record, request, latency.micros);
-  }
-
-  private addSlow(record: TrafficRecord, request: RequestStub, latencyUs: number): void {
-    const { op, connection, keyType } = record;
+  private addReply(record: TrafficRecord, latencyUs: number | undefined, { lane }: CountedCall): void {
+    const { request } = record;
+    this.time.addReply(record, latencyUs, lane);
+    if (!request || latencyUs === undefined || !this.slowest.admits(latencyUs)) return;
+    const { op, connection, keyType, statement } = record;
     const [target, key] = [record.target && excerpt(record.target), keyExcerpt(record.key)];
-    const slow = {
-      latencyUs,
-      ...refTo(request),
-      reply: refTo(record),
-      conn: connection.conn,
-      op,
-      target,
-      key,
-      keyType,
-      statement: record.statement,
-    };
-    this.slowest.add(latencyUs, slow);
+    const place = { ...refTo(request), reply: refTo(record), conn: connection.conn };
+    const isHousekeeping = request.traits.isHousekeeping || undefined;
+    this.slowest.add(latencyUs, { latencyUs, ...place, op, target, key, keyType, statement, isHousekeeping });
   }
 
   /** A reply that passes the filter brings its request in, so that `status == error` shows whose errors they are. */
-  private bringIn(record: TrafficRecord, request: RequestStub, log: ConnectionLog): void {
-    const { at, target, key, keyType, statement, cursor } = request;
-    for (const counter of [log.operation, ...log.places]) if (counter) counter.requests++;
-    const ofStatement = statement === undefined ? undefined : this.statements.of(record.protocol, statement);
+  private bringIn(record: TrafficRecord, request: RequestStub, { counters, ofStatement }: CountedCall): void {
+    const { at, target, key, keyType, cursor } = request;
+    for (const counter of counters) counter.requests++;
     if (ofStatement) ofStatement.requests++;
     if (ofStatement && cursor === undefined) ofStatement.runs++;
     this.time.addRequest(at);
     if (key !== undefined) this.keys.counts.add(target, key, keyType ?? apparentType(key), record);
   }
+}
+
+/** A change has been held against the baseline already. Any other episode is old if the baseline has its like. */
+function newIn(verdicts: readonly Verdicts[], ofBaseline: readonly Verdicts[]): Verdicts[] {
+  const identityOf = ({ figures, subject, severity }: Episode): string =>
+    JSON.stringify([figures.code, severity, subject]);
+  const old = new Set(ofBaseline.flatMap(({ episodes }) => episodes.map(identityOf)));
+  return verdicts.map((one) => ({
+    ...one,
+    episodes: one.episodes.filter((it) => it.chart || !old.has(identityOf(it))),
+  }));
 }

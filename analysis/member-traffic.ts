@@ -62,15 +62,19 @@ export class MemberTraffic {
       // What concerns the connection itself is told once.
       client.lastRecord = whole.lastRecord;
       client.lastRecordAt = whole.lastRecordAt;
-      this.ledger.rules.connectionEnded(client);
+      this.ledger.connectionEnded(client);
       this.traffic.noteEnd(server);
     });
   }
 
   /** What the clients' traffic has shown already is not told again. */
-  sumUp(ofClients: readonly Verdicts[]): { readonly tables: Tables; readonly verdicts: Verdicts[] } {
+  sumUp(
+    ofClients: readonly Verdicts[],
+    baseline?: MemberTraffic,
+  ): { readonly tables: Tables; readonly verdicts: Verdicts[] } {
     this.nameWait.flush();
-    const { tables, verdicts } = this.ledger.sumUp();
+    baseline?.nameWait.flush();
+    const { tables, verdicts } = this.ledger.sumUp(baseline?.ledger);
     const told = ofClients.flatMap(({ episodes }) => episodes);
     const isNew = ({ figures, evidence }: Episode): boolean =>
       !told.some((it) => it.figures.code === figures.code && it.evidence.span.touches(evidence.span));

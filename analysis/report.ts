@@ -5,6 +5,7 @@ import type { Role } from '../dissectors/engine/frame.ts';
 import type { Value } from '../dissectors/engine/value.ts';
 import type { Addresses } from '../records/connection-info.ts';
 import type { RecordRef } from './case.ts';
+import type { RareKind } from './causes/rare-events.ts';
 import type { BlindSpot, Incident } from './episode.ts';
 
 /** The report before its findings are put into words. */
@@ -64,6 +65,8 @@ export interface OperationRow extends Counts {
   readonly code?: number;
   /** Its latency is that of calls which wait by design. */
   readonly blocks?: true;
+  /** The client library sends it on its own. */
+  readonly isHousekeeping?: true;
 }
 
 export interface StatementRow {
@@ -123,6 +126,7 @@ export interface SlowRequest extends RecordRef {
   readonly key?: Value;
   readonly keyType?: string;
   readonly statement?: string;
+  readonly isHousekeeping?: true;
 }
 
 export interface ErrorCause {
@@ -138,8 +142,27 @@ export interface Timeline {
   readonly start: string;
   readonly end: string;
   readonly stepUs: number;
-  readonly steps: readonly { readonly requests: number; readonly errors: number; readonly p99Us?: number }[];
+  readonly steps: readonly {
+    readonly requests: number;
+    readonly errors: number;
+    readonly lookups: number;
+    readonly hits: number;
+    readonly p99Us?: number;
+  }[];
   readonly servers: readonly Lane[];
+  readonly events: readonly TimelineEvent[];
+}
+
+/** A rare act, such as a clear or a new login. */
+export interface TimelineEvent {
+  readonly time: string;
+  readonly kind: RareKind;
+  readonly op?: string;
+  readonly target?: string;
+  readonly statement?: string;
+  readonly client?: string;
+  readonly server?: string;
+  readonly record: number;
 }
 
 /** One server's part of the timeline. `waiting` counts the requests that were open from a step's start to its end. */

@@ -52,7 +52,7 @@ export class RuleRunner {
   constructor(
     scope: Scope,
     private readonly traffic: TrafficState,
-    private readonly usualLatency: (record: TrafficRecord) => number | undefined,
+    private readonly usualLatency: (record: TrafficRecord, connection: ConnectionLog) => number | undefined,
   ) {
     this.ranked = RULES.flatMap(([make, scopes], rank) =>
       scopes.includes(scope) ? { rule: make(traffic), rank } : [],
@@ -101,14 +101,7 @@ export class RuleRunner {
   }
 
   conclude(totals: Totals): Verdicts[] {
-    return this.ranked.map(({ rule, rank }) => ({
-      rule,
-      rank,
-      // LEGACY: the map fills in the code.
-      episodes: rule
-        .conclude(totals)
-        .map((it) => (it.figures.code ? it : { ...it, figures: { ...it.figures, code: rule.codes[0] as string } })),
-    }));
+    return this.ranked.map(({ rule, rank }) => ({ rule, rank, episodes: rule.conclude(totals) }));
   }
 
   private request(hooks: Hooks, record: TrafficRecord, connection: ConnectionLog, selected: boolean): void {
@@ -143,7 +136,7 @@ export class RuleRunner {
   private endWait(record: TrafficRecord, request: RequestStub, connection: ConnectionLog): void {
     const until = record.kind === 'response' ? record.at : unansweredUntil(record);
     if (!until || !(microsBetween(request.at, until) >= LONG_WAIT_MICROS || record.message.facts?.lockRefused)) return;
-    const wait = new LongWait(record, request, until, connection, this.usualLatency(record), this.traffic);
+    const wait = new LongWait(record, request, until, connection, this.usualLatency(record, connection), this.traffic);
     for (const rule of this.ofLongWaits) rule.longWait?.(wait);
   }
 }

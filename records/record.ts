@@ -2,7 +2,7 @@ import type { TransportEvent } from '../capture/stream.ts';
 import { microsBetween, type Timestamp } from '../capture/stream.ts';
 import { type Decoder, type Dissection, maskedBytes } from '../dissectors/engine/dissect.ts';
 import type { Frame, Role } from '../dissectors/engine/frame.ts';
-import { type Diagnostic, type Kind, Message, type Traits } from '../dissectors/engine/message.ts';
+import { type Alteration, type Diagnostic, type Kind, Message, type Traits } from '../dissectors/engine/message.ts';
 import type { RequestInfo } from '../dissectors/engine/protocol.ts';
 import type { TreeNode } from '../dissectors/engine/tree.ts';
 import { footprintOf, type Value } from '../dissectors/engine/value.ts';
@@ -34,7 +34,7 @@ export class RequestStub implements RequestInfo {
   readonly footprint: number;
   readonly valueSize: number;
   readonly statement: string | undefined;
-  readonly definesSchema: boolean;
+  readonly alters: Alteration | undefined;
   readonly runs: string | undefined;
   readonly partition: number | undefined;
   /** The bytes of the request. */
@@ -66,7 +66,7 @@ export class RequestStub implements RequestInfo {
     this.valueSize = message.valueSize;
     const statement = message.statement === undefined ? undefined : statementOf(message.statement);
     this.statement = statement?.text;
-    this.definesSchema = statement?.definesSchema ?? false;
+    this.alters = statement?.alters ?? message.traits.alters;
     this.runs = message.runs;
     this.partition = message.partition;
     this.cursor = message.cursor;
@@ -220,6 +220,11 @@ export class TrafficRecord {
   /** Decodes again, with the names that have been learned since. */
   refresh(): void {
     if (this.encoded) this.adopt({ message: this.encoded.decoder.summarize(this.encoded.frame, this.encoded.context) });
+  }
+
+  /** Its place in the traffic, without its message. */
+  bare(): TrafficRecord {
+    return new TrafficRecord(this.n, this.at, this.connection, this.from, new Message(this.kind));
   }
 
   /** Copies its bytes, so that keeping the record does not keep a whole chunk of the input. */

@@ -1,6 +1,6 @@
 import type { TrafficRecord } from '../../records/record.ts';
 import type { Counts } from '../report.ts';
-import { Latencies, type Latency } from './latencies.ts';
+import { Latencies } from './latencies.ts';
 
 /** Rows in one table. Whatever comes later shares the row `OTHERS`. */
 const MOST_GROUPS = 1000;
@@ -18,7 +18,7 @@ export class Counter {
   readonly latencies = new Latencies();
 
   /** `latency` is given for a reply whose latency says something about the server. */
-  add(record: TrafficRecord, latency: Latency | undefined): void {
+  add(record: TrafficRecord, latency: number | undefined): void {
     const { kind } = record;
     if (kind === 'notice') {
       this.unanswered++;
@@ -55,38 +55,28 @@ export class Counter {
   }
 }
 
-/** A table of counts by name. A row is the sum of its own counter and those that it shares with other tables. */
+/** A table of counts by name. */
 export class Counters {
-  private readonly byName = new Map<string, [own: Counter, ...shared: Counter[]]>();
+  private readonly byName = new Map<string, Counter>();
 
   of(name: string): Counter {
-    return this.partsOf(name)[0];
-  }
-
-  include(name: string, shared: Counter): void {
-    this.partsOf(name).push(shared);
+    const known = this.byName.get(name);
+    if (known) return known;
+    if (this.byName.size >= MOST_GROUPS && name !== OTHERS) return this.of(OTHERS);
+    const counter = new Counter();
+    this.byName.set(name, counter);
+    return counter;
   }
 
   lookups(name: string | undefined): number {
-    const counters = [...this.byName].flatMap(([own, parts]) => (name === undefined || own === name ? parts : []));
+    const counters = name === undefined ? [...this.byName.values()] : [this.byName.get(name) ?? new Counter()];
     return counters.reduce((sum, { hits, misses }) => sum + hits + misses, 0);
   }
 
   rows<Name extends string>(member: Name): (Counts & Record<Name, string>)[] {
     return [...this.byName]
-      .map(([name, parts]) => {
-        const counter = parts.length > 1 ? Counter.sum(parts) : parts[0];
-        return { ...({ [member]: name } as Record<Name, string>), ...counter.counts() };
-      })
+      .map(([name, counter]) => ({ ...({ [member]: name } as Record<Name, string>), ...counter.counts() }))
       .sort(busiestFirst);
-  }
-
-  private partsOf(name: string): [Counter, ...Counter[]] {
-    const known = this.byName.get(name);
-    if (known) return known;
-    if (this.byName.size >= MOST_GROUPS && name !== OTHERS) return this.partsOf(OTHERS);
-    this.byName.set(name, [new Counter()]);
-    return this.partsOf(name);
   }
 }
 

@@ -1,51 +1,23 @@
-import type { Histogram } from 'hdr-histogram-js';
-import { lazyImport } from '../../records/lazy-import.ts';
 import type { Percentiles } from '../report.ts';
 
-const hdr = lazyImport<typeof import('hdr-histogram-js')>('hdr-histogram-js');
-
-/** Two digits make buckets at most 0.8% wide. */
-const SIGNIFICANT_DIGITS = 2;
+/** Each power of two of nanoseconds has 2^7 buckets, so a bucket is at most 0.8% wide. */
+const BUCKET_BITS = 7;
+const BUCKETS = 2 ** BUCKET_BITS;
 /** About 100 days. A longer time is a broken clock's. */
 const LONGEST_NANOS = 2 ** 53 - 1;
-
 const FEWEST_FOR_MEDIAN = 5;
 
-/** Recording is slow, so a busy histogram has a tally in front of it. */
-const BUSY = 256;
-const TALLY_SLOTS = 1024;
-/** Values with the same first bits share a bucket anyway. */
-const TELLING_BITS = 8;
-
-/** One reply's latency. It goes into several distributions, so its place in a tally is worked out once. */
-export interface Latency {
-  readonly micros: number;
-  readonly isWhole: boolean;
-  /** In nanoseconds, with the telling bits alone; -1 if it is too long for a tally. */
-  readonly value: number;
-  readonly slot: number;
-}
-
-export function latencyOf(micros: number): Latency {
-  const nanos = Math.round(micros * 1000);
-  const shift = Math.max(0, 32 - TELLING_BITS - Math.clz32(nanos));
-  const value = nanos < 2 ** 31 ? (nanos >> shift) << shift : -1;
-  const slot = 2 * (((shift << (TELLING_BITS - 1)) + (nanos >> shift)) & (TALLY_SLOTS - 1));
-  return { micros, isWhole: Number.isInteger(micros), value, slot };
-}
-
-/** A distribution of latencies, in constant memory. */
+/** A distribution of latencies, in constant memory: a histogram with the buckets of HDR's at two digits. */
 export class Latencies {
-  private histogram: Histogram | undefined;
-  /** For each slot a value, and how often it came since the histogram last heard of it. */
-  private tally: Uint32Array | undefined;
+  /** By how far their values are shifted. Only those in use exist. */
+  private readonly octaves: (Uint32Array | undefined)[] = [];
   private count = 0;
   private longest = 0;
   private wholeMicros = true;
   private lastMedian = { micros: 0, count: 0 };
 
   get isEmpty(): boolean {
-    return this.histogram === undefined;
+    return this.count === 0;
   }
 
   /** The median, if there are enough latencies for one. It is quick, and lags by at most an eighth of them. */
@@ -56,18 +28,26 @@ export class Latencies {
     return this.lastMedian.micros;
   }
 
-  add(latency: Latency): void {
-    const { tally } = this;
-    const { micros, slot } = latency;
+  add(micros: number): void {
+    const nanos = Math.min(LONGEST_NANOS, Math.max(BUCKETS, Math.round(micros * 1000)));
+    const isShort = nanos < 2 ** 31;
+    const shift = (isShort ? 31 - Math.clz32(nanos) : Math.floor(Math.log2(nanos))) - BUCKET_BITS;
+    const bucket = Math.max(0, (isShort ? nanos >> shift : Math.floor(nanos / 2 ** shift)) - BUCKETS);
+    const counts = this.octave(shift);
+    counts[bucket] = (counts[bucket] as number) + 1;
     this.count++;
-    if (tally && tally[slot] === latency.value) tally[slot + 1] = (tally[slot + 1] as number) + 1;
-    else this.addUntallied(latency);
     if (micros > this.longest) this.longest = micros;
-    if (!latency.isWhole) this.wholeMicros = false;
+    if (!Number.isInteger(micros)) this.wholeMicros = false;
   }
 
   absorb(other: Latencies): void {
-    if (other.histogram) this.open().add(other.settled());
+    for (const [shift, added] of other.octaves.entries()) {
+      if (!added) continue;
+      const counts = this.octave(shift);
+      for (let bucket = 0; bucket < BUCKETS; bucket++)
+        counts[bucket] = (counts[bucket] as number) + (added[bucket] as number);
+    }
+    this.count += other.count;
     this.longest = Math.max(this.longest, other.longest);
     this.wholeMicros &&= other.wholeMicros;
   }
@@ -78,34 +58,24 @@ export class Latencies {
   }
 
   percentile(percent: number): number {
-    const micros = Math.min(this.longest, this.settled().getValueAtPercentile(percent) / 1000);
+    const micros = Math.min(this.longest, this.topOfBucket(Math.ceil((percent * this.count) / 100)) / 1000);
     return this.wholeMicros ? Math.floor(micros) : micros;
   }
 
-  private addUntallied({ micros, value, slot }: Latency): void {
-    if (this.count <= BUSY || value < 0) {
-      this.open().recordValue(Math.min(LONGEST_NANOS, Math.round(micros * 1000)));
-      return;
-    }
-    this.tally ??= new Uint32Array(2 * TALLY_SLOTS);
-    handOver(this.tally, slot, this.open());
-    this.tally[slot] = value;
-    this.tally[slot + 1] = 1;
+  /** In nanoseconds, for the bucket that holds the value with this rank. */
+  private topOfBucket(rank: number): number {
+    let seen = 0;
+    for (const [shift, counts] of this.octaves.entries())
+      for (let bucket = 0; counts && bucket < BUCKETS; bucket++) {
+        seen += counts[bucket] as number;
+        if (seen >= rank) return (BUCKETS + bucket + 1) * 2 ** shift - 1;
+      }
+    return LONGEST_NANOS;
   }
 
-  private settled(): Histogram {
-    const histogram = this.open();
-    for (let slot = 0; this.tally && slot < this.tally.length; slot += 2) handOver(this.tally, slot, histogram);
-    return histogram;
+  private octave(shift: number): Uint32Array {
+    while (this.octaves.length <= shift) this.octaves.push(undefined);
+    this.octaves[shift] ??= new Uint32Array(BUCKETS);
+    return this.octaves[shift];
   }
-
-  private open(): Histogram {
-    this.histogram ??= hdr().build({ numberOfSignificantValueDigits: SIGNIFICANT_DIGITS });
-    return this.histogram;
-  }
-}
-
-function handOver(tally: Uint32Array, slot: number, histogram: Histogram): void {
-  if (tally[slot + 1]) histogram.recordValueWithCount(tally[slot] as number, tally[slot + 1] as number);
-  tally[slot + 1] = 0;
 }

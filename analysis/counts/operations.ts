@@ -1,4 +1,4 @@
-import type { TrafficRecord } from '../../records/record.ts';
+import type { Traits } from '../../dissectors/engine/message.ts';
 import type { Counts, OperationRow } from '../report.ts';
 import { busiestFirst, Counter, OTHERS } from './counter.ts';
 import { Latencies } from './latencies.ts';
@@ -15,6 +15,7 @@ export class OperationCounter extends Counter {
     readonly protocol: string,
     readonly op: string,
     readonly code: number | undefined,
+    readonly isHousekeeping: boolean,
   ) {
     super();
   }
@@ -24,14 +25,6 @@ export class Operations {
   private readonly byName = new Map<string, OperationCounter[]>();
   private readonly all: OperationCounter[] = [];
 
-  /** An event counts towards the request that subscribed to it. */
-  of({ protocol, request, message }: TrafficRecord, likely: OperationCounter | undefined): OperationCounter {
-    const { op = UNNAMED, code } = request ?? message;
-    return likely?.op === op && likely.code === code && likely.protocol === protocol
-      ? likely
-      : this.find(protocol, op, code);
-  }
-
   rows(): OperationRow[] {
     const row = (counter: OperationCounter): OperationRow => {
       const { protocol, op, code, latencies, waits } = counter;
@@ -40,6 +33,7 @@ export class Operations {
         protocol,
         op,
         code,
+        isHousekeeping: counter.isHousekeeping || undefined,
         ...counter.counts(),
         ...(onlyWaits && { latencyUs: waits.percentiles(), blocks: true }),
       };
@@ -51,11 +45,11 @@ export class Operations {
     return Counter.sum(this.all).counts();
   }
 
-  private find(protocol: string, op: string, code: number | undefined): OperationCounter {
+  of(protocol: string, op: string, code: number | undefined, traits: Traits): OperationCounter {
     const namesakes = this.byName.get(op);
     if (namesakes) for (const known of namesakes) if (known.code === code && known.protocol === protocol) return known;
-    if (this.all.length >= MOST_OPERATIONS && op !== OTHERS) return this.find(protocol, OTHERS, undefined);
-    const counter = new OperationCounter(protocol, op, code);
+    if (this.all.length >= MOST_OPERATIONS && op !== OTHERS) return this.of(protocol, OTHERS, undefined, traits);
+    const counter = new OperationCounter(protocol, op, code, traits.isHousekeeping);
     this.byName.set(op, [...(namesakes ?? []), counter]);
     this.all.push(counter);
     return counter;

@@ -1,7 +1,6 @@
 import type { TrafficRecord } from '../../records/record.ts';
 import type { StatementRow } from '../report.ts';
 import { Counter, OTHERS } from './counter.ts';
-import type { Latency } from './latencies.ts';
 
 const MOST_STATEMENTS = 1000;
 
@@ -17,11 +16,11 @@ export class StatementCounter extends Counter {
     super();
   }
 
-  override add(record: TrafficRecord, latency: Latency | undefined): void {
+  override add(record: TrafficRecord, latency: number | undefined): void {
     super.add(record, latency);
     if (record.stub && record.stub.cursor === undefined) this.runs++;
     if (record.kind === 'response') this.rows += rowsOf(record);
-    this.totalUs += latency?.micros ?? 0;
+    this.totalUs += latency ?? 0;
   }
 }
 

@@ -1,21 +1,32 @@
 import { microsAfter, microsBetween, type Timestamp } from '../../capture/stream.ts';
+import type { TrafficRecord } from '../../records/record.ts';
 import { isoTime } from '../../records/text/time.ts';
 import type { Tables, Timeline } from '../report.ts';
-import { Latencies, type Latency } from './latencies.ts';
+import { Latencies } from './latencies.ts';
 
 /** When the traffic outgrows them, neighbours are merged. */
 const MOST_STEPS = 64;
 const FIRST_STEP_MICROS = 15.625;
 const MOST_LANES = 64;
 
+export interface Axis {
+  readonly start: Timestamp;
+  readonly stepMicros: number;
+  readonly steps: number;
+}
+
 class Step {
   requests = 0;
   errors = 0;
+  lookups = 0;
+  hits = 0;
   readonly latencies = new Latencies();
 
   absorb(other: Step | undefined): Step {
     this.requests += other?.requests ?? 0;
     this.errors += other?.errors ?? 0;
+    this.lookups += other?.lookups ?? 0;
+    this.hits += other?.hits ?? 0;
     if (other) this.latencies.absorb(other.latencies);
     return this;
   }
@@ -70,17 +81,24 @@ export class TimeSteps {
     if (step && failed && lane) increment(lane.errors, index);
   }
 
-  addReply(at: Timestamp, failed: boolean, latency: Latency | undefined, lane: LaneCounts | undefined): void {
+  addReply(
+    { at, message: { status }, traits }: TrafficRecord,
+    latency: number | undefined,
+    lane: LaneCounts | undefined,
+  ): void {
+    const failed = status === 'error';
     const index = this.stepAt(at);
     const step = this.steps[index];
     if (!step) return;
     if (failed) step.errors++;
+    if (status === 'miss' || (!failed && traits.lookup)) step.lookups++;
+    if (status !== 'miss' && !failed && traits.lookup) step.hits++;
     if (lane) increment(lane.replies, index);
     if (lane && failed) increment(lane.errors, index);
     if (latency === undefined) return;
     step.latencies.add(latency);
-    increment(this.magnitudes, 32 - Math.clz32(Math.min(latency.micros, 2 ** 32 - 1)));
-    if (latency.micros > this.stepMicros) this.addWait(at, latency.micros, lane);
+    increment(this.magnitudes, 32 - Math.clz32(Math.min(latency, 2 ** 32 - 1)));
+    if (latency > this.stepMicros) this.addWait(at, latency, lane);
   }
 
   addWait(until: Timestamp, micros: number, lane: LaneCounts | undefined): void {
@@ -90,19 +108,25 @@ export class TimeSteps {
     for (let step = first; step < last; step++) increment(lane.waiting, step);
   }
 
-  timeline(): Timeline | undefined {
+  get axis(): Axis | undefined {
+    return this.start && { start: this.start, stepMicros: this.stepMicros, steps: this.steps.length };
+  }
+
+  timeline(events: Timeline['events']): Timeline | undefined {
     const [start, end] = [this.start && isoTime(this.start), this.start && isoTime(microsAfter(this.start, this.span))];
     if (!start || !end) return undefined;
-    const steps = this.steps.map(({ requests, errors, latencies }) => ({
+    const steps = this.steps.map(({ requests, errors, lookups, hits, latencies }) => ({
       requests,
       errors,
+      lookups,
+      hits,
       p99Us: latencies.isEmpty ? undefined : latencies.percentile(99),
     }));
     const servers = [...this.lanes].map(([server, { replies, errors, waiting }]) => ({
       server,
       steps: steps.map((_, i) => ({ replies: replies[i] ?? 0, errors: errors[i] ?? 0, waiting: waiting[i] ?? 0 })),
     }));
-    return { start, end, stepUs: this.stepMicros, steps, servers };
+    return { start, end, stepUs: this.stepMicros, steps, servers, events };
   }
 
   distribution(): Tables['latencyDistribution'] {

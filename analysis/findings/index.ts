@@ -2,14 +2,15 @@ import { aroundTap } from './around-tap.ts';
 import { backupAckMissing } from './backup-ack-missing.ts';
 import { bursts } from './bursts.ts';
 import { captureGaps } from './capture-gaps.ts';
+import { changes } from './changes.ts';
 import { clearTextCredentials } from './clear-text-credentials.ts';
 import { clientLeak } from './client-leak.ts';
 import { closedWithoutAnswer } from './closed-without-answer.ts';
 import { connectFailed } from './connect-failed.ts';
 import { connectionPerRequest } from './connection-per-request.ts';
 import { deadlock } from './deadlock.ts';
-import { errors } from './errors.ts';
 import { eventStorm } from './event-storm.ts';
+import { heldUp } from './held-up.ts';
 import { hotKey } from './hot-key.ts';
 import { injected } from './injected.ts';
 import { keyTypeMismatch } from './key-type-mismatch.ts';
@@ -28,15 +29,11 @@ import { results } from './results.ts';
 import { serverLeft } from './server-left.ts';
 import { serverStalled } from './server-stalled.ts';
 import { silenceBeforeClose } from './silence-before-close.ts';
-import { slowQuery } from './slow-query.ts';
-import { slowRequests } from './slow-requests.ts';
-import { slowServer } from './slow-server.ts';
 import { splitBrain } from './split-brain.ts';
 import type { Rule } from './support/rule.ts';
 import type { TrafficState } from './support/traffic-state.ts';
 import { tcpTrouble } from './tcp-trouble.ts';
 import { tlsFailed } from './tls-failed.ts';
-import { unanswered } from './unanswered.ts';
 import { wrongProtocol } from './wrong-protocol.ts';
 
 /** Whose traffic a rule judges. */
@@ -63,23 +60,20 @@ export const RULES: readonly (readonly [make: (traffic: TrafficState) => Rule, s
   [injected, CLIENTS],
   [deadlock, BOTH],
   [lockContention, BOTH],
+  [heldUp, CLIENTS],
   [results, CLIENTS],
   [resourceLeaks, CLIENTS],
   [clientLeak, CLIENTS],
-  [slowQuery, CLIENTS],
   [closedWithoutAnswer, CLIENTS],
-  [unanswered, CLIENTS],
   [backupAckMissing, CLIENTS],
-  [slowServer, CLIENTS],
-  [slowRequests, BOTH],
-  [errors, BOTH],
-  [silenceBeforeClose, CLIENTS],
   [keyTypeMismatch, CLIENTS],
-  [eventStorm, CLIENTS],
   [connectionPerRequest, CLIENTS],
-  [hotKey, BOTH],
-  [largeValue, BOTH],
   [bursts, CLIENTS],
+  [hotKey, BOTH],
+  [eventStorm, CLIENTS],
+  [changes, BOTH],
+  [silenceBeforeClose, CLIENTS],
+  [largeValue, BOTH],
   [missingSchema, BOTH],
   [clearTextCredentials, CLIENTS],
   [malformed, BOTH],

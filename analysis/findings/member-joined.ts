@@ -30,6 +30,7 @@ function episodesOf(all: readonly Change[], isToldToClients: boolean): Episode<M
 
 const JOIN: Omit<Rule<MemberJoined>, 'conclude'> = {
   codes: ['member-joined'],
+  marks: 'join',
   isJudgedByEffects: true,
   accountsFor(own, { figures, subject, evidence: { span } }) {
     // Moving partitions picks out no client, key or statement.

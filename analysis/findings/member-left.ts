@@ -53,6 +53,7 @@ export function memberLeft({ cluster }: TrafficState): Rule<MemberLeft> {
 
   return {
     codes: ['member-left'],
+    marks: 'leave',
     ...DEPARTURE,
     explainsAtServer: ['server-left', ...DEPARTURE.explainsAtServer],
     conclude: () => [...ofTakeover(), ...cluster.departures.flatMap(judge)],

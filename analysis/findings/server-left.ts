@@ -48,6 +48,7 @@ export function serverLeft({ roster, cluster }: TrafficState): Rule<ServerLeft> 
 
   return {
     codes: ['server-left'],
+    marks: 'leave',
     ...DEPARTURE,
     seesFilteredOut: true,
     facts(record, _, selected) {

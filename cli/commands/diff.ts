@@ -52,7 +52,7 @@ export async function diff(args: Arguments): Promise<number> {
   const after = await withAllNames(second, args.after);
 
   const earlier = captureOf(before, before.side.collector.analyse(before.source.census));
-  const later = captureOf(after, after.side.collector.analyse(after.source.census));
+  const later = captureOf(after, after.side.collector.analyse(after.source.census, before.side.collector));
   await printReport(
     () => diffOf(earlier, later),
     (mostRows) => diffContents(earlier, later, mostRows),

@@ -1,12 +1,12 @@
 /** The HTML page's pictures, as SVG. */
 
 import type { Lane, Timeline } from '../../analysis/report.ts';
-import { formatCount, formatMicros } from '../../records/text/quantities.ts';
+import { formatCount, formatMicros, formatRate } from '../../records/text/quantities.ts';
 import { clip } from '../../records/text/terminal-text.ts';
 import { html, type Markup } from '../text/markup.ts';
 import { timeTicks, valueTicks } from './axes.ts';
 import { type Clock, clockOf, describeTimeSpan } from './clock.ts';
-import { formatRate, isSilent, lanesOf, millisOf, peakOf, type Series, seriesOf, stepsOf } from './overview.ts';
+import { isSilent, lanesOf, millisOf, peakOf, type Series, seriesOf, stepsOf } from './overview.ts';
 import type { Finding, Report } from './report.ts';
 
 const WIDTH = 1100;

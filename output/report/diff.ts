@@ -9,13 +9,20 @@ import {
   type RowFigures,
 } from '../../analysis/comparison.ts';
 import type { Tables } from '../../analysis/report.ts';
-import { counted, formatBytes, formatCount, formatMicros, formatShare } from '../../records/text/quantities.ts';
+import {
+  counted,
+  formatBytes,
+  formatCount,
+  formatMicros,
+  formatRate,
+  formatShare,
+} from '../../records/text/quantities.ts';
 import { padStart } from '../../records/text/terminal-text.ts';
 import type { Column, Table } from '../text/table.ts';
 import { cellsOf, text } from './columns.ts';
 import type { Contents } from './contents.ts';
 import { gravest } from './findings.ts';
-import { describeTotals, formatRate } from './overview.ts';
+import { describeTotals } from './overview.ts';
 import type { Report } from './report.ts';
 
 export interface Capture {

@@ -1,7 +1,7 @@
 /** The report's opening: totals and charts. */
 
 import type { Lane, Timeline } from '../../analysis/report.ts';
-import { counted, formatCount, formatMicros, formatShare } from '../../records/text/quantities.ts';
+import { counted, formatCount, formatMicros, formatRate, formatShare } from '../../records/text/quantities.ts';
 import { printable, spaces } from '../../records/text/terminal-text.ts';
 import { shortened } from '../text/table.ts';
 import { type Span, span, type Tone } from '../text/tone.ts';
@@ -43,10 +43,6 @@ export interface Series {
   readonly tone: Tone;
   readonly values: readonly (number | undefined)[];
   format(value: number): string;
-}
-
-export function formatRate(rate: number): string {
-  return `${rate < 10 ? Number(rate.toPrecision(2)) : formatCount(rate)}/s`;
 }
 
 export function seriesOf({ steps, stepUs }: Timeline): Series[] {

@@ -7,7 +7,6 @@ import type { Severity } from '../../dissectors/engine/catalogue.ts';
 import { isoTime } from '../../records/text/time.ts';
 import { WORDINGS } from './wording/index.ts';
 import { listed } from './wording/phrases.ts';
-import type { Words } from './wording/wording.ts';
 
 export interface Report extends Omit<Analysis, 'incidents' | 'coverage'> {
   readonly findings: readonly Finding[];
@@ -84,8 +83,8 @@ function findingOf(episode: Episode): Finding {
   const { figures, severity, subject, filter, evidence, isBetweenMembers } = episode;
   const { span, examples, servers, clients } = evidence;
   const wording = WORDINGS.find(({ codes }) => codes.includes(figures.code));
-  // LEGACY: without a wording, the figures hold the words.
-  const { text, next } = 'next' in figures || !wording ? (figures as unknown as Words) : wording.words(episode);
+  if (!wording) throw new Error(`the finding ${figures.code} has no wording`);
+  const { text, next } = wording.words(episode);
   return {
     code: figures.code,
     severity,
@@ -102,7 +101,7 @@ function findingOf(episode: Episode): Finding {
     clients: [...clients],
     examples: examples.map(({ note, ...example }) => ({
       ...example,
-      detail: note && (wording?.detail ? wording.detail(note) : note.text),
+      detail: note && (wording.detail ? wording.detail(note) : note.text),
     })),
   };
 }

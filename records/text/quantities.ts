@@ -24,3 +24,7 @@ export function formatMicros(micros: number): string {
   if (size < 999_500) return `${(micros / 1e3).toPrecision(3)}ms`;
   return size < 999.5e6 ? `${(micros / 1e6).toPrecision(3)}s` : `${Math.round(micros / 6e7)}min`;
 }
+
+export function formatRate(rate: number): string {
+  return `${rate < 10 ? Number(rate.toPrecision(2)) : formatCount(rate)}/s`;
+}

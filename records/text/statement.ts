@@ -1,4 +1,5 @@
 import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
+import type { Alteration } from '../../dissectors/engine/message.ts';
 import { sqlTokens } from '../../dissectors/engine/sql-tokens.ts';
 
 const LONGEST_STATEMENT = 4096;
@@ -8,12 +9,13 @@ const LIST = /\(\?(?: ?, ?\?)+\)/g;
 const ROWS = /\(\?\)(?: ?, ?\(\?\))+/g;
 
 const DEFINING_KEYWORDS = ['CREATE', 'ALTER', 'DROP'];
+const BEFORE_TABLES = ['FROM', 'JOIN', 'INTO', 'UPDATE', 'TABLE', 'ON'];
 
 /** What all runs of a statement share. */
 export interface Statement {
   /** Its literals, and lists of them, are `?`, and its comments are gone. */
   readonly text: string;
-  readonly definesSchema: boolean;
+  readonly alters: Alteration | undefined;
 }
 
 const recent = new BoundedMap<string, Statement>(1024, (_, text) => text.length);
@@ -24,11 +26,27 @@ export function statementOf(statement: string): Statement {
   let folded = recent.get(text);
   if (folded === undefined) {
     const shared = bare(text).replace(/\s+/g, ' ').trim().replace(LIST, '(?)').replace(ROWS, '(?)');
-    const [first] = sqlTokens(shared);
-    folded = { text: shared, definesSchema: first?.kind === 'word' && DEFINING_KEYWORDS.includes(first.text) };
+    folded = { text: shared, alters: alterationBy(shared) };
     recent.set(text, folded);
   }
   return folded;
+}
+
+function alterationBy(sql: string): Alteration | undefined {
+  const words = [...sqlTokens(sql)].map(({ kind, text }) => (kind === 'word' ? text : ''));
+  const [first = ''] = words;
+  if (DEFINING_KEYWORDS.includes(first)) return 'schema';
+  return first === 'TRUNCATE' || (first === 'DELETE' && !words.includes('WHERE')) ? 'clear' : undefined;
+}
+
+/** The names that stand where a table's does, in capitals and without their schema. */
+export function tablesIn(sql: string): string[] {
+  const tokens = [...sqlTokens(sql)];
+  return tokens.flatMap(({ kind, text }, index) => {
+    if (kind !== 'word' || !BEFORE_TABLES.includes(text)) return [];
+    const table = tokens[index + (tokens[index + 2]?.text === '.' ? 3 : 1)];
+    return table?.kind === 'word' || table?.kind === 'name' ? sql.slice(table.start, table.end).toUpperCase() : [];
+  });
 }
 
 function bare(sql: string): string {

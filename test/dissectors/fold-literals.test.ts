@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { statementOf } from '../../records/text/statement.ts';
+import { statementOf, tablesIn } from '../../records/text/statement.ts';
 
 test.each([
   ["/* it's trace 4f2a */ select a from t where b = 'x' -- 17", 'select a from t where b = ?'],
@@ -14,7 +14,11 @@ test.each([
 });
 
 test.each([
-  ['/* migration 7 */ drop index by_owner', true],
-  ['SELECT * FROM create_log', false],
-  ['"CREATE" = 1', false],
-])('whether %j defines a schema', (statement, defines) => expect(statementOf(statement).definesSchema).toBe(defines));
+  ['/* migration 7 */ drop index by_owner', 'schema', []],
+  ['SELECT * FROM create_log l JOIN shop."Items" i USING (id)', undefined, ['CREATE_LOG', 'ITEMS']],
+  ['delete from carts', 'clear', ['CARTS']],
+  ['DELETE FROM carts WHERE id = 1', undefined, ['CARTS']],
+  ['"CREATE" = 1', undefined, []],
+])('what %j alters, and its tables', (statement, alters, tables) => {
+  expect([statementOf(statement).alters, tablesIn(statement)]).toEqual([alters, tables]);
+});

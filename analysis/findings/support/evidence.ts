@@ -1,17 +1,11 @@
-import type { Severity } from '../../../dissectors/engine/catalogue.ts';
 import { hostOf } from '../../../records/connection-info.ts';
 import { oneOf } from '../../../records/filter/compose.ts';
-import { counted } from '../../../records/text/quantities.ts';
-import { type Case, type Example, exampleOf, type Note } from '../../case.ts';
+import { type Case, type Ends, type Example, exampleOf, type Note } from '../../case.ts';
 import { excerpt } from '../../excerpt.ts';
 import { TimeSpan } from './time-span.ts';
-import { callOf, listed } from './words.ts';
 
 const MOST_EXAMPLES = 5;
 export const MOST_NAMES = 8;
-
-// LEGACY
-export type Conclusion = import('../../episode.ts').Episode;
 
 /** How often something happened, where and when, with the first few cases. */
 export class Evidence {
@@ -26,7 +20,7 @@ export class Evidence {
   culprit: number | undefined;
 
   /** `describe` is called only for a case that is kept as an example. */
-  add(one: Case, describe?: () => Note | string | undefined): this {
+  add(one: Case<Ends>, describe?: () => Note | string | undefined): this {
     const { at, connection } = one;
     this.count++;
     this.span.cover(at, one.kind === 'response' ? one.request?.at : undefined);
@@ -61,23 +55,6 @@ export class Evidence {
     return this.clients.size === 1 ? [...this.clients][0] : undefined;
   }
 
-  // LEGACY: first, firstCall, server, client, counted and conclude go.
-  get first(): string {
-    return this.examples[0]?.note?.text ?? '';
-  }
-
-  get firstCall(): string {
-    return callOf(this.examples[0] ?? {});
-  }
-
-  get server(): string {
-    return listed([...this.servers], this.servers.size === MOST_NAMES) || 'the server';
-  }
-
-  get client(): string {
-    return listed([...this.clients], this.clients.size === MOST_NAMES) || 'the client';
-  }
-
   /** Filters that show the examples: alone, and with the rest of the first few connections concerned. */
   get recordFilter(): string {
     return oneOf(
@@ -94,16 +71,5 @@ export class Evidence {
   widened(filter: string, passes: (example: Example) => boolean): string {
     const others = this.examples.filter((example) => !passes(example)).map(({ record }) => record);
     return others.length === 0 ? filter : `${filter} || ${oneOf('n', others)}`;
-  }
-
-  counted(noun: string): string {
-    return counted(this.count, noun);
-  }
-
-  /** Nothing, if there was no case. */
-  conclude(severity: Severity, text: string, next: string, filter = this.connectionFilter): Conclusion[] {
-    return this.count === 0
-      ? []
-      : [{ severity, subject: {}, figures: { code: '', text, next } as { code: string }, filter, evidence: this }];
   }
 }

@@ -58,15 +58,3 @@ export class Groups<State> {
     this.onFull?.();
   }
 }
-
-// LEGACY: use traffic.groups(() => new Evidence()) instead.
-import { Evidence } from './evidence.ts';
-export class EvidenceGroups extends Groups<Evidence> {
-  constructor() {
-    super(() => new Evidence());
-  }
-
-  get largestFirst(): [Evidence, string | undefined][] {
-    return this.by(({ count }) => count);
-  }
-}

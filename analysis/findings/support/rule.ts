@@ -1,10 +1,14 @@
 import type { TrafficRecord } from '../../../records/record.ts';
 import type { Case } from '../../case.ts';
+import type { RareEvent, RareKind } from '../../causes/rare-events.ts';
+import type { Change } from '../../changes/change.ts';
+import type { Scene } from '../../changes/scene.ts';
 import type { ConnectionLog } from '../../connection-log.ts';
 import type { CountedKey } from '../../counts/key-counts.ts';
 import type { LargeValue } from '../../counts/keys.ts';
+import type { Axis } from '../../counts/timeline.ts';
 import type { BlindSpot, Episode, Figures } from '../../episode.ts';
-import type { KeyCounting, OperationRow, StatementRow, Tables } from '../../report.ts';
+import type { KeyCounting } from '../../report.ts';
 import type { LongWait } from './long-wait.ts';
 
 /** `selected` is false only for a rule that `seesFilteredOut`. */
@@ -25,12 +29,16 @@ export interface Rule<Own extends Figures = Figures> {
   readonly knowsOnset?: boolean;
   /** It has effects even as `info`, and is a warning if one of them is. */
   readonly isJudgedByEffects?: boolean;
+  /** It puts its own episodes in the order of cause and effect, instead of the gravest first. */
+  readonly keepsOrder?: boolean;
   /** As `info`, it is not worth telling beneath a cause. */
   readonly isDetail?: boolean;
   /** For a rule that can tell case by case whether another finding follows from its own. Undefined leaves it to the lists. */
   accountsFor?(own: Episode<Own>, effect: Episode): boolean | undefined;
   /** Whether its own episode says the same as another, or shows that one to be false. */
   replaces?(own: Episode<Own>, other: Episode): boolean;
+  /** The timeline marks the start of its episodes as such an event. */
+  readonly marks?: RareKind;
   /** It also hears of the records that a display filter keeps out. */
   readonly seesFilteredOut?: boolean;
   readonly request?: Hook;
@@ -65,9 +73,11 @@ export interface Totals {
   readonly hotKeys: readonly CountedKey[];
   readonly largestKeys: readonly LargeValue[];
   readonly keyCounting: KeyCounting;
-  readonly operations: readonly OperationRow[];
-  readonly statements: readonly StatementRow[];
-  readonly servers: Tables['servers'];
+  readonly scene: Scene;
+  readonly changes: readonly Change[];
+  readonly rareEvents: readonly RareEvent[];
+  /** That of the timeline, if there is one. */
+  readonly axis: Axis | undefined;
   /** The gets by key that were answered: of one target, or of all. */
   lookups(target: string | undefined): number;
 }

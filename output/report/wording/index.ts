@@ -1,9 +1,11 @@
+import { changes } from './changes.ts';
 import { closedWithoutAnswer, silenceBeforeClose } from './closes.ts';
 import { CLUSTER } from './cluster.ts';
 import { connectFailed } from './connect-failed.ts';
 import { captureGaps, malformed, missingSchema, oneDirection } from './input.ts';
 import { keyTypeMismatch } from './key-type-mismatch.ts';
 import { connectionPerRequest, leaks } from './leaks.ts';
+import { eventStorm, heldUp, hotKey } from './load.ts';
 import { LOCKS } from './locks.ts';
 import { clearTextCredentials, refusedLogin, tlsFailed, wrongProtocol } from './logins.ts';
 import { serverStalled } from './server-stalled.ts';
@@ -30,6 +32,10 @@ export const WORDINGS: readonly Wording[] = [
   // Locks
   ...LOCKS,
   // Changes
+  changes,
+  heldUp,
+  hotKey,
+  eventStorm,
   // What clients do
   leaks,
   connectionPerRequest,

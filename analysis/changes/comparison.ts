@@ -1,0 +1,143 @@
+/** Holds what a scan has found against the group's own past, its later time and its peers, like with like. */
+
+import { contrast, groupBy, least, median, most, sum, weightOf } from '../numbers.ts';
+import type { Sample } from '../windows/sample.ts';
+import type { CallKind, Dimension, Group, Observation, Step } from './observation.ts';
+import { bestRun, type Excess, type Test } from './scan.ts';
+import { isIn, type Scene } from './scene.ts';
+
+const FEWEST_OBSERVED = 3;
+/** A reference must hold the kinds of call that make this share of the bad ones. */
+const LEAST_COVERAGE = 0.5;
+
+/** Other exchanges, weighted to the same mix of calls. */
+export interface Reference {
+  readonly observations: readonly Observation[];
+  /** The share of them that is bad, and the median of the measure. */
+  readonly share: number;
+  readonly typical: number;
+  /** How unlikely it is that their share differs by chance, as a log-likelihood ratio. */
+  readonly contrast: number;
+}
+
+/** Counts only as many as were sampled, since those that one sample stands for came together. */
+export function independent(count: number, observations: readonly Observation[]): number {
+  return (count * observations.length) / weightOf(observations);
+}
+
+export class Comparison {
+  readonly group: Group;
+  /** The bad exchanges from the onset on, and all of their kinds in the group while those lasted. */
+  readonly bad: readonly Observation[];
+  readonly during: readonly Observation[];
+  readonly steps: Pick<Excess, 'from' | 'to'>;
+  readonly start: number;
+  readonly end: number;
+  readonly count: number;
+  readonly share: number;
+  readonly typical: number;
+  readonly past: Reference | undefined;
+  readonly later: Reference | undefined;
+  /** The same calls, at the same time, outside the group. */
+  readonly peers: Reference | undefined;
+  /** The same operations on other targets. */
+  readonly otherTargets: Reference | undefined;
+
+  constructor(
+    readonly scene: Scene,
+    readonly excess: Excess,
+    private readonly test: Test,
+    private readonly measure: (sample: Sample) => number,
+  ) {
+    const { group } = excess;
+    const kinds = new Set(excess.bad.map(({ kind }) => kind));
+    const members = scene.membersOf(group).filter((it) => kinds.has(it.kind) && test.applies(it));
+    this.group = group;
+    this.during = narrowed(excess, members, test, scene.firstOwnStep);
+    this.bad = this.during.filter(test.isBad);
+    this.start = least(this.bad, ({ sample }) => sample.first);
+    this.end = most(this.bad, ({ sample }) => sample.until);
+    const [first, last] = [this.during[0], this.during.at(-1)] as [Observation, Observation];
+    const [from, to] = [first.step, last.step];
+    this.steps = { from, to };
+    this.count = weightOf(this.bad);
+    this.share = this.count / weightOf(this.during);
+    this.typical = median(this.bad, ({ sample }) => measure(sample));
+
+    const isMeanwhile = (it: Observation): boolean => it.step >= from && it.step <= to && test.applies(it);
+    const outside = (kind: CallKind): Observation[] => kind.members.filter((it) => isMeanwhile(it) && !isIn(it, group));
+    const ofKind = (some: readonly Observation[]): ((kind: CallKind) => readonly Observation[]) => {
+      const byKind = groupBy(some, ({ kind }) => kind);
+      return (kind) => byKind.get(kind) ?? [];
+    };
+    this.past = this.reference(ofKind(members.slice(0, members.indexOf(first)).filter(({ isCold }) => !isCold)));
+    this.later = this.reference(ofKind(members.slice(members.indexOf(last) + 1)));
+    this.peers = this.reference(outside);
+    this.otherTargets = this.has('target')
+      ? this.reference((kind) => (kind.isSimple ? kind.namesakes.filter((it) => it !== kind).flatMap(outside) : []))
+      : undefined;
+  }
+
+  /** In how many steps of time bad exchanges began. One that stands for those of a long window counts for its seconds. */
+  get moments(): number {
+    const lengthOf = (some: readonly Observation[]): number =>
+      most(some, ({ sample }) => sample.last) - least(some, ({ sample }) => sample.first);
+    return sum([...groupBy(this.bad, ({ step }) => step).values()], (some) =>
+      Math.max(1, Math.min(weightOf(some), lengthOf(some) / 1e6)),
+    );
+  }
+
+  /** The group's rate meanwhile, as a share of that before. */
+  get throughput(): number {
+    const { past, scene, start, end, excess } = this;
+    const steps = scene.steps.slice(past?.observations[0]?.step ?? excess.from, excess.from);
+    const before = weightOf(past?.observations ?? []) / sum(steps, (step: Step) => step.end - step.start);
+    return weightOf(this.during) / (end - start) / before;
+  }
+
+  has(dimension: Dimension): boolean {
+    return this.group.some((facet) => facet.dimension === dimension);
+  }
+
+  private reference(ofKind: (kind: CallKind) => readonly Observation[]): Reference | undefined {
+    const during = groupBy(this.during, ({ kind }) => kind);
+    const parts = [...groupBy(this.bad, ({ kind }) => kind)].flatMap(([kind, bad]) => {
+      const others = ofKind(kind);
+      return others.length === 0 ? [] : { others, bad: weightOf(bad), weight: weightOf(during.get(kind) ?? bad) };
+    });
+    const observations = [...new Set(parts.flatMap(({ others }) => others))].sort((a, b) => a.step - b.step);
+    if (weightOf(observations) < FEWEST_OBSERVED || sum(parts, ({ bad }) => bad) < LEAST_COVERAGE * this.count)
+      return undefined;
+    const shareOf = (others: readonly Observation[]): number =>
+      weightOf(others.filter(this.test.isBad)) / weightOf(others);
+    const share = sum(parts, ({ others, weight }) => weight * shareOf(others)) / weightOf(parts);
+    const medians = parts.map(({ others, bad }) => ({
+      weight: bad,
+      value: median(others, ({ sample }) => this.measure(sample)),
+    }));
+    const seen = independent(this.count, this.bad);
+    const size = Math.max(observations.length, independent(weightOf(observations), this.bad));
+    return {
+      observations,
+      share,
+      typical: median(medians, ({ value }) => value),
+      contrast: contrast(seen, seen / this.share, share * size, size),
+    };
+  }
+}
+
+/** The members from the onset to the recovery, which may lie within the span's outer steps or just beyond them. */
+function narrowed(
+  { bad, from, to }: Excess,
+  members: readonly Observation[],
+  { isBad }: Test,
+  firstOwnStep: number,
+): Observation[] {
+  const cost = weightOf(bad) / weightOf(members.filter(({ step }) => step >= from && step <= to)) / 4;
+  const around = members.filter(({ step }) => step >= Math.max(firstOwnStep, from - 1) && step <= to + 1);
+  const [first, last] = bestRun(
+    Float64Array.from(around, (it) => it.weight * (Number(isBad(it)) - cost)),
+    0,
+  );
+  return around.slice(first, last + 1);
+}

@@ -1,0 +1,235 @@
+import { allOf } from '../../records/filter/compose.ts';
+import { type RareEvent, triggerOf } from '../causes/rare-events.ts';
+import type { Change, Measure } from '../changes/change.ts';
+import { chartOf } from '../changes/chart.ts';
+import { isCall } from '../changes/measures.ts';
+import type { Scene } from '../changes/scene.ts';
+import type { Episode, Subject } from '../episode.ts';
+import { groupBy, least, most, weightOf } from '../numbers.ts';
+import { microsOf, type Reason } from '../windows/sample.ts';
+import { type Rule, SYMPTOMS, type Totals } from './support/rule.ts';
+import { evidenceOf, filterFor, type Named, namedBy, only, type Spread, spreadOf } from './support/sampled.ts';
+
+// biome-ignore format: a list of words
+const CODES = ['slow-server', 'slow-requests', 'slow-query', 'errors', 'misses', 'declined', 'unanswered', 'size-change', 'rate-rise', 'rate-drop'] as const;
+/** Changes that begin within this of each other are one incident. */
+const TOGETHER_MICROS = 3e6;
+/** Of such changes, the one with the earlier code is taken for the cause. */
+const LIKELIER_CAUSES: readonly Code[] = [
+  'errors',
+  'declined',
+  'misses',
+  'size-change',
+  'rate-rise',
+  'slow-query',
+  'slow-server',
+  'slow-requests',
+  'unanswered',
+  'rate-drop',
+];
+/** A queue is filling once so many items have come since its consumer stopped. */
+const FEWEST_UNCONSUMED = 10;
+
+type Code = (typeof CODES)[number];
+
+export interface Changed extends Pick<Change, 'measure' | 'count' | 'all' | 'value' | 'before' | 'after' | 'recurs'> {
+  readonly code: Code;
+  readonly onset: number;
+  readonly group: Named;
+  readonly calls: Spread;
+  /** The servers that serve such calls at all. */
+  readonly serversInUse: number;
+  readonly others?: { readonly value: number; readonly calls: Spread };
+  readonly longestMicros: number;
+  readonly areTransactions: boolean;
+  /** The commonest reason for errors or refusals, and the number of others. */
+  readonly reason?: Reason;
+  readonly otherReasons: number;
+  readonly trigger?: RareEvent;
+  /** For a rise: whether it is load enough to slow a server. For a drop: the items that nobody took meanwhile. */
+  readonly isLoad: boolean;
+  readonly unconsumed: number;
+  /** It is seen against another input. */
+  readonly isAgainstBaseline: boolean;
+}
+
+const CODE_OF: Readonly<Record<Exclude<Measure, 'latency' | 'rate'>, Code>> = {
+  errors: 'errors',
+  misses: 'misses',
+  declined: 'declined',
+  unanswered: 'unanswered',
+  size: 'size-change',
+};
+
+const isChange = (episode: Episode): episode is Episode<Changed> => CODES.includes(episode.figures.code as Code);
+const isAboutData = ({ target, statement, runs, key }: Named): boolean =>
+  (target ?? statement ?? runs ?? key) !== undefined;
+
+function codeOf({ measure, value, before = 0, recurs, cases }: Change, group: Named, calls: Spread): Code {
+  if (measure === 'rate') return value > before ? 'rate-rise' : 'rate-drop';
+  if (measure !== 'latency') return CODE_OF[measure];
+  const isServers = !isAboutData(group) && group.client === undefined && (group.server ?? group.op) === group.server;
+  const isQuery = 2 * weightOf(cases.filter(({ sample }) => sample.call.statement !== undefined)) >= weightOf(cases);
+  if (isQuery && (calls.statement.length === 1 || !isServers)) return 'slow-query';
+  return isServers && recurs ? 'slow-server' : 'slow-requests';
+}
+
+/** The group, or where that has no name among a subject's members, what all its cases share. */
+function subjectOf(code: Code, { runs, keyType: _, ...group }: Named, calls: Spread, trigger?: RareEvent): Subject {
+  const shared = { op: only(calls.op), target: only(calls.target), statement: only(calls.statement) };
+  const sender = trigger?.kind === 'login' ? { client: trigger.call.client } : {};
+  if (runs !== undefined) return { ...shared, client: only(calls.client), ...group, ...sender };
+  if (code === 'slow-query') return { statement: shared.statement, ...group, ...sender };
+  if (group.op !== undefined) return { target: shared.target, ...group, ...sender };
+  if (Object.keys(group).length > 0) return { ...group, ...sender };
+  const isSpecific = code !== 'slow-server' && Object.values(shared).some(Boolean);
+  return isSpecific ? { ...shared, ...sender } : { server: only(calls.server), ...sender };
+}
+
+function filterOf({ measure, cases }: Change, subject: Named): string {
+  const shortest = least(cases, ({ sample }) => sample.micros);
+  const roundedDown = 10 ** Math.max(0, Math.floor(Math.log10(shortest)));
+  const millis = (Math.floor(shortest / roundedDown) * roundedDown) / 1000;
+  const tests: Partial<Record<Measure, string>> = {
+    latency: `latency >= ${millis >= 1000 ? `${millis / 1000}s` : `${millis}ms`}`,
+    errors: 'status == error',
+    misses: 'status == miss',
+    unanswered: 'kind == notice && request',
+  };
+  return allOf(filterFor(subject), tests[measure]) || 'kind == response';
+}
+
+/** Items that went into a queue while none of its consumers took any. */
+function unconsumedIn(scene: Scene, { cases, start, end }: Change): number {
+  const target = cases[0]?.sample.call.target;
+  if (!cases.every(({ sample }) => sample.traits.consumes && sample.call.target === target)) return 0;
+  const meanwhile = scene.own.filter(
+    (it) => isCall(it) && it.sample.call.target === target && it.sample.first > start && it.sample.first <= end,
+  );
+  if (meanwhile.some(({ sample }) => sample.traits.consumes)) return 0;
+  return weightOf(meanwhile.filter(({ sample }) => !sample.traits.readsOnly && !sample.traits.isHousekeeping));
+}
+
+function episodeOfChange(change: Change, { scene, rareEvents, axis }: Totals): Episode<Changed> {
+  const { measure, cases, start, end, count, all, value, before, after, recurs, others } = change;
+  const [group, calls] = [namedBy(change.group), spreadOf(cases)];
+  const code = codeOf(change, group, calls);
+  const inputStart = scene.steps[scene.firstOwnStep]?.start ?? start;
+  const trigger = code === 'rate-drop' ? undefined : triggerOf(change, rareEvents, inputStart);
+  const subject = subjectOf(code, group, calls, trigger);
+  const reasons = [...groupBy(cases, ({ sample }) => sample.reason?.cause).values()].sort(
+    (a, b) => weightOf(b) - weightOf(a),
+  );
+  const unconsumed = code === 'rate-drop' ? unconsumedIn(scene, change) : 0;
+  const areTransactions = cases.every(({ sample }) => sample.isTransaction);
+  const kinds = [...new Set(cases.map(({ kind }) => kind))];
+  const evidence = evidenceOf(cases, start, end);
+  const filter = filterOf(change, { ...subject, keyType: group.keyType });
+  // A job's failure comes in an event of another name, and a request has no status.
+  const hidesExamples = measure === 'unanswered' || areTransactions || cases.some(({ sample }) => sample.isNotified);
+  return {
+    severity: change.isHarmful || unconsumed >= FEWEST_UNCONSUMED ? 'warning' : 'info',
+    subject,
+    evidence,
+    filter: hidesExamples ? `${filter} || ${evidence.recordFilter}` : filter,
+    chart: axis && chartOf(scene, change, axis),
+    figures: {
+      ...{
+        code,
+        measure,
+        count,
+        all,
+        value,
+        before,
+        after,
+        recurs,
+        group,
+        calls,
+        trigger,
+        unconsumed,
+        areTransactions,
+      },
+      onset: start,
+      serversInUse: new Set(kinds.flatMap(({ members }) => members.map(({ sample }) => sample.call.server))).size,
+      others: others && { value: others.value, calls: spreadOf(others.observations) },
+      longestMicros: most(cases, ({ sample }) => sample.micros),
+      reason: reasons[0]?.[0]?.sample.reason,
+      otherReasons: reasons.length - 1,
+      isLoad: count >= all / 2 || kinds.every(({ isSimple }) => !isSimple),
+      isAgainstBaseline: scene.firstOwnStep > 0 && start - inputStart < TOGETHER_MICROS,
+    },
+  };
+}
+
+/** By their onsets, with the likelier cause first among those that began together, and what was bad all along last. */
+function causesFirst(episodes: readonly Episode<Changed>[]): Episode<Changed>[] {
+  const waves: Episode<Changed>[][] = [];
+  for (const episode of episodes.toSorted((a, b) => a.figures.onset - b.figures.onset)) {
+    const wave = waves.at(-1);
+    if (wave?.[0] && episode.figures.onset - wave[0].figures.onset <= TOGETHER_MICROS) wave.push(episode);
+    else waves.push([episode]);
+  }
+  const rank = ({ figures, severity }: Episode<Changed>): number => {
+    if (figures.unconsumed >= FEWEST_UNCONSUMED) return -1;
+    const mayCause = severity !== 'info' || figures.code === 'size-change' || figures.code === 'rate-rise';
+    return LIKELIER_CAUSES.indexOf(figures.code) + (mayCause ? 0 : CODES.length);
+  };
+  const isOld = (wave: readonly Episode<Changed>[]): number =>
+    Number(wave.every(({ figures }) => figures.before === undefined));
+  return waves
+    .sort((a, b) => isOld(a) - isOld(b))
+    .flatMap((wave) => wave.sort((a, b) => rank(a) - rank(b) || b.figures.count - a.figures.count));
+}
+
+function leadsTo(own: Episode<Changed>, effect: Episode<Changed>): boolean {
+  const [cause, { code, onset, before }] = [own.figures, effect.figures];
+  if (!own.evidence.span.touches(effect.evidence.span, TOGETHER_MICROS)) return false;
+  const lag = onset - cause.onset;
+  const isTogether = Math.abs(lag) <= TOGETHER_MICROS;
+  const sharesTarget = cause.calls.target.some((target) => effect.figures.calls.target.includes(target));
+  const isRate = effect.figures.measure === 'rate';
+  if (cause.unconsumed >= FEWEST_UNCONSUMED) return sharesTarget && lag >= 0;
+  if (effect.severity === 'info')
+    return isTogether || (own.severity !== 'info' && lag >= 0 && (isRate || code === cause.code));
+  if (cause.code === 'size-change') return isTogether && code !== 'misses';
+  if (cause.code === 'rate-rise') return isTogether && code !== 'misses' && (cause.isLoad || sharesTarget);
+  if (own.severity === 'info') return false;
+  // What was bad before the input began may have nothing to do with each other.
+  const blamed = (['server', 'client', 'target', 'statement'] as const).some(
+    (member) => own.subject[member] !== undefined && effect.figures.calls[member].includes(own.subject[member]),
+  );
+  if (cause.before === undefined && before === undefined) return blamed || (isTogether && code === cause.code);
+  return isTogether || (lag >= 0 && blamed && cause.before !== undefined);
+}
+
+/** What the general questions have found, each with the rare event that began it. */
+export function changes(): Rule<Changed> {
+  return {
+    codes: CODES,
+    explainsAtClient: SYMPTOMS,
+    knowsOnset: true,
+    isJudgedByEffects: true,
+    isDetail: true,
+    keepsOrder: true,
+    accountsFor(own, effect) {
+      if (isChange(effect)) return leadsTo(own, effect);
+      const { code, calls } = own.figures;
+      const isAboutSize = ['large-value', 'large-result'].includes(effect.figures.code);
+      if (code === 'size-change' && isAboutSize) return calls.target.some((it) => effect.evidence.targets.has(it));
+      return own.severity === 'info' || own.subject.server === undefined ? false : undefined;
+    },
+    // A server whose only waiters, time after time, are the calls for one thing has not stalled.
+    replaces: ({ figures, subject, evidence }, other) =>
+      other.figures.code === 'server-stalled' &&
+      figures.measure === 'latency' &&
+      figures.recurs &&
+      isAboutData(figures.group) &&
+      evidence.span.touches(other.evidence.span) &&
+      other.evidence.examples.every(
+        ({ op = '', target }) => figures.calls.op.includes(op) && target === subject.target,
+      ),
+    conclude: (totals) => causesFirst(totals.changes.map((change) => episodeOfChange(change, totals))),
+  };
+}
+
+export const onsetOf = ({ evidence: { span } }: Episode): number => (span.start ? microsOf(span.start) : Number.NaN);

@@ -1,0 +1,44 @@
+/** Words for a set of exchanges, and for the rare event before them. */
+
+import type { RareEvent } from '../../../analysis/causes/rare-events.ts';
+import type { Spread } from '../../../analysis/findings/support/sampled.ts';
+import { microsOf } from '../../../analysis/windows/sample.ts';
+import { formatMicros } from '../../../records/text/quantities.ts';
+import { callOf, keyInTarget, listed, quoted } from './phrases.ts';
+
+/** What they ask for, such as "Map.Get on carts". */
+export function whatOf({ op, target, statement, runs, key, isAllStatements }: Spread, withKey = false): string {
+  const [first, ...more] = statement;
+  if (first !== undefined && more.length === 0 && isAllStatements)
+    return `"${quoted(first)}"${target.length === 1 ? ` on ${listed(target)}` : ''}`;
+  const names = op.length === 0 ? 'requests' : listed(op);
+  const code = runs.length === 1 && op.length === 1 ? ` with ${listed(runs)}` : '';
+  if (key && withKey) return `${names}${code} of ${keyInTarget(key)}`;
+  return `${names}${code}${target.length > 0 ? ` on ${listed(target)}` : ''}${first === undefined ? '' : ` (such as "${quoted(first)}")`}`;
+}
+
+/** Who sent them and where, as far as that is telling. */
+export function whereOf({ client, server }: Spread, serversInUse = 0, namesPair = true): string {
+  const isEverywhere = server.length > 1 && server.length >= serversInUse;
+  const servers = isEverywhere
+    ? server.length === 2
+      ? 'both servers'
+      : `all ${server.length} servers`
+    : listed(server);
+  const clients =
+    client.length > (namesPair ? 2 : 1)
+      ? `${client.length}${client.length >= 8 ? ' or more' : ''} clients`
+      : listed(client);
+  return [clients && `from ${clients}`, servers && `at ${servers}`].filter(Boolean).join(' ');
+}
+
+export function triggerText({ kind, call, at, n, micros }: RareEvent, onset: number): string {
+  const lag = onset - microsOf(at);
+  const when = lag <= micros ? 'with' : `${formatMicros(lag)} after`;
+  const client = call.client ?? 'a client';
+  const what = call.statement === undefined ? callOf(call) : `"${quoted(call.statement)}"`;
+  if (kind === 'login')
+    return `It began ${when} ${lag <= micros ? `a new login of ${client}` : `${client} logged in anew`} (#${n})`;
+  if (kind === 'last-poll') return `It began ${when} the last ${what} by ${client} (#${n})`;
+  return `It began ${when} ${what} by ${client} (#${n})`;
+}
