@@ -10,6 +10,9 @@ const HALF_TRUSTED = { typical: 10, p90: 30, p99: 300 };
 /** A share that moves by this much counts like a doubling. */
 const NOTABLE_SHARE = { hits: 0.15, failures: 0.05 };
 
+/** Logins and the like come and go with the moment at which a capture began. */
+const HOUSEKEEPING_WEIGHT = 0.2;
+
 export interface Measured {
   readonly tables: Tables;
   /** How long the capture lasted. Zero if it has no times. */
@@ -49,7 +52,7 @@ export interface ComparedTables {
   readonly errors: readonly (Pair & Pick<ErrorCause, 'protocol' | 'op' | 'error'>)[];
 }
 
-type Counted = Pick<Counts, 'requests'> & Partial<Counts>;
+type Counted = Pick<Counts, 'requests'> & Partial<Counts> & Pick<OperationRow, 'isHousekeeping'>;
 
 export function compareTables(before: Measured, after: Measured): ComparedTables {
   function table<Row extends Counted, Name extends object>(
@@ -68,7 +71,10 @@ export function compareTables(before: Measured, after: Measured): ComparedTables
 
   function pairOf(earlier: Counted | undefined, later: Counted | undefined): { pair: Pair; weight: number } {
     const [was, is] = [earlier && figuresOf(earlier, before.seconds), later && figuresOf(later, after.seconds)];
-    const changes = changesOf(was, is, Math.min(before.seconds, after.seconds)).sort(([, a], [, b]) => b - a);
+    const isRoutine = (later ?? earlier)?.isHousekeeping && !later?.errors && !later?.unanswered;
+    const changes = changesOf(was, is, Math.min(before.seconds, after.seconds))
+      .map(([measure, doublings]) => [measure, isRoutine ? doublings * HOUSEKEEPING_WEIGHT : doublings] as const)
+      .sort(([, a], [, b]) => b - a);
     const changed = changes.filter(([, doublings]) => doublings >= 1).map(([measure]) => measure);
     const change = was ? (is ? undefined : 'gone') : 'new';
     return { pair: { change, changed, before: was, after: is }, weight: changes[0]?.[1] ?? 0 };

@@ -87,21 +87,21 @@ export function diffContents(before: Capture, after: Capture, mostRows: number):
   };
 }
 
-/** A measure's title, and its text for one side. The minor ones give way first, unless they changed. */
-const MEASURES: readonly (readonly [Measure, string, (side: RowFigures) => string | undefined, isMinor?: true])[] = [
+/** A measure's title, and its text for one side. Where room is short the last give way, unless they changed most. */
+const MEASURES: readonly (readonly [Measure, string, (side: RowFigures) => string | undefined])[] = [
   ['rate', 'Rate', (it) => (it.perSecond === undefined ? formatCount(it.requests) : formatRate(it.perSecond))],
-  ['events', 'Events', (it) => (it.eventsPerSecond ? formatRate(it.eventsPerSecond) : undefined), true],
   ['errors', 'Errors', (it) => (it.errorRatio ? formatShare(it.errorRatio) : undefined)],
-  ['unanswered', 'No reply', (it) => (it.unansweredRatio ? formatShare(it.unansweredRatio) : undefined), true],
   ['hits', 'Hits', (it) => (it.hitRatio === undefined ? undefined : formatShare(it.hitRatio))],
   ['p50', 'p50', (it) => it.latencyUs && formatMicros(it.latencyUs.p50)],
-  ['p90', 'p90', (it) => it.latencyUs && formatMicros(it.latencyUs.p90), true],
-  ['p99', 'p99', (it) => it.latencyUs && formatMicros(it.latencyUs.p99), true],
-  ['size', 'Bytes each', (it) => (it.bytesPerRequest ? formatBytes(Math.round(it.bytesPerRequest)) : undefined), true],
+  ['p90', 'p90', (it) => it.latencyUs && formatMicros(it.latencyUs.p90)],
+  ['p99', 'p99', (it) => it.latencyUs && formatMicros(it.latencyUs.p99)],
+  ['unanswered', 'No reply', (it) => (it.unansweredRatio ? formatShare(it.unansweredRatio) : undefined)],
+  ['events', 'Events', (it) => (it.eventsPerSecond ? formatRate(it.eventsPerSecond) : undefined)],
+  ['size', 'Bytes each', (it) => (it.bytesPerRequest ? formatBytes(Math.round(it.bytesPerRequest)) : undefined)],
 ];
 
 function measureColumns(rows: readonly Pair[]): Column<Pair>[] {
-  return MEASURES.map(([measure, title, textOf, isMinor]) => {
+  return MEASURES.map(([measure, title, textOf]) => {
     const sidesOf = ({ before, after }: Pair): (string | undefined)[] => [
       before && textOf(before),
       after && textOf(after),
@@ -110,7 +110,7 @@ function measureColumns(rows: readonly Pair[]): Column<Pair>[] {
     return {
       title,
       isFigure: true,
-      isMinor: isMinor && !rows.some(({ changed }) => changed[0] === measure),
+      isMinor: measure !== 'rate' && !rows.some(({ changed }) => changed[0] === measure),
       text(row): string {
         const [was, is] = sidesOf(row);
         return was || is ? `${was ?? '-'} → ${padStart(is ?? '-', widest)}` : '';

@@ -1,13 +1,15 @@
+import type { Timeline } from '../../analysis/report.ts';
 import { counted } from '../../records/text/quantities.ts';
 import { html, type Markup } from '../text/markup.ts';
 import { subtitleOf, type Table } from '../text/table.ts';
-import { latencyChart, timelineChart } from './charts.ts';
+import { contrastChart, latencyChart, timelineChart } from './charts.ts';
 import { type Clock, clockOf, describeTimeSpan } from './clock.ts';
 import type { Contents } from './contents.ts';
 import { describeCoverage } from './coverage.ts';
 import { examplesOf } from './findings.ts';
 import { charted } from './overview.ts';
 import type { Finding } from './report.ts';
+import { contrastOf } from './series.ts';
 
 export const HTML_ROWS = 200;
 
@@ -19,7 +21,7 @@ h2 { font-size: 1.15em; margin: 1.8em 0 .5em }
 small, summary, .finding p + p { opacity: .7; font-weight: normal }
 .finding { border-left: 4px solid; padding: .1em .8em; margin: .7em 0 }
 .finding p { margin: .15em 0; color: CanvasText; overflow-wrap: anywhere }
-.name { color: var(--name) } .warning { color: var(--warning) } .error { color: var(--error) } .info { color: var(--info) }
+.ok { color: #2f9e5b } .name { color: var(--name) } .warning { color: var(--warning) } .error { color: var(--error) } .info { color: var(--info) }
 .finding.follows { margin-left: 2em } .finding:target { background: var(--line) } .finding details { color: CanvasText }
 code { white-space: pre-wrap } summary { cursor: pointer } svg { width: 100%; min-width: 700px } rect { fill: currentColor } .silent { opacity: .3 }
 line { stroke: var(--line) } text { font-size: 11px; fill: CanvasText; opacity: .7 } text.title { font-size: 12px; opacity: 1 }
@@ -47,7 +49,7 @@ export function pageHtml(
 <p>${heading.map((line, index) => html`${index > 0 && html`<br>`}${line}`)}${timeline && html`<br><small>${timeline.start} to ${timeline.end}</small>`}
 ${filter && html`<br>Filter: <code>${filter}</code>`}</p>
 <h2>Findings</h2>
-${findings.map((one, index) => finding(one, index, clock))}${coverage && html`<p>${coverage}</p>`}
+${findings.map((one, index) => finding(one, index, clock, timeline))}${coverage && html`<p>${coverage}</p>`}
 ${timeline && html`<h2>Time${whose}</h2>\n<div class="table">${timelineChart(charted(report), timeline)}</div>`}
 ${bins.length > 0 && html`<h2>Requests by latency${whose}</h2>\n<div class="table">${latencyChart(bins)}</div>`}
 ${tables.map(table)}
@@ -55,11 +57,13 @@ ${tables.map(table)}
 `.source;
 }
 
-function finding(one: Finding, index: number, clock: Clock): Markup {
+function finding(one: Finding, index: number, clock: Clock, timeline: Timeline | undefined): Markup {
   const { severity, code, cause, text, next, filter, examples } = one;
+  const contrast = contrastOf(one);
   return html`<div id="finding-${index + 1}" class="finding ${severity}${cause && ' follows'}">
 <p><b class="${severity}">${index + 1}. ${severity}: ${code}</b> ${text} <small>${describeTimeSpan(one, clock)}</small></p>
 <p>${next} Filter: <code>${filter}</code></p>
+${contrast && timeline && html`<div class="table">${contrastChart(contrast, timeline, clock)}</div>`}
 <details><summary>${counted(examples.length, 'example record')}</summary>${grid(examplesOf(one, clock))}</details></div>
 `;
 }

@@ -1,7 +1,7 @@
 /** The public form of the report, with its findings in words; docs/report.md describes it. */
 
 import type { Example } from '../../analysis/case.ts';
-import type { BlindSpot, Episode, Incident, Subject } from '../../analysis/episode.ts';
+import type { BlindSpot, Chart, Episode, Incident, Subject } from '../../analysis/episode.ts';
 import type { Analysis } from '../../analysis/report.ts';
 import type { Severity } from '../../dissectors/engine/catalogue.ts';
 import { isoTime } from '../../records/text/time.ts';
@@ -32,6 +32,8 @@ export interface Finding {
   readonly clients: readonly string[];
   /** One for each of `records`. */
   readonly examples: readonly WordedExample[];
+  /** A measure of the subject and of the rest, with a value for each step of the timeline. */
+  readonly chart?: Chart;
   /** The code of the finding, further up, from which this one follows. */
   readonly cause?: string;
 }
@@ -97,6 +99,8 @@ function findingOf(episode: Episode): Finding {
     start: span.start && isoTime(span.start),
     end: span.end && isoTime(span.end),
     subject,
+    // The members' traffic has a timeline of its own.
+    chart: isBetweenMembers ? undefined : episode.chart,
     servers: [...servers],
     clients: [...clients],
     examples: examples.map(({ note, ...example }) => ({

@@ -4,16 +4,27 @@ import type { RecordRef } from '../../analysis/case.ts';
 import { causeFilter } from '../../analysis/counts/causes.ts';
 import { OTHERS } from '../../analysis/counts/counter.ts';
 import { UNNAMED } from '../../analysis/counts/operations.ts';
-import type { ConnectionRow, Counts, ErrorCause, OperationRow, StatementRow } from '../../analysis/report.ts';
+import type {
+  ConnectionRow,
+  Counts,
+  ErrorCause,
+  OperationRow,
+  SlowRequest,
+  StatementRow,
+} from '../../analysis/report.ts';
 import { allOf, equals, keyFilter } from '../../records/filter/compose.ts';
 import { counted, formatBytes, formatCount, formatMicros, formatShare } from '../../records/text/quantities.ts';
 import type { Column, Table } from '../text/table.ts';
 import { shortened } from '../text/table.ts';
+import { clockOf } from './clock.ts';
 import { cellsOf, figure, keyColumn, MINOR, place, targetColumn, text, unlessZero } from './columns.ts';
 import { gravest } from './findings.ts';
 import type { Report } from './report.ts';
+import { EVENT_KINDS } from './series.ts';
 
 const SLOW_MICROS = 100_000;
+/** The first calls of a client that has just started often take longer than others may. */
+const SLOW_HOUSEKEEPING_MICROS = 1e6;
 /** These list the first of many, so their own length says nothing. */
 const RANKINGS = ['Slowest', 'Hot keys', 'Largest values', 'Partitions'];
 
@@ -94,6 +105,17 @@ function troubleOf({
   return unanswered + errors / Math.max(1, requests) + (slowest >= SLOW_MICROS ? slowest / 1e6 : 0);
 }
 
+/** What the client library does on its own interests nobody while it works. */
+function isRoutine({ isHousekeeping, blocks, errors, unanswered, latencyUs }: OperationRow): boolean {
+  const isSlow = !blocks && (latencyUs?.max ?? 0) >= SLOW_HOUSEKEEPING_MICROS;
+  return isHousekeeping === true && errors + unanswered === 0 && !isSlow;
+}
+
+function slowestOf({ slowest }: Report): readonly SlowRequest[] {
+  const telling = slowest.filter((it) => !it.isHousekeeping || it.latencyUs >= SLOW_HOUSEKEEPING_MICROS);
+  return telling.length > 0 ? telling : slowest;
+}
+
 const STATEMENTS: readonly Column<StatementRow>[] = [
   figure('Total', (it) => it.totalUs, formatMicros),
   figure('Requests', (it) => it.requests),
@@ -140,7 +162,11 @@ function ownTablesOf(report: Report, mostRows: number): Table[] {
     items: readonly T[],
     columns: readonly Column<NoInfer<T>>[],
     filterOf: (item: T) => string | undefined,
-    { note, trouble }: { readonly note?: string; readonly trouble?: (item: T) => number } = {},
+    {
+      note,
+      trouble,
+      isMinor,
+    }: { readonly note?: string; readonly isMinor?: (item: T) => boolean; readonly trouble?: (item: T) => number } = {},
   ): Table => ({
     title,
     note,
@@ -149,10 +175,13 @@ function ownTablesOf(report: Report, mostRows: number): Table[] {
     rows: shortened(items, mostRows, (item) => trouble?.(item)).map((item) => ({
       cells: cellsOf(item, columns),
       trouble: trouble?.(item),
+      isMinor: isMinor?.(item),
       filter: filterOf(item),
     })),
   });
-  const { operations, keyCounting, partitions, connectionsNotListed } = report;
+  const { keyCounting, partitions, connectionsNotListed } = report;
+  const operations = report.operations.toSorted((a, b) => Number(isRoutine(a)) - Number(isRoutine(b)));
+  const clock = clockOf(report);
   const sick = { trouble: troubleOf };
   const namedServers = new Set(gravest(report.findings).flatMap(({ servers }) => servers));
   const isMixed = new Set(operations.map(({ protocol }) => protocol)).size > 1;
@@ -167,7 +196,8 @@ function ownTablesOf(report: Report, mostRows: number): Table[] {
 
   return [
     table('Operations', operations, [text('Operation', operationName), ...COUNTS], operationFilter, {
-      trouble: (it) => troubleOf(it.blocks ? { ...it, latencyUs: undefined } : it),
+      trouble: (it) => troubleOf(it.blocks || isRoutine(it) ? { ...it, latencyUs: undefined } : it),
+      isMinor: isRoutine,
     }),
     table(
       'Errors',
@@ -178,7 +208,7 @@ function ownTablesOf(report: Report, mostRows: number): Table[] {
     table('Statements', report.statements, STATEMENTS, (it) => nameFilter('statement', it.text), sick),
     table(
       'Slowest',
-      report.slowest,
+      slowestOf(report),
       [
         figure('Latency', (it) => it.latencyUs, formatMicros),
         text('Operation', (it) => it.op),
@@ -207,6 +237,20 @@ function ownTablesOf(report: Report, mostRows: number): Table[] {
           ? `${formatCount(connectionsNotListed)} more are beyond --limit connections`
           : undefined,
     }),
+    table(
+      'Rare events',
+      report.timeline?.events ?? [],
+      [
+        text('Time', (it) => clock(it.time)),
+        text('Event', (it) => EVENT_KINDS[it.kind][1]),
+        text('Client', (it) => it.client),
+        text('Server', (it) => it.server, true),
+        text('Call', (it) => it.statement ?? [it.op, it.target].filter(Boolean).join(' ')),
+        text('Record', place),
+      ],
+      (it) => equals('n', it.record),
+      { trouble: ({ kind }) => Number(kind !== 'login') },
+    ),
     table(
       'Not decoded',
       report.notDecoded,

@@ -6,8 +6,8 @@ import { clockOf } from './clock.ts';
 import { type Contents, reportContents } from './contents.ts';
 import { coverageLines } from './coverage.ts';
 import { findingsLines, rowsOf } from './findings.ts';
-import { chartLines } from './overview.ts';
 import type { Report } from './report.ts';
+import { chartLines } from './text-charts.ts';
 
 export interface Page {
   readonly width: number;
@@ -53,13 +53,19 @@ export function pageText(
     ...findingsLines(report.findings, { width, clock: clockOf(report) }, room() - coverage.length),
     ...coverage,
   );
-  const charts = isComparison ? [] : chartLines(report, width);
-  if (charts.length > 0 && charts.length < room()) lines.push([], ...charts);
-  const shares = shareOut(tables, room());
-  for (const [index, rows] of shares.entries()) lines.push([], ...tableLines(tables[index] as Table, rows, width));
+  const charts = chartLines(report, width, { height: room() - 1, onlyContrast: isComparison });
+  if (charts.length > 0) lines.push([], ...charts);
+  const shown = Number.isFinite(height) ? tables.map(withoutMinorRows) : tables;
+  const shares = shareOut(shown, room());
+  for (const [index, rows] of shares.entries()) lines.push([], ...tableLines(shown[index] as Table, rows, width));
   const omitted = tables.slice(shares.length).map(({ title }) => title.toLowerCase());
   if (omitted.length > 0) lines.push([span(clip(`--all adds ${omitted.join(', ')}`, width), 'dim')]);
   return lines.map((line) => `${paintSpans(line, paint).trimEnd()}\n`).join('');
+}
+
+function withoutMinorRows(table: Table): Table {
+  const rows = table.rows.filter(({ isMinor }) => !isMinor);
+  return rows.length > 0 ? { ...table, rows } : table;
 }
 
 /** Rows for as many of the tables as fit. The first, which answers most questions, gets twice its turn. */

@@ -18,6 +18,8 @@ interface Row {
   readonly filter: string | undefined;
   /** Above zero, it is kept when the table is cut short, the higher the sooner. */
   readonly trouble?: number;
+  /** It is left out of a report that must fit a screen. */
+  readonly isMinor?: boolean;
 }
 
 export interface Table {

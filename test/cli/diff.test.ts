@@ -20,7 +20,9 @@ function gets(seconds, { isNamed = false, error = undefined } = {}) {
 }
 
 test('the cache that slowed comes first', () => {
-  const [{ target, changed, before, after }] = diff(BEFORE, AFTER).targets;
+  const { findings, targets } = diff(BEFORE, AFTER);
+  expect(findings[0]).toMatchObject({ severity: 'warning', subject: { target: 'profiles' } });
+  const [{ target, changed, before, after }] = targets;
   expect(target).toBe('profiles');
   expect(changed).toContain('p90');
   expect(after.latencyUs.p90).toBeGreaterThan(10 * before.latencyUs.p90);

@@ -1,9 +1,10 @@
 import { clockOf } from '../../output/report/clock.ts';
 import { coverageLines } from '../../output/report/coverage.ts';
 import { examplesOf, findingLines, LABEL_WIDTH } from '../../output/report/findings.ts';
-import { chartLines, describeTotals } from '../../output/report/overview.ts';
+import { describeTotals } from '../../output/report/overview.ts';
 import type { Report } from '../../output/report/report.ts';
 import { tablesOf } from '../../output/report/tables.ts';
+import { chartLines } from '../../output/report/text-charts.ts';
 import { layOut, subtitleOf, type Table } from '../../output/text/table.ts';
 import { span } from '../../output/text/tone.ts';
 import { spaces } from '../../records/text/terminal-text.ts';
@@ -139,10 +140,14 @@ function findingsContent(
     const examples = [heading, ...lines].map((line) => [span(spaces(LABEL_WIDTH)), ...line]);
     return { words: findingLines(finding, layout), examples: [...examples, []], filter: finding.filter };
   });
-  const charts = chartLines(report, width);
   const tallest = Math.max(0, ...parts.map(({ words }) => words.length));
-  const opening = [[span(describeTotals(report), 'dim')], ...(charts.length + tallest + 2 <= height ? charts : []), []];
-  const head = [...opening, ...coverageLines(report, width)];
+  const coverage = coverageLines(report, width);
+  const selected = report.findings[cursor];
+  const charts = chartLines(report, width, {
+    height: height - tallest - coverage.length - 2,
+    finding: selected?.chart && selected,
+  });
+  const head = [[span(describeTotals(report), 'dim')], ...charts, [], ...coverage];
   const fitsAll = head.length + parts.flatMap(({ words, examples }) => [...words, ...examples]).length <= height;
   const entries = parts.map(({ words, examples, filter }, index) => ({
     lines: fitsAll || index === cursor ? [...words, ...examples] : words,
