@@ -13,7 +13,7 @@ import type { BlindSpot, Episode } from './episode.ts';
 import { excerpt, keyExcerpt } from './excerpt.ts';
 import type { Scope } from './findings/index.ts';
 import type { TrafficState } from './findings/support/traffic-state.ts';
-import { unansweredBecause, unansweredUntil } from './findings/support/unanswered-request.ts';
+import { REPLY_MICROS, unansweredBecause, unansweredUntil } from './findings/support/unanswered-request.ts';
 import { History } from './history.ts';
 import type { Verdicts } from './incidents.ts';
 import type { SlowRequest, Tables } from './report.ts';
@@ -147,12 +147,14 @@ export class Ledger {
   }
 
   private addUnanswered(record: TrafficRecord, call: CountedCall): void {
-    const because = unansweredBecause(record);
-    const until = because && unansweredUntil(record);
-    if (!until || !record.request) return;
-    const micros = microsBetween(record.request.at, until);
-    this.time.addWait(until, micros, call.lane);
-    if (because === 'no-reply') this.history.addUnanswered(record, call, micros);
+    const { request } = record;
+    const [because, until] = [unansweredBecause(record), unansweredUntil(record)];
+    if (!until || !request) return;
+    const micros = microsBetween(request.at, until);
+    const { blocks, consumes, lock } = request.traits;
+    if (because) this.time.addWait(until, micros, call.lane);
+    const isLongTask = !because && blocks && !consumes && !lock && micros >= REPLY_MICROS;
+    if (because === 'no-reply' || isLongTask) this.history.addUnanswered(record, call, micros);
   }
 
   private addReply(record: TrafficRecord, latencyUs: number | undefined, { lane }: CountedCall): void {

@@ -6,6 +6,12 @@ export function sum<Item>(items: readonly Item[], of: (item: Item) => number): n
   return total;
 }
 
+export function total(values: Float64Array, from: number, until: number): number {
+  let result = 0;
+  for (let index = from; index < until; index++) result += values[index] as number;
+  return result;
+}
+
 export function most<Item>(items: readonly Item[], of: (item: Item) => number): number {
   let highest = Number.NEGATIVE_INFINITY;
   for (const item of items) highest = Math.max(highest, of(item));
@@ -33,12 +39,27 @@ export interface Weighted {
 
 export const weightOf = (items: readonly Weighted[]): number => sum(items, ({ weight }) => weight);
 
+/** Of more items, so many are drawn at even steps of their weight. */
+const MOST_FOR_MEDIAN = 255;
+
 /** NaN for no items. */
 export function median<Item extends Weighted>(items: readonly Item[], of: (item: Item) => number): number {
-  let left = weightOf(items) / 2;
-  for (const item of items.toSorted((a, b) => of(a) - of(b))) {
-    left -= item.weight;
-    if (left <= 0) return of(item);
+  const all = weightOf(items);
+  if (items.length > MOST_FOR_MEDIAN) {
+    const drawn = new Float64Array(MOST_FOR_MEDIAN);
+    let [passed, count] = [0, 0];
+    for (const item of items) {
+      passed += item.weight;
+      while (count < MOST_FOR_MEDIAN && ((count + 0.5) * all) / MOST_FOR_MEDIAN <= passed) drawn[count++] = of(item);
+    }
+    return drawn.sort()[MOST_FOR_MEDIAN >> 1] as number;
+  }
+  let left = all / 2;
+  for (const { weight, value } of items
+    .map((it) => ({ weight: it.weight, value: of(it) }))
+    .sort((a, b) => a.value - b.value)) {
+    left -= weight;
+    if (left <= 0) return value;
   }
   return Number.NaN;
 }

@@ -1,7 +1,7 @@
 /** Slow calls that ended together, and what was open before them and ended just before they did. */
 
 import type { Change } from '../changes/change.ts';
-import { isCall, isTimed } from '../changes/measures.ts';
+import { isCall, isTimed } from '../changes/gauge.ts';
 import type { CallKind, Observation } from '../changes/observation.ts';
 import type { Scene } from '../changes/scene.ts';
 import { groupBy, least, most, sum, surprise, weightOf } from '../numbers.ts';
@@ -95,7 +95,7 @@ function behindTransaction(pile: readonly Observation[], transactions: readonly 
       return it.sample.outcome !== 'unanswered' && endOf(it) <= cleared && cleared - endOf(it) <= slack && !isOwn;
     })
     .sort((a, b) => startOf(a) - startOf(b));
-  return holder && { holder, victims: pile };
+  return holder && { holder, victims: pile.filter((it) => startOf(it) < endOf(holder)) };
 }
 
 function behindFirst(pile: readonly Observation[]): PileUp | undefined {

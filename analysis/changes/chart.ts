@@ -2,7 +2,7 @@ import type { Axis } from '../counts/timeline.ts';
 import type { Chart } from '../episode.ts';
 import { microsOf, type Outcome } from '../windows/sample.ts';
 import type { Change, Measure } from './change.ts';
-import { isCall, isTimed } from './measures.ts';
+import { isCall, isTimed } from './gauge.ts';
 import type { Observation } from './observation.ts';
 import { isIn, type Scene } from './scene.ts';
 

@@ -10,6 +10,8 @@ const FEWEST_OBSERVED = 3;
 /** A reference must hold the kinds of call that make this share of the bad ones. */
 const LEAST_COVERAGE = 0.5;
 
+type Marks = Pick<Test, 'applies' | 'isBad'>;
+
 /** Other exchanges, weighted to the same mix of calls. */
 export interface Reference {
   readonly observations: readonly Observation[];
@@ -25,6 +27,13 @@ export function independent(count: number, observations: readonly Observation[])
   return (count * observations.length) / weightOf(observations);
 }
 
+type OfKind = (kind: CallKind) => readonly Observation[];
+
+function byKind(observations: readonly Observation[]): OfKind {
+  const groups = groupBy(observations, ({ kind }) => kind);
+  return (kind) => groups.get(kind) ?? [];
+}
+
 export class Comparison {
   readonly group: Group;
   /** The bad exchanges from the onset on, and all of their kinds in the group while those lasted. */
@@ -34,48 +43,60 @@ export class Comparison {
   readonly start: number;
   readonly end: number;
   readonly count: number;
+  readonly all: number;
   readonly share: number;
   readonly typical: number;
-  readonly past: Reference | undefined;
-  readonly later: Reference | undefined;
-  /** The same calls, at the same time, outside the group. */
-  readonly peers: Reference | undefined;
-  /** The same operations on other targets. */
-  readonly otherTargets: Reference | undefined;
+  /** The group's exchanges of those kinds, at any time. */
+  private readonly members: readonly Observation[];
+  private readonly references = new Map<string, Reference | undefined>();
 
   constructor(
     readonly scene: Scene,
     readonly excess: Excess,
-    private readonly test: Test,
+    private readonly test: Marks,
     private readonly measure: (sample: Sample) => number,
   ) {
     const { group } = excess;
     const kinds = new Set(excess.bad.map(({ kind }) => kind));
     const members = scene.membersOf(group).filter((it) => kinds.has(it.kind) && test.applies(it));
     this.group = group;
+    this.members = members;
     this.during = narrowed(excess, members, test, scene.firstOwnStep);
     this.bad = this.during.filter(test.isBad);
     this.start = least(this.bad, ({ sample }) => sample.first);
     this.end = most(this.bad, ({ sample }) => sample.until);
     const [first, last] = [this.during[0], this.during.at(-1)] as [Observation, Observation];
-    const [from, to] = [first.step, last.step];
-    this.steps = { from, to };
+    this.steps = { from: first.step, to: last.step };
     this.count = weightOf(this.bad);
-    this.share = this.count / weightOf(this.during);
+    // A job that fails in an event has had its reply too.
+    this.all = Math.max(this.count, weightOf(this.during.filter(({ sample }) => !sample.isNotified)));
+    this.share = this.count / this.all;
     this.typical = median(this.bad, ({ sample }) => measure(sample));
+  }
 
-    const isMeanwhile = (it: Observation): boolean => it.step >= from && it.step <= to && test.applies(it);
-    const outside = (kind: CallKind): Observation[] => kind.members.filter((it) => isMeanwhile(it) && !isIn(it, group));
-    const ofKind = (some: readonly Observation[]): ((kind: CallKind) => readonly Observation[]) => {
-      const byKind = groupBy(some, ({ kind }) => kind);
-      return (kind) => byKind.get(kind) ?? [];
-    };
-    this.past = this.reference(ofKind(members.slice(0, members.indexOf(first)).filter(({ isCold }) => !isCold)));
-    this.later = this.reference(ofKind(members.slice(members.indexOf(last) + 1)));
-    this.peers = this.reference(outside);
-    this.otherTargets = this.has('target')
-      ? this.reference((kind) => (kind.isSimple ? kind.namesakes.filter((it) => it !== kind).flatMap(outside) : []))
-      : undefined;
+  get past(): Reference | undefined {
+    return this.reference('past', () => {
+      const earlier = this.members.slice(0, this.members.indexOf(this.during[0] as Observation));
+      return byKind(earlier.filter(({ isCold }) => !isCold));
+    });
+  }
+
+  get later(): Reference | undefined {
+    return this.reference('later', () =>
+      byKind(this.members.slice(this.members.indexOf(this.during.at(-1) as Observation) + 1)),
+    );
+  }
+
+  /** The same calls, at the same time, outside the group. */
+  get peers(): Reference | undefined {
+    return this.group.length === 0 ? undefined : this.reference('peers', () => (kind) => this.outside(kind));
+  }
+
+  /** The same operations on other targets. */
+  get otherTargets(): Reference | undefined {
+    const ofOthers = (kind: CallKind): Observation[] =>
+      kind.isSimple ? kind.namesakes.flatMap((other) => (other === kind ? [] : this.outside(other))) : [];
+    return this.has('target') ? this.reference('other targets', () => ofOthers) : undefined;
   }
 
   /** In how many steps of time bad exchanges began. One that stands for those of a long window counts for its seconds. */
@@ -90,7 +111,10 @@ export class Comparison {
   /** The group's rate meanwhile, as a share of that before. */
   get throughput(): number {
     const { past, scene, start, end, excess } = this;
-    const steps = scene.steps.slice(past?.observations[0]?.step ?? excess.from, excess.from);
+    const steps = scene.steps.slice(
+      least(past?.observations ?? [], ({ step }) => step),
+      excess.from,
+    );
     const before = weightOf(past?.observations ?? []) / sum(steps, (step: Step) => step.end - step.start);
     return weightOf(this.during) / (end - start) / before;
   }
@@ -99,13 +123,24 @@ export class Comparison {
     return this.group.some((facet) => facet.dimension === dimension);
   }
 
-  private reference(ofKind: (kind: CallKind) => readonly Observation[]): Reference | undefined {
+  private outside({ members }: CallKind): Observation[] {
+    const { steps, group, test } = this;
+    return members.filter((it) => it.step >= steps.from && it.step <= steps.to && test.applies(it) && !isIn(it, group));
+  }
+
+  /** Each is worked out when it is first asked for, since most of what a scan finds is dismissed without. */
+  private reference(name: string, choose: () => OfKind): Reference | undefined {
+    if (!this.references.has(name)) this.references.set(name, this.weigh(choose()));
+    return this.references.get(name);
+  }
+
+  private weigh(ofKind: OfKind): Reference | undefined {
     const during = groupBy(this.during, ({ kind }) => kind);
     const parts = [...groupBy(this.bad, ({ kind }) => kind)].flatMap(([kind, bad]) => {
       const others = ofKind(kind);
       return others.length === 0 ? [] : { others, bad: weightOf(bad), weight: weightOf(during.get(kind) ?? bad) };
     });
-    const observations = [...new Set(parts.flatMap(({ others }) => others))].sort((a, b) => a.step - b.step);
+    const observations = parts.flatMap(({ others }) => others);
     if (weightOf(observations) < FEWEST_OBSERVED || sum(parts, ({ bad }) => bad) < LEAST_COVERAGE * this.count)
       return undefined;
     const shareOf = (others: readonly Observation[]): number =>
@@ -130,7 +165,7 @@ export class Comparison {
 function narrowed(
   { bad, from, to }: Excess,
   members: readonly Observation[],
-  { isBad }: Test,
+  { isBad }: Marks,
   firstOwnStep: number,
 ): Observation[] {
   const cost = weightOf(bad) / weightOf(members.filter(({ step }) => step >= from && step <= to)) / 4;

@@ -3,12 +3,14 @@
 import { weightOf } from '../numbers.ts';
 import type { Change } from './change.ts';
 import { Comparison, type Reference } from './comparison.ts';
-import type { Gauge, Judgement } from './measures.ts';
+import { type Gauge, isUnlikely, type Judgement } from './gauge.ts';
 import { Scan } from './scan.ts';
 import type { Scene } from './scene.ts';
 
 /** For each test of a measure. */
-const MOST_ROUNDS = 8;
+const MOST_ROUNDS = 9;
+/** A round that finds only noise counts for so many, since what is left is weaker still. */
+const COST_OF_NOISE = 3;
 const FEWEST_RECURRENCES = 3;
 
 export function changesOf(scene: Scene, gauge: Gauge): Change[] {
@@ -16,14 +18,18 @@ export function changesOf(scene: Scene, gauge: Gauge): Change[] {
   const rounds = scans.map(() => MOST_ROUNDS);
   let changes: Change[] = [];
   for (;;) {
-    const scores = scans.map((scan, index) => (rounds[index] ? (scan.best?.score ?? 0) : 0));
+    const scores = scans.map((scan, index) => ((rounds[index] as number) > 0 ? (scan.best?.score ?? 0) : 0));
     const index = scores.indexOf(Math.max(...scores));
     const scan = scans[index];
-    if (!scan?.best || !rounds[index]) return changes;
-    rounds[index]--;
+    if (!scores[index] || !scan?.best) return changes;
     const excess = scan.best;
-    const found = new Comparison(scene, excess, scan.test, gauge.quantity ?? (() => 0));
+    if (!scan.test.isFloor && !isUnlikely({ excess })) {
+      rounds[index] = 0;
+      continue;
+    }
+    const found = new Comparison(scene, excess, scan, gauge.quantity ?? (() => 0));
     const judgement = gauge.judge(found);
+    rounds[index] = (rounds[index] as number) - (judgement || scan.test.isFloor ? 1 : COST_OF_NOISE);
     // What is harmless may hide something graver, which a stricter test can still find.
     for (const other of judgement?.isHarmful ? scans : scans.slice(0, index + 1))
       for (const span of [excess, { ...excess, ...found.steps }]) other.setAside(span);
@@ -42,12 +48,12 @@ function isMostlyIn({ cases, count }: Change, other: Change): boolean {
 }
 
 function changeOf({ measure, quantity }: Gauge, found: Comparison, judgement: Judgement): Change {
-  const { group, start, end, bad, count, during, moments } = found;
+  const { group, start, end, bad, count, all, moments } = found;
   const { isHarmful, past, later, others } = judgement;
   const valueIn = ({ typical, share }: Pick<Reference, 'typical' | 'share'>): number => (quantity ? typical : share);
   return {
     ...{ measure, group, start, end, isHarmful, count, cases: bad },
-    all: Math.max(count, weightOf(during)),
+    all,
     recurs: moments >= FEWEST_RECURRENCES,
     value: valueIn(found),
     before: past && valueIn(past),

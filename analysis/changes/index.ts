@@ -1,6 +1,7 @@
 import type { Change } from './change.ts';
 import { changesOf } from './excesses.ts';
-import { GAUGES, isCall } from './measures.ts';
+import { isCall } from './gauge.ts';
+import { GAUGES } from './measures.ts';
 import { rateChanges } from './rates.ts';
 import type { Scene } from './scene.ts';
 

@@ -24,15 +24,16 @@ export class Kind implements CallKind {
   }
 
   get blocks(): Observation[][] {
+    if (this.known.blocks) return this.known.blocks;
     const { members } = this;
     const [first, last] = [members[0]?.step ?? 0, members.at(-1)?.step ?? 0];
-    const blockOf = ({ step }: Observation): number => Math.floor((TIME_BLOCKS * (step - first)) / (last - first + 1));
-    this.known.blocks ??= [
-      blockOf,
-      (it: Observation) => blockOf(it) < TIME_BLOCKS / 4,
-      ({ sample }: Observation) => sample.call.client,
-      ({ sample }: Observation) => sample.call.server,
-    ].flatMap((keyOf) => [...groupBy<Observation, unknown>(members, keyOf).values()]);
+    const byTime = groupBy(members, ({ step }) => Math.floor((TIME_BLOCKS * (step - first)) / (last - first + 1)));
+    const firstQuarter = (byTime.get(0) ?? []).concat(byTime.get(1) ?? []);
+    const byEnd = (end: 'client' | 'server'): Observation[][] => {
+      const groups = [...groupBy(members, ({ sample }) => sample.call[end]).values()];
+      return groups.length > 1 ? groups : [];
+    };
+    this.known.blocks = [...byTime.values(), firstQuarter, ...byEnd('client'), ...byEnd('server')];
     return this.known.blocks;
   }
 
@@ -55,6 +56,7 @@ export class Kind implements CallKind {
   markCold(): void {
     const { traits } = (this.members[0] as Observation).sample;
     if (this.call.statement !== undefined && !traits.warmsUp) return;
+    if (!this.members.some(({ sample }) => sample.isYoung)) return;
     for (const ofServer of groupBy(this.members, ({ sample }) => sample.call.server).values()) {
       const warmAt = least(ofServer, ({ sample }) => sample.end);
       for (const it of ofServer)
@@ -72,12 +74,14 @@ export class Kind implements CallKind {
     return shouldBePrompt ? HIGHEST_USUAL_MICROS : Number.POSITIVE_INFINITY;
   }
 
+  /** Infinite if none was answered. */
   private quietest(measure: (sample: Sample) => number): number {
-    const isAnswer = ({ sample }: Observation): boolean => sample.outcome !== 'event' && sample.outcome !== 'error';
+    const isAnswer = ({ sample }: Observation): boolean =>
+      sample.isPaired && sample.outcome !== 'error' && sample.outcome !== 'unanswered';
     const medianOf = (block: readonly Observation[]): number => median(block, ({ sample }) => measure(sample));
     const blocks = this.blocks.map((it) => it.filter(isAnswer)).filter((it) => weightOf(it) >= FEWEST_FOR_MEDIAN);
     // The first few show what was usual if the rest are all worse.
     const earliest = this.members.filter(isAnswer).slice(0, FEWEST_FOR_MEDIAN);
-    return least([earliest.length > 0 ? earliest : this.members, ...blocks], medianOf);
+    return earliest.length > 0 ? least([earliest, ...blocks], medianOf) : Number.POSITIVE_INFINITY;
   }
 }

@@ -5,7 +5,8 @@ export const DIMENSIONS = ['statement', 'runs', 'target', 'key', 'client', 'serv
 export type Dimension = (typeof DIMENSIONS)[number];
 
 /** A sample's key and partition are only its own, not those of all that it stands for. */
-export const isSampled = (dimension: Dimension): boolean => dimension === 'key' || dimension === 'partition';
+export const isSampled = (dimension: Dimension): dimension is 'key' | 'partition' =>
+  dimension === 'key' || dimension === 'partition';
 
 export interface Step {
   readonly start: number;
@@ -41,14 +42,25 @@ export interface CallKind {
   readonly blocks: readonly (readonly Observation[])[];
 }
 
+/** The observations of one call. Summed by step they make few rows, so a group's totals need not visit each. */
+export interface Cell {
+  readonly kind: CallKind;
+  /** Those that are not sampled. */
+  readonly facets: readonly Facet[];
+  readonly rows: number[];
+}
+
 /** A sample in its place. */
 export interface Observation {
+  readonly index: number;
+  readonly row: number;
+  readonly cell: Cell;
   readonly sample: Sample;
   readonly weight: number;
   readonly step: number;
   readonly kind: CallKind;
-  /** In the order of the dimensions. */
-  readonly facets: readonly (Facet | undefined)[];
+  readonly key: Facet | undefined;
+  readonly partition: Facet | undefined;
   /** It may have waited for a server to load or compile what it needs. */
   isCold: boolean;
 }

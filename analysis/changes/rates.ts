@@ -1,8 +1,8 @@
 /** Groups whose calls or events came much more or much less often than before. */
 
-import { contrast, groupBy, least, most, sum, weightOf } from '../numbers.ts';
+import { contrast, groupBy, least, most, sum, total, weightOf } from '../numbers.ts';
 import type { Change } from './change.ts';
-import { type Facet, type Group, isSampled, type Observation, type Step } from './observation.ts';
+import type { Cell, Group, Observation, Step } from './observation.ts';
 import { bestRun, clearlyBest, simplerFirst } from './scan.ts';
 import { isIn, nameOf, type Scene } from './scene.ts';
 
@@ -28,11 +28,11 @@ interface Shift {
 /** Among the exchanges to which it applies: of the busiest groups, or of the one that is given. */
 export function rateChanges(scene: Scene, applies: (observation: Observation) => boolean, one?: Group): Change[] {
   const counted = scene.observations.filter(applies);
-  const steps = scene.steps.length;
+  if (counted.length === 0) return [];
   const series = one
-    ? [{ group: one, counts: countsOf([scene.membersOf(one).filter(applies)], steps) }]
-    : seriesOf(counted, steps);
-  const clock = new Clock(scene, countsOf([counted], steps));
+    ? [{ group: one, counts: scene.weightsBy('step', scene.membersOf(one).filter(applies)) }]
+    : seriesOf(scene, scene.weightsBy('row', counted));
+  const clock = new Clock(scene, scene.weightsBy('step', counted));
   return ([1, -1] as const).flatMap((direction) => {
     let shifts = series.flatMap(({ group, counts }) => clock.shiftOf(group, counts, direction) ?? []);
     const changes: Change[] = [];
@@ -46,30 +46,24 @@ export function rateChanges(scene: Scene, applies: (observation: Observation) =>
 }
 
 /** The whole and the busiest groups, the simpler first. */
-function seriesOf(counted: readonly Observation[], steps: number): { group: Group; counts: Float64Array }[] {
-  const groups = new Map<string, { group: Group; weight: number; calls: Observation[][] }>();
-  for (const ofCall of groupBy(counted, ({ sample }) => sample.call).values()) {
-    const facets = (ofCall[0]?.facets ?? []).filter((it): it is Facet => it !== undefined && !isSampled(it.dimension));
+function seriesOf(scene: Scene, byRow: Float64Array): { group: Group; counts: Float64Array }[] {
+  const groups = new Map<string, { group: Group; weight: number; cells: Cell[] }>();
+  for (const cell of scene.cells) {
+    const { facets, rows } = cell;
+    const weight = sum(rows, (row) => byRow[row] as number);
     const pairs = facets.flatMap((first, index) => facets.slice(index + 1).map((second) => [first, second]));
-    const weight = weightOf(ofCall);
-    for (const group of [[], ...facets.map((facet) => [facet]), ...pairs]) {
-      const entry = groups.get(nameOf(group)) ?? { group, weight: 0, calls: [] };
+    for (const group of weight > 0 ? [[], ...facets.map((facet) => [facet]), ...pairs] : []) {
+      const entry = groups.get(nameOf(group)) ?? { group, weight: 0, cells: [] };
       groups.set(nameOf(group), entry);
       entry.weight += weight;
-      entry.calls.push(ofCall);
+      entry.cells.push(cell);
     }
   }
   return [...groups.values()]
     .sort((a, b) => a.group.length - b.group.length || b.weight - a.weight)
     .slice(0, MOST_GROUPS)
     .sort((a, b) => simplerFirst(a.group, b.group))
-    .map(({ group, calls }) => ({ group, counts: countsOf(calls, steps) }));
-}
-
-function countsOf(lists: readonly (readonly Observation[])[], steps: number): Float64Array {
-  const counts = new Float64Array(steps);
-  for (const list of lists) for (const { step, weight } of list) counts[step] = (counts[step] as number) + weight;
-  return counts;
+    .map(({ group, cells }) => ({ group, counts: scene.seriesOf(cells, byRow) }));
 }
 
 /** The steps' lengths, and the traffic as a whole. */
@@ -131,12 +125,6 @@ class Clock {
     }
     return Math.max(1, variance / (until - this.first));
   }
-}
-
-function total(values: Float64Array, from: number, until: number): number {
-  let result = 0;
-  for (let index = from; index < until; index++) result += values[index] as number;
-  return result;
 }
 
 function changeOf(scene: Scene, { group, from, to, before, during }: Shift, counted: readonly Observation[]): Change {

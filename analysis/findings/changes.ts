@@ -2,7 +2,7 @@ import { allOf } from '../../records/filter/compose.ts';
 import { type RareEvent, triggerOf } from '../causes/rare-events.ts';
 import type { Change, Measure } from '../changes/change.ts';
 import { chartOf } from '../changes/chart.ts';
-import { isCall } from '../changes/measures.ts';
+import { isCall } from '../changes/gauge.ts';
 import type { Scene } from '../changes/scene.ts';
 import type { Episode, Subject } from '../episode.ts';
 import { groupBy, least, most, weightOf } from '../numbers.ts';
@@ -37,8 +37,10 @@ export interface Changed extends Pick<Change, 'measure' | 'count' | 'all' | 'val
   readonly onset: number;
   readonly group: Named;
   readonly calls: Spread;
-  /** The servers that serve such calls at all. */
-  readonly serversInUse: number;
+  /** How many servers and clients have such calls at all. */
+  readonly inUse: { readonly servers: number; readonly clients: number };
+  /** The clients whose calls among them are writes. */
+  readonly writers: readonly string[];
   readonly others?: { readonly value: number; readonly calls: Spread };
   readonly longestMicros: number;
   readonly areTransactions: boolean;
@@ -69,7 +71,8 @@ function codeOf({ measure, value, before = 0, recurs, cases }: Change, group: Na
   if (measure === 'rate') return value > before ? 'rate-rise' : 'rate-drop';
   if (measure !== 'latency') return CODE_OF[measure];
   const isServers = !isAboutData(group) && group.client === undefined && (group.server ?? group.op) === group.server;
-  const isQuery = 2 * weightOf(cases.filter(({ sample }) => sample.call.statement !== undefined)) >= weightOf(cases);
+  const isQuery =
+    calls.statement.length > 0 && 2 * weightOf(cases.filter(({ kind }) => kind.isSimple)) < weightOf(cases);
   if (isQuery && (calls.statement.length === 1 || !isServers)) return 'slow-query';
   return isServers && recurs ? 'slow-server' : 'slow-requests';
 }
@@ -123,6 +126,8 @@ function episodeOfChange(change: Change, { scene, rareEvents, axis }: Totals): E
   const unconsumed = code === 'rate-drop' ? unconsumedIn(scene, change) : 0;
   const areTransactions = cases.every(({ sample }) => sample.isTransaction);
   const kinds = [...new Set(cases.map(({ kind }) => kind))];
+  const breadthOf = (end: 'server' | 'client'): number =>
+    new Set(kinds.flatMap(({ members }) => members.map(({ sample }) => sample.call[end]))).size;
   const evidence = evidenceOf(cases, start, end);
   const filter = filterOf(change, { ...subject, keyType: group.keyType });
   // A job's failure comes in an event of another name, and a request has no status.
@@ -150,7 +155,8 @@ function episodeOfChange(change: Change, { scene, rareEvents, axis }: Totals): E
         areTransactions,
       },
       onset: start,
-      serversInUse: new Set(kinds.flatMap(({ members }) => members.map(({ sample }) => sample.call.server))).size,
+      inUse: { servers: breadthOf('server'), clients: breadthOf('client') },
+      writers: spreadOf(cases.filter(({ sample }) => !sample.traits.readsOnly)).client,
       others: others && { value: others.value, calls: spreadOf(others.observations) },
       longestMicros: most(cases, ({ sample }) => sample.micros),
       reason: reasons[0]?.[0]?.sample.reason,

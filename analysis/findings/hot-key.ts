@@ -1,7 +1,7 @@
 import { microsAfter, type Timestamp } from '../../capture/stream.ts';
 import { type KeyInTarget, keyFilter } from '../../records/filter/compose.ts';
 import { chartOf } from '../changes/chart.ts';
-import { isCall } from '../changes/measures.ts';
+import { isCall } from '../changes/gauge.ts';
 import { rateChanges } from '../changes/rates.ts';
 import { keyName } from '../changes/scene.ts';
 import type { CountedKey } from '../counts/key-counts.ts';

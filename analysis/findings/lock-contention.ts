@@ -5,7 +5,7 @@ import type { LockOwner } from '../case.ts';
 import { type Episode, episodeOf } from '../episode.ts';
 import { Contention } from './support/contention.ts';
 import { isAllAt, LOCK_EFFECTS } from './support/lock-effects.ts';
-import type { Rule } from './support/rule.ts';
+import { type Rule, WAITS } from './support/rule.ts';
 import type { TrafficState } from './support/traffic-state.ts';
 
 /** If its holder is not seen, a shorter wait for a lock may be the server's ordinary latency. */
@@ -53,11 +53,12 @@ export function lockContention(traffic: TrafficState): Rule<LockContention> {
   return {
     codes: ['lock-contention'],
     explainsAtServer: ['open-transaction'],
-    explainsAtTarget: LOCK_EFFECTS,
+    explainsAtTarget: [...LOCK_EFFECTS, 'held-up'],
     replaces(own, other) {
       const { code } = other.figures;
       // In an election, refusals and waits at one key are how it works.
-      const saysTheSame = code === 'held-up' || (own.figures.isElection && LOCK_EFFECTS.includes(code));
+      const saysTheSame =
+        code === 'held-up' || WAITS.includes(code) || (own.figures.isElection && LOCK_EFFECTS.includes(code));
       return saysTheSame && isAllAt([own.figures.place], own, other);
     },
     longWait(wait) {

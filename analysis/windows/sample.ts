@@ -17,7 +17,7 @@ export interface Call {
   readonly runs: string | undefined;
 }
 
-export const OUTCOMES = { ok: 0, miss: 1, error: 2, unanswered: 3, declined: 4, event: 5 } as const;
+const OUTCOMES = { ok: 0, miss: 1, error: 2, unanswered: 3, declined: 4, event: 5 } as const;
 export type Outcome = keyof typeof OUTCOMES;
 
 /** Why an exchange failed or was declined. */
@@ -69,6 +69,8 @@ export class Sample {
   readonly alters: Alteration | undefined;
   /** Its outcome came in an event, after the reply. */
   readonly isNotified: boolean;
+  /** Its request was seen, so it has a latency. */
+  readonly isPaired: boolean;
   /** Its connection had just been opened. */
   readonly isYoung: boolean;
   /** The record to show, which is the request if there was no reply. */
@@ -95,6 +97,7 @@ export class Sample {
     this.partition = request?.partition;
     this.alters = request?.alters;
     this.isNotified = record.kind === 'event';
+    this.isPaired = request !== undefined;
     this.isYoung = connection.fromStart && start - microsOf(connection.opened) < YOUTH_MICROS;
     this.n = shown.n;
     this.at = shown.at;

@@ -4,7 +4,7 @@ import { fairShare, Thinner } from './thinning.ts';
 const WINDOW_MICROS = 1e6;
 /** At either limit, old windows are merged and all are thinned to the lower figure. */
 const MOST_WINDOWS = 1024;
-const SAMPLES = { most: 80_000, afterThinning: 56_000 };
+const SAMPLES = { most: 48_000, afterThinning: 32_000 };
 /** A merged window is at most this share of its age long. */
 const COARSENESS = 1 / 32;
 /** A new sample begins once the latest stands for this share of its stratum. So the first 16 stand for themselves. */

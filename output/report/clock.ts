@@ -10,7 +10,7 @@ export type Clock = (iso: string) => string;
 const dateOf = (iso: string): string => iso.slice(0, 10);
 
 /** To the millisecond. */
-export function clockTime(iso: string): string {
+function clockTime(iso: string): string {
   return iso.slice(11, 23).replace(/\.?Z$/, '');
 }
 

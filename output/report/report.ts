@@ -73,7 +73,7 @@ export function reportOf({
   };
 }
 
-export function findingsOf(incidents: readonly Incident[]): Finding[] {
+function findingsOf(incidents: readonly Incident[]): Finding[] {
   return incidents.flatMap(({ cause, effects, moreLikeIt }) => {
     const first = findingOf(cause);
     const text = moreLikeIt > 0 ? `${first.text} (${moreLikeIt} more like it are not listed)` : first.text;

@@ -159,7 +159,7 @@ const CASES = {
     backedUpPuts(20, () => SECOND / 2).capture,
   ],
   'packet-loss': [lossy(10).capture, lossy(9).capture],
-  'slow-server': [pausing(3, SECOND).capture, pausing(3, 6 * SECOND).capture],
+  'slow-server': [pausing(3, SECOND).capture, pausing(2, SECOND).capture],
   'slow-requests': [overtaken(8).capture, overtaken(2).capture],
   errors: [failing(5).capture, failing(4).capture],
   'key-type-mismatch': [missing(longKey(7), ignite.int(7)).capture, missing(longKey(7), ignite.int(8)).capture],
@@ -212,8 +212,9 @@ const CASES = {
 
 test('each finding has its cases', () => {
   // The tap's own are tested with the tap.
+  const ofChanges = ['held-up', 'misses', 'declined', 'size-change', 'rate-rise', 'rate-drop'];
   const ofTcp = ['stopped-reading', 'mtu-black-hole', 'connections-dropped', 'slow-path'];
-  expect([...Object.keys(CASES), ...ofTcp, 'split-brain', 'around-tap', 'injected'].sort()).toEqual(
+  expect([...Object.keys(CASES), ...ofTcp, ...ofChanges, 'split-brain', 'around-tap', 'injected'].sort()).toEqual(
     [...new Set(RULES.flatMap(([make]) => make(new TrafficState(new Cluster())).codes))].sort(),
   );
 });
@@ -387,8 +388,8 @@ test('a TLS client on a port that speaks plainly to others has the wrong protoco
   expect(finding).toMatchObject({ code: 'wrong-protocol', text: expect.stringMatching(/speaks TLS.*plain kvak/) });
 });
 
-test('a key that takes all requests is hot', async () => {
-  expect(await codesOn(calls(times(100, () => 'only')))).toEqual(['hot-key']);
+test('a key that takes all requests is hot, which alone does no harm', async () => {
+  expect(await findingsOn(calls(times(100, () => 'only')))).toMatchObject([{ code: 'hot-key', severity: 'info' }]);
 });
 
 test('the share of the bytes that was not decoded is stated', async () => {

@@ -59,7 +59,7 @@ describe('a job that fails is an error of its request', () => {
     expect(timeline.steps.reduce((sum, step) => sum + step.errors, 0)).toBe(5);
     expect(errors).toMatchObject([{ op: 'COMPUTE_EXECUTE', count: 5 }]);
     expect(operations.find(({ op }) => op === 'COMPUTE_EXECUTE')).toMatchObject({ requests: 5, errors: 5 });
-    expect(findings).toMatchObject([{ text: expect.stringContaining('5 of 5 COMPUTE_EXECUTE requests failed') }]);
+    expect(findings).toMatchObject([{ text: expect.stringContaining('All 5 COMPUTE_EXECUTE') }]);
     expect(await decode(real('failed-job.pcap'), { filter: findings[0].filter })).toHaveLength(5);
   });
 

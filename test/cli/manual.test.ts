@@ -43,7 +43,7 @@ test('links lead somewhere', () => {
 test('each limit and each finding is described', () => {
   for (const name of Object.keys(DEFAULT_LIMITS))
     expect(read('docs/limits.md')).toContain(`\`${name.replace(/[A-Z]/g, '-$&').toLowerCase()}\``);
-  const rows = read('docs/report.md').match(/(?<=^\| Code \| When.*\n.*\n)(?:\|.*\n)+/gm);
+  const rows = read('docs/report.md').match(/(?<=^\| Code \|.*\n.*\n)(?:\|.*\n)+/gm);
   const described = rows.flatMap((table) => table.match(/(?<=^\| |^\| `[\w-]+`, )`[\w-]+`/gm));
   const codes = RULES.flatMap(([make]) => make(new TrafficState(new Cluster())).codes).map((code) => `\`${code}\``);
   expect(described.sort()).toEqual([...new Set(codes)].sort());

@@ -3,7 +3,19 @@ import { spawnSync } from 'node:child_process';
 import { expect, test } from 'vitest';
 import { SHARED } from './folder.ts';
 
-test.each(['secrets', 'network', 'values', 'incidents', 'documents', 'claims', 'habits', 'faults', 'claims'])(
+test.each([
+  'secrets',
+  'network',
+  'values',
+  'incidents',
+  'documents',
+  'claims',
+  'habits',
+  'faults',
+  'claims',
+  'diagnosis',
+  'comparisons',
+])(
   'check-cases is clean on %s',
   (folder) => {
     const { status, stdout, stderr } = spawnSync(`${SHARED}/tools/check-cases`, [`${SHARED}/cases/${folder}`], {

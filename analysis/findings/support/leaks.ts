@@ -7,12 +7,12 @@ import { type Episode, episodeOf } from '../../episode.ts';
 import type { Held } from './balance.ts';
 import { Evidence } from './evidence.ts';
 import { followsAtClient } from './follows.ts';
-import { FAILURES, WAITS } from './rule.ts';
+import { FAILURES, RATES, WAITS } from './rule.ts';
 
 const FEWEST_LEAKED = 8;
 /** A pool opens its connections at once. */
 const LEAST_SPREAD_MICROS = 500_000;
-const EFFECTS = [...FAILURES, ...WAITS, 'event-storm', 'rate-rise', 'connection-per-request'];
+const EFFECTS = [...FAILURES, ...WAITS, ...RATES, 'event-storm', 'connection-per-request'];
 
 export interface LeakFigures {
   readonly code: 'open-cursor' | 'open-transaction' | 'listener-leak' | 'client-leak';

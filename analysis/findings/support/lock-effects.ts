@@ -7,7 +7,7 @@ export const LOCK_EFFECTS = [...WAITS, ...FAILURES, ...RATES, 'hot-key'];
 
 /** Whether the cases of `other` are all at these locks, in the time of `own`. */
 export function isAllAt(places: readonly KeyInTarget[], own: Episode, { evidence }: Episode): boolean {
-  const cases = evidence.examples.filter(({ target, key }) => target !== undefined || key !== undefined);
+  const cases = evidence.examples.filter(({ op, target, key }) => op !== undefined && (target ?? key) !== undefined);
   const isAtLock = ({ target, key }: KeyInTarget): boolean =>
     places.some((it) => it.target === target && JSON.stringify(it.key) === JSON.stringify(key));
   return (

@@ -4,7 +4,7 @@ import type { TrafficRecord } from '../../../records/record.ts';
 import { later } from './time-span.ts';
 
 /** A request with no reply after so long was not merely under way when the capture stopped or its client left. */
-const REPLY_MICROS = 1e6;
+export const REPLY_MICROS = 1e6;
 
 /** Until when a notice's request is known to have had no reply. Undefined if the capture could have missed one. */
 export function unansweredUntil({ request, at, diagnostics, connection }: TrafficRecord): Timestamp | undefined {

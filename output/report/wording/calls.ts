@@ -12,23 +12,21 @@ export function whatOf({ op, target, statement, runs, key, isAllStatements }: Sp
   if (first !== undefined && more.length === 0 && isAllStatements)
     return `"${quoted(first)}"${target.length === 1 ? ` on ${listed(target)}` : ''}`;
   const names = op.length === 0 ? 'requests' : listed(op);
-  const code = runs.length === 1 && op.length === 1 ? ` with ${listed(runs)}` : '';
+  const code = runs.length === 1 && op.length === 1 && runs[0] !== target[0] ? ` with ${listed(runs)}` : '';
   if (key && withKey) return `${names}${code} of ${keyInTarget(key)}`;
   return `${names}${code}${target.length > 0 ? ` on ${listed(target)}` : ''}${first === undefined ? '' : ` (such as "${quoted(first)}")`}`;
 }
 
-/** Who sent them and where, as far as that is telling. */
-export function whereOf({ client, server }: Spread, serversInUse = 0, namesPair = true): string {
-  const isEverywhere = server.length > 1 && server.length >= serversInUse;
-  const servers = isEverywhere
-    ? server.length === 2
-      ? 'both servers'
-      : `all ${server.length} servers`
-    : listed(server);
-  const clients =
-    client.length > (namesPair ? 2 : 1)
-      ? `${client.length}${client.length >= 8 ? ' or more' : ''} clients`
-      : listed(client);
+/** Who sent them and where. Given how many have such calls, it does not list all of them by name. */
+export function whereOf(
+  { client, server }: Spread,
+  inUse?: { readonly servers: number; readonly clients: number },
+): string {
+  const some = (names: readonly string[], noun: string, all = Number.POSITIVE_INFINITY): string => {
+    if (names.length < 2 || names.length < all) return listed(names);
+    return names.length === 2 ? `both ${noun}` : `all ${names.length} ${noun}`;
+  };
+  const [clients, servers] = [some(client, 'clients', inUse?.clients), some(server, 'servers', inUse?.servers)];
   return [clients && `from ${clients}`, servers && `at ${servers}`].filter(Boolean).join(' ');
 }
 

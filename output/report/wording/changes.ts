@@ -15,7 +15,7 @@ import type { Wording, Words } from './wording.ts';
 
 type Told = (figures: Changed, episode: Episode<Changed>) => Words;
 
-function callsOf({ calls, group, serversInUse, areTransactions, count }: Changed): string {
+function callsOf({ calls, group, inUse, measure, areTransactions, count }: Changed): string {
   // What befalls all traffic is told without a list of names.
   const isGeneral = Object.keys(group).length === 0;
   const what = whatOf(
@@ -26,7 +26,7 @@ function callsOf({ calls, group, serversInUse, areTransactions, count }: Changed
   const named = areTransactions
     ? `transactions${what === 'requests' ? '' : ` with ${what.replace(/^requests/, 'work')}`}`
     : what;
-  return `${named}${partition} ${whereOf(calls, serversInUse, !isGeneral)}`.trim();
+  return `${named}${partition} ${whereOf(calls, measure === 'unanswered' ? { ...inUse, servers: Number.POSITIVE_INFINITY } : inUse)}`.trim();
 }
 
 /** The peers, by what sets them apart from the group. */
@@ -95,7 +95,7 @@ const TOLD: Readonly<Record<Changed['code'], Told>> = {
   'slow-server': (figures) => {
     const { calls } = figures;
     return {
-      text: `${calls.server.length > 0 ? listed(calls.server) : 'The server'} ${calls.server.length > 1 ? 'are' : 'is'} slow: ${slowness({ ...figures, calls: { ...calls, server: [] }, serversInUse: 0 }).replace(/^All/, 'all')}`,
+      text: `${calls.server.length > 0 ? listed(calls.server) : 'The server'} ${calls.server.length > 1 ? 'are' : 'is'} slow: ${slowness({ ...figures, calls: { ...calls, server: [] } }).replace(/^All/, 'all')}`,
       next:
         calls.server.length > 1
           ? 'Look at what the servers share: their hosts, the network, a store, or more load.'
@@ -144,11 +144,11 @@ const TOLD: Readonly<Record<Changed['code'], Told>> = {
     return { text: `${shareOf(figures)} ${callsOf(figures)} ${fate}${against(figures, formatShare)}`, next };
   },
   unanswered: (figures) => ({
-    text: `${counted(Math.round(figures.count), 'request')} got no reply${figures.longestMicros > 0 ? ` in up to ${formatMicros(figures.longestMicros)}` : ''}: ${callsOf({ ...figures, serversInUse: Number.POSITIVE_INFINITY })}`,
+    text: `${counted(Math.round(figures.count), 'request')} got no reply${figures.longestMicros > 0 ? ` in up to ${formatMicros(figures.longestMicros)}` : ''}: ${callsOf(figures)}`,
     next: "Compare the wait with the client's timeout, and look for a stalled server, a lock that was taken before the capture began, or a request that the server drops.",
   }),
   'size-change': (figures) => ({
-    text: `${callsOf(figures)} ${figures.before === undefined ? 'carry' : `grew from ${formatBytes(Math.round(figures.before))} to`} ${formatBytes(Math.round(figures.value))} each, in ${counted(Math.round(figures.count), 'request')}${against(figures, (bytes) => formatBytes(Math.round(bytes)), false)}`,
+    text: `${callsOf(figures)} ${figures.before === undefined ? 'carry' : `grew from ${formatBytes(Math.round(figures.before))} to`} ${formatBytes(Math.round(figures.value))} each, in ${counted(Math.round(figures.count), 'request')}${against(figures, (bytes) => formatBytes(Math.round(bytes)), false)}${figures.writers.length > 0 && figures.writers.length < figures.calls.client.length ? `; ${listed(figures.writers)} wrote them` : ''}`,
     next: 'See what was added to the values or results. Large ones hold up the replies behind them.',
   }),
   'rate-rise': (figures) => ({

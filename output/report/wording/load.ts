@@ -12,8 +12,7 @@ import type { Wording } from './wording.ts';
 function holderOf({ holders, isTransaction, times, holderMicros, hasEnded }: HeldUp): string {
   const length = `${hasEnded ? '' : 'at least '}${formatMicros(holderMicros)}`;
   const repeats = times > 1 ? `, ${formatCount(times)} times,` : '';
-  if (!isTransaction)
-    return `${whatOf(holders, true)} ${whereOf(holders, Number.POSITIVE_INFINITY)} took ${length}${repeats}`;
+  if (!isTransaction) return `${whatOf(holders, true)} ${whereOf(holders)} took ${length}${repeats}`;
   const place = holders.key ? keyInTarget(holders.key) : listed(holders.target);
   const work = holders.statement[0] ? `, which ran "${quoted(holders.statement[0])}",` : place && ` on ${place}`;
   return `A transaction of ${listed(holders.client) || 'the client'}${work} stayed open for ${length}${repeats}`;
