@@ -39,7 +39,9 @@ export function chartOf(scene: Scene, { measure, group, cases }: Change, { start
     const stepAt = (micros: number): number =>
       Math.max(0, Math.min(steps - 1, Math.floor((micros - microsOf(start)) / stepMicros)));
     for (const it of observations) {
-      const [from, to] = [stepAt(it.sample.first), stepAt(it.sample.last)];
+      // The timeline counts requests when they are sent, and all else when it is answered.
+      const delay = measure === 'rate' || measure === 'unanswered' ? 0 : it.sample.micros;
+      const [from, to] = [stepAt(it.sample.first + delay), stepAt(it.sample.last + delay)];
       const weight = it.weight / (to - from + 1);
       for (let step = from; step <= to; step++) {
         weights[step] = (weights[step] as number) + weight;

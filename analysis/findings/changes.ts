@@ -73,7 +73,9 @@ function codeOf({ measure, value, before = 0, recurs, cases }: Change, group: Na
   const isServers = !isAboutData(group) && group.client === undefined && (group.server ?? group.op) === group.server;
   const isQuery =
     calls.statement.length > 0 && 2 * weightOf(cases.filter(({ kind }) => kind.isSimple)) < weightOf(cases);
-  if (isQuery && (calls.statement.length === 1 || !isServers)) return 'slow-query';
+  // Several statements that were slow all along say nothing against their servers.
+  const wereQuicker = before > 0 || group.server !== undefined;
+  if (isQuery && !(isServers && wereQuicker && calls.statement.length > 1)) return 'slow-query';
   return isServers && recurs ? 'slow-server' : 'slow-requests';
 }
 
