@@ -13,8 +13,13 @@ export function fairShare(sizes: readonly number[], room: number): number {
   return Number.POSITIVE_INFINITY;
 }
 
+/** If a window keeps fewer of its calls than this, the report says so. */
+const MOST_CALLS = 0.75;
+
+const callsIn = (samples: readonly Sample[]): number => new Set(samples.map(({ call }) => call)).size;
+
 export class Thinner {
-  /** Some calls have been dropped, and others weigh more for them. */
+  /** Many calls have been dropped, and others weigh more for them. */
   hasEstimates = false;
   /** Its own generator, so that one input always gives one report. */
   private seed = 1;
@@ -26,7 +31,9 @@ export class Thinner {
       bands.map(({ length }) => length),
       room,
     );
-    return bands.flatMap((band) => (band.length <= share ? band : this.thinBand(band, share)));
+    const kept = bands.flatMap((band) => (band.length <= share ? band : this.thinBand(band, share)));
+    this.hasEstimates ||= callsIn(kept) < MOST_CALLS * callsIn(samples);
+    return kept;
   }
 
   private thinBand(band: readonly Sample[], room: number): Sample[] {
@@ -62,7 +69,6 @@ export class Thinner {
 
   /** Priority sampling, after Duffield, Lund and Thorup: heavy samples stay as they are, and sums stay unbiased. */
   private drawByPriority(samples: readonly Sample[], room: number): Sample[] {
-    this.hasEstimates = true;
     const ranked = samples
       .map((sample) => ({ sample, priority: sample.weight / this.random() }))
       .sort((a, b) => b.priority - a.priority);

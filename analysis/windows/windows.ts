@@ -7,8 +7,8 @@ const MOST_WINDOWS = 1024;
 const SAMPLES = { most: 48_000, afterThinning: 32_000 };
 /** A merged window is at most this share of its age long. */
 const COARSENESS = 1 / 32;
-/** A new sample begins once the latest stands for this share of its stratum. So the first 16 stand for themselves. */
-const LARGEST_SHARE = 1 / 8;
+/** A new sample begins once the latest stands for this share of its stratum. Once room is short, most would be merged again anyway. */
+const LARGEST_SHARE = { atFirst: 1 / 8, whenFull: 2 / 3 };
 
 export interface Window {
   readonly start: number;
@@ -25,6 +25,7 @@ interface Stratum {
 export class Windows {
   private windows: Window[] = [];
   private samples = 0;
+  private largestShare = LARGEST_SHARE.atFirst;
   /** Those of the latest window. */
   private readonly strata = new Map<Call, Map<number | string, Stratum>>();
   private readonly thinner = new Thinner();
@@ -48,7 +49,7 @@ export class Windows {
     }
     const name = stratumOf(exchange);
     const stratum = ofCall.get(name);
-    if (stratum !== undefined && stratum.latest.weight + 1 <= ++stratum.count * LARGEST_SHARE) {
+    if (stratum !== undefined && stratum.latest.weight + 1 <= ++stratum.count * this.largestShare) {
       stratum.latest.take(1, start, start, start + micros);
       return;
     }
@@ -79,6 +80,7 @@ export class Windows {
       this.windows.map(({ samples }) => samples.length),
       SAMPLES.afterThinning,
     );
+    if (this.samples > SAMPLES.most) this.largestShare = LARGEST_SHARE.whenFull;
     this.samples = 0;
     for (const window of this.windows) {
       if (window.samples.length > room) window.samples = this.thinner.thin(window.samples, room);
