@@ -5,7 +5,7 @@ import type { CallKind, Observation } from './observation.ts';
 const TIME_BLOCKS = 8;
 const FEWEST_FOR_MEDIAN = 8;
 /** However slow they are throughout, calls for one key and statements are expected to take no longer than this. */
-const HIGHEST_USUAL_MICROS = 40_000;
+const HIGHEST_USUAL_MICROS = { simple: 20_000, statement: 40_000 };
 /** Times the latency of the same operation on other targets. */
 const TIMES_NAMESAKES = 2;
 /** A cold server may take this long. */
@@ -68,10 +68,10 @@ export class Kind implements CallKind {
     const { traits } = (this.members[0] as Observation).sample;
     if (this.isSimple) {
       const others = this.namesakes.filter((it) => it !== this && it.members.length >= FEWEST_FOR_MEDIAN).slice(0, 16);
-      return Math.min(HIGHEST_USUAL_MICROS, TIMES_NAMESAKES * least(others, (it) => it.quietMicros));
+      return Math.min(HIGHEST_USUAL_MICROS.simple, TIMES_NAMESAKES * least(others, (it) => it.quietMicros));
     }
     const shouldBePrompt = !traits.blocks && (this.call.statement !== undefined || traits.runsCode);
-    return shouldBePrompt ? HIGHEST_USUAL_MICROS : Number.POSITIVE_INFINITY;
+    return shouldBePrompt ? HIGHEST_USUAL_MICROS.statement : Number.POSITIVE_INFINITY;
   }
 
   /** Infinite if none was answered. */

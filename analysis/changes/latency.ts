@@ -38,6 +38,8 @@ class Slowness {
   readonly times: number;
   /** The share of the span in which one of them was waiting. */
   readonly duty: number;
+  /** That of the capture's quickest kind of call. */
+  readonly quickestMicros: number;
   private readonly waitingMicros: number;
 
   constructor(
@@ -46,6 +48,7 @@ class Slowness {
   ) {
     const { bad, scene, start, end, typical } = found;
     const quickest = least(scene.kinds, ({ quietMicros }) => quietMicros);
+    this.quickestMicros = quickest;
     this.micros = median(
       bad.filter(({ isCold }) => !isCold),
       ({ sample }) => sample.micros,
@@ -108,7 +111,12 @@ function judge(found: Comparison): Judgement | undefined {
   if (areStatements && micros >= SLOW_MICROS && count >= 2 && share >= 0.5 && !(times < 10)) return judged(true);
   if (slowness.isOwnDoing) return undefined;
   if (recurs && times >= 20 && micros >= (normalMicros === undefined ? SLOW_MICROS : 100 * MS)) return judged(true);
-  if (normalMicros === undefined || found.moments < LASTING || !isUnlikely(found)) return undefined;
+  if (found.moments < LASTING || !isUnlikely(found)) return undefined;
+  if (normalMicros === undefined) {
+    // If nothing at all is quicker, the client may merely be far away.
+    const arePlain = share >= 0.5 && micros >= 50 * MS && !isWarmingUp && bad.every(({ kind }) => kind.isSimple);
+    return arePlain ? judged(micros >= 20 * slowness.quickestMicros) : undefined;
+  }
 
   // Targets may differ by design, so it takes more to call one of them slow.
   if (!past && !later && !peers) return share >= 0.5 && micros >= 50 * MS && times >= 10 ? judged(true) : undefined;

@@ -11,6 +11,8 @@ export const isSampled = (dimension: Dimension): dimension is 'key' | 'partition
 export interface Step {
   readonly start: number;
   readonly end: number;
+  /** That of its window. A count's variance is at most the count times this. */
+  readonly grain: number;
 }
 
 /** One value of one dimension. */

@@ -74,9 +74,10 @@ class Clock {
   private readonly earliest: number;
 
   constructor(
-    { steps, firstOwnStep, observations }: Scene,
+    private readonly scene: Scene,
     private readonly whole: Float64Array,
   ) {
+    const { steps, firstOwnStep, observations } = scene;
     this.lengths = Float64Array.from(steps, ({ start, end }) => end - start);
     this.first = observations[0]?.step ?? 0;
     let earliest = this.first;
@@ -97,7 +98,8 @@ class Clock {
       const [from, to] = bestRun(gains, earliest);
       const [length, lengthBefore] = [total(lengths, from, to + 1), total(lengths, first, from)];
       const [before, during] = [rateIn(first, from), rateIn(from, to + 1)];
-      const [high, low] = direction > 0 ? [during, before] : [before, during];
+      const doubt = this.scene.uncertaintyOf(counts, from, to) / length;
+      const [high, low] = direction > 0 ? [during - doubt, before] : [before, during + doubt];
       if (length < LASTING_MICROS || !(high >= TIMES * low)) return [];
       if (direction > 0 && during - before < (LEAST_ADDED * total(this.whole, first, from)) / lengthBefore) return [];
       // What comes and goes has not changed.

@@ -18,6 +18,9 @@ const FEWEST_FOR_KEY = 3;
 const LEAST_OF_KEY = 0.05;
 const [APPLIES, IS_BAD] = [1, 2];
 
+/** For the bad exchanges, for all, and for the bad ones that are expected. */
+type Three<Item> = [Item, Item, Item];
+
 /** A question that is asked of each exchange. */
 export interface Test {
   applies(observation: Observation): boolean;
@@ -130,7 +133,12 @@ export class Scan {
     for (const share of TRIED_SHARES) {
       const gains = seen.map((it, i) => it - (1 - share) * (expected[i] as number) - share * (all[i] as number));
       const [from, to] = bestRun(gains, scene.firstOwnStep, breaks);
-      const score = surprise(total(seen, from, to + 1), total(all, from, to + 1), total(expected, from, to + 1));
+      const [count, allCount, expectedCount] = [seen, all, expected].map((it) =>
+        total(it, from, to + 1),
+      ) as Three<number>;
+      // The good ones that would speak for the group may have been dropped.
+      const factor = 1 + scene.uncertaintyOf(all, from, to) / allCount;
+      const score = surprise(count, factor * allCount, factor * expectedCount);
       if (score > best.score) best = { from, to, score };
     }
     if (best.score === 0) return undefined;
@@ -147,13 +155,13 @@ export class Scan {
     return { ...best, group, score: Math.max(Number.MIN_VALUE, best.score - cost) };
   }
 
-  private exactSeries(cells: readonly Cell[], badByRow: Float64Array): [Float64Array, Float64Array, Float64Array] {
+  private exactSeries(cells: readonly Cell[], badByRow: Float64Array): Three<Float64Array> {
     const { scene, allByRow } = this;
     const expected = scene.seriesOf(cells, allByRow, ({ kind }) => this.expectationOf(kind));
     return [scene.seriesOf(cells, badByRow), scene.seriesOf(cells, allByRow), expected];
   }
 
-  private sampledSeries(group: Group, bad: readonly Observation[]): [Float64Array, Float64Array, Float64Array] {
+  private sampledSeries(group: Group, bad: readonly Observation[]): Three<Float64Array> {
     const { scene } = this;
     const members = scene.membersOf(group).filter(this.applies);
     const expected = new Float64Array(scene.steps.length);

@@ -16,6 +16,8 @@ import {
   type Step,
 } from './observation.ts';
 
+const DEVIATIONS = 4;
+
 export const isIn = ({ cell, key, partition }: Observation, group: Group): boolean =>
   group.every((facet) => facet === key || facet === partition || cell.facets.includes(facet));
 
@@ -95,6 +97,17 @@ export class Scene {
     return weights;
   }
 
+  /** The most that a count by steps may lack, where windows were thinned. */
+  uncertaintyOf(counts: Float64Array, from: number, to: number): number {
+    let [variance, coarsest] = [0, 0];
+    for (let step = from; step <= to; step++) {
+      const { grain } = this.steps[step] as Step;
+      variance += grain * (counts[step] as number);
+      coarsest = Math.max(coarsest, grain);
+    }
+    return DEVIATIONS * Math.sqrt(variance + coarsest ** 2);
+  }
+
   /** How many values a dimension has. */
   breadthOf(dimension: Dimension): number {
     return this.facets.get(dimension)?.size ?? 0;
@@ -111,9 +124,9 @@ export class Scene {
     let step = this.steps.length;
     let reached = least(samples, ({ first }) => first);
     const latest = most(samples, ({ until }) => until);
-    for (const { start, end } of windows.all) {
-      if (start > reached) this.steps.push({ start: reached, end: start });
-      this.steps.push({ start, end: Math.max(start + 1, Math.min(end, latest)) });
+    for (const { start, end, grain } of windows.all) {
+      if (start > reached) this.steps.push({ start: reached, end: start, grain: 0 });
+      this.steps.push({ start, end: Math.max(start + 1, Math.min(end, latest)), grain });
       reached = end;
     }
     for (const index of step < this.steps.length ? order : []) {

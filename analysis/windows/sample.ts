@@ -122,10 +122,10 @@ export class Sample {
   }
 }
 
-/** Exchanges are alike if they have one outcome, one power of two of latency and one power of four of size. */
+/** Exchanges are alike if they have one outcome, one power of two of latency and one power of four of size. All under 1 ms, or 512 bytes, are. */
 export function bandOf({ outcome, micros, bytes }: Pick<Sample, 'outcome' | 'micros' | 'bytes'>): number {
-  const latency = 32 - Math.clz32(Math.min(micros, 2 ** 31));
-  return (OUTCOMES[outcome] << 11) | (((32 - Math.clz32(bytes)) >> 1) << 6) | latency;
+  const latency = 32 - Math.clz32(Math.min(micros, 2 ** 31) | 1023);
+  return (OUTCOMES[outcome] << 11) | (((32 - Math.clz32(bytes | 511)) >> 1) << 6) | latency;
 }
 
 /** The samples of one call that may stand for each other. */

@@ -21,11 +21,14 @@ const callsIn = (samples: readonly Sample[]): number => new Set(samples.map(({ c
 export class Thinner {
   /** Many calls have been dropped, and others weigh more for them. */
   hasEstimates = false;
+  /** In the latest thinning: the weight of the heaviest sample that may have been dropped. */
+  grain = 0;
   /** Its own generator, so that one input always gives one report. */
   private seed = 1;
 
   /** Each band gets the same room, so the rare slow and failed exchanges outlast the common ones. */
   thin(samples: readonly Sample[], room: number): Sample[] {
+    this.grain = 0;
     const bands = [...groupBy(samples, bandOf).values()];
     const share = fairShare(
       bands.map(({ length }) => length),
@@ -73,6 +76,7 @@ export class Thinner {
       .map((sample) => ({ sample, priority: sample.weight / this.random() }))
       .sort((a, b) => b.priority - a.priority);
     const threshold = ranked[room]?.priority ?? 0;
+    this.grain = Math.max(this.grain, threshold);
     return ranked.slice(0, room).map(({ sample }) => {
       sample.weight = Math.max(sample.weight, threshold);
       return sample;

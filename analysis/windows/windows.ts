@@ -14,6 +14,8 @@ export interface Window {
   readonly start: number;
   end: number;
   samples: Sample[];
+  /** 0 if its counts are exact. Otherwise a lighter sample than this may have been dropped. */
+  grain: number;
 }
 
 interface Stratum {
@@ -65,7 +67,7 @@ export class Windows {
     if (latest !== undefined && end < latest.end) return latest;
     const from = latest?.end ?? start;
     const begin = from + Math.floor((end - from) / WINDOW_MICROS) * WINDOW_MICROS;
-    const window = { start: begin, end: begin + WINDOW_MICROS, samples: [] };
+    const window = { start: begin, end: begin + WINDOW_MICROS, samples: [], grain: 0 };
     this.windows.push(window);
     this.strata.clear();
     return window;
@@ -83,7 +85,10 @@ export class Windows {
     if (this.samples > SAMPLES.most) this.largestShare = LARGEST_SHARE.whenFull;
     this.samples = 0;
     for (const window of this.windows) {
-      if (window.samples.length > room) window.samples = this.thinner.thin(window.samples, room);
+      if (window.samples.length > room) {
+        window.samples = this.thinner.thin(window.samples, room);
+        window.grain = Math.max(window.grain, this.thinner.grain);
+      }
       this.samples += window.samples.length;
     }
     this.strata.clear();
@@ -96,6 +101,7 @@ function merged(windows: readonly Window[], now: number, coarseness: number): Wi
     const before = fewer.at(-1);
     if (before && window.end - before.start <= coarseness * (now - window.end)) {
       before.end = window.end;
+      before.grain = Math.max(before.grain, window.grain);
       before.samples = before.samples.concat(window.samples);
     } else fewer.push(window);
   }

@@ -76,3 +76,13 @@ test('there is no warning in 99% of runs that have no cause', () => {
     console.log(`${numRuns - alarms.length} of ${numRuns} runs with no cause had no warning`);
   expect(alarms.length, alarms.join('\n')).toBeLessThanOrEqual(0.01 * numRuns);
 });
+
+test('in an hour of traffic, whose windows are thinned, an early incident of 20 s is the only warning', () => {
+  const random = randomOf(3);
+  const world = { ...worldOf(random, 25), seconds: 3600 };
+  const group = { target: 'map1' };
+  const { findings } = simulate(world, random, { measure: 'latency', group, from: 400, to: 420, strength: 0.3 });
+  expect(findings.filter(({ severity }) => severity !== 'info')).toMatchObject([
+    { code: 'slow-requests', subject: group },
+  ]);
+});

@@ -104,7 +104,10 @@ const TOLD: Readonly<Record<Changed['code'], Told>> = {
   },
   'slow-requests': (figures, { severity }) => ({
     text: slowness(figures),
-    next: severity === 'info' ? 'No call waited long. If it grows, see what else began then.' : slowAdvice(figures),
+    next:
+      severity === 'info'
+        ? 'This may be normal here. If it is not, compare it with an earlier capture.'
+        : slowAdvice(figures),
   }),
   'slow-query': (figures, { severity }) => ({
     text: slowness(figures),
