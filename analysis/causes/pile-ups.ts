@@ -18,6 +18,8 @@ const CLEARING = { micros: 100_000, share: 0.25 };
 const BEYOND_CHANCE = { heavy: 3, plain: 7 };
 /** With more of the time close to a suspect's end, victims end with it by chance. */
 const MOST_NEAR_AN_END = 0.4;
+/** A kind of call that has become so many times as frequent is as good as new. */
+const RISEN = 3;
 const LONGEST_LULL_MICROS = 60e6;
 /** A transaction that is open for less, or began longer before the trouble, is not suspected of it. */
 const LONG_TRANSACTION_MICROS = 2e6;
@@ -26,7 +28,7 @@ const LONG_TRANSACTION_MICROS = 2e6;
 export interface HoldUp {
   readonly holders: readonly Observation[];
   readonly victims: readonly Observation[];
-  /** The victims failed while it was open, instead of waiting until it ended. */
+  /** The victims failed or were slow while it was open, instead of waiting until it ended. */
   readonly change?: Change;
 }
 
@@ -56,7 +58,14 @@ export function holdUpsIn(scene: Scene, changes: readonly Change[]): HoldUp[] {
   );
   const known = new Set(found.flatMap(({ holders }) => holders));
   const others = transactions.filter((it) => !known.has(it));
-  return [...found, ...changes.flatMap((change) => whileOpen(change, others) ?? [])];
+  const victims = new Set(found.flatMap((it) => it.victims));
+  const isExplained = ({ cases }: Change): boolean => 2 * cases.filter((it) => victims.has(it)).length > cases.length;
+  const suspects = long.filter((it) => isCall(it) && isHeavy(it) && !known.has(it));
+  const ofChanges = changes.flatMap(
+    (change) =>
+      whileOpen(change, others) ?? (isExplained(change) ? undefined : whileRunning(scene, change, suspects)) ?? [],
+  );
+  return [...found, ...ofChanges];
 }
 
 function pilesOf(waits: readonly Observation[]): Observation[][] {
@@ -184,4 +193,30 @@ function whileOpen(change: Change, transactions: readonly Observation[]): HoldUp
     );
   });
   return holder && { holders: [holder], victims: cases, change };
+}
+
+/**
+ * Long calls that were new, or far more frequent, and were under way whenever others were slow. Work that is done in
+ * steps, or that only takes the processor, lets others pass slowly instead of holding them until it ends.
+ */
+function whileRunning(scene: Scene, change: Change, suspects: readonly Observation[]): HoldUp | undefined {
+  const { measure, isHarmful, before, start, end, cases, value } = change;
+  if (measure !== 'latency' || !isHarmful || before === undefined) return undefined;
+  const timeBefore = sum(scene.steps, (step) =>
+    step.end <= start || step === scene.steps[0] ? step.end - step.start : 0,
+  );
+  const meanwhile = suspects.filter((it) => endOf(it) > start && startOf(it) < end && it.sample.micros >= value);
+  for (const [kind, holders] of groupBy(meanwhile, (it) => it.kind)) {
+    const victims = cases.filter((it) => it.kind !== kind);
+    const began = least(holders, startOf);
+    const earlier = weightOf(kind.members.filter((it) => it.step < scene.firstOwnStep || startOf(it) < began));
+    const isNew = (RISEN * earlier) / timeBefore <= weightOf(holders) / (end - start);
+    const isBeside = (victim: Observation): boolean =>
+      holders.some((it) => startOf(it) <= endOf(victim) && startOf(victim) <= endOf(it));
+    const tried = victims.filter((_, index) => index % Math.ceil(victims.length / 100) === 0);
+    const isOnTime = began <= start + CLEARING.micros && start - began <= LONG_TRANSACTION_MICROS;
+    if (isNew && isOnTime && 2 * victims.length > cases.length && tried.filter(isBeside).length >= 0.8 * tried.length)
+      return { holders, victims, change };
+  }
+  return undefined;
 }

@@ -45,6 +45,8 @@ export class Comparison {
   readonly count: number;
   readonly all: number;
   readonly share: number;
+  /** The lowest that it may be, where windows were thinned. */
+  readonly leastShare: number;
   readonly typical: number;
   /** The group's exchanges of those kinds, at any time. */
   private readonly members: readonly Observation[];
@@ -71,6 +73,8 @@ export class Comparison {
     // A job that fails in an event has had its reply too.
     this.all = Math.max(this.count, weightOf(this.during.filter(({ sample }) => !sample.isNotified)));
     this.share = this.count / this.all;
+    const counts = scene.weightsBy('step', this.during);
+    this.leastShare = this.count / (this.all + scene.uncertaintyOf(counts, first.step, last.step));
     this.typical = median(this.bad, ({ sample }) => measure(sample));
   }
 
@@ -156,7 +160,7 @@ export class Comparison {
       observations,
       share,
       typical: median(medians, ({ value }) => value),
-      contrast: contrast(seen, seen / this.share, share * size, size),
+      contrast: contrast(seen, seen / this.leastShare, share * size, size),
     };
   }
 }

@@ -43,5 +43,5 @@ export const isUnlikely = ({ excess }: Pick<Comparison, 'excess'>): boolean =>
 /** The reference, if the share of bad exchanges is plainly higher than there. */
 export function below(found: Comparison, reference: Reference | undefined, evidence = DIFFERS): Reference | undefined {
   if (!reference || reference.contrast < evidence) return undefined;
-  return found.share >= 3 * reference.share || found.share >= reference.share + 0.3 ? reference : undefined;
+  return found.leastShare >= 3 * reference.share || found.leastShare >= reference.share + 0.3 ? reference : undefined;
 }

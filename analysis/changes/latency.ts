@@ -27,7 +27,7 @@ const slowerBy = (times: number, leastMicros = LEAST_MICROS): Test => ({
 const floorAt = (micros: number, times: number): Test => ({
   ...slowerBy(times, micros),
   applies: (it) => isTimed(it) && !it.sample.traits.blocks,
-  highestExpectation: 0.001,
+  highestExpectation: 0,
   isFloor: true,
 });
 
@@ -40,7 +40,7 @@ class Slowness {
   readonly duty: number;
   /** That of the capture's quickest kind of call. */
   readonly quickestMicros: number;
-  private readonly waitingMicros: number;
+  readonly waitingMicros: number;
 
   constructor(
     private readonly found: Comparison,
@@ -111,6 +111,9 @@ function judge(found: Comparison): Judgement | undefined {
   if (areStatements && micros >= SLOW_MICROS && count >= 2 && share >= 0.5 && !(times < 10)) return judged(true);
   if (slowness.isOwnDoing) return undefined;
   if (recurs && times >= 20 && micros >= (normalMicros === undefined ? SLOW_MICROS : 100 * MS)) return judged(true);
+  // Callers that wait for each reply send few requests into a pause, so what counts is the time that they lost.
+  if (peers && micros >= SLOW_MICROS && times >= 100 && count >= 2 && slowness.waitingMicros >= 2 * SLOW_MICROS)
+    return judged(slowness.waitingMicros >= SECOND && slowness.duty >= 0.05);
   if (found.moments < LASTING || !isUnlikely(found)) return undefined;
   if (normalMicros === undefined) {
     // If nothing at all is quicker, the client may merely be far away.

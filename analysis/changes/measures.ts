@@ -32,7 +32,7 @@ const errors: Gauge = {
     const { bad, count, share, scene } = found;
     const [past, later, others] = [found.past, found.later, found.peers].map((it) => below(found, it));
     const ofAll = count / weightOf(scene.own.filter(isCall));
-    const isCommon = (share >= 0.25 && !found.has('key')) || ofAll >= (count >= 100 ? 0.01 : 0.05);
+    const isCommon = (found.leastShare >= 0.25 && !found.has('key')) || ofAll >= (count >= 100 ? 0.01 : 0.05);
     const isUnusual = isUnlikely(found) && (past ?? later ?? (others && fairPeers(found))) !== undefined;
     if (count < 5 && !(count >= 3 && past && isUnusual)) return undefined;
     if (!isCommon && !isUnusual) return undefined;
@@ -59,7 +59,7 @@ const misses: Gauge = {
     const others =
       keys.size >= 5 && !found.has('partition') ? below(found, fairPeers(found), BEYOND_CHANCE) : undefined;
     const normal = (past ?? others)?.share;
-    if (normal === undefined || share - normal < 0.15 || !isUnlikely(found)) return undefined;
+    if (normal === undefined || found.leastShare - normal < 0.15 || !isUnlikely(found)) return undefined;
     const isFelt = share - normal >= (past ? 0.25 : 0.5) && normal <= 0.5 && count >= 20 && moments >= LASTING;
     return { isHarmful: isFelt && keys.size >= 5, past, others };
   },
@@ -83,7 +83,7 @@ const declined: Gauge = {
     const isLasting = count >= 10 && moments >= LASTING;
     // Work that finds no room is lost, however long that has gone on.
     if (bad.every(isRefusal) && count >= 5 && share >= 0.1) return { isHarmful: isLasting || count >= 20, past };
-    if (!past || share - past.share < 0.15 || !isUnlikely(found)) return undefined;
+    if (!past || found.leastShare - past.share < 0.15 || !isUnlikely(found)) return undefined;
     return { isHarmful: isLasting && share >= 0.5 && past.share <= share / 2, past };
   },
 };

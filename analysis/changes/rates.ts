@@ -99,7 +99,9 @@ class Clock {
       const [length, lengthBefore] = [total(lengths, from, to + 1), total(lengths, first, from)];
       const [before, during] = [rateIn(first, from), rateIn(from, to + 1)];
       const doubt = this.scene.uncertaintyOf(counts, from, to) / length;
-      const [high, low] = direction > 0 ? [during - doubt, before] : [before, during + doubt];
+      const doubtBefore = this.scene.uncertaintyOf(counts, first, from - 1) / lengthBefore;
+      const [high, low] =
+        direction > 0 ? [during - doubt, before + doubtBefore] : [before - doubtBefore, during + doubt];
       if (length < LASTING_MICROS || !(high >= TIMES * low)) return [];
       if (direction > 0 && during - before < (LEAST_ADDED * total(this.whole, first, from)) / lengthBefore) return [];
       // What comes and goes has not changed.

@@ -7,7 +7,7 @@ import { hasSampled, isIn, nameOf, type Scene } from './scene.ts';
 /** Of each dimension, so many values are tried; and so many pairs of those. */
 const TRIED = { values: 6, pairs: 40 };
 /** The span of a group is sought as if each of these shares of it were bad. */
-const TRIED_SHARES = [0.003, 0.02, 0.1, 0.4];
+const TRIED_SHARES = [0.0002, 0.003, 0.02, 0.1, 0.4];
 /** A span does not reach across so long a time in which all went well. */
 const LONGEST_LULL_MICROS = 60e6;
 /** A narrower group, or one that is harder to act on, must explain this much more. */

@@ -23,6 +23,7 @@ import { migration } from './migration.ts';
 import { missingHeartbeats } from './missing-heartbeats.ts';
 import { missingSchema } from './missing-schema.ts';
 import { oneDirection } from './one-direction.ts';
+import { reconnects } from './reconnects.ts';
 import { refusedLogin } from './refused-login.ts';
 import { resourceLeaks } from './resource-leaks.ts';
 import { results } from './results.ts';
@@ -58,6 +59,7 @@ export const RULES: readonly (readonly [make: (traffic: TrafficState) => Rule, s
   [migration, MEMBERS],
   [connectFailed, CLIENTS],
   [injected, CLIENTS],
+  [reconnects, CLIENTS],
   [deadlock, BOTH],
   [lockContention, BOTH],
   [heldUp, CLIENTS],

@@ -56,9 +56,12 @@ export function lockContention(traffic: TrafficState): Rule<LockContention> {
     explainsAtTarget: [...LOCK_EFFECTS, 'held-up'],
     replaces(own, other) {
       const { code } = other.figures;
+      const wasOtherwise = 'isAgainstBaseline' in other.figures && other.figures.isAgainstBaseline === true;
       // In an election, refusals and waits at one key are how it works.
       const saysTheSame =
-        code === 'held-up' || WAITS.includes(code) || (own.figures.isElection && LOCK_EFFECTS.includes(code));
+        code === 'held-up' ||
+        WAITS.includes(code) ||
+        (own.figures.isElection && LOCK_EFFECTS.includes(code) && !wasOtherwise);
       return saysTheSame && isAllAt([own.figures.place], own, other);
     },
     longWait(wait) {

@@ -63,6 +63,15 @@ const waiting = () => healthy().client(kvak.get(2, 'lost'));
 
 const clients = (count) => times(count, (i) => healthy({ clientPort: 41000 + i, micros: (i * SECOND) / 10 }));
 
+/** Each connection is reset with a get under way, and the next begins just after. */
+const breaking = (count) =>
+  times(count, (i) =>
+    opened({ clientPort: 41000 + i, micros: i * SECOND })
+      .wait(SECOND / 2)
+      .client(ignite.get(1, 'k'))
+      .reset(0),
+  );
+
 /** A put that waits until a transaction on its key ends. */
 function lockWait(micros) {
   const flow = tx
@@ -159,6 +168,7 @@ const CASES = {
     backedUpPuts(20, () => SECOND / 2).capture,
   ],
   'packet-loss': [lossy(10).capture, lossy(9).capture],
+  reconnects: [merged(...breaking(4)), merged(...breaking(2))],
   'slow-server': [pausing(3, SECOND).capture, pausing(2, SECOND).capture],
   'slow-requests': [overtaken(8).capture, overtaken(2).capture],
   errors: [failing(5).capture, failing(4).capture],

@@ -10,7 +10,7 @@ import { Evidence } from './evidence.ts';
 
 const MOST_NAMED = 8;
 /** Values that make less of the cases are strays. */
-const LEAST_SHARE = 0.03;
+const LEAST_SHARE = 0.01;
 
 /** The values that some exchanges have, the commonest first. */
 export interface Spread extends Readonly<Record<Exclude<keyof Call, 'protocol'>, readonly string[]>> {

@@ -1,4 +1,4 @@
-import { microsBetween, type Timestamp } from '../../../capture/stream.ts';
+import { microsBetween, otherSide, type Timestamp } from '../../../capture/stream.ts';
 import { STREAM } from '../../../records/problems.ts';
 import type { TrafficRecord } from '../../../records/record.ts';
 import { later } from './time-span.ts';
@@ -6,12 +6,21 @@ import { later } from './time-span.ts';
 /** A request with no reply after so long was not merely under way when the capture stopped or its client left. */
 export const REPLY_MICROS = 1e6;
 
+/** A capture that is starting may miss packets for so long, with no hole to show for it. */
+export const STARTING_MICROS = 100_000;
+
 /** Until when a notice's request is known to have had no reply. Undefined if the capture could have missed one. */
 export function unansweredUntil({ request, at, diagnostics, connection }: TrafficRecord): Timestamp | undefined {
   const { closed, missingBytes, ending } = connection;
   if (!request) return undefined;
   if (diagnostics[0]?.code === STREAM.unanswered.code) return closed?.at ?? at;
   if (missingBytes > 0 || ending?.tcp?.oneDirection) return undefined;
+  const { fromStart, captureStart, spoke, clientSide } = connection;
+  const wentOn =
+    connection.serverBytes > 0 &&
+    connection.silenceUs[otherSide(clientSide)] < microsBetween(request.at, spoke[clientSide]) / 2;
+  if (!fromStart && wentOn && captureStart && microsBetween(captureStart, request.at) < STARTING_MICROS)
+    return undefined;
   // Another file may be another host's, whose capture ran longer.
   return ending?.watchedUntil?.source === at.source ? later(at, ending.watchedUntil) : at;
 }

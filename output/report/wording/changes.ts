@@ -10,7 +10,7 @@ import {
   formatShare,
 } from '../../../records/text/quantities.ts';
 import { triggerText, whatOf, whereOf } from './calls.ts';
-import { listed, quoted } from './phrases.ts';
+import { keyInTarget, listed, quoted } from './phrases.ts';
 import type { Wording, Words } from './wording.ts';
 
 type Told = (figures: Changed, episode: Episode<Changed>) => Words;
@@ -128,12 +128,14 @@ const TOLD: Readonly<Record<Changed['code'], Told>> = {
           : "Read the whole error in an example record, and the server's log at that time.",
     };
   },
-  misses: (figures) => {
+  misses: (figures, { evidence }) => {
+    const { key, keyType } = evidence.examples.at(-1) ?? {};
+    const such = key === undefined ? '' : `, such as ${keyInTarget({ key, keyType })}`;
     const { value, before, count, trigger, group } = figures;
     const hits = (misses: number): string => formatShare(1 - misses);
     const fall = before === undefined ? `are ${hits(value)}` : `fell from ${hits(before)} to ${hits(value)}`;
     return {
-      text: `The hits of ${callsOf(figures)} ${fall}, with ${formatCount(count)} misses${against(figures, hits, false)}`,
+      text: `The hits of ${callsOf(figures)} ${fall}, with ${formatCount(count)} misses${such}${against(figures, hits, false)}`,
       next:
         trigger?.kind === 'clear'
           ? 'What stands behind the cache takes the load until it has filled again. Remove only what is stale.'
@@ -144,7 +146,10 @@ const TOLD: Readonly<Record<Changed['code'], Told>> = {
   },
   declined: (figures) => {
     const [fate, next] = DECLINED[figures.reason?.declined ?? 'condition'];
-    return { text: `${shareOf(figures)} ${callsOf(figures)} ${fate}${against(figures, formatShare)}`, next };
+    return {
+      text: `${shareOf(figures)} ${callsOf(figures)} ${fate} (${formatShare(figures.value)}${against(figures, formatShare)})`,
+      next,
+    };
   },
   unanswered: (figures) => ({
     text: `${counted(Math.round(figures.count), 'request')} got no reply${figures.longestMicros > 0 ? ` in up to ${formatMicros(figures.longestMicros)}` : ''}: ${callsOf(figures)}`,

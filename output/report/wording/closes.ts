@@ -1,6 +1,7 @@
 import type { ClosedWithoutAnswer } from '../../../analysis/findings/closed-without-answer.ts';
+import type { Reconnects } from '../../../analysis/findings/reconnects.ts';
 import type { SilenceBeforeClose } from '../../../analysis/findings/silence-before-close.ts';
-import { formatMicros } from '../../../records/text/quantities.ts';
+import { counted, formatMicros } from '../../../records/text/quantities.ts';
 import { casesOf, clientsOf, firstCallOf, serversOf } from './phrases.ts';
 import type { Wording } from './wording.ts';
 
@@ -47,4 +48,12 @@ export const silenceBeforeClose: Wording<SilenceBeforeClose> = {
     };
   },
   detail: ({ micros = 0 }) => formatMicros(micros),
+};
+
+export const reconnects: Wording<Reconnects> = {
+  codes: ['reconnects'],
+  words: ({ figures: { logins, lost }, evidence }) => ({
+    text: `${casesOf(evidence, 'working connection')} between ${clientsOf(evidence)} and ${serversOf(evidence)} broke, with ${counted(lost, 'request')} under way, and ${counted(logins, 'new login')} followed`,
+    next: "Look for a firewall, proxy or load balancer that resets connections, and in both ends' logs for why they close them.",
+  }),
 };

@@ -1,5 +1,5 @@
 import { changes } from './changes.ts';
-import { closedWithoutAnswer, silenceBeforeClose } from './closes.ts';
+import { closedWithoutAnswer, reconnects, silenceBeforeClose } from './closes.ts';
 import { CLUSTER } from './cluster.ts';
 import { connectFailed } from './connect-failed.ts';
 import { captureGaps, malformed, missingSchema, oneDirection } from './input.ts';
@@ -25,6 +25,7 @@ export const WORDINGS: readonly Wording[] = [
   serverStalled,
   tcpTrouble,
   closedWithoutAnswer,
+  reconnects,
   silenceBeforeClose,
   // The cluster
   connectFailed,

@@ -38,7 +38,7 @@ function slowPath(figures: TcpTrouble): Words {
     };
   return {
     text: `The path ${pathOf(figures)} became slow: TCP acknowledged in ${late} on average, where ${usual} had been enough`,
-    next: 'Every call pays that time, though latencies captured at the server do not show it. Look for a full link, a traffic shaper or a changed route.',
+    next: 'Every call pays that time, even where the latencies in this capture do not show it. Look for a full link, a traffic shaper or a changed route.',
   };
 }
 
