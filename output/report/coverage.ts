@@ -7,7 +7,7 @@ import { gravest } from './findings.ts';
 import type { Report } from './report.ts';
 
 const CHECKED =
-  'for changes in latency, errors, hits, size and rate, and for known faults of servers, TCP, clusters, locks, logins and clients';
+  'for changes in latency, errors, hits, size and rate, and for known troubles of servers, TCP, clusters, locks, logins and clients';
 
 const hasMessages = ({ messages, memberTraffic }: Report): boolean => messages + (memberTraffic?.messages ?? 0) > 0;
 

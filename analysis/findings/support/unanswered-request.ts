@@ -7,7 +7,7 @@ import { later } from './time-span.ts';
 export const REPLY_MICROS = 1e6;
 
 /** A capture that is starting may miss packets for so long, with no hole to show for it. */
-export const STARTING_MICROS = 100_000;
+const STARTING_MICROS = 100_000;
 
 /** Until when a notice's request is known to have had no reply. Undefined if the capture could have missed one. */
 export function unansweredUntil({ request, at, diagnostics, connection }: TrafficRecord): Timestamp | undefined {
