@@ -1,4 +1,5 @@
 import { type PacketCensus, unreadPackets } from '../capture/network/census.ts';
+import type { Instant } from '../capture/stream.ts';
 import type { ConnectionInfo } from '../records/connection-info.ts';
 import type { Limits } from '../records/limits.ts';
 import type { RecordSink } from '../records/pipeline.ts';
@@ -25,6 +26,7 @@ export class Collector implements RecordSink {
   private notListed = 0;
   /** Of the connections that have ended. */
   private readonly payload = { bytes: 0, undecodedBytes: 0 };
+  private start: Instant | undefined;
   private isFiltered = false;
 
   /** `rows` is the length of the lists that have no natural end, such as the slowest requests. */
@@ -73,7 +75,7 @@ export class Collector implements RecordSink {
       packetsNotRead: unreadPackets(census),
       messages,
       totals,
-      incidents: incidentsOf([...ofClients.verdicts, ...(ofMembers?.verdicts ?? [])]),
+      incidents: incidentsOf([...ofClients.verdicts, ...(ofMembers?.verdicts ?? [])], this.start),
       coverage: { checked, blindSpots, ...payload },
       ...tables,
       memberTraffic: ofMembers?.tables,
@@ -97,6 +99,7 @@ export class Collector implements RecordSink {
     if (log === undefined) {
       log = new ConnectionLog(connection);
       this.open.set(connection, log);
+      this.start ??= connection.captureStart;
     }
     const { software } = message;
     if (software && !log.software && message.kind === 'request') {

@@ -1,6 +1,6 @@
 /** Folds episodes into incidents: the gravest incident first, and within it the cause. */
 
-import { microsBetween } from '../capture/stream.ts';
+import { type Instant, microsBetween } from '../capture/stream.ts';
 import type { Episode, Incident } from './episode.ts';
 import type { Rule } from './findings/support/rule.ts';
 
@@ -27,7 +27,8 @@ interface Verdict {
 
 const gravityOf = ({ severity }: Episode): number => SEVERITY_ORDER.indexOf(severity);
 
-export function incidentsOf(byRule: readonly Verdicts[]): Incident[] {
+/** Of what is merely unusual, what began within the input comes before what was so at its start. */
+export function incidentsOf(byRule: readonly Verdicts[], inputStart: Instant | undefined): Incident[] {
   const unfolded = new Map<string, number>();
   const all = byRule
     .toSorted((a, b) => a.rank - b.rank)
@@ -50,8 +51,11 @@ export function incidentsOf(byRule: readonly Verdicts[]): Incident[] {
     else chains.push([verdict]);
   }
   const gravest = ({ cause, effects }: Incident): number => Math.min(...[cause, ...effects].map(gravityOf));
+  const isOld = ({ cause: { severity, evidence } }: Incident): boolean =>
+    severity === 'info' &&
+    !(inputStart && evidence.span.start && microsBetween(inputStart, evidence.span.start) > LEAD_MICROS.start);
   return firstOfEachKind(
-    chains.map(incidentOf).sort((a, b) => gravest(a) - gravest(b)),
+    chains.map(incidentOf).sort((a, b) => gravest(a) - gravest(b) || Number(isOld(a)) - Number(isOld(b))),
     unfolded,
   );
 }

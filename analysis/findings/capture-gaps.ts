@@ -1,7 +1,9 @@
+import { microsBetween } from '../../capture/stream.ts';
 import { STREAM } from '../../records/problems.ts';
 import { episodeOf } from '../episode.ts';
 import { Evidence } from './support/evidence.ts';
 import type { Rule } from './support/rule.ts';
+import { STARTING_MICROS } from './support/unanswered-request.ts';
 
 const GAPS = [STREAM.gap.code, STREAM.snapLength.code];
 
@@ -15,6 +17,7 @@ export function captureGaps(): Rule<CaptureGaps> {
   const gaps = new Evidence();
   const holes = new Evidence();
   let missingBytes = 0;
+  let areAllAtStart = true;
   return {
     codes: ['capture-gaps'],
     diagnostics(record) {
@@ -23,10 +26,19 @@ export function captureGaps(): Rule<CaptureGaps> {
       const gap = record.diagnostics.find(({ code }) => GAPS.includes(code));
       if (!gap) return;
       gaps.add(record, () => gap.text);
+      const { fromStart, captureStart = record.at } = record.connection;
+      areAllAtStart &&=
+        !fromStart && gap.code === STREAM.gap.code && microsBetween(captureStart, record.at) < STARTING_MICROS;
       missingBytes += record.size ?? 0;
     },
     conclude: () => [
-      ...episodeOf<CaptureGaps>(gaps, 'warning', {}, { code: 'capture-gaps', missingBytes }, 'gap || snap-length'),
+      ...episodeOf<CaptureGaps>(
+        gaps,
+        areAllAtStart ? 'info' : 'warning',
+        {},
+        { code: 'capture-gaps', missingBytes },
+        'gap || snap-length',
+      ),
       ...episodeOf<CaptureGaps>(holes, 'info', {}, { code: 'capture-gaps' }, STREAM.leftOut.code),
     ],
     blindSpot: () => (gaps.count + holes.count > 0 ? { of: 'gaps' } : undefined),

@@ -52,7 +52,9 @@ function judge(code: ResultFigures['code'], like: LikeWork<Result>): Episode<Res
   const { subject, size, isUnfiltered, micros, waitedMicros } = largest;
   // A client that takes its time over each page is not kept waiting by their size.
   const isSlower = before !== undefined && micros >= SLOWER_FACTOR * before.micros;
-  const isHarmful = largest.isLarge || (micros >= LONG_MICROS && (isSlower || 2 * waitedMicros >= micros));
+  // One export, read in pages, hurts nobody unless others wait for it.
+  const isExport = largest.isLarge && evidence.count === 1 && size.trips > 1;
+  const isHarmful = largest.isLarge ? !isExport : micros >= LONG_MICROS && (isSlower || 2 * waitedMicros >= micros);
   return episodeOf(
     evidence,
     isHarmful ? 'warning' : 'info',
@@ -91,6 +93,7 @@ export function results(traffic: TrafficState): Rule<ResultFigures> {
 
   return {
     codes: ['large-result', 'small-pages'],
+    isJudgedByEffects: true,
     explains: ['slow-server', 'slow-requests'],
     explainsAtServer: ['slow-query', 'open-cursor'],
     accountsFor(own, effect) {

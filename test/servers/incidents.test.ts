@@ -57,7 +57,7 @@ describe.runIf(mayCapture).each(Object.entries(GRIDS))('%s', (name, { jars, serv
 
   test('a slow query is named, with its filter', async () => {
     const finding = (await stage('query')).find(({ code }) => code === 'slow-query');
-    expect(finding.text).toMatch(/of orders .* took [1-3]\.\d+s: .*SlowFilter/);
+    expect(finding.text).toMatch(/SlowFilter.* on orders .* took [1-3]\.\d+s/);
   });
 
   test('a stopped node is the first finding, and its process is blamed', { retry: 1 }, async () => {

@@ -16,6 +16,8 @@ const FINDINGS = 'Findings';
 const LONG_FILTER = 'Enter applies its filter, which is too long for this line.';
 const MOST_ROWS = 200;
 const REFRESH_MS = 500;
+/** On heavy traffic a report takes a while, so the next is due only after so many times as long. */
+const REST = 5;
 
 interface Entry {
   readonly lines: readonly Line[];
@@ -32,7 +34,7 @@ export class ReportPane implements Pane {
   /** For each line on screen, its entry. */
   private shown: (number | undefined)[] = [];
   private tabs: { readonly title: string; readonly end: number }[] = [];
-  private snapshot: { report: Report; tables: Table[]; version: number; takenAt: number } | undefined;
+  private snapshot: { report: Report; tables: Table[]; version: number; dueAt: number } | undefined;
 
   constructor(private readonly traffic: Traffic) {}
 
@@ -87,9 +89,11 @@ export class ReportPane implements Pane {
 
   private current(): { report: Report; tables: Table[] } {
     const { traffic, snapshot } = this;
-    if (snapshot && (!this.isStale || (!traffic.ended && Date.now() - snapshot.takenAt < REFRESH_MS))) return snapshot;
+    if (snapshot && (!this.isStale || (!traffic.ended && Date.now() < snapshot.dueAt))) return snapshot;
+    const begun = Date.now();
     const report = traffic.report();
-    this.snapshot = { report, tables: tablesOf(report, MOST_ROWS), version: traffic.version, takenAt: Date.now() };
+    const dueAt = Date.now() + Math.max(REFRESH_MS, REST * (Date.now() - begun));
+    this.snapshot = { report, tables: tablesOf(report, MOST_ROWS), version: traffic.version, dueAt };
     return this.snapshot;
   }
 

@@ -1,6 +1,5 @@
 import { microsBetween, type Timestamp } from '../../../capture/stream.ts';
 import type { RequestStub, TrafficRecord } from '../../../records/record.ts';
-import { formatMicros } from '../../../records/text/quantities.ts';
 import { type Case, requestOf } from '../../case.ts';
 import type { ConnectionLog } from '../../connection-log.ts';
 import type { Silence } from '../../server-log.ts';
@@ -85,10 +84,10 @@ export class LongWait {
     return this.isAnswered ? this.record : requestOf(this.record);
   }
 
-  addTo(evidence: Evidence, remark?: () => string | undefined): void {
-    const outcome = (): string | undefined =>
-      this.isAnswered ? this.record.message.error : `no reply in ${formatMicros(this.micros)}`;
-    evidence.add(this.case, () => [remark?.(), outcome()].filter(Boolean).join('; ') || undefined);
+  addTo(evidence: Evidence): void {
+    evidence.add(this.case, () =>
+      this.isAnswered ? this.record.message.error : { micros: this.micros, role: 'waiting' },
+    );
     evidence.span.cover(this.until);
   }
 }

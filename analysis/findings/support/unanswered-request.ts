@@ -6,8 +6,8 @@ import { later } from './time-span.ts';
 /** A request with no reply after so long was not merely under way when the capture stopped or its client left. */
 export const REPLY_MICROS = 1e6;
 
-/** A capture that is starting may miss packets for so long, with no hole to show for it. */
-const STARTING_MICROS = 100_000;
+/** A capture that is starting may miss packets for so long, even with no hole to show for it. */
+export const STARTING_MICROS = 200_000;
 
 /** Until when a notice's request is known to have had no reply. Undefined if the capture could have missed one. */
 export function unansweredUntil({ request, at, diagnostics, connection }: TrafficRecord): Timestamp | undefined {

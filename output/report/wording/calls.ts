@@ -1,5 +1,6 @@
 /** Words for a set of exchanges, and for the rare event before them. */
 
+import type { Note } from '../../../analysis/case.ts';
 import type { RareEvent } from '../../../analysis/causes/rare-events.ts';
 import type { Spread } from '../../../analysis/findings/support/sampled.ts';
 import { microsOf } from '../../../analysis/windows/sample.ts';
@@ -39,4 +40,8 @@ export function triggerText({ kind, call, at, n, micros }: RareEvent, onset: num
     return `It began ${when} ${lag <= micros ? `a new login of ${client}` : `${client} logged in anew`} (#${n})`;
   if (kind === 'last-poll') return `It began ${when} the last ${what} by ${client} (#${n})`;
   return `It began ${when} ${what} by ${client} (#${n})`;
+}
+
+export function sampleDetail({ text, micros, role }: Note): string | undefined {
+  return micros === undefined ? text : `${role === 'open' ? 'open for' : 'no reply in'} ${formatMicros(micros)}`;
 }

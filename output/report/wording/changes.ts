@@ -1,4 +1,3 @@
-import type { Note } from '../../../analysis/case.ts';
 import type { Episode } from '../../../analysis/episode.ts';
 import type { Changed } from '../../../analysis/findings/changes.ts';
 import {
@@ -9,7 +8,7 @@ import {
   formatRate,
   formatShare,
 } from '../../../records/text/quantities.ts';
-import { triggerText, whatOf, whereOf } from './calls.ts';
+import { sampleDetail, triggerText, whatOf, whereOf } from './calls.ts';
 import { keyInTarget, listed, quoted } from './phrases.ts';
 import type { Wording, Words } from './wording.ts';
 
@@ -176,10 +175,6 @@ const TOLD: Readonly<Record<Changed['code'], Told>> = {
     };
   },
 };
-
-export function sampleDetail({ text, micros, role }: Note): string | undefined {
-  return micros === undefined ? text : `${role === 'open' ? 'open for' : 'no reply in'} ${formatMicros(micros)}`;
-}
 
 export const changes: Wording<Changed> = {
   codes: Object.keys(TOLD) as Changed['code'][],

@@ -4,8 +4,7 @@ import type { EventStorm } from '../../../analysis/findings/event-storm.ts';
 import type { HeldUp } from '../../../analysis/findings/held-up.ts';
 import type { HotKey } from '../../../analysis/findings/hot-key.ts';
 import { counted, formatCount, formatMicros, formatRate, formatShare } from '../../../records/text/quantities.ts';
-import { whatOf, whereOf } from './calls.ts';
-import { sampleDetail } from './changes.ts';
+import { sampleDetail, whatOf, whereOf } from './calls.ts';
 import { callOf, casesOf, clientsOf, keyInTarget, listed, quoted } from './phrases.ts';
 import type { Wording } from './wording.ts';
 

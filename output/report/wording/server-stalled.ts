@@ -1,5 +1,6 @@
 import type { ServerStalled } from '../../../analysis/findings/server-stalled.ts';
 import { counted, formatCount, formatMicros } from '../../../records/text/quantities.ts';
+import { sampleDetail } from './calls.ts';
 import { callOf, casesOf, listed, serversOf } from './phrases.ts';
 import type { Wording, Words } from './wording.ts';
 
@@ -53,4 +54,5 @@ export const serverStalled: Wording<ServerStalled> = {
       next,
     };
   },
+  detail: sampleDetail,
 };
