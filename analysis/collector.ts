@@ -9,9 +9,9 @@ import { excerpt } from './excerpt.ts';
 import { Cluster } from './findings/support/cluster.ts';
 import { TrafficState } from './findings/support/traffic-state.ts';
 import { incidentsOf } from './incidents.ts';
-import { Ledger } from './ledger.ts';
 import { MemberTraffic } from './member-traffic.ts';
 import type { Analysis, ConnectionRow } from './report.ts';
+import { TrafficAnalysis } from './traffic-analysis.ts';
 
 export const DEFAULT_ROWS = 20;
 const LONGEST_SOFTWARE = 200;
@@ -19,7 +19,7 @@ const LONGEST_SOFTWARE = 200;
 /** Gathers the report in one pass, in bounded memory. A report can be taken at any time. */
 export class Collector implements RecordSink {
   private readonly cluster = new Cluster();
-  private readonly clients: Ledger;
+  private readonly clients: TrafficAnalysis;
   private members: MemberTraffic | undefined;
   private readonly open = new Map<ConnectionInfo, ConnectionLog>();
   private readonly ended: ConnectionRow[] = [];
@@ -34,7 +34,7 @@ export class Collector implements RecordSink {
     private readonly limits: Limits,
     private readonly rows = DEFAULT_ROWS,
   ) {
-    this.clients = new Ledger('clients', new TrafficState(this.cluster), limits.distinctKeys, rows);
+    this.clients = new TrafficAnalysis('clients', new TrafficState(this.cluster), limits.distinctKeys, rows);
   }
 
   record(record: TrafficRecord): void {
@@ -67,9 +67,9 @@ export class Collector implements RecordSink {
     const ofClients = this.clients.sumUp(baseline?.clients);
     const ofMembers = this.members?.sumUp(ofClients.verdicts, baseline?.members);
     const { messages, totals, ...tables } = ofClients.tables;
-    const ledgers = this.members ? [this.clients, this.members.ledger] : [this.clients];
-    const checked = [...new Set(ledgers.flatMap(({ rules }) => rules.codes))];
-    const blindSpots = ledgers.flatMap((ledger) => ledger.blindSpots);
+    const analyses = this.members ? [this.clients, this.members.analysis] : [this.clients];
+    const checked = [...new Set(analyses.flatMap(({ rules }) => rules.codes))];
+    const blindSpots = analyses.flatMap((analysis) => analysis.blindSpots);
     return {
       packets: census?.packets ?? 0,
       packetsNotRead: unreadPackets(census),
@@ -81,7 +81,7 @@ export class Collector implements RecordSink {
       memberTraffic: ofMembers?.tables,
       connections: [...this.ended, ...stillOpen.map((log) => log.row())].sort((a, b) => a.conn - b.conn),
       connectionsNotListed: this.notListed,
-      notDecoded: ledgers.flatMap(({ causes }) => causes.notDecoded.rows()),
+      notDecoded: analyses.flatMap(({ causes }) => causes.notDecoded.rows()),
     };
   }
 

@@ -6,9 +6,9 @@ import type { Cluster } from './findings/support/cluster.ts';
 import { connectionState } from './findings/support/connection-state.ts';
 import { TrafficState } from './findings/support/traffic-state.ts';
 import type { Verdicts } from './incidents.ts';
-import { Ledger } from './ledger.ts';
 import { PeerNameWait } from './peer-name-wait.ts';
 import type { Tables } from './report.ts';
+import { TrafficAnalysis } from './traffic-analysis.ts';
 
 /** The member whose call a record is part of. An event is no call; like a reply, it comes from the server. */
 function callerOf({ kind, from, request }: TrafficRecord): Role {
@@ -21,7 +21,7 @@ function callerOf({ kind, from, request }: TrafficRecord): Role {
  * forwarded or backed up. Both ends call, so the rules see each connection as two, with the caller as the client.
  */
 export class MemberTraffic {
-  readonly ledger: Ledger;
+  readonly analysis: TrafficAnalysis;
   private readonly traffic: TrafficState;
   private readonly nameWait = new PeerNameWait();
   private readonly callsOn = connectionState(({ info }) => ({
@@ -31,7 +31,7 @@ export class MemberTraffic {
 
   constructor(cluster: Cluster, distinctKeys: number, rows: number) {
     this.traffic = new TrafficState(cluster);
-    this.ledger = new Ledger('members', this.traffic, distinctKeys, rows);
+    this.analysis = new TrafficAnalysis('members', this.traffic, distinctKeys, rows);
   }
 
   record(record: TrafficRecord, whole: ConnectionLog, selected: boolean): void {
@@ -51,8 +51,8 @@ export class MemberTraffic {
       if (kind !== 'notice') this.traffic.cluster.note(call);
       // A member that calls is not paused.
       if (kind === 'request') this.traffic.noteFromServer(call, reverse);
-      if (selected) this.ledger.record(call, log);
-      else this.ledger.filteredOut(call, log);
+      if (selected) this.analysis.record(call, log);
+      else this.analysis.filteredOut(call, log);
     });
   }
 
@@ -62,7 +62,7 @@ export class MemberTraffic {
       // What concerns the connection itself is told once.
       client.lastRecord = whole.lastRecord;
       client.lastRecordAt = whole.lastRecordAt;
-      this.ledger.connectionEnded(client);
+      this.analysis.connectionEnded(client);
       this.traffic.noteEnd(server);
     });
   }
@@ -74,7 +74,7 @@ export class MemberTraffic {
   ): { readonly tables: Tables; readonly verdicts: Verdicts[] } {
     this.nameWait.flush();
     baseline?.nameWait.flush();
-    const { tables, verdicts } = this.ledger.sumUp(baseline?.ledger);
+    const { tables, verdicts } = this.analysis.sumUp(baseline?.analysis);
     const told = ofClients.flatMap(({ episodes }) => episodes);
     const isNew = ({ figures, evidence }: Episode): boolean =>
       !told.some((it) => it.figures.code === figures.code && it.evidence.span.touches(evidence.span));

@@ -202,9 +202,8 @@ function whileOpen(change: Change, transactions: readonly Observation[]): HoldUp
 function whileRunning(scene: Scene, change: Change, suspects: readonly Observation[]): HoldUp | undefined {
   const { measure, isHarmful, before, start, end, cases, value } = change;
   if (measure !== 'latency' || !isHarmful || before === undefined) return undefined;
-  const timeBefore = sum(scene.steps, (step) =>
-    step.end <= start || step === scene.steps[0] ? step.end - step.start : 0,
-  );
+  const timeBefore = sum(scene.steps.slice(0, Math.max(1, cases[0]?.step ?? 0)), (step) => step.end - step.start);
+  const inputStart = scene.steps[scene.firstOwnStep]?.start ?? start;
   const meanwhile = suspects.filter((it) => endOf(it) > start && startOf(it) < end && it.sample.micros >= value);
   for (const [kind, holders] of groupBy(meanwhile, (it) => it.kind)) {
     const victims = cases.filter((it) => it.kind !== kind);
@@ -214,7 +213,9 @@ function whileRunning(scene: Scene, change: Change, suspects: readonly Observati
     const isBeside = (victim: Observation): boolean =>
       holders.some((it) => startOf(it) <= endOf(victim) && startOf(victim) <= endOf(it));
     const tried = victims.filter((_, index) => index % Math.ceil(victims.length / 100) === 0);
-    const isOnTime = began <= start + CLEARING.micros && start - began <= LONG_TRANSACTION_MICROS;
+    // The input may have begun in the middle of one such call.
+    const lateness = start - inputStart < CLEARING.micros ? most(holders, ({ sample }) => sample.micros) : 0;
+    const isOnTime = began <= start + CLEARING.micros + lateness && start - began <= LONG_TRANSACTION_MICROS;
     if (isNew && isOnTime && 2 * victims.length > cases.length && tried.filter(isBeside).length >= 0.8 * tried.length)
       return { holders, victims, change };
   }

@@ -3,7 +3,7 @@ import type { Change } from '../changes/change.ts';
 import { chartOf } from '../changes/chart.ts';
 import { rateChanges } from '../changes/rates.ts';
 import { type Episode, episodeOf } from '../episode.ts';
-import { onsetOf } from './changes.ts';
+import { beginTogether } from './support/changed.ts';
 import { Evidence } from './support/evidence.ts';
 import { RATES, type Rule, type Totals, WAITS } from './support/rule.ts';
 import { evidenceOf, only, spreadOf } from './support/sampled.ts';
@@ -12,7 +12,6 @@ import type { TrafficState } from './support/traffic-state.ts';
 /** Events that have always been so many are a storm from this many keys on, and so many times the keys read. */
 const FEWEST_KEYS = 1000;
 const TIMES_READS = 10;
-const TOGETHER_MICROS = 3e6;
 
 export interface EventStorm {
   readonly code: 'event-storm';
@@ -69,7 +68,7 @@ export function eventStorm(traffic: TrafficState): Rule<EventStorm> {
       [...WAITS, ...RATES].includes(effect.figures.code) &&
       effect.figures.code !== 'rate-rise' &&
       own.figures.rise !== undefined &&
-      Math.abs(onsetOf(effect) - onsetOf(own)) <= TOGETHER_MICROS,
+      beginTogether(own, effect),
     event(record) {
       const { key, facts } = record.message;
       if (facts?.acknowledges || (key === undefined && !facts?.eventKeys)) return;

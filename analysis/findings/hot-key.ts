@@ -7,7 +7,7 @@ import { keyName } from '../changes/scene.ts';
 import type { CountedKey } from '../counts/key-counts.ts';
 import { type Episode, episodeOf } from '../episode.ts';
 import { weightOf } from '../numbers.ts';
-import { onsetOf } from './changes.ts';
+import { beginTogether } from './support/changed.ts';
 import { Evidence } from './support/evidence.ts';
 import { FAILURES, RATES, type Rule, type Totals, WAITS } from './support/rule.ts';
 import { evidenceOf } from './support/sampled.ts';
@@ -19,7 +19,6 @@ const LEAST_EXCESS = 3;
 /** Among very few keys none can reach that excess. */
 const DOMINANT_SHARE = 0.9;
 const CANDIDATES = 3;
-const TOGETHER_MICROS = 3e6;
 
 export interface HotKey {
   readonly code: 'hot-key';
@@ -69,7 +68,7 @@ export function hotKey(): Rule<HotKey> {
     accountsFor(own, effect) {
       if (![...WAITS, ...FAILURES, ...RATES].includes(effect.figures.code)) return false;
       const isAtKey = effect.subject.target === own.subject.target && effect.subject.key === own.subject.key;
-      return isAtKey || (own.figures.rise !== undefined && Math.abs(onsetOf(effect) - onsetOf(own)) <= TOGETHER_MICROS);
+      return isAtKey || (own.figures.rise !== undefined && beginTogether(own, effect));
     },
     conclude: (totals) => totals.hotKeys.slice(0, CANDIDATES).flatMap((hot, rank) => judge(hot, rank, totals)),
   };

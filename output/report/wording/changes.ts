@@ -1,5 +1,5 @@
 import type { Episode } from '../../../analysis/episode.ts';
-import type { Changed } from '../../../analysis/findings/changes.ts';
+import type { Changed } from '../../../analysis/findings/support/changed.ts';
 import {
   counted,
   formatBytes,

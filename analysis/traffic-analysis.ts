@@ -21,7 +21,7 @@ import { RuleRunner } from './rule-runner.ts';
 import { timelineEvents } from './timeline-events.ts';
 
 /** The counts, the history and the rules for one kind of traffic: that of clients, or that between members. */
-export class Ledger {
+export class TrafficAnalysis {
   readonly rules: RuleRunner;
   readonly causes = new Causes();
   private messages = 0;
@@ -102,7 +102,7 @@ export class Ledger {
   }
 
   /** Against a baseline, the verdicts lack what was so there too. */
-  sumUp(baseline?: Ledger): { readonly tables: Tables; readonly verdicts: Verdicts[] } {
+  sumUp(baseline?: TrafficAnalysis): { readonly tables: Tables; readonly verdicts: Verdicts[] } {
     const { keys, calls, time } = this;
     const hotKeys = keys.counts.hottest(this.rows);
     const keyCounting = keys.counts.counting();
@@ -179,7 +179,7 @@ export class Ledger {
   }
 }
 
-/** A change has been held against the baseline already. Any other episode is old if the baseline has its like. */
+/** What has a chart is a change, and has been held against the baseline already. Any other episode is old if the baseline has its like. */
 function newIn(verdicts: readonly Verdicts[], ofBaseline: readonly Verdicts[]): Verdicts[] {
   const identityOf = ({ figures, subject, severity }: Episode): string =>
     JSON.stringify([figures.code, severity, subject]);
