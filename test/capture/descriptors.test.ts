@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { GRIDTAP, launch, until } from '../support/cli.ts';
+import { GRIDTAP, launch, PLAIN_START, until } from '../support/cli.ts';
 import { kvak } from '../support/messages.ts';
 import { dial, exchange, listening, serve } from '../support/network.ts';
 
@@ -16,7 +16,9 @@ test.each([
     socket.on('data', (request) => socket.write(kvak.found(request[4], 'v')));
   });
   const command = [process.execPath, GRIDTAP, 'tap', '--listen', '0', '--to', `${host}:${port}`];
-  const tap = await listening(launch('sh', ['-c', `ulimit -n ${limit}; exec "$@"`, 'sh', ...command]));
+  const tap = await listening(
+    launch('sh', ['-c', `ulimit -n ${limit}; exec "$@"`, 'sh', ...command], { env: PLAIN_START }),
+  );
   const clients = [];
   for (let refused = false; !refused; ) {
     const client = dial(tap.port).resume();

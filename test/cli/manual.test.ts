@@ -6,7 +6,7 @@ import { RULES } from '../../analysis/findings/index.ts';
 import { Cluster } from '../../analysis/findings/support/cluster.ts';
 import { TrafficState } from '../../analysis/findings/support/traffic-state.ts';
 import { DEFAULT_LIMITS } from '../../records/limits.ts';
-import { GRIDTAP, scratchFolder } from '../support/cli.ts';
+import { ENV, GRIDTAP, scratchFolder } from '../support/cli.ts';
 
 const PAGES = ['README.md', ...readdirSync('docs', { recursive: true }).map((name) => `docs/${name}`)].filter((name) =>
   name.endsWith('.md'),
@@ -17,7 +17,7 @@ const bin = scratchFolder();
 symlinkSync(GRIDTAP, join(bin, 'gridtap'));
 
 function outputOf(command) {
-  const env = { PATH: [bin, dirname(process.execPath), process.env.PATH].join(delimiter) };
+  const env = { ...ENV, PATH: [bin, dirname(process.execPath), process.env.PATH].join(delimiter) };
   return spawnSync('sh', ['-c', `exec 2>&1; ${command}`], { env, encoding: 'utf8' }).stdout;
 }
 

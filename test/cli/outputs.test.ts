@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { SERVER_IDENTITY } from '../support/certificates.ts';
-import { GRIDTAP, gridtap, gridtapAsync, launch, scratchFile, scratchFolder } from '../support/cli.ts';
+import { ENV, GRIDTAP, gridtap, gridtapAsync, launch, scratchFile, scratchFolder } from '../support/cli.ts';
 import { freePort, tapTo } from '../support/network.ts';
 
 const SAMPLE = 'samples/kvak-basic.pcap';
@@ -25,7 +25,12 @@ const FILES = {
 function runIn(cwd, line) {
   if (/^tap|[<>*]/.test(line)) {
     const script = `exec "$0" "$1" ${line.replace(/^tap/, 'tap --listen 0 --to 127.0.0.1:9')}`;
-    return spawnSync('sh', ['-c', script, process.execPath, GRIDTAP], { cwd, encoding: 'utf8', timeout: 60_000 });
+    return spawnSync('sh', ['-c', script, process.execPath, GRIDTAP], {
+      cwd,
+      env: ENV,
+      encoding: 'utf8',
+      timeout: 60_000,
+    });
   }
   const before = process.cwd();
   process.chdir(cwd);

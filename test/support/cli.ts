@@ -8,7 +8,10 @@ import { MessageChannel, receiveMessageOnPort, Worker } from 'node:worker_thread
 
 export const GRIDTAP = resolve('dist/gridtap.cjs');
 const [BUNDLE, THREAD] = [resolve('dist/cli.cjs'), resolve('test/support/command-thread.mjs')];
-const ENV = { PATH: process.env.PATH };
+/** All the environment that a process gets. */
+export const ENV = { PATH: process.env.PATH, NODE_OPTIONS: process.env.QUICK_START ?? '' };
+/** For a process that must load as a user's does. */
+export const PLAIN_START = { NODE_OPTIONS: '' };
 
 export const jsonLines = (text) =>
   text
@@ -18,6 +21,8 @@ export const jsonLines = (text) =>
 
 const TIMEOUT_MS = 110_000;
 const idleThreads = [];
+/** Counts the test files. Each gets fresh modules, so that none depends on which ran before it. */
+let generation = 0;
 
 function startThread() {
   const { port1, port2 } = new MessageChannel();
@@ -31,7 +36,7 @@ function startThread() {
 /** Starting Node.js and compiling the command take ten times as long as most runs. */
 function handToThread(args, input) {
   const taken = idleThreads.pop() ?? startThread();
-  taken.port.postMessage({ args: args.map(String), env: ENV, input });
+  taken.port.postMessage({ args: args.map(String), env: ENV, input, generation });
   Atomics.store(taken.turn, 0, 1);
   Atomics.notify(taken.turn, 0);
   return taken;
@@ -61,7 +66,13 @@ export const gridtap = (args, options) => (options ? inProcess(args, options) : 
 
 function inProcess(args, { input, env, heapMb, stdout = 'pipe' }) {
   const flags = heapMb ? [`--max-old-space-size=${heapMb}`] : [];
-  const options = { input, env: { ...ENV, ...env }, encoding: 'utf8', maxBuffer: 2 ** 30, timeout: TIMEOUT_MS };
+  const options = {
+    input,
+    env: { ...ENV, ...(heapMb && PLAIN_START), ...env },
+    encoding: 'utf8',
+    maxBuffer: 2 ** 30,
+    timeout: TIMEOUT_MS,
+  };
   const result = spawnSync(process.execPath, [...flags, GRIDTAP, ...args], {
     ...options,
     stdio: ['pipe', stdout, 'pipe'],
@@ -84,6 +95,7 @@ export function markChildren() {
 }
 
 export function removeLeftovers() {
+  generation++;
   for (const child of children.splice(0)) child.kill('SIGKILL');
   for (const folder of folders.splice(0)) rmSync(folder, { recursive: true, force: true });
 }

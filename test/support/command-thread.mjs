@@ -1,4 +1,4 @@
-/** Runs the built command again and again in one thread, each time with fresh modules and a `process` of its own. */
+/** Runs the built command again and again in one thread, each time with a `process` of its own. */
 import { Console } from 'node:console';
 import { EventEmitter } from 'node:events';
 import { readFileSync } from 'node:fs';
@@ -13,7 +13,21 @@ const PARAMETERS = ['exports', 'require', '__filename', '__dirname', 'process', 
 const compiled = new Map();
 const requirePackage = createRequire(bundle);
 const EXIT = Symbol('exit');
+/** The entry ends by calling `main`. With this it also hands that call over, to be repeated. */
+const GIVE_MAIN = '\nreturn () => main().catch(fail);';
+/** The command's heap flags would hold for the whole test process, and for good. */
+const V8 = { ...requirePackage('node:v8'), setFlagsFromString() {} };
 let running;
+let loaded;
+
+const itsProcess = new Proxy(
+  {},
+  {
+    get: (_, name) => (name in running.own ? running.own : process)[name],
+    set: (_, name, value) => Reflect.set(running.own, name, value),
+  },
+);
+const itsConsole = new Proxy({}, { get: (_, name) => running.console[name] });
 
 function collector(chunks, isOpen) {
   return new Writable({
@@ -24,22 +38,31 @@ function collector(chunks, isOpen) {
   });
 }
 
-/** A `require` that runs each of the bundle's own files anew, once. */
-function freshRequire(...globals) {
-  const loaded = new Map();
-  return function require(name) {
-    if (!name.startsWith('./')) return requirePackage(name);
-    if (loaded.has(name)) return loaded.get(name);
+/** Runs the command with fresh modules, and gives a function that runs it again with the same. */
+function runAfresh() {
+  const modules = new Map();
+  function evaluate(name, ending = '') {
     const filename = join(dirname(bundle), name);
     if (!compiled.has(name))
-      compiled.set(name, compileFunction(readFileSync(filename, 'utf8'), PARAMETERS, { filename }));
-    loaded.set(name, {});
-    compiled.get(name)(loaded.get(name), require, filename, dirname(bundle), ...globals);
-    return loaded.get(name);
+      compiled.set(name, compileFunction(readFileSync(filename, 'utf8') + ending, PARAMETERS, { filename }));
+    modules.set(name, {});
+    return compiled.get(name)(modules.get(name), require, filename, dirname(bundle), itsProcess, itsConsole);
+  }
+  function require(name) {
+    if (!name.startsWith('./')) return name === 'node:v8' ? V8 : requirePackage(name);
+    if (!modules.has(name)) evaluate(name);
+    return modules.get(name);
+  }
+  const main = evaluate(`./${basename(bundle)}`, GIVE_MAIN);
+  const [onFault] = running.events.listeners('uncaughtException');
+  return () => {
+    running.events.on('uncaughtException', onFault);
+    running.own.stderr.on('error', () => {});
+    main();
   };
 }
 
-function run({ args, env, input }) {
+function run({ args, env, input, generation }) {
   const [events, stdout, stderr] = [new EventEmitter(), [], []];
   let status;
   const end = (code) => {
@@ -64,9 +87,9 @@ function run({ args, env, input }) {
     end();
     return { status, stdout: Buffer.concat(stdout).toString(), stderr: Buffer.concat(stderr).toString() };
   };
-  running = { events, result };
-  const itsProcess = new Proxy(own, { get: (_, name) => (name in own ? own[name] : process[name]) });
-  freshRequire(itsProcess, new Console(own.stdout, own.stderr))(`./${basename(bundle)}`);
+  running = { events, result, own, console: new Console(own.stdout, own.stderr) };
+  if (loaded && loaded.generation === generation) loaded.runAgain();
+  else loaded = { generation, runAgain: runAfresh() };
 }
 
 process.on('uncaughtException', (error) => {

@@ -1,4 +1,5 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
+import { gunzipSync } from 'node:zlib';
 import { expect, test, vi } from 'vitest';
 import { fileInput } from '../../capture/input/input.ts';
 import { PROTOCOLS } from '../../dissectors/registry.ts';
@@ -8,6 +9,7 @@ import { occurrences, Vocabulary } from '../../records/filter/vocabulary.ts';
 import { DEFAULT_LIMITS } from '../../records/limits.ts';
 import { CaptureSource } from '../../records/sources/capture-source.ts';
 import { isoTime } from '../../records/text/time.ts';
+import { BLOCK_ROWS } from '../../tui/store/column.ts';
 import { Listing } from '../../tui/store/listing.ts';
 import { Traffic } from '../../tui/traffic.ts';
 import { le32, le64 } from '../support/bytes.ts';
@@ -27,6 +29,14 @@ const COMPOUND = [
   'target != "x" && !diagnostics && time > 07:14',
   'request-not-seen || keys contains 1',
 ];
+
+/** A short run takes the first third of a benchmark's capture, which still fills several blocks. */
+function workload(protocol) {
+  const whole = gunzipSync(readFileSync(`bench/captures/${protocol}.pcap.gz`));
+  let end = 24;
+  while (end < whole.length / stride(3)) end += 16 + whole.readUInt32LE(end + 8);
+  return scratchFile('workload.pcap', whole.subarray(0, end));
+}
 
 function trafficIn(path) {
   const source = new CaptureSource([fileInput(path)], DEFAULT_LIMITS);
@@ -78,7 +88,8 @@ test.each(CAPTURES)('in %s the columns give what decoding gives', async (name) =
 });
 
 test('spooled blocks give it too, and only what the other terms leave is decoded', async () => {
-  const store = await storeOf('bench/captures/hazelcast.pcap.gz');
+  const store = await storeOf(workload('hazelcast'));
+  expect(store.length).toBeGreaterThan(2 * BLOCK_ROWS);
   const get = vi.spyOn(store, 'get');
   expect(listed(store, 'status == miss && latency > 1us && src == 127.0.0.1 && packet > 5000')).not.toEqual([]);
   expect(get).not.toHaveBeenCalled();
@@ -98,7 +109,7 @@ test('a key that came before the byte order was known is read in that order', as
 });
 
 test('a listing keeps up with a store that grows', async () => {
-  const traffic = trafficIn('bench/captures/kvak.pcap.gz');
+  const traffic = trafficIn(workload('kvak'));
   const { store } = traffic;
   const listing = new Listing(store, 'status == miss || size > 40', vocabulary);
   const add = store.add.bind(store);
@@ -107,5 +118,6 @@ test('a listing keeps up with a store that grows', async () => {
     if (record.n % 1000 === 0) listing.step();
   };
   await traffic.load(new AbortController().signal);
+  expect(store.length).toBeGreaterThan(2 * BLOCK_ROWS);
   expect(rowsOf(listing)).toEqual(passing(decoded(store), listing.expression));
 });

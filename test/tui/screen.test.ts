@@ -4,7 +4,7 @@ import { createWriteStream, readdirSync, readFileSync, statSync } from 'node:fs'
 import { afterEach, describe, expect, test } from 'vitest';
 import { TerminalSession } from '../../scripts/terminal-session.ts';
 import { BINDINGS } from '../../tui/keys.ts';
-import { GRIDTAP, jsonLines, recordsOf, scratchFile, scratchFolder } from '../support/cli.ts';
+import { ENV, GRIDTAP, jsonLines, recordsOf, scratchFile, scratchFolder } from '../support/cli.ts';
 import { hostileCapture } from '../support/hostile.ts';
 import { kvak } from '../support/messages.ts';
 import { dial, exchange, serve } from '../support/network.ts';
@@ -26,7 +26,7 @@ class Session extends TerminalSession {
 }
 
 async function run(command, options, ready = / messages?\b(?!.*loading)/) {
-  const session = new Session(command, options);
+  const session = new Session(command, { ...options, env: { ...ENV, ...options?.env } });
   sessions.push(session);
   await session.until(ready);
   return session;
