@@ -8,10 +8,12 @@ import { ConnectionLog } from './connection-log.ts';
 import { excerpt } from './excerpt.ts';
 import { Cluster } from './findings/support/cluster.ts';
 import { TrafficState } from './findings/support/traffic-state.ts';
+import { History } from './history.ts';
 import { incidentsOf } from './incidents.ts';
 import { MemberTraffic } from './member-traffic.ts';
 import type { Analysis, ConnectionRow } from './report.ts';
 import { TrafficAnalysis } from './traffic-analysis.ts';
+import type { Exchange } from './windows/sample.ts';
 
 export const DEFAULT_ROWS = 20;
 const LONGEST_SOFTWARE = 200;
@@ -33,8 +35,15 @@ export class Collector implements RecordSink {
   constructor(
     private readonly limits: Limits,
     private readonly rows = DEFAULT_ROWS,
+    onExchange?: (exchange: Exchange) => void,
   ) {
-    this.clients = new TrafficAnalysis('clients', new TrafficState(this.cluster), limits.distinctKeys, rows);
+    this.clients = new TrafficAnalysis(
+      'clients',
+      new TrafficState(this.cluster),
+      limits.distinctKeys,
+      rows,
+      new History(onExchange),
+    );
   }
 
   record(record: TrafficRecord): void {

@@ -8,7 +8,7 @@ import { Scene } from './changes/scene.ts';
 import { causeOf } from './counts/causes.ts';
 import { excerpt } from './excerpt.ts';
 import type { Totals } from './findings/support/rule.ts';
-import { type Call, microsOf, type Outcome, type Reason } from './windows/sample.ts';
+import { type Call, type Exchange, microsOf, type Outcome, type Reason } from './windows/sample.ts';
 import { Windows } from './windows/windows.ts';
 
 const LONGEST_ERROR = 400;
@@ -34,6 +34,8 @@ export class History {
   private readonly rareEvents = new RareEvents();
   private latest: TrafficRecord['at'] | undefined;
 
+  constructor(private readonly onExchange?: (exchange: Exchange) => void) {}
+
   get hasEstimates(): boolean {
     return this.windows.hasEstimates;
   }
@@ -52,9 +54,9 @@ export class History {
         reason === undefined ? (status === 'miss' ? 'miss' : 'ok') : reason.declined ? 'declined' : 'error';
       if (request !== undefined) this.rareEvents.answered(record, request, call);
       const micros = latencyUs ?? record.latencyUs ?? 0;
-      this.windows.add({ call, record, request, outcome, reason, micros, bytes: size + (request?.size ?? 0) });
+      this.keep({ call, record, request, outcome, reason, micros, bytes: size + (request?.size ?? 0) });
     } else if (!facts?.acknowledges && !traits.isHousekeeping && !request?.traits.isHousekeeping) {
-      this.windows.add({
+      this.keep({
         call,
         record,
         request: undefined,
@@ -69,7 +71,7 @@ export class History {
   addUnanswered(record: TrafficRecord, call: Call, micros: number): void {
     const { request } = record;
     const exchange = { call, record, request, reason: undefined, micros: micros || 0, bytes: request?.size ?? 0 };
-    this.windows.add({ ...exchange, outcome: 'unanswered' });
+    this.keep({ ...exchange, outcome: 'unanswered' });
   }
 
   /** A transaction ends whether or not its end passes the filter. */
@@ -86,5 +88,10 @@ export class History {
     const now = this.latest ? microsOf(this.latest) : 0;
     const scene = new Scene(this.windows, this.transactions.unfinished(now), baseline?.windows);
     return { scene, changes: changesIn(scene), rareEvents: this.rareEvents.until(now) };
+  }
+
+  private keep(exchange: Exchange): void {
+    this.windows.add(exchange);
+    this.onExchange?.(exchange);
   }
 }

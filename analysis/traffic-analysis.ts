@@ -27,7 +27,6 @@ export class TrafficAnalysis {
   private messages = 0;
   private readonly time = new TimeSteps();
   private readonly calls = new Calls(this.time);
-  private readonly history = new History();
   private readonly keys: Keys;
   private readonly slowest: Top<SlowRequest>;
   /** Under a filter: the open requests that it kept out. */
@@ -38,6 +37,7 @@ export class TrafficAnalysis {
     traffic: TrafficState,
     distinctKeys: number,
     private readonly rows: number,
+    private readonly history = new History(),
   ) {
     this.rules = new RuleRunner(scope, traffic, (record, log) => {
       const { ofStatement, operation } = this.calls.of(record, log);

@@ -125,6 +125,16 @@ export function program(argv: readonly string[], finish: (status: number) => voi
       async (args) => finish(await (await import('./commands/diff.ts')).diff(args)),
     )
     .command(
+      'watch [files..]',
+      'Tell of incidents while they last',
+      (it) =>
+        it
+          .positional('files', FILES)
+          .options({ ...INPUT, ...FILTER, ...DECODING })
+          .example('gridtap watch -i any -f "tcp port 5701"', 'A screen like top'),
+      async (args) => finish(await (await import('./commands/watch.ts')).watch(args)),
+    )
+    .command(
       'tap',
       'Relay TCP connections to a server, and decode them',
       (it) =>

@@ -14,6 +14,8 @@ export interface Sink extends RecordSink {
   /** It wants no more. */
   readonly done?: boolean;
   filteredOut?(record: TrafficRecord): void;
+  /** On a live source: all traffic up to this time, in microseconds since 1970 on its clock, has been handed on. */
+  timePassed?(micros: number): void;
   /** The source waits until this settles. */
   pause?(pause: Pause): Promise<void>;
   /** Called even if the source fails, so that nothing that was read is lost. */

@@ -73,7 +73,7 @@ export function reportOf({
   };
 }
 
-function findingsOf(incidents: readonly Incident[]): Finding[] {
+export function findingsOf(incidents: readonly Incident[]): Finding[] {
   return incidents.flatMap(({ cause, effects, moreLikeIt }) => {
     const first = findingOf(cause);
     const text = moreLikeIt > 0 ? `${first.text} (${moreLikeIt} more like it are not listed)` : first.text;

@@ -1,0 +1,24 @@
+import type { RecordSink } from '../../records/pipeline.ts';
+import type { Incident } from '../episode.ts';
+import type { Exchange } from '../windows/sample.ts';
+
+/** An incident while it lasts. Times are microseconds since 1970, on the input's clock. */
+export interface OpenIncident {
+  /** It counts up from 1 within a run. */
+  readonly id: number;
+  readonly openedAt: number;
+  /** As last concluded. */
+  readonly incident: Incident;
+}
+
+/** Hears what a `Monitor` sees and concludes. Of records, it gets those that pass the filter. */
+export interface Watcher extends Partial<RecordSink> {
+  /** Each exchange of a client as it ends, and each event. Whole transactions are left out. */
+  exchange?(exchange: Exchange): void;
+  /** The input's clock has reached a whole second. It comes after that second's openings and closings. */
+  second?(now: number): void;
+  opened?(open: OpenIncident, now: number): void;
+  closed?(open: OpenIncident, now: number): void;
+  /** The input has ended. What is still open is not closed, since no recovery was seen. */
+  end?(now: number | undefined): void | Promise<void>;
+}

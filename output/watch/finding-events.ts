@@ -1,0 +1,23 @@
+/** The public form of what `watch` tells of findings; docs/watch.md describes it. */
+
+import type { OpenIncident } from '../../analysis/watch/watcher.ts';
+import { type Finding, findingsOf } from '../report/report.ts';
+
+export interface FindingEvent {
+  readonly type: 'opened' | 'closed';
+  /** When it was concluded. */
+  readonly time: string;
+  /** The same in a finding's two events. */
+  readonly id: number;
+  readonly finding: Finding;
+  readonly effects: readonly Finding[];
+}
+
+export function isoTimeOf(micros: number): string {
+  return new Date(micros / 1000).toISOString();
+}
+
+export function findingEvent(type: FindingEvent['type'], { id, incident }: OpenIncident, now: number): FindingEvent {
+  const [finding, ...effects] = findingsOf([incident]);
+  return { type, time: isoTimeOf(now), id, finding: finding as Finding, effects };
+}
