@@ -34,9 +34,9 @@ async function main(): Promise<void> {
   await program(process.argv.slice(2), (status) => {
     process.exitCode = status;
   })
-    .middleware(({ _: [command] }) => {
+    .middleware(({ listen }) => {
       // A tap's clients may take every descriptor, and then no package can be opened.
-      if (command === 'tap') loadEagerly();
+      if (listen !== undefined) loadEagerly();
     })
     .parseAsync();
 }

@@ -7,7 +7,9 @@ import {
   asksToPrint,
   BARE_BYTES,
   DECODING,
+  DURATION,
   EXTRACT,
+  FAIL_ON,
   FILTER,
   FORCE,
   FORM,
@@ -33,7 +35,7 @@ With no command it opens the terminal UI; in a pipe, it decodes.`;
 const SEND_WORDS =
   'TARGET, KEY and VALUE, as far as the verb has them. A key or value is a string unless it begins int:, long:, double:, bool:, uuid:, json:, hex: or string:';
 const EXIT_STATUSES =
-  'Exit status: 0 done; 1 verify found an error, --strict met a malformed message or a doubt, or send a miss or an error; 2 wrong usage, unusable input or no answer.';
+  'Exit status: 0 done; 1 verify found an error, --fail-on a finding, --strict met a malformed message or a doubt, or send a miss or an error; 2 wrong usage, unusable input or no answer.';
 
 async function decode(args: Parameters<typeof import('./commands/decode.ts').decode>[0]): Promise<number> {
   const input = readAhead(args);
@@ -131,6 +133,8 @@ export function program(argv: readonly string[], finish: (status: number) => voi
         it
           .positional('files', FILES)
           .options({ ...INPUT, ...FILTER, ...DECODING })
+          .options({ ...FAIL_ON, ...TAP, ...UPSTREAM_TLS })
+          .hide('raw')
           .example('gridtap watch -i any -f "tcp port 5701"', 'A screen like top'),
       async (args) => finish(await (await import('./commands/watch.ts')).watch(args)),
     )
@@ -139,7 +143,8 @@ export function program(argv: readonly string[], finish: (status: number) => voi
       'Relay TCP connections to a server, and decode them',
       (it) =>
         it
-          .options({ ...TAP, ...UPSTREAM_TLS, ...FILTER, ...FORMAT, ...DECODING })
+          .options({ ...TAP, ...UPSTREAM_TLS, ...DURATION, ...FILTER, ...FORMAT, ...FAIL_ON, ...DECODING })
+          .demandOption(['listen', 'to'])
           .example('gridtap tap --listen 10801 --to db:10800', 'Then point the client at port 10801')
           .example('gridtap tap --listen 0 --to db:5701 -w run.pcapng', 'Record as well')
           .example('gridtap tap --listen 5801 --to db:5701 --follow-cluster', 'Keep a default client on the tap')

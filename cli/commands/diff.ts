@@ -10,6 +10,7 @@ import type { DecodingArguments, InputArguments, ReportArguments } from '../opti
 import { setUp } from '../options/setup.ts';
 import { reportPrinter, rowsAskedFor } from '../printing/print-report.ts';
 import { warn } from '../printing/stderr.ts';
+import { statusWith } from '../process/fail-on.ts';
 import { Run } from '../process/run.ts';
 import { UsageError } from '../usage-error.ts';
 
@@ -58,7 +59,8 @@ export async function diff(args: Arguments): Promise<number> {
     (mostRows) => diffContents(earlier, later, mostRows),
   );
   for (const { run, source } of [before, after]) run.sayWhatIsMissing(`${source.name}: `);
-  return Math.max(before.run.exitStatus(args.strict), after.run.exitStatus(args.strict));
+  const status = Math.max(before.run.exitStatus(args.strict), after.run.exitStatus(args.strict));
+  return statusWith(status, later.report.findings, args);
 }
 
 function giveUp({ run, source }: Reading): number {

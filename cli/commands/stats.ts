@@ -7,6 +7,7 @@ import type { DecodingArguments, InputArguments, ReportArguments } from '../opti
 import { setUp } from '../options/setup.ts';
 import { reportPrinter, rowsAskedFor } from '../printing/print-report.ts';
 import { warn } from '../printing/stderr.ts';
+import { statusWith } from '../process/fail-on.ts';
 import { Run } from '../process/run.ts';
 
 export async function stats(
@@ -27,5 +28,5 @@ export async function stats(
     (mostRows) => reportContents(source.name, report, mostRows),
   );
   run.sayWhatIsMissing();
-  return run.exitStatus(args.strict);
+  return statusWith(run.exitStatus(args.strict), report.findings, args);
 }

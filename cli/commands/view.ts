@@ -9,6 +9,7 @@ import { resolveInput } from '../inputs/resolve-input.ts';
 import type { DecodingArguments, InputArguments } from '../options/groups.ts';
 import { type Setup, setUp } from '../options/setup.ts';
 import { warn } from '../printing/stderr.ts';
+import { interruptAfter } from '../process/duration.ts';
 import { UsageError } from '../usage-error.ts';
 
 const KILLED = 128;
@@ -31,13 +32,19 @@ export async function openBrowser(
   return { status: await show(traffic, setup, survivor), report: traffic.report() };
 }
 
-async function show(traffic: Traffic, { vocabulary, expression }: Setup, survivor?: Survivor): Promise<number> {
+async function show(
+  traffic: Traffic,
+  { vocabulary, expression, durationMs }: Setup,
+  survivor?: Survivor,
+): Promise<number> {
   const keyboard = process.stdout.isTTY && process.env.TERM !== 'dumb' ? openKeyboard() : undefined;
   if (!keyboard) throw new UsageError('the terminal UI needs a terminal; "gridtap decode" prints the records instead');
+  const cancelDuration = interruptAfter(durationMs, traffic.source);
   try {
     const signal = await browse(traffic, vocabulary, expression, keyboard, survivor);
     return signal && !traffic.source.live ? KILLED + constants.signals[signal] : 0;
   } finally {
+    cancelDuration();
     keyboard.destroy();
     traffic.store.close();
     for (const text of traffic.warnings) warn(text);

@@ -6,6 +6,17 @@ const text = (group: string, describe: string) => ({ group, describe, type: 'str
 const flag = (group: string, describe: string) => ({ group, describe, type: 'boolean' }) as const;
 const list = (group: string, describe: string) => ({ ...text(group, describe), array: true }) as const;
 
+export const DURATION = {
+  duration: text('Input:', 'End a live run after this time, such as 30s or 2h'),
+} satisfies Record<string, Options>;
+
+export const FAIL_ON = {
+  'fail-on': {
+    ...text('Output:', 'Exit with status 1 if there was a finding this grave, or graver'),
+    choices: ['warning', 'error'] as const,
+  },
+} satisfies Record<string, Options>;
+
 export const INPUT = {
   r: list('Input:', 'Read this file, as in tshark'),
   n: flag('Input:', 'Accepted as in tshark; names are never resolved'),
@@ -13,6 +24,7 @@ export const INPUT = {
   'capture-filter': { ...text('Input:', 'Capture filter for -i, such as "tcp port 5701"'), alias: 'f' },
   raw: flag('Input:', 'The files hold the bare bytes of messages, with no packet headers'),
   keylog: text('Input:', 'NSS key log that decrypts TLS'),
+  ...DURATION,
 } satisfies Record<string, Options>;
 
 export const BARE_BYTES = {
@@ -86,6 +98,7 @@ export const REPORT = {
   all: flag('Output:', 'Print every table, instead of one screen'),
   top: text('Output:', 'Rows in each table'),
   strict: FORMAT.strict,
+  ...FAIL_ON,
 } satisfies Record<string, Options>;
 
 export const LISTING = { format: TEXT_OR_JSON } satisfies Record<string, Options>;
@@ -100,11 +113,8 @@ export const UPSTREAM_TLS = {
 } satisfies Record<string, Options>;
 
 export const TAP = {
-  listen: {
-    ...list('Tap:', '[HOST:]PORT to listen on; 127.0.0.1 by default; port 0 picks a free port'),
-    demandOption: true,
-  },
-  to: { ...list('Tap:', 'HOST:PORT of the server; repeat --listen and --to for a cluster'), demandOption: true },
+  listen: list('Tap:', '[HOST:]PORT to listen on; 127.0.0.1 by default; port 0 picks a free port'),
+  to: list('Tap:', 'HOST:PORT of the server; repeat --listen and --to for a cluster'),
   'follow-cluster': flag('Tap:', 'Also listen for each server that is advertised, and send clients there'),
   advertise: text('Tap:', 'Host that --follow-cluster gives to clients, instead of the address that they came to'),
   inject: list('Tap:', "A fault: 'ACTION [once | N%] [if FILTER]', with delay TIME, drop, error or reset"),
@@ -146,7 +156,8 @@ export function asksToPrint(args: FormatArguments): boolean {
 type Given<Group extends Record<string, Options>> = Readonly<Partial<InferredOptionTypes<Group>>>;
 
 export type InputArguments = Given<typeof INPUT & typeof BARE_BYTES> & { readonly files?: readonly string[] };
-export type DecodingArguments = Given<typeof DECODING & typeof BARE_BYTES & typeof FILTER>;
+export type DecodingArguments = Given<typeof DECODING & typeof BARE_BYTES & typeof FILTER & typeof DURATION>;
+export type FailArguments = Given<typeof FAIL_ON>;
 export type FormatArguments = Given<typeof FORMAT & typeof FORCE & Pick<typeof DECODING, 'show-secrets'>>;
 export type ExtractArguments = Given<typeof EXTRACT>;
 export type ReportArguments = Given<typeof REPORT & typeof FORCE>;

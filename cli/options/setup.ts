@@ -10,7 +10,7 @@ import '../../verify/problems.ts';
 import { readText } from '../inputs/text-file.ts';
 import { UsageError } from '../usage-error.ts';
 import type { DecodingArguments } from './groups.ts';
-import { parseLimits } from './quantities.ts';
+import { parseLimits, parseMillis } from './quantities.ts';
 
 /** What the decoding options come to. */
 export interface Setup {
@@ -19,6 +19,8 @@ export interface Setup {
   readonly expression: string;
   readonly filter: Filter;
   readonly specs: readonly CompiledSpec[];
+  /** When a live run is to end. */
+  readonly durationMs?: number | undefined;
 }
 
 export async function setUp(args: DecodingArguments, limits = parseLimits(args.limit)): Promise<Setup> {
@@ -40,7 +42,8 @@ export async function setUp(args: DecodingArguments, limits = parseLimits(args.l
   const vocabulary = new Vocabulary(protocols);
   const expression = args.filter ?? '';
   const specs = own.map(({ compiled }) => compiled);
-  return { settings, vocabulary, expression, filter: checkedFilter(expression, vocabulary), specs };
+  const durationMs = args.duration === undefined ? undefined : parseMillis('--duration', args.duration);
+  return { settings, vocabulary, expression, filter: checkedFilter(expression, vocabulary), specs, durationMs };
 }
 
 function readLines(path: string): string[] {

@@ -3,8 +3,10 @@ import type { Source } from '../../records/sources/source.ts';
 import { describeUnread, Tally } from '../../records/tally.ts';
 import { formatCount } from '../../records/text/quantities.ts';
 import type { Setup } from '../options/setup.ts';
+import type { DropWarnings } from '../printing/drop-warnings.ts';
 import { reportFault } from '../printing/output.ts';
 import { ProgressBar, say, warn } from '../printing/stderr.ts';
+import { interruptAfter } from './duration.ts';
 import { HeapWatch } from './heap.ts';
 
 const INTERRUPTED = 130;
@@ -14,6 +16,8 @@ const BLOCKED_MS = 2000;
 /** A command's run of a source, with its signals, progress bar, closing words and exit status. */
 export class Run {
   interrupted = false;
+  /** For a command whose own output does not show gaps. */
+  drops: DropWarnings | undefined;
   private readonly tally = new Tally();
   private pausedSince = Number.POSITIVE_INFINITY;
 
@@ -27,9 +31,11 @@ export class Run {
   async into(sink: Sink & { readonly drawsOnTerminal?: boolean }, listener?: Sink): Promise<void> {
     const { source, tally, signals } = this;
     const stop = new AbortController();
+    const cancelDuration = interruptAfter(this.setup.durationMs, source);
     const interrupt = (): void => {
       if (this.interrupted) process.exit(INTERRUPTED);
       this.interrupted = true;
+      cancelDuration();
       stop.abort();
       const since = Date.now();
       setInterval(() => {
@@ -50,9 +56,12 @@ export class Run {
         this.pausedSince = Number.POSITIVE_INFINITY;
         bar?.draw(source.progress);
         heap?.check();
+        this.drops?.check(performance.now());
       }
     } finally {
+      cancelDuration();
       bar?.erase();
+      this.drops?.sayRest();
       for (const signal of signals) process.off(signal, interrupt);
     }
   }

@@ -17,6 +17,14 @@ export interface CaptureFiles {
   readonly keyLog: KeyLog;
 }
 
+/** What gridtap or its capture tool has lost so far. Either count may be known without the other. */
+export interface Dropped {
+  /** As the capture tool counts them. */
+  readonly packets: number;
+  /** Of the connections' streams. */
+  readonly bytes: number;
+}
+
 /** Anything that traffic comes from: capture files, bare bytes, the tap. */
 export interface Source {
   readonly name: string;
@@ -26,6 +34,10 @@ export interface Source {
   readonly progress?: number;
   /** Where there are packets. */
   readonly census?: PacketCensus;
+  /** It grows while the source runs. */
+  readonly dropped?: Dropped;
+  /** All traffic up to this time has gone into the pipeline. In microseconds since 1970, on the input's clock. */
+  readonly fedUntil?: number | undefined;
   /** Where the packets can be read again. */
   readonly files?: CaptureFiles;
   /** Sees every record before anyone else does, and may add a diagnostic to it. */

@@ -1,0 +1,99 @@
+import { formatEndpoint } from '../../capture/stream.ts';
+import { Tap } from '../../capture/tap/tap.ts';
+import type { Route, TapSettings } from '../../capture/tap/tap-settings.ts';
+import { formatFor } from '../../capture/writer/file-format.ts';
+import type { FaultRule, Plan } from '../../live/tap/plan.ts';
+import { TapSource } from '../../live/tap/tap-source.ts';
+import { parseRule, parseSeed, targetsIn } from '../options/faults.ts';
+import type { TapArguments, UpstreamTlsArguments } from '../options/groups.ts';
+import { parseEndpoint, parseHost, readKeyPair, readUpstreamTls } from '../options/network.ts';
+import type { Setup } from '../options/setup.ts';
+import { guardOutputs } from '../printing/output-guard.ts';
+import { say, warn } from '../printing/stderr.ts';
+import { keepRelaying } from '../process/keep-relaying.ts';
+import { UsageError } from '../usage-error.ts';
+
+const LOOPBACK = '127.0.0.1';
+export const OUTPUT_FAILED = 2;
+
+export interface RunningTap {
+  readonly relay: Tap;
+  readonly source: TapSource;
+  /** Says where it listens. Call it once an interrupt is handled, since a script may send one as soon as it reads this. */
+  announce(): void;
+}
+
+/** The tap that the arguments describe. Making it checks them, and starts nothing. */
+export class TapInput {
+  /** With the names that the rules mention. */
+  readonly setup: Setup;
+  private readonly plan: Plan | undefined;
+  private readonly settings: TapSettings;
+
+  constructor(
+    private readonly args: TapArguments & UpstreamTlsArguments,
+    given: Setup,
+  ) {
+    const rules = (args.inject ?? []).map((text) => parseRule(text, given));
+    const names = [...(given.settings.names ?? []), ...targetsIn(rules)];
+    this.setup = { ...given, settings: { ...given.settings, names } };
+    this.plan = planOf(args, rules, this.setup);
+    if (args.write === '-') throw new UsageError('--write takes a file; stdout is for the records');
+    this.settings = {
+      routes: routesOf(args),
+      certificate: readKeyPair('--tls-cert and --tls-key', args['tls-cert'], args['tls-key']),
+      upstreamTls: readUpstreamTls(args),
+      recording: args.write === undefined ? undefined : { path: args.write, overwrite: args.force ?? false },
+      backlogBytes: Math.min(given.settings.limits.tapBacklogBytes, 2 ** 30),
+      plan: this.plan,
+    };
+    guardOutputs(args);
+    if (this.plan && args.write !== undefined && !formatFor(args.write).hasComments)
+      warn(
+        `${args.write} will lack the notices of what the tap changed, since classic pcap has no comments; use .pcapng`,
+      );
+  }
+
+  /** Relays for as long as `show` runs, whose faults do not end the relay. Gives the exit status. */
+  async relayDuring(show: (tap: RunningTap) => Promise<number>): Promise<number> {
+    const { args, plan } = this;
+    const relay = await Tap.start(this.settings);
+    const source = new TapSource(relay, plan);
+    const announce = (): void => {
+      if (args.seed === undefined && plan?.rules.some(({ share }) => share < 1))
+        say(`to repeat this run, use --seed ${plan.seed}`);
+      for (const { listen } of relay.routes) say(`listening on ${formatEndpoint(listen)}`);
+    };
+    let status: number;
+    try {
+      status = await keepRelaying(relay, () => show({ relay, source, announce }));
+    } finally {
+      await relay.close();
+    }
+    for (const rule of source.idleRules) warn(`the rule '${rule}' was not seen to act on any message`);
+    return relay.recordingFailed ? OUTPUT_FAILED : status;
+  }
+}
+
+/** Undefined if no byte is to change. */
+function planOf(args: TapArguments, rules: readonly FaultRule[], setup: Setup): Plan | undefined {
+  const { advertise, 'follow-cluster': follows } = args;
+  if (advertise !== undefined && !follows) throw new UsageError('--advertise needs --follow-cluster');
+  const follow = follows
+    ? { advertise: advertise === undefined ? undefined : parseHost('--advertise', advertise) }
+    : undefined;
+  if (args.seed !== undefined && rules.length === 0) warn('--seed has no effect without --inject');
+  const seed = parseSeed(args.seed);
+  if (!follow && rules.length === 0) return undefined;
+  const { protocols: _, forced, ...settings } = setup.settings;
+  return { rules, seed, follow, settings, specs: setup.specs, forced: forced?.name };
+}
+
+function routesOf({ listen = [], to = [] }: TapArguments): Route[] {
+  if (listen.length !== to.length)
+    throw new UsageError(`each --listen needs its --to; you gave ${listen.length} --listen and ${to.length} --to`);
+  return listen.map((text, index) => ({
+    listen: parseEndpoint('--listen', text, LOOPBACK),
+    to: parseEndpoint('--to', to[index] ?? ''),
+  }));
+}
