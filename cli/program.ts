@@ -16,6 +16,7 @@ import {
   FORMAT,
   INPUT,
   LISTING,
+  METRICS,
   PROBE,
   REPORT,
   SEND,
@@ -134,6 +135,7 @@ export function program(argv: readonly string[], finish: (status: number) => voi
           .positional('files', FILES)
           .options({ ...INPUT, ...FILTER, ...DECODING })
           .options({ ...FAIL_ON, ...TAP, ...UPSTREAM_TLS })
+          .options(METRICS)
           .hide('raw')
           .example('gridtap watch -i any -f "tcp port 5701"', 'A screen like top'),
       async (args) => finish(await (await import('./commands/watch.ts')).watch(args)),

@@ -1,3 +1,4 @@
+import type { Diagnostic } from '../../dissectors/engine/message.ts';
 import { allOf } from '../../records/filter/compose.ts';
 import { quote } from '../../records/filter/tokens.ts';
 import { STREAM } from '../../records/problems.ts';
@@ -16,6 +17,10 @@ const NUMBERS_AND_IDS =
   /[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}|-?\b(?:0x)?[0-9a-f]*\d[0-9a-f]*\b|\b[0-9a-f]{8,}\b|-?\d+/gi;
 /** These tell how a message was found or paired, not that something in it was left undecoded. */
 const DECODED_ALL_THE_SAME = [STREAM.boundaryInferred.code, STREAM.replyNotSeen.code, STREAM.clockStep.code];
+
+export function isUndecoded({ code, category }: Diagnostic): boolean {
+  return category !== 'behaviour' && !DECODED_ALL_THE_SAME.includes(code);
+}
 
 /** What all errors of one cause have in common. */
 export function causeOf(error: string): string {
@@ -70,9 +75,10 @@ export class Causes {
 
   addDiagnostics(record: TrafficRecord): void {
     const { protocol, diagnostics } = record;
-    for (const [index, { code, category, text }] of diagnostics.entries()) {
+    for (const [index, diagnostic] of diagnostics.entries()) {
+      const { code, category, text } = diagnostic;
       const isRepeat = diagnostics.findIndex((other) => other.code === code) < index;
-      if (isRepeat || category === 'behaviour' || DECODED_ALL_THE_SAME.includes(code)) continue;
+      if (isRepeat || !isUndecoded(diagnostic)) continue;
       this.notDecoded.add(`${protocol} ${code}`, record, { code, category, protocol, text: excerpt(text) });
     }
   }

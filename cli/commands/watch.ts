@@ -10,6 +10,7 @@ import type {
   DecodingArguments,
   FailArguments,
   InputArguments,
+  MetricsArguments,
   TapArguments,
   UpstreamTlsArguments,
 } from '../options/groups.ts';
@@ -20,7 +21,12 @@ import { SeveritiesSeen, statusWith } from '../process/fail-on.ts';
 import { Run } from '../process/run.ts';
 import { UsageError } from '../usage-error.ts';
 
-type Arguments = InputArguments & TapArguments & UpstreamTlsArguments & DecodingArguments & FailArguments;
+type Arguments = InputArguments &
+  TapArguments &
+  UpstreamTlsArguments &
+  DecodingArguments &
+  FailArguments &
+  MetricsArguments;
 
 export async function watch(args: Arguments): Promise<number> {
   const isTap = asksForTap(args);
@@ -39,6 +45,9 @@ async function watchSource(args: Arguments, source: Source, setup: Setup, tap?: 
     opened: (open, now) => process.stdout.write(`${stringify(findingEvent('opened', open, now))}\n`),
     closed: (open, now) => process.stdout.write(`${stringify(findingEvent('closed', open, now))}\n`),
   });
+
+  if (args.metrics !== undefined)
+    await (await import('../printing/serve-metrics.ts')).serveMetrics(args.metrics, monitor, source);
 
   // A tap outlives its terminal.
   const run = new Run(source, setup, tap && ['SIGINT', 'SIGTERM']);

@@ -101,6 +101,10 @@ export const REPORT = {
   ...FAIL_ON,
 } satisfies Record<string, Options>;
 
+export const METRICS = {
+  metrics: text('Output:', 'Serve /metrics for Prometheus on [HOST:]PORT; 127.0.0.1 by default'),
+} satisfies Record<string, Options>;
+
 export const LISTING = { format: TEXT_OR_JSON } satisfies Record<string, Options>;
 
 export const UPSTREAM_TLS = {
@@ -159,6 +163,7 @@ export type InputArguments = Given<typeof INPUT & typeof BARE_BYTES> & { readonl
 export type DecodingArguments = Given<typeof DECODING & typeof BARE_BYTES & typeof FILTER & typeof DURATION>;
 export type FailArguments = Given<typeof FAIL_ON>;
 export type FormatArguments = Given<typeof FORMAT & typeof FORCE & Pick<typeof DECODING, 'show-secrets'>>;
+export type MetricsArguments = Given<typeof METRICS>;
 export type ExtractArguments = Given<typeof EXTRACT>;
 export type ReportArguments = Given<typeof REPORT & typeof FORCE>;
 export type ListingArguments = Given<typeof LISTING>;

@@ -190,6 +190,8 @@ export class Message {
   valueSize = 0;
   status: Status | undefined;
   error: string | undefined;
+  /** The error's status or class. Unlike its text, this never quotes data. */
+  errorType: string | undefined;
   /** The SQL or predicate that a request runs or fetches a page of, and in the latter case the cursor's id. */
   statement: string | undefined;
   cursor: string | undefined;
@@ -234,9 +236,15 @@ export class Message {
       this.missingNames.push(name);
   }
 
-  fail(error: string): void {
+  fail(error: string, type?: string): void {
     this.status = 'error';
     this.error = error;
+    this.errorType = type;
+  }
+
+  /** `status` is one of the protocol's own, by name or number. */
+  failWithStatus(status: string): void {
+    this.fail(status, status);
   }
 }
 

@@ -2,6 +2,7 @@
 
 import { type Traits, traitsWith } from '../engine/message.ts';
 import { asText, isObject, objects } from '../engine/value.ts';
+import { asClassName } from '../java/text.ts';
 import type { Listener } from './codecs.ts';
 import { schemaOf } from './data/compact-schema.ts';
 import { pagingText } from './data/predicates.ts';
@@ -65,8 +66,9 @@ const schemas: Listener = (found, { knowledge }) => {
 
 const errors: Listener = (found, { r }) => {
   const texts = objects(found).map(({ className, message }) => (message ? `${className}: ${message}` : `${className}`));
-  r.message.fail(texts.join('; caused by ') || 'error');
-  if (isRetried(asText(objects(found)[0]?.className ?? ''))) r.message.note({ isRetried: true });
+  const thrown = asText(objects(found)[0]?.className ?? '');
+  r.message.fail(texts.join('; caused by ') || 'error', asClassName(thrown));
+  if (isRetried(thrown)) r.message.note({ isRetried: true });
 };
 
 const LOGIN_PARAMETERS: Readonly<Record<string, Listener>> = {
@@ -84,7 +86,7 @@ const LOGIN_PARAMETERS: Readonly<Record<string, Listener>> = {
   clientName: (found, { r: { message } }) => {
     message.software = { ...message.software, name: `${asText(found)} (${message.software?.name})` };
   },
-  status: (found, { r }) => found === 0 || r.message.fail(LOGIN_STATUSES[Number(found)] ?? `status ${found}`),
+  status: (found, { r }) => found === 0 || r.message.failWithStatus(LOGIN_STATUSES[Number(found)] ?? `status ${found}`),
 };
 
 const SQL_PARAMETERS: Readonly<Record<string, Listener>> = {
@@ -109,7 +111,7 @@ const SQL_PARAMETERS: Readonly<Record<string, Listener>> = {
   error: (found, { r }) => {
     if (!isObject(found)) return;
     r.message.value = undefined;
-    r.message.fail(asText(found.message ?? `SQL error ${found.code}`));
+    r.message.fail(asText(found.message ?? `SQL error ${found.code}`), `SQL error ${found.code}`);
   },
 };
 

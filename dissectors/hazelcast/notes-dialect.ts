@@ -76,7 +76,7 @@ const login: Step = (r) => {
 
 const loginOutcome: Step = (r) => {
   const status = r.u8(N.status);
-  if (status !== 0) r.message.fail(LOGIN_STATUSES[status] ?? `status ${status}`);
+  if (status !== 0) r.message.failWithStatus(LOGIN_STATUSES[status] ?? `status ${status}`);
   if (r.remaining > 0) string(r, N.serverVersion);
   if (r.remaining > 0) string(r, N.clusterName);
 };

@@ -39,7 +39,7 @@ function reply(r: Reader, s: JdbcScope): void {
   const status = r.i32(HEADER.status);
   message.status = 'ok';
   if (status !== 0) {
-    message.fail(STATUS_NAMES[status] ?? `status ${status}`);
+    message.failWithStatus(STATUS_NAMES[status] ?? `status ${status}`);
     message.error = string(r, HEADER.errorMessage) ?? message.error;
   } else if (r.bool(HEADER.hasResult)) {
     const type = r.u8(HEADER.resultType);

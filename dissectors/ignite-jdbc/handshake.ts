@@ -119,11 +119,11 @@ export const handshakeReply: Step = (r, s) => {
 };
 
 function rejection(r: Reader): void {
-  r.message.fail('handshake rejected');
+  r.message.failWithStatus('handshake rejected');
   const { text } = protocolVersion(r, F.version);
   r.message.value = text;
   if (text === NO_VERSION) r.explain('not a matter of versions');
   else r.message.note({ offersVersion: true });
-  r.message.fail(string(r, HEADER.errorMessage) ?? 'handshake rejected');
+  r.message.fail(string(r, HEADER.errorMessage) ?? 'handshake rejected', r.message.errorType);
   if (r.remaining > 0) r.i32(HEADER.status);
 }

@@ -209,7 +209,7 @@ const errorMessage = str('errorMessage', "The server's text");
 const updateCounts = asValue(obj('updateCounts', 'Rows that each statement changed; -3 for one that failed'));
 const batch: Step = (r, s) => {
   const [code, text] = [errorCode(r, s), errorMessage(r, s)];
-  if (code !== 0) r.message.fail(text ?? `error ${code}`);
+  if (code !== 0) r.message.fail(text ?? `error ${code}`, `error ${code}`);
   updateCounts(r, s);
 };
 

@@ -105,8 +105,8 @@ function failure(r: Reader, status: number): void {
     r.flagLast(PROBLEM.notesDialect, `a real server has status ${real} for ${STATUS_NAMES[real]}`, 4);
   }
   const statusName = STATUS_NAMES[real ?? status] ?? `status ${status}`;
-  r.message.fail(statusName);
-  if (r.remaining > 0) r.message.fail(errorText(r, HEADER.errorMessage) ?? statusName);
+  r.message.failWithStatus(statusName);
+  if (r.remaining > 0) r.message.fail(errorText(r, HEADER.errorMessage) ?? statusName, statusName);
 }
 
 function narrow(session: Session, hasFlags: boolean): Session {

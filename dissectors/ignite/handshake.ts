@@ -171,7 +171,7 @@ function notesAcceptance(r: Reader, asked: Session): void {
 }
 
 function rejection(r: Reader, asked: Session): void {
-  r.message.fail('handshake rejected');
+  r.message.failWithStatus('handshake rejected');
   const { text } = version(r);
   r.message.value = text;
   if (text === '0.0.0') r.explain('not a matter of versions');
@@ -179,7 +179,8 @@ function rejection(r: Reader, asked: Session): void {
   if (!asked.inferred) r.derived(F.requestedVersion, `1.${asked.newest}.0`);
   const reason = errorText(r, HEADER.errorMessage);
   const status = r.remaining > 0 ? r.i32(HEADER.status) : undefined;
-  r.message.fail(reason ?? STATUS_NAMES[status ?? -1] ?? 'handshake rejected');
+  const statusName = STATUS_NAMES[status ?? -1] ?? 'handshake rejected';
+  r.message.fail(reason ?? statusName, statusName);
 }
 
 /** A server's text, which the client notes have without its type code. */

@@ -1,3 +1,4 @@
+import { asClassName } from '../java/text.ts';
 import { any, ext, int, list, type Step, str, struct } from './layout.ts';
 import { updateCounts } from './sql.ts';
 
@@ -24,7 +25,7 @@ export const failure: Step = (r, s) => {
   traceId(r, s);
   errorCode(r, s);
   const className = errorClass(r, s);
-  r.message.fail(errorMessage(r, s) ?? className ?? 'error');
+  r.message.fail(errorMessage(r, s) ?? className ?? 'error', asClassName(className));
   stackTrace(r, s);
   details(r, s);
 };

@@ -25,3 +25,10 @@ export function stringHash(text: string): number {
   for (let i = 0; i < text.length; i++) hash = (Math.imul(hash, 31) + text.charCodeAt(i)) | 0;
   return hash;
 }
+
+const LONGEST_CLASS_NAME = 200;
+
+/** Undefined unless the text has the form of a class's full name. */
+export function asClassName(text: string | null | undefined): string | undefined {
+  return text && text.length <= LONGEST_CLASS_NAME && /^(?:[a-z_]\w*\.)+[A-Z][\w$]*$/.test(text) ? text : undefined;
+}

@@ -77,7 +77,7 @@ function operational(r: Reader, direction: number): void {
 function outcome({ message }: Reader, status: number, operation: Operation | undefined): void {
   if (status === 0 || operation?.benign.includes(status)) message.status = 'ok';
   else if (operation?.traits.lookup && MISSES.includes(status)) message.status = 'miss';
-  else message.fail(STATUS_NAMES[status] ?? `status ${status}`);
+  else message.failWithStatus(STATUS_NAMES[status] ?? `status ${status}`);
   if (UNMET_CONDITIONS.includes(status)) message.note({ declined: 'condition' });
 }
 

@@ -29,7 +29,7 @@ interface Found {
 }
 
 /** An error or a miss in an earlier part of a reply, which the last part repeats for the whole call. */
-type Outcome = Readonly<Pick<Message, 'status' | 'error'>> | undefined;
+type Outcome = Readonly<Pick<Message, 'status' | 'error' | 'errorType'>> | undefined;
 
 function isAmong(list: readonly string[], found: Found | undefined): boolean {
   return found !== undefined && (list.includes(found.name) || list.includes(asText(found.value)));
@@ -94,12 +94,12 @@ class SpecDissector {
         const request = requests.find(id ? asText(id.value) : '');
         return request && outcomes.get(request);
       },
-      learn: ({ kind, status, error, facts }, request) => {
+      learn: ({ kind, status, error, errorType, facts }, request) => {
         if (kind !== 'response' || !request) return;
         if (!facts?.isPartial) unsettled -= Number(outcomes.delete(request));
         else if (status !== 'ok' && outcomes.get(request)?.status !== 'error') {
           unsettled += Number(!outcomes.has(request));
-          outcomes.set(request, { status, error });
+          outcomes.set(request, { status, error, errorType });
         }
       },
     };
@@ -157,7 +157,7 @@ class SpecDissector {
     const mayMiss = !op || lists.lookups.length === 0 || lists.partial.length > 0 || message.traits.lookup;
     if (!status || isAmong(lists.ok.length > 0 ? lists.ok : ['0'], status)) message.status = 'ok';
     else if (mayMiss && isAmong(lists.miss, status)) message.status = 'miss';
-    else message.fail(status.name);
+    else message.fail(status.name, typeof status.value === 'number' ? status.name : undefined);
     if (isAmong(lists.partial, op)) message.note({ isPartial: true });
     else if (earlier && message.status !== 'error') Object.assign(message, earlier);
     if (message.status === 'miss') message.value = undefined;

@@ -145,6 +145,7 @@ function response(r: Reader, { traits, result }: Operation): void {
     );
   const code = hasCode ? r.u8(F.errorCode) : undefined;
   if (traits.lookup && (hasCode ? code === ERROR.notFound : status === STATUS.failure)) message.status = 'miss';
-  else if (traits.session && code === ERROR.authentication) message.fail('authentication required: wrong API key');
-  else message.fail(code === undefined ? 'failure' : (ERROR_NAMES[code] ?? `error code ${code}`));
+  else if (traits.session && code === ERROR.authentication)
+    message.fail('authentication required: wrong API key', ERROR_NAMES[code]);
+  else message.failWithStatus(code === undefined ? 'failure' : (ERROR_NAMES[code] ?? `error code ${code}`));
 }

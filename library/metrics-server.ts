@@ -1,0 +1,94 @@
+import { once } from 'node:events';
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
+import type { AddressInfo, Socket } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { promisify } from 'node:util';
+import { gzip } from 'node:zlib';
+import { CaptureError, causeOf } from '../capture/capture-error.ts';
+import { type Endpoint, formatEndpoint } from '../capture/stream.ts';
+
+const CONTENT_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
+const ACCEPTS_GZIP = /\bgzip\b(?!\s*;\s*q=0(?:\.0*)?(?![.\d]))/;
+/** One more ends the oldest, so idle clients cannot lock Prometheus out. */
+const MOST_CONNECTIONS = 16;
+const LONGEST_CONNECTION_MS = 30_000;
+/** After making a page it rests so many times as long, so no rate of scrapes takes the time that decoding needs. */
+const REST_FACTOR = 9;
+const LONGEST_REST_MS = 1000;
+
+interface Page {
+  readonly plain: Buffer;
+  gzipped?: Promise<Buffer>;
+}
+
+/** Serves `/metrics` over HTTP, with one request to a connection. It keeps no process alive. */
+export class MetricsServer {
+  private readonly server = createServer((request, response) => this.answer(request, response));
+  private readonly sockets = new Set<Socket>();
+  private nextPage: Promise<Page> | undefined;
+  private restsUntil = 0;
+
+  constructor(
+    private readonly metrics: { text(): Promise<string> },
+    private readonly warn: (text: string) => void,
+  ) {
+    this.server.maxRequestsPerSocket = 1;
+    this.server.unref().on('connection', (socket) => this.admit(socket.unref()));
+  }
+
+  /** Gives the address that was bound. Throws a CaptureError. */
+  async listen(at: Endpoint): Promise<Endpoint> {
+    await once(this.server.listen(at.port, at.address), 'listening').catch((error: unknown) => {
+      throw new CaptureError(`cannot serve metrics on ${formatEndpoint(at)}: ${causeOf(error)}`);
+    });
+    this.server.on('error', (error) => this.warn(`cannot accept a scrape: ${causeOf(error)}`));
+    const { address, port } = this.server.address() as AddressInfo;
+    return { address, port };
+  }
+
+  close(): void {
+    this.server.close();
+    for (const socket of this.sockets) socket.destroy();
+  }
+
+  private admit(socket: Socket): void {
+    const [oldest] = this.sockets;
+    if (oldest && this.sockets.size >= MOST_CONNECTIONS) this.sockets.delete(oldest.destroy());
+    this.sockets.add(socket);
+    const deadline = setTimeout(() => socket.destroy(), LONGEST_CONNECTION_MS).unref();
+    socket.on('close', () => {
+      clearTimeout(deadline);
+      this.sockets.delete(socket);
+    });
+  }
+
+  private async answer({ method, url = '', headers }: IncomingMessage, response: ServerResponse): Promise<void> {
+    const send = (status: number, body: string | Buffer, more = {}): void => {
+      const usual = { 'Content-Type': CONTENT_TYPE, 'Content-Length': Buffer.byteLength(body), Connection: 'close' };
+      response.writeHead(status, { ...usual, ...more }).end(body);
+    };
+    if (url.split('?')[0] !== '/metrics') return send(404, 'The metrics are at /metrics.\n');
+    if (method !== 'GET' && method !== 'HEAD') return send(405, 'Use GET.\n', { Allow: 'GET, HEAD' });
+    try {
+      this.nextPage ??= this.makePage();
+      const page = await this.nextPage;
+      if (!ACCEPTS_GZIP.test(`${headers['accept-encoding']}`)) return send(200, page.plain);
+      page.gzipped ??= promisify(gzip)(page.plain, { level: 1 });
+      send(200, await page.gzipped, { 'Content-Encoding': 'gzip' });
+    } catch (error) {
+      this.warn(`cannot answer a scrape: ${causeOf(error)}`);
+      send(500, 'The metrics could not be written.\n');
+    }
+  }
+
+  /** All who ask during the rest share one page, which is made after they asked. */
+  private async makePage(): Promise<Page> {
+    await sleep(Math.max(0, this.restsUntil - performance.now()), undefined, { ref: false });
+    this.nextPage = undefined;
+    const began = performance.now();
+    const plain = Buffer.from(await this.metrics.text());
+    const ended = performance.now();
+    this.restsUntil = ended + Math.min(REST_FACTOR * (ended - began), LONGEST_REST_MS);
+    return { plain };
+  }
+}
