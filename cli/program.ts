@@ -7,6 +7,7 @@ import {
   asksToPrint,
   BARE_BYTES,
   DECODING,
+  DISPLAY,
   DURATION,
   EXTRACT,
   FAIL_ON,
@@ -133,7 +134,7 @@ export function program(argv: readonly string[], finish: (status: number) => voi
       (it) =>
         it
           .positional('files', FILES)
-          .options({ ...INPUT, ...FILTER, ...DECODING })
+          .options({ ...INPUT, ...FILTER, ...DISPLAY, ...DECODING })
           .options({ ...FAIL_ON, ...TAP, ...UPSTREAM_TLS })
           .options(METRICS)
           .hide('raw')

@@ -1,19 +1,20 @@
 import { headline } from '../output/record/tree-text.ts';
 import { span } from '../output/text/tone.ts';
 import { counted, formatCount, formatShare } from '../records/text/quantities.ts';
-import { printable, wrap } from '../records/text/terminal-text.ts';
+import { clip, printable, wrap } from '../records/text/terminal-text.ts';
 import type { Browser } from './browser.ts';
 import type { Input } from './input.ts';
 import { type Area, fill, fit, type Line, spread, widthOfLine } from './line.ts';
 import { hexWidth } from './panes/hex-pane.ts';
 import type { Pane } from './panes/pane.ts';
+import { ageOf, findingsIn, type Moment } from './watch/board.ts';
 
 export interface Size {
   readonly width: number;
   readonly height: number;
 }
 
-const SMALLEST = { width: 30, height: 6 } as const;
+export const SMALLEST = { width: 30, height: 6 } as const;
 /** Below this height there is room for one pane only. */
 const THREE_PANES_HEIGHT = 16;
 const SIDE_BY_SIDE_WIDTH = 100;
@@ -125,7 +126,7 @@ function whyEmpty({ traffic, list: { listing } }: Browser, width: number): Line[
 }
 
 function statusLine({ traffic, list, task, order, cover }: Browser, width: number): Line {
-  const { source, tally, ended, store, foremost } = traffic;
+  const { source, tally, ended, store, foremost, present } = traffic;
   const { listing } = list;
   const loading = source.live
     ? list.followsEnd
@@ -145,9 +146,18 @@ function statusLine({ traffic, list, task, order, cover }: Browser, width: numbe
   ];
   const right = [span(`  ${parts.filter(Boolean).join(' · ')} `)];
   // The end of a path says more than its beginning.
-  const name = source.name.length + widthOfLine(right) < width ? source.name : source.name.replace(/^\S*\//, '');
-  const finding = foremost && !cover ? [span(`  ! ${printable(foremost.text)}`)] : [];
+  const whole = source.name.length + widthOfLine(right) < width ? source.name : source.name.replace(/^\S*\//, '');
+  const alarm = present ? alarmAt(present) : foremost?.text;
+  const finding = alarm && !cover ? [span(`  ! ${printable(alarm)}`)] : [];
+  const name = present && finding.length > 0 ? clip(whole, Math.floor(width / 8)) : whole;
   return spread([span(` ${name}`, 'strong'), ...finding], right, width, 'bar');
+}
+
+/** The gravest open finding with its age, or else the requests that wait. */
+function alarmAt(present: Moment): string | undefined {
+  const [first, ...others] = present.open.filter(({ incident }) => incident.cause.severity !== 'info');
+  if (!first) return present.waits;
+  return `${others.length > 0 ? `${others.length + 1} ` : ''}open ${ageOf(first, present)}: ${findingsIn(first)[0].text}`;
 }
 
 function lastLine(browser: Browser, width: number): Line {

@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Collector } from '../analysis/collector.ts';
+import { Monitor } from '../analysis/watch/monitor.ts';
 import { CaptureError } from '../capture/capture-error.ts';
 import { gravest } from '../output/report/findings.ts';
 import type { Finding, Report } from '../output/report/report.ts';
@@ -12,9 +13,11 @@ import { NameWait } from '../records/streams/name-wait.ts';
 import type { PipelineSettings } from '../records/streams/shared-state.ts';
 import { describeUnread, Tally } from '../records/tally.ts';
 import { RecordStore } from './store/record-store.ts';
+import { Board, type Moment } from './watch/board.ts';
 
 const REPORT_ROWS = 100;
 const MOST_WARNINGS = 20;
+const RECENT_SECONDS = 10;
 
 /** All that has been read from a source. */
 export class Traffic {
@@ -27,6 +30,8 @@ export class Traffic {
   /** Grows whenever there is something new to show. */
   version = 0;
   private readonly collector: Collector;
+  /** Only on a live source. */
+  private readonly watch: { readonly monitor: Monitor; readonly board: Board } | undefined;
   private isListing = true;
   private warnElsewhere: ((text: string) => void) | undefined;
 
@@ -35,6 +40,15 @@ export class Traffic {
     readonly settings: PipelineSettings,
   ) {
     this.collector = new Collector(settings.limits, REPORT_ROWS);
+    if (!source.live) return;
+    const monitor = new Monitor(settings.limits);
+    this.watch = { monitor, board: new Board(monitor, source, RECENT_SECONDS) };
+    monitor.add({ second: () => this.version++ });
+  }
+
+  /** While a live source lasts: what is open, as `watch` tells it. */
+  get present(): Moment | undefined {
+    return this.ended ? undefined : this.watch?.board.moment;
   }
 
   report(): Report {
@@ -44,10 +58,14 @@ export class Traffic {
   /** Reads to the end, giving way to keys as it goes. It throws only if there is nothing to show instead. */
   async load(signal: AbortSignal): Promise<void> {
     const { source, settings, collector, tally } = this;
+    const monitor = this.watch?.monitor;
     const warn = (text: string): void => this.warn(text);
     const onFault = warningOfFaults(warn);
     // The list decodes again what it shows, but the report counts a record once, so it waits for names.
-    const wait = new NameWait((record) => deliver(collector, record, true, onFault));
+    const wait = new NameWait((record) => {
+      deliver(collector, record, true, onFault);
+      if (monitor) deliver(monitor, record, true, onFault);
+    });
     const sink: Sink = {
       record: (record) => {
         this.keep(record);
@@ -55,9 +73,13 @@ export class Traffic {
         this.version++;
       },
       connectionEnded: (connection) => {
-        wait.afterHeld(() => collector.connectionEnded(connection));
+        wait.afterHeld(() => {
+          collector.connectionEnded(connection);
+          monitor?.connectionEnded(connection);
+        });
         this.version++;
       },
+      timePassed: (micros) => wait.afterHeld(() => monitor?.timePassed(micros)),
     };
     const options = { settings: { ...settings, noWaiting: true }, signal, tally, warn, onFault };
     try {

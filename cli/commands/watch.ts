@@ -1,6 +1,4 @@
 import { Monitor } from '../../analysis/watch/monitor.ts';
-import { stringify } from '../../output/text/json-values.ts';
-import { findingEvent } from '../../output/watch/finding-events.ts';
 import type { Source } from '../../records/sources/source.ts';
 import { openSource } from '../inputs/open-source.ts';
 import { type RunningTap, TapInput } from '../inputs/open-tap.ts';
@@ -8,6 +6,7 @@ import { resolveInput } from '../inputs/resolve-input.ts';
 import { asksForTap } from '../inputs/watched-input.ts';
 import type {
   DecodingArguments,
+  DisplayArguments,
   FailArguments,
   InputArguments,
   MetricsArguments,
@@ -17,6 +16,8 @@ import type {
 import { type Setup, setUp } from '../options/setup.ts';
 import { DropWarnings } from '../printing/drop-warnings.ts';
 import { warn } from '../printing/stderr.ts';
+import { type Display, displayed, parseEvery, sayWhatIsOpen, type Watch } from '../printing/watch-display.ts';
+import { WatchPrinter } from '../printing/watch-printer.ts';
 import { SeveritiesSeen, statusWith } from '../process/fail-on.ts';
 import { Run } from '../process/run.ts';
 import { UsageError } from '../usage-error.ts';
@@ -26,10 +27,12 @@ type Arguments = InputArguments &
   UpstreamTlsArguments &
   DecodingArguments &
   FailArguments &
-  MetricsArguments;
+  MetricsArguments &
+  DisplayArguments;
 
 export async function watch(args: Arguments): Promise<number> {
   const isTap = asksForTap(args);
+  parseEvery(args);
   const input = resolveInput(args);
   const setup = await setUp(args, input.limits);
   if (!isTap) return watchSource(args, await openSource(args, input, warn), setup);
@@ -41,10 +44,7 @@ async function watchSource(args: Arguments, source: Source, setup: Setup, tap?: 
   const monitor = new Monitor(setup.settings.limits);
   const seen = new SeveritiesSeen(monitor);
   monitor.add(seen);
-  monitor.add({
-    opened: (open, now) => process.stdout.write(`${stringify(findingEvent('opened', open, now))}\n`),
-    closed: (open, now) => process.stdout.write(`${stringify(findingEvent('closed', open, now))}\n`),
-  });
+  const display = await openDisplay(args, { monitor, source, seconds: parseEvery(args), tap }, setup);
 
   if (args.metrics !== undefined)
     await (await import('../printing/serve-metrics.ts')).serveMetrics(args.metrics, monitor, source);
@@ -52,11 +52,18 @@ async function watchSource(args: Arguments, source: Source, setup: Setup, tap?: 
   // A tap outlives its terminal.
   const run = new Run(source, setup, tap && ['SIGINT', 'SIGTERM']);
   if (source.live) run.drops = new DropWarnings(source, warn);
-  const done = run.into(monitor);
+  const done = run.into(displayed(monitor, display));
   tap?.announce();
-  await done;
+  const ofDisplay = await display.during(done, run);
   if (monitor.now === undefined && source.census?.tcp)
     throw new UsageError(`watch needs the times of packets, and ${source.name} has none; use stats`);
+  sayWhatIsOpen(monitor);
   run.sayWhatIsMissing();
-  return statusWith(run.exitStatus(false), seen.findings, args);
+  return statusWith(ofDisplay || run.exitStatus(false), seen.findings, args);
+}
+
+async function openDisplay({ format }: Arguments, watch: Watch, { filter }: Setup): Promise<Display> {
+  const mayDraw = format === undefined && process.stdout.isTTY && process.env.TERM !== 'dumb';
+  const screen = mayDraw && (await import('../printing/watch-terminal.ts')).watchScreen(watch, !filter.passesAll);
+  return screen || new WatchPrinter(watch, format === 'json');
 }

@@ -105,6 +105,11 @@ export const METRICS = {
   metrics: text('Output:', 'Serve /metrics for Prometheus on [HOST:]PORT; 127.0.0.1 by default'),
 } satisfies Record<string, Options>;
 
+export const DISPLAY = {
+  format: { ...TEXT_OR_JSON, describe: 'Print lines of text or JSON, even on a terminal' },
+  every: text('Output:', 'Length of an interval, in whole seconds; by default 10s'),
+} satisfies Record<string, Options>;
+
 export const LISTING = { format: TEXT_OR_JSON } satisfies Record<string, Options>;
 
 export const UPSTREAM_TLS = {
@@ -166,6 +171,7 @@ export type FormatArguments = Given<typeof FORMAT & typeof FORCE & Pick<typeof D
 export type MetricsArguments = Given<typeof METRICS>;
 export type ExtractArguments = Given<typeof EXTRACT>;
 export type ReportArguments = Given<typeof REPORT & typeof FORCE>;
+export type DisplayArguments = Given<typeof DISPLAY>;
 export type ListingArguments = Given<typeof LISTING>;
 export type UpstreamTlsArguments = Given<typeof UPSTREAM_TLS>;
 export type TapArguments = Given<typeof TAP>;

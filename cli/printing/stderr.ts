@@ -3,8 +3,30 @@ import { printable } from '../../records/text/terminal-text.ts';
 /** Takes a progress bar off the line first. */
 const CLEAR_LINE = '\r\x1b[K';
 
+const MOST_WITHHELD = 100;
+
+let isWithheld: ((text: string) => boolean) | undefined;
+
+/**
+ * Gives each line to a screen, which answers whether it covers the terminal now. The function that it returns ends
+ * this, and says the latest of the lines that could not be written meanwhile.
+ */
+export function divertStderr(show: (text: string) => boolean): () => void {
+  const withheld: string[] = [];
+  isWithheld = (text) => {
+    if (!show(text) || !process.stderr.isTTY) return false;
+    if (withheld.push(text) > MOST_WITHHELD) withheld.shift();
+    return true;
+  };
+  return () => {
+    isWithheld = undefined;
+    for (const text of withheld.splice(0)) say(text);
+  };
+}
+
 /** A line for the user, on stderr. It may quote the wire. */
 export function say(text: string): void {
+  if (isWithheld?.(text)) return;
   process.stderr.write(`${process.stderr.isTTY ? CLEAR_LINE : ''}${text.split('\n').map(printable).join('\n')}\n`);
 }
 

@@ -63,7 +63,7 @@ export function chartLines(whole: Report, width: number, { height, finding, only
   ];
 }
 
-function bar(value: number, top: number): string {
+export function bar(value: number, top: number): string {
   return BARS[Math.ceil((value / top) * BARS.length) - 1] ?? ' ';
 }
 

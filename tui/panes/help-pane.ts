@@ -16,6 +16,17 @@ function nameKeys(keys: readonly string[]): string {
   return keys.map((key) => KEY_NAMES[key] ?? key.replace('ctrl-', '^')).join(' ');
 }
 
+export function keyLines(entries: readonly HelpEntry[], width: number): Line[] {
+  const cells = entries.map(({ keys, help }) =>
+    fit([span(` ${nameKeys(keys)}`.padEnd(KEY_WIDTH), 'name'), span(help)], COLUMN_WIDTH),
+  );
+  const rows = Math.ceil(cells.length / clamp(Math.floor(width / COLUMN_WIDTH), 1, 2));
+  return [
+    [span(' Keys', 'strong')],
+    ...cells.slice(0, rows).map((cell, row) => [...cell, ...(cells[rows + row] ?? [])]),
+  ];
+}
+
 export class HelpPane implements Pane {
   pageSize = 1;
   private top = 0;
@@ -29,13 +40,8 @@ export class HelpPane implements Pane {
   click(): void {}
 
   draw({ width, height }: Area): Line[] {
-    const cells = this.entries.map(({ keys, help }) =>
-      fit([span(` ${nameKeys(keys)}`.padEnd(KEY_WIDTH), 'name'), span(help)], COLUMN_WIDTH),
-    );
-    const rows = Math.ceil(cells.length / clamp(Math.floor(width / COLUMN_WIDTH), 1, 2));
     const lines: Line[] = [
-      [span(' Keys', 'strong')],
-      ...cells.slice(0, rows).map((cell, row) => [...cell, ...(cells[rows + row] ?? [])]),
+      ...keyLines(this.entries, width),
       [],
       [span(' Filters', 'strong'), span('  Tab completes names, and "gridtap fields" explains them.', 'dim')],
       ...EXAMPLES.map((example) => [span(`  ${example}`)]),

@@ -1,15 +1,17 @@
+import { isDeepStrictEqual } from 'node:util';
 import { clockOf } from '../../output/report/clock.ts';
 import { coverageLines } from '../../output/report/coverage.ts';
-import { examplesOf, findingLines, LABEL_WIDTH } from '../../output/report/findings.ts';
+import { examplesOf, findingLines, incidentsIn, LABEL_WIDTH } from '../../output/report/findings.ts';
 import { describeTotals } from '../../output/report/overview.ts';
-import type { Report } from '../../output/report/report.ts';
+import type { Finding, Report } from '../../output/report/report.ts';
 import { tablesOf } from '../../output/report/tables.ts';
 import { chartLines } from '../../output/report/text-charts.ts';
 import { layOut, subtitleOf, type Table } from '../../output/text/table.ts';
 import { span } from '../../output/text/tone.ts';
-import { spaces } from '../../records/text/terminal-text.ts';
+import { spaces, wrap } from '../../records/text/terminal-text.ts';
 import { type Area, clamp, fit, type Line } from '../line.ts';
 import type { Traffic } from '../traffic.ts';
+import { ageOf, findingsIn, type Moment } from '../watch/board.ts';
 import type { Pane } from './pane.ts';
 
 const FINDINGS = 'Findings';
@@ -66,7 +68,7 @@ export class ReportPane implements Pane {
     const table = tables.find(({ title }) => title === this.title);
     const { head, entries } = table
       ? tableContent(table, width - 2)
-      : findingsContent(report, width - 2, height - 1, this.cursor);
+      : findingsContent(report, this.traffic.present, width - 2, height - 1, this.cursor);
     const room = Math.max(1, height - 1 - head.length);
     this.entries = entries;
     this.pageSize = Math.max(1, Math.floor(room / Math.max(1, ...entries.map(({ lines }) => lines.length))));
@@ -131,13 +133,27 @@ function tableContent(table: Table, width: number): { head: Line[]; entries: Ent
   };
 }
 
+/** The open findings come first, with their age, in place of the report's own account of them. */
+function withOpenFindings(report: Report, present: Moment): Report {
+  const open = present.open.map((entry) => {
+    const [cause, ...effects] = findingsIn(entry);
+    return [{ ...cause, text: `Open for ${ageOf(entry, present)}: ${cause.text}`, chart: undefined }, ...effects];
+  });
+  const isOpen = ({ code, subject, end = '' }: Finding): boolean =>
+    open.flat().some((it) => it.code === code && isDeepStrictEqual(it.subject, subject) && (it.start ?? '') <= end);
+  const others = incidentsIn(report.findings).filter(([cause]) => !isOpen(cause));
+  return { ...report, findings: [...open, ...others].flat() };
+}
+
 /** Each finding has its examples beneath it if there is room for all, and otherwise the one under the cursor. */
 function findingsContent(
-  report: Report,
+  whole: Report,
+  present: Moment | undefined,
   width: number,
   height: number,
   cursor: number,
 ): { head: Line[]; entries: Entry[] } {
+  const report = present ? withOpenFindings(whole, present) : whole;
   const layout = { width, clock: clockOf(report), insteadOfLongFilter: LONG_FILTER };
   const parts = report.findings.map((finding) => {
     const { heading, lines } = layOut(examplesOf(finding, layout.clock), width - LABEL_WIDTH);
@@ -145,7 +161,12 @@ function findingsContent(
     return { words: findingLines(finding, layout), examples: [...examples, []], filter: finding.filter };
   });
   const tallest = Math.max(0, ...parts.map(({ words }) => words.length));
-  const coverage = coverageLines(report, width);
+  // Requests that wait may be an outage that is no finding yet, so there is no all-clear.
+  const calm = present?.open.length === 0 ? present.calm : undefined;
+  const coverage = [
+    ...(calm ? wrap(calm.text, width).map((line) => [span(line, calm.tone)]) : []),
+    ...(present?.waits ? [] : coverageLines(report, width)),
+  ];
   const selected = report.findings[cursor];
   const charts = chartLines(report, width, {
     height: height - tallest - coverage.length - 2,

@@ -1,0 +1,40 @@
+/** The public form of an interval; docs/watch.md describes it. */
+
+import type { Value } from '../../dissectors/engine/value.ts';
+
+export interface IntervalCounts {
+  readonly requests: number;
+  readonly errors: number;
+  readonly misses: number;
+  readonly unanswered: number;
+  readonly events: number;
+  readonly bytes: number;
+  readonly hitRatio?: number;
+  readonly latencyUs?: { readonly p50: number; readonly p90: number; readonly p99: number; readonly max: number };
+  /** Requests that had waited a second or more for their reply when the interval ended. */
+  readonly waiting: number;
+  readonly longestWaitUs?: number;
+}
+
+type Rows<Name> = readonly (Name & IntervalCounts)[];
+
+export interface IntervalEvent extends IntervalCounts {
+  readonly type: 'interval';
+  /** Left out where the input has no times. */
+  readonly start?: string;
+  readonly end?: string;
+  readonly messages: number;
+  /** What members sent each other, which is in no other figure. */
+  readonly memberMessages: number;
+  readonly openFindings: number;
+  /** What was lost before gridtap could read it. */
+  readonly dropped: { readonly packets: number; readonly bytes: number };
+  readonly notDecoded: readonly { readonly protocol: string; readonly code: string; readonly count: number }[];
+  readonly servers: Rows<{ readonly server: string }>;
+  readonly clients: Rows<{ readonly client: string }>;
+  readonly targets: Rows<{ readonly target: string }>;
+  readonly operations: Rows<{ readonly protocol?: string; readonly op: string }>;
+  readonly hotKeys: Rows<{ readonly target?: string; readonly key: Value; readonly keyType?: string }>;
+  /** If not, there were too many keys to count, and the figures of `hotKeys` may be too low. */
+  readonly hotKeysExact: boolean;
+}

@@ -1,0 +1,95 @@
+/** The events of `watch` as lines of text. */
+
+import {
+  counted,
+  formatBytes,
+  formatCount,
+  formatMicros,
+  formatRate,
+  formatShare,
+} from '../../records/text/quantities.ts';
+import { printable } from '../../records/text/terminal-text.ts';
+import { SEVERITY_TONES, type Span, span } from '../text/tone.ts';
+import type { FindingEvent } from './finding-events.ts';
+import type { IntervalCounts, IntervalEvent } from './interval-types.ts';
+
+const stamp = (iso: string | undefined, type: string): string =>
+  `${iso ? `${iso.replace(/\.\d+Z$/, 'Z')} ` : ''}${type.padEnd(8)} `;
+
+/** In its two largest units, as `42s`, `3m05s` or `2d04h`. */
+export function formatAge(micros: number): string {
+  const seconds = Math.max(0, Math.round(micros / 1e6));
+  const inUnits = (large: number, small: number, [first, second]: string): string =>
+    `${Math.floor(seconds / large)}${first}${`${Math.floor((seconds % large) / small)}`.padStart(2, '0')}${second}`;
+  if (seconds < 60) return `${seconds}s`;
+  return seconds < 3600
+    ? inUnits(60, 1, 'ms')
+    : seconds < 86_400
+      ? inUnits(3600, 60, 'hm')
+      : inUnits(86_400, 3600, 'dh');
+}
+
+export function findingLine({
+  type,
+  time,
+  id,
+  finding,
+  effects,
+  recording,
+}: FindingEvent & { recording?: string }): Span[] {
+  const codes = [...new Set(effects.map(({ code }) => code))];
+  const then = codes.length > 0 ? ` (then ${codes.join(', ')})` : '';
+  return [
+    span(stamp(time, type), 'strong'),
+    span(`[${id}] ${finding.severity} ${finding.code}: `, type === 'opened' ? SEVERITY_TONES[finding.severity] : 'ok'),
+    span(printable(`${finding.text}${then}${recording ? ` Packets: ${recording}` : ''}`)),
+  ];
+}
+
+/** What gridtap could not see, if anything. */
+export function describeLosses({ dropped, notDecoded }: Pick<IntervalEvent, 'dropped' | 'notDecoded'>): string[] {
+  const undecoded = notDecoded.reduce((sum, { count }) => sum + count, 0);
+  const amounts = [
+    dropped.packets > 0 && counted(dropped.packets, 'packet'),
+    dropped.bytes > 0 && formatBytes(dropped.bytes),
+  ].filter(Boolean);
+  return [
+    ...(amounts.length > 0 ? [`${amounts.join(' and ')} dropped`] : []),
+    ...(undecoded > 0 ? [`${counted(undecoded, 'record')} not fully decoded`] : []),
+  ];
+}
+
+/** The trouble comes first, so that a narrow screen keeps it. */
+export function figurePhrases(figures: IntervalCounts): Span[] {
+  const { errors, unanswered, waiting, longestWaitUs = 0, hitRatio, latencyUs, events, bytes } = figures;
+  return [
+    errors > 0 && span(counted(errors, 'error'), 'error'),
+    waiting > 0 && span(`${formatCount(waiting)} waiting up to ${formatMicros(longestWaitUs)}`, 'warning'),
+    unanswered > 0 && span(`${formatCount(unanswered)} unanswered`, 'warning'),
+    hitRatio !== undefined && span(`${formatShare(hitRatio)} hits`),
+    latencyUs && span(`p50 ${formatMicros(latencyUs.p50)}`),
+    latencyUs && span(`p99 ${formatMicros(latencyUs.p99)}`),
+    latencyUs && span(`max ${formatMicros(latencyUs.max)}`),
+    events > 0 && span(counted(events, 'event')),
+    bytes > 0 && span(formatBytes(bytes)),
+  ].filter((phrase) => typeof phrase === 'object');
+}
+
+export function joined(phrases: readonly Span[]): Span[] {
+  return phrases.flatMap((phrase, index) => (index > 0 ? [span(', '), phrase] : [phrase]));
+}
+
+export function intervalLine(event: IntervalEvent): Span[] {
+  const { start, end, requests, messages, memberMessages, openFindings } = event;
+  const micros = start && end ? 1000 * (Date.parse(end) - Date.parse(start)) : 0;
+  const length = micros === 0 ? '' : ` in ${micros % 1e6 === 0 ? formatAge(micros) : formatMicros(micros)}`;
+  const rate = requests > 0 && micros >= 1e6 ? ` (${formatRate((1e6 * requests) / micros)})` : '';
+  const phrases = [
+    span(messages + memberMessages === 0 ? `no message${length}` : `${counted(requests, 'request')}${length}${rate}`),
+    ...figurePhrases(event),
+    ...(memberMessages > 0 ? [span(`${counted(memberMessages, 'message')} between members`)] : []),
+    ...describeLosses(event).map((text) => span(text, 'warning')),
+    ...(openFindings > 0 ? [span(`${counted(openFindings, 'finding')} open`, 'warning')] : []),
+  ];
+  return [span(stamp(end, 'interval'), 'dim'), ...joined(phrases)];
+}
