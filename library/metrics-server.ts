@@ -2,10 +2,9 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { promisify } from 'node:util';
-import { gzip } from 'node:zlib';
-import { CaptureError, causeOf } from '../capture/capture-error.ts';
-import { type Endpoint, formatEndpoint } from '../capture/stream.ts';
+import { gzipSync } from 'node:zlib';
+import { causeOf } from '../capture/capture-error.ts';
+import type { Endpoint } from '../capture/stream.ts';
 
 const CONTENT_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
 const ACCEPTS_GZIP = /\bgzip\b(?!\s*;\s*q=0(?:\.0*)?(?![.\d]))/;
@@ -18,7 +17,7 @@ const LONGEST_REST_MS = 1000;
 
 interface Page {
   readonly plain: Buffer;
-  gzipped?: Promise<Buffer>;
+  readonly gzipped: Buffer;
 }
 
 /** Serves `/metrics` over HTTP, with one request to a connection. It keeps no process alive. */
@@ -36,11 +35,9 @@ export class MetricsServer {
     this.server.unref().on('connection', (socket) => this.admit(socket.unref()));
   }
 
-  /** Gives the address that was bound. Throws a CaptureError. */
+  /** Gives the address that was bound. */
   async listen(at: Endpoint): Promise<Endpoint> {
-    await once(this.server.listen(at.port, at.address), 'listening').catch((error: unknown) => {
-      throw new CaptureError(`cannot serve metrics on ${formatEndpoint(at)}: ${causeOf(error)}`);
-    });
+    await once(this.server.listen(at.port, at.address), 'listening');
     this.server.on('error', (error) => this.warn(`cannot accept a scrape: ${causeOf(error)}`));
     const { address, port } = this.server.address() as AddressInfo;
     return { address, port };
@@ -73,8 +70,7 @@ export class MetricsServer {
       this.nextPage ??= this.makePage();
       const page = await this.nextPage;
       if (!ACCEPTS_GZIP.test(`${headers['accept-encoding']}`)) return send(200, page.plain);
-      page.gzipped ??= promisify(gzip)(page.plain, { level: 1 });
-      send(200, await page.gzipped, { 'Content-Encoding': 'gzip' });
+      send(200, page.gzipped, { 'Content-Encoding': 'gzip' });
     } catch (error) {
       this.warn(`cannot answer a scrape: ${causeOf(error)}`);
       send(500, 'The metrics could not be written.\n');
@@ -87,8 +83,10 @@ export class MetricsServer {
     this.nextPage = undefined;
     const began = performance.now();
     const plain = Buffer.from(await this.metrics.text());
+    // In another thread it would take several turns of the event loop, which are long while input pours in.
+    const gzipped = gzipSync(plain, { level: 1 });
     const ended = performance.now();
     this.restsUntil = ended + Math.min(REST_FACTOR * (ended - began), LONGEST_REST_MS);
-    return { plain };
+    return { plain, gzipped };
   }
 }

@@ -44,10 +44,9 @@ async function watchSource(args: Arguments, source: Source, setup: Setup, tap?: 
   const monitor = new Monitor(setup.settings.limits);
   const seen = new SeveritiesSeen(monitor);
   monitor.add(seen);
-  const display = await openDisplay(args, { monitor, source, seconds: parseEvery(args), tap }, setup);
-
   if (args.metrics !== undefined)
     await (await import('../printing/serve-metrics.ts')).serveMetrics(args.metrics, monitor, source);
+  const display = await openDisplay(args, { monitor, source, seconds: parseEvery(args), tap }, setup);
 
   // A tap outlives its terminal.
   const run = new Run(source, setup, tap && ['SIGINT', 'SIGTERM']);

@@ -51,7 +51,7 @@ function histogramOf({ labels: sharedLabels, row }: { labels: Labels; row: CallC
 
 const findingLabels = ({ incident: { cause } }: OpenIncident): string[] => [cause.figures.code, cause.severity];
 
-/** Counts what a `Monitor` sees. prom-client reads the counts at each scrape, since its own counting is too slow. */
+/** Counts what a `Monitor` sees. prom-client reads the counts at each scrape, since its own counting costs far more. */
 export class Metrics implements Watcher {
   private readonly registry = new (promClient().Registry)();
   private readonly traffic: TrafficCounts;

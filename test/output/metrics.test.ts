@@ -5,7 +5,7 @@ import { MetricsServer } from '../../library/metrics-server.ts';
 import { Metrics } from '../../output/metrics/metrics.ts';
 import { le64 } from '../support/bytes.ts';
 import { gridtap, reportOf, scratchFile, start, until } from '../support/cli.ts';
-import { runCapture } from '../support/decode.ts';
+import { runCapture, trafficOf } from '../support/decode.ts';
 import { call, healthy, SECOND, times } from '../support/incidents.ts';
 import { hazelcast, kvak } from '../support/messages.ts';
 import { CALLS, metricsPortOf, samplesIn, scrape, sumOf } from '../support/metrics.ts';
@@ -86,6 +86,22 @@ describe('counts', () => {
       { db_operation_name: 'Queue.Take', kind: 'blocking' },
       { db_operation_name: 'Client.Ping', kind: 'housekeeping' },
     ]);
+  });
+
+  test('a reply in parts is one call', async () => {
+    const [request, reply] = await trafficOf(scratchFile('call.pcap', healthy().capture));
+    const part = Object.create(reply, { message: { value: { ...reply.message, facts: { isPartial: true } } } });
+    const metrics = new Metrics({ open: [] }, {}, () => {});
+    for (const record of [request, part, part, reply]) metrics.record(record);
+    const samples = samplesIn(await metrics.text());
+    expect([sumOf(samples, CALLS), sumOf(samples, 'gridtap_hits_total')]).toEqual([1, 1]);
+    expect(sumOf(samples, 'gridtap_bytes_total', { from: 'server' })).toBe(3 * reply.size);
+  });
+
+  test("traffic between members has bytes, but is no client's call", async () => {
+    const { samples } = await metricsOf('samples/hazelcast-member-midstream.pcap');
+    expect(sumOf(samples, 'gridtap_bytes_total', { db_system_name: 'hazelcast-member' })).toBeGreaterThan(0);
+    expect(sumOf(samples, CALLS, { db_system_name: 'hazelcast-member' })).toBe(0);
   });
 
   test('what was not decoded or not captured is counted', async () => {
@@ -236,6 +252,8 @@ describe('watch --metrics', () => {
     const watch = (address) => gridtap(['watch', 'samples/hazelcast-frozen.pcap.gz', '--metrics', address], {});
     const inUse = expect.stringContaining(`cannot serve metrics on 127.0.0.1:${port}: `);
     expect(watch(`${port}`)).toEqual({ status: 2, stdout: '', stderr: inUse });
+    const tap = gridtap(['watch', '--listen', '0', '--to', `127.0.0.1:${port}`, '--metrics', `${port}`], {});
+    expect(tap).toMatchObject({ status: 2, stderr: expect.stringMatching(/^gridtap: cannot serve metrics on .*\n$/) });
     expect(watch('web')).toMatchObject({ status: 2, stderr: expect.stringContaining('takes PORT or HOST:PORT') });
   });
 });
