@@ -6,23 +6,22 @@ import type { RecordSink } from '../records/pipeline.ts';
 import type { TrafficRecord } from '../records/record.ts';
 import { ConnectionLog } from './connection-log.ts';
 import { excerpt } from './excerpt.ts';
+import type { Scope } from './findings/index.ts';
 import { Cluster } from './findings/support/cluster.ts';
 import { TrafficState } from './findings/support/traffic-state.ts';
-import { History } from './history.ts';
 import { incidentsOf } from './incidents.ts';
 import { MemberTraffic } from './member-traffic.ts';
 import type { Analysis, ConnectionRow } from './report.ts';
 import { TrafficAnalysis } from './traffic-analysis.ts';
-import type { Exchange } from './windows/sample.ts';
 
 export const DEFAULT_ROWS = 20;
 const LONGEST_SOFTWARE = 200;
 
 /** Gathers the report in one pass, in bounded memory. A report can be taken at any time. */
 export class Collector implements RecordSink {
+  members: MemberTraffic | undefined;
   private readonly cluster = new Cluster();
   private readonly clients: TrafficAnalysis;
-  private members: MemberTraffic | undefined;
   private readonly open = new Map<ConnectionInfo, ConnectionLog>();
   private readonly ended: ConnectionRow[] = [];
   private notListed = 0;
@@ -34,16 +33,11 @@ export class Collector implements RecordSink {
   /** `rows` is the length of the lists that have no natural end, such as the slowest requests. */
   constructor(
     private readonly limits: Limits,
-    private readonly rows = DEFAULT_ROWS,
-    onExchange?: (exchange: Exchange) => void,
+    rows = DEFAULT_ROWS,
+    private readonly analysisOf = (scope: Scope, traffic: TrafficState): TrafficAnalysis =>
+      new TrafficAnalysis(scope, traffic, limits.distinctKeys, rows),
   ) {
-    this.clients = new TrafficAnalysis(
-      'clients',
-      new TrafficState(this.cluster),
-      limits.distinctKeys,
-      rows,
-      new History(onExchange),
-    );
+    this.clients = analysisOf('clients', new TrafficState(this.cluster));
   }
 
   record(record: TrafficRecord): void {
@@ -95,7 +89,7 @@ export class Collector implements RecordSink {
   }
 
   private memberTraffic(): MemberTraffic {
-    this.members ??= new MemberTraffic(this.cluster, this.limits.distinctKeys, this.rows);
+    this.members ??= new MemberTraffic(this.cluster, this.analysisOf);
     return this.members;
   }
 

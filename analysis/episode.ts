@@ -4,6 +4,7 @@ import type { Severity } from '../dissectors/engine/catalogue.ts';
 import type { Value } from '../dissectors/engine/value.ts';
 import type { Measure } from './changes/change.ts';
 import type { Evidence } from './findings/support/evidence.ts';
+import { microsOf } from './windows/sample.ts';
 
 /** Only what is to blame, never who suffered. A client goes by its host. */
 export interface Subject {
@@ -38,6 +39,12 @@ export interface Episode<Own extends Figures = Figures> {
   readonly evidence: Evidence;
   readonly chart?: Chart | undefined;
   readonly isBetweenMembers?: boolean;
+  /** When it was last seen to go on, in microseconds since 1970, if that is not the end of its evidence. */
+  readonly lastSeen?: number | undefined;
+  /** For a change against its group's own past: when it began. */
+  readonly leftBaselineAt?: number | undefined;
+  /** It rests only on what replies said, so missing packets cannot fake it. */
+  readonly survivesGaps?: boolean;
 }
 
 /** An episode with those that follow from it. */
@@ -63,4 +70,14 @@ export function episodeOf<Own extends Figures>(
   filter = evidence.connectionFilter,
 ): Episode<Own>[] {
   return evidence.count === 0 ? [] : [{ severity, subject, figures, filter, evidence }];
+}
+
+/** The gravest is the lowest. */
+export const gravityOf = ({ severity }: Episode): number => ['error', 'warning', 'info'].indexOf(severity);
+
+export const identityOf = ({ figures, subject }: Episode): string => JSON.stringify([figures.code, subject]);
+
+export function lastSeen(episode: Episode): number {
+  const { end } = episode.evidence.span;
+  return episode.lastSeen ?? (end ? microsOf(end) : 0);
 }

@@ -8,7 +8,7 @@ import { Scene } from './changes/scene.ts';
 import { causeOf } from './counts/causes.ts';
 import { excerpt } from './excerpt.ts';
 import type { Totals } from './findings/support/rule.ts';
-import { type Call, type Exchange, microsOf, type Outcome, type Reason } from './windows/sample.ts';
+import { type Call, type Exchange, microsOf, type Outcome, type Reason, type Sample } from './windows/sample.ts';
 import { Windows } from './windows/windows.ts';
 
 const LONGEST_ERROR = 400;
@@ -27,14 +27,18 @@ function reasonOf({ message: { status, error = 'error', facts } }: TrafficRecord
   return facts.lockRefused ? DECLINED.lock : facts.declined && DECLINED[facts.declined];
 }
 
+export type Past = Pick<Totals, 'scene' | 'changes' | 'rareEvents'>;
+
 /** What happened over time: the exchanges in their windows, and the rare events among them. */
 export class History {
-  private readonly windows = new Windows();
   private readonly transactions = new Transactions((exchange) => this.windows.add(exchange));
   private readonly rareEvents = new RareEvents();
   private latest: TrafficRecord['at'] | undefined;
 
-  constructor(private readonly onExchange?: (exchange: Exchange) => void) {}
+  constructor(
+    readonly windows = new Windows(),
+    private readonly onExchange?: (exchange: Exchange) => void,
+  ) {}
 
   get hasEstimates(): boolean {
     return this.windows.hasEstimates;
@@ -84,9 +88,9 @@ export class History {
     this.transactions.connectionEnded(connection);
   }
 
-  sumUp(baseline: History | undefined): Pick<Totals, 'scene' | 'changes' | 'rareEvents'> {
-    const now = this.latest ? microsOf(this.latest) : 0;
-    const scene = new Scene(this.windows, this.transactions.unfinished(now), baseline?.windows);
+  /** `unanswered` are requests that are still open at `now`. */
+  sumUp(baseline?: History, unanswered: readonly Sample[] = [], now = this.latest ? microsOf(this.latest) : 0): Past {
+    const scene = new Scene(this.windows, [...this.transactions.unfinished(now), ...unanswered], baseline?.windows);
     return { scene, changes: changesIn(scene), rareEvents: this.rareEvents.until(now) };
   }
 

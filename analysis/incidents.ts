@@ -1,10 +1,9 @@
 /** Folds episodes into incidents: the gravest incident first, and within it the cause. */
 
 import { type Instant, microsBetween } from '../capture/stream.ts';
-import type { Episode, Incident } from './episode.ts';
+import { type Episode, gravityOf, type Incident } from './episode.ts';
 import type { Rule } from './findings/support/rule.ts';
 
-const SEVERITY_ORDER = ['error', 'warning', 'info'];
 const MOST_OF_A_KIND = 5;
 /** Of one rule. Folding compares each with each. */
 const MOST_FOLDED = 64;
@@ -25,10 +24,12 @@ interface Verdict {
   readonly episode: Episode;
 }
 
-const gravityOf = ({ severity }: Episode): number => SEVERITY_ORDER.indexOf(severity);
-
 /** Of what is merely unusual, what began within the input comes before what was so at its start. */
-export function incidentsOf(byRule: readonly Verdicts[], inputStart: Instant | undefined): Incident[] {
+export function incidentsOf(
+  byRule: readonly Verdicts[],
+  inputStart: Instant | undefined,
+  mostOfAKind = MOST_OF_A_KIND,
+): Incident[] {
   const unfolded = new Map<string, number>();
   const all = byRule
     .toSorted((a, b) => a.rank - b.rank)
@@ -57,6 +58,7 @@ export function incidentsOf(byRule: readonly Verdicts[], inputStart: Instant | u
   return firstOfEachKind(
     chains.map(incidentOf).sort((a, b) => gravest(a) - gravest(b) || Number(isOld(a)) - Number(isOld(b))),
     unfolded,
+    mostOfAKind,
   );
 }
 
@@ -66,11 +68,15 @@ function incidentOf([{ rule, episode }, ...rest]: readonly [Verdict, ...Verdict[
   return { cause: didHarm ? { ...episode, severity: 'warning' } : episode, effects, moreLikeIt: 0 };
 }
 
-function firstOfEachKind(incidents: readonly Incident[], unfolded: ReadonlyMap<string, number>): Incident[] {
+function firstOfEachKind(
+  incidents: readonly Incident[],
+  unfolded: ReadonlyMap<string, number>,
+  most: number,
+): Incident[] {
   return incidents.flatMap((incident) => {
     const { code } = incident.cause.figures;
     const alike = incidents.filter(({ cause }) => cause.figures.code === code);
-    const listed = alike.slice(0, MOST_OF_A_KIND);
+    const listed = alike.slice(0, most);
     if (incident !== listed.at(-1)) return listed.includes(incident) ? incident : [];
     return { ...incident, moreLikeIt: alike.length - listed.length + (unfolded.get(code) ?? 0) };
   });

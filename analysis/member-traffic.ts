@@ -2,13 +2,14 @@ import { otherRole, type Role } from '../dissectors/engine/frame.ts';
 import { TrafficRecord } from '../records/record.ts';
 import { ConnectionLog } from './connection-log.ts';
 import type { Episode } from './episode.ts';
+import type { Scope } from './findings/index.ts';
 import type { Cluster } from './findings/support/cluster.ts';
 import { connectionState } from './findings/support/connection-state.ts';
 import { TrafficState } from './findings/support/traffic-state.ts';
 import type { Verdicts } from './incidents.ts';
 import { PeerNameWait } from './peer-name-wait.ts';
 import type { Tables } from './report.ts';
-import { TrafficAnalysis } from './traffic-analysis.ts';
+import type { TrafficAnalysis } from './traffic-analysis.ts';
 
 /** The member whose call a record is part of. An event is no call; like a reply, it comes from the server. */
 function callerOf({ kind, from, request }: TrafficRecord): Role {
@@ -23,15 +24,15 @@ function callerOf({ kind, from, request }: TrafficRecord): Role {
 export class MemberTraffic {
   readonly analysis: TrafficAnalysis;
   private readonly traffic: TrafficState;
-  private readonly nameWait = new PeerNameWait();
+  readonly nameWait = new PeerNameWait();
   private readonly callsOn = connectionState(({ info }) => ({
     client: new ConnectionLog(info.calledBy('client')),
     server: new ConnectionLog(info.calledBy('server')),
   }));
 
-  constructor(cluster: Cluster, distinctKeys: number, rows: number) {
+  constructor(cluster: Cluster, analysisOf: (scope: Scope, traffic: TrafficState) => TrafficAnalysis) {
     this.traffic = new TrafficState(cluster);
-    this.analysis = new TrafficAnalysis('members', this.traffic, distinctKeys, rows);
+    this.analysis = analysisOf('members', this.traffic);
   }
 
   record(record: TrafficRecord, whole: ConnectionLog, selected: boolean): void {
@@ -67,7 +68,6 @@ export class MemberTraffic {
     });
   }
 
-  /** What the clients' traffic has shown already is not told again. */
   sumUp(
     ofClients: readonly Verdicts[],
     baseline?: MemberTraffic,
@@ -75,16 +75,20 @@ export class MemberTraffic {
     this.nameWait.flush();
     baseline?.nameWait.flush();
     const { tables, verdicts } = this.analysis.sumUp(baseline?.analysis);
-    const told = ofClients.flatMap(({ episodes }) => episodes);
-    const isNew = ({ figures, evidence }: Episode): boolean =>
-      !told.some((it) => it.figures.code === figures.code && it.evidence.span.touches(evidence.span));
-    const retold = verdicts.map((one) =>
-      ofClients.some(({ rank }) => rank === one.rank)
-        ? { ...one, episodes: one.episodes.filter(isNew).map(betweenMembers) }
-        : one,
-    );
-    return { tables, verdicts: retold };
+    return { tables, verdicts: toldOfMembers(verdicts, ofClients) };
   }
+}
+
+/** What the clients' traffic has shown already is not told again. */
+export function toldOfMembers(verdicts: readonly Verdicts[], ofClients: readonly Verdicts[]): Verdicts[] {
+  const told = ofClients.flatMap(({ episodes }) => episodes);
+  const isNew = ({ figures, evidence }: Episode): boolean =>
+    !told.some((it) => it.figures.code === figures.code && it.evidence.span.touches(evidence.span));
+  return verdicts.map((one) =>
+    ofClients.some(({ rank }) => rank === one.rank)
+      ? { ...one, episodes: one.episodes.filter(isNew).map(betweenMembers) }
+      : one,
+  );
 }
 
 /** A record's `server` is the end that was dialled, so a filter for the member that was called goes by records. */

@@ -13,6 +13,10 @@ export class PeerNameWait {
   private readonly unnamed = new Set<ConnectionInfo>();
   private readonly givenUp = new WeakSet<ConnectionInfo>();
 
+  get isHolding(): boolean {
+    return this.steps.length > 0;
+  }
+
   add(connection: ConnectionInfo, size: number, step: () => void): void {
     if (connection.peerNames?.client || connection.ending) this.unnamed.delete(connection);
     else if (!this.givenUp.has(connection)) this.unnamed.add(connection);

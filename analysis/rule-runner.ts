@@ -1,4 +1,4 @@
-import { microsBetween } from '../capture/stream.ts';
+import { microsBetween, type Timestamp } from '../capture/stream.ts';
 import type { RequestStub, TrafficRecord } from '../records/record.ts';
 import type { ConnectionLog } from './connection-log.ts';
 import type { BlindSpot } from './episode.ts';
@@ -40,13 +40,33 @@ function hooksOf(rules: readonly Rule[]): Hooks {
   };
 }
 
+interface Ranked extends Omit<Verdicts, 'episodes'> {
+  readonly make: (traffic: TrafficState) => Rule;
+}
+
+/** The rules, by what they ask for. */
+interface RuleSet {
+  readonly ranked: readonly Ranked[];
+  readonly rules: readonly Rule[];
+  readonly ofSelected: Hooks;
+  readonly ofFilteredOut: Hooks;
+  readonly ofLongWaits: readonly Rule[];
+}
+
+function setOf(ranked: readonly Ranked[]): RuleSet {
+  const rules = ranked.map(({ rule }) => rule);
+  return {
+    ranked,
+    rules,
+    ofSelected: hooksOf(rules),
+    ofFilteredOut: hooksOf(rules.filter(({ seesFilteredOut }) => seesFilteredOut)),
+    ofLongWaits: rules.filter(({ longWait }) => longWait),
+  };
+}
+
 /** Shows each record to the rules that ask for it, and gathers their findings. */
 export class RuleRunner {
-  private readonly ranked: readonly Omit<Verdicts, 'episodes'>[];
-  private readonly rules: readonly Rule[];
-  private readonly ofSelected: Hooks;
-  private readonly ofFilteredOut: Hooks;
-  private readonly ofLongWaits: readonly Rule[];
+  private set: RuleSet;
 
   /** `usualLatency` gives the median so far of a reply's operation or statement, if there were enough of them. */
   constructor(
@@ -54,28 +74,24 @@ export class RuleRunner {
     private readonly traffic: TrafficState,
     private readonly usualLatency: (record: TrafficRecord, connection: ConnectionLog) => number | undefined,
   ) {
-    this.ranked = RULES.flatMap(([make, scopes], rank) =>
-      scopes.includes(scope) ? { rule: make(traffic), rank } : [],
+    this.set = setOf(
+      RULES.flatMap(([make, scopes], rank) => (scopes.includes(scope) ? { make, rule: make(traffic), rank } : [])),
     );
-    this.rules = this.ranked.map(({ rule }) => rule);
-    this.ofSelected = hooksOf(this.rules);
-    this.ofFilteredOut = hooksOf(this.rules.filter(({ seesFilteredOut }) => seesFilteredOut));
-    this.ofLongWaits = this.rules.filter(({ longWait }) => longWait);
   }
 
   get codes(): string[] {
-    return this.rules.flatMap(({ codes }) => codes);
+    return this.set.rules.flatMap(({ codes }) => codes);
   }
 
   get blindSpots(): BlindSpot[] {
-    const ofRules = this.rules.flatMap((rule) => rule.blindSpot?.() ?? []);
+    const ofRules = this.set.rules.flatMap((rule) => rule.blindSpot?.() ?? []);
     return this.traffic.hasDroppedGroups ? [...ofRules, { of: 'rare-groups' }] : ofRules;
   }
 
   /** `latencyUs` is a response's. */
   record(record: TrafficRecord, connection: ConnectionLog, selected: boolean, latencyUs?: number): void {
     const { kind, message, request } = record;
-    const hooks = selected ? this.ofSelected : this.ofFilteredOut;
+    const hooks = selected ? this.set.ofSelected : this.set.ofFilteredOut;
     if (kind === 'request') this.request(hooks, record, connection, selected);
     else if (kind === 'response') this.response(hooks, record, connection, selected);
     else this.eventOrNotice(hooks, record, connection, selected);
@@ -89,19 +105,38 @@ export class RuleRunner {
 
   ofTap(record: TrafficRecord, connection: ConnectionLog, selected: boolean): void {
     if (record.kind !== 'notice') connection.messageBytes += record.size ?? 0;
-    (selected ? this.ofSelected : this.ofFilteredOut).ofTap(record, connection, selected);
+    (selected ? this.set.ofSelected : this.set.ofFilteredOut).ofTap(record, connection, selected);
   }
 
   connectionEnded(connection: ConnectionLog): void {
     const { lastRecord: n, lastRecordAt: at, info } = connection;
     if (n !== undefined && at)
-      for (const rule of this.rules)
+      for (const rule of this.set.rules)
         rule[info.decoded ? 'connectionEnded' : 'undecodedEnded']?.(connection, { n, at, connection: info });
     this.traffic.noteEnd(connection);
   }
 
   conclude(totals: Totals): Verdicts[] {
-    return this.ranked.map(({ rule, rank }) => ({ rule, rank, episodes: rule.conclude(totals) }));
+    return this.set.ranked.map(({ rule, rank }) => ({ rule, rank, episodes: rule.conclude(totals) }));
+  }
+
+  /** Of the rules that need no totals. */
+  concludeAtOnce(openWaits: readonly LongWait[]): Verdicts[] {
+    return this.set.ranked.flatMap(({ rule, rank }) =>
+      rule.readsTotals ? [] : { rule, rank, episodes: rule.conclude({ openWaits }) },
+    );
+  }
+
+  /** Lets the rules forget what is old. Those that cannot are begun afresh, if they are idle. */
+  forget(before: Timestamp, isIdle: (rule: Rule) => boolean): void {
+    for (const rule of this.set.rules) rule.forget?.(before);
+    this.set = setOf(
+      this.set.ranked.map((it) => (!it.rule.forget && isIdle(it.rule) ? { ...it, rule: it.make(this.traffic) } : it)),
+    );
+  }
+
+  waitOf(record: TrafficRecord, request: RequestStub, until: Timestamp, connection: ConnectionLog): LongWait {
+    return new LongWait(record, request, until, connection, this.usualLatency(record, connection), this.traffic);
   }
 
   private request(hooks: Hooks, record: TrafficRecord, connection: ConnectionLog, selected: boolean): void {
@@ -136,7 +171,7 @@ export class RuleRunner {
   private endWait(record: TrafficRecord, request: RequestStub, connection: ConnectionLog): void {
     const until = record.kind === 'response' ? record.at : unansweredUntil(record);
     if (!until || !(microsBetween(request.at, until) >= LONG_WAIT_MICROS || record.message.facts?.lockRefused)) return;
-    const wait = new LongWait(record, request, until, connection, this.usualLatency(record, connection), this.traffic);
-    for (const rule of this.ofLongWaits) rule.longWait?.(wait);
+    const wait = this.waitOf(record, request, until, connection);
+    for (const rule of this.set.ofLongWaits) rule.longWait?.(wait);
   }
 }

@@ -9,12 +9,14 @@ import { Causes } from './counts/causes.ts';
 import { Keys } from './counts/keys.ts';
 import { TimeSteps } from './counts/timeline.ts';
 import { Top } from './counts/top.ts';
-import type { BlindSpot, Episode } from './episode.ts';
+import { type BlindSpot, type Episode, identityOf } from './episode.ts';
 import { excerpt, keyExcerpt } from './excerpt.ts';
 import type { Scope } from './findings/index.ts';
+import type { LongWait } from './findings/support/long-wait.ts';
+import type { Totals } from './findings/support/rule.ts';
 import type { TrafficState } from './findings/support/traffic-state.ts';
-import { REPLY_MICROS, unansweredBecause, unansweredUntil } from './findings/support/unanswered-request.ts';
-import { History } from './history.ts';
+import { isLongTask, unansweredBecause, unansweredUntil } from './findings/support/unanswered-request.ts';
+import { History, type Past } from './history.ts';
 import type { Verdicts } from './incidents.ts';
 import type { SlowRequest, Tables } from './report.ts';
 import { RuleRunner } from './rule-runner.ts';
@@ -26,8 +28,8 @@ export class TrafficAnalysis {
   readonly causes = new Causes();
   private messages = 0;
   private readonly time = new TimeSteps();
-  private readonly calls = new Calls(this.time);
-  private readonly keys: Keys;
+  protected readonly calls = new Calls(this.time);
+  private keys: Keys;
   private readonly slowest: Top<SlowRequest>;
   /** Under a filter: the open requests that it kept out. */
   private keptOut: WeakSet<RequestStub> | undefined;
@@ -35,9 +37,9 @@ export class TrafficAnalysis {
   constructor(
     scope: Scope,
     traffic: TrafficState,
-    distinctKeys: number,
+    private readonly distinctKeys: number,
     private readonly rows: number,
-    private readonly history = new History(),
+    readonly history = new History(),
   ) {
     this.rules = new RuleRunner(scope, traffic, (record, log) => {
       const { ofStatement, operation } = this.calls.of(record, log);
@@ -104,12 +106,10 @@ export class TrafficAnalysis {
   /** Against a baseline, the verdicts lack what was so there too. */
   sumUp(baseline?: TrafficAnalysis): { readonly tables: Tables; readonly verdicts: Verdicts[] } {
     const { keys, calls, time } = this;
-    const hotKeys = keys.counts.hottest(this.rows);
-    const keyCounting = keys.counts.counting();
-    const largestKeys = keys.largest.items();
-    const lookups = (target: string | undefined): number => calls.targets.lookups(target);
     const past = this.history.sumUp(baseline?.history);
-    const verdicts = this.rules.conclude({ hotKeys, keyCounting, largestKeys, lookups, axis: time.axis, ...past });
+    const totals = { ...this.totalsOf(past, []), axis: time.axis };
+    const { hotKeys, keyCounting, largestKeys } = totals;
+    const verdicts = this.rules.conclude(totals);
     const tables = {
       messages: this.messages,
       totals: calls.operations.totals(),
@@ -128,6 +128,17 @@ export class TrafficAnalysis {
       latencyDistribution: time.distribution(),
     };
     return { tables, verdicts: baseline ? newIn(verdicts, baseline.sumUp().verdicts) : verdicts };
+  }
+
+  protected totalsOf(past: Past, openWaits: readonly LongWait[]): Totals {
+    const { counts, largest } = this.keys;
+    const lookups = (target: string | undefined): number => this.calls.targets.lookups(target);
+    const ofKeys = { hotKeys: counts.hottest(this.rows), keyCounting: counts.counting(), largestKeys: largest.items() };
+    return { ...ofKeys, lookups, openWaits, axis: undefined, ...past };
+  }
+
+  protected countKeysAnew(): void {
+    this.keys = new Keys(this.distinctKeys, this.rows);
   }
 
   /** What the tap did is in no table, and only a few rules hear of it. */
@@ -151,10 +162,9 @@ export class TrafficAnalysis {
     const [because, until] = [unansweredBecause(record), unansweredUntil(record)];
     if (!until || !request) return;
     const micros = microsBetween(request.at, until);
-    const { blocks, consumes, lock } = request.traits;
     if (because) this.time.addWait(until, micros, call.lane);
-    const isLongTask = !because && blocks && !consumes && !lock && micros >= REPLY_MICROS;
-    if (because === 'no-reply' || isLongTask) this.history.addUnanswered(record, call, micros);
+    if (because === 'no-reply' || (!because && isLongTask(request.traits, micros)))
+      this.history.addUnanswered(record, call, micros);
   }
 
   private addReply(record: TrafficRecord, latencyUs: number | undefined, { lane }: CountedCall): void {
@@ -181,11 +191,10 @@ export class TrafficAnalysis {
 
 /** What has a chart is a change, and has been held against the baseline already. Any other episode is old if the baseline has its like. */
 function newIn(verdicts: readonly Verdicts[], ofBaseline: readonly Verdicts[]): Verdicts[] {
-  const identityOf = ({ figures, subject, severity }: Episode): string =>
-    JSON.stringify([figures.code, severity, subject]);
-  const old = new Set(ofBaseline.flatMap(({ episodes }) => episodes.map(identityOf)));
+  const nameOf = (episode: Episode): string => `${episode.severity} ${identityOf(episode)}`;
+  const old = new Set(ofBaseline.flatMap(({ episodes }) => episodes.map(nameOf)));
   return verdicts.map((one) => ({
     ...one,
-    episodes: one.episodes.filter((it) => it.chart || !old.has(identityOf(it))),
+    episodes: one.episodes.filter((it) => it.chart || !old.has(nameOf(it))),
   }));
 }

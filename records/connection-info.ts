@@ -105,6 +105,10 @@ export class ConnectionInfo {
     this.holdups = all;
   }
 
+  forgetHoldups(before: Timestamp): void {
+    this.holdups = this.holdups.filter(({ until }) => microsBetween(before, until) > 0);
+  }
+
   addTranslation(translation: { readonly from: Side; readonly ends: Ends }): void {
     this.translations.push(translation);
     // Records that have been shown keep their addresses.

@@ -123,7 +123,7 @@ export class Scene {
     const order = Uint32Array.from(samples.keys()).sort((a, b) => (middles[a] as number) - (middles[b] as number));
     let step = this.steps.length;
     let reached = least(samples, ({ first }) => first);
-    const latest = most(samples, ({ until }) => until);
+    const latest = windows.watchedUntil ?? most(samples, ({ until }) => until);
     for (const { start, end, grain } of windows.all) {
       if (start > reached) this.steps.push({ start: reached, end: start, grain: 0 });
       this.steps.push({ start, end: Math.max(start + 1, Math.min(end, latest)), grain });

@@ -95,6 +95,7 @@ export function changes(): Rule<Changed> {
       other.evidence.examples.every(
         ({ op = '', target }) => figures.calls.op.includes(op) && target === subject.target,
       ),
+    readsTotals: true,
     conclude: (totals) => causesFirst(totals.changes.map((change) => episodeOfChange(change, totals))),
   };
 }

@@ -3,7 +3,7 @@ import { caseOf } from '../case.ts';
 import type { ConnectionLog } from '../connection-log.ts';
 import { Balance, type Held, precedes } from './support/balance.ts';
 import { episodesOf, evidenceOf, type LeakFigures, type Leftover, pilesUp, RELATIONS } from './support/leaks.ts';
-import type { Rule } from './support/rule.ts';
+import { FORGETS_NOTHING, type Rule } from './support/rule.ts';
 import type { TrafficState } from './support/traffic-state.ts';
 
 class Client implements Held {
@@ -56,6 +56,7 @@ export function clientLeak(traffic: TrafficState): Rule<LeakFigures> {
       const balance = byPair.of(`${info.clientHost} ${info.server}`);
       balance.add(new Client(caseOf(record), log, balance.opened));
     },
+    ...FORGETS_NOTHING,
     conclude: () => episodesOf(byPair.all.flatMap(([balance]) => abandonedClients(balance))),
   };
 }

@@ -81,6 +81,7 @@ export function eventStorm(traffic: TrafficState): Rule<EventStorm> {
     facts({ kind, target, message: { facts } }) {
       if (kind === 'response' && facts?.entries) byTarget.of(target).bulkReads += facts.entries.length;
     },
+    readsTotals: true,
     conclude(totals) {
       const changes = rateChanges(totals.scene, ({ sample }) => sample.outcome === 'event');
       const rises = changes.flatMap((change) => risen(change, totals));

@@ -85,6 +85,7 @@ export function heldUp(): Rule<HeldUp> {
         return figures.isTransaction && other.count === 1 && other.onlyClient === subject.client;
       return code === 'server-stalled' && evidence.span.holds(other.span, SLACK_MICROS);
     },
+    readsTotals: true,
     conclude: ({ scene, changes }) =>
       holdUpsIn(scene, changes)
         .filter((it) => didHarm(it, changes))

@@ -70,6 +70,7 @@ export function hotKey(): Rule<HotKey> {
       const isAtKey = effect.subject.target === own.subject.target && effect.subject.key === own.subject.key;
       return isAtKey || (own.figures.rise !== undefined && beginTogether(own, effect));
     },
+    readsTotals: true,
     conclude: (totals) => totals.hotKeys.slice(0, CANDIDATES).flatMap((hot, rank) => judge(hot, rank, totals)),
   };
 }

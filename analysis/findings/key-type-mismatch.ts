@@ -6,7 +6,7 @@ import type { TrafficRecord } from '../../records/record.ts';
 import { type Case, caseOf } from '../case.ts';
 import { episodeOf } from '../episode.ts';
 import { Evidence } from './support/evidence.ts';
-import type { Rule } from './support/rule.ts';
+import { FORGETS_NOTHING, type Rule } from './support/rule.ts';
 import type { TrafficState } from './support/traffic-state.ts';
 
 const FEWEST_MISSES = 3;
@@ -97,6 +97,7 @@ export function keyTypeMismatch(traffic: TrafficState): Rule<KeyTypeMismatch> {
       if (facts?.entries)
         for (const { key, keyType, size } of facts.entries) if (size > 0) present(target, key, keyType);
     },
+    ...FORGETS_NOTHING,
     conclude: () =>
       mismatches
         .by(({ gets }) => gets.count)

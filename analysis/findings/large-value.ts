@@ -14,6 +14,7 @@ export interface LargeValueFigures {
 export function largeValue(): Rule<LargeValueFigures> {
   return {
     codes: ['large-value'],
+    readsTotals: true,
     conclude({ largestKeys }) {
       const large = largestKeys.filter(({ bytes }) => bytes >= LARGE_VALUE_BYTES);
       if (!large[0]) return [];

@@ -78,9 +78,23 @@ export function lockContention(traffic: TrafficState): Rule<LockContention> {
       for (const slight of ranked().slice(MOST_NOTABLE / 2)) notable.delete(slight);
       traffic.hasDroppedGroups = true;
     },
-    conclude: () =>
-      ranked()
-        .filter(({ isNotable }) => isNotable)
-        .flatMap(judge),
+    conclude({ openWaits }) {
+      const spells = new Set(ranked());
+      const goingOn = new Map<string, Contention>();
+      // A wait for a holder that was not seen may be a standby's, which is judged once it ends.
+      for (const wait of openWaits) {
+        const { obstacle } = wait;
+        if (!obstacle?.hold) continue;
+        const { lock, hold } = obstacle;
+        const known = byLock.get(lock.identity)?.spell;
+        if (!goingOn.has(lock.identity)) {
+          const isSame = known?.continuesWith(wait, hold);
+          if (known && isSame) spells.delete(known);
+          goingOn.set(lock.identity, known && isSame ? known.copy() : new Contention(lock, hold));
+        }
+        goingOn.get(lock.identity)?.add(wait, obstacle, false);
+      }
+      return [...goingOn.values(), ...spells].filter(({ isNotable }) => isNotable).flatMap(judge);
+    },
   };
 }

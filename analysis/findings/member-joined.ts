@@ -3,7 +3,7 @@ import { type Episode, episodeOf } from '../episode.ts';
 import type { Change } from './support/cluster.ts';
 import { Evidence } from './support/evidence.ts';
 import { Groups } from './support/groups.ts';
-import { FAILURES, type Rule, WAITS } from './support/rule.ts';
+import { FAILURES, type Rule, WAITS, type Watching } from './support/rule.ts';
 import type { TrafficState } from './support/traffic-state.ts';
 
 /** Trouble is put down to a join if it begins so soon around it. Clients hear of a join a little late. */
@@ -28,7 +28,7 @@ function episodesOf(all: readonly Change[], isToldToClients: boolean): Episode<M
   });
 }
 
-const JOIN: Omit<Rule<MemberJoined>, 'conclude'> = {
+const JOIN: Watching<MemberJoined> = {
   codes: ['member-joined'],
   marks: 'join',
   isJudgedByEffects: true,

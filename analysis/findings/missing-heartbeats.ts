@@ -1,6 +1,7 @@
 import { microsBetween, type Timestamp } from '../../capture/stream.ts';
 import { type Case, caseOf } from '../case.ts';
 import { type Episode, episodeOf } from '../episode.ts';
+import { precedes } from './support/balance.ts';
 import { UPHEAVAL } from './support/departure.ts';
 import { Evidence } from './support/evidence.ts';
 import { type Rule, SYMPTOMS } from './support/rule.ts';
@@ -99,6 +100,9 @@ export function missingHeartbeats(traffic: TrafficState): Rule<MissingHeartbeats
       if (micros >= SHORTEST_INTERVAL_MICROS && intervals.length < INTERVALS.most) intervals.push(micros);
       link.longest = link.longestBy(closed?.at ?? at, !closed);
       link.last = caseOf(record);
+    },
+    forget(before) {
+      for (const [link] of links.all) if (precedes(link.longest?.span.end, before)) link.longest = undefined;
     },
     blindSpot: () => (usualInterval() === undefined ? { of: 'heartbeats' } : undefined),
     conclude() {

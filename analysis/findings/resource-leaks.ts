@@ -14,7 +14,7 @@ import {
   RELATIONS,
 } from './support/leaks.ts';
 import { IDLE_MICROS, Resources, type ResourceType } from './support/resources.ts';
-import type { Rule } from './support/rule.ts';
+import { FORGETS_NOTHING, type Rule } from './support/rule.ts';
 import type { TrafficState } from './support/traffic-state.ts';
 
 /** A program may take a while to add its listeners, but does not go on adding them in so many different seconds. */
@@ -104,6 +104,7 @@ export function resourceLeaks(traffic: TrafficState): Rule<LeakFigures> {
       }
       live.delete(connection);
     },
+    ...FORGETS_NOTHING,
     conclude: () => episodesOf([...ended.all.flatMap(([{ all }]) => all ?? []), ...[...live.keys()].flatMap(leftOn)]),
   };
 }

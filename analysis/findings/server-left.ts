@@ -5,7 +5,7 @@ import { DEPARTURE } from './support/departure.ts';
 import { Evidence } from './support/evidence.ts';
 import type { Aftermath } from './support/partition-moves.ts';
 import type { Departure } from './support/roster.ts';
-import type { Rule } from './support/rule.ts';
+import { FORGETS_NOTHING, type Rule } from './support/rule.ts';
 import type { TrafficState } from './support/traffic-state.ts';
 
 /** Partitions that move later are not marked as part of the event. */
@@ -56,6 +56,7 @@ export function serverLeft({ roster, cluster }: TrafficState): Rule<ServerLeft> 
       if (membership && selected) roster.compare(membership, record);
       if (partitionOwners) roster.moves.of(record.protocol).note(partitionOwners, record.at);
     },
+    ...FORGETS_NOTHING,
     conclude: () => roster.departures.flatMap(judge),
   };
 }

@@ -3,6 +3,7 @@ import type { Case } from '../case.ts';
 import { type Episode, episodeOf } from '../episode.ts';
 import { Evidence } from './support/evidence.ts';
 import { EPISODE_GAP_MICROS } from './support/groups.ts';
+import type { LongWait } from './support/long-wait.ts';
 import { FAILURES, RATES, type Rule, SYMPTOMS, WAITS } from './support/rule.ts';
 import { OWN_WORK, type Stall, Stalls } from './support/stalls.ts';
 import { byStart, runsOf, TimeSpan } from './support/time-span.ts';
@@ -61,6 +62,11 @@ function isSameSilence({ figures, evidence: own }: Episode<ServerStalled>, other
   );
 }
 
+function add(wait: LongWait, stallsOf: (server: string | undefined) => Stalls): void {
+  const { silence, request, record } = wait;
+  if (silence && !request.traits.blocks) stallsOf(record.connection.server).in(silence).add(wait, silence);
+}
+
 export function serverStalled(traffic: TrafficState): Rule<ServerStalled> {
   const byServer = traffic.groups(
     () =>
@@ -109,13 +115,13 @@ export function serverStalled(traffic: TrafficState): Rule<ServerStalled> {
       figures.stalls.some((stall) => stall.touches(evidence.span, NEAR_MICROS)) ? undefined : false,
     replaces: (own, other) =>
       WAITS.includes(other.figures.code) ? liesWithin(own.figures, other.evidence) : isSameSilence(own, other),
-    longWait(wait) {
-      const { silence, request, record } = wait;
-      if (silence && !request.traits.blocks) byServer.of(record.connection.server).in(silence).add(wait, silence);
-    },
+    longWait: (wait) => add(wait, (server) => byServer.of(server)),
     blindSpot: () => (Number.isNaN(traffic.now?.seconds) ? { of: 'times' } : undefined),
-    conclude() {
-      const runs = byServer.all.flatMap(([{ proven }]) => runsOf(proven, EPISODE_GAP_MICROS));
+    conclude({ openWaits }) {
+      const soFar = new Map(byServer.all.map(([stalls, server]) => [server, stalls.copy()]));
+      for (const wait of openWaits)
+        add(wait, (server) => soFar.get(server) ?? (soFar.set(server, new Stalls(() => {})).get(server) as Stalls));
+      const runs = [...soFar.values()].flatMap(({ proven }) => runsOf(proven, EPISODE_GAP_MICROS));
       const all = runs.flat();
       // Of stalls at one time, the likeliest cause is the one that is most surely its server's own, and then the earliest.
       return runs

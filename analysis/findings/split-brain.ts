@@ -4,7 +4,7 @@ import { MOST_MEMBERS } from './support/cluster.ts';
 import { UPHEAVAL } from './support/departure.ts';
 import { Evidence } from './support/evidence.ts';
 import { type MemberList, MemberLists } from './support/member-lists.ts';
-import { type Rule, SYMPTOMS } from './support/rule.ts';
+import { FORGETS_NOTHING, type Rule, SYMPTOMS } from './support/rule.ts';
 import { later } from './support/time-span.ts';
 import type { TrafficState } from './support/traffic-state.ts';
 
@@ -140,6 +140,7 @@ export function splitBrain(traffic: TrafficState): Rule<SplitBrain> {
         if (isBetter && (known || open.size < MOST_MEMBERS)) open.set(name, dispute);
       }
     },
+    ...FORGETS_NOTHING,
     conclude() {
       const all = [...ended, ...[...open.values()].flatMap((dispute) => judge(dispute, false))];
       // Each pair of servers from the two sides shows the same split.

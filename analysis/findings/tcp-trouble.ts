@@ -187,6 +187,7 @@ export function tcpTrouble(traffic: TrafficState): Rule<TcpTrouble> {
       concerns(own, effect) && (own.figures.code !== 'slow-path' || slowsDown(own, effect)) ? undefined : false,
     firstResponse: (record) => log.answered(record),
     connectionEnded: (_, last) => log.ended(last),
+    forget: (before) => log.forget(before),
     conclude() {
       const { troubles, partnersOf } = log;
       const of = (kind: Holdup['kind'], lastsMicros = 0): Trouble[] =>

@@ -1,27 +1,53 @@
+import type { Timestamp } from '../../capture/stream.ts';
 import type { ConnectionInfo } from '../../records/connection-info.ts';
 import type { Limits } from '../../records/limits.ts';
 import type { TrafficRecord } from '../../records/record.ts';
 import type { Sink } from '../../records/run-source.ts';
+import type { Source } from '../../records/sources/source.ts';
 import { Collector } from '../collector.ts';
-import { microsOf } from '../windows/sample.ts';
+import { identityOf, lastSeen } from '../episode.ts';
+import type { Scope } from '../findings/index.ts';
+import { incidentsOf, type Verdicts } from '../incidents.ts';
+import { toldOfMembers } from '../member-traffic.ts';
+import { type Exchange, microsOf } from '../windows/sample.ts';
+import { BlindTime } from './blind-time.ts';
 import { OpenIncidents } from './open-incidents.ts';
+import { HORIZON_MICROS, WatchedTraffic } from './watched-traffic.ts';
 import type { OpenIncident, Watcher } from './watcher.ts';
 
 const SECOND = 1e6;
+/** Steady traffic is still searched so often. */
+const LONGEST_REST_MICROS = 30e6;
+/** A clock that moves by more than this is followed in one step. */
+const LEAP_MICROS = 60e6;
+/** Members name themselves in each heartbeat. */
+const NAMING_MICROS = 15e6;
 
 /** Concludes the report's incidents again and again on the input's clock, and tells when each opens and closes. */
 export class Monitor implements Sink {
   /** The latest whole second on the input's clock, once it has one. */
   now: number | undefined;
   private readonly collector: Collector;
-  private readonly incidents: OpenIncidents;
   private readonly watchers: Watcher[] = [];
+  private readonly traffic: Partial<Record<Scope, WatchedTraffic>> = {};
+  private readonly incidents = new OpenIncidents(this.watchers);
+  private readonly blindTime: BlindTime;
+  private start: Timestamp | undefined;
+  private searchedAt = 0;
+  private namesAwaitedSince: number | undefined;
+  /** What the quick rules told at the latest search. */
+  private signs = new Map<string, number>();
 
-  constructor(limits: Limits) {
-    this.collector = new Collector(limits, undefined, (exchange) => {
+  constructor(limits: Limits, source?: Pick<Source, 'dropped'>) {
+    const tell = (exchange: Exchange): void => {
       for (const watcher of this.watchers) watcher.exchange?.(exchange);
+    };
+    this.blindTime = new BlindTime(source);
+    this.collector = new Collector({ ...limits, connections: 0 }, 0, (scope, state) => {
+      const traffic = new WatchedTraffic(scope, state, limits.distinctKeys, scope === 'clients' ? tell : undefined);
+      this.traffic[scope] = traffic;
+      return traffic;
     });
-    this.incidents = new OpenIncidents(this.watchers);
   }
 
   /** The gravest first. */
@@ -34,13 +60,13 @@ export class Monitor implements Sink {
   }
 
   record(record: TrafficRecord): void {
-    this.timePassed(microsOf(record.at));
+    this.see(record);
     this.collector.record(record);
     for (const watcher of this.watchers) watcher.record?.(record);
   }
 
   filteredOut(record: TrafficRecord): void {
-    this.timePassed(microsOf(record.at));
+    this.see(record);
     this.collector.filteredOut(record);
   }
 
@@ -51,15 +77,77 @@ export class Monitor implements Sink {
 
   timePassed(micros: number): void {
     if (micros === 0) return;
-    this.now ??= Math.floor(micros / SECOND) * SECOND;
-    while (this.now + SECOND <= micros) {
-      this.now += SECOND;
-      this.incidents.update(this.collector.analyse().incidents, this.now);
+    const whole = Math.floor(micros / SECOND) * SECOND;
+    this.now ??= whole;
+    for (const leapAt = this.now + LEAP_MICROS; this.now < whole; ) {
+      this.now = this.now < leapAt ? this.now + SECOND : whole;
+      this.check(this.now, false);
       for (const watcher of this.watchers) watcher.second?.(this.now);
     }
   }
 
+  /** The last part of a second, and what the ends of the connections show, are judged too. */
   async end(): Promise<void> {
+    if (this.now !== undefined) this.check(this.now, true);
     for (const watcher of this.watchers) await watcher.end?.(this.now);
   }
+
+  private see(record: TrafficRecord): void {
+    const { at, kind } = record;
+    const micros = microsOf(at);
+    const { now } = this;
+    this.start ??= at;
+    if (now === undefined || micros >= now + SECOND) this.timePassed(micros);
+    else if (micros < now - LEAP_MICROS && kind === 'request' && micros !== 0) this.turnBack(micros);
+    this.blindTime.see(record);
+  }
+
+  private turnBack(micros: number): void {
+    this.now = undefined;
+    this.searchedAt = 0;
+    for (const traffic of Object.values(this.traffic)) traffic.turnBack();
+    this.incidents.turnBack(micros);
+    this.timePassed(micros);
+  }
+
+  private check(now: number, isLast: boolean): void {
+    const { start, incidents, blindTime } = this;
+    if (!start) return;
+    const time = { ...start, seconds: now / SECOND, nanos: 0, packet: 0 };
+    const traffics = this.caughtUp(now, isLast);
+    blindTime.endSecond(now);
+    // An incident does not become the baseline: what came before it is kept until as much has come after it.
+    const onset = incidents.onsetSince(now - HORIZON_MICROS);
+    const since = onset === undefined ? Math.max(now - HORIZON_MICROS, blindTime.until) : onset - HORIZON_MICROS;
+    for (const traffic of traffics) traffic.advance(time, since, onset, isLast);
+
+    const signs = signsIn(traffics.flatMap((traffic) => traffic.verdictsAt(time, false)));
+    const isDue =
+      isLast ||
+      now - this.searchedAt >= LONGEST_REST_MICROS ||
+      incidents.needsNews(now) ||
+      traffics.some(({ isUneasy }) => isUneasy) ||
+      [...signs].some(([name, seen]) => seen > (this.signs.get(name) ?? 0) && !incidents.tells(name));
+    if (!isDue) return;
+    const [ofClients = [], ofMembers = []] = traffics.map((traffic) => traffic.verdictsAt(time, true));
+    const verdicts = [...ofClients, ...toldOfMembers(ofMembers, ofClients)].map((one) => blindTime.sifted(one));
+    incidents.update(incidentsOf(verdicts, start, Number.POSITIVE_INFINITY), now, this.searchedAt, isLast);
+    this.searchedAt = now;
+    this.signs = signs;
+  }
+
+  /** The members' analysis is behind the clock while it waits for their names. */
+  private caughtUp(now: number, isLast: boolean): WatchedTraffic[] {
+    const wait = this.collector.members?.nameWait;
+    this.namesAwaitedSince = wait?.isHolding ? (this.namesAwaitedSince ?? now) : undefined;
+    if (isLast || now - (this.namesAwaitedSince ?? now) >= NAMING_MICROS) wait?.flush();
+    const { clients, members } = this.traffic;
+    return [clients, wait?.isHolding ? undefined : members].filter((it) => it !== undefined);
+  }
+}
+
+/** When each episode was last seen, by its severity and identity. */
+function signsIn(verdicts: readonly Verdicts[]): Map<string, number> {
+  const episodes = verdicts.flatMap((it) => it.episodes).sort((a, b) => lastSeen(a) - lastSeen(b));
+  return new Map(episodes.map((it) => [`${it.severity} ${identityOf(it)}`, lastSeen(it)]));
 }

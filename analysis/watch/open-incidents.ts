@@ -1,29 +1,178 @@
-import type { Incident } from '../episode.ts';
-import { microsOf } from '../windows/sample.ts';
+import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
+import { type Episode, gravityOf, type Incident, identityOf, lastSeen } from '../episode.ts';
+import { groupBy, least, most } from '../numbers.ts';
 import type { OpenIncident, Watcher } from './watcher.ts';
 
+/** An incident closes once it has not been seen for so long. */
 const QUIET_MICROS = 10e6;
+/** One that keeps coming back stays open for twice its latest pause, so that it does not flap. */
+const DAMPING = { afterReturns: 2, longestMicros: 600e6 };
+/** What is merely unusual, and another name for what is open, must hold so long before it is told. */
+const STEADY_MICROS = 2e6;
+/** Evidence may be this old when it first shows. */
+const LATE_MICROS = 5e6;
+const MOST_OPEN = { ofACode: 5, remembered: 1000 };
 
-/** Follows incidents from one conclusion to the next. */
+interface Followed extends OpenIncident {
+  incident: Incident;
+  seenAt: number;
+  readonly quietMicros: number;
+  /** How often it has come back soon after it closed. */
+  readonly returns: number;
+  /** The codes under which it has been told. */
+  readonly codes: ReadonlySet<string>;
+}
+
+const partsOf = ({ cause, effects }: Incident): Episode[] => [cause, ...effects];
+const codeOf = ({ cause }: Incident): string => cause.figures.code;
+const gravityIn = (incident: Incident): number => least(partsOf(incident), gravityOf);
+const isHarmful = (incident: Incident): boolean => partsOf(incident).some(({ severity }) => severity !== 'info');
+
+/** Harm lasts as long as any of its harmful parts. */
+function seenAt(incident: Incident): number {
+  const parts = partsOf(incident);
+  return most(isHarmful(incident) ? parts.filter(({ severity }) => severity !== 'info') : parts, lastSeen);
+}
+
+/** Whether a new conclusion is about the same trouble, though it may name another cause. */
+function overlaps(known: Incident, found: Incident): boolean {
+  const shares = (a: Episode, b: Episode): boolean =>
+    (['servers', 'clients', 'targets'] as const).some((of) => [...a.evidence[of]].some((it) => b.evidence[of].has(it)));
+  const isOfAKind = isHarmful(known) === isHarmful(found) ? isHarmful(known) : isHarmful(found);
+  return partsOf(found).some(
+    (part) =>
+      identityOf(part) === identityOf(known.cause) ||
+      ((isOfAKind || part.figures.code === codeOf(known)) &&
+        part.evidence.span.touches(known.cause.evidence.span) &&
+        shares(part, known.cause)),
+  );
+}
+
+/** Follows incidents from one conclusion to the next, and decides when each opens and closes. */
 export class OpenIncidents {
-  open: OpenIncident[] = [];
+  /** The gravest first. */
+  open: Followed[] = [];
   private count = 0;
+  /** What has been concluded but not told yet, and since when. */
+  private pending = new Map<string, number>();
+  private readonly closed = new BoundedMap<string, Pick<Followed, 'seenAt' | 'returns'>>(MOST_OPEN.remembered);
+  /** Of the latest run of harmful changes: when the first left its baseline, and when the last was seen. */
+  private harm: { onset: number; seenAt: number } | undefined;
 
   constructor(private readonly watchers: readonly Watcher[]) {}
 
-  update(incidents: readonly Incident[], now: number): void {
-    const before = this.open;
-    this.open = incidents
-      .filter(({ cause: { evidence } }) => evidence.span.end && now - microsOf(evidence.span.end) < QUIET_MICROS)
-      .map((incident) => {
-        const known = before.find((it) => it.incident.cause.figures.code === incident.cause.figures.code);
-        return known ? { ...known, incident } : { id: ++this.count, openedAt: now, incident };
-      });
-    const lacking = (some: readonly OpenIncident[], others: readonly OpenIncident[]): OpenIncident[] =>
-      some.filter(({ id }) => !others.some((it) => it.id === id));
-    for (const watcher of this.watchers) {
-      for (const open of lacking(this.open, before)) watcher.opened?.(open, now);
-      for (const open of lacking(before, this.open)) watcher.closed?.(open, now);
+  onsetSince(time: number): number | undefined {
+    if (this.harm && this.harm.seenAt < time) this.harm = undefined;
+    return this.harm?.onset;
+  }
+
+  /** Whether something is about to open or to close. */
+  needsNews(now: number): boolean {
+    return this.pending.size > 0 || this.open.some((it) => now - it.seenAt >= it.quietMicros);
+  }
+
+  /** Whether an open incident has a part of this severity and identity. */
+  tells(name: string): boolean {
+    return this.open.some(({ incident }) =>
+      partsOf(incident).some((it) => `${it.severity} ${identityOf(it)}` === name),
+    );
+  }
+
+  turnBack(now: number): void {
+    for (const known of this.open) known.seenAt = now;
+    this.harm = undefined;
+  }
+
+  /** `since` is the time of the conclusion before. Nothing waits to be told at the last one. */
+  update(incidents: readonly Incident[], now: number, since: number, isLast: boolean): void {
+    const waiting = this.pending;
+    this.pending = new Map();
+    const isSteady = (incident: Incident): boolean => {
+      const name = identityOf(incident.cause);
+      if (isLast || now - (waiting.get(name) ?? now) >= STEADY_MICROS) return true;
+      this.pending.set(name, waiting.get(name) ?? now);
+      return false;
+    };
+    const isNews = (incident: Incident): boolean => {
+      const name = identityOf(incident.cause);
+      const isFresh = waiting.has(name) || seenAt(incident) >= since - LATE_MICROS;
+      return isFresh && seenAt(incident) > (this.closed.get(name)?.seenAt ?? 0) + LATE_MICROS;
+    };
+
+    for (const [incident, known] of this.matched(incidents)) {
+      const [first] = known;
+      const isGraver = first !== undefined && gravityIn(incident) < gravityIn(first.incident);
+      const isOnlyNowHarmful = isHarmful(incident) && !known.some((it) => isHarmful(it.incident));
+      if (!first) {
+        if (isNews(incident) && (isHarmful(incident) || isSteady(incident))) this.tell(incident, [], now);
+      } else if (isOnlyNowHarmful || (isGraver && !first.codes.has(codeOf(incident)))) {
+        if (isNews(incident)) this.tell(incident, known, now);
+      } else if (isHarmful(incident) === isHarmful(first.incident)) {
+        for (const one of known) one.seenAt = Math.max(one.seenAt, seenAt(incident));
+        if (codeOf(incident) === codeOf(first.incident)) {
+          first.incident = incident;
+          if (known.length > 1 && isSteady(incident)) for (const one of known.slice(1)) this.close(one, now, first.id);
+        } else if (!first.codes.has(codeOf(incident)) && isSteady(incident)) this.tell(incident, known, now);
+      }
     }
+    for (const known of this.open) {
+      this.keepBaseline(known);
+      if (now - known.seenAt >= known.quietMicros) this.close(known, now);
+    }
+    this.open.sort((a, b) => gravityIn(a.incident) - gravityIn(b.incident));
+  }
+
+  /** Each incident with the open ones that it continues: first by identity, and then by time and place. */
+  private matched(incidents: readonly Incident[]): Map<Incident, Followed[]> {
+    // An earlier spell of the same trouble is over.
+    const latestFirst = [
+      ...groupBy(
+        incidents.toSorted((a, b) => seenAt(b) - seenAt(a)),
+        ({ cause }) => identityOf(cause),
+      ).values(),
+    ].flatMap((spells) => spells.slice(0, 1));
+    const matches = new Map(
+      incidents.filter((it) => latestFirst.includes(it)).map((it): [Incident, Followed[]] => [it, []]),
+    );
+    const isSame = (known: Incident, found: Incident): boolean => identityOf(found.cause) === identityOf(known.cause);
+    const isAlike = (known: Incident, found: Incident): boolean =>
+      codeOf(known) === codeOf(found) && overlaps(known, found);
+    const left = new Set(this.open);
+    for (const fits of [isSame, isAlike, overlaps])
+      for (const known of left) {
+        const found = latestFirst.find((it) => seenAt(it) >= known.seenAt - LATE_MICROS && fits(known.incident, it));
+        if (found && left.delete(known)) matches.get(found)?.push(known);
+      }
+    return matches;
+  }
+
+  private tell(incident: Incident, replaced: readonly Followed[], now: number): void {
+    const code = codeOf(incident);
+    const alike = this.open.filter((it) => codeOf(it.incident) === code && !replaced.includes(it));
+    if (alike.filter((it) => isHarmful(it.incident) === isHarmful(incident)).length >= MOST_OPEN.ofACode) return;
+    const earlier = this.closed.get(identityOf(incident.cause));
+    const pause = now - (earlier?.seenAt ?? 0);
+    const returns = earlier && pause < DAMPING.longestMicros / 2 ? earlier.returns + 1 : 0;
+    const told: Followed = {
+      ...{ id: ++this.count, openedAt: now, incident, seenAt: seenAt(incident), returns },
+      quietMicros: returns >= (isHarmful(incident) ? DAMPING.afterReturns : 1) ? 2 * pause : QUIET_MICROS,
+      codes: new Set([code, ...replaced.flatMap(({ codes }) => [...codes])]),
+    };
+    this.open.push(told);
+    for (const watcher of this.watchers) watcher.opened?.(told, now);
+    for (const known of replaced) this.close(known, now, told.id);
+  }
+
+  private close(known: Followed, now: number, replacedBy?: number): void {
+    this.open = this.open.filter((it) => it !== known);
+    const { seenAt, returns, incident } = known;
+    if (replacedBy === undefined) this.closed.set(identityOf(incident.cause), { seenAt, returns });
+    for (const watcher of this.watchers) watcher.closed?.({ ...known, replacedBy }, now);
+  }
+
+  private keepBaseline({ incident, seenAt }: Followed): void {
+    const onset = least(partsOf(incident), ({ leftBaselineAt = Number.POSITIVE_INFINITY }) => leftBaselineAt);
+    if (!isHarmful(incident) || !Number.isFinite(onset)) return;
+    this.harm = { onset: this.harm?.onset ?? onset, seenAt: Math.max(seenAt, this.harm?.seenAt ?? 0) };
   }
 }

@@ -9,6 +9,8 @@ export interface OpenIncident {
   readonly openedAt: number;
   /** As last concluded. */
   readonly incident: Incident;
+  /** If it closes because the trouble goes on under another name: the id of that. */
+  readonly replacedBy?: number | undefined;
 }
 
 /** Hears what a `Monitor` sees and concludes. Of records, it gets those that pass the filter. */

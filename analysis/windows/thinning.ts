@@ -18,6 +18,8 @@ const MOST_CALLS = 0.75;
 
 const callsIn = (samples: readonly Sample[]): number => new Set(samples.map(({ call }) => call)).size;
 
+export const strataIn = (samples: readonly Sample[]): number => sum([...groupBy(samples, bandOf).values()], callsIn);
+
 export class Thinner {
   /** Many calls have been dropped, and others weigh more for them. */
   hasEstimates = false;

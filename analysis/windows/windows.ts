@@ -1,5 +1,5 @@
 import { type Call, type Exchange, microsOf, Sample, stratumOf } from './sample.ts';
-import { fairShare, Thinner } from './thinning.ts';
+import { fairShare, strataIn, Thinner } from './thinning.ts';
 
 const WINDOW_MICROS = 1e6;
 /** At either limit, old windows are merged and all are thinned to the lower figure. */
@@ -10,12 +10,17 @@ const COARSENESS = 1 / 32;
 /** A new sample begins once the latest stands for this share of its stratum. Once room is short, most would be merged again anyway. */
 const LARGEST_SHARE = { atFirst: 1 / 8, whenFull: 2 / 3 };
 
+/** An endless input is judged again and again, so it keeps less: its windows merge sooner, and old ones hold few samples of each stratum. */
+const ENDLESS = { coarseness: 1 / 8, youthMicros: 16e6, samples: { least: 48, most: 400 } };
+
 export interface Window {
   readonly start: number;
   end: number;
   samples: Sample[];
   /** 0 if its counts are exact. Otherwise a lighter sample than this may have been dropped. */
   grain: number;
+  /** In an endless input: the samples that it was last given room for. */
+  room?: number;
 }
 
 interface Stratum {
@@ -25,12 +30,17 @@ interface Stratum {
 
 /** The traffic over time, in bounded memory: for each window, a weighted sample of the exchanges that ended in it. */
 export class Windows {
+  /** Of an endless input: the time up to which it is known, with or without traffic. */
+  watchedUntil: number | undefined;
   private windows: Window[] = [];
   private samples = 0;
   private largestShare = LARGEST_SHARE.atFirst;
   /** Those of the latest window. */
   private readonly strata = new Map<Call, Map<number | string, Stratum>>();
   private readonly thinner = new Thinner();
+
+  /** The windows of an endless input begin on whole seconds. */
+  constructor(private readonly isEndless = false) {}
 
   get all(): readonly Readonly<Window>[] {
     return this.windows;
@@ -62,10 +72,40 @@ export class Windows {
     if (++this.samples > SAMPLES.most || this.windows.length > MOST_WINDOWS) this.makeRoom(window.end);
   }
 
+  /** For an endless input, at each whole second: forgets what ended before `since`, and keeps the two sides of `onset` apart. */
+  advance(now: number, since: number, onset: number | undefined): void {
+    this.windowFor(now - WINDOW_MICROS, now - 1);
+    this.watchedUntil = now;
+    const kept = this.windows.filter(({ end }) => end > since);
+    this.windows = merged(kept, now, ENDLESS.coarseness, onset);
+    this.samples = 0;
+    for (const window of this.windows) {
+      const { samples, end } = window;
+      const { least, most } = ENDLESS.samples;
+      if (now - end > ENDLESS.youthMicros && samples.length > (window.room ?? least)) {
+        window.room = Math.min(most, Math.max(least, 2 * strataIn(samples)));
+        this.thin(window, window.room);
+      } else this.thin(window, 2 * most);
+      this.samples += window.samples.length;
+    }
+    this.strata.clear();
+  }
+
+  clear(): void {
+    this.windows = [];
+    this.samples = 0;
+  }
+
+  private thin(window: Window, room: number): void {
+    if (window.samples.length <= room) return;
+    window.samples = this.thinner.thin(window.samples, room);
+    window.grain = Math.max(window.grain, this.thinner.grain);
+  }
+
   private windowFor(start: number, end: number): Window {
     const latest = this.windows[this.windows.length - 1];
     if (latest !== undefined && end < latest.end) return latest;
-    const from = latest?.end ?? start;
+    const from = latest?.end ?? (this.isEndless ? 0 : start);
     const begin = from + Math.floor((end - from) / WINDOW_MICROS) * WINDOW_MICROS;
     const window = { start: begin, end: begin + WINDOW_MICROS, samples: [], grain: 0 };
     this.windows.push(window);
@@ -85,21 +125,19 @@ export class Windows {
     if (this.samples > SAMPLES.most) this.largestShare = LARGEST_SHARE.whenFull;
     this.samples = 0;
     for (const window of this.windows) {
-      if (window.samples.length > room) {
-        window.samples = this.thinner.thin(window.samples, room);
-        window.grain = Math.max(window.grain, this.thinner.grain);
-      }
+      this.thin(window, room);
       this.samples += window.samples.length;
     }
     this.strata.clear();
   }
 }
 
-function merged(windows: readonly Window[], now: number, coarseness: number): Window[] {
+function merged(windows: readonly Window[], now: number, coarseness: number, onset = Number.NaN): Window[] {
   const fewer: Window[] = [];
   for (const window of windows) {
     const before = fewer.at(-1);
-    if (before && window.end - before.start <= coarseness * (now - window.end)) {
+    const holdsOnset = before && before.start < onset && onset < window.end;
+    if (before && !holdsOnset && window.end - before.start <= coarseness * (now - window.end)) {
       before.end = window.end;
       before.grain = Math.max(before.grain, window.grain);
       before.samples = before.samples.concat(window.samples);

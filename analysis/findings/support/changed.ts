@@ -5,13 +5,15 @@ import { allOf } from '../../../records/filter/compose.ts';
 import { type RareEvent, triggerOf } from '../../causes/rare-events.ts';
 import type { Change, Measure } from '../../changes/change.ts';
 import { chartOf } from '../../changes/chart.ts';
-import { isCall } from '../../changes/gauge.ts';
+import { isAnswered, isCall } from '../../changes/gauge.ts';
+import type { Observation } from '../../changes/observation.ts';
 import type { Scene } from '../../changes/scene.ts';
 import type { Episode, Subject } from '../../episode.ts';
 import { groupBy, least, most, weightOf } from '../../numbers.ts';
 import type { Reason } from '../../windows/sample.ts';
 import type { Totals } from './rule.ts';
 import { evidenceOf, filterFor, type Named, namedBy, only, type Spread, spreadOf } from './sampled.ts';
+import { REPLY_MICROS } from './unanswered-request.ts';
 
 // biome-ignore format: a list of words
 export const CODES = ['slow-server', 'slow-requests', 'slow-query', 'errors', 'misses', 'declined', 'unanswered', 'size-change', 'rate-rise', 'rate-drop'] as const;
@@ -105,6 +107,14 @@ function unconsumedIn(scene: Scene, { cases, start, end }: Change): number {
   return weightOf(meanwhile.filter(({ sample }) => !sample.traits.readsOnly && !sample.traits.isHousekeeping));
 }
 
+/** Requests that are lost stay unanswered. The trouble is over once their like are answered again. */
+function lastUnansweredIn(scene: Scene, { group, cases, end }: Change): number {
+  const sent = most(cases, ({ sample }) => sample.last);
+  const kinds = new Set(cases.map(({ kind }) => kind));
+  const isBetter = (it: Observation): boolean => kinds.has(it.kind) && isAnswered(it) && it.sample.first > sent;
+  return scene.membersOf(group).some(isBetter) ? sent + REPLY_MICROS : end;
+}
+
 export function episodeOfChange(change: Change, { scene, rareEvents, axis }: Totals): Episode<Changed> {
   const { measure, cases, start, end, count, all, value, before, after, recurs, others } = change;
   const [group, calls] = [namedBy(change.group), spreadOf(cases)];
@@ -130,6 +140,9 @@ export function episodeOfChange(change: Change, { scene, rareEvents, axis }: Tot
     evidence,
     filter: hidesExamples ? `${filter} || ${evidence.recordFilter}` : filter,
     chart: axis && chartOf(scene, change, axis),
+    lastSeen: measure === 'unanswered' ? lastUnansweredIn(scene, change) : undefined,
+    leftBaselineAt: before === undefined ? undefined : start,
+    survivesGaps: measure === 'errors' || measure === 'misses' || measure === 'declined',
     figures: {
       ...{
         code,

@@ -53,6 +53,12 @@ export class Contention {
     this.attemptsBefore = lock.attemptsBeforeHold;
   }
 
+  /** To add waits that have not ended yet. */
+  copy(): Contention {
+    const parts = { evidence: Evidence.of([this.evidence]), contenders: new Set(this.contenders) };
+    return Object.assign(new Contention(this.lock, this.firstHold), this, parts);
+  }
+
   get weight(): number {
     return this.totalMicros + this.refusals * REFUSAL_MICROS;
   }

@@ -1,3 +1,4 @@
+import type { Timestamp } from '../../../capture/stream.ts';
 import type { TrafficRecord } from '../../../records/record.ts';
 import type { Case } from '../../case.ts';
 import type { RareEvent, RareKind } from '../../causes/rare-events.ts';
@@ -15,7 +16,17 @@ import type { LongWait } from './long-wait.ts';
 export type Hook = (record: TrafficRecord, connection: ConnectionLog, selected: boolean) => void;
 
 /** What a kind of finding watches for, and concludes. Every record passes here, so a rule takes only the hooks it needs. */
-export interface Rule<Own extends Figures = Figures> {
+export type Rule<Own extends Figures = Figures> = Watching<Own> & Concluding<Own>;
+
+/**
+ * `conclude` gives the weightiest first, and nothing without evidence. It changes no state, since a report can be taken
+ * at any time. Totals are costly, so `watch` asks the rules that read them less often.
+ */
+type Concluding<Own extends Figures> =
+  | { readonly readsTotals: true; conclude(totals: Totals): readonly Episode<Own>[] }
+  | { readonly readsTotals?: false; conclude(present: Present): readonly Episode<Own>[] };
+
+export interface Watching<Own extends Figures> {
   readonly codes: readonly Own['code'][];
   /** The codes of findings that follow from this one if they come at the same time: anywhere, or at the same place. */
   readonly explains?: readonly string[];
@@ -62,14 +73,19 @@ export interface Rule<Own extends Figures = Figures> {
   /** For a connection of which some record was selected: one that was decoded, and one that was not. */
   connectionEnded?(connection: ConnectionLog, last: Case): void;
   undecodedEnded?(connection: ConnectionLog, last: Case): void;
-  /** The weightiest first, and nothing without evidence. It changes no state, since a report can be taken at any time. */
-  conclude(totals: Totals): readonly Episode<Own>[];
+  /** `watch` now and then begins a rule afresh. One that must remember the cluster or the open connections has this instead. */
+  forget?(before: Timestamp): void;
   /** What the input did not let it judge. */
   blindSpot?(): BlindSpot | undefined;
 }
 
+export interface Present {
+  /** While the input is watched: the requests that have waited for a second or more, and still do. */
+  readonly openWaits: readonly LongWait[];
+}
+
 /** What the report has counted anyway. */
-export interface Totals {
+export interface Totals extends Present {
   readonly hotKeys: readonly CountedKey[];
   readonly largestKeys: readonly LargeValue[];
   readonly keyCounting: KeyCounting;
@@ -81,6 +97,9 @@ export interface Totals {
   /** The gets by key that were answered: of one target, or of all. */
   lookups(target: string | undefined): number;
 }
+
+/** For a rule whose memory is bounded, and of use however old it is. */
+export const FORGETS_NOTHING = { forget(): void {} };
 
 /** The findings that say that calls were slow, that they did not succeed, and that their number changed. */
 export const WAITS = ['slow-server', 'slow-requests', 'slow-query'];

@@ -31,6 +31,15 @@ export class Stall {
 
   constructor(readonly from: Timestamp) {}
 
+  copy(): Stall {
+    const spanOf = (span: TimeSpan): TimeSpan => new TimeSpan().cover(span.start, span.end);
+    return Object.assign(new Stall(this.from), this, {
+      waits: Evidence.of([this.waits]),
+      span: spanOf(this.span),
+      connections: new Map([...this.connections].map(([connection, span]) => [connection, spanOf(span)])),
+    });
+  }
+
   get isProven(): boolean {
     return this.isShown && !(this.hasOnlyStatements && this.waits.count === 1);
   }
@@ -92,5 +101,10 @@ export class Stalls {
 
   get proven(): Stall[] {
     return this.all.filter(({ isProven }) => isProven);
+  }
+
+  /** To add waits that have not ended yet. */
+  copy(): Stalls {
+    return Object.assign(new Stalls(() => {}), { all: this.all.map((stall) => stall.copy()) });
   }
 }

@@ -71,6 +71,11 @@ export class TcpLog {
     this.noteRoundTrip(last, 1);
   }
 
+  forget(before: Timestamp): void {
+    this.ofEnded = this.ofEnded.filter(({ holdup }) => microsBetween(before, holdup.until) > 0);
+    for (const { connection } of this.open.values()) connection.forgetHoldups(before);
+  }
+
   private noteRoundTrip(last: Case, sender: Side): void {
     const { connection } = last;
     const micros = connection.ending?.tcp?.roundTripUs[sender];

@@ -29,6 +29,8 @@ export class TrafficState {
   /** It is kept by the rule for servers that leave. */
   readonly roster = new Roster(this.servers);
   readonly locks = new Locks();
+  /** While it is watched: the input's clock, which goes on without any message. */
+  clock: Timestamp | undefined;
   private latest: ConnectionLog | undefined;
 
   constructor(readonly cluster: Cluster) {}
@@ -40,10 +42,11 @@ export class TrafficState {
     });
   }
 
-  /** The time of the latest message. */
+  /** The time of the latest message, or of the clock. */
   get now(): Timestamp | undefined {
     const { clientSpoke, serverSpoke } = this.latest ?? {};
-    return clientSpoke && serverSpoke ? later(clientSpoke, serverSpoke) : (clientSpoke ?? serverSpoke);
+    const spoke = clientSpoke && serverSpoke ? later(clientSpoke, serverSpoke) : (clientSpoke ?? serverSpoke);
+    return spoke && this.clock ? later(spoke, this.clock) : spoke;
   }
 
   microsSince(time: Timestamp): number {

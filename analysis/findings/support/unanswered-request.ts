@@ -1,4 +1,5 @@
 import { microsBetween, otherSide, type Timestamp } from '../../../capture/stream.ts';
+import type { Traits } from '../../../dissectors/engine/message.ts';
 import { STREAM } from '../../../records/problems.ts';
 import type { TrafficRecord } from '../../../records/record.ts';
 import { later } from './time-span.ts';
@@ -36,4 +37,9 @@ export function unansweredBecause(record: TrafficRecord): 'server-closed' | 'no-
   // Without a clock, only the closing of the connection shows that a reply was overdue.
   const waited = microsBetween(request.at, until);
   return waited >= REPLY_MICROS || (isCertain && Number.isNaN(waited)) ? 'no-reply' : undefined;
+}
+
+/** A task may take long, so it is overdue only by the measure of its kind. Consumers and locks wait for others. */
+export function isLongTask({ blocks, consumes, lock }: Traits, micros: number): boolean {
+  return blocks && !consumes && !lock && micros >= REPLY_MICROS;
 }
