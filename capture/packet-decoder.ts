@@ -18,6 +18,8 @@ export interface PacketWatcher {
 /** Packets in, byte streams out. */
 export class PacketDecoder {
   lastPacket: Timestamp | undefined;
+  /** As the capture's own statistics count them. */
+  droppedPackets = 0;
   private readonly connections: ConnectionTable;
   private readonly layers: Layers;
   private frames = 0;
@@ -35,6 +37,10 @@ export class PacketDecoder {
           if (found) watcher.segment?.(found.id, found.connection.waiting);
         }, watcher.fragment?.bind(watcher))
       : new Layers((datagram) => connections.receive(datagram));
+  }
+
+  get missedBytes(): number {
+    return this.connections.missedBytes;
   }
 
   get census(): PacketCensus {
@@ -56,6 +62,9 @@ export class PacketDecoder {
       packet: (packet) => this.packet(packet),
       // A frame that is no packet is counted, so that numbers stay as in Wireshark.
       otherFrame: () => this.frames++,
+      dropped: (packets) => {
+        this.droppedPackets += packets;
+      },
       tlsSecrets: (text) => keyLog.add(text),
     };
   }
@@ -63,6 +72,16 @@ export class PacketDecoder {
   /** A live source has gone quiet: stop waiting for packets that it may have reordered. */
   settle(): void {
     this.connections.settle();
+  }
+
+  /** On a live source: every packet up to this time, in microseconds since 1970, has been read. */
+  timePassed(micros: number): void {
+    this.connections.timePassed(micros);
+  }
+
+  /** No more packets come: hands on what waits behind holes. */
+  flush(): void {
+    this.connections.flush();
   }
 
   finish(): void {

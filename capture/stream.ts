@@ -24,6 +24,11 @@ export function microsBetween(from: Instant, to: Instant): number {
   return ((to.seconds - from.seconds) * 1e9 + (to.nanos - from.nanos)) / 1000;
 }
 
+/** Since 1970; undefined for a moment with no time. */
+export function epochMicros(at: Instant | undefined): number | undefined {
+  return at && !Number.isNaN(at.seconds) ? at.seconds * 1e6 + Math.floor(at.nanos / 1000) : undefined;
+}
+
 export function microsAfter(from: Timestamp, micros: number): Timestamp {
   const nanos = from.nanos + Math.round(micros * 1000);
   const seconds = Math.floor(nanos / 1e9);
@@ -168,7 +173,7 @@ export interface TcpFacts {
 }
 
 export interface Ending {
-  readonly reason: 'closed' | 'input-ended' | 'port-reused' | 'evicted';
+  readonly reason: 'closed' | 'input-ended' | 'port-reused' | 'evicted' | 'idle';
   /** Known only where packets were seen. */
   readonly tcp?: TcpFacts;
   /** The capture's latest time, on any connection. */

@@ -58,6 +58,11 @@ export class RecordPipeline implements StreamSink {
     this.wait.tick(nowMs);
   }
 
+  /** Takes the time up to which traffic has come in, and gives that up to which its records have gone out. */
+  timePassed(micros: number): number {
+    return this.wait.timePassed(micros);
+  }
+
   /** Call when all connections have ended. */
   finish(): void {
     this.wait.flush();

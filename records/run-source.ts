@@ -14,7 +14,10 @@ export interface Sink extends RecordSink {
   /** It wants no more. */
   readonly done?: boolean;
   filteredOut?(record: TrafficRecord): void;
-  /** On a live source: all traffic up to this time, in microseconds since 1970 on its clock, has been handed on. */
+  /**
+   * All traffic up to this time, in microseconds since 1970 on the input's clock, has been handed on.
+   * It is told at a live source's ticks and at the end of any. It may be earlier than a record, or than the time before.
+   */
   timePassed?(micros: number): void;
   /** The source waits until this settles. */
   pause?(pause: Pause): Promise<void>;
@@ -82,11 +85,18 @@ export async function* runSource(source: Source, sink: Sink, options: RunOptions
       },
     },
   );
+  const tellTime = (): void => {
+    if (source.fedUntil === undefined || !(sink.timePassed ?? listener?.timePassed)) return;
+    const micros = pipeline.timePassed(source.fedUntil);
+    sink.timePassed?.(micros);
+    listener?.timePassed?.(micros);
+  };
   let isComplete = false;
   try {
     try {
-      for await (const pause of source.feed(pipeline, { signal, warn })) {
+      for await (const pause of source.feed(pipeline, { signal, warn, tellTime })) {
         if (pause === 'tick') pipeline.tick(Date.now());
+        if (pause === 'tick') tellTime();
         options.onPause?.();
         await sink.pause?.(pause);
         stopIfDone();

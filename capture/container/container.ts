@@ -18,6 +18,8 @@ export interface ContainerEvents {
   tlsSecrets(keyLog: string): void;
   /** A block that is no packet but takes a frame number in Wireshark. */
   otherFrame(): void;
+  /** An interface's statistics count so many more dropped packets. */
+  dropped?(packets: number): void;
 }
 
 export interface Container {

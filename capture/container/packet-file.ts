@@ -28,6 +28,11 @@ export class PacketFile {
     this.chunks = restoreCapture(gunzipIfNeeded(restoreCapture(chunks, warn), warn), warn);
   }
 
+  /** Once `next` has no packet: whether the beginning of one is left. */
+  get isMidPacket(): boolean {
+    return this.queue.size > 0;
+  }
+
   /** Undefined when the bytes read so far are used up: `refill`, unless the file has `ended`. */
   next(): Packet | undefined {
     while (!this.ended) {

@@ -27,7 +27,7 @@ interface Interface {
   readonly snapLength: number;
   ticksPerSecond: number;
   offsetSeconds: number;
-  hasDropped?: boolean;
+  dropped?: bigint;
 }
 
 export function isPcapng(head: Buffer): boolean {
@@ -125,8 +125,11 @@ export class Pcapng implements Container {
     for (const [code, value] of this.options(20, size))
       if (DROP_COUNTS.includes(code) && value.length === 8)
         dropped += this.littleEndian ? value.readBigUInt64LE() : value.readBigUInt64BE();
-    if (dropped === 0n || !from || from.hasDropped) return;
-    from.hasDropped = true;
+    const known = from?.dropped ?? 0n;
+    if (!from || dropped <= known) return;
+    from.dropped = dropped;
+    this.events.dropped?.(Number(dropped - known));
+    if (known > 0n) return;
     this.events.warn(`${dropped} ${dropped === 1n ? 'packet was' : 'packets were'} dropped while it was captured`);
   }
 

@@ -19,12 +19,13 @@ interface Cursor {
 /**
  * Feeds the packets of all inputs to `sink` in time order.
  * It yields whenever it is about to wait for input, which is the caller's chance to apply back-pressure.
+ * What it yields is whether that input has stopped in the middle of a packet.
  */
 export async function* readPackets(
   inputs: readonly Input[],
   sink: PacketSink,
   signal?: AbortSignal,
-): AsyncGenerator<void> {
+): AsyncGenerator<boolean> {
   const unopened = await inTimeOrder(inputs, sink);
   const cursors: Cursor[] = [];
   try {
@@ -41,7 +42,7 @@ export async function* readPackets(
         await starved.file.close();
         cursors.splice(cursors.indexOf(starved), 1);
       } else if (starved) {
-        yield;
+        yield starved.file.isMidPacket;
         await starved.file.refill();
       } else if (due && (!earliest?.head || !due.begins || microsBetween(earliest.head.at, due.begins) < 0)) {
         unopened.shift();

@@ -8,6 +8,8 @@ export interface Input {
   readonly size?: number;
   /** Another program writes it, and may hold some of it back. */
   readonly isPipe?: boolean;
+  /** Of a capture that we run on this host: the packets that it is known to have dropped so far. */
+  droppedPackets?(): number;
   /** Tells that program to write what it has and end, where it is ours to tell. */
   end?(): void;
   /** The chunks end early, without an error, when `signal` aborts. */

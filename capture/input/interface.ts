@@ -2,12 +2,12 @@ import { type ChildProcessByStdio, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import type { Readable } from 'node:stream';
 import { CaptureError, causeOf, errorCode } from '../capture-error.ts';
+import { DropCount, keepAsking } from './drop-count.ts';
 import { type Input, streamInput } from './input.ts';
 
 type Tool = ChildProcessByStdio<null, Readable, Readable>;
 
 const BUFFER_MIB = 64;
-const LONGEST_COMPLAINT = 4096;
 
 function commandLines(name: string, filter: string | undefined): [string, string[]][] {
   const tcpdump = ['-i', name, '-n', '-s', '0', '-B', `${BUFFER_MIB * 1024}`, '-U', '-w', '-'];
@@ -21,16 +21,19 @@ function commandLines(name: string, filter: string | undefined): [string, string
 /** Live packets from tcpdump or, if that is missing or not permitted, from dumpcap. */
 export function interfaceInput(name: string, filter: string | undefined, warn: (text: string) => void): Input {
   let tool: Tool | undefined;
+  let drops = new DropCount();
   return {
     name,
     isPipe: true,
+    droppedPackets: () => drops.packets,
     end: () => tool?.kill('SIGTERM'),
     async *open(signal?: AbortSignal): AsyncGenerator<Buffer> {
       let refusal: string | undefined;
       for (const [command, args] of commandLines(name, filter)) {
         tool = await start(command, args);
         if (!tool) continue;
-        const failure = yield* readTool(command, tool, signal, warn);
+        drops = new DropCount();
+        const failure = yield* readTool(command, tool, drops, signal, warn);
         if (failure === undefined) return;
         if (!/permi/i.test(failure)) throw new CaptureError(`cannot capture on ${name}: ${failure}`);
         refusal ??= failure;
@@ -56,22 +59,20 @@ async function start(command: string, args: string[]): Promise<Tool | undefined>
   }
 }
 
-/** As tcpdump counts them at its end, or dumpcap for each interface. */
-export function droppedPackets(said: string): number {
-  const counts = said.matchAll(/(\d+) packets? dropped by kernel|received\/dropped on interface .*: \d+\/(\d+)/g);
-  return [...counts].reduce((sum, [, ofTcpdump, ofDumpcap]) => sum + Number(ofTcpdump ?? ofDumpcap), 0);
-}
-
 /** Returns the tool's complaint, if it failed before it captured anything. */
 async function* readTool(
   command: string,
   tool: Tool,
+  drops: DropCount,
   signal: AbortSignal | undefined,
   warn: (text: string) => void,
 ): AsyncGenerator<Buffer, string | undefined> {
-  let said = '';
+  let isListening = false;
   tool.stderr.on('data', (chunk: Buffer) => {
-    said = (said + chunk).slice(-LONGEST_COMPLAINT);
+    drops.hear(`${chunk}`);
+    if (isListening || !drops.said.includes('tcpdump: listening on')) return;
+    isListening = true;
+    keepAsking(tool);
   });
   const closed = once(tool, 'close');
   const stop = (): boolean => tool.kill('SIGTERM');
@@ -89,10 +90,9 @@ async function* readTool(
     stop();
     await closed;
     process.off('exit', stop);
-    const dropped = droppedPackets(said);
-    if (dropped > 0) warn(`the kernel dropped ${dropped} packets; narrow the capture with -f`);
+    if (drops.packets > 0) warn(`the kernel dropped ${drops.packets} packets; narrow the capture with -f`);
   }
-  const complaint = said.trim().replace(/\s*\n\s*/g, ' ') || `${command} ended with status ${tool.exitCode}`;
+  const complaint = drops.said.trim().replace(/\s*\n\s*/g, ' ') || `${command} ended with status ${tool.exitCode}`;
   if (signal?.aborted || wasEnded || (tool.exitCode === 0 && bytes > 0)) return undefined;
   if (bytes === 0) return complaint;
   warn(`${command} stopped: ${complaint}`);

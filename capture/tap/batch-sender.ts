@@ -9,6 +9,8 @@ export interface BatchReceiver {
   /** The weight of the batches that the reader has yet to handle. The sender adds, and the reader subtracts. */
   readonly backlog: Int32Array;
   take(batch: Batch): void;
+  /** Hears of relayed bytes that the reader will not get. */
+  dropped?(bytes: number): void;
   /** Reports connections that opened and closed while the reader was too far behind to be told. */
   missed(connections: number): void;
 }
@@ -23,7 +25,7 @@ export class BatchSender implements StreamSink {
   overloaded = false;
 
   constructor(
-    private readonly receiver: BatchReceiver,
+    readonly receiver: BatchReceiver,
     private readonly limit: number,
   ) {}
 
@@ -36,6 +38,12 @@ export class BatchSender implements StreamSink {
     this.resume();
     this.send();
     clearTimeout(this.timer);
+  }
+
+  /** Sends what there is. Gives whether that leaves nothing untold. */
+  flush(): boolean {
+    this.send();
+    return !this.overloaded;
   }
 
   sendSoon(): void {
@@ -68,6 +76,8 @@ class SentConnection implements ConnectionSink {
   /** Undefined until the reader has been told of the connection. */
   private sink: ConnectionSink | undefined;
   private readonly dropped: [number, number] = [0, 0];
+  /** One bit for each side whose present gap the reader knows of. */
+  private knownGaps = 0;
   /** Closes and failures that happened before the reader was told of the connection. */
   private readonly deferred: ((sink: ConnectionSink) => void)[] = [];
 
@@ -83,6 +93,7 @@ class SentConnection implements ConnectionSink {
   catchUp(): void {
     const { sender } = this;
     sender.waiting.delete(this);
+    if (!sender.overloaded) this.knownGaps = 0;
     this.sink ??= sender.builder.open(this.opening, this.opened);
     for (const side of [0, 1] as const) {
       const size = this.dropped[side];
@@ -94,13 +105,17 @@ class SentConnection implements ConnectionSink {
   }
 
   data(side: Side, bytes: Buffer, start: number, end: number, at: Timestamp): void {
-    if (this.sender.overloaded || !this.sink) this.gap(side, { size: end - start });
+    if (this.sender.overloaded || !this.sink) this.gap(side, { size: end - start }, at);
     else this.sink.data(side, bytes, start, end, at);
     this.sender.sendSoon();
   }
 
-  gap(side: Side, { size }: { readonly size: number }): void {
-    this.dropped[side] += size;
+  gap(side: Side, { size }: { readonly size: number }, at: Timestamp): void {
+    // Its start is told at once, so that the time until the reader catches up is not taken for a server's silence.
+    if (this.sink && !(this.knownGaps & (1 << side))) this.sink.gap(side, { cause: 'overload', size }, at);
+    else this.dropped[side] += size;
+    this.knownGaps |= 1 << side;
+    this.sender.receiver.dropped?.(size);
     this.sender.waiting.add(this);
   }
 

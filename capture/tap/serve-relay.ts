@@ -1,12 +1,15 @@
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { CaptureError } from '../capture-error.ts';
+import { now } from '../sockets/clock.ts';
+import { epochMicros } from '../stream.ts';
 import { buffersOf } from '../threads/batch.ts';
 import { Recorder } from '../writer/recorder.ts';
 import { BatchSender } from './batch-sender.ts';
 import { Clients } from './clients.ts';
 import { Relay } from './relay.ts';
-import type { Command, RelayMessage, RelayOptions } from './tap.ts';
-import type { Followed, Route } from './tap-settings.ts';
+import { StandstillGuard } from './standstill.ts';
+import { COUNTS, type Command, type RelayMessage, type RelayOptions } from './tap.ts';
+import { type Followed, type Route, TAP_NAME } from './tap-settings.ts';
 import { tee } from './tee.ts';
 import type { Interceptor, Wire } from './wire.ts';
 
@@ -24,8 +27,12 @@ export interface RelayControl {
 
 type Prepare = (plan: unknown, relay: RelayControl) => Promise<Intercept>;
 
+const TELL_TIME_MS = 100;
+/** A reader that takes nothing is told the time no more often than this. */
+const MOST_UNREAD_TIMES = 100n;
+
 const port = parentPort as MessagePort;
-const { settings, backlog } = workerData as RelayOptions;
+const { settings, backlog, counts } = workerData as RelayOptions;
 const tell = (message: RelayMessage, transfer: ArrayBuffer[] = []): void => port.postMessage(message, transfer);
 const warn = (warning: string): void => tell({ warning });
 
@@ -33,14 +40,27 @@ const sender = new BatchSender(
   {
     backlog,
     take: (batch) => tell({ batch }, buffersOf(batch)),
+    dropped: (bytes) => Atomics.add(counts, COUNTS.droppedBytes, BigInt(bytes)),
     missed: (count) =>
       warn(`gap: ${count} connections were relayed but not decoded, because decoding or its output fell behind`),
   },
   settings.backlogBytes,
 );
+const guard = new StandstillGuard(sender, (micros) =>
+  warn(
+    `the relay itself stood still for ${(micros / 1e6).toFixed(1)} s, which clients felt; replies that came meanwhile are shown as if they had come at its start`,
+  ),
+);
 const relay = new Relay(settings, warn);
 
 const clients = new Clients();
+
+function tellTime(): void {
+  const at = now(TAP_NAME);
+  if (!guard.isCaughtUp(at) || !sender.flush() || Atomics.load(counts, COUNTS.unreadTimes) >= MOST_UNREAD_TIMES) return;
+  Atomics.add(counts, COUNTS.unreadTimes, 1n);
+  tell({ sentUntil: epochMicros(at) ?? 0 });
+}
 
 function untilStopped(): Promise<void> {
   return new Promise((stop) => {
@@ -70,10 +90,13 @@ async function run(prepare: Prepare): Promise<void> {
   // The file comes second, so that a port in use leaves an earlier recording alone.
   await relay.listen();
   const recorder = settings.recording && (await Recorder.open(settings.recording, warn));
-  relay.start(tee(recorder ? tee(sender, recorder) : sender, clients), intercept);
+  relay.start(tee(recorder ? tee(guard, recorder) : guard, clients), intercept);
   tell({ routes });
+  const timer = setInterval(tellTime, TELL_TIME_MS);
   await stopped;
+  clearInterval(timer);
   relay.stop();
+  guard.flush();
   sender.finish();
   tell({ done: true, recordingFailed: (await recorder?.close()) === false });
 }

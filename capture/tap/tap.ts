@@ -11,7 +11,11 @@ import type { Followed, Route, TapSettings } from './tap-settings.ts';
 export interface RelayOptions {
   readonly settings: TapSettings;
   readonly backlog: Int32Array;
+  readonly counts: BigInt64Array;
 }
+
+/** Places in `counts`: bytes that were not sent to be decoded, and times that were sent and are still unread. */
+export const COUNTS = { droppedBytes: 0, unreadTimes: 1 } as const;
 
 export type RelayMessage =
   | { readonly routes: readonly Route[] }
@@ -19,6 +23,8 @@ export type RelayMessage =
   | { readonly warning: string }
   | { readonly followed: Followed }
   | { readonly batch: Batch }
+  /** All that passed up to this time, in microseconds since 1970, has been sent. */
+  | { readonly sentUntil: number }
   | { readonly done: true; readonly recordingFailed: boolean };
 
 /** Commands to the relay's thread: stop now, or stop for a reason once nothing needs the relay. */
@@ -31,6 +37,8 @@ export class Tap {
   isRelaying = true;
   /** Known once it has stopped. */
   recordingFailed = false;
+  /** All that passed up to this time has been read. */
+  readUntil: number | undefined;
   private readonly finished: Promise<void>;
 
   private constructor(
@@ -39,6 +47,7 @@ export class Tap {
     private readonly worker: Worker,
     private readonly messages: AsyncIterableIterator<RelayMessage[]>,
     private readonly backlog: Int32Array,
+    private readonly counts: BigInt64Array,
   ) {
     this.finished = new Promise<void>((resolve) => {
       worker.on('exit', () => resolve());
@@ -55,7 +64,8 @@ export class Tap {
   /** Settles once it listens. Throws a CaptureError. */
   static async start(settings: TapSettings): Promise<Tap> {
     const backlog = new Int32Array(new SharedArrayBuffer(4));
-    const workerData: RelayOptions = { settings, backlog };
+    const counts = new BigInt64Array(new SharedArrayBuffer(16));
+    const workerData: RelayOptions = { settings, backlog, counts };
     const worker = new Worker(new URL('./relay-thread.cjs', import.meta.url), { workerData });
     const messages: AsyncIterableIterator<RelayMessage[]> = on(worker, 'message');
     const [first] = (await messages.next()).value as [RelayMessage];
@@ -65,7 +75,12 @@ export class Tap {
     }
     // Only on Linux is a priority a thread's own. There, decoding gives way to the traffic that it watches.
     if (process.platform === 'linux') setPriority(LOWEST_PRIORITY);
-    return new Tap(first.routes, worker, messages, backlog);
+    return new Tap(first.routes, worker, messages, backlog, counts);
+  }
+
+  /** Relayed but not decoded, because the reader was too far behind. */
+  get droppedBytes(): number {
+    return Number(Atomics.load(this.counts, COUNTS.droppedBytes));
   }
 
   /** Feeds the traffic to `sink` until `signal` aborts, and yields after each batch. */
@@ -83,6 +98,10 @@ export class Tap {
       if ('done' in message) return;
       if ('warning' in message) warn(message.warning);
       if ('followed' in message) onFollowed(message.followed);
+      if ('sentUntil' in message) {
+        this.readUntil = message.sentUntil;
+        Atomics.sub(this.counts, COUNTS.unreadTimes, 1n);
+      }
       if (!('batch' in message)) continue;
       player.play(message.batch);
       Atomics.sub(this.backlog, 0, weightOf(message.batch));

@@ -2,7 +2,7 @@ import { EXTRACT, OUT_OF_TURN } from '../container/extract-comments.ts';
 import { interventionIn } from '../container/tap-comment.ts';
 import type { CaptureLimits } from '../limits.ts';
 import type { Datagram } from '../network/datagram.ts';
-import { microsBetween, type StreamSink, type Timestamp } from '../stream.ts';
+import { type Ending, microsBetween, type StreamSink, type Timestamp } from '../stream.ts';
 import type { HeldBytes } from './half-stream.ts';
 import { endsOf, type Path, Paths } from './paths.ts';
 import { ACK, readSegment, type Segment, SYN } from './segment.ts';
@@ -16,6 +16,9 @@ const EXPIRY_INTERVAL_PACKETS = 32;
 const MOST_PATHS = 6;
 /** Interfaces and processors stamp packets slightly out of order; that is no step of the clock. */
 const CLOCK_STEP_MICROS = 100_000;
+/** A connection that never opened, or that one end has closed, gets this share of the idle time. */
+const HALF_OPEN_SHARE = 1 / 20;
+const IDLE_SWEEPS = 100;
 
 interface Entry extends Known {
   readonly id: number;
@@ -30,8 +33,9 @@ export class ConnectionTable {
   private readonly open = new Set<Entry>();
   private readonly waiting = new Set<Entry>();
   private ended: Entry[] = [];
-  private readonly heldBytes: HeldBytes = { total: 0 };
+  private readonly heldBytes: HeldBytes = { total: 0, missed: 0 };
   private nextExpiry = 0;
+  private lastSweepSeconds = 0;
   private lastId = 0;
   private now: Timestamp | undefined;
 
@@ -39,6 +43,11 @@ export class ConnectionTable {
     private readonly sink: StreamSink,
     private readonly limits: CaptureLimits,
   ) {}
+
+  /** Bytes that were sent, but never captured. */
+  get missedBytes(): number {
+    return this.heldBytes.missed;
+  }
 
   /** Gives the segment's connection. Ids count from 1, in the order of opening. */
   receive(datagram: Datagram): Pick<Entry, 'id' | 'connection'> | undefined {
@@ -71,6 +80,7 @@ export class ConnectionTable {
     if (comments !== undefined && connection.isExtract && !comments.includes(OUT_OF_TURN)) connection.flush('lost');
     if (connection.ended || connection.waiting) this.file(entry);
     if (this.waiting.size > 0) this.expire(segment.at);
+    this.forgetIdle(segment.at.seconds);
     return entry;
   }
 
@@ -78,8 +88,21 @@ export class ConnectionTable {
     this.forEachWaiting((connection) => connection.settle());
   }
 
-  finish(): void {
+  /** On a live source: every packet up to this time, in microseconds since 1970, has arrived. */
+  timePassed(micros: number): void {
+    for (const entry of this.open) {
+      entry.connection.timePassed(micros);
+      if (this.waiting.has(entry)) this.file(entry);
+    }
+    this.forgetIdle(micros / 1e6);
+  }
+
+  flush(): void {
     this.forEachWaiting((connection) => connection.flush('lost'));
+  }
+
+  finish(): void {
+    this.flush();
     for (const entry of this.open) this.forget(entry, 'input-ended');
   }
 
@@ -155,12 +178,23 @@ export class ConnectionTable {
     this.nextExpiry = now.packet + Math.max(EXPIRY_INTERVAL_PACKETS, this.waiting.size);
   }
 
+  private forgetIdle(nowSeconds: number): void {
+    const { idleSeconds } = this.limits;
+    if (!(Math.abs(nowSeconds - this.lastSweepSeconds) >= Math.max(2, idleSeconds / IDLE_SWEEPS))) return;
+    this.lastSweepSeconds = nowSeconds;
+    for (const entry of this.open) {
+      const { latest, isEstablished } = entry.connection;
+      if (nowSeconds - latest.seconds > 1 + idleSeconds * (isEstablished ? 1 : HALF_OPEN_SHARE))
+        this.forget(entry, 'idle');
+    }
+  }
+
   private evictIdlest(): void {
     const idlest = [...this.open].sort((a, b) => a.connection.latest.packet - b.connection.latest.packet);
     for (const entry of idlest.slice(0, Math.ceil(idlest.length / 10))) this.forget(entry, 'evicted');
   }
 
-  private forget(entry: Entry, reason: 'port-reused' | 'evicted' | 'input-ended'): void {
+  private forget(entry: Entry, reason: Exclude<Ending['reason'], 'closed'>): void {
     entry.connection.end(reason, this.now);
     this.open.delete(entry);
     this.waiting.delete(entry);

@@ -8,6 +8,8 @@ const SEGMENT_OVERHEAD = 400;
 /** Bytes held by all the half-streams of a capture. */
 export interface HeldBytes {
   total: number;
+  /** Those that were waited for in vain. */
+  missed: number;
 }
 
 /** One direction of a TCP connection: what has been delivered, and the segments that wait their turn. */
@@ -124,7 +126,9 @@ export class HalfStream {
 
   /** Gives up the bytes before `seq`. */
   skipTo(seq: number, cause: 'lost' | 'left-out' | 'buffer-full', at: Timestamp): void {
-    if (!this.finished) this.sink.gap(this.side, { cause, size: ahead(seq, this.next) }, at);
+    const size = ahead(seq, this.next);
+    if (!this.finished) this.sink.gap(this.side, { cause, size }, at);
+    if (!this.finished && cause !== 'left-out') this.heldBytes.missed += size;
     this.next = seq;
   }
 }

@@ -1,5 +1,13 @@
-import type { TcpFacts, TransportEvent } from '../stream.ts';
-import { type ConnectionSink, type Ending, microsBetween, type Side, type Timestamp } from '../stream.ts';
+import {
+  type ConnectionSink,
+  type Ending,
+  epochMicros,
+  microsBetween,
+  type Side,
+  type TcpFacts,
+  type Timestamp,
+  type TransportEvent,
+} from '../stream.ts';
 import { HalfStream, type HeldBytes } from './half-stream.ts';
 import { Handshake } from './handshake.ts';
 import { Reset } from './reset.ts';
@@ -46,6 +54,11 @@ export class TcpConnection {
   /** Whether it waits for packets that may never come. */
   get waiting(): boolean {
     return !this.ended && (this.reset !== undefined || (this.halves[0].head ?? this.halves[1].head) !== undefined);
+  }
+
+  /** Its opening is over, and neither end has closed. */
+  get isEstablished(): boolean {
+    return this.handshake?.isOver !== false && this.halves.every(({ finished }) => !finished);
   }
 
   half(side: Side): HalfStream {
@@ -112,8 +125,21 @@ export class TcpConnection {
 
   /** Stops waiting for whatever should have arrived by `now`. */
   expire(now: Timestamp): void {
-    const overdue = (since: Timestamp, micros: number): boolean =>
-      now.packet - since.packet >= PATIENCE_PACKETS && !(Math.abs(microsBetween(since, now)) < micros);
+    this.giveUpOverdue(
+      (since, micros) =>
+        now.packet - since.packet >= PATIENCE_PACKETS && !(Math.abs(microsBetween(since, now)) < micros),
+    );
+  }
+
+  /** On a live source: every packet up to this time has arrived, however few they were. */
+  timePassed(now: number): void {
+    const overdue = (since: Timestamp, micros: number): boolean => now - (epochMicros(since) ?? now) >= micros;
+    if (this.waiting) this.giveUpOverdue(overdue);
+    // A reply that the capture missed may show in nothing but its ACK.
+    if (!this.ended && !this.waiting && overdue(this.latest, REORDERING_MICROS)) this.skipAcknowledged();
+  }
+
+  private giveUpOverdue(overdue: (since: Timestamp, micros: number) => boolean): void {
     this.giveUpWhile((head, acknowledged) =>
       overdue(head.at, acknowledged ? REORDERING_MICROS : RETRANSMISSION_MICROS),
     );
@@ -136,14 +162,18 @@ export class TcpConnection {
     this.flush('lost');
     if (this.ended) return;
     this.ended = true;
-    for (const half of this.halves) {
-      if (showsHole(half, half.acknowledged))
-        half.skipTo(half.acknowledged, this.isExtract ? 'left-out' : 'lost', this.latest);
-    }
+    this.skipAcknowledged();
     if (!this.reset) this.handshake?.end(watchedUntil);
     for (const { sender } of this.halves) sender.end(this.latest);
     if (this.reset) this.sink.close(this.reset.side, 'reset', this.reset.at);
     this.sink.end({ reason: this.reset ? 'closed' : reason, tcp: this.facts(), watchedUntil }, this.latest);
+  }
+
+  private skipAcknowledged(): void {
+    for (const half of this.halves) {
+      if (showsHole(half, half.acknowledged))
+        half.skipTo(half.acknowledged, this.isExtract ? 'left-out' : 'lost', this.latest);
+    }
   }
 
   private facts(): TcpFacts {

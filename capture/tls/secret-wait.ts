@@ -14,6 +14,7 @@ export interface Waiter {
 
 interface Held {
   readonly since: number;
+  readonly inputTime: number | undefined;
   readonly events: (() => void)[];
   bytes: number;
 }
@@ -23,6 +24,7 @@ export class SecretWait {
   /** The longest waiting come first. */
   private readonly held = new Map<Waiter, Held>();
   private bytes = 0;
+  private inputTime: number | undefined;
 
   constructor(private readonly keyLog: KeyLog) {}
 
@@ -30,9 +32,16 @@ export class SecretWait {
     return this.held.size === 0;
   }
 
+  /** Takes the time up to which the input has been read, and gives that up to which nothing is held back. */
+  timePassed(micros: number | undefined): number | undefined {
+    this.inputTime = micros;
+    const [oldest] = this.held.values();
+    return oldest ? oldest.inputTime : micros;
+  }
+
   /** Keeps `event` until the waiter has gone on. `size` is that of the bytes that it keeps alive. */
   hold(waiter: Waiter, size: number, event: () => void): void {
-    const held = this.held.get(waiter) ?? { since: performance.now(), events: [], bytes: 0 };
+    const held = this.held.get(waiter) ?? { since: performance.now(), inputTime: this.inputTime, events: [], bytes: 0 };
     this.held.set(waiter, held);
     held.events.push(event);
     held.bytes += size + EVENT_BYTES;

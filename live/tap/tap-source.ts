@@ -8,7 +8,7 @@ import { diagnose } from '../../dissectors/engine/message.ts';
 import type { RecordPipeline } from '../../records/pipeline.ts';
 import { STREAM } from '../../records/problems.ts';
 import type { TrafficRecord } from '../../records/record.ts';
-import type { FeedContext, Pause, Source } from '../../records/sources/source.ts';
+import type { Dropped, FeedContext, Pause, Source } from '../../records/sources/source.ts';
 import { withTimerTicks } from '../../records/sources/timer-ticks.ts';
 import type { Plan } from './plan.ts';
 
@@ -34,6 +34,14 @@ export class TapSource implements Source {
   ) {
     this.idleRules = new Set(plan?.rules.map(({ text }) => text));
     this.name = `tap ${tap.routes.map(({ listen, to }) => `${listen.port} → ${formatEndpoint(to)}`).join(', ')}`;
+  }
+
+  get dropped(): Dropped {
+    return { packets: 0, bytes: this.tap.droppedBytes };
+  }
+
+  get fedUntil(): number | undefined {
+    return this.tap.readUntil;
   }
 
   async *feed(pipeline: RecordPipeline, { signal, warn }: FeedContext): AsyncGenerator<Pause> {

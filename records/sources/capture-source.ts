@@ -6,11 +6,13 @@ import { WindDown } from '../../capture/input/wind-down.ts';
 import type { CaptureLimits } from '../../capture/limits.ts';
 import type { PacketCensus } from '../../capture/network/census.ts';
 import { PacketDecoder } from '../../capture/packet-decoder.ts';
+import { epochMicros } from '../../capture/stream.ts';
 import { KeyLog } from '../../capture/tls/key-log.ts';
 import { SecretWait } from '../../capture/tls/secret-wait.ts';
 import { unwrapping } from '../../capture/unwrap.ts';
 import type { RecordPipeline } from '../pipeline.ts';
-import type { CaptureFiles, FeedContext, Pause, Source } from './source.ts';
+import { LiveClock } from './live-clock.ts';
+import type { CaptureFiles, Dropped, FeedContext, Pause, Source } from './source.ts';
 import { withTimerTicks } from './timer-ticks.ts';
 
 /** So long without input, and whatever a live capture had reordered has arrived. */
@@ -22,7 +24,11 @@ export class CaptureSource implements Source {
   readonly name: string;
   readonly live: boolean;
   census: PacketCensus | undefined;
+  fedUntil: number | undefined;
   protected bytesRead = 0;
+  private decoder: PacketDecoder | undefined;
+  private reads = 0;
+  private isMidPacket = false;
   private readonly totalBytes: number;
 
   constructor(
@@ -39,6 +45,12 @@ export class CaptureSource implements Source {
     return this.live ? undefined : { inputs: this.inputs, keyLog: this.keyLog };
   }
 
+  get dropped(): Dropped {
+    const { droppedPackets = 0, missedBytes: bytes = 0 } = this.decoder ?? {};
+    // dumpcap tells of the same packets in both ways.
+    return { packets: Math.max(droppedPackets, this.inputs[0]?.droppedPackets?.() ?? 0), bytes };
+  }
+
   get progress(): number | undefined {
     return this.live ? undefined : Math.min(1, this.bytesRead / this.totalBytes);
   }
@@ -49,6 +61,7 @@ export class CaptureSource implements Source {
     const tls = unwrapping(pipeline, keyLog, this.live && keyLog.mayGrow ? wait : undefined);
     const decoder = new PacketDecoder(tls, this.limits);
     this.census = decoder.census;
+    this.decoder = decoder;
     try {
       if (!this.live) for await (const _ of this.read(decoder, context)) yield 'read';
       else
@@ -56,17 +69,24 @@ export class CaptureSource implements Source {
           if (pause === 'tick') wait.lookAgain();
           yield pause;
         }
+      decoder.flush();
+      this.fedUntil = wait.timePassed(epochMicros(decoder.lastPacket));
+      context.tellTime?.();
     } finally {
       decoder.finish();
       wait.finish();
     }
   }
 
-  private read(decoder: PacketDecoder, { signal, warn }: FeedContext): AsyncGenerator<void> {
+  private async *read(decoder: PacketDecoder, { signal, warn }: FeedContext): AsyncGenerator<void> {
     const progress = (bytes: number): void => {
       this.bytesRead += bytes;
     };
-    return readPackets(this.inputs, decoder.packetSink(this.keyLog, warn, progress), signal);
+    for await (const isMidPacket of readPackets(this.inputs, decoder.packetSink(this.keyLog, warn, progress), signal)) {
+      this.isMidPacket = isMidPacket;
+      yield;
+      this.reads++;
+    }
   }
 
   private async *readLive(
@@ -75,6 +95,7 @@ export class CaptureSource implements Source {
     { signal, warn }: FeedContext,
   ): AsyncGenerator<Pause> {
     const windDown = new WindDown(this.inputs, signal, warn);
+    const clock = new LiveClock(this.inputs.every(({ droppedPackets }) => droppedPackets));
     let lastRead = Date.now();
     let bytesThen = 0;
     try {
@@ -83,6 +104,7 @@ export class CaptureSource implements Source {
         const quietMs = this.bytesRead === bytesThen ? Date.now() - lastRead : 0;
         if (pause === 'tick' && quietMs >= QUIET_MS) decoder.settle();
         if (pause === 'tick') windDown.tick(quietMs, decoder.lastPacket);
+        if (pause === 'tick') this.keepTime(clock, decoder, wait);
         if (pause === 'read') bytesThen = this.bytesRead;
         yield pause;
         if (pause === 'read') lastRead = Date.now();
@@ -95,5 +117,12 @@ export class CaptureSource implements Source {
     }
     // The last packets' secrets get their time too.
     while (!wait.isEmpty && !signal.aborted) yield await sleep(LOOK_AGAIN_MS, 'tick' as const);
+  }
+
+  private keepTime(clock: LiveClock, decoder: PacketDecoder, wait: SecretWait): void {
+    const { reads, isMidPacket } = this;
+    clock.tick(Date.now(), { reads, isMidPacket, lastPacket: epochMicros(decoder.lastPacket) });
+    if (clock.settledUntil !== undefined) decoder.timePassed(clock.settledUntil);
+    this.fedUntil = wait.timePassed(clock.readUntil);
   }
 }

@@ -10,6 +10,8 @@ export type Pause = 'read' | 'tick';
 export interface FeedContext {
   readonly signal: AbortSignal;
   warn(text: string): void;
+  /** Passes `fedUntil` on now, rather than at the next tick. */
+  tellTime?(): void;
 }
 
 export interface CaptureFiles {

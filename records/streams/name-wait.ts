@@ -1,4 +1,4 @@
-import { microsBetween } from '../../capture/stream.ts';
+import { epochMicros, microsBetween } from '../../capture/stream.ts';
 import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
 import type { TrafficRecord } from '../record.ts';
 
@@ -56,6 +56,13 @@ export class NameWait {
   tick(nowMs: number): void {
     for (const held of this.held) held.since ??= nowMs;
     this.release(({ since = nowMs }) => nowMs - since >= LONGEST_WAIT_MS);
+  }
+
+  /** Takes the time up to which records have been added, and gives that up to which they have been handed on. */
+  timePassed(micros: number): number {
+    const timeOf = (held: Held | undefined): number => epochMicros(held?.record.at) ?? micros;
+    this.release((oldest) => micros - timeOf(oldest) > LONGEST_WAIT_MS * 1000);
+    return Math.min(micros, timeOf(this.held[this.first]));
   }
 
   flush(): void {

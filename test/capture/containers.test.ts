@@ -3,8 +3,8 @@ import { gzipSync } from 'node:zlib';
 import pcapParser from 'pcap-parser';
 import { describe, expect, test } from 'vitest';
 import { readPackets } from '../../capture/container/read-packets.ts';
+import { DropCount } from '../../capture/input/drop-count.ts';
 import { fileInput } from '../../capture/input/input.ts';
-import { droppedPackets } from '../../capture/input/interface.ts';
 import { be16, be64, bytes, hex, le16, le64, noise } from '../support/bytes.ts';
 import { scratchFile } from '../support/cli.ts';
 import { all, decode, gist, SAMPLES } from '../support/decode.ts';
@@ -155,4 +155,8 @@ test.each([
     6530,
   ],
   ["Packets received/dropped on interface 'eth0': 492/0 (pcap:0/dumpcap:0/flushed:0/ps_ifdrop:0) (100.0%)", 0],
-])('the dropped packets in %j', (said, count) => expect(droppedPackets(said)).toBe(count));
+])('the dropped packets in %j', (said, count) => {
+  const drops = new DropCount();
+  for (const letter of `${said}\n`) drops.hear(letter);
+  expect(drops.packets).toBe(count);
+});
