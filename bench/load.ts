@@ -19,7 +19,7 @@ export interface Sent {
   readonly bytes: Buffer;
 }
 
-const START_SECONDS = 1_800_000_000;
+export const START_SECONDS = 1_800_000_000;
 const MEMCACHE = { port: 11211, headerSize: 24, request: 0x80, response: 0x81, get: 0, set: 1, noop: 10 } as const;
 
 export async function readMessages(path: string): Promise<Sent[]> {

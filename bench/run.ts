@@ -3,6 +3,7 @@ import { availableParallelism, cpus } from 'node:os';
 import { ui } from './browsing.ts';
 import { csv, json, keys, neighbours, scale, startup, summary, tree } from './decoding.ts';
 import { tap } from './tapping.ts';
+import { watch } from './watching.ts';
 
 const PARTS: Readonly<Record<string, () => void | Promise<void>>> = {
   summary,
@@ -15,6 +16,7 @@ const PARTS: Readonly<Record<string, () => void | Promise<void>>> = {
   startup,
   ui,
   tap,
+  watch,
 };
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);

@@ -4,7 +4,7 @@ import { connect } from 'node:net';
 import { kvakPacket } from './load.ts';
 import { GRIDTAP, median, printTable, times } from './measure.ts';
 
-const PEERS = [process.execPath, '--import', 'tsx', 'bench/peers.ts'];
+export const PEERS = [process.execPath, '--import', 'tsx', 'bench/peers.ts'];
 const REPLY_SIZE = 112;
 const ROUNDS = 5;
 const ROUND_MS = 1500;
@@ -29,7 +29,7 @@ interface Figures {
   readonly decoded: number;
 }
 
-const get = (id: number): Buffer => kvakPacket(id, 3, Buffer.from(`user:${id % 1000}`));
+export const get = (id: number): Buffer => kvakPacket(id, 3, Buffer.from(`user:${id % 1000}`));
 const LARGE_ADD = Buffer.concat([Buffer.from('\0\0\0\x01k\x01'), Buffer.alloc(16_384, 'v')]);
 const LOADS: readonly Load[] = [
   { name: 'One get at a time', connections: 1, depth: 1, request: get },
@@ -42,7 +42,7 @@ const LOADS: readonly Load[] = [
   },
 ];
 
-async function listen([command = '', ...args]: readonly string[]): Promise<Listener> {
+export async function listen([command = '', ...args]: readonly string[]): Promise<Listener> {
   const child = spawn(command, args, { stdio: ['ignore', 'ignore', 'pipe'] });
   let said = '';
   child.stderr.on('data', (chunk: Buffer) => {
@@ -60,11 +60,11 @@ async function listen([command = '', ...args]: readonly string[]): Promise<Liste
 }
 
 /** Gives the round trip of each batch, in microseconds. */
-function drive(port: number, { depth, request }: Load): Promise<number[]> {
+export function drive(port: number, { depth, request }: Load, millis = ROUND_MS): Promise<number[]> {
   return new Promise((resolve, reject) => {
     const socket = connect({ host: '127.0.0.1', port, noDelay: true }).on('error', reject);
     const trips: number[] = [];
-    const end = performance.now() + ROUND_MS;
+    const end = performance.now() + millis;
     let [awaited, sentAt, id] = [0, 0, 0];
     const send = (): void => {
       const batch = Buffer.concat(Array.from({ length: depth }, () => request(++id)));

@@ -14,8 +14,7 @@ import type {
   UpstreamTlsArguments,
 } from '../options/groups.ts';
 import { type Setup, setUp } from '../options/setup.ts';
-import { DropWarnings } from '../printing/drop-warnings.ts';
-import { warn } from '../printing/stderr.ts';
+import { say, warn } from '../printing/stderr.ts';
 import { type Display, displayed, parseEvery, sayWhatIsOpen, type Watch } from '../printing/watch-display.ts';
 import { WatchPrinter } from '../printing/watch-printer.ts';
 import { SeveritiesSeen, statusWith } from '../process/fail-on.ts';
@@ -30,10 +29,13 @@ type Arguments = InputArguments &
   MetricsArguments &
   DisplayArguments;
 
+/** Tighter than those of a run that ends. */
+const LIMITS = ['idle-seconds=3600', 'connections=10000'];
+
 export async function watch(args: Arguments): Promise<number> {
   const isTap = asksForTap(args);
   parseEvery(args);
-  const input = resolveInput(args);
+  const input = resolveInput({ ...args, limit: [...LIMITS, ...(args.limit ?? [])] });
   const setup = await setUp(args, input.limits);
   if (!isTap) return watchSource(args, await openSource(args, input, warn), setup);
   const tapInput = new TapInput(args, setup);
@@ -50,7 +52,8 @@ async function watchSource(args: Arguments, source: Source, setup: Setup, tap?: 
 
   // A tap outlives its terminal.
   const run = new Run(source, setup, tap && ['SIGINT', 'SIGTERM']);
-  if (source.live) run.drops = new DropWarnings(source, warn);
+  run.isUnattended = true;
+  if (tap) tap.source.say = say;
   const done = run.into(displayed(monitor, display));
   tap?.announce();
   const ofDisplay = await display.during(done, run);

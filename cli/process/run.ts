@@ -3,8 +3,8 @@ import type { Source } from '../../records/sources/source.ts';
 import { describeUnread, Tally } from '../../records/tally.ts';
 import { formatCount } from '../../records/text/quantities.ts';
 import type { Setup } from '../options/setup.ts';
-import type { DropWarnings } from '../printing/drop-warnings.ts';
 import { reportFault } from '../printing/output.ts';
+import { RareWarnings } from '../printing/rare-warnings.ts';
 import { ProgressBar, say, warn } from '../printing/stderr.ts';
 import { interruptAfter } from './duration.ts';
 import { HeapWatch } from './heap.ts';
@@ -16,8 +16,8 @@ const BLOCKED_MS = 2000;
 /** A command's run of a source, with its signals, progress bar, closing words and exit status. */
 export class Run {
   interrupted = false;
-  /** For a command whose own output does not show gaps. */
-  drops: DropWarnings | undefined;
+  /** It may last for days: it keeps its heap small, says what is dropped, and does not flood stderr. */
+  isUnattended = false;
   private readonly tally = new Tally();
   private pausedSince = Number.POSITIVE_INFINITY;
 
@@ -45,23 +45,24 @@ export class Run {
       }, BLOCKED_MS / 4).unref();
     };
     for (const signal of signals) process.on(signal, interrupt);
-    const heap = source.live ? undefined : new HeapWatch();
+    const heap = source.live && !this.isUnattended ? undefined : new HeapWatch();
+    const rare = this.isUnattended ? new RareWarnings(source, warn) : undefined;
+    const sumUp = rare?.start();
     const bar = sink.drawsOnTerminal ? undefined : new ProgressBar();
     const onPause = (): void => {
       this.pausedSince = Date.now();
     };
-    const options = { ...this.setup, signal: stop.signal, listener, tally, warn, onPause };
+    const options = { ...this.setup, signal: stop.signal, listener, tally, warn: rare?.warn ?? warn, onPause };
     try {
       for await (const _ of runSource(source, sink, { ...options, onFault: reportFault, omitsCutOff: true })) {
         this.pausedSince = Number.POSITIVE_INFINITY;
         bar?.draw(source.progress);
         heap?.check();
-        this.drops?.check(performance.now());
       }
     } finally {
       cancelDuration();
       bar?.erase();
-      this.drops?.sayRest();
+      sumUp?.();
       for (const signal of signals) process.off(signal, interrupt);
     }
   }
