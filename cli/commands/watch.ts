@@ -43,7 +43,7 @@ export async function watch(args: Arguments): Promise<number> {
 }
 
 async function watchSource(args: Arguments, source: Source, setup: Setup, tap?: RunningTap): Promise<number> {
-  const monitor = new Monitor(setup.settings.limits);
+  const monitor = new Monitor(setup.settings.limits, source);
   const seen = new SeveritiesSeen(monitor);
   monitor.add(seen);
   if (args.metrics !== undefined)

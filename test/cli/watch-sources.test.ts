@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { chmodSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { dirname } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { bytes } from '../support/bytes.ts';
 import { gridtap, gridtapAsync, jsonLines, reportOf, scratchFile, start, until } from '../support/cli.ts';
@@ -65,11 +66,12 @@ const opened = ({ stdout }) => stdout.endsWith('\n') && jsonLines(stdout).some((
 
 test('a finding opens on stdin though no further packet comes', async () => {
   const running = start(['watch', '-', '--format', 'json']);
-  const flow = calls({}, 50);
+  const flow = calls({ micros: 900_000 }, 50);
   for (let id = 51; id < 60; id++) flow.client(kvak.get(id, 'k'));
   running.child.stdin.write(flow.capture);
   await until(() => opened(running));
-  expect(await running.stop('SIGTERM')).toBe(0);
+  running.child.stdin.end();
+  expect(await running.exited).toBe(0);
 });
 
 /** A tap before a server that answers so many requests, with a client that sends more. */
@@ -98,7 +100,10 @@ test('watch as a tap opens a finding on a silent server, and --fail-on remembers
 });
 
 test('tap takes --fail-on', async () => {
-  const running = await tapped('tap', 20, '--inject', 'error', '--fail-on', 'warning');
+  const running = await tapped('tap', 20, '--fail-on', 'warning');
+  await until(() => running.stdout.includes('\n49 '));
+  // A request counts as unanswered after a second.
+  await sleep(1200);
   expect(await running.stop('SIGTERM')).toBe(1);
 });
 
