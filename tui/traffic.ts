@@ -41,7 +41,7 @@ export class Traffic {
   ) {
     this.collector = new Collector(settings.limits, REPORT_ROWS);
     if (!source.live) return;
-    const monitor = new Monitor(settings.limits);
+    const monitor = new Monitor(settings.limits, source);
     this.watch = { monitor, board: new Board(monitor, source, RECENT_SECONDS) };
     monitor.add({ second: () => this.version++ });
   }

@@ -51,7 +51,8 @@ export class RareWarnings {
   /** Gives whether there was news. */
   private sumUp(): boolean {
     const { leftOut, said, source } = this;
-    const { packets, bytes } = (source.live && source.dropped) || said;
+    const dropped = (source.live && source.dropped) || said;
+    const [packets, bytes] = [dropped.packets, dropped.bytes + (dropped.missedBytes ?? 0)];
     const hasDropped = packets > said.packets || bytes > said.bytes;
     const amounts = [packets > 0 && counted(packets, 'packet'), bytes > 0 && `${formatBytes(bytes)} of traffic`];
     if (hasDropped)

@@ -46,9 +46,9 @@ export class CaptureSource implements Source {
   }
 
   get dropped(): Dropped {
-    const { droppedPackets = 0, missedBytes: bytes = 0 } = this.decoder ?? {};
+    const { droppedPackets = 0, missedBytes } = this.decoder ?? {};
     // dumpcap tells of the same packets in both ways.
-    return { packets: Math.max(droppedPackets, this.inputs[0]?.droppedPackets?.() ?? 0), bytes };
+    return { packets: Math.max(droppedPackets, this.inputs[0]?.droppedPackets?.() ?? 0), bytes: 0, missedBytes };
   }
 
   get progress(): number | undefined {

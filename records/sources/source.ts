@@ -23,8 +23,10 @@ export interface CaptureFiles {
 export interface Dropped {
   /** As the capture tool counts them. */
   readonly packets: number;
-  /** Of the connections' streams. */
+  /** Of the connections' streams, given up by gridtap. */
   readonly bytes: number;
+  /** Of those streams, shown by TCP to be missing, whoever lost them. It needs no help from the capture tool. */
+  readonly missedBytes?: number;
 }
 
 /** Anything that traffic comes from: capture files, bare bytes, the tap. */

@@ -101,7 +101,7 @@ test('watch as a tap opens a finding on a silent server, and --fail-on remembers
 
 test('tap takes --fail-on', async () => {
   const running = await tapped('tap', 20, '--fail-on', 'warning');
-  await until(() => running.stdout.includes('\n49 '));
+  await until(() => running.stdout.split('→').length > 29);
   // A request counts as unanswered after a second.
   await sleep(1200);
   expect(await running.stop('SIGTERM')).toBe(1);

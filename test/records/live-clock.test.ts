@@ -101,7 +101,7 @@ test("each of pcapng's statistics raises the count of dropped packets", async ()
   const { section, describe, block } = pcapngBlocks();
   const statistics = (dropped) => block(5, [0, 0, 0].map(le32), le16(5), le16(8), le32(dropped), le32(0));
   const { dropped } = await eventsOf(bytes(section(), describe(1), statistics(3), statistics(10)));
-  expect(dropped).toEqual({ packets: 10, bytes: 0 });
+  expect(dropped).toMatchObject({ packets: 10, bytes: 0 });
 });
 
 function liveDecoder(segments) {
