@@ -3,7 +3,7 @@ import type { Instant } from '../capture/stream.ts';
 import type { ConnectionInfo } from '../records/connection-info.ts';
 import type { Limits } from '../records/limits.ts';
 import type { RecordSink } from '../records/pipeline.ts';
-import type { TrafficRecord } from '../records/record.ts';
+import { TrafficRecord } from '../records/record.ts';
 import { ConnectionLog } from './connection-log.ts';
 import { excerpt } from './excerpt.ts';
 import type { Scope } from './findings/index.ts';
@@ -41,19 +41,21 @@ export class Collector implements RecordSink {
   }
 
   record(record: TrafficRecord): void {
-    if (record.connection.peerNames) this.memberTraffic().record(record, this.logOf(record), true);
+    if (record.connection.isBackground(record.at)) this.learnFrom(record);
+    else if (record.connection.peerNames) this.memberTraffic().record(record, this.logOf(record), true);
     else this.clients.record(record, this.logOf(record));
   }
 
   filteredOut(record: TrafficRecord): void {
     this.isFiltered = true;
-    if (record.connection.peerNames) this.memberTraffic().record(record, this.logOf(record), false);
-    else this.clients.filteredOut(record, this.logOf(record));
+    if (record.connection.isBackground(record.at)) this.learnFrom(record);
+    else this.addUncounted(record);
   }
 
   connectionEnded(info: ConnectionInfo): void {
     const log = this.open.get(info) ?? new ConnectionLog(info);
     this.open.delete(info);
+    if (info.closed && info.isBackground(info.closed.at)) return;
     if (info.peerNames) this.members?.connectionEnded(log);
     else this.clients.connectionEnded(log);
     if (!this.isOfInterest(log)) return;
@@ -86,6 +88,23 @@ export class Collector implements RecordSink {
       connectionsNotListed: this.notListed,
       notDecoded: analyses.flatMap(({ causes }) => causes.notDecoded.rows()),
     };
+  }
+
+  private addUncounted(record: TrafficRecord): void {
+    if (record.connection.peerNames) this.memberTraffic().record(record, this.logOf(record), false);
+    else this.clients.filteredOut(record, this.logOf(record));
+  }
+
+  /** The background of a recording is no traffic to judge. It only tells how things stood when the recording began. */
+  private learnFrom(record: TrafficRecord): void {
+    const { n, connection, from, message, request } = record;
+    const log = this.logOf(record);
+    const { clientId, membership, advertises, partitionOwners, clusterId } = message.facts ?? {};
+    log.clientId ??= clientId;
+    if (record.kind === 'request' || !(membership || advertises || partitionOwners || clusterId)) return;
+    const atStart = new TrafficRecord(n, connection.wholeFrom ?? record.at, connection, from, message);
+    atStart.request = request;
+    this.addUncounted(atStart);
   }
 
   private memberTraffic(): MemberTraffic {

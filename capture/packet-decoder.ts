@@ -3,12 +3,14 @@ import type { PacketSink } from './container/read-packets.ts';
 import type { CaptureLimits } from './limits.ts';
 import type { PacketCensus } from './network/census.ts';
 import { Layers } from './network/layers.ts';
-import type { Instant, StreamSink, Timestamp } from './stream.ts';
+import { type Instant, microsBetween, type StreamSink, type Timestamp } from './stream.ts';
 import { ConnectionTable } from './tcp/connection-table.ts';
 import type { KeyLog } from './tls/key-log.ts';
 
 /** Hears what becomes of the packet that is being read. */
 export interface PacketWatcher {
+  /** It has its number, and is about to be decoded. */
+  numbered?(packet: Packet): void;
   /** It belongs to the connection that was opened as number `conn`, which may now wait for earlier bytes. */
   segment?(conn: number, isWaiting: boolean): void;
   /** It is a fragment of the IP datagram `key`, and perhaps the one that completes it. */
@@ -25,7 +27,11 @@ export class PacketDecoder {
   private frames = 0;
   private start: Instant | undefined;
 
-  constructor(sink: StreamSink, limits: CaptureLimits, watcher?: PacketWatcher) {
+  constructor(
+    sink: StreamSink,
+    limits: CaptureLimits,
+    private readonly watcher?: PacketWatcher,
+  ) {
     const connections = new ConnectionTable(
       { open: (opening, at) => sink.open({ ...opening, captureStart: this.start }, at) },
       limits,
@@ -50,7 +56,10 @@ export class PacketDecoder {
   packet(packet: Packet): void {
     packet.at.packet = ++this.frames;
     this.lastPacket = packet.at;
-    this.start ??= packet.at;
+    const { at, wholeFrom } = packet;
+    this.start ??= wholeFrom ?? at;
+    this.connections.backgroundUntil = wholeFrom && microsBetween(at, wholeFrom) > 0 ? wholeFrom : undefined;
+    this.watcher?.numbered?.(packet);
     this.layers.read(packet);
   }
 

@@ -60,6 +60,8 @@ export interface Opening {
   readonly fromStart: boolean;
   /** The time of the source's first packet, of any kind. */
   readonly captureStart?: Instant;
+  /** It began in the background of an incident's recording: before this time, only what decoding needs was kept. */
+  readonly wholeFrom?: Instant;
 }
 
 export type Gap =

@@ -19,6 +19,7 @@ import {
   LISTING,
   METRICS,
   PROBE,
+  RECORD,
   REPORT,
   SEND,
   TAP,
@@ -136,7 +137,7 @@ export function program(argv: readonly string[], finish: (status: number) => voi
           .positional('files', FILES)
           .options({ ...INPUT, ...FILTER, ...DISPLAY, ...DECODING })
           .options({ ...FAIL_ON, ...TAP, ...UPSTREAM_TLS })
-          .options(METRICS)
+          .options({ ...METRICS, ...RECORD })
           .hide('raw')
           .example('gridtap watch -i any -f "tcp port 5701"', 'A screen like top'),
       async (args) => finish(await (await import('./commands/watch.ts')).watch(args)),

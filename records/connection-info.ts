@@ -34,6 +34,8 @@ export class ConnectionInfo {
   missingBytes = 0;
   /** What relative times count from. */
   captureStart: Instant | undefined;
+  /** If it began in the background of an incident's recording: the time from which all its packets were kept. */
+  wholeFrom: Timestamp | undefined;
   /** When the last data passed. */
   latest: Timestamp;
   longestSilenceUs = 0;
@@ -81,6 +83,20 @@ export class ConnectionInfo {
 
   private get views(): Ends[] {
     return this.ends ? [this.ends, ...this.translations.map(({ ends }) => ends)] : [];
+  }
+
+  /** Whether nothing is missing between its opening and what follows. */
+  get isSeenWhole(): boolean {
+    return this.fromStart && this.wholeFrom === undefined;
+  }
+
+  /** Silence counts only from the time when all packets were kept. */
+  beginInBackground({ seconds, nanos }: Instant): void {
+    this.wholeFrom = this.latest = this.spoke[0] = this.spoke[1] = { ...this.opened, seconds, nanos };
+  }
+
+  isBackground(at: Instant): boolean {
+    return this.wholeFrom !== undefined && microsBetween(at, this.wholeFrom) > 0;
   }
 
   addPreamble({ client, server, hasCredentials = false }: Preamble): void {

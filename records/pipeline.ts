@@ -28,16 +28,19 @@ export class RecordPipeline implements StreamSink {
   ) {
     const wait = new NameWait((record) => sink.record(record));
     this.wait = wait;
-    this.shared = new SharedState(
-      settings,
-      settings.noWaiting ? (record) => sink.record(record) : (record) => wait.add(record),
-    );
+    const { noWaiting, observeRecord } = settings;
+    this.shared = new SharedState(settings, (record) => {
+      observeRecord?.(record);
+      if (noWaiting) sink.record(record);
+      else wait.add(record);
+    });
   }
 
-  open({ ends, fromStart, captureStart }: Opening, at: Timestamp): Connection {
+  open({ ends, fromStart, captureStart, wholeFrom }: Opening, at: Timestamp): Connection {
     const info = new ConnectionInfo(++this.connections, at, fromStart, ends);
     this.start ??= captureStart ?? at;
     info.captureStart = this.start;
+    if (wholeFrom) info.beginInBackground(wholeFrom);
     return new Connection(info, this.shared, () => this.ended(info));
   }
 

@@ -14,8 +14,8 @@ export function connectionPerRequest(traffic: TrafficState): Rule {
   return {
     codes: [code],
     explainsAtClient: ['rate-rise'],
-    connectionEnded({ info: { clientHost, fromStart, opened, closed, ending }, requests, keyedRequests }, last) {
-      if (!clientHost || !fromStart || !closed || ending?.tcp?.oneDirection) return;
+    connectionEnded({ info: { clientHost, isSeenWhole, opened, closed, ending }, requests, keyedRequests }, last) {
+      if (!clientHost || !isSeenWhole || !closed || ending?.tcp?.oneDirection) return;
       if (keyedRequests === 1 && requests <= MOST_REQUESTS)
         byHost.of(clientHost, closed.at).add(last).span.cover(opened);
     },

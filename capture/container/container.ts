@@ -1,4 +1,4 @@
-import type { Timestamp } from '../stream.ts';
+import type { Instant, Timestamp } from '../stream.ts';
 
 export interface Packet {
   readonly at: Timestamp;
@@ -9,6 +9,8 @@ export interface Packet {
   /** Length on the wire, which is more than was kept if the snap length was short. */
   readonly wireLength: number;
   readonly comments?: readonly string[];
+  /** In an incident's recording: see `Opening.wholeFrom`. */
+  readonly wholeFrom?: Instant;
 }
 
 /** What a container holds besides packets. */

@@ -1,7 +1,8 @@
 import type { ByteQueue } from '../input/byte-queue.ts';
+import type { Instant } from '../stream.ts';
 import { type Timestamp, timeless } from '../stream.ts';
 import { type Container, type ContainerEvents, DamagedContainer, LARGEST_BLOCK, type Packet } from './container.ts';
-import { EXTRACT } from './extract-comments.ts';
+import { EXTRACT, wholeFromIn } from './extract-comments.ts';
 
 export const BLOCK = {
   section: 0x0a0d0d0a,
@@ -39,6 +40,7 @@ export class Pcapng implements Container {
   private interfaces: Interface[] = [];
   private sectionKnown = true;
   private isExtract = false;
+  private wholeFrom: Instant | undefined;
 
   constructor(
     private readonly queue: ByteQueue,
@@ -59,6 +61,7 @@ export class Pcapng implements Container {
       if (this.u32(size - 4) !== size) throw new DamagedContainer("a block's two lengths differ");
       const packet = this.sectionKnown || type === BLOCK.section ? this.readBlock(type, size) : undefined;
       queue.position += size;
+      if (packet && this.wholeFrom) return { ...packet, wholeFrom: this.wholeFrom };
       if (packet) return this.isExtract ? { ...packet, comments: [EXTRACT, ...(packet.comments ?? [])] } : packet;
     }
     return undefined;
@@ -99,9 +102,9 @@ export class Pcapng implements Container {
     requireRoom(size, 24);
     this.interfaces = [];
     this.sectionKnown = this.u16(12) === 1;
-    this.isExtract = [...this.options(24, size)].some(
-      ([code, text]) => code === OPTION.comment && `${text}` === EXTRACT,
-    );
+    const comments = [...this.options(24, size)].flatMap(([code, text]) => (code === OPTION.comment ? `${text}` : []));
+    this.isExtract = comments.includes(EXTRACT);
+    this.wholeFrom = comments.map(wholeFromIn).find(Boolean);
     if (!this.sectionKnown) this.events.warn(`skipped a section of unknown version ${this.u16(12)}.${this.u16(14)}`);
   }
 

@@ -2,7 +2,7 @@ import { EXTRACT, OUT_OF_TURN } from '../container/extract-comments.ts';
 import { interventionIn } from '../container/tap-comment.ts';
 import type { CaptureLimits } from '../limits.ts';
 import type { Datagram } from '../network/datagram.ts';
-import { type Ending, microsBetween, type StreamSink, type Timestamp } from '../stream.ts';
+import { type Ending, type Instant, microsBetween, type StreamSink, type Timestamp } from '../stream.ts';
 import type { HeldBytes } from './half-stream.ts';
 import { endsOf, type Path, Paths } from './paths.ts';
 import { ACK, readSegment, type Segment, SYN } from './segment.ts';
@@ -27,6 +27,8 @@ interface Entry extends Known {
 
 /** Finds each segment's connection, and bounds what all connections hold. */
 export class ConnectionTable {
+  /** Set while the background of a recording is read. */
+  backgroundUntil: Instant | undefined;
   private readonly paths = new Paths<Entry>();
   private readonly numbers = new SequenceIndex();
   private readonly byId = new Map<number, Entry>();
@@ -109,8 +111,9 @@ export class ConnectionTable {
   private add(datagram: Datagram, { flags, at }: Segment): Path<Entry> {
     if (this.open.size >= this.limits.connections) this.evictIdlest();
     const sender = (flags & (SYN | ACK)) === (SYN | ACK) ? 1 : 0;
-    const opening = { ends: endsOf(datagram, sender), fromStart: (flags & SYN) !== 0 };
-    const connection = new TcpConnection(this.sink.open(opening, at), this.heldBytes, at);
+    const wholeFrom = this.backgroundUntil;
+    const opening = { ends: endsOf(datagram, sender), fromStart: (flags & SYN) !== 0, ...(wholeFrom && { wholeFrom }) };
+    const connection = new TcpConnection(this.sink.open(opening, at), this.heldBytes, at, wholeFrom);
     this.lastId = (this.lastId % 0x7fffffff) + 1;
     const entry: Entry = { id: this.lastId, ends: opening.ends, fromStart: opening.fromStart, connection, paths: [] };
     this.byId.set(entry.id, entry);

@@ -1,9 +1,11 @@
 import type { ConnectionSink, Side, Timestamp } from '../stream.ts';
-import { ahead, FIN, LARGEST_WINDOW, PSH, type Segment } from './segment.ts';
+import { ahead, FIN, isNear, LARGEST_WINDOW, PSH, type Segment } from './segment.ts';
 import { Sender } from './sender.ts';
 
 /** Rough cost of keeping a segment, beyond its payload. */
 const SEGMENT_OVERHEAD = 400;
+/** A segment this far behind was sent again. Further back, the sequence numbers have gone round. */
+const FURTHEST_REPEAT = 2 ** 24;
 
 /** Bytes held by all the half-streams of a capture. */
 export interface HeldBytes {
@@ -122,6 +124,15 @@ export class HalfStream {
     this.head = this.held[this.heldFrom];
     this.heldBytes.total -= head.end + SEGMENT_OVERHEAD;
     this.deliver(head);
+  }
+
+  /** Goes on at `seq`, after bytes that were left out on purpose. */
+  resumeAt(seq: number, at: Timestamp): void {
+    if (!this.started || this.finished || (ahead(seq, this.next) <= 0 && isNear(seq, this.next, FURTHEST_REPEAT)))
+      return;
+    this.sink.gap(this.side, { cause: 'left-out', size: (seq - this.next) >>> 0 }, at);
+    this.next = this.acknowledged = this.highestSent = this.position = seq;
+    this.sender.forgetTiming();
   }
 
   /** Gives up the bytes before `seq`. */

@@ -116,6 +116,11 @@ export class Sender {
     if (this.at !== undefined && ahead(highestSent, ack) > 0) this.time(this.at, highestSent);
   }
 
+  /** The ACK that it waits for was left out. */
+  forgetTiming(): void {
+    this.timedSince = undefined;
+  }
+
   end(at: Timestamp): void {
     this.holdups.end(this.timedSince, at);
     this.stopTiming(at, false);

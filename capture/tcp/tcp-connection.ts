@@ -2,7 +2,9 @@ import {
   type ConnectionSink,
   type Ending,
   epochMicros,
+  type Instant,
   microsBetween,
+  otherSide,
   type Side,
   type TcpFacts,
   type Timestamp,
@@ -41,12 +43,16 @@ export class TcpConnection {
   private closedWindows = 0;
   /** Whether the packets of one side show that the other was answering. */
   private showsPeer = false;
+  /** One bit for each side that has sent nothing since the background of a recording. */
+  private inBackground: number;
 
   constructor(
     private readonly sink: ConnectionSink,
     heldBytes: HeldBytes,
     at: Timestamp,
+    private readonly wholeFrom?: Instant,
   ) {
+    this.inBackground = wholeFrom ? 0b11 : 0;
     this.halves = [new HalfStream(0, sink, heldBytes), new HalfStream(1, sink, heldBytes)];
     this.latest = at;
   }
@@ -70,7 +76,7 @@ export class TcpConnection {
     const { flags, seq, ack, length } = segment;
     const half = this.halves[side];
     if (flags & SYN) return this.isNewOpening(side, segment);
-    if (length <= 1 || flags & RST) return false;
+    if (length <= 1 || flags & RST || (this.inBackground & (1 << side) && !this.ended)) return false;
     if (this.ended || half.finished) return !half.started || ahead(seq + length, half.next) > 0 || isFar(half, seq);
     return isFar(half, seq) && (this.reset !== undefined || ((flags & ACK) !== 0 && isFar(this.peerOf(half), ack)));
   }
@@ -90,6 +96,7 @@ export class TcpConnection {
     this.latest = at;
     half.isSeen = true;
     half.ttl = segment.ttl;
+    if (this.inBackground !== 0 && !(flags & SYN)) this.passLeftOut(side, segment);
     if (flags & RST) {
       this.receiveReset(side, segment);
       return;
@@ -174,6 +181,16 @@ export class TcpConnection {
       if (showsHole(half, half.acknowledged))
         half.skipTo(half.acknowledged, this.isExtract ? 'left-out' : 'lost', this.latest);
     }
+  }
+
+  /** In the background of a recording, and just after it, any number of bytes may be left out before a segment. */
+  private passLeftOut(side: Side, { seq, ack, flags, at }: Segment): void {
+    const peer = otherSide(side);
+    if (this.inBackground & (1 << side)) this.halves[side].resumeAt(seq, at);
+    // An ACK of one more may be that of a FIN.
+    if (this.inBackground & (1 << peer) && flags & ACK && ahead(ack, this.halves[peer].next) !== 1)
+      this.halves[peer].resumeAt(ack, at);
+    if (this.wholeFrom && microsBetween(this.wholeFrom, at) > 0) this.inBackground &= ~(1 << side);
   }
 
   private facts(): TcpFacts {

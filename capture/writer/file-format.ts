@@ -17,6 +17,9 @@ export interface FileFormat {
 const SNAP_LENGTH = 262_144;
 const LONGEST_OPTION = 65_532;
 const UNKNOWN = 0xffffffff;
+const WORD = 2 ** 32;
+const FIVES = Array.from({ length: 10 }, (_, power) => 5 ** power);
+const NO_OPTIONS = Buffer.alloc(0);
 
 function words(values: readonly number[], into: Buffer = Buffer.alloc(4 * values.length)): Buffer {
   for (const [index, value] of values.entries()) into.writeUInt32LE(value, 4 * index);
@@ -59,41 +62,77 @@ const PCAPNG: FileFormat = {
   },
 };
 
-/** A pcapng section for packets that were read elsewhere, each with its own link type and precision of time. */
+export function sectionBlock(comment: string): Buffer {
+  const head = words([BYTE_ORDER_MAGIC, version(1, 0), UNKNOWN, UNKNOWN]);
+  return blockOf(BLOCK.section, head, commentOption(comment), zeros(4));
+}
+
+/** Encodes packets that were read elsewhere as pcapng blocks, each with its own link type and precision of time. */
+export class PacketBlocks {
+  /** The descriptions that the blocks so far refer to. */
+  readonly interfaces: Buffer[] = [];
+  private readonly indexes = new Map<number, number>();
+
+  static optionsOf(comments: readonly string[]): Buffer {
+    return comments.length > 0 ? Buffer.concat([...comments.map(commentOption), zeros(4)]) : NO_OPTIONS;
+  }
+
+  static sizeOf({ start, end }: Packet, options: Buffer): number {
+    return 32 + padded(end - start) + options.length;
+  }
+
+  encode(packet: Packet, options: Buffer, into: Buffer, offset: number): void {
+    const { at, linkType, bytes, start, end, wireLength } = packet;
+    const digits = at.digits || 6;
+    // Ticks may exceed 2 ** 53, so the power of ten is applied as one of five and one of two.
+    const [fives, twos] = [FIVES[digits] as number, 1 << digits];
+    const scaled = (at.seconds || 0) * fives;
+    const high = Math.floor((scaled * twos) / WORD);
+    const low = scaled * twos - high * WORD + Math.floor(at.nanos / (1e9 / (fives * twos)));
+    const total = PacketBlocks.sizeOf(packet, options);
+    const optionsAt = offset + total - 4 - options.length;
+    into.writeInt32LE(0, optionsAt - 4);
+    into.writeInt32LE(BLOCK.enhancedPacket, offset);
+    into.writeInt32LE(total, offset + 4);
+    into.writeInt32LE(this.indexOf(linkType, digits), offset + 8);
+    into.writeInt32LE((high + Math.floor(low / WORD)) | 0, offset + 12);
+    into.writeInt32LE(low | 0, offset + 16);
+    into.writeInt32LE(end - start, offset + 20);
+    into.writeInt32LE(wireLength | 0, offset + 24);
+    bytes.copy(into, offset + 28, start, end);
+    if (options.length > 0) options.copy(into, optionsAt);
+    into.writeInt32LE(total, offset + total - 4);
+  }
+
+  private indexOf(linkType: number, digits: number): number {
+    const key = 16 * linkType + digits;
+    const known = this.indexes.get(key);
+    if (known !== undefined) return known;
+    this.indexes.set(key, this.interfaces.length);
+    const description = words([linkType, 0, OPTION.timeResolution + 2 ** 16, digits, OPTION.end]);
+    return this.interfaces.push(blockOf(BLOCK.interface, description)) - 1;
+  }
+}
+
+/** A pcapng section that is written packet by packet. */
 export class PcapngSection {
-  private readonly interfaces = new Map<string, number>();
+  private readonly blocks = new PacketBlocks();
+  private interfaces = 0;
 
   constructor(
     private readonly write: (bytes: Buffer) => void,
     comment: string,
   ) {
-    write(
-      blockOf(
-        BLOCK.section,
-        words([BYTE_ORDER_MAGIC, version(1, 0), UNKNOWN, UNKNOWN]),
-        commentOption(comment),
-        zeros(4),
-      ),
-    );
+    write(sectionBlock(comment));
   }
 
-  add({ at, linkType, bytes, start, end, wireLength }: Packet, comments: readonly string[]): void {
-    const digits = at.digits || 6;
-    const ticks = BigInt(at.seconds || 0) * 10n ** BigInt(digits) + BigInt(Math.floor(at.nanos / 10 ** (9 - digits)));
-    const time = [ticks >> 32n, ticks].map((half) => Number(BigInt.asUintN(32, half)));
-    const size = end - start;
-    const head = words([this.interfaceFor(linkType, digits), ...time, size, wireLength]);
-    const options = comments.length > 0 ? Buffer.concat([...comments.map(commentOption), zeros(4)]) : zeros(0);
-    this.write(blockOf(BLOCK.enhancedPacket, head, bytes.subarray(start, end), zeros(padded(size) - size), options));
-  }
-
-  private interfaceFor(linkType: number, digits: number): number {
-    const key = `${linkType} ${digits}`;
-    const index = this.interfaces.get(key) ?? this.interfaces.size;
-    if (index === this.interfaces.size)
-      this.write(blockOf(BLOCK.interface, words([linkType, 0, OPTION.timeResolution + 2 ** 16, digits, OPTION.end])));
-    this.interfaces.set(key, index);
-    return index;
+  add(packet: Packet, comments: readonly string[]): void {
+    const options = PacketBlocks.optionsOf(comments);
+    const block = Buffer.allocUnsafe(PacketBlocks.sizeOf(packet, options));
+    this.blocks.encode(packet, options, block, 0);
+    for (const description of this.blocks.interfaces.slice(this.interfaces)) this.write(description);
+    this.interfaces = this.blocks.interfaces.length;
+    this.write(block);
   }
 }
 

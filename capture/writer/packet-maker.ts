@@ -20,6 +20,12 @@ const LARGEST_SEGMENT = 65_000;
 /** A window scale of 14, so that no analyzer takes the window for full. */
 const SYN_OPTIONS = Buffer.of(1, 3, 3, 14);
 const NOTHING: Buffer = Buffer.alloc(0);
+/** The golden ratio in 32 bits, whose multiples lie far apart. */
+const SEQUENCE_STRIDE = 0x9e3779b9;
+
+export function firstSequenceOf(conn: number): number {
+  return Math.imul(conn, SEQUENCE_STRIDE);
+}
 
 /** Makes up the packets that would have carried a connection's bytes. TCP checksums are left 0. */
 export class PacketMaker implements ConnectionSink {

@@ -3,14 +3,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { CaptureError, causeOf, errorCode } from '../capture-error.ts';
 import type { ConnectionSink, Endpoint, Opening, StreamSink, Timestamp } from '../stream.ts';
 import { type FileFormat, formatFor } from './file-format.ts';
-import { PacketMaker } from './packet-maker.ts';
+import { firstSequenceOf, PacketMaker } from './packet-maker.ts';
 
-const OWNER_ONLY = 0o600;
+export const OWNER_ONLY = 0o600;
 /** Killing the process loses at most this much of the recording. */
 const WRITE_AFTER_MS = 10;
 const MOST_UNWRITTEN_BYTES = 64 * 2 ** 20;
-/** The golden ratio in 32 bits, whose multiples lie far apart. */
-const SEQUENCE_STRIDE = 0x9e3779b9;
 
 /** Records streams as a capture file, without ever making them wait for the disk. */
 export class Recorder implements StreamSink {
@@ -52,7 +50,7 @@ export class Recorder implements StreamSink {
 
   open({ ends }: Opening, at: Timestamp): ConnectionSink {
     this.replaceOld();
-    const firstSequence = Math.imul(++this.connections, SEQUENCE_STRIDE);
+    const firstSequence = firstSequenceOf(++this.connections);
     return new PacketMaker(ends as readonly [Endpoint, Endpoint], firstSequence, at, this.format, (block) =>
       this.queue(block),
     );

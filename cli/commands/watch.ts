@@ -10,9 +10,11 @@ import type {
   FailArguments,
   InputArguments,
   MetricsArguments,
+  RecordArguments,
   TapArguments,
   UpstreamTlsArguments,
 } from '../options/groups.ts';
+import { recordingsFor } from '../options/recording.ts';
 import { type Setup, setUp } from '../options/setup.ts';
 import { say, warn } from '../printing/stderr.ts';
 import { type Display, displayed, parseEvery, sayWhatIsOpen, type Watch } from '../printing/watch-display.ts';
@@ -27,6 +29,7 @@ type Arguments = InputArguments &
   DecodingArguments &
   FailArguments &
   MetricsArguments &
+  RecordArguments &
   DisplayArguments;
 
 /** Tighter than those of a run that ends. */
@@ -44,14 +47,16 @@ export async function watch(args: Arguments): Promise<number> {
 
 async function watchSource(args: Arguments, source: Source, setup: Setup, tap?: RunningTap): Promise<number> {
   const monitor = new Monitor(setup.settings.limits, source);
+  const { settings, pathOf } = recordingsFor(args, source, monitor, setup);
   const seen = new SeveritiesSeen(monitor);
   monitor.add(seen);
+
   if (args.metrics !== undefined)
     await (await import('../printing/serve-metrics.ts')).serveMetrics(args.metrics, monitor, source);
-  const display = await openDisplay(args, { monitor, source, seconds: parseEvery(args), tap }, setup);
+  const display = await openDisplay(args, { monitor, source, seconds: parseEvery(args), tap, pathOf }, setup);
 
   // A tap outlives its terminal.
-  const run = new Run(source, setup, tap && ['SIGINT', 'SIGTERM']);
+  const run = new Run(source, { ...setup, settings }, tap && ['SIGINT', 'SIGTERM']);
   run.isUnattended = true;
   if (tap) tap.source.say = say;
   const done = run.into(displayed(monitor, display));

@@ -17,6 +17,11 @@ export const FAIL_ON = {
   },
 } satisfies Record<string, Options>;
 
+export const RECORD = {
+  record: text('Recording:', 'Save the packets of each warning or error in this directory'),
+  'record-limit': text('Recording:', 'Size of all recordings together, such as 500MB; 1GB by default'),
+} satisfies Record<string, Options>;
+
 export const INPUT = {
   r: list('Input:', 'Read this file, as in tshark'),
   n: flag('Input:', 'Accepted as in tshark; names are never resolved'),
@@ -166,6 +171,7 @@ type Given<Group extends Record<string, Options>> = Readonly<Partial<InferredOpt
 
 export type InputArguments = Given<typeof INPUT & typeof BARE_BYTES> & { readonly files?: readonly string[] };
 export type DecodingArguments = Given<typeof DECODING & typeof BARE_BYTES & typeof FILTER & typeof DURATION>;
+export type RecordArguments = Given<typeof RECORD>;
 export type FailArguments = Given<typeof FAIL_ON>;
 export type FormatArguments = Given<typeof FORMAT & typeof FORCE & Pick<typeof DECODING, 'show-secrets'>>;
 export type MetricsArguments = Given<typeof METRICS>;

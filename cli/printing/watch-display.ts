@@ -1,6 +1,7 @@
 import type { Intervals } from '../../analysis/watch/intervals.ts';
 import type { Monitor } from '../../analysis/watch/monitor.ts';
 import { findingEvent } from '../../output/watch/finding-events.ts';
+import type { Recordings } from '../../output/watch/incident-recorder.ts';
 import type { Sink } from '../../records/run-source.ts';
 import type { Source } from '../../records/sources/source.ts';
 import type { RunningTap } from '../inputs/open-tap.ts';
@@ -12,7 +13,7 @@ import { say } from './stderr.ts';
 
 const DEFAULT_SECONDS = 10;
 
-export interface Watch {
+export interface Watch extends Pick<Recordings, 'pathOf'> {
   readonly monitor: Monitor;
   readonly source: Source;
   readonly seconds: number;

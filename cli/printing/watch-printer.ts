@@ -60,7 +60,7 @@ export class WatchPrinter implements Display {
 
   private tellFinding(type: FindingEvent['type'], open: OpenIncident, now: number): void {
     this.release();
-    this.write(findingEvent(type, open, now));
+    this.write(findingEvent(type, open, now, this.watch.pathOf(open)));
   }
 
   private tellInterval(interval: Interval): void {

@@ -8,7 +8,7 @@ import { diagnose } from '../../dissectors/engine/message.ts';
 import type { RecordPipeline } from '../../records/pipeline.ts';
 import { STREAM } from '../../records/problems.ts';
 import type { TrafficRecord } from '../../records/record.ts';
-import type { Dropped, FeedContext, Pause, Source } from '../../records/sources/source.ts';
+import type { Dropped, FeedContext, PacketObserver, Pause, Source } from '../../records/sources/source.ts';
 import { withTimerTicks } from '../../records/sources/timer-ticks.ts';
 import type { Plan } from './plan.ts';
 
@@ -20,6 +20,7 @@ const MOST_ADDRESSES_NAMED = 4;
 export class TapSource implements Source {
   readonly live = true;
   readonly name: string;
+  private observer: PacketObserver | undefined;
   private readonly warnedOf = new Set<string>();
 
   /** The rules that have not acted yet. */
@@ -44,6 +45,10 @@ export class TapSource implements Source {
     return this.tap.readUntil;
   }
 
+  observePackets(observer: PacketObserver): void {
+    this.observer = observer;
+  }
+
   async *feed(pipeline: RecordPipeline, { signal, warn }: FeedContext): AsyncGenerator<Pause> {
     let last = { text: '', at: 0 };
     const warnUnlessJustSaid = (text: string): void => {
@@ -56,7 +61,9 @@ export class TapSource implements Source {
       const what = `following ${servers.join(' or ')} on ${formatEndpoint(listen)}`;
       (this.say ?? warn)(hasExpired ? `no longer ${what}, to make room for a new server` : what);
     };
-    yield* withTimerTicks(this.tap.read(unwrapping(pipeline, new KeyLog()), signal, warnUnlessJustSaid, onFollowed));
+    const { observer } = this;
+    const streams = unwrapping(observer?.streams(pipeline) ?? pipeline, new KeyLog());
+    yield* withTimerTicks(this.tap.read(observer?.relayed(streams) ?? streams, signal, warnUnlessJustSaid, onFollowed));
   }
 
   /** Says once for each protocol that its clients can learn a way around the tap. */

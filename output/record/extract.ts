@@ -4,6 +4,7 @@ import type { Packet } from '../../capture/container/container.ts';
 import { EXTRACT, OUT_OF_TURN } from '../../capture/container/extract-comments.ts';
 import { interventionIn } from '../../capture/container/tap-comment.ts';
 import { PcapngSection } from '../../capture/writer/file-format.ts';
+import { showsCredentials } from '../../records/extract/credentials.ts';
 import type { NumberSet } from '../../records/extract/number-set.ts';
 import { type Plan, planExtract } from '../../records/extract/plan.ts';
 import { type ReplayWatcher, replay } from '../../records/extract/replay.ts';
@@ -60,15 +61,6 @@ async function decodeAgain(
   const pipeline = new RecordPipeline(settings, sink);
   await replay(files, settings.limits, pipeline, sink);
   pipeline.finish();
-}
-
-function showsCredentials(record: TrafficRecord): boolean {
-  if (record.connection.hasProxyCredentials) return true;
-  if (record.connection.encrypted) return false;
-  // Only the full pass searches the bytes that no layout describes.
-  record.tree();
-  const { facts, secrets = [] } = record.message;
-  return facts?.credentials === true || secrets.some(({ size }) => size > 0);
 }
 
 class Copier implements ReplayWatcher, RecordSink {

@@ -11,13 +11,20 @@ export interface FindingEvent {
   readonly id: number;
   readonly finding: Finding;
   readonly effects: readonly Finding[];
+  /** The path of the file with its packets, under `--record`. */
+  readonly recording?: string | undefined;
 }
 
 export function isoTimeOf(micros: number): string {
   return new Date(micros / 1000).toISOString();
 }
 
-export function findingEvent(type: FindingEvent['type'], { id, incident }: OpenIncident, now: number): FindingEvent {
+export function findingEvent(
+  type: FindingEvent['type'],
+  { id, incident }: OpenIncident,
+  now: number,
+  recording?: string,
+): FindingEvent {
   const [finding, ...effects] = findingsOf([incident]);
-  return { type, time: isoTimeOf(now), id, finding: finding as Finding, effects };
+  return { type, time: isoTimeOf(now), id, finding: finding as Finding, effects, recording };
 }

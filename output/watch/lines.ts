@@ -29,14 +29,7 @@ export function formatAge(micros: number): string {
       : inUnits(86_400, 3600, 'dh');
 }
 
-export function findingLine({
-  type,
-  time,
-  id,
-  finding,
-  effects,
-  recording,
-}: FindingEvent & { recording?: string }): Span[] {
+export function findingLine({ type, time, id, finding, effects, recording }: FindingEvent): Span[] {
   const codes = [...new Set(effects.map(({ code }) => code))];
   const then = codes.length > 0 ? ` (then ${codes.join(', ')})` : '';
   return [

@@ -1,9 +1,17 @@
+import { STREAM } from '../problems.ts';
+import type { TrafficRecord } from '../record.ts';
 import { Piece } from './piece.ts';
 
 /** In a stream whose packets never end where a message does, a run is cut after so many packets. */
 const LONGEST_RUN = 16;
 const MOST_WAITING = 2 ** 17;
 const MOST_STRAYS = 1024;
+const SKIPS = [STREAM.skipped.code, STREAM.badFraming.code];
+
+/** Whether the record accounts for bytes of the stream. */
+export function isInStream(record: TrafficRecord): boolean {
+  return record.encoded !== undefined || record.diagnostics.some(({ code }) => SKIPS.includes(code));
+}
 
 interface Segment {
   readonly packet: number;

@@ -11,6 +11,16 @@ export class Piece {
     else other();
   }
 
+  /** Calls what it needs so far, and may be asked again. */
+  visit(): void {
+    const reached = new Set<Piece>([this]);
+    for (const { needed } of reached)
+      for (const other of needed) {
+        if (other instanceof Piece) reached.add(other);
+        else other();
+      }
+  }
+
   keep(): void {
     const waiting: Piece['needed'] = [this];
     for (let next = waiting.pop(); next; next = waiting.pop()) {

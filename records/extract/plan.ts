@@ -2,24 +2,19 @@ import type { Packet } from '../../capture/container/container.ts';
 import { type ConnectionSink, type Opening, otherSide, type StreamSink, type Timestamp } from '../../capture/stream.ts';
 import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
 import { RecordPipeline } from '../pipeline.ts';
-import { STREAM } from '../problems.ts';
 import type { RequestStub, TrafficRecord } from '../record.ts';
 import type { CaptureFiles } from '../sources/source.ts';
 import type { Connection } from '../streams/connection.ts';
 import type { PipelineSettings } from '../streams/shared-state.ts';
-import { Carriers } from './carriers.ts';
+import { Carriers, isInStream } from './carriers.ts';
+import { HandshakeFinder } from './handshake-finder.ts';
 import { KnowledgeTracker } from './knowledge-tracker.ts';
 import { NumberSet } from './number-set.ts';
 import { Piece } from './piece.ts';
 import { type ReplayWatcher, replay } from './replay.ts';
 
-/** How many of its first messages a connection needs for its protocol to be detected. */
-const FIRST_MESSAGES = { fromStart: 1, joinedLate: 8 } as const;
-/** Logins are looked for among so many of a connection's messages. */
-const HANDSHAKE_MESSAGES = 64;
 const MOST_REMEMBERED = 16_384;
 const MOST_UNNAMED_BYTES = 32 * 2 ** 20;
-const SKIPS = [STREAM.skipped.code, STREAM.badFraming.code];
 
 /** What an extract holds. */
 export interface Plan {
@@ -33,9 +28,7 @@ interface Followed {
   readonly connection: Connection;
   readonly carriers: readonly [Carriers, Carriers];
   readonly handshake: Piece;
-  /** The sides that have said which member they are. */
-  readonly introduced: Set<string>;
-  messages: number;
+  readonly opening: HandshakeFinder;
   /** The last packet before its first data. Up to there come TCP's opening, a preamble, TLS's handshake. */
   openedBy?: number;
 }
@@ -92,8 +85,7 @@ class Planner implements StreamSink, ReplayWatcher {
       connection,
       carriers: [new Carriers(), new Carriers()],
       handshake: new Piece(),
-      introduced: new Set(),
-      messages: 0,
+      opening: new HandshakeFinder(),
     };
     this.followed.set(this.pipeline.connections, followed);
     return {
@@ -136,7 +128,7 @@ class Planner implements StreamSink, ReplayWatcher {
     this.tieToPackets(record, piece, followed);
     this.tieToExchange(record, piece);
     piece.needs(followed.handshake);
-    if (record.encoded && isOfHandshake(record, followed)) followed.handshake.needs(piece);
+    if (record.encoded && followed.opening.includes(record)) followed.handshake.needs(piece);
     if (!isChosen) return;
     piece.keep();
     if (!record.message.missingNames || this.unnamedBytes > MOST_UNNAMED_BYTES) return;
@@ -150,8 +142,7 @@ class Planner implements StreamSink, ReplayWatcher {
     const { conn, clientSide, encrypted, decoded, closed } = record.connection;
     const { records, beginnings } = this.plan;
     const side = from === 'client' ? clientSide : otherSide(clientSide);
-    const isInStream = encoded !== undefined || record.diagnostics.some(({ code }) => SKIPS.includes(code));
-    const run = isInStream ? carriers[side].take(at.packet, size, connection.hasUnframed(side)) : new Piece();
+    const run = isInStream(record) ? carriers[side].take(at.packet, size, connection.hasUnframed(side)) : new Piece();
     // TLS cannot be decrypted beyond a hole.
     const beginning = encrypted || !decoded || openedBy === undefined ? at.packet : openedBy;
     piece.needs(run);
@@ -173,14 +164,4 @@ class Planner implements StreamSink, ReplayWatcher {
     if (kind !== 'event') asked?.needs(piece);
     if (message.facts?.acknowledges) piece.needs(this.writes.get(message.facts.acknowledges.n));
   }
-}
-
-function isOfHandshake({ connection, traits, message, from }: TrafficRecord, followed: Followed): boolean {
-  const count = ++followed.messages;
-  if (message.facts?.sender && !followed.introduced.has(from)) {
-    followed.introduced.add(from);
-    return true;
-  }
-  if (traits.session === 'login') return count <= HANDSHAKE_MESSAGES;
-  return count <= (connection.fromStart ? FIRST_MESSAGES.fromStart : FIRST_MESSAGES.joinedLate);
 }

@@ -12,7 +12,7 @@ import { SecretWait } from '../../capture/tls/secret-wait.ts';
 import { unwrapping } from '../../capture/unwrap.ts';
 import type { RecordPipeline } from '../pipeline.ts';
 import { LiveClock } from './live-clock.ts';
-import type { CaptureFiles, Dropped, FeedContext, Pause, Source } from './source.ts';
+import type { CaptureFiles, Dropped, FeedContext, PacketObserver, Pause, Source } from './source.ts';
 import { withTimerTicks } from './timer-ticks.ts';
 
 /** So long without input, and whatever a live capture had reordered has arrived. */
@@ -29,6 +29,7 @@ export class CaptureSource implements Source {
   private decoder: PacketDecoder | undefined;
   private reads = 0;
   private isMidPacket = false;
+  protected observer: PacketObserver | undefined;
   private readonly totalBytes: number;
 
   constructor(
@@ -55,11 +56,19 @@ export class CaptureSource implements Source {
     return this.live ? undefined : Math.min(1, this.bytesRead / this.totalBytes);
   }
 
+  observePackets(observer: PacketObserver): void {
+    this.observer = observer;
+  }
+
   async *feed(pipeline: RecordPipeline, context: FeedContext): AsyncGenerator<Pause> {
     const { keyLog } = this;
     const wait = new SecretWait(keyLog);
-    const tls = unwrapping(pipeline, keyLog, this.live && keyLog.mayGrow ? wait : undefined);
-    const decoder = new PacketDecoder(tls, this.limits);
+    const tls = unwrapping(
+      this.observer?.streams(pipeline) ?? pipeline,
+      keyLog,
+      this.live && keyLog.mayGrow ? wait : undefined,
+    );
+    const decoder = new PacketDecoder(tls, this.limits, this.observer);
     this.census = decoder.census;
     this.decoder = decoder;
     try {

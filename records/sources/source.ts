@@ -1,5 +1,7 @@
 import type { Input } from '../../capture/input/input.ts';
 import type { PacketCensus } from '../../capture/network/census.ts';
+import type { PacketWatcher } from '../../capture/packet-decoder.ts';
+import type { StreamSink } from '../../capture/stream.ts';
 import type { KeyLog } from '../../capture/tls/key-log.ts';
 import type { RecordPipeline } from '../pipeline.ts';
 import type { TrafficRecord } from '../record.ts';
@@ -29,6 +31,14 @@ export interface Dropped {
   readonly missedBytes?: number;
 }
 
+/** Follows a source's packets, and the streams that come of them. */
+export interface PacketObserver extends PacketWatcher {
+  /** Stands in front of the pipeline. */
+  streams(pipeline: RecordPipeline): StreamSink;
+  /** For the tap, which has no packets: stands in front of all else, and makes them up. */
+  relayed(streams: StreamSink): StreamSink;
+}
+
 /** Anything that traffic comes from: capture files, bare bytes, the tap. */
 export interface Source {
   readonly name: string;
@@ -44,6 +54,8 @@ export interface Source {
   readonly fedUntil?: number | undefined;
   /** Where the packets can be read again. */
   readonly files?: CaptureFiles;
+  /** Where there are packets or they can be made up. Call it before `feed`. */
+  observePackets?(observer: PacketObserver): void;
   /** Sees every record before anyone else does, and may add a diagnostic to it. */
   inspect?(record: TrafficRecord, warn: (text: string) => void): void;
   /** Runs once, under `runSource`, which applies back-pressure between steps and finishes the pipeline. */

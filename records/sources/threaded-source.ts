@@ -17,6 +17,7 @@ export class ThreadedSource extends CaptureSource {
   }
 
   override async *feed(pipeline: RecordPipeline, { signal, warn }: FeedContext): AsyncGenerator<Pause> {
+    if (this.observer) throw new Error('packets that are read in another thread cannot be observed');
     for await (const { census, bytesRead, warning } of readInThread(this.reader, pipeline, signal)) {
       this.census = census;
       this.bytesRead = bytesRead;

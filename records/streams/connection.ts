@@ -60,8 +60,10 @@ export class Connection implements ConnectionSink {
     if (side === info.clientSide) info.clientBytes += end - start;
     else info.serverBytes += end - start;
     // The connection's silence is never longer than one side's, so most segments skip the second check.
-    if (this.noteSilenceOf(side, at) > info.longestSilenceUs) this.noteSilence(at);
-    info.latest = at;
+    if (!info.isBackground(at)) {
+      if (this.noteSilenceOf(side, at) > info.longestSilenceUs) this.noteSilence(at);
+      info.latest = at;
+    }
 
     if (this.isMismatched && side !== info.clientSide) return;
     if (this.framers !== undefined) this.feed(this.framers, side, bytes, start, end, at);
@@ -76,7 +78,7 @@ export class Connection implements ConnectionSink {
   }
 
   gap(side: Side, gap: Gap, at: Timestamp): void {
-    this.info.missingBytes += gap.size;
+    if (!this.isOfBackground(gap)) this.info.missingBytes += gap.size;
     this.tapsDoings?.flush();
     if (this.framers) this.reportGap(side, gap, at);
     else if (!this.givenUp) {
@@ -105,7 +107,7 @@ export class Connection implements ConnectionSink {
   private report(event: TransportEvent, at: Timestamp): void {
     const { info } = this;
     if (event.topic === 'holdup') {
-      info.addHoldup(event.holdup);
+      if (!info.isBackground(event.holdup.since)) info.addHoldup(event.holdup);
       return;
     }
     if (event.topic === 'intervention' && !event.standsAlone) {
@@ -212,7 +214,16 @@ export class Connection implements ConnectionSink {
     framers[side].data(bytes, start, end, at, newTurn);
   }
 
+  /** What a recording leaves out before it begins in earnest is not missing from it. */
+  private isOfBackground({ cause }: Gap): boolean {
+    return cause === 'left-out' && this.info.wholeFrom !== undefined;
+  }
+
   private reportGap(side: Side, gap: Gap, at: Timestamp): void {
+    if (this.isOfBackground(gap)) {
+      this.framers?.[side].leaveOut();
+      return;
+    }
     if (gap.cause !== 'before-start') this.framers?.[side].gap(gap);
     if (this.session) this.session.notice(this.info.roleOf(side), describeGap(gap), at, gap.size);
     else this.shared.notice(this.info, this.info.roleOf(side), describeGap(gap), at, { size: gap.size });

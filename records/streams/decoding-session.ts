@@ -33,6 +33,7 @@ export class DecodingSession implements FrameSink, RequestHolder {
   private readonly peers: PeerPairing | undefined;
   /** The number of the last record before replies went missing. */
   private repliesLostAfter = 0;
+  private isInBackground: boolean;
 
   constructor(
     private readonly protocol: Protocol,
@@ -41,6 +42,7 @@ export class DecodingSession implements FrameSink, RequestHolder {
   ) {
     info.protocol = protocol.name;
     info.decoded = true;
+    this.isInBackground = info.wholeFrom !== undefined;
     this.decoder = shared.decoder(protocol);
     const Kind = protocol.repliesInParts ? PartPairing : Pairing;
     const newPairing = (): Pairing => new Kind(info.conn, shared.openRequests, shared.subscriptions);
@@ -77,6 +79,7 @@ export class DecodingSession implements FrameSink, RequestHolder {
   /** Gives no record for a fragment that completes no message. */
   frame(piece: Frame, at: Timestamp, streamDiagnostics?: readonly Diagnostic[]): TrafficRecord | undefined {
     const { conversation, peers } = this;
+    if (this.isInBackground && !this.info.isBackground(at)) this.leaveBackground();
     const pairing = peers !== undefined ? peers.callers[piece.from].pairing : this.pairing;
     const frame = conversation.assemble !== undefined ? conversation.assemble(piece) : piece;
     if (frame === undefined) {
@@ -151,11 +154,18 @@ export class DecodingSession implements FrameSink, RequestHolder {
 
   end({ reason }: Ending, at: Timestamp): void {
     this.shared.requestHolders.delete(this);
+    if (this.isInBackground) this.leaveBackground();
     this.reportAbandoned(at, true);
     this.peers?.end();
     for (const { role, pairing } of this.callers)
       for (const request of pairing.takeOldest(pairing.size))
         this.shared.notice(this.info, role, this.whyUnanswered(request, role, reason), at, { request });
+  }
+
+  /** A request in a recording's background may only have shared a packet with what was kept, so no reply is owed. */
+  private leaveBackground(): void {
+    this.isInBackground = false;
+    for (const { pairing } of this.callers) pairing.takeOldest(pairing.size);
   }
 
   private decode(frame: Frame, at: Timestamp, streamDiagnostics: readonly Diagnostic[] | undefined): TrafficRecord {

@@ -128,6 +128,15 @@ export class Framer {
     this.abandon(size, AFTER_GAP);
   }
 
+  /** Bytes are left out of a recording's background. A message that they cut into was not meant to be kept. */
+  leaveOut(): void {
+    this.flow = 'picked';
+    this.pump('ended');
+    this.toDiscard = this.skipped = 0;
+    this.reset();
+    this.search(JOINED_LATE);
+  }
+
   finish(closedBySender: boolean): void {
     if (!this.loss && this.hidesWholeMessages()) this.distrustLength();
     this.pump('ended');

@@ -10,7 +10,7 @@ const MOST_COMPARED = 4096;
 /** How much a request counts against the limit on open requests. */
 const weightOf = ({ footprint }: RequestStub): number => 1 + Math.floor(footprint / (2 * BYTES_PER_ENTRY));
 
-const bringsEvents = ({ type, mayBeListener = false }: Resource): boolean =>
+export const bringsEvents = ({ type, mayBeListener = false }: Resource): boolean =>
   type === 'subscription' || type === 'listener' || mayBeListener;
 
 interface Chain {

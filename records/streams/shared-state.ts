@@ -20,6 +20,8 @@ export interface PipelineSettings extends Settings {
   readonly eagerTrees?: boolean;
   /** Hand records on at once, for a reader that decodes them again when it shows them. */
   readonly noWaiting?: boolean;
+  /** Sees each record as soon as it is decoded, before it may be held back for a name. */
+  readonly observeRecord?: (record: TrafficRecord) => void;
   /** Runs that are given the same map, one after another, share the names and schemas that they learn. */
   readonly decoders?: Map<Protocol, Decoder>;
 }

@@ -47,7 +47,7 @@ export class Resources {
   close(id: string, record: TrafficRecord): void {
     const one = this.use(id, record);
     if (one) one.closedAt = record.at;
-    else if (!this.connection.info.fromStart) this.earlierClosed++;
+    else if (!this.connection.info.isSeenWhole) this.earlierClosed++;
     this.byId.delete(id);
   }
 

@@ -16,11 +16,11 @@ export function unansweredUntil({ request, at, diagnostics, connection }: Traffi
   if (!request) return undefined;
   if (diagnostics[0]?.code === STREAM.unanswered.code) return closed?.at ?? at;
   if (missingBytes > 0 || ending?.tcp?.oneDirection) return undefined;
-  const { fromStart, captureStart, spoke, clientSide } = connection;
+  const { isSeenWhole, captureStart, spoke, clientSide } = connection;
   const wentOn =
     connection.serverBytes > 0 &&
     connection.silenceUs[otherSide(clientSide)] < microsBetween(request.at, spoke[clientSide]) / 2;
-  if (!fromStart && wentOn && captureStart && microsBetween(captureStart, request.at) < STARTING_MICROS)
+  if (!isSeenWhole && wentOn && captureStart && microsBetween(captureStart, request.at) < STARTING_MICROS)
     return undefined;
   // Another file may be another host's, whose capture ran longer.
   return ending?.watchedUntil?.source === at.source ? later(at, ending.watchedUntil) : at;
