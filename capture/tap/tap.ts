@@ -1,5 +1,5 @@
 import { on } from 'node:events';
-import { setPriority } from 'node:os';
+import { getPriority, setPriority } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import { CaptureError } from '../capture-error.ts';
 import type { StreamSink } from '../stream.ts';
@@ -61,8 +61,8 @@ export class Tap {
     });
   }
 
-  /** Settles once it listens. Throws a CaptureError. */
-  static async start(settings: TapSettings): Promise<Tap> {
+  /** Settles once it listens. `priority` is the niceness of this thread from then on. Throws a CaptureError. */
+  static async start(settings: TapSettings, priority = LOWEST_PRIORITY): Promise<Tap> {
     const backlog = new Int32Array(new SharedArrayBuffer(4));
     const counts = new BigInt64Array(new SharedArrayBuffer(16));
     const workerData: RelayOptions = { settings, backlog, counts };
@@ -74,7 +74,7 @@ export class Tap {
       throw new CaptureError('failure' in first ? first.failure : 'the relay did not start');
     }
     // Only on Linux is a priority a thread's own. There, decoding gives way to the traffic that it watches.
-    if (process.platform === 'linux') setPriority(LOWEST_PRIORITY);
+    if (process.platform === 'linux') setPriority(Math.max(priority, getPriority()));
     return new Tap(first.routes, worker, messages, backlog, counts);
   }
 

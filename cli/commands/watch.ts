@@ -34,6 +34,8 @@ type Arguments = InputArguments &
 
 /** Tighter than those of a run that ends. */
 const LIMITS = ['idle-seconds=3600', 'connections=10000'];
+/** Below the relay's, but not the lowest, at which a finding would come late on a busy host. */
+const DECODING_PRIORITY = 5;
 
 export async function watch(args: Arguments): Promise<number> {
   const isTap = asksForTap(args);
@@ -42,7 +44,7 @@ export async function watch(args: Arguments): Promise<number> {
   const setup = await setUp(args, input.limits);
   if (!isTap) return watchSource(args, await openSource(args, input, warn), setup);
   const tapInput = new TapInput(args, setup);
-  return tapInput.relayDuring((tap) => watchSource(args, tap.source, tapInput.setup, tap));
+  return tapInput.relayDuring((tap) => watchSource(args, tap.source, tapInput.setup, tap), DECODING_PRIORITY);
 }
 
 async function watchSource(args: Arguments, source: Source, setup: Setup, tap?: RunningTap): Promise<number> {

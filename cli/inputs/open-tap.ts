@@ -55,9 +55,9 @@ export class TapInput {
   }
 
   /** Relays for as long as `show` runs, whose faults do not end the relay. Gives the exit status. */
-  async relayDuring(show: (tap: RunningTap) => Promise<number>): Promise<number> {
+  async relayDuring(show: (tap: RunningTap) => Promise<number>, priority?: number): Promise<number> {
     const { args, plan } = this;
-    const relay = await Tap.start(this.settings);
+    const relay = await Tap.start(this.settings, priority);
     const source = new TapSource(relay, plan);
     const announce = (): void => {
       if (args.seed === undefined && plan?.rules.some(({ share }) => share < 1))
