@@ -94,6 +94,7 @@ export class Monitor implements Sink {
 
   private see(record: TrafficRecord): void {
     const { at, kind } = record;
+    if (record.connection.isBackground(at)) return;
     const micros = microsOf(at);
     const { now } = this;
     this.start ??= at;

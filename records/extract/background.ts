@@ -36,25 +36,30 @@ const MOST_MEMBER_CHANGES = 16;
 
 /** An exchange that later messages need. */
 interface Lesson extends Claim {
-  readonly teacher: Followed;
+  readonly teacher: Remains;
   /** The table entries and the like that stem from it. */
   uses: number;
   /** The latest packet at the time when it was last of use. */
   usedAt: number;
 }
 
+/** What may outlast a connection. */
+interface Remains {
+  /** Its opening, its logins and its end. */
+  readonly frame: Claim;
+  /** One for being open, and one for each lesson that is in use. */
+  uses: number;
+}
+
 class Followed {
+  readonly remains: Remains = { frame: { packets: [] }, uses: 1 };
   readonly carriers = [new Carriers(), new Carriers()] as const;
   readonly finder = new HandshakeFinder();
-  /** Its opening, its logins and its end. */
-  readonly frame: Claim = { packets: [] };
   /** By record number: the packets of each open request, or the claim that its reply is to join. */
   readonly requests = new Map<number, Piece>();
   readonly awaited = new Map<number, Claim>();
   /** What holds for this connection alone: subscriptions, and the latest word on the cluster. */
   readonly own = new Map<string, Lesson>();
-  /** One for being open, and one for each lesson that is in use. */
-  uses = 1;
   memberChanges = 0;
   hasData = false;
   encryptedBytes: number | undefined;
@@ -70,9 +75,9 @@ class Followed {
  */
 export class Background implements PacketObserver {
   /** The connections whose packets show credentials, and those that can no longer be decrypted from what is kept. */
-  readonly withCredentials = new Set<unknown>();
-  readonly encrypted = new Set<unknown>();
-  readonly undecryptable = new Set<unknown>();
+  readonly withCredentials = new Set<Remains>();
+  readonly encrypted = new Set<Remains>();
+  readonly undecryptable = new Set<Remains>();
   private readonly followed = new Map<number, Followed>();
   /** The table entries that the message at hand has written, each as the function that notes its source. */
   private written: ((lesson: Lesson) => void)[] = [];
@@ -95,7 +100,8 @@ export class Background implements PacketObserver {
     const followed = this.followed.get(conn);
     if (!followed || (followed.hasData && followed.encryptedBytes === undefined)) return;
     if (followed.encryptedBytes !== undefined) this.keepEncrypted(followed, followed.encryptedBytes);
-    else if (followed.frame.packets.length < MOST_OPENING_PACKETS) this.kept.add(followed.frame, this.ring.lastPacket);
+    else if (followed.remains.frame.packets.length < MOST_OPENING_PACKETS)
+      this.kept.add(followed.remains.frame, this.ring.lastPacket);
   }
 
   streams(pipeline: RecordPipeline): StreamSink {
@@ -130,7 +136,8 @@ export class Background implements PacketObserver {
         const first = this.ring.lastPacket + 1;
         const sink = both.open(opening, at);
         const followed = this.followed.get(connections) as Followed;
-        for (let packet = first; packet <= this.ring.lastPacket; packet++) this.kept.add(followed.frame, packet);
+        for (let packet = first; packet <= this.ring.lastPacket; packet++)
+          this.kept.add(followed.remains.frame, packet);
         return {
           ...sink,
           data: (from, bytes, start, end, when): void => {
@@ -168,14 +175,14 @@ export class Background implements PacketObserver {
     if (!record.encoded) return;
     const { requests, awaited } = followed;
     const isOfHandshake = followed.finder.includes(record);
-    if (showsCredentials(record, isOfHandshake)) this.withCredentials.add(followed);
+    if (showsCredentials(record, isOfHandshake)) this.withCredentials.add(followed.remains);
     const answered = kind === 'response' ? request?.n : undefined;
     const { facts } = message;
     if (isOfHandshake || facts !== undefined || this.written.length > 0) {
-      const lesson: Lesson = { packets: [], teacher: followed, uses: 0, usedAt: this.ring.lastPacket };
+      const lesson: Lesson = { packets: [], teacher: followed.remains, uses: 0, usedAt: this.ring.lastPacket };
       if (facts !== undefined) this.noteFacts(followed, facts, lesson);
       for (const note of this.written.splice(0)) note(lesson);
-      const claim = isOfHandshake ? followed.frame : lesson.uses > 0 ? lesson : undefined;
+      const claim = isOfHandshake ? followed.remains.frame : lesson.uses > 0 ? lesson : undefined;
       if (claim && answered !== undefined) this.claim(claim, requests.get(answered));
       if (claim) this.claim(claim, run);
       // Making room for it may have released it.
@@ -212,24 +219,22 @@ export class Background implements PacketObserver {
       },
       gap: connection.gap.bind(connection),
       close: (side, how, at): void => {
-        this.kept.add(followed.frame, at.packet || this.ring.lastPacket);
+        this.kept.add(followed.remains.frame, at.packet || this.ring.lastPacket);
         connection.close(side, how, at);
       },
       transportEvent: connection.transportEvent.bind(connection),
       secured: (): void => {
         if (!this.isRelayed) {
           followed.encryptedBytes ??= 0;
-          this.encrypted.add(followed);
+          this.encrypted.add(followed.remains);
         }
         connection.secured();
       },
       end: (ending, at): void => {
         connection.end(ending, at);
         this.followed.delete(conn);
-        followed.requests.clear();
-        followed.awaited.clear();
         for (const key of followed.own.keys()) this.forget(followed.own, key);
-        this.kept.afterRing(() => this.leave(followed));
+        this.kept.afterRing(this.leave.bind(this, followed.remains));
       },
     };
   }
@@ -240,11 +245,11 @@ export class Background implements PacketObserver {
   }
 
   private keepEncrypted(followed: Followed, bytes: number): void {
-    followed.encryptedBytes = bytes + this.kept.add(followed.frame, this.ring.lastPacket);
+    followed.encryptedBytes = bytes + this.kept.add(followed.remains.frame, this.ring.lastPacket);
     if (followed.encryptedBytes <= MOST_ENCRYPTED_BYTES) return;
     followed.encryptedBytes = undefined;
-    this.undecryptable.add(followed);
-    this.kept.release(followed.frame);
+    this.undecryptable.add(followed.remains);
+    this.kept.release(followed.remains.frame);
   }
 
   private noteFacts(followed: Followed, facts: Facts, lesson: Lesson): void {
@@ -290,9 +295,9 @@ export class Background implements PacketObserver {
     for (const { table, key } of all.slice(0, Math.ceil(all.length / 4))) this.forget(table, key);
   }
 
-  private leave(followed: Followed): void {
-    if (--followed.uses > 0) return;
-    this.kept.release(followed.frame);
-    for (const set of [this.withCredentials, this.encrypted, this.undecryptable]) set.delete(followed);
+  private leave(remains: Remains): void {
+    if (--remains.uses > 0) return;
+    this.kept.release(remains.frame);
+    for (const set of [this.withCredentials, this.encrypted, this.undecryptable]) set.delete(remains);
   }
 }

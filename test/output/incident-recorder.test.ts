@@ -207,10 +207,11 @@ describe('watch --record', () => {
     const server = createServer((socket) => socket.on('data', () => socket.write(kvak.found(1, 'v'))));
     const folder = scratchFolder();
     const tap = ['--listen', '0', '--to', `127.0.0.1:${await listen(server)}`];
-    const running = await listening(start(['watch', ...tap, '--record', folder]));
+    const running = await listening(start(['watch', ...tap, '--record', folder, '--record-limit', '40k']));
     const client = dial(running.port);
     const get = (key) => exchange(client, kvak.get(1, key), kvak.found(1, 'v').length);
     await get('early');
+    for (let count = 0; count < 200; count++) await get(count < 50 ? 'left out' : 'recent');
     server.close();
     dial(running.port);
     await until(
@@ -219,7 +220,7 @@ describe('watch --record', () => {
     );
     await get('late');
     expect(await running.stop('SIGTERM')).toBe(0);
-    expect([...new Set(await keysIn(join(folder, readdirSync(folder)[0])))]).toEqual(['early', 'late']);
+    expect([...new Set(await keysIn(join(folder, readdirSync(folder)[0])))]).toEqual(['early', 'recent', 'late']);
   });
 
   it.each([
