@@ -76,6 +76,7 @@ export class Moment {
     const { waits, losses, memberMessages, micros } = this;
     const messages = this.sum((it) => it.messages) + memberMessages;
     const lately = micros > 0 ? ` in the last ${formatAge(micros)}` : '';
+    if (this.steps.length === 0) return span('No finding is open, but the watch has only begun.');
     if (waits) return span(`No finding is open yet, but ${waits}.`, 'warning');
     if (losses.length > 0) return span(`No finding is open, but not all was seen: ${losses.join(', ')}.`, 'warning');
     if (messages === 0) return span(`No finding is open, but no message was seen${lately}.`);

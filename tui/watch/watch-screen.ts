@@ -30,7 +30,8 @@ export class WatchScreen implements Watched {
   private timer: NodeJS.Timeout | undefined;
   private isClosed = false;
   private hasEnded = false;
-  private drawn: { readonly moment: Moment; readonly state: string } | undefined;
+  /** What the screen was last drawn from. */
+  private drawn: readonly unknown[] = [];
   private onClose: (() => void) | undefined;
 
   constructor(
@@ -75,7 +76,7 @@ export class WatchScreen implements Watched {
 
   tell(text: string): void {
     if (this.messages.push(text) > MOST_MESSAGES) this.messages.shift();
-    this.drawn = undefined;
+    this.drawn = [];
   }
 
   /** Gives way to keys. */
@@ -126,18 +127,22 @@ export class WatchScreen implements Watched {
       () => this.draw(),
     );
     this.timer = setInterval(() => {
-      if (this.drawn?.moment !== this.moment || this.drawn.state !== this.state) this.draw();
+      if (this.content().some((part, index) => part !== this.drawn[index])) this.draw();
     }, REDRAW_MS);
     this.draw();
   }
 
+  private content(): unknown[] {
+    return [this.moment, this.state, this.whyNothing];
+  }
+
   private draw(input?: Input): void {
-    const { top, moment, state } = this;
+    const { top } = this;
     try {
       if (input && 'key' in input) top.press(input.key);
       else if (input && input.mouse !== 'click') top.scroll(input.mouse === 'wheel-up' ? -WHEEL_ROWS : WHEEL_ROWS);
       this.terminal?.draw(top.compose(this.terminal.size));
-      this.drawn = { moment, state };
+      this.drawn = this.content();
     } catch (error) {
       this.lose(error);
     }
