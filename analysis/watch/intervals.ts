@@ -40,18 +40,27 @@ export class Interval {
   }
 }
 
+interface OpenRequest {
+  readonly stub: RequestStub;
+  /** Its reply has the same rows, if it comes in this interval. */
+  readonly interval: number;
+  readonly rows: readonly Row[];
+}
+
 interface Link {
   /** Once it is known, since it is slow to make. */
   client: string | undefined;
   /** Its requests that await a prompt reply. The pipeline bounds them, with a notice for each that it gives up. */
-  readonly open: Map<number, RequestStub>;
+  readonly open: Map<number, OpenRequest>;
   missingBytes: number;
 }
 
 /** Counts the traffic in intervals of whole seconds on the input's clock, by the rules of the report's tables. */
 export class Intervals implements Watcher {
   private current = new Interval();
+  private closedCount = 0;
   private latest = 0;
+  private lastSecond = 0;
   private droppedSoFar = NOTHING_DROPPED;
   private readonly links = new Map<ConnectionInfo, Link>();
   /** Under a filter: the open requests that it kept out. */
@@ -72,15 +81,13 @@ export class Intervals implements Watcher {
     if (!isTaps && (message.diagnostics || streamDiagnostics)) current.causes.addDiagnostics(record);
     if (kind !== 'notice') current[connection.peerNames ? 'memberMessages' : 'messages']++;
     if (connection.peerNames || (kind === 'notice' && !request)) return;
-    this.settle(record);
+    const asked = this.settle(record);
     if (isTaps) return;
 
-    const link = this.linkOf(connection);
-    if (stub && !stub.traits.oneWay && !stub.traits.blocks) link.open.set(stub.n, stub);
-    const rows = this.rowsOf(connection, link, (request ?? message).op, record.target);
-    const { key } = record;
-    if (key !== undefined && kind !== 'event' && !record.traits.isBackup)
-      rows.push(current.hotKeys.of(record.target, key, record.keyType));
+    const isAsAsked = asked?.interval === this.closedCount && message.key === undefined && !message.target;
+    const rows = isAsAsked ? asked.rows : this.rowsOfRecord(record);
+    if (stub && !stub.traits.oneWay && !stub.traits.blocks)
+      this.linkOf(connection).open.set(stub.n, { stub, interval: this.closedCount, rows });
     // A call is counted and timed once, by its last reply.
     if (message.facts?.isPartial) {
       for (const row of rows) row.bytes += record.size ?? 0;
@@ -105,6 +112,12 @@ export class Intervals implements Watcher {
   }
 
   second(now: number): void {
+    if (now <= Math.max(this.lastSecond, this.current.start ?? 0)) {
+      // The clock was turned back.
+      this.end();
+      this.current.start = this.latest = now - SECOND;
+    }
+    this.lastSecond = now;
     this.current.start ??= now - SECOND;
     this.latest = Math.max(this.latest, now);
     const length = this.seconds * SECOND;
@@ -120,8 +133,21 @@ export class Intervals implements Watcher {
       this.close(start === undefined ? undefined : Math.max(start, this.latest));
   }
 
-  private settle({ request, kind, message, connection }: TrafficRecord): void {
-    if (request && kind !== 'event' && !message.facts?.isPartial) this.links.get(connection)?.open.delete(request.n);
+  /** Gives the request whose wait the record ends. */
+  private settle({ request, kind, message, connection }: TrafficRecord): OpenRequest | undefined {
+    if (!request || kind === 'event' || message.facts?.isPartial) return undefined;
+    const open = this.links.get(connection)?.open;
+    const asked = open?.get(request.n);
+    open?.delete(request.n);
+    return asked;
+  }
+
+  private rowsOfRecord(record: TrafficRecord): Row[] {
+    const { connection, request, message, kind, target, key } = record;
+    const rows = this.rowsOf(connection, this.linkOf(connection), (request ?? message).op, target);
+    if (key !== undefined && kind !== 'event' && !record.traits.isBackup)
+      rows.push(this.current.hotKeys.of(target, key, record.keyType));
+    return rows;
   }
 
   private linkOf(connection: ConnectionInfo): Link {
@@ -149,7 +175,8 @@ export class Intervals implements Watcher {
   private countWaits(end: number): void {
     for (const connection of this.links.keys()) {
       const link = this.linkOf(connection);
-      for (const { at, op, target, key, keyType } of link.open.values()) {
+      for (const { stub } of link.open.values()) {
+        const { at, op, target, key, keyType } = stub;
         const waited = Math.round(end - microsOf(at));
         if (waited < REPLY_MICROS) break;
         for (const row of this.rowsOf(connection, link, op, target)) row.addWait(waited);
@@ -171,6 +198,7 @@ export class Intervals implements Watcher {
     interval.hotKeys.keepHottest();
     interval.dropped = this.droppedSince() ?? NOTHING_DROPPED;
     this.droppedSoFar = { ...(this.source.dropped ?? NOTHING_DROPPED) };
+    this.closedCount++;
     this.current = new Interval();
     this.current.start = end;
     this.onInterval(interval);

@@ -45,6 +45,19 @@ test('an hour of silence shares a line', () => {
   expect(intervals.at(-1).requests).toBe(1);
 });
 
+test.each([
+  ['forward by years', 3 * 365 * 86_400],
+  ['back by an hour', -3600],
+])('intervals go on after the clock has jumped %s', (_name, seconds) => {
+  const flow = warm({ micros: 7200 * SECOND }).wait(seconds * SECOND);
+  times(30, (id) => call(flow.wait(SECOND), 100 + id));
+  const intervals = intervalsOf(scratchFile('jump.pcap', flow.capture));
+  expect(intervals.length).toBeLessThan(15);
+  expect(sum(intervals, 'requests')).toBe(40);
+  expect(intervals.at(-2)).toMatchObject({ requests: 10 });
+  expect(lengthOf(intervals.at(-2))).toBe(10);
+});
+
 test('a hot key keeps its figures among more keys than are counted', () => {
   const flow = new Flow();
   times(6000, (id) => call(flow, id, id % 10 === 0 ? 'hot' : `k${id}`));

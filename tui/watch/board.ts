@@ -47,7 +47,7 @@ export class Moment {
 
   /** The time that the figures cover. */
   get micros(): number {
-    return (this.steps.at(-1)?.end ?? 0) - (this.steps[0]?.start ?? 0);
+    return this.sum(({ start = 0, end = 0 }) => end - start);
   }
 
   get totals(): Standing {
