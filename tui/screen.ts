@@ -1,7 +1,7 @@
 import { headline } from '../output/record/tree-text.ts';
 import { span } from '../output/text/tone.ts';
 import { counted, formatCount, formatShare } from '../records/text/quantities.ts';
-import { clip, printable, wrap } from '../records/text/terminal-text.ts';
+import { printable, wrap } from '../records/text/terminal-text.ts';
 import type { Browser } from './browser.ts';
 import type { Input } from './input.ts';
 import { type Area, fill, fit, type Line, spread, widthOfLine } from './line.ts';
@@ -146,16 +146,17 @@ function statusLine({ traffic, list, task, order, cover }: Browser, width: numbe
   ];
   const right = [span(`  ${parts.filter(Boolean).join(' · ')} `)];
   // The end of a path says more than its beginning.
-  const whole = source.name.length + widthOfLine(right) < width ? source.name : source.name.replace(/^\S*\//, '');
+  const name = source.name.length + widthOfLine(right) < width ? source.name : source.name.replace(/^\S*\//, '');
   const alarm = present ? alarmAt(present) : foremost?.text;
   const finding = alarm && !cover ? [span(`  ! ${printable(alarm)}`)] : [];
-  const name = present && finding.length > 0 ? clip(whole, Math.floor(width / 8)) : whole;
+  // While something goes wrong, its words need the room.
+  if (present && finding.length > 0 && width < SIDE_BY_SIDE_WIDTH) return spread(finding, right, width, 'bar');
   return spread([span(` ${name}`, 'strong'), ...finding], right, width, 'bar');
 }
 
 /** The gravest open finding with its age, or else the requests that wait. */
 function alarmAt(present: Moment): string | undefined {
-  const [first, ...others] = present.open.filter(({ incident }) => incident.cause.severity !== 'info');
+  const [first, ...others] = present.alarms;
   if (!first) return present.waits;
   return `${others.length > 0 ? `${others.length + 1} ` : ''}open ${ageOf(first, present)}: ${findingsIn(first)[0].text}`;
 }

@@ -133,7 +133,7 @@ function tableContent(table: Table, width: number): { head: Line[]; entries: Ent
   };
 }
 
-/** The open findings come first, with their age, in place of the report's own account of them. */
+/** Open findings have their age, and replace the report's own account of them. Open warnings come first. */
 function withOpenFindings(report: Report, present: Moment): Report {
   const open = present.open.map((entry) => {
     const [cause, ...effects] = findingsIn(entry);
@@ -142,7 +142,8 @@ function withOpenFindings(report: Report, present: Moment): Report {
   const isOpen = ({ code, subject, end = '' }: Finding): boolean =>
     open.flat().some((it) => it.code === code && isDeepStrictEqual(it.subject, subject) && (it.start ?? '') <= end);
   const others = incidentsIn(report.findings).filter(([cause]) => !isOpen(cause));
-  return { ...report, findings: [...open, ...others].flat() };
+  const isMinor = ([cause]: readonly Finding[]): number => Number(cause?.severity === 'info');
+  return { ...report, findings: [...open, ...others].sort((a, b) => isMinor(a) - isMinor(b)).flat() };
 }
 
 /** Each finding has its examples beneath it if there is room for all, and otherwise the one under the cursor. */
@@ -162,7 +163,7 @@ function findingsContent(
   });
   const tallest = Math.max(0, ...parts.map(({ words }) => words.length));
   // Requests that wait may be an outage that is no finding yet, so there is no all-clear.
-  const calm = present?.open.length === 0 ? present.calm : undefined;
+  const calm = present?.alarms.length === 0 ? present.calm : undefined;
   const coverage = [
     ...(calm ? wrap(calm.text, width).map((line) => [span(line, calm.tone)]) : []),
     ...(present?.waits ? [] : coverageLines(report, width)),

@@ -45,6 +45,11 @@ export class Moment {
     return this.entries.filter(({ closedAt }) => closedAt === undefined);
   }
 
+  /** The open ones above `info`. */
+  get alarms(): Entry[] {
+    return this.open.filter(({ incident }) => incident.cause.severity !== 'info');
+  }
+
   /** The time that the figures cover. */
   get micros(): number {
     return this.sum(({ start = 0, end = 0 }) => end - start);
@@ -71,16 +76,17 @@ export class Moment {
     return `${counted(waiting, 'request')} ${waiting === 1 ? 'has' : 'have'} had no reply for up to ${formatMicros(longestWaitUs)}`;
   }
 
-  /** With no finding open: an all-clear, or the reasons why it is none. */
+  /** With no warning open: an all-clear, or the reasons why it is none. */
   get calm(): Span {
     const { waits, losses, memberMessages, micros } = this;
     const messages = this.sum((it) => it.messages) + memberMessages;
+    const none = `No ${this.open.length > 0 ? 'warning' : 'finding'} is open`;
     const lately = micros > 0 ? ` in the last ${formatAge(micros)}` : '';
-    if (this.steps.length === 0) return span('No finding is open, but the watch has only begun.');
-    if (waits) return span(`No finding is open yet, but ${waits}.`, 'warning');
-    if (losses.length > 0) return span(`No finding is open, but not all was seen: ${losses.join(', ')}.`, 'warning');
-    if (messages === 0) return span(`No finding is open, but no message was seen${lately}.`);
-    return span(`No finding is open. ${counted(messages, 'message')} checked${lately}.`, 'ok');
+    if (this.steps.length === 0) return span(`${none}, but the watch has only begun.`);
+    if (waits) return span(`${none} yet, but ${waits}.`, 'warning');
+    if (losses.length > 0) return span(`${none}, but not all was seen: ${losses.join(', ')}.`, 'warning');
+    if (messages === 0) return span(`${none}, but no message was seen${lately}.`);
+    return span(`${none}. ${counted(messages, 'message')} checked${lately}.`, 'ok');
   }
 
   standings(dimension: Dimension): Standing[] {

@@ -180,11 +180,11 @@ export class Top {
 
   private findingsPart(width: number, height: number): Line[] {
     const { moment, cursor } = this;
-    const { entries, open, calm, losses } = moment;
+    const { entries, open, alarms, calm, losses } = moment;
     const { whyNothing } = this.watched;
     const unseen = losses.length > 0 ? paragraph(`Not all was seen: ${losses.join(', ')}.`, width, 'warning') : [];
     const remarks =
-      open.length > 0 ? unseen : whyNothing ? paragraph(whyNothing, width) : paragraph(calm.text, width, calm.tone);
+      alarms.length > 0 ? unseen : whyNothing ? paragraph(whyNothing, width) : paragraph(calm.text, width, calm.tone);
     const room = Math.max(1, height - remarks.length);
     const fitting = entries.length > room ? Math.max(1, room - 1) : room;
     this.firstEntry = scrollTo(cursor, this.firstEntry, fitting, entries.length);
@@ -196,7 +196,7 @@ export class Top {
     );
     const more = entries.length - shown.length;
     if (more > 0) lines.push([span(`${spaces(ENTRY_INDENT)}and ${more} more, which ↑ and ↓ show`, 'dim')]);
-    return open.length > 0 ? [...lines, ...remarks] : [...remarks, ...lines];
+    return alarms.length > 0 ? [...lines, ...remarks] : [...remarks, ...lines];
   }
 
   private entryLines(entry: Entry, width: number, most: number, isChosen: boolean): Line[] {
