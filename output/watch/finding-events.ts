@@ -9,6 +9,8 @@ export interface FindingEvent {
   readonly time: string;
   /** The same in a finding's two events. */
   readonly id: number;
+  /** If it closes because the trouble goes on under another name: the id of that. */
+  readonly replacedBy?: number | undefined;
   readonly finding: Finding;
   readonly effects: readonly Finding[];
   /** The path of the file with its packets, under `--record`. */
@@ -21,10 +23,10 @@ export function isoTimeOf(micros: number): string {
 
 export function findingEvent(
   type: FindingEvent['type'],
-  { id, incident }: OpenIncident,
+  { id, incident, replacedBy }: OpenIncident,
   now: number,
   recording?: string,
 ): FindingEvent {
   const [finding, ...effects] = findingsOf([incident]);
-  return { type, time: isoTimeOf(now), id, finding: finding as Finding, effects, recording };
+  return { type, time: isoTimeOf(now), id, replacedBy, finding: finding as Finding, effects, recording };
 }

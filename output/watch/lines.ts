@@ -29,13 +29,14 @@ export function formatAge(micros: number): string {
       : inUnits(86_400, 3600, 'dh');
 }
 
-export function findingLine({ type, time, id, finding, effects, recording }: FindingEvent): Span[] {
+export function findingLine({ type, time, id, replacedBy, finding, effects, recording }: FindingEvent): Span[] {
   const codes = [...new Set(effects.map(({ code }) => code))];
   const then = codes.length > 0 ? ` (then ${codes.join(', ')})` : '';
+  const goesOn = replacedBy === undefined ? '' : `goes on as [${replacedBy}]. `;
   return [
     span(stamp(time, type), 'strong'),
     span(`[${id}] ${finding.severity} ${finding.code}: `, type === 'opened' ? SEVERITY_TONES[finding.severity] : 'ok'),
-    span(printable(`${finding.text}${then}${recording ? ` Packets: ${recording}` : ''}`)),
+    span(printable(`${goesOn}${finding.text}${then}${recording ? ` Packets: ${recording}` : ''}`)),
   ];
 }
 

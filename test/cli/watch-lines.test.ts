@@ -1,7 +1,11 @@
-import { expect, test } from 'vitest';
-import { gridtap, jsonLines, reportOf, scratchFile } from '../support/cli.ts';
+import { afterEach, expect, test } from 'vitest';
+import { gridtap, jsonLines, reportOf, scratchFile, start, until } from '../support/cli.ts';
 import { call, SECOND, stalling, times, warm } from '../support/incidents.ts';
+import { kvak } from '../support/messages.ts';
+import { closeSockets, dial, exchange, listening, serve } from '../support/network.ts';
 import { Flow, merged } from '../support/packets.ts';
+
+afterEach(closeSockets);
 
 const fileOf = (...flows) => scratchFile('watched.pcap', merged(...flows));
 const eventsOf = (...args) => jsonLines(gridtap(['watch', '--format', 'json', ...args]).stdout);
@@ -84,4 +88,15 @@ test('what is open at the end is said on stderr, and is not closed', () => {
 test('--every takes whole seconds', () => {
   const { status, stderr } = gridtap(['watch', '--every', '1500ms', 'samples/kvak-basic.pcap']);
   expect([status, stderr]).toEqual([2, expect.stringContaining('whole seconds')]);
+});
+
+test("a tap's lines come without traffic, and its connections outlive a closed stdout", async () => {
+  const port = await serve((socket) => socket.on('data', (request) => socket.write(kvak.missing(request[4]))));
+  const watch = await listening(start(['watch', '--listen', '0', '--to', `127.0.0.1:${port}`, '--every', '1']));
+  const client = dial(watch.port);
+  await until(() => watch.stdout.includes('interval no message in 1s'));
+  watch.child.stdout.destroy();
+  await until(() => watch.stderr.includes('the output is closed'));
+  expect(await exchange(client, kvak.get(1, 'k'), 12)).toEqual(kvak.missing(1));
+  watch.child.kill();
 });

@@ -209,7 +209,9 @@ export class Top {
     const label =
       closedAt === undefined
         ? span(`${severity.padEnd(8)}${ageOf(entry, this.moment).padStart(7)} `, SEVERITY_TONES[severity])
-        : span(`closed ${timeOfDay(closedAt)} `, 'ok');
+        : entry.replacedBy === undefined
+          ? span(`closed ${timeOfDay(closedAt)} `, 'ok')
+          : span(`folded ${timeOfDay(closedAt)} `, 'dim');
     return kept.map((line, index) => [
       ...(index === 0 ? [span(isChosen ? '>' : ' ', 'strong'), label] : [span(spaces(ENTRY_INDENT))]),
       span(line, closedAt === undefined ? 'plain' : 'dim'),
@@ -228,7 +230,10 @@ export class Top {
     const clock = clockOf({ findings });
     const { openedAt, closedAt } = entry;
     const age = ageOf(entry, this.moment);
-    const fate = closedAt === undefined ? `${age} ago` : `and closed at ${timeOfDay(closedAt)}, after ${age}`;
+    const fate =
+      closedAt === undefined
+        ? `${age} ago`
+        : `and ${entry.replacedBy === undefined ? 'closed' : 'went on as another finding'} at ${timeOfDay(closedAt)}, after ${age}`;
     const layout = { width: width - 2, clock, insteadOfLongFilter: '' };
     const [own = [], ...effects] = findings.map((finding) => findingLines(finding, layout));
     const filter = wrap(printable(`Filter: ${cause.filter}`), width - 2 - LABEL_WIDTH);
