@@ -97,7 +97,7 @@ async function day(serving: readonly string[]): Promise<void> {
   ]);
 }
 
-/** A recorded workload, again and again, with its messages evenly spread at the rate. */
+/** A recorded workload, again and again, with its messages evenly spread at the rate. It has some real errors. */
 async function fastCapture(protocol: string, port: number): Promise<Buffer> {
   const recorded = await readMessages(`bench/captures/${protocol}.pcap.gz`);
   const messages = recorded.map((message, index) => ({ ...message, micros: Math.round((index * 1e6) / RATE) }));

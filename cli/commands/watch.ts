@@ -33,7 +33,7 @@ type Arguments = InputArguments &
   DisplayArguments;
 
 /** Tighter than those of a run that ends. */
-const LIMITS = ['idle-seconds=3600', 'connections=10000'];
+const LIMITS = ['idle-seconds=900', 'connections=10000'];
 /** Below the relay's, but not the lowest, at which a finding would come late on a busy host. */
 const DECODING_PRIORITY = 5;
 
