@@ -9,10 +9,10 @@ const SECOND = 1e6;
 const LEAST_MICROS = 2 * MS;
 /** With no past and no peers, this is slow, if the capture's quickest kind of call shows that the network is not. */
 const SLOW_MICROS = 250 * MS;
-/** When most of a group's calls have become slow, it is felt from these latencies on, at so many times the normal one. */
+/** Slow calls are felt from these latencies on, at so many times the normal one. The milder, the longer they must last. */
 const FELT = [
-  { micros: 20 * MS, times: 10 },
-  { micros: 5 * MS, times: 30 },
+  { micros: 20 * MS, times: 10, forMicros: 2 * SECOND },
+  { micros: 5 * MS, times: 30, forMicros: 7 * SECOND },
 ];
 /** So many of a burst are under way at once. */
 const BURST_DEPTH = 16;
@@ -80,9 +80,11 @@ class Slowness {
 
   get isFelt(): boolean {
     const { micros, times, normalMicros = micros, found } = this;
-    if (micros - normalMicros >= 100 * MS || FELT.some((it) => micros >= it.micros && times >= it.times)) return true;
+    const length = found.end - found.start;
+    if (micros - normalMicros >= 100 * MS) return true;
+    if (FELT.some((it) => micros >= it.micros && times >= it.times && length >= it.forMicros)) return true;
     // Callers that wait for each reply get less done.
-    return micros >= LEAST_MICROS && times >= 10 && found.throughput <= 0.5;
+    return micros >= LEAST_MICROS && times >= 10 && length >= 2 * SECOND && found.throughput <= 0.5;
   }
 }
 
@@ -109,7 +111,7 @@ function judge(found: Comparison): Judgement | undefined {
   const mayTakeLong = !areStatements && bad.every(({ kind }) => !kind.isSimple);
   if (micros >= SECOND && (normalMicros !== undefined || !mayTakeLong || count > 1)) return judged(true);
   if (areStatements && micros >= SLOW_MICROS && count >= 2 && share >= 0.5 && !(times < 10)) return judged(true);
-  if (slowness.isOwnDoing) return undefined;
+  if (slowness.isOwnDoing || (isWarmingUp && share < 0.25)) return undefined;
   if (recurs && times >= 20 && micros >= (normalMicros === undefined ? SLOW_MICROS : 100 * MS)) return judged(true);
   // Callers that wait for each reply send few requests into a pause, so what counts is the time that they lost.
   if (peers && micros >= SLOW_MICROS && times >= 100 && count >= 2 && slowness.waitingMicros >= 2 * SLOW_MICROS)

@@ -82,9 +82,8 @@ function timeAt(micros) {
   };
 }
 
-function* exchangesOf(world, random, cause) {
+function* exchangesOf(world, random, causes) {
   const { values, usual, spread, hiccups, rate, seconds, strayErrors } = world;
-  const conditions = Object.entries(cause?.group ?? {});
   for (let start = 0; start < seconds * SECOND; start += (Math.log(1 / random.next()) * SECOND) / rate) {
     const [server, client, target, op] = [values.server, values.client, values.target, values.op].map(random.pick);
     const { micros, misses, bytes } = usual[target];
@@ -102,15 +101,22 @@ function* exchangesOf(world, random, cause) {
       status: random.next() < strayErrors ? 'error' : op === 'get' && random.next() < misses ? 'miss' : 'ok',
       isDeclined: op === 'replace' && random.next() < 0.05,
     };
-    const isHit = cause && start >= cause.from * SECOND && start < cause.to * SECOND;
-    if (isHit && conditions.every(([dimension, value]) => exchange[dimension] === value))
-      EFFECTS[cause.measure](exchange, cause, random);
+    for (const cause of causes) {
+      const isHit = start >= cause.from * SECOND && start < cause.to * SECOND;
+      if (isHit && Object.entries(cause.group).every(([dimension, value]) => exchange[dimension] === value))
+        EFFECTS[cause.measure](exchange, cause, random);
+    }
     for (let copy = 0; copy < exchange.copies; copy++) yield exchange;
   }
 }
 
 export function simulate(world, random, cause) {
   const collector = new Collector(DEFAULT_LIMITS);
+  play(world, random, cause ? [cause] : [], collector);
+  return reportOf(collector.analyse());
+}
+
+export function play(world, random, causes, sink) {
   const connections = new Map();
   const connectionOf = ({ client, server }) => {
     if (!connections.has(client + server)) {
@@ -128,7 +134,7 @@ export function simulate(world, random, cause) {
     const from = message.kind === 'response' ? 'server' : 'client';
     const record = Object.assign(new TrafficRecord(++n, timeAt(micros), connection, from, message), more);
     if (message.kind === 'request') record.stub = new RequestStub(n, record.at, message);
-    collector.record(record);
+    sink.record(record);
     return record;
   };
   const answer = ({ exchange: { start, micros, status, isDeclined, bytes }, sent }) => {
@@ -148,7 +154,7 @@ export function simulate(world, random, cause) {
     for (; answeredUpTo < Math.floor(micros / 1000); answeredUpTo++)
       for (const open of due[answeredUpTo]?.splice(0) ?? []) answer(open);
   };
-  for (const exchange of exchangesOf(world, random, cause)) {
+  for (const exchange of exchangesOf(world, random, causes)) {
     const { start, micros, op, target, isLost } = exchange;
     answerUntil(start);
     const key = Math.floor(5000 * random.next() ** 2);
@@ -162,5 +168,4 @@ export function simulate(world, random, cause) {
   answerUntil(world.seconds * SECOND);
   for (const { request, connection } of lost)
     emit(world.seconds * SECOND, connection, new Message('notice'), { request });
-  return reportOf(collector.analyse());
 }
