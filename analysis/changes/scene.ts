@@ -37,6 +37,8 @@ export class Scene {
   readonly firstOwnStep: number;
   /** Without the baseline's. */
   readonly own: readonly Observation[];
+  /** Of an input that is being watched: its present. */
+  readonly watchedUntil: number | undefined;
   readonly kinds: readonly Kind[];
   readonly cells: Cell[] = [];
   /** The step of each row. */
@@ -51,6 +53,7 @@ export class Scene {
   constructor(windows: Windows, unfinished: readonly Sample[], baseline?: Windows) {
     if (baseline) this.lay(baseline, []);
     this.firstOwnStep = this.steps.length;
+    this.watchedUntil = windows.watchedUntil;
     this.lay(windows, unfinished);
     this.kinds = [...this.kindsByName.values()];
     for (const peers of groupBy(this.kinds, ({ call }) => `${call.protocol} ${call.op}`).values())
@@ -124,8 +127,8 @@ export class Scene {
     let step = this.steps.length;
     let reached = least(samples, ({ first }) => first);
     const latest = windows.watchedUntil ?? most(samples, ({ until }) => until);
-    for (const { start, end, grain } of windows.all) {
-      if (start > reached) this.steps.push({ start: reached, end: start, grain: 0 });
+    for (const { start, end, grain, followsCut } of windows.all) {
+      if (start > reached && !followsCut) this.steps.push({ start: reached, end: start, grain: 0 });
       this.steps.push({ start, end: Math.max(start + 1, Math.min(end, latest)), grain });
       reached = end;
     }

@@ -12,7 +12,7 @@ const AFTERMATH_MICROS = 3e6;
 /** The time in which gridtap missed part of the traffic. Silence, or fewer calls, prove nothing then. */
 export class BlindTime {
   /** The end of the latest such time. */
-  until = 0;
+  private until = 0;
   private bytes = 0;
   private missingBytes = 0;
   private dropped = 0;
@@ -24,11 +24,13 @@ export class BlindTime {
     else if (streamDiagnostics?.some(({ code }) => code === STREAM.gap.code)) this.missingBytes += size;
   }
 
-  endSecond(now: number): void {
+  /** If something was lost in this second: from when on the traffic may be incomplete. */
+  endSecond(now: number): { readonly from: number } | undefined {
     const { packets = 0, bytes = 0 } = this.source?.dropped ?? {};
     if (packets + bytes > this.dropped || this.missingBytes > MISSING_SHARE * this.bytes) this.until = now;
     this.dropped = packets + bytes;
     this.bytes = this.missingBytes = 0;
+    return this.until === now ? { from: now - AFTERMATH_MICROS } : undefined;
   }
 
   /** Without the episodes that the loss could have caused. */

@@ -12,7 +12,7 @@ import { toldOfMembers } from '../member-traffic.ts';
 import { type Exchange, microsOf } from '../windows/sample.ts';
 import { BlindTime } from './blind-time.ts';
 import { OpenIncidents } from './open-incidents.ts';
-import { HORIZON_MICROS, WatchedTraffic } from './watched-traffic.ts';
+import { WatchedTraffic } from './watched-traffic.ts';
 import type { OpenIncident, Watcher } from './watcher.ts';
 
 const SECOND = 1e6;
@@ -116,11 +116,9 @@ export class Monitor implements Sink {
     if (!start) return;
     const time = { ...start, seconds: now / SECOND, nanos: 0, packet: 0 };
     const traffics = this.caughtUp(now, isLast);
-    blindTime.endSecond(now);
-    // An incident does not become the baseline: what came before it is kept until as much has come after it.
-    const onset = incidents.onsetSince(now - HORIZON_MICROS);
-    const since = onset === undefined ? Math.max(now - HORIZON_MICROS, blindTime.until) : onset - HORIZON_MICROS;
-    for (const traffic of traffics) traffic.advance(time, since, onset, isLast);
+    for (const traffic of traffics) traffic.advance(time, incidents.harm?.onset, isLast);
+    const blind = blindTime.endSecond(now);
+    if (blind && !incidents.harm) this.cut(blind.from, now);
 
     const signs = signsIn(traffics.flatMap((traffic) => traffic.verdictsAt(time, false)));
     const isDue =
@@ -135,6 +133,13 @@ export class Monitor implements Sink {
     incidents.update(incidentsOf(verdicts, start, Number.POSITIVE_INFINITY), now, this.searchedAt, isLast);
     this.searchedAt = now;
     this.signs = signs;
+    const over = incidents.takeEndedHarm();
+    if (over) this.cut(over.onset, over.seenAt);
+  }
+
+  /** Neither an incident nor a time that was seen only in part becomes the baseline. */
+  private cut(from: number, until: number): void {
+    for (const { history } of Object.values(this.traffic)) history.windows.cut(from, until);
   }
 
   /** The members' analysis is behind the clock while it waits for their names. */

@@ -13,9 +13,16 @@ const STEADY_MICROS = 2e6;
 const LATE_MICROS = 5e6;
 const MOST_OPEN = { ofACode: 5, remembered: 1000 };
 
+/** From when traffic left its baseline until that was last seen. */
+interface Harm {
+  readonly onset: number;
+  readonly seenAt: number;
+}
+
 interface Followed extends OpenIncident {
   incident: Incident;
   seenAt: number;
+  hasLeftBaseline: boolean;
   readonly quietMicros: number;
   /** How often it has come back soon after it closed. */
   readonly returns: number;
@@ -56,14 +63,17 @@ export class OpenIncidents {
   /** What has been concluded but not told yet, and since when. */
   private pending = new Map<string, number>();
   private readonly closed = new BoundedMap<string, Pick<Followed, 'seenAt' | 'returns'>>(MOST_OPEN.remembered);
-  /** Of the latest run of harmful changes: when the first left its baseline, and when the last was seen. */
-  private harm: { onset: number; seenAt: number } | undefined;
+  /** That of the harmful changes that are open, or were while those have been. */
+  harm: Harm | undefined;
 
   constructor(private readonly watchers: readonly Watcher[]) {}
 
-  onsetSince(time: number): number | undefined {
-    if (this.harm && this.harm.seenAt < time) this.harm = undefined;
-    return this.harm?.onset;
+  /** Once the last of its changes has closed. */
+  takeEndedHarm(): Harm | undefined {
+    const { harm } = this;
+    if (this.open.some(({ hasLeftBaseline }) => hasLeftBaseline)) return undefined;
+    this.harm = undefined;
+    return harm;
   }
 
   /** Whether something is about to open or to close. */
@@ -156,6 +166,7 @@ export class OpenIncidents {
     const told: Followed = {
       ...{ id: ++this.count, openedAt: now, incident, seenAt: seenAt(incident), returns },
       quietMicros: returns >= (isHarmful(incident) ? DAMPING.afterReturns : 1) ? 2 * pause : QUIET_MICROS,
+      hasLeftBaseline: replaced.some((it) => it.hasLeftBaseline),
       codes: new Set([code, ...replaced.flatMap(({ codes }) => [...codes])]),
     };
     this.open.push(told);
@@ -170,9 +181,11 @@ export class OpenIncidents {
     for (const watcher of this.watchers) watcher.closed?.({ ...known, replacedBy }, now);
   }
 
-  private keepBaseline({ incident, seenAt }: Followed): void {
+  private keepBaseline(known: Followed): void {
+    const { incident, seenAt } = known;
     const onset = least(partsOf(incident), ({ leftBaselineAt = Number.POSITIVE_INFINITY }) => leftBaselineAt);
-    if (!isHarmful(incident) || !Number.isFinite(onset)) return;
-    this.harm = { onset: this.harm?.onset ?? onset, seenAt: Math.max(seenAt, this.harm?.seenAt ?? 0) };
+    known.hasLeftBaseline ||= isHarmful(incident) && Number.isFinite(onset);
+    if (known.hasLeftBaseline)
+      this.harm = { onset: this.harm?.onset ?? onset, seenAt: Math.max(seenAt, this.harm?.seenAt ?? 0) };
   }
 }

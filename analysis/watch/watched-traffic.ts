@@ -17,7 +17,7 @@ import { OpenRequests } from './open-requests.ts';
 import { Unrest } from './unrest.ts';
 
 /** How far back the baseline reaches, and how often the rules forget. */
-export const HORIZON_MICROS = 300e6;
+const HORIZON_MICROS = 300e6;
 /** An episode that ended longer ago is the cause of nothing that goes on. */
 const RECENT_MICROS = 60e6;
 /** Keys are counted anew so often, so that one that becomes hot soon stands out. */
@@ -56,15 +56,15 @@ export class WatchedTraffic extends TrafficAnalysis {
     super.filteredOut(record, log);
   }
 
-  /** Moves on to a whole second. The windows keep their history back to `since`, and do not merge across `onset`. */
-  advance(now: Timestamp, since: number, onset: number | undefined, isLast: boolean): void {
+  /** Moves on to a whole second. While an incident lasts, the baseline is what came before its `onset`. */
+  advance(now: Timestamp, onset: number | undefined, isLast: boolean): void {
     const { state, history } = this;
     const micros = microsOf(now);
     state.clock = now;
     const latest = history.windows.all.at(-1);
     this.unrest.add(latest?.end === micros ? latest.samples : []);
     if (isLast) history.windows.watchedUntil = undefined;
-    else history.windows.advance(micros, since, onset);
+    else history.windows.advance(micros, HORIZON_MICROS, onset);
     const horizon = microsAfter(now, -HORIZON_MICROS);
     // Without any reply, the capture may lack the servers' direction.
     const overdue = this.requests.overdueAt(now, horizon).filter(() => state.replies > 0);

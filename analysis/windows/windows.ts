@@ -21,6 +21,8 @@ export interface Window {
   grain: number;
   /** In an endless input: the samples that it was last given room for. */
   room?: number;
+  /** The time before it was taken out, and is no lull. */
+  readonly followsCut?: boolean;
 }
 
 interface Stratum {
@@ -72,12 +74,14 @@ export class Windows {
     if (++this.samples > SAMPLES.most || this.windows.length > MOST_WINDOWS) this.makeRoom(window.end);
   }
 
-  /** For an endless input, at each whole second: forgets what ended before `since`, and keeps the two sides of `onset` apart. */
-  advance(now: number, since: number, onset: number | undefined): void {
+  /** For an endless input, at each whole second: keeps so much history before `onset`, or else before now. */
+  advance(now: number, horizonMicros: number, onset: number | undefined): void {
     this.windowFor(now - WINDOW_MICROS, now - 1);
     this.watchedUntil = now;
-    const kept = this.windows.filter(({ end }) => end > since);
-    this.windows = merged(kept, now, ENDLESS.coarseness, onset);
+    const kept = this.windows.slice(firstWithin(this.windows, horizonMicros, onset ?? now));
+    const mayJoin = (before: Window, window: Window): boolean =>
+      !window.followsCut && !(onset !== undefined && before.start < onset && onset < window.end);
+    this.windows = merged(kept, now, ENDLESS.coarseness, mayJoin);
     this.samples = 0;
     for (const window of this.windows) {
       const { samples, end } = window;
@@ -88,6 +92,17 @@ export class Windows {
       } else this.thin(window, 2 * most);
       this.samples += window.samples.length;
     }
+    this.strata.clear();
+  }
+
+  /** Takes a time out of the history, as if what followed had come at once. */
+  cut(from: number, until: number): void {
+    const isCut = ({ start, end }: Window): boolean => end > from && start < until;
+    const [first, last] = [this.windows.findIndex(isCut), this.windows.findLastIndex(isCut)];
+    const [gone, next] = [this.windows[last], this.windows[last + 1]];
+    if (!gone) return;
+    const rest = next ?? { start: gone.end, end: gone.end + WINDOW_MICROS, samples: [], grain: 0 };
+    this.windows.splice(first, last - first + 2, { ...rest, followsCut: true });
     this.strata.clear();
   }
 
@@ -132,12 +147,29 @@ export class Windows {
   }
 }
 
-function merged(windows: readonly Window[], now: number, coarseness: number, onset = Number.NaN): Window[] {
+/** The first of the windows that fill so much time before `until`. */
+function firstWithin(windows: readonly Window[], micros: number, until: number): number {
+  let [left, reached] = [micros, until];
+  for (let index = windows.length - 1; index > 0; index--) {
+    const { start, followsCut } = windows[index] as Window;
+    if (start >= until) continue;
+    left -= reached - start;
+    reached = followsCut ? (windows[index - 1] as Window).end : start;
+    if (left <= reached - (windows[index - 1] as Window).end) return index;
+  }
+  return 0;
+}
+
+function merged(
+  windows: readonly Window[],
+  now: number,
+  coarseness: number,
+  mayJoin: (before: Window, window: Window) => boolean = () => true,
+): Window[] {
   const fewer: Window[] = [];
   for (const window of windows) {
     const before = fewer.at(-1);
-    const holdsOnset = before && before.start < onset && onset < window.end;
-    if (before && !holdsOnset && window.end - before.start <= coarseness * (now - window.end)) {
+    if (before && mayJoin(before, window) && window.end - before.start <= coarseness * (now - window.end)) {
       before.end = window.end;
       before.grain = Math.max(before.grain, window.grain);
       before.samples = before.samples.concat(window.samples);

@@ -59,7 +59,8 @@ export const isChange = (episode: Episode): episode is Episode<Changed> => CODES
 export const isAboutData = ({ target, statement, runs, key }: Named): boolean =>
   (target ?? statement ?? runs ?? key) !== undefined;
 
-function codeOf({ measure, value, before = 0, recurs, cases }: Change, group: Named, calls: Spread): Code {
+function codeOf(change: Change, group: Named, calls: Spread, { watchedUntil = Number.POSITIVE_INFINITY }: Scene): Code {
+  const { measure, value, before = 0, recurs, cases, end } = change;
   if (measure === 'rate') return value > before ? 'rate-rise' : 'rate-drop';
   if (measure !== 'latency') return CODE_OF[measure];
   const isServers = !isAboutData(group) && group.client === undefined && (group.server ?? group.op) === group.server;
@@ -68,7 +69,8 @@ function codeOf({ measure, value, before = 0, recurs, cases }: Change, group: Na
   // Several statements that were slow all along say nothing against their servers.
   const wereQuicker = before > 0 || group.server !== undefined;
   if (isQuery && !(isServers && wereQuicker && calls.statement.length > 1)) return 'slow-query';
-  return isServers && recurs ? 'slow-server' : 'slow-requests';
+  const goesOn = watchedUntil - end < REPLY_MICROS && group.server !== undefined;
+  return isServers && (recurs || goesOn) ? 'slow-server' : 'slow-requests';
 }
 
 /** The group, or where that has no name among a subject's members, what all its cases share. */
@@ -118,7 +120,7 @@ function lastUnansweredIn(scene: Scene, { group, cases, end }: Change): number {
 export function episodeOfChange(change: Change, { scene, rareEvents, axis }: Totals): Episode<Changed> {
   const { measure, cases, start, end, count, all, value, before, after, recurs, others } = change;
   const [group, calls] = [namedBy(change.group), spreadOf(cases)];
-  const code = codeOf(change, group, calls);
+  const code = codeOf(change, group, calls, scene);
   const inputStart = scene.steps[scene.firstOwnStep]?.start ?? start;
   const trigger = code === 'rate-drop' ? undefined : triggerOf(change, rareEvents, inputStart);
   const subject = subjectOf(code, group, calls, trigger);

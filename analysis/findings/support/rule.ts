@@ -79,7 +79,7 @@ export interface Watching<Own extends Figures> {
   blindSpot?(): BlindSpot | undefined;
 }
 
-export interface Present {
+interface Present {
   /** While the input is watched: the requests that have waited for a second or more, and still do. */
   readonly openWaits: readonly LongWait[];
 }
