@@ -116,6 +116,8 @@ export type TransportEvent =
       readonly acknowledgedAtLast: boolean;
     }
   /** It is kept with the connection, and makes no record. */
+  /** Packets of both sides have been seen. */
+  | { readonly topic: 'two-way' }
   | { readonly topic: 'holdup'; readonly holdup: Holdup }
   | { readonly topic: 'clock-step'; readonly micros: number }
   /** A later part of this connection has been read already, from `source`. */

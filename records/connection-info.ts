@@ -42,6 +42,8 @@ export class ConnectionInfo {
   /** For each side: when it last sent data, and the longest time for which it sent none. */
   readonly spoke: [Timestamp, Timestamp];
   readonly silenceUs: [number, number] = [0, 0];
+  /** The source shows both directions, as any without packets does. */
+  isTwoWay: boolean;
   sawClockStep = false;
   wasResetByTap = false;
   /** It is TLS, and the capture has all else that it takes to decrypt it. */
@@ -63,6 +65,7 @@ export class ConnectionInfo {
     readonly ends?: Ends,
   ) {
     this.latest = opened;
+    this.isTwoWay = opened.packet === 0;
     this.spoke = [opened, opened];
     this.name();
   }

@@ -20,6 +20,7 @@ export function captureGaps(): Rule<CaptureGaps> {
   let areAllAtStart = true;
   return {
     codes: ['capture-gaps'],
+    tellsOfGaps: true,
     diagnostics(record) {
       const hole = record.diagnostics.find(({ code }) => code === STREAM.leftOut.code);
       if (hole) holes.add(record, () => hole.text);

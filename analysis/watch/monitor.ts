@@ -118,6 +118,7 @@ export class Monitor implements Sink {
     const traffics = this.caughtUp(now, isLast);
     for (const traffic of traffics) traffic.advance(time, incidents.harm?.onset, isLast);
     const blind = blindTime.endSecond(now);
+    if (blind) incidents.keepOpen(now);
     if (blind && !incidents.harm) this.cut(blind.from, now);
 
     const signs = signsIn(traffics.flatMap((traffic) => traffic.verdictsAt(time, false)));

@@ -22,6 +22,7 @@ interface Harm {
 interface Followed extends OpenIncident {
   incident: Incident;
   seenAt: number;
+  blindUntil?: number;
   hasLeftBaseline: boolean;
   readonly quietMicros: number;
   /** How often it has come back soon after it closed. */
@@ -78,7 +79,7 @@ export class OpenIncidents {
 
   /** Whether something is about to open or to close. */
   needsNews(now: number): boolean {
-    return this.pending.size > 0 || this.open.some((it) => now - it.seenAt >= it.quietMicros);
+    return this.pending.size > 0 || this.open.some((it) => now - it.seenAt >= it.quietMicros - STEADY_MICROS);
   }
 
   /** Whether an open incident has a part of this severity and identity. */
@@ -88,8 +89,13 @@ export class OpenIncidents {
     );
   }
 
+  /** A recovery cannot be seen in a time that was not. */
+  keepOpen(now: number): void {
+    for (const known of this.open) if (!known.incident.cause.survivesGaps) known.blindUntil = now;
+  }
+
   turnBack(now: number): void {
-    for (const known of this.open) known.seenAt = now;
+    for (const known of this.open) known.seenAt = known.blindUntil = now;
     this.harm = undefined;
   }
 
@@ -127,7 +133,7 @@ export class OpenIncidents {
     }
     for (const known of this.open) {
       this.keepBaseline(known);
-      if (now - known.seenAt >= known.quietMicros) this.close(known, now);
+      if (now - Math.max(known.seenAt, known.blindUntil ?? 0) >= known.quietMicros) this.close(known, now);
     }
     this.open.sort((a, b) => gravityIn(a.incident) - gravityIn(b.incident));
   }

@@ -40,7 +40,7 @@ export class OpenRequests {
         request.n < (this.gaps.get(info)?.n ?? 0) ||
         (isLeftBehind && !info.fromStart && microsBetween(info.captureStart ?? now, request.at) < STARTING_MICROS);
       if (isOld || mayBeMissed || info.ending) this.open.delete(request);
-      else if (!info.closed) {
+      else if (!info.closed && info.isTwoWay) {
         const notice = new TrafficRecord(request.n, now, info, 'client', NO_MESSAGE);
         notice.request = request;
         overdue.push({ notice, request, connection });

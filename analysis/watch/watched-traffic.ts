@@ -66,8 +66,7 @@ export class WatchedTraffic extends TrafficAnalysis {
     if (isLast) history.windows.watchedUntil = undefined;
     else history.windows.advance(micros, HORIZON_MICROS, onset);
     const horizon = microsAfter(now, -HORIZON_MICROS);
-    // Without any reply, the capture may lack the servers' direction.
-    const overdue = this.requests.overdueAt(now, horizon).filter(() => state.replies > 0);
+    const overdue = this.requests.overdueAt(now, horizon);
     this.waits = overdue.map(({ notice, request, connection }) => this.rules.waitOf(notice, request, now, connection));
 
     this.renewed ??= { keys: micros, rules: micros };

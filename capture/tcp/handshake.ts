@@ -65,6 +65,11 @@ export class Handshake {
     this.sink.transportEvent({ topic: 'connect-failed', how, syns: this.syns, micros }, at);
   }
 
+  /** A client may give up without another packet. */
+  timePassed(overdue: (since: Timestamp, micros: number) => boolean): void {
+    if (this.syns > 1 && overdue(this.latestSyn, ANSWER_OVERDUE_MICROS)) this.fail('unanswered', this.latestSyn);
+  }
+
   /** A lone SYN at the end of a capture proves nothing. */
   end(watchedUntil: Timestamp): void {
     if (this.syns > 1) this.fail('unanswered', this.latestSyn);

@@ -94,6 +94,7 @@ export class TcpConnection {
     const half = this.halves[side];
     const peer = this.peerOf(half);
     this.latest = at;
+    if (!half.isSeen && peer.isSeen) this.report({ topic: 'two-way' }, at);
     half.isSeen = true;
     half.ttl = segment.ttl;
     if (this.inBackground !== 0 && !(flags & SYN)) this.passLeftOut(side, segment);
@@ -142,6 +143,7 @@ export class TcpConnection {
   timePassed(now: number): void {
     const overdue = (since: Timestamp, micros: number): boolean => now - (epochMicros(since) ?? now) >= micros;
     if (this.waiting) this.giveUpOverdue(overdue);
+    this.handshake?.timePassed(overdue);
     // A reply that the capture missed may show in nothing but its ACK.
     if (!this.ended && !this.waiting && overdue(this.latest, REORDERING_MICROS)) this.skipAcknowledged();
   }

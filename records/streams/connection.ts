@@ -106,6 +106,10 @@ export class Connection implements ConnectionSink {
 
   private report(event: TransportEvent, at: Timestamp): void {
     const { info } = this;
+    if (event.topic === 'two-way') {
+      info.isTwoWay = true;
+      return;
+    }
     if (event.topic === 'holdup') {
       if (!info.isBackground(event.holdup.since)) info.addHoldup(event.holdup);
       return;

@@ -18,7 +18,7 @@ const ALERT_REMARKS = {
 
 /** Puts what TCP and TLS say into words. It names ends by address, since their roles may not be known yet. */
 export function describeTransportEvent(
-  event: Exclude<TransportEvent, { topic: 'holdup' }>,
+  event: Exclude<TransportEvent, { topic: 'holdup' | 'two-way' }>,
   { ends }: ConnectionInfo,
 ): Diagnostic {
   const sender = ends && 'from' in event ? formatEndpoint(ends[event.from]) : 'one end';

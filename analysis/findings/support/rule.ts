@@ -48,6 +48,8 @@ export interface Watching<Own extends Figures> {
   accountsFor?(own: Episode<Own>, effect: Episode): boolean | undefined;
   /** Whether its own episode says the same as another, or shows that one to be false. */
   replaces?(own: Episode<Own>, other: Episode): boolean;
+  /** It is about bytes that the input lacks. */
+  readonly tellsOfGaps?: boolean;
   /** The timeline marks the start of its episodes as such an event. */
   readonly marks?: RareKind;
   /** It also hears of the records that a display filter keeps out. */
