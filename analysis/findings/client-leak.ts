@@ -2,8 +2,16 @@ import type { Timestamp } from '../../capture/stream.ts';
 import { caseOf } from '../case.ts';
 import type { ConnectionLog } from '../connection-log.ts';
 import { Balance, type Held, precedes } from './support/balance.ts';
-import { episodesOf, evidenceOf, type LeakFigures, type Leftover, pilesUp, RELATIONS } from './support/leaks.ts';
-import { FORGETS_NOTHING, type Rule } from './support/rule.ts';
+import {
+  episodesOf,
+  evidenceOf,
+  FEWEST_LEAKED,
+  type LeakFigures,
+  type Leftover,
+  pilesUp,
+  RELATIONS,
+} from './support/leaks.ts';
+import type { Rule } from './support/rule.ts';
 import type { TrafficState } from './support/traffic-state.ts';
 
 class Client implements Held {
@@ -19,6 +27,10 @@ class Client implements Held {
 
   get usedAt(): Timestamp | undefined {
     return this.log.used;
+  }
+
+  get hasEnded(): boolean {
+    return this.log.info.ending !== undefined;
   }
 
   get closedAt(): Timestamp | undefined {
@@ -56,7 +68,7 @@ export function clientLeak(traffic: TrafficState): Rule<LeakFigures> {
       const balance = byPair.of(`${info.clientHost} ${info.server}`);
       balance.add(new Client(caseOf(record), log, balance.opened));
     },
-    ...FORGETS_NOTHING,
-    conclude: () => episodesOf(byPair.all.flatMap(([balance]) => abandonedClients(balance))),
+    forget: () => byPair.drop((balance) => balance.openAt(undefined).every(({ hasEnded }) => hasEnded)),
+    conclude: () => episodesOf(byPair.where(({ opened }) => opened >= FEWEST_LEAKED).flatMap(abandonedClients)),
   };
 }

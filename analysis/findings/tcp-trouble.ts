@@ -122,7 +122,8 @@ function judgeLateAcks(blame: Blame): Own[] {
 }
 
 /** Ends whose quickest ACK is far slower than those of their peers, as when the capture began after the trouble. */
-function judgeDistances({ roundTrips }: TcpLog): Own[] {
+function judgeDistances(log: TcpLog): Own[] {
+  const roundTrips = log.hasRoundTripOf(SLOW_PATH.delayMicros) ? log.roundTrips : [];
   return (['client', 'server'] as const).flatMap((role) => {
     const peers = roundTrips.filter(({ end }) => end.role === role).sort((a, b) => a.micros - b.micros);
     const usualMicros = peers[(peers.length - 1) >> 1]?.micros ?? 0;

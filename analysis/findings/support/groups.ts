@@ -46,15 +46,26 @@ export class Groups<State> {
     return this.entries.map(({ state, name }) => [state, name]);
   }
 
+  where(test: (state: State) => boolean): State[] {
+    return this.entries.filter(({ state }) => test(state)).map(({ state }) => state);
+  }
+
+  drop(test: (state: State) => boolean): void {
+    this.remove(new Set(this.entries.filter(({ state }) => test(state))));
+  }
+
   /** The weightiest first. */
   by(weigh: (state: State) => number): [State, string | undefined][] {
     return this.all.sort(([a], [b]) => weigh(b) - weigh(a));
   }
 
   private makeRoom(): void {
-    const dropped = new Set(this.entries.toSorted((a, b) => a.uses - b.uses).slice(0, MOST_GROUPS / 2));
+    this.remove(new Set(this.entries.toSorted((a, b) => a.uses - b.uses).slice(0, MOST_GROUPS / 2)));
+    this.onFull?.();
+  }
+
+  private remove(dropped: ReadonlySet<Entry<State>>): void {
     for (const entry of dropped) if (this.current.get(entry.name) === entry) this.current.delete(entry.name);
     this.entries = this.entries.filter((entry) => !dropped.has(entry));
-    this.onFull?.();
   }
 }

@@ -9,7 +9,7 @@ import { Evidence } from './evidence.ts';
 import { followsAtClient } from './follows.ts';
 import { FAILURES, RATES, WAITS } from './rule.ts';
 
-const FEWEST_LEAKED = 8;
+export const FEWEST_LEAKED = 8;
 /** A pool opens its connections at once. */
 const LEAST_SPREAD_MICROS = 500_000;
 const EFFECTS = [...FAILURES, ...WAITS, ...RATES, 'event-storm', 'connection-per-request'];

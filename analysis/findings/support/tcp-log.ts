@@ -34,11 +34,18 @@ export class TcpLog {
   }
 
   get troubles(): Trouble[] {
-    return [...this.ofEnded, ...[...this.open.values()].flatMap(troublesOn)];
+    return [
+      ...this.ofEnded,
+      ...[...this.open.values()].filter((it) => it.connection.holdups.length > 0).flatMap(troublesOn),
+    ];
   }
 
   get roundTrips(): { readonly end: End; readonly micros: number; readonly timed: Evidence }[] {
     return this.ends.all.flatMap(([{ roundTrip, timed }]) => (roundTrip ? { ...roundTrip, timed } : []));
+  }
+
+  hasRoundTripOf(micros: number): boolean {
+    return this.ends.where(({ roundTrip }) => (roundTrip?.micros ?? 0) >= micros).length > 0;
   }
 
   readonly partnersOf = (name: string): number => this.ends.get(name)?.partners.size ?? 0;
