@@ -12,7 +12,8 @@ const AFTERMATH_MICROS = 3e6;
 /** The time in which gridtap missed part of the traffic. Silence, or fewer calls, prove nothing then. */
 export class BlindTime {
   /** The end of the latest such time, and of the latest loss of any size. */
-  until = 0;
+  private until = 0;
+  private since: number | undefined;
   private lossUntil = 0;
   private bytes = 0;
   private missingBytes = 0;
@@ -25,15 +26,24 @@ export class BlindTime {
     else if (streamDiagnostics?.some(({ code }) => code === STREAM.gap.code)) this.missingBytes += size;
   }
 
-  /** If much was lost in this second: from when on the traffic may be incomplete. */
-  endSecond(now: number): { readonly from: number } | undefined {
+  /** Whether much was lost in this second. */
+  endSecond(now: number): boolean {
     const before = this.dropped;
     this.dropped = { ...(this.source?.dropped ?? before) };
     const lostBytes = Math.max(this.missingBytes, this.dropped.bytes - before.bytes);
     if (this.dropped.packets > before.packets || lostBytes > MISSING_SHARE * this.bytes) this.until = now;
     if (this.until === now || lostBytes > 0) this.lossUntil = now;
     this.bytes = this.missingBytes = 0;
-    return this.until === now ? { from: now - AFTERMATH_MICROS } : undefined;
+    if (this.until === now) this.since ??= now - AFTERMATH_MICROS;
+    return this.until === now;
+  }
+
+  /** Once it is over: the time in which the traffic may be incomplete. */
+  takeEnded(now: number): [from: number, until: number] | undefined {
+    const { since, until } = this;
+    if (since === undefined || now < until + AFTERMATH_MICROS) return undefined;
+    this.since = undefined;
+    return [since, until];
   }
 
   /** Without the episodes that the loss could have caused. The loss itself is told apart from the findings. */

@@ -117,9 +117,9 @@ export class Monitor implements Sink {
     const time = { ...start, seconds: now / SECOND, nanos: 0, packet: 0 };
     const traffics = this.caughtUp(now, isLast);
     for (const traffic of traffics) traffic.advance(time, incidents.harm?.onset, isLast);
-    const blind = blindTime.endSecond(now);
-    if (blind) incidents.keepOpen(now);
-    if (blind && !incidents.harm) this.cut(blind.from, now);
+    if (blindTime.endSecond(now)) incidents.keepOpen(now);
+    const blind = blindTime.takeEnded(now);
+    if (blind && !incidents.harm) this.cut(...blind);
 
     const signs = signsIn(traffics.flatMap((traffic) => traffic.verdictsAt(time, false)));
     const isDue =
@@ -140,7 +140,7 @@ export class Monitor implements Sink {
 
   /** Neither an incident nor a time that was seen only in part becomes the baseline. */
   private cut(from: number, until: number): void {
-    for (const { history } of Object.values(this.traffic)) history.windows.cut(from, until);
+    for (const traffic of Object.values(this.traffic)) traffic.cut(from, until);
   }
 
   /** The members' analysis is behind the clock while it waits for their names. */

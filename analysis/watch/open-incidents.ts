@@ -6,7 +6,9 @@ import type { OpenIncident, Watcher } from './watcher.ts';
 /** An incident closes once it has not been seen for so long. */
 const QUIET_MICROS = 10e6;
 /** One that keeps coming back stays open for twice its latest pause, so that it does not flap. */
-const DAMPING = { afterReturns: 2, longestMicros: 600e6 };
+const DAMPING = { afterReturns: 2, shortPauseMicros: 25e6, longPauseMicros: 300e6 };
+/** Evidence that spans less is a single event, after which there is no recovery to see. */
+const MOMENT_MICROS = 1e6;
 /** What is merely unusual, and another name for what is open, must hold so long before it is told. */
 const STEADY_MICROS = 2e6;
 /** Evidence may be this old when it first shows. */
@@ -63,7 +65,9 @@ export class OpenIncidents {
   private count = 0;
   /** What has been concluded but not told yet, and since when. */
   private pending = new Map<string, number>();
-  private readonly closed = new BoundedMap<string, Pick<Followed, 'seenAt' | 'returns'>>(MOST_OPEN.remembered);
+  private readonly closed = new BoundedMap<string, Pick<Followed, 'seenAt' | 'returns'> & { micros: number }>(
+    MOST_OPEN.remembered,
+  );
   /** That of the harmful changes that are open, or were while those have been. */
   harm: Harm | undefined;
 
@@ -168,7 +172,9 @@ export class OpenIncidents {
     if (alike.filter((it) => isHarmful(it.incident) === isHarmful(incident)).length >= MOST_OPEN.ofACode) return;
     const earlier = this.closed.get(identityOf(incident.cause));
     const pause = now - (earlier?.seenAt ?? 0);
-    const returns = earlier && pause < DAMPING.longestMicros / 2 ? earlier.returns + 1 : 0;
+    const isLastingHarm = isHarmful(incident) && (earlier?.micros ?? 0) >= MOMENT_MICROS;
+    const isBack = pause < (isLastingHarm ? DAMPING.shortPauseMicros : DAMPING.longPauseMicros);
+    const returns = earlier && isBack ? earlier.returns + 1 : 0;
     const told: Followed = {
       ...{ id: ++this.count, openedAt: now, incident, seenAt: seenAt(incident), returns },
       quietMicros: returns >= (isHarmful(incident) ? DAMPING.afterReturns : 1) ? 2 * pause : QUIET_MICROS,
@@ -183,7 +189,8 @@ export class OpenIncidents {
   private close(known: Followed, now: number, replacedBy?: number): void {
     this.open = this.open.filter((it) => it !== known);
     const { seenAt, returns, incident } = known;
-    if (replacedBy === undefined) this.closed.set(identityOf(incident.cause), { seenAt, returns });
+    if (replacedBy === undefined)
+      this.closed.set(identityOf(incident.cause), { seenAt, returns, micros: incident.cause.evidence.span.micros });
     for (const watcher of this.watchers) watcher.closed?.({ ...known, replacedBy }, now);
   }
 

@@ -3,6 +3,7 @@ import { Message } from '../../dissectors/engine/message.ts';
 import { type RequestStub, TrafficRecord } from '../../records/record.ts';
 import type { ConnectionLog } from '../connection-log.ts';
 import { REPLY_MICROS, STARTING_MICROS } from '../findings/support/unanswered-request.ts';
+import { microsOf } from '../windows/sample.ts';
 
 /** A request that is still open, with the notice that it would get if the input ended now. */
 export interface Overdue {
@@ -29,16 +30,15 @@ export class OpenRequests {
   }
 
   /** One that its connection has left behind before `forgetBefore` is lost for good, and no longer followed. */
-  overdueAt(now: Timestamp, forgetBefore: Timestamp): Overdue[] {
+  overdueAt(now: Timestamp, forgetBefore: number): Overdue[] {
     const overdue: Overdue[] = [];
     for (const [request, connection] of this.open) {
       if (!(microsBetween(request.at, now) >= REPLY_MICROS)) break;
       const { info, serverSpoke } = connection;
       const isLeftBehind = serverSpoke !== undefined && microsBetween(request.at, serverSpoke) > 0;
-      const isOld = isLeftBehind && !request.traits.lock && microsBetween(request.at, forgetBefore) > 0;
-      const mayBeMissed =
-        request.n < (this.gaps.get(info)?.n ?? 0) ||
-        (isLeftBehind && !info.fromStart && microsBetween(info.captureStart ?? now, request.at) < STARTING_MICROS);
+      const isOld = isLeftBehind && !request.traits.lock && microsOf(request.at) < forgetBefore;
+      const isEarly = info.captureStart !== undefined && microsBetween(info.captureStart, request.at) < STARTING_MICROS;
+      const mayBeMissed = request.n < (this.gaps.get(info)?.n ?? 0) || (isLeftBehind && isEarly && !info.fromStart);
       if (isOld || mayBeMissed || info.ending) this.open.delete(request);
       else if (!info.closed && info.isTwoWay) {
         const notice = new TrafficRecord(request.n, now, info, 'client', NO_MESSAGE);

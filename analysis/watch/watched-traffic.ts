@@ -31,6 +31,7 @@ const MOST_UNANSWERED_SAMPLES = 1000;
 export class WatchedTraffic extends TrafficAnalysis {
   private readonly requests = new OpenRequests();
   private readonly unrest = new Unrest();
+  private cutUntil = 0;
   private waits: readonly LongWait[] = [];
   /** The rules that had something to tell of late. */
   private readonly active = new Map<Rule, number>();
@@ -65,8 +66,7 @@ export class WatchedTraffic extends TrafficAnalysis {
     this.unrest.add(latest?.end === micros ? latest.samples : []);
     if (isLast) history.windows.watchedUntil = undefined;
     else history.windows.advance(micros, HORIZON_MICROS, onset);
-    const horizon = microsAfter(now, -HORIZON_MICROS);
-    const overdue = this.requests.overdueAt(now, horizon);
+    const overdue = this.requests.overdueAt(now, Math.max(micros - HORIZON_MICROS, this.cutUntil));
     this.waits = overdue.map(({ notice, request, connection }) => this.rules.waitOf(notice, request, now, connection));
 
     this.renewed ??= { keys: micros, rules: micros };
@@ -77,7 +77,7 @@ export class WatchedTraffic extends TrafficAnalysis {
     if (micros - this.renewed.rules >= HORIZON_MICROS) {
       this.renewed.rules = micros;
       for (const [rule, at] of this.active) if (micros - at > RECENT_MICROS) this.active.delete(rule);
-      this.rules.forget(horizon, (rule) => !this.active.has(rule));
+      this.rules.forget(microsAfter(now, -HORIZON_MICROS), (rule) => !this.active.has(rule));
     }
   }
 
@@ -101,9 +101,16 @@ export class WatchedTraffic extends TrafficAnalysis {
     return this.unrest.isUneasy || this.waits.some((wait) => isNew(wait) && isUnanswered(wait));
   }
 
+  /** Takes a time out of the history, with the requests that were lost in it. */
+  cut(from: number, until: number): void {
+    this.history.windows.cut(from, until);
+    this.cutUntil = until;
+  }
+
   /** The clock has been set back, so nothing that is known can be compared with what comes. */
   turnBack(): void {
     this.history.windows.clear();
+    this.cutUntil = 0;
     this.state.clock = this.renewed = undefined;
   }
 

@@ -12,7 +12,6 @@ test.each([
   'claims',
   'habits',
   'faults',
-  'claims',
   'diagnosis',
   'comparisons',
 ])(

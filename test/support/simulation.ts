@@ -70,6 +70,9 @@ const EFFECTS = {
   rise: (exchange, { strength }) => Object.assign(exchange, { copies: 10 + Math.round(10 * strength) }),
 };
 export const MEASURES = Object.keys(EFFECTS);
+/** No change to be found: latency grows evenly to `strength` times. */
+EFFECTS.drift = (exchange, { strength, to }) =>
+  Object.assign(exchange, { micros: exchange.micros * strength ** (exchange.start / SECOND / to) });
 
 function timeAt(micros) {
   const whole = Math.round(micros);
