@@ -29,8 +29,8 @@ interface Followed extends OpenIncident {
   readonly quietMicros: number;
   /** How often it has come back soon after it closed. */
   readonly returns: number;
-  /** The codes under which it has been told. */
-  readonly codes: ReadonlySet<string>;
+  /** The codes under which it has been told, and those of its effects. None of them is news. */
+  readonly codes: Set<string>;
 }
 
 const partsOf = ({ cause, effects }: Incident): Episode[] => [cause, ...effects];
@@ -131,6 +131,7 @@ export class OpenIncidents {
         for (const one of known) one.seenAt = Math.max(one.seenAt, seenAt(incident));
         if (codeOf(incident) === codeOf(first.incident)) {
           first.incident = incident;
+          for (const { figures } of incident.effects) first.codes.add(figures.code);
           if (known.length > 1 && isSteady(incident)) for (const one of known.slice(1)) this.close(one, now, first.id);
         } else if (!first.codes.has(codeOf(incident)) && isSteady(incident)) this.tell(incident, known, now);
       }
