@@ -1,6 +1,8 @@
 import { allOf, equals } from '../../records/filter/compose.ts';
 import type { Case } from '../case.ts';
 import { type Episode, episodeOf } from '../episode.ts';
+import { most } from '../numbers.ts';
+import { microsOf } from '../windows/sample.ts';
 import { Evidence } from './support/evidence.ts';
 import { EPISODE_GAP_MICROS } from './support/groups.ts';
 import type { LongWait } from './support/long-wait.ts';
@@ -96,7 +98,10 @@ export function serverStalled(traffic: TrafficState): Rule<ServerStalled> {
       allOf(server !== undefined && equals('server', server), 'latency >= 1s'),
       ({ latencyUs = 0 }) => latencyUs >= 1e6,
     );
-    return episodeOf(waits, 'error', pointsToServer(figures, waits) ? { server } : {}, figures, filter);
+    // A request that the server lost goes on waiting after the stall.
+    const lastSeen = most(run, ({ span }) => (span.end ? microsOf(span.end) : 0));
+    const subject = pointsToServer(figures, waits) ? { server } : {};
+    return episodeOf(waits, 'error', subject, figures, filter).map((it) => ({ ...it, lastSeen }));
   }
 
   return {
