@@ -41,8 +41,10 @@ export interface Episode<Own extends Figures = Figures> {
   readonly isBetweenMembers?: boolean;
   /** When it was last seen to go on, in microseconds since 1970, if that is not the end of its evidence. */
   readonly lastSeen?: number | undefined;
-  /** For a change against its group's own past: when it began. */
+  /** When it began, if calls fared otherwise before. */
   readonly leftBaselineAt?: number | undefined;
+  /** The code of a finding that shows the same trouble sooner. Beside that, this one is no news. */
+  readonly restates?: string;
   /** It rests only on what replies said, so missing packets cannot fake it. */
   readonly survivesGaps?: boolean;
 }

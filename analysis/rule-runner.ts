@@ -127,12 +127,14 @@ export class RuleRunner {
     );
   }
 
-  /** Lets the rules forget what is old. Those that cannot are begun afresh, if they are idle. */
-  forget(before: Timestamp, isIdle: (rule: Rule) => boolean): void {
-    for (const rule of this.set.rules) rule.forget?.(before);
-    this.set = setOf(
-      this.set.ranked.map((it) => (!it.rule.forget && isIdle(it.rule) ? { ...it, rule: it.make(this.traffic) } : it)),
-    );
+  /** Lets some rules forget what is old. Those that cannot are begun afresh. */
+  forget(before: Timestamp, isChosen: (rule: Rule) => boolean): void {
+    const renewed = this.set.ranked.map((it) => {
+      if (!isChosen(it.rule)) return it;
+      it.rule.forget?.(before);
+      return it.rule.forget ? it : { ...it, rule: it.make(this.traffic) };
+    });
+    this.set = setOf(renewed);
   }
 
   waitOf(record: TrafficRecord, request: RequestStub, until: Timestamp, connection: ConnectionLog): LongWait {

@@ -9,7 +9,7 @@ const HIGHEST_USUAL_MICROS = { simple: 20_000, statement: 40_000 };
 /** Times the latency of the same operation on other targets. */
 const TIMES_NAMESAKES = 2;
 /** A cold server may take this long. */
-const COLD_MICROS = 5e6;
+export const COLD_MICROS = 5e6;
 
 export class Kind implements CallKind {
   readonly members: Observation[] = [];

@@ -52,7 +52,7 @@ function judge({ holders, victims, change }: HoldUp): Episode<HeldUp>[] {
   const evidence = evidenceOf([...holders.slice(0, 2), ...victims], start, end);
   evidence.culprit = holder.conn;
   const ofHolders = filterFor({ ...subject, keyType: own.key?.keyType });
-  return episodeOf(
+  return episodeOf<HeldUp>(
     evidence,
     'warning',
     subject,
@@ -70,7 +70,7 @@ function judge({ holders, victims, change }: HoldUp): Episode<HeldUp>[] {
       firstWaiter: first.alters && holder.isTransaction ? first.call : undefined,
     },
     [ofHolders, evidence.recordFilter].filter(Boolean).join(' || '),
-  );
+  ).map((it) => ({ ...it, leftBaselineAt: start }));
 }
 
 /** A long call or transaction that others waited for. They are its victims, and the server did not pause. */

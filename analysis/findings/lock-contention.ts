@@ -5,6 +5,7 @@ import type { LockOwner } from '../case.ts';
 import { type Episode, episodeOf } from '../episode.ts';
 import { Contention } from './support/contention.ts';
 import { isAllAt, LOCK_EFFECTS } from './support/lock-effects.ts';
+import type { LongWait } from './support/long-wait.ts';
 import { type Rule, WAITS } from './support/rule.ts';
 import type { TrafficState } from './support/traffic-state.ts';
 
@@ -35,13 +36,19 @@ function judge(contention: Contention): Episode<LockContention>[] {
   const heldMicros = hold?.until && microsBetween(hold.since, hold.until);
   const earlierHolds = Math.max(0, contention.holdsBefore - 1);
   const counts = { waits, refusals, attempts, totalMicros, longestMicros, earlierHolds };
-  return episodeOf(
+  return episodeOf<LockContention>(
     evidence,
     isElection ? 'info' : 'warning',
     { client: holder?.client && hostOf(holder.client), target: place.target, key: place.key },
     { code: 'lock-contention', place, isElection, holder, heldMicros, ...counts },
     evidence.widened(keyFilter(place), ({ key }) => (key === undefined) === (place.key === undefined)),
-  );
+  ).map((it) => ({ ...it, lastSeen: contention.lastSerious }));
+}
+
+/** The server answered nothing at all, and the holder had asked to let go long before. */
+function isDueToSilence({ silence, obstacle, until, micros }: LongWait): boolean {
+  const released = obstacle?.hold?.until;
+  return silence !== undefined && released !== undefined && microsBetween(released, until) > micros / 2;
 }
 
 export function lockContention(traffic: TrafficState): Rule<LockContention> {
@@ -69,6 +76,7 @@ export function lockContention(traffic: TrafficState): Rule<LockContention> {
       if (!obstacle || obstacle.attempt?.isDeadlocked) return;
       const { lock, hold } = obstacle;
       const isRefused = record.message.facts?.lockRefused === true;
+      if (isDueToSilence(wait)) return;
       if (!hold && !isRefused && (micros < UNEXPLAINED_MICROS || wait.mayBeWarmUp)) return;
       const state = byLock.of(lock.identity);
       if (!state.spell?.continuesWith(wait, hold)) state.spell = new Contention(lock, hold);
@@ -84,7 +92,7 @@ export function lockContention(traffic: TrafficState): Rule<LockContention> {
       // A wait for a holder that was not seen may be a standby's, which is judged once it ends.
       for (const wait of openWaits) {
         const { obstacle } = wait;
-        if (!obstacle?.hold) continue;
+        if (!obstacle?.hold || isDueToSilence(wait)) continue;
         const { lock, hold } = obstacle;
         const known = byLock.get(lock.identity)?.spell;
         if (!goingOn.has(lock.identity)) {

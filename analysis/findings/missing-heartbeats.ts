@@ -67,7 +67,7 @@ export function missingHeartbeats(traffic: TrafficState): Rule<MissingHeartbeats
     const isMutual = gaps.every((gap) => hasReverse(gap, all));
     if (!isMutual) evidence.servers.clear();
     evidence.servers.add(sender);
-    return episodeOf(
+    return episodeOf<MissingHeartbeats>(
       evidence,
       'error',
       { server: sender },
@@ -81,7 +81,7 @@ export function missingHeartbeats(traffic: TrafficState): Rule<MissingHeartbeats
         intervalMicros: interval,
       },
       evidence.recordFilter,
-    );
+    ).map((it) => ({ ...it, restates: 'server-stalled' }));
   }
 
   return {

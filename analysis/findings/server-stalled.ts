@@ -100,8 +100,9 @@ export function serverStalled(traffic: TrafficState): Rule<ServerStalled> {
     );
     // A request that the server lost goes on waiting after the stall.
     const lastSeen = most(run, ({ span }) => (span.end ? microsOf(span.end) : 0));
+    const leftBaselineAt = waits.span.start && microsOf(waits.span.start);
     const subject = pointsToServer(figures, waits) ? { server } : {};
-    return episodeOf(waits, 'error', subject, figures, filter).map((it) => ({ ...it, lastSeen }));
+    return episodeOf(waits, 'error', subject, figures, filter).map((it) => ({ ...it, lastSeen, leftBaselineAt }));
   }
 
   return {

@@ -2,7 +2,7 @@ import { STREAM } from '../../records/problems.ts';
 import type { TrafficRecord } from '../../records/record.ts';
 import type { Dropped, Source } from '../../records/sources/source.ts';
 import { type Episode, lastSeen } from '../episode.ts';
-import type { Verdicts } from '../incidents.ts';
+import type { Rule } from '../findings/support/rule.ts';
 
 /** A smaller loss blinds only the connections that it hits. */
 const MISSING_SHARE = 0.01;
@@ -46,10 +46,8 @@ export class BlindTime {
     return [since, until];
   }
 
-  /** Without the episodes that the loss could have caused. The loss itself is told apart from the findings. */
-  sifted(verdicts: Verdicts): Verdicts {
-    const until = verdicts.rule.tellsOfGaps ? this.lossUntil : this.until;
-    const stands = (it: Episode): boolean => it.survivesGaps || lastSeen(it) > until + AFTERMATH_MICROS;
-    return { ...verdicts, episodes: verdicts.episodes.filter(stands) };
+  /** The loss itself is told apart from the findings. */
+  mayHaveCaused(episode: Episode, { tellsOfGaps }: Rule): boolean {
+    return !episode.survivesGaps && lastSeen(episode) <= (tellsOfGaps ? this.lossUntil : this.until) + AFTERMATH_MICROS;
   }
 }

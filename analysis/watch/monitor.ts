@@ -130,10 +130,15 @@ export class Monitor implements Sink {
       [...signs].some(([name, seen]) => seen > (this.signs.get(name) ?? 0) && !incidents.tells(name));
     if (!isDue) return;
     const [ofClients = [], ofMembers = []] = traffics.map((traffic) => traffic.verdictsAt(time, true));
-    const verdicts = [...ofClients, ...toldOfMembers(ofMembers, ofClients)].map((one) => blindTime.sifted(one));
+    const verdicts = [...ofClients, ...toldOfMembers(ofMembers, ofClients)].map(({ episodes, ...one }) => ({
+      ...one,
+      episodes: episodes.filter((it) => !incidents.isSettled(it) && !blindTime.mayHaveCaused(it, one.rule)),
+    }));
     incidents.update(incidentsOf(verdicts, start, Number.POSITIVE_INFINITY), now, this.searchedAt, isLast);
     this.searchedAt = now;
     this.signs = signs;
+    const closed = incidents.takeClosedCodes();
+    if (closed.size > 0) for (const traffic of traffics) traffic.settle(closed, time);
     const over = incidents.takeEndedHarm();
     if (over) this.cut(over.onset, over.seenAt);
   }

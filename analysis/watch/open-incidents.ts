@@ -13,6 +13,8 @@ const MOMENT_MICROS = 1e6;
 const STEADY_MICROS = 2e6;
 /** Evidence may be this old when it first shows. */
 const LATE_MICROS = 5e6;
+/** A harmless change that began longer ago is no news. */
+const STALE_MICROS = 35e6;
 const MOST_OPEN = { ofACode: 5, remembered: 1000 };
 
 /** From when traffic left its baseline until that was last seen. */
@@ -38,10 +40,20 @@ const codeOf = ({ cause }: Incident): string => cause.figures.code;
 const gravityIn = (incident: Incident): number => least(partsOf(incident), gravityOf);
 const isHarmful = (incident: Incident): boolean => partsOf(incident).some(({ severity }) => severity !== 'info');
 
+/** Calls that fail between members will mostly show at the clients in a moment, where they are better named. */
+const isUrgent = (incident: Incident): boolean =>
+  isHarmful(incident) && !(incident.cause.isBetweenMembers && incident.cause.survivesGaps);
+
 /** Harm lasts as long as any of its harmful parts. */
 function seenAt(incident: Incident): number {
   const parts = partsOf(incident);
   return most(isHarmful(incident) ? parts.filter(({ severity }) => severity !== 'info') : parts, lastSeen);
+}
+
+/** The same incident under the name that it was told by. */
+function ledBy(code: string, incident: Incident): Incident | undefined {
+  const cause = incident.effects.find(({ figures }) => figures.code === code);
+  return cause && { ...incident, cause, effects: partsOf(incident).filter((it) => it !== cause) };
 }
 
 /** Whether a new conclusion is about the same trouble, though it may name another cause. */
@@ -68,6 +80,8 @@ export class OpenIncidents {
   private readonly closed = new BoundedMap<string, Pick<Followed, 'seenAt' | 'returns'> & { micros: number }>(
     MOST_OPEN.remembered,
   );
+  private readonly settled = new BoundedMap<string, number>(MOST_OPEN.remembered);
+  private readonly closedCodes: string[] = [];
   /** That of the harmful changes that are open, or were while those have been. */
   harm: Harm | undefined;
 
@@ -79,6 +93,17 @@ export class OpenIncidents {
     if (this.open.some(({ hasLeftBaseline }) => hasLeftBaseline)) return undefined;
     this.harm = undefined;
     return harm;
+  }
+
+  /** Whether it was part of an incident that has closed, and has not been seen since. It is the cause of nothing new. */
+  isSettled(episode: Episode): boolean {
+    return lastSeen(episode) <= (this.settled.get(identityOf(episode)) ?? 0);
+  }
+
+  /** The codes that have closed since it was last asked, and that no open incident has. */
+  takeClosedCodes(): Set<string> {
+    const open = new Set(this.open.flatMap(({ codes }) => [...codes]));
+    return new Set(this.closedCodes.splice(0).filter((code) => !open.has(code)));
   }
 
   /** Whether something is about to open or to close. */
@@ -101,6 +126,8 @@ export class OpenIncidents {
   turnBack(now: number): void {
     for (const known of this.open) known.seenAt = known.blindUntil = now;
     this.harm = undefined;
+    this.settled.clear();
+    this.closed.clear();
   }
 
   /** `since` is the time of the conclusion before. Nothing waits to be told at the last one. */
@@ -116,7 +143,8 @@ export class OpenIncidents {
     const isNews = (incident: Incident): boolean => {
       const name = identityOf(incident.cause);
       const isFresh = waiting.has(name) || seenAt(incident) >= since - LATE_MICROS;
-      return isFresh && seenAt(incident) > (this.closed.get(name)?.seenAt ?? 0) + LATE_MICROS;
+      const isStale = !isHarmful(incident) && now - (incident.cause.leftBaselineAt ?? now) > STALE_MICROS;
+      return isFresh && !isStale && seenAt(incident) > (this.closed.get(name)?.seenAt ?? 0) + LATE_MICROS;
     };
 
     for (const [incident, known] of this.matched(incidents)) {
@@ -124,7 +152,7 @@ export class OpenIncidents {
       const isGraver = first !== undefined && gravityIn(incident) < gravityIn(first.incident);
       const isOnlyNowHarmful = isHarmful(incident) && !known.some((it) => isHarmful(it.incident));
       if (!first) {
-        if (isNews(incident) && (isHarmful(incident) || isSteady(incident))) this.tell(incident, [], now);
+        if (isNews(incident) && (isUrgent(incident) || isSteady(incident))) this.tell(incident, [], now);
       } else if (isOnlyNowHarmful || (isGraver && !first.codes.has(codeOf(incident)))) {
         if (isNews(incident)) this.tell(incident, known, now);
       } else if (isHarmful(incident) === isHarmful(first.incident)) {
@@ -133,7 +161,9 @@ export class OpenIncidents {
           first.incident = incident;
           for (const { figures } of incident.effects) first.codes.add(figures.code);
           if (known.length > 1 && isSteady(incident)) for (const one of known.slice(1)) this.close(one, now, first.id);
-        } else if (!first.codes.has(codeOf(incident)) && isSteady(incident)) this.tell(incident, known, now);
+        } else if (first.codes.has(codeOf(incident)) || incident.cause.restates === codeOf(first.incident))
+          first.incident = ledBy(codeOf(first.incident), incident) ?? first.incident;
+        else if (isSteady(incident)) this.tell(incident, known, now);
       }
     }
     for (const known of this.open) {
@@ -180,7 +210,10 @@ export class OpenIncidents {
       ...{ id: ++this.count, openedAt: now, incident, seenAt: seenAt(incident), returns },
       quietMicros: returns >= (isHarmful(incident) ? DAMPING.afterReturns : 1) ? 2 * pause : QUIET_MICROS,
       hasLeftBaseline: replaced.some((it) => it.hasLeftBaseline),
-      codes: new Set([code, ...replaced.flatMap(({ codes }) => [...codes])]),
+      codes: new Set([
+        ...partsOf(incident).map(({ figures }) => figures.code),
+        ...replaced.flatMap(({ codes }) => [...codes]),
+      ]),
     };
     this.open.push(told);
     for (const watcher of this.watchers) watcher.opened?.(told, now);
@@ -190,8 +223,11 @@ export class OpenIncidents {
   private close(known: Followed, now: number, replacedBy?: number): void {
     this.open = this.open.filter((it) => it !== known);
     const { seenAt, returns, incident } = known;
-    if (replacedBy === undefined)
+    if (replacedBy === undefined) {
       this.closed.set(identityOf(incident.cause), { seenAt, returns, micros: incident.cause.evidence.span.micros });
+      for (const part of partsOf(incident)) this.settled.set(identityOf(part), seenAt);
+      this.closedCodes.push(...known.codes);
+    }
     for (const watcher of this.watchers) watcher.closed?.({ ...known, replacedBy }, now);
   }
 

@@ -1,6 +1,7 @@
 import { microsAfter, type Timestamp } from '../../capture/stream.ts';
 import { isOfTap } from '../../records/problems.ts';
 import type { TrafficRecord } from '../../records/record.ts';
+import { COLD_MICROS } from '../changes/kind.ts';
 import type { ConnectionLog } from '../connection-log.ts';
 import { type Episode, lastSeen } from '../episode.ts';
 import type { Scope } from '../findings/index.ts';
@@ -11,7 +12,7 @@ import { isLongTask } from '../findings/support/unanswered-request.ts';
 import { History } from '../history.ts';
 import type { Verdicts } from '../incidents.ts';
 import { TrafficAnalysis } from '../traffic-analysis.ts';
-import { type Exchange, microsOf, Sample } from '../windows/sample.ts';
+import { type Exchange, isYoungAt, microsOf, Sample } from '../windows/sample.ts';
 import { Windows } from '../windows/windows.ts';
 import { OpenRequests } from './open-requests.ts';
 import { Unrest } from './unrest.ts';
@@ -24,7 +25,7 @@ const RECENT_MICROS = 60e6;
 const KEYS_MICROS = 60e6;
 const MOST_KEYS = 10_000;
 const ROWS = 5;
-const NEW_WAIT_MICROS = 5e6;
+const NEW_WAIT_MICROS = COLD_MICROS + 2e6;
 const MOST_UNANSWERED_SAMPLES = 1000;
 
 /** The analysis of one kind of traffic with no end: it sees the requests that are still open, and forgets what is old. */
@@ -77,7 +78,10 @@ export class WatchedTraffic extends TrafficAnalysis {
     if (micros - this.renewed.rules >= HORIZON_MICROS) {
       this.renewed.rules = micros;
       for (const [rule, at] of this.active) if (micros - at > RECENT_MICROS) this.active.delete(rule);
-      this.rules.forget(microsAfter(now, -HORIZON_MICROS), (rule) => !this.active.has(rule));
+      this.rules.forget(
+        microsAfter(now, -HORIZON_MICROS),
+        (rule) => rule.forget !== undefined || !this.active.has(rule),
+      );
     }
   }
 
@@ -107,6 +111,11 @@ export class WatchedTraffic extends TrafficAnalysis {
     this.cutUntil = until;
   }
 
+  /** These findings have closed, so what comes later is not added to their figures. */
+  settle(codes: ReadonlySet<string>, now: Timestamp): void {
+    this.rules.forget(now, (rule) => rule.codes.some((code) => codes.has(code)));
+  }
+
   /** The clock has been set back, so nothing that is known can be compared with what comes. */
   turnBack(): void {
     this.history.windows.clear();
@@ -128,5 +137,9 @@ export class WatchedTraffic extends TrafficAnalysis {
   }
 }
 
-/** A call that may well take long is judged once it has ended. */
-const isUnanswered = (wait: LongWait): boolean => wait.isLate || isLongTask(wait.request.traits, wait.micros);
+/** A call that may well take long is judged once it has ended, and so is one that may have met a cold server. */
+function isUnanswered(wait: LongWait): boolean {
+  const { request, micros, connection } = wait;
+  const mayBeCold = micros < COLD_MICROS && isYoungAt(connection.info, microsOf(request.at));
+  return !mayBeCold && (wait.isLate || isLongTask(request.traits, micros));
+}

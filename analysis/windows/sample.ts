@@ -49,6 +49,10 @@ export function microsOf({ seconds, nanos }: Pick<Timestamp, 'seconds' | 'nanos'
 /** A connection is young for so long. */
 const YOUTH_MICROS = 10e6;
 
+export function isYoungAt({ fromStart, opened }: TrafficRecord['connection'], micros: number): boolean {
+  return fromStart && micros - microsOf(opened) < YOUTH_MICROS;
+}
+
 /** One exchange, which may stand for more of its call with the same outcome and about its latency and size. */
 export class Sample {
   weight = 1;
@@ -98,7 +102,7 @@ export class Sample {
     this.alters = request?.alters;
     this.isNotified = record.kind === 'event';
     this.isPaired = request !== undefined;
-    this.isYoung = connection.fromStart && start - microsOf(connection.opened) < YOUTH_MICROS;
+    this.isYoung = isYoungAt(connection, start);
     this.n = shown.n;
     this.at = shown.at;
     this.conn = connection.conn;

@@ -147,15 +147,16 @@ class IncidentRecorder implements Watcher {
       this.recording = { file, incidents: new Set(), cautions: new Set(), ...progress };
       const head = [sectionBlock(recordingComment(oldest.earliest)), ...interfaces, ...this.kept.blocks()];
       if (!this.append(file, Buffer.concat(head))) return;
-      this.options.say(`recording to ${file.path}`);
     } catch (error) {
       this.fail(error);
     }
+    this.save(1, false);
+    if (this.recording) this.options.say(`recording to ${this.recording.file.path}`);
     this.save(SEGMENTS_EACH_SECOND);
   }
 
   /** Writes at most so many of the segments that wait. */
-  private save(segments: number): void {
+  private save(segments: number, mayCaution = segments > 0): void {
     const { recording, ring } = this;
     if (!recording) return;
     const { file } = recording;
@@ -168,7 +169,7 @@ class IncidentRecorder implements Watcher {
         recording.interfaces = ring.blocks.interfaces.length;
         if (!segment || !this.append(file, described) || !this.append(file, ring.read(segment))) return;
       }
-      if (segments > 0) this.caution(recording);
+      if (mayCaution) this.caution(recording);
     } catch (error) {
       this.fail(error);
     }
@@ -220,7 +221,10 @@ class IncidentRecorder implements Watcher {
   private fail(error: unknown): void {
     const path = this.recording?.file.size ? this.recording.file.path : undefined;
     const next = `${path ? `${path} ends here` : 'Nothing is saved'}, and the next incident is tried again`;
-    this.tellOnce(`cannot record in ${this.folder.path}: ${causeOf(error)}`, next);
+    const failure = `cannot record in ${this.folder.path}: ${causeOf(error)}`;
+    // A file that was cut short must not pass for a whole one.
+    if (path) this.told.delete(failure);
+    this.tellOnce(failure, next);
     this.stop();
   }
 

@@ -83,6 +83,13 @@ test('the baseline follows a slow drift', () => {
   expect(told).toEqual([]);
 });
 
+test('an incident that has closed does not open again with the next', () => {
+  const stall = { measure: 'unanswered', group: SERVER, from: 15, to: 22 };
+  const slow = { measure: 'latency', group: MAP, strength: 0.8, from: 40, to: 48 };
+  const opened = watch(65, [stall, slow], 60).filter(({ type }) => type === 'opened');
+  expect(opened.map(({ code }) => code)).toEqual(['server-stalled', 'slow-requests']);
+});
+
 test('trouble that keeps coming back stops flapping', () => {
   const causes = [10, 30, 50, 70, 90, 110].map((from) => ({
     ...{ measure: 'errors', group: MAP, strength: 1 },

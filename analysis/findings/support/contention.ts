@@ -1,4 +1,5 @@
 import { microsBetween } from '../../../capture/stream.ts';
+import { microsOf } from '../../windows/sample.ts';
 import { Evidence } from './evidence.ts';
 import { EPISODE_GAP_MICROS } from './groups.ts';
 import type { Lock, Obstacle, Owner } from './locks.ts';
@@ -33,6 +34,8 @@ export class Contention {
   attempts = 0;
   totalMicros = 0;
   longestMicros = 0;
+  /** When it last refused, or kept someone waiting for a good part of the longest wait. */
+  lastSerious = 0;
   /** Behind the longest wait, or else the first refusal. */
   hold: Hold;
   /** How often the lock had been taken when the spell began. */
@@ -117,6 +120,7 @@ export class Contention {
     if (micros > this.longestMicros || !this.hold) this.hold = hold ?? this.hold;
     evidence.culprit = this.hold?.owner.connection.conn;
     this.longestMicros = Math.max(this.longestMicros, micros);
+    if (isRefused || TIMES_USUAL * micros >= this.longestMicros) this.lastSerious = microsOf(until);
     if (latest && !(hold && hold === latest.hold)) this.usualMicros = Math.max(this.usualMicros, latest.micros);
     this.latest = { hold, micros: blockedMicros(wait, hold) };
     if (attempt && this.contenders.size < MOST_CONTENDERS) this.contenders.add(attempt.owner);
