@@ -1,5 +1,7 @@
 import type { TransportEvent } from '../capture/stream.ts';
 import { microsBetween, type Timestamp } from '../capture/stream.ts';
+import { Reading } from '../dissectors/content/layer.ts';
+import { Contents } from '../dissectors/content/open.ts';
 import { type Decoder, type Dissection, maskedBytes } from '../dissectors/engine/dissect.ts';
 import type { Frame, Role } from '../dissectors/engine/frame.ts';
 import { type Alteration, type Diagnostic, type Kind, Message, type Traits } from '../dissectors/engine/message.ts';
@@ -90,6 +92,7 @@ export class TrafficRecord {
   streamDiagnostics: readonly Diagnostic[] | undefined;
   /** On a notice: what the source said. */
   transportEvent: TransportEvent | undefined;
+  private opener: Contents | undefined;
   private nodes: TreeNode[] | undefined;
 
   constructor(
@@ -205,6 +208,18 @@ export class TrafficRecord {
   tree(): readonly TreeNode[] {
     if (!this.nodes && this.encoded) this.adopt(this.encoded.decoder.dissect(this.encoded.frame, this.encoded.context));
     return this.nodes ?? [];
+  }
+
+  /** It opens what applications have put inside this record's keys and values. Only views and filters ask for it. */
+  get contents(): Contents | undefined {
+    const decoder = this.encoded?.decoder;
+    this.opener ??= decoder && new Contents(new Reading(decoder.settings, decoder.dissector), this.target);
+    return this.opener;
+  }
+
+  /** A part of this record, with the contents of its bytes. */
+  opened<Part extends Value | undefined>(value: Part): Part | Value {
+    return typeof value === 'object' && value !== null ? (this.contents?.open(value) ?? value) : value;
   }
 
   get hasTree(): boolean {

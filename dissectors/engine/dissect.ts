@@ -21,7 +21,7 @@ export class Decoder {
   constructor(
     readonly protocol: string,
     readonly dissector: Dissector,
-    private readonly settings: Settings,
+    readonly settings: Settings,
   ) {
     this.reader = new Reader(settings);
   }

@@ -29,6 +29,8 @@ export interface Settings {
   readonly showSecrets?: boolean;
   /** Nobody will read the meanings in trees, so those that take work are left out. */
   readonly withoutMeanings?: boolean;
+  /** The user's own reader of keys and values. */
+  readonly decoder?: (bytes: Buffer, type: string, target: string | undefined) => unknown;
   /** Juno's AES keys, by key version. */
   readonly keystore?: readonly Buffer[];
   /** Whether Juno payloads begin with a type byte, instead of inferring it. */

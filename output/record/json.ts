@@ -49,7 +49,7 @@ export function writeRecord(out: TextBuffer, record: TrafficRecord, ranges: bool
   const start = out.length;
   const tree = record.encoded && record.tree();
   try {
-    writeMembers(out, record, record.message.value, record.diagnostics);
+    writeMembers(out, record, record.opened(record.message.value), record.diagnostics);
     if (tree) {
       out.phrase(NAME.fields);
       writeFields(out, tree);
@@ -92,7 +92,7 @@ function writeMembers(
   optional(out, NAME.id, record.id);
   optional(out, NAME.size, record.size);
   optional(out, NAME.target, record.target);
-  optional(out, NAME.key, record.key);
+  optional(out, NAME.key, record.opened(record.key));
   optional(out, NAME.keyType, record.keyType);
   optional(out, NAME.value, value);
   optional(out, NAME.valueType, record.valueType);
