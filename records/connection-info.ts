@@ -20,6 +20,8 @@ export class ConnectionInfo {
   server: string | undefined;
   /** Those on its packets. */
   wire: Addresses | undefined;
+  /** What the client called itself in its login. It is printable and of bounded length. */
+  clientName: string | undefined;
   clientSide: Side = 0;
   protocol = 'unknown';
   /** Whether a dissector has taken it on. */

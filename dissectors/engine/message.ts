@@ -111,6 +111,8 @@ export interface Acknowledged {
 export interface Software {
   readonly name?: string;
   readonly version?: string;
+  /** What the application calls itself. */
+  readonly clientName?: string;
 }
 
 /** What few messages have, for the analysis. */

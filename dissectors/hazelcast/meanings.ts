@@ -84,7 +84,8 @@ const LOGIN_PARAMETERS: Readonly<Record<string, Listener>> = {
     message.software = { ...message.software, version: asText(found) };
   },
   clientName: (found, { r: { message } }) => {
-    message.software = { ...message.software, name: `${asText(found)} (${message.software?.name})` };
+    const clientName = asText(found ?? '');
+    message.software = { ...message.software, name: `${clientName} (${message.software?.name})`, clientName };
   },
   status: (found, { r }) => found === 0 || r.message.failWithStatus(LOGIN_STATUSES[Number(found)] ?? `status ${found}`),
 };

@@ -71,7 +71,8 @@ const login: Step = (r) => {
   string(r, N.clientType);
   const version = string(r, N.clientVersion);
   r.u8(N.serializationVersion);
-  r.message.software = { name: string(r, N.clientName), version };
+  const name = string(r, N.clientName);
+  r.message.software = { name, version, clientName: name };
 };
 
 const loginOutcome: Step = (r) => {

@@ -1,3 +1,4 @@
+import { namesClient } from '../engine/client-name.ts';
 import { traitsWith } from '../engine/message.ts';
 import type { Reader } from '../engine/reader.ts';
 import { hexDigits } from '../engine/value.ts';
@@ -64,7 +65,7 @@ const options = seq(
   since(
     9,
     // A plugin may give its token any name.
-    (r, s) => attributes(r, s, F.userAttributes, () => true),
+    (r, s) => attributes(r, s, F.userAttributes, (name) => !namesClient(name)),
     (r) => featureMask(r, F.features, FEATURES),
   ),
   since(13, str('handshake.queryEngine', 'The SQL engine, if not the default one')),

@@ -1,4 +1,5 @@
 import type { Field } from '../engine/catalogue.ts';
+import { namesClient } from '../engine/client-name.ts';
 import { COMMON } from '../engine/common.ts';
 import { type Traits, traitsWith } from '../engine/message.ts';
 import type { Reader } from '../engine/reader.ts';
@@ -98,7 +99,7 @@ export function handshakeRequest(r: Reader, s: Scope): void {
     const offered = featureMask(r, F.features, FEATURES);
     settle(r, sessionWith(sessionOfVersion(minor), { features: offered }));
     // A plugin may give its token any name.
-    if (offered.has('USER_ATTRIBUTES')) attributes(r, s, F.userAttributes, () => true);
+    if (offered.has('USER_ATTRIBUTES')) attributes(r, s, F.userAttributes, (name) => !namesClient(name));
   }
   if (r.remaining === 0) return;
   string(r, F.user);

@@ -1,3 +1,4 @@
+import { namesClient, noteClientName } from '../engine/client-name.ts';
 import { traitsWith } from '../engine/message.ts';
 import type { Reader } from '../engine/reader.ts';
 import { namesSecret } from '../engine/secrets/names.ts';
@@ -69,6 +70,7 @@ function extensions(r: Reader): void {
     const read = (): ValueObject[string] => msgpack.anything(r, F.value);
     // A plugin may give its token any name.
     if (r.from !== 'client' || HARMLESS_EXTENSIONS.includes(name)) r.addMember(all, name, read());
+    else if (namesClient(name)) r.addMember(all, name, noteClientName(r.message, name, read()));
     else r.addMember(all, name, namesSecret(name) ? r.credential(F.value, read) : r.secret(F.value, read));
   }
   r.close(all);

@@ -99,7 +99,8 @@ function sourceInfo(r: Reader, field: Field): void {
   const nameLength = r.u8(SOURCE.nameLength);
   r.u16(SOURCE.port);
   r.show(nameLength & 0x80 ? 16 : 4, SOURCE.address, address);
-  r.message.software = { name: asText(r.data(nameLength & 0x7f, SOURCE.appName)) };
+  const name = asText(r.data(nameLength & 0x7f, SOURCE.appName));
+  r.message.software = { name, clientName: name };
   padding(r, r.remaining);
   r.leave(outer);
   r.close();

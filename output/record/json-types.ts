@@ -30,6 +30,7 @@ export interface JsonRecord {
   readonly conn: number;
   readonly src?: string;
   readonly dst?: string;
+  readonly clientName?: string;
   readonly protocol: string;
   readonly dialect?: string;
   readonly kind: 'request' | 'response' | 'event' | 'notice' | 'part';

@@ -37,7 +37,7 @@ const TOO_LONG = diagnose(
 );
 
 /** What all records of one direction of a connection have in common. */
-interface Route extends Pick<JsonRecord, 'conn' | 'src' | 'dst' | 'protocol'> {
+interface Route extends Pick<JsonRecord, 'conn' | 'src' | 'dst' | 'clientName' | 'protocol'> {
   readonly phrase: Phrase;
 }
 
@@ -123,13 +123,13 @@ function time(out: TextBuffer, at: Timestamp): void {
   out.phrase(END_OF_TIME);
 }
 
-function routeOf({ connection: { conn }, from, src, dst, protocol }: TrafficRecord): Phrase {
+function routeOf({ connection: { conn, clientName }, from, src, dst, protocol }: TrafficRecord): Phrase {
   const slot = (2 * conn + (from === 'client' ? 0 : 1)) % ROUTES_KEPT;
   const known = routes[slot];
-  if (known?.conn === conn && known.src === src && known.dst === dst && known.protocol === protocol)
-    return known.phrase;
-  const phrase = new Phrase(`,${stringify({ conn, src, dst, protocol }).slice(1, -1)}`);
-  routes[slot] = { conn, src, dst, protocol, phrase };
+  const isSameWay = known?.conn === conn && known.src === src && known.dst === dst;
+  if (isSameWay && known.clientName === clientName && known.protocol === protocol) return known.phrase;
+  const phrase = new Phrase(`,${stringify({ conn, src, dst, clientName, protocol }).slice(1, -1)}`);
+  routes[slot] = { conn, src, dst, clientName, protocol, phrase };
   return phrase;
 }
 

@@ -72,6 +72,7 @@ export const MEMBERS: ReadonlyMap<string, Member> = new Map(
     src: member(['sender'], "Sender's address and port", 'address', (r) => r.src),
     dst: member(['sender'], "Receiver's address and port", 'address', (r) => r.dst),
     client: member(['sender'], "Client's address and port, in either direction", 'address', (r) => r.connection.client),
+    clientName: member(['sender'], 'Name that the client gave in its login', 'any', (r) => r.connection.clientName),
     server: member(['sender'], "Server's address and port, in either direction", 'address', (r) => r.connection.server),
     protocol: member(['sender'], "Protocol's name", 'any', (r) => r.protocol),
     dialect: member(['dialect'], 'Set for layouts that only a document describes', 'any', (r) => r.message.dialect),

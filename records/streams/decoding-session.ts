@@ -9,6 +9,7 @@ import { plural } from '../../dissectors/engine/text.ts';
 import { type ConnectionInfo, hostOf } from '../connection-info.ts';
 import { STREAM } from '../problems.ts';
 import { RequestStub, TrafficRecord } from '../record.ts';
+import { clip } from '../text/terminal-text.ts';
 import type { FrameSink } from './framer.ts';
 import type { Interventions } from './interventions.ts';
 import { Pairing } from './pairing.ts';
@@ -20,6 +21,7 @@ import { describeTransportEvent } from './transport-notices.ts';
 /** A request that waited this long counts against its server, even if the tap's reset ended the wait. */
 const OVERDUE_MICROS = 1e6;
 const LONGEST_ADDRESS = 270;
+const LONGEST_CLIENT_NAME = 128;
 const BEFORE_ITS_REQUEST = diagnose(STREAM.clockStep, 'its time is before that of its request, so it has no latency');
 
 /** The messages of one connection whose protocol is known: decodes them, pairs them and makes their records. */
@@ -96,6 +98,8 @@ export class DecodingSession implements FrameSink, RequestHolder {
     if (message.kind === 'request') {
       record.stub = new RequestStub(record.n, at, message);
       record.stub.size = frame.size;
+      const name = message.software?.clientName;
+      if (name) this.info.clientName ??= clip(name, LONGEST_CLIENT_NAME);
       if (!message.traits.oneWay) pairing.add(record.stub);
     } else {
       record.request =

@@ -1,4 +1,5 @@
 import type { Field } from '../../engine/catalogue.ts';
+import { noteClientName } from '../../engine/client-name.ts';
 import type { Reader } from '../../engine/reader.ts';
 import type { Value } from '../../engine/value.ts';
 import type { Scope } from '../scope.ts';
@@ -18,7 +19,7 @@ export function attributes(r: Reader, s: Scope, field: Field, isSecret: (name: s
   const attribute = (): Value => {
     r.open(DATA.entry);
     const key = string(r, DATA.key);
-    return r.close({ key, value: isSecret(key) ? r.secret(DATA.value, read) : read() });
+    return r.close({ key, value: isSecret(key) ? r.secret(DATA.value, read) : noteClientName(r.message, key, read()) });
   };
   r.close(r.repeat(count, attribute));
 }
