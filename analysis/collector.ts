@@ -81,7 +81,7 @@ export class Collector implements RecordSink {
       messages,
       totals,
       incidents: incidentsOf([...ofClients.verdicts, ...(ofMembers?.verdicts ?? [])], this.start),
-      coverage: { checked, blindSpots, ...payload },
+      coverage: { checked, blindSpots, ...payload, ...this.clients.opaque.figures(payload.bytes) },
       ...tables,
       memberTraffic: ofMembers?.tables,
       connections: [...this.ended, ...stillOpen.map((log) => log.row())].sort((a, b) => a.conn - b.conn),

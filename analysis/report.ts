@@ -212,12 +212,23 @@ export interface NotDecoded {
   readonly examples: readonly RecordRef[];
 }
 
+interface OpaqueType {
+  readonly type: string;
+  readonly bytes: number;
+  /** Of the payload of all connections. */
+  readonly share: number;
+}
+
 /** What the findings, or their absence, rest on. */
-interface Coverage {
+export interface Coverage {
   /** The codes of the findings that were looked for, and what the input did not show. */
   readonly checked: readonly string[];
   readonly blindSpots: readonly BlindSpot[];
   /** The payload of all connections, and how much of it is in no message. */
   readonly bytes: number;
   readonly undecodedBytes: number;
+  /** How much of it is clients' keys and values that stay hex. In a long input these figures come from a sample. */
+  readonly opaqueBytes: number;
+  readonly opaqueTypes: readonly OpaqueType[];
+  readonly opaqueIsEstimate: boolean;
 }

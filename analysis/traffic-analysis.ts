@@ -7,6 +7,7 @@ import type { ConnectionLog } from './connection-log.ts';
 import { Calls, type CountedCall } from './counts/calls.ts';
 import { Causes } from './counts/causes.ts';
 import { Keys } from './counts/keys.ts';
+import { OpaqueBytes } from './counts/opaque.ts';
 import { TimeSteps } from './counts/timeline.ts';
 import { Top } from './counts/top.ts';
 import { type BlindSpot, type Episode, identityOf } from './episode.ts';
@@ -26,6 +27,7 @@ import { timelineEvents } from './timeline-events.ts';
 export class TrafficAnalysis {
   readonly rules: RuleRunner;
   readonly causes = new Causes();
+  readonly opaque = new OpaqueBytes();
   private messages = 0;
   private readonly time = new TimeSteps();
   protected readonly calls = new Calls(this.time);
@@ -87,6 +89,7 @@ export class TrafficAnalysis {
     this.messages++;
     log.messages++;
     this.keys.add(record);
+    this.opaque.add(record);
   }
 
   /** What a filter keeps out is not counted, but still tells who a client is and whether a cursor was closed. */

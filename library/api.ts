@@ -14,6 +14,8 @@ export interface Options {
   readonly keylog?: string;
   /** Cache, type and field names that resolve Ignite's hashes. */
   readonly names?: readonly string[];
+  /** Reads keys and values of your own formats. It returns their content, bytes to read on, or undefined to pass. */
+  readonly decoder?: (bytes: Uint8Array, type: string, target: string | undefined) => unknown;
   readonly igniteVersion?: string;
   /** The Ignite operation that replies answer when their request is missing. */
   readonly replyTo?: string;

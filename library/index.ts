@@ -105,6 +105,7 @@ function settingsOf({
   keystore,
   showSecrets,
   names,
+  decoder,
   igniteVersion,
   replyTo,
   junoPayload,
@@ -114,7 +115,7 @@ function settingsOf({
     forced: findProtocol(PROTOCOLS, protocol),
     limits: limitsWith(Object.entries(limits)),
     keystore: keystore === undefined ? undefined : parseKeystore(keystore),
-    ...{ showSecrets, names, igniteVersion, replyTo, junoPayload },
+    ...{ showSecrets, names, decoder, igniteVersion, replyTo, junoPayload },
   };
 }
 

@@ -1,13 +1,14 @@
 import type { TransportEvent } from '../capture/stream.ts';
 import { microsBetween, type Timestamp } from '../capture/stream.ts';
 import { Reading } from '../dissectors/content/layer.ts';
-import { Contents } from '../dissectors/content/open.ts';
+import { Contents, type Opened } from '../dissectors/content/open.ts';
+import { openTree } from '../dissectors/content/tree.ts';
 import { type Decoder, type Dissection, maskedBytes } from '../dissectors/engine/dissect.ts';
 import type { Frame, Role } from '../dissectors/engine/frame.ts';
 import { type Alteration, type Diagnostic, type Kind, Message, type Traits } from '../dissectors/engine/message.ts';
 import type { RequestInfo } from '../dissectors/engine/protocol.ts';
 import type { TreeNode } from '../dissectors/engine/tree.ts';
-import { footprintOf, type Value } from '../dissectors/engine/value.ts';
+import { footprintOf, holdsBytes, type Value } from '../dissectors/engine/value.ts';
 import { apparentType } from '../dissectors/engine/value-types.ts';
 import type { ConnectionInfo } from './connection-info.ts';
 import { isOfTap } from './problems.ts';
@@ -93,6 +94,7 @@ export class TrafficRecord {
   /** On a notice: what the source said. */
   transportEvent: TransportEvent | undefined;
   private opener: Contents | undefined;
+  private shownNodes: Readonly<Record<'of' | 'opened', readonly TreeNode[]>> | undefined;
   private nodes: TreeNode[] | undefined;
 
   constructor(
@@ -219,7 +221,35 @@ export class TrafficRecord {
 
   /** A part of this record, with the contents of its bytes. */
   opened<Part extends Value | undefined>(value: Part): Part | Value {
-    return typeof value === 'object' && value !== null ? (this.contents?.open(value) ?? value) : value;
+    return holdsBytes(value) ? (this.contents?.open(value) ?? value) : value;
+  }
+
+  /** What a value that is a string holds: bytes that happen to be text, or what the user's decoder makes of a text. */
+  get valueContent(): Opened | undefined {
+    const { value, valueType = 'string' } = this.message;
+    const isBytes = valueType === 'bytes';
+    if (typeof value !== 'string' || !(isBytes || (valueType === 'string' && this.encoded?.decoder.settings.decoder)))
+      return undefined;
+    const opened = this.contents?.ofText(value, valueType);
+    const [first = 'decoder'] = opened?.encoding ?? [];
+    // JSON text speaks for itself.
+    return first === 'decoder' || (isBytes && first !== 'json') ? opened : undefined;
+  }
+
+  /** The value as a line shows it. */
+  get shownValue(): Value | undefined {
+    const { value } = this.message;
+    if (typeof value !== 'string') return this.opened(value);
+    const opened = this.valueContent;
+    return opened?.content === undefined ? value : { hex: '', ...opened };
+  }
+
+  /** The tree as views show it: with the contents of bytes. */
+  openedTree(): readonly TreeNode[] {
+    const nodes = this.tree();
+    if (this.shownNodes?.of !== nodes)
+      this.shownNodes = { of: nodes, opened: openTree(nodes, (it) => this.opened(it)) };
+    return this.shownNodes.opened;
   }
 
   get hasTree(): boolean {

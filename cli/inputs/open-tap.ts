@@ -5,7 +5,7 @@ import { formatFor } from '../../capture/writer/file-format.ts';
 import type { FaultRule, Plan } from '../../live/tap/plan.ts';
 import { TapSource } from '../../live/tap/tap-source.ts';
 import { parseRule, parseSeed, targetsIn } from '../options/faults.ts';
-import type { TapArguments, UpstreamTlsArguments } from '../options/groups.ts';
+import type { DecodingArguments, TapArguments, UpstreamTlsArguments } from '../options/groups.ts';
 import { parseEndpoint, parseHost, readKeyPair, readUpstreamTls } from '../options/network.ts';
 import type { Setup } from '../options/setup.ts';
 import { guardOutputs } from '../printing/output-guard.ts';
@@ -76,7 +76,7 @@ export class TapInput {
 }
 
 /** Undefined if no byte is to change. */
-function planOf(args: TapArguments, rules: readonly FaultRule[], setup: Setup): Plan | undefined {
+function planOf(args: TapArguments & DecodingArguments, rules: readonly FaultRule[], setup: Setup): Plan | undefined {
   const { advertise, 'follow-cluster': follows } = args;
   if (advertise !== undefined && !follows) throw new UsageError('--advertise needs --follow-cluster');
   const follow = follows
@@ -85,8 +85,8 @@ function planOf(args: TapArguments, rules: readonly FaultRule[], setup: Setup): 
   if (args.seed !== undefined && rules.length === 0) warn('--seed has no effect without --inject');
   const seed = parseSeed(args.seed);
   if (!follow && rules.length === 0) return undefined;
-  const { protocols: _, forced, ...settings } = setup.settings;
-  return { rules, seed, follow, settings, specs: setup.specs, forced: forced?.name };
+  const { protocols: _, forced, decoder: __, ...settings } = setup.settings;
+  return { rules, seed, follow, settings, specs: setup.specs, forced: forced?.name, decoderPath: args.decoder };
 }
 
 function routesOf({ listen = [], to = [] }: TapArguments): Route[] {

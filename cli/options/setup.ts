@@ -4,6 +4,7 @@ import { protocolsWith } from '../../dissectors/registry.ts';
 import { compileFilter, type Filter } from '../../records/filter/filter.ts';
 import { FilterError } from '../../records/filter/filter-error.ts';
 import { Vocabulary } from '../../records/filter/vocabulary.ts';
+import { loadDecoder } from '../../records/load-decoder.ts';
 import { findProtocol, type PipelineSettings } from '../../records/streams/shared-state.ts';
 import { printable, spaces, widthOf } from '../../records/text/terminal-text.ts';
 import '../../verify/problems.ts';
@@ -33,6 +34,7 @@ export async function setUp(args: DecodingArguments, limits = parseLimits(args.l
     showSecrets: args['show-secrets'],
     keystore: args.keystore === undefined ? undefined : await loadKeystore(args.keystore),
     names: args.names === undefined ? undefined : readLines(args.names),
+    decoder: args.decoder === undefined ? undefined : loadDecoder(args.decoder),
     junoPayload: args['juno-payload'],
     igniteVersion: args['ignite-version'],
     replyTo: args['reply-to'],

@@ -1,14 +1,28 @@
 import { isUtf8 } from 'node:buffer';
+import { PARSED_FOOTPRINT, parseJsonText } from '../engine/json-text.ts';
 import type { Value } from '../engine/value.ts';
 import { type Layer, Misfit } from './layer.ts';
 
+const BYTE_ORDER_MARK = /^\ufeff/;
+const BEGINNING = /^(?:\xef\xbb\xbf)?\s*[[{]/;
+
+/** An object or a list. A lone number or word is shown as the text that it is. */
 export const json: Layer = {
   name: 'json',
-  recognize: (bytes) => (/^\s*[[{]/.test(bytes.toString('latin1', 0, 16)) ? 'possible' : undefined),
-  read(bytes): Value {
-    try {
-      if (isUtf8(bytes)) return JSON.parse(bytes.toString());
-    } catch {}
-    throw new Misfit('it is not JSON');
+  recognize: (bytes) => (BEGINNING.test(bytes.toString('latin1', 0, 16)) ? 'possible' : undefined),
+  read(bytes, reading): Value {
+    if (!isUtf8(bytes)) throw new Misfit('it is not UTF-8');
+    reading.spend(bytes.length * PARSED_FOOTPRINT);
+    const value = parsed(bytes.toString().replace(BYTE_ORDER_MARK, ''), reading.settings.limits.nesting);
+    reading.checkDepth(value === undefined ? Number.POSITIVE_INFINITY : 0);
+    return value ?? null;
   },
 };
+
+function parsed(text: string, levels: number): Value | undefined {
+  try {
+    return parseJsonText(text, levels);
+  } catch {
+    throw new Misfit('it is not JSON');
+  }
+}

@@ -1,6 +1,15 @@
 /** Finds the bytes inside a value that no protocol describes, and reads what applications have put there. */
 
-import { addMember, isObject, opaqueBytes, untypedBytes, type Value, type ValueObject } from '../engine/value.ts';
+import {
+  addMember,
+  type Holder,
+  holdsBytes,
+  isHolder,
+  opaqueBytes,
+  untypedBytes,
+  type Value,
+  type ValueObject,
+} from '../engine/value.ts';
 import { copyMark } from '../engine/value-types.ts';
 import { type Layer, LimitReached, Misfit, type Reading } from './layer.ts';
 import { LAYERS } from './layers.ts';
@@ -12,21 +21,16 @@ const LENGTH_SIZE = 4;
 const HEX = /^[0-9a-f]*$/;
 
 /** What a value with `hex` gains. */
-interface Opened {
+export interface Opened {
   content?: Value;
   encoding?: string[];
   guessed?: true;
   contentError?: string;
 }
 
-export type Holder = ValueObject & { readonly hex: string };
-
-export function isHolder(value: Value | undefined): value is Holder {
-  return isObject(value) && typeof value.hex === 'string';
-}
-
 /** Opens the contents of one message. Each is read once, however often it is asked for. */
 export class Contents {
+  private readonly texts = new Map<string, Opened | undefined>();
   private readonly known = new Map<Value, Value>();
 
   constructor(
@@ -36,7 +40,7 @@ export class Contents {
 
   /** The same value if nothing in it can be opened, and otherwise a copy. */
   open(value: Value, depth = 0): Value {
-    if (typeof value !== 'object' || value === null) return value;
+    if (!holdsBytes(value)) return value;
     let opened = this.known.get(value);
     if (opened === undefined) {
       opened = Array.isArray(value) ? this.openItems(value, depth) : this.openMembers(value, depth);
@@ -46,8 +50,9 @@ export class Contents {
   }
 
   /** What a string holds: JSON, or another format whose bytes happen to be text. */
-  ofText(text: string): Value | undefined {
-    return this.read(Buffer.from(text), undefined, 0)?.content;
+  ofText(text: string, $type = 'string'): Opened | undefined {
+    if (!this.texts.has(text)) this.texts.set(text, this.openBytes(Buffer.from(text), { $type }, 0));
+    return this.texts.get(text);
   }
 
   private openItems(items: Value[], depth: number): Value[] {
@@ -69,8 +74,11 @@ export class Contents {
   private openHolder(holder: Holder, depth: number): Opened | undefined {
     // An application's own object may have a field of this name.
     if (holder.hex.length % 2 !== 0 || !HEX.test(holder.hex) || 'content' in holder) return undefined;
-    const bytes = Buffer.from(holder.hex, 'hex');
-    const own = decodedByUser(bytes, holder, this.target, this.reading);
+    return this.openBytes(Buffer.from(holder.hex, 'hex'), holder, depth);
+  }
+
+  private openBytes(bytes: Buffer, holder: ValueObject, depth: number): Opened | undefined {
+    const own = depth < MOST_LAYERS ? decodedByUser(bytes, holder, this.target, this.reading) : undefined;
     if (own && 'value' in own) return this.after('decoder', own.value, false, depth);
     const isArray = bytes.length > LENGTH_SIZE && holder.$type !== undefined && beginsWithLength(bytes);
     const found =

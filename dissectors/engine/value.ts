@@ -15,6 +15,28 @@ export function isObject(value: Value | undefined): value is ValueObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
+/** Bytes that no protocol describes, perhaps with their type. */
+export type Holder = ValueObject & { readonly hex: string };
+
+export function isHolder(value: Value | undefined): value is Holder {
+  return isObject(value) && typeof value.hex === 'string';
+}
+
+/** As users know it: a serializer or class, with the ids of a class that has no name. */
+export function typeOfBytes({ $type, factoryId, classId }: ValueObject): string {
+  if (typeof $type !== 'string') return 'bytes';
+  return typeof factoryId === 'number' ? `${$type} ${factoryId}/${classId}` : $type;
+}
+
+/** Whether it is such bytes, or has some inside. */
+export function holdsBytes(value: Value | undefined): value is Value[] | ValueObject {
+  if (typeof value !== 'object' || value === null) return false;
+  if (Array.isArray(value)) return value.some(holdsBytes);
+  if (typeof value.hex === 'string') return true;
+  for (const name in value) if (holdsBytes(value[name])) return true;
+  return false;
+}
+
 /** The objects in a list, or the value itself if it is one. */
 export function objects(list: Value | undefined): ValueObject[] {
   return (Array.isArray(list) ? list : [list]).filter(isObject);

@@ -4,6 +4,7 @@ import { specProtocol } from '../../dissectors/kaitai/spec-protocol.ts';
 import { protocolsWith } from '../../dissectors/registry.ts';
 import { Vocabulary } from '../../records/filter/vocabulary.ts';
 import { loadEagerly } from '../../records/lazy-import.ts';
+import { loadDecoder } from '../../records/load-decoder.ts';
 import { findProtocol, SharedState } from '../../records/streams/shared-state.ts';
 import { Follower } from './follower.ts';
 import { Injector } from './injector.ts';
@@ -11,13 +12,15 @@ import { InterceptedConnection } from './intercepted-connection.ts';
 import type { Plan } from './plan.ts';
 
 /** Sets up what all connections share. The relay decodes for itself, since it cannot wait for the records. */
-export function interception({ rules, seed, follow, settings, specs, forced }: Plan, relay: RelayControl): Intercept {
+export function interception(plan: Plan, relay: RelayControl): Intercept {
+  const { rules, seed, follow, settings, specs, forced, decoderPath } = plan;
   loadEagerly();
   const protocols = protocolsWith(specs.map((spec) => specProtocol(new SpecParser(spec))));
   // Buffers come to a thread as plain arrays of bytes.
   const keystore = settings.keystore?.map((key) => Buffer.from(key));
+  const decoder = decoderPath === undefined ? undefined : loadDecoder(decoderPath);
   const shared = new SharedState(
-    { ...settings, keystore, protocols, forced: findProtocol(protocols, forced) },
+    { ...settings, keystore, decoder, protocols, forced: findProtocol(protocols, forced) },
     () => {},
   );
   const injector = new Injector(rules, seed, new Vocabulary(protocols));

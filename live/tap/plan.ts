@@ -19,7 +19,9 @@ export interface Plan {
   readonly rules: readonly FaultRule[];
   readonly seed: number;
   readonly follow: { readonly advertise: string | undefined } | undefined;
-  readonly settings: Omit<PipelineSettings, 'protocols' | 'forced'>;
+  readonly settings: Omit<PipelineSettings, 'protocols' | 'forced' | 'decoder'>;
+  /** A function cannot pass to a thread, so that loads it again. */
+  readonly decoderPath?: string | undefined;
   readonly specs: readonly CompiledSpec[];
   readonly forced: string | undefined;
 }

@@ -43,6 +43,8 @@ export interface JsonRecord {
   readonly keyType?: string;
   readonly value?: JsonValue;
   readonly valueType?: string;
+  /** For a value that is a string, and so cannot have `content` and `encoding` itself. */
+  readonly valueContent?: JsonValue;
   readonly statement?: string;
   readonly status?: 'ok' | 'miss' | 'error';
   readonly error?: string;

@@ -16,7 +16,7 @@ const word = (name: keyof JsonRecord, value: string): Phrase => new Phrase(`,"${
 const NAME = {
   n: new Phrase('{"n":'), packet: member('packet'), dialect: member('dialect'), op: member('op'), code: member('code'),
   id: member('id'), size: member('size'), target: member('target'), key: member('key'), value: member('value'),
-  keyType: member('keyType'), valueType: member('valueType'), statement: member('statement'),
+  keyType: member('keyType'), valueType: member('valueType'), valueContent: member('valueContent'), statement: member('statement'),
   error: member('error'), request: member('request'), latencyUs: member('latencyUs'),
   diagnostics: member('diagnostics'), fields: member('fields'), tree: member('tree'),
 };
@@ -47,7 +47,7 @@ const timeUpToSecond = perSecond((text) => new Phrase(`,"time":"${text}.`));
 /** Writes a record as one line of JSON. */
 export function writeRecord(out: TextBuffer, record: TrafficRecord, ranges: boolean): void {
   const start = out.length;
-  const tree = record.encoded && record.tree();
+  const tree = record.encoded && record.openedTree();
   try {
     writeMembers(out, record, record.opened(record.message.value), record.diagnostics);
     if (tree) {
@@ -96,6 +96,7 @@ function writeMembers(
   optional(out, NAME.keyType, record.keyType);
   optional(out, NAME.value, value);
   optional(out, NAME.valueType, record.valueType);
+  if (typeof value === 'string') optional(out, NAME.valueContent, record.valueContent && { ...record.valueContent });
   optional(out, NAME.statement, record.statement);
   if (message.status) out.phrase(STATUSES.get(message.status) as Phrase);
   optional(out, NAME.error, message.error);

@@ -49,18 +49,21 @@ export function hasOnlyValue({ message, streamDiagnostics }: TrafficRecord): boo
 }
 
 /** The error, the value in at most `valueWidth` columns, and the gravest diagnostic. */
-export function detailOf(record: TrafficRecord, valueWidth: number): string {
+export function detailOf(record: TrafficRecord, valueWidth: number, diagnostics = record.diagnostics): string {
   const { error, value, valueType, facts } = record.message;
   let content = '';
   if (error !== undefined) content = clip(error, LONGEST_TEXT);
-  else if (value !== undefined) content = preview(value, valueWidth, isNumberType(valueType));
+  else if (value !== undefined) content = preview(record.shownValue ?? null, valueWidth, isNumberType(valueType));
   else if (facts?.entries) content = `(${facts.entries.length} ${facts.entries.length === 1 ? 'key' : 'keys'})`;
-  if (facts?.applies !== undefined) content = `${preview(facts.applies, valueWidth)} on ${content}`;
+  if (facts?.applies !== undefined) content = `${preview(record.opened(facts.applies), valueWidth)} on ${content}`;
 
-  const { diagnostics } = record;
   const diagnostic = diagnostics.length > 0 && gravest(diagnostics);
   if (!diagnostic) return content;
   const text = clip(diagnostic.text, LONGEST_TEXT) + (diagnostics.length > 1 ? ` (+${diagnostics.length - 1})` : '');
   if (record.kind === 'notice') return text;
   return `${content && `${content} `}[${diagnostic.category === 'malformed' ? 'malformed' : diagnostic.severity}: ${text}]`;
 }
+
+/** A remark that would stand on many lines. A notice's text is all that it has to say. */
+export const isRemark = ({ severity }: Diagnostic, { kind }: TrafficRecord): boolean =>
+  severity === 'info' && kind !== 'notice';

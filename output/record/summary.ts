@@ -1,3 +1,4 @@
+import type { Diagnostic } from '../../dissectors/engine/message.ts';
 import { isNumberType } from '../../dissectors/engine/value-types.ts';
 import type { TrafficRecord } from '../../records/record.ts';
 import { isBareKey, previewKey } from '../../records/text/preview.ts';
@@ -8,7 +9,7 @@ import type { Clock } from './clock.ts';
 import { Previews, writeText } from './summary-cells.ts';
 import { type Heading, Headings } from './summary-headings.ts';
 import { SummaryPrefix } from './summary-prefix.ts';
-import { detailOf, hasOnlyValue } from './summary-text.ts';
+import { detailOf, hasOnlyValue, isRemark } from './summary-text.ts';
 import { type Destination, type RecordWriter, writeWhole } from './writer.ts';
 
 /** So many records are measured before the first is printed. After that, a column grows when it has to. */
@@ -30,6 +31,7 @@ export class SummaryWriter implements RecordWriter {
   readonly needsTree = false;
   readonly mayLag = true;
   private held: TrafficRecord[] | undefined = [];
+  private readonly remarked = new Set<string>();
   private heldBytes = 0;
   private readonly draft = new TextBuffer(1024);
   /** The widest key so far. Without any, the column takes no room. */
@@ -96,7 +98,11 @@ export class SummaryWriter implements RecordWriter {
     const { key, keyType } = record;
     if (key === undefined) return this.keyWidth === 0 ? owed : owed + this.keyWidth + 1;
     line.spaces(owed);
-    const used = writeText(line, isBareKey(key, keyType) ? key : previewKey(key, keyType, MOST.key), MOST.key);
+    const used = writeText(
+      line,
+      isBareKey(key, keyType) ? key : previewKey(record.opened(key), keyType, MOST.key),
+      MOST.key,
+    );
     if (used > this.keyWidth) this.keyWidth = used;
     return this.keyWidth - used + 1;
   }
@@ -117,13 +123,21 @@ export class SummaryWriter implements RecordWriter {
     }
     if ((tone === 'plain' || tone === 'ok') && hasOnlyValue(record)) {
       line.spaces(owed + 2);
-      this.values.write(record.message.value ?? null, isNumberType(record.message.valueType));
+      this.values.write(record.shownValue ?? null, isNumberType(record.message.valueType));
       return;
     }
-    const detail = detailOf(record, MOST.value);
+    const detail = detailOf(record, MOST.value, this.news(record));
     if (!detail) return;
     line.spaces(owed + 2);
     line.text(this.output.paint(detail, tone === 'ok' ? 'plain' : tone));
+  }
+
+  /** A remark is made once. */
+  private news(record: TrafficRecord): readonly Diagnostic[] {
+    const news = record.diagnostics.filter((it) => !isRemark(it, record) || !this.remarked.has(it.code));
+    // Only the first of the gravest is shown.
+    if (news[0] && news.every((it) => isRemark(it, record))) this.remarked.add(news[0].code);
+    return news;
   }
 
   private latency(micros: number): Phrase {

@@ -77,7 +77,7 @@ export function describeDiagnostic({ severity, code, text, fix }: Diagnostic): S
 /** Each diagnostic under the innermost node that holds its bytes; those of the whole message under `undefined`. */
 export function placeDiagnostics(record: TrafficRecord): Map<TreeNode | undefined, Diagnostic[]> {
   const placed = new Map<TreeNode | undefined, Diagnostic[]>();
-  const tree = record.tree();
+  const tree = record.openedTree();
   for (const diagnostic of record.diagnostics) {
     const { offset, size = 0 } = diagnostic;
     const node = offset === undefined || offset + size === 0 ? undefined : nodeFor(tree, offset, size);

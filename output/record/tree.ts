@@ -66,7 +66,7 @@ export class TreeWriter implements RecordWriter {
   }
 
   write(record: TrafficRecord): void {
-    const tree = record.tree();
+    const tree = record.openedTree();
     this.placed = record.diagnostics.length > 0 ? placeDiagnostics(record) : undefined;
     this.digits = Math.max(SHORT.digits, digitsIn(record.size ?? 0));
     this.foldsFraming = !this.showsFraming && record.kind !== 'part';

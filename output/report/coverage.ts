@@ -11,6 +11,18 @@ const CHECKED =
 
 const hasMessages = ({ messages, memberTraffic }: Report): boolean => messages + (memberTraffic?.messages ?? 0) > 0;
 
+const MOST_TYPES = 3;
+const LEAST_SHARE = 0.001;
+
+function describeOpaque({ bytes, opaqueBytes, opaqueTypes, opaqueIsEstimate }: Report['coverage']): string | undefined {
+  if (!(opaqueBytes >= LEAST_SHARE * bytes) || opaqueBytes === 0) return undefined;
+  const types = opaqueTypes
+    .slice(0, MOST_TYPES)
+    .map(({ type, share }) => (opaqueTypes.length > 1 ? `${type} ${formatShare(share)}` : type));
+  const more = opaqueTypes.length > MOST_TYPES ? ` and ${opaqueTypes.length - MOST_TYPES} more` : '';
+  return `${opaqueIsEstimate ? 'About ' : ''}${formatShare(opaqueBytes / bytes)} of the bytes are opaque keys and values (${types.join(', ')}${more}).`;
+}
+
 /** What was looked for, if nothing was found, and in any case what could not be seen. */
 export function describeCoverage(report: Report): string | undefined {
   const { findings, coverage, packetsNotRead, totals, memberTraffic } = report;
@@ -28,7 +40,8 @@ export function describeCoverage(report: Report): string | undefined {
       ? `${share < 0.001 ? 'Under 0.1%' : formatShare(share)} of the bytes (${formatBytes(undecodedBytes)} of ${formatBytes(bytes)}) were not decoded.`
       : isClear &&
         bytes > 0 &&
-        `All ${formatBytes(bytes)} ${report.notDecoded.length > 0 ? 'are in messages, of which some were decoded only in part' : 'were decoded'}.`,
+        `All ${formatBytes(bytes)} ${report.notDecoded.length > 0 || coverage.opaqueBytes > 0 ? 'are in messages, of which some were decoded only in part' : 'were decoded'}.`,
+    describeOpaque(coverage),
     isClear && unanswered > 0 && `The input does not show what became of ${counted(unanswered, 'request')}.`,
     isClear && unread > 0 && `${counted(unread, 'packet')} could not be read.`,
     notChecked.length > 0 && `Not checked: ${notChecked.join('; ')}.`,

@@ -1,4 +1,4 @@
-import type { Value } from '../../dissectors/engine/value.ts';
+import { holdsBytes, type Value } from '../../dissectors/engine/value.ts';
 import { lazyImport } from '../lazy-import.ts';
 import type { TrafficRecord } from '../record.ts';
 import { FilterError, nearest } from './filter-error.ts';
@@ -59,7 +59,12 @@ export function compileFilter(source: string, vocabulary: Vocabulary): Filter {
     const passes = (value: Value, meaning?: string): boolean =>
       anyPart(value, test, searches) || (meaning !== undefined && !ordered && test(meaning));
     const isNegated = operator === '!=';
-    return { type: 'term', accessor, ordered, matches: (record) => accessor.some(record, passes) !== isNegated };
+    const matches = (record: TrafficRecord): boolean =>
+      accessor.some(
+        record,
+        (value, meaning) => passes(value, meaning) || (holdsBytes(value) && passes(record.opened(value))),
+      ) !== isNegated;
+    return { type: 'term', accessor, ordered, matches };
   }
 
   if (source.trim() === '') return { type: 'and', operands: [], matches: () => true, passesAll: true };
@@ -99,7 +104,8 @@ function anyPart(value: Value, test: Test, searches: boolean): boolean {
   const inside = (part: Value): boolean => {
     if (typeof part !== 'object' || part === null) return test(part);
     if (Array.isArray(part)) return part.some(inside);
-    return searches ? Object.values(part).some(inside) : typeof part.hex === 'string' && test(part.hex);
+    if (searches) return Object.values(part).some(inside);
+    return typeof part.hex === 'string' && (test(part.hex) || (part.content !== undefined && inside(part.content)));
   };
   return inside(value) || test(JSON.stringify(value));
 }

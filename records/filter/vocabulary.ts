@@ -1,8 +1,10 @@
+import { CONTENT } from '../../dissectors/content/tree.ts';
 import type { Catalogue, Field, Problem } from '../../dissectors/engine/catalogue.ts';
 import { commonCatalogue } from '../../dissectors/engine/common.ts';
+import { mayBeJson } from '../../dissectors/engine/json-text.ts';
 import type { Protocol } from '../../dissectors/engine/protocol.ts';
 import { bitsOf, meaningOf, plainValue, type TreeNode, walk } from '../../dissectors/engine/tree.ts';
-import { isObject, type Value } from '../../dissectors/engine/value.ts';
+import { isHolder, isObject, type Value, type ValueObject } from '../../dissectors/engine/value.ts';
 import { FOREIGN_SIGNATURES } from '../../dissectors/foreign.ts';
 import '../problems.ts';
 import type { TrafficRecord } from '../record.ts';
@@ -121,17 +123,32 @@ function ofMember({ domain, reads, get, repeats }: Member, needsTree: boolean): 
   };
 }
 
+/** A path leads through lists, into the content of bytes, and into a string that holds JSON. */
 function ofPath({ reads, get }: Member, path: readonly string[], needsTree: boolean): Accessor {
-  const reach = (value: Value | undefined, step: number, test: (value: Value) => boolean): boolean => {
+  function reach(
+    record: TrafficRecord,
+    value: Value | undefined,
+    step: number,
+    test: (value: Value) => boolean,
+  ): boolean {
     const name = path[step];
     if (name === undefined) return value !== undefined && test(value);
-    if (Array.isArray(value)) return value.some((item) => reach(item, step, test));
-    return isObject(value) && Object.hasOwn(value, name) && reach(value[name], step + 1, test);
-  };
-  return { domain: 'any', reads, needsTree, some: (record, test) => reach(get(record), 0, test) };
+    if (Array.isArray(value)) return value.some((item) => reach(record, item, step, test));
+    if (typeof value === 'string') {
+      const own = value === record.message.value ? record.valueContent : undefined;
+      const { content } = own ?? (mayBeJson(value) ? record.contents?.ofText(value) : undefined) ?? {};
+      return typeof content === 'object' && reach(record, content, step, test);
+    }
+    if (!isObject(value)) return false;
+    const object = isHolder(value) ? (record.opened(value) as ValueObject) : value;
+    if (Object.hasOwn(object, name) && reach(record, object[name], step + 1, test)) return true;
+    return isHolder(object) && reach(record, object.content, step, test);
+  }
+  return { domain: 'any', reads, needsTree, some: (record, test) => reach(record, get(record), 0, test) };
 }
 
-function ofField({ name }: Field, parent: Field | undefined, protocols: readonly string[] | undefined): Accessor {
+function ofField(field: Field, parent: Field | undefined, protocols: readonly string[] | undefined): Accessor {
+  const { name } = field;
   const passes = (node: TreeNode, test: Parameters<Accessor['some']>[1]): boolean => {
     if (node.field.name === name) return test(plainValue(node), meaningOf(node));
     const bit = parent?.bits && node.field.name === parent.name && bitsOf(node)?.find((it) => it.name === name);
@@ -144,7 +161,8 @@ function ofField({ name }: Field, parent: Field | undefined, protocols: readonly
     protocols,
     some(record, test): boolean {
       if (protocols && !protocols.includes(record.protocol)) return false;
-      for (const node of walk(record.tree())) if (passes(node, test)) return true;
+      for (const node of walk(field === CONTENT ? record.openedTree() : record.tree()))
+        if (passes(node, test)) return true;
       return false;
     },
   };

@@ -1,5 +1,6 @@
-import { asText, type Value, type ValueObject } from '../../dissectors/engine/value.ts';
+import { asText, type Holder, isHolder, type Value, type ValueObject } from '../../dissectors/engine/value.ts';
 import { apparentType, holdsNumber } from '../../dissectors/engine/value-types.ts';
+import { readableIn } from './readable.ts';
 import { clip } from './terminal-text.ts';
 
 export interface SketchSink {
@@ -36,23 +37,76 @@ function sketchList(items: readonly Value[], sink: SketchSink): void {
 
 const simpleName = (type: string): string => type.slice(type.lastIndexOf('.') + 1);
 
+/** A longer one would leave no room for the fields. */
+const LONGEST_TYPE = 20;
+const CLASS_NAME = /^[a-z]\w*(?:\.\w+)*\.[A-Z][\w$]*$/;
+
+/** Hash codes and names of classes are the same in many values, or tell nothing of any. */
+function isTelling(name: string, member: Value): boolean {
+  if (typeof member !== 'string') return member !== null && name !== 'hashCode' && name !== 'hash';
+  return member.length < 12 || !CLASS_NAME.test(member);
+}
+
 function sketchObject(object: ValueObject, sink: SketchSink): void {
   const { $type } = object;
-  const type = typeof $type === 'string' ? simpleName($type) : '';
+  if (isHolder(object) && sketchBytes(object, sink)) return;
+  const type = typeof $type === 'string' ? shortName($type) : '';
   if (type) sink.add(type);
   let members = 0;
+  let others: string[] | undefined;
+  const add = (name: string): void => {
+    const member = object[name] as Value;
+    sink.addName(name, members++ === 0);
+    sketch(member, sink, typeof member === 'string' && holdsNumber(object, name));
+  };
   for (const name in object) {
     if (sink.room < 0) return;
     if (name === '$type' && type) continue;
-    const member = object[name] as Value;
-    if (members === 0 && name === 'hex' && typeof member === 'string') {
-      for (const part of ['<', member, '>']) sink.add(part);
-      return;
-    }
-    sink.addName(name, members++ === 0);
-    sketch(member, sink, typeof member === 'string' && holdsNumber(object, name));
+    // The order of JSON's members is the application's own.
+    if (!type || isTelling(name, object[name] as Value)) add(name);
+    else others = others ? [...others, name] : [name];
   }
+  if (others) for (const name of others) if (sink.room >= 0) add(name);
   sink.add(members === 0 ? '{}' : '}');
+}
+
+function shortName(type: string): string {
+  const name = simpleName(type);
+  if (name.length <= LONGEST_TYPE || name === type) return name;
+  const inner = name.slice(name.lastIndexOf('$') + 1);
+  return inner.length <= LONGEST_TYPE ? inner || name : `${inner.slice(0, LONGEST_TYPE - 4)}…`;
+}
+
+const OF_BYTES = new Set([
+  '$type',
+  'factoryId',
+  'classId',
+  'hex',
+  'strings',
+  'content',
+  'encoding',
+  'guessed',
+  'contentError',
+]);
+
+/** Their content, or else their readable text and then their hex. False for an object that merely has such members too. */
+function sketchBytes(holder: Holder, sink: SketchSink): boolean {
+  for (const name in holder) if (!OF_BYTES.has(name)) return false;
+  const { $type, factoryId, classId, hex, content, encoding, guessed, contentError } = holder;
+  if (content !== undefined && Array.isArray(encoding)) {
+    sink.add(`${encoding.join('+')}${guessed ? '?' : ''} `);
+    sketch(content, sink, false);
+    return true;
+  }
+  const type =
+    factoryId === undefined ? (typeof $type === 'string' ? shortName($type) : '') : `class ${factoryId}/${classId}`;
+  sink.add(`${type}<${typeof contentError === 'string' ? `${contentError}; ` : ''}`);
+  for (const text of readableIn(hex)) {
+    sink.addQuoted(text);
+    sink.add(' ');
+  }
+  for (const part of [hex, '>']) sink.add(part);
+  return true;
 }
 
 /** A value on one line of at most `width` columns. Only so much of it is looked at. */

@@ -18,7 +18,7 @@ function selectedText({ details: { tree, hex }, focus }: Browser): string | unde
   if (!record) return undefined;
   if (focus === hex) return hex.litBytes.toString('hex');
   const ofField = item?.diagnostic?.text ?? item?.bit?.value ?? (item?.node && plainValue(item.node));
-  const value = focus === tree && ofField !== undefined ? ofField : record.message.value;
+  const value = focus === tree && ofField !== undefined ? ofField : record.opened(record.message.value);
   return value === undefined ? jsonLine(record, false) : asText(value);
 }
 

@@ -49,7 +49,7 @@ export function searchAgain(browser: Browser, direction: Direction, text = brows
     return;
   }
   const holdsText = (record: TrafficRecord): boolean => {
-    const fields = plainFields(record.tree());
+    const fields = plainFields(record.openedTree());
     const { op, target, key, message, diagnostics } = record;
     return holds(
       [op, target, key, message.value, message.status, message.error, diagnostics.map((it) => it.text), fields],

@@ -1,4 +1,4 @@
-import { detailOf, KIND_MARKS, outcomeOf, toneOf } from '../../output/record/summary-text.ts';
+import { detailOf, isRemark, KIND_MARKS, outcomeOf, toneOf } from '../../output/record/summary-text.ts';
 import { type Span, span, type Tone } from '../../output/text/tone.ts';
 import type { TrafficRecord } from '../../records/record.ts';
 import { previewKey } from '../../records/text/preview.ts';
@@ -55,7 +55,8 @@ const COLUMNS: readonly Column[] = [
   {
     title: 'Key',
     share: 0.17,
-    cell: ({ key, keyType }) => span(key === undefined ? '' : previewKey(key, keyType, LONGEST_CELL)),
+    cell: (record) =>
+      span(record.key === undefined ? '' : previewKey(record.opened(record.key), record.keyType, LONGEST_CELL)),
   },
   { title: 'Status', cell: (record) => span(outcomeOf(record), toneOf(record)) },
   {
@@ -69,7 +70,7 @@ const COLUMNS: readonly Column[] = [
     isFigure: true,
     cell: ({ size }) => span(size === undefined ? '' : formatBytes(size), 'dim'),
   },
-  { title: 'Value', cell: (record) => span(detailOf(record, LONGEST_CELL), detailTone(record)) },
+  { title: 'Value', cell: (record) => span(detailWithoutRemarks(record), detailTone(record)) },
 ];
 
 /** The list of records. Only the rows on screen are decoded. */
@@ -181,4 +182,10 @@ export class ListPane implements Pane {
     this.cells = kept;
     return rows;
   }
+}
+
+/** The tree has them. */
+function detailWithoutRemarks(record: TrafficRecord): string {
+  const others = record.diagnostics.filter((it) => !isRemark(it, record));
+  return detailOf(record, LONGEST_CELL, others);
 }

@@ -73,7 +73,7 @@ export class TreePane implements Pane {
 
   /** Puts the cursor on the innermost node that holds a byte. */
   reveal(offset: number): void {
-    const path = pathTo(this.record?.tree() ?? [], offset, 1);
+    const path = pathTo(this.record?.openedTree() ?? [], offset, 1);
     const node = path.at(-1);
     if (!node || node === this.item?.node) return;
     const changesFraming = path.find(isFraming) !== this.revealed.find(isFraming);
@@ -112,7 +112,7 @@ export class TreePane implements Pane {
       if (node.children || node.field.bits) this.unfolded.set(node, unfolded);
       node.children?.forEach(visit);
     };
-    this.record?.tree().forEach(visit);
+    this.record?.openedTree().forEach(visit);
     this.listAgain();
   }
 
@@ -190,7 +190,7 @@ export class TreePane implements Pane {
 
   /** From the top of the tree down to the node itself. */
   private pathOf(node: TreeNode): TreeNode[] {
-    const path = node.offset === DERIVED ? [] : pathTo(this.record?.tree() ?? [], node.offset, node.size);
+    const path = node.offset === DERIVED ? [] : pathTo(this.record?.openedTree() ?? [], node.offset, node.size);
     return path.includes(node) ? path.slice(0, path.indexOf(node) + 1) : [node];
   }
 
@@ -222,7 +222,7 @@ export class TreePane implements Pane {
     const where = this.record && whereabouts(this.record);
     if (where) items.push({ depth: 0, text: [span(where, 'dim')] });
     addDiagnostics(undefined, 0);
-    for (const node of this.record?.tree() ?? []) visit(node, 0);
+    for (const node of this.record?.openedTree() ?? []) visit(node, 0);
     this.items = items;
   }
 }

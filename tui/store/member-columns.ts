@@ -1,5 +1,6 @@
 import type { Decoder } from '../../dissectors/engine/dissect.ts';
-import { footprintOf, type Value } from '../../dissectors/engine/value.ts';
+import { mayBeJson } from '../../dissectors/engine/json-text.ts';
+import { footprintOf, isHolder, type Value } from '../../dissectors/engine/value.ts';
 import type { Part } from '../../records/filter/members.ts';
 import type { RequestStub, TrafficRecord } from '../../records/record.ts';
 import { BLOCK_ROWS, type Block, Column } from './column.ts';
@@ -18,11 +19,17 @@ type ColumnName = (typeof DISTINCT | typeof SETTLED | typeof REVISABLE)[number];
 
 const short = (text: string | undefined): unknown => (text && text.length > LONGEST_TEXT ? NOT_KEPT : text);
 
+/** Opening it takes the whole record. */
+function mayHaveContent(part: Value): boolean {
+  if (typeof part !== 'object' || part === null) return typeof part === 'string' && mayBeJson(part);
+  return isHolder(part) || Object.values(part).some(mayHaveContent);
+}
+
 /** An object that lacks field names is not kept, since it can gain some of them without its row becoming outdated. */
 function keptKey(key: Value | undefined, lacksNames: boolean): unknown {
-  if (typeof key === 'string') return short(key);
+  if (typeof key === 'string') return mayBeJson(key) ? NOT_KEPT : short(key);
   if (typeof key !== 'object' || key === null) return Object.is(key, -0) ? NOT_KEPT : key;
-  return lacksNames || footprintOf(key) > LONGEST_TEXT ? NOT_KEPT : key;
+  return lacksNames || footprintOf(key) > LONGEST_TEXT || mayHaveContent(key) ? NOT_KEPT : key;
 }
 
 /** The members that records had when they came, and which of them may have changed since. */
