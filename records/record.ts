@@ -5,7 +5,15 @@ import { Contents, type Opened } from '../dissectors/content/open.ts';
 import { openTree } from '../dissectors/content/tree.ts';
 import { type Decoder, type Dissection, maskedBytes } from '../dissectors/engine/dissect.ts';
 import type { Frame, Role } from '../dissectors/engine/frame.ts';
-import { type Alteration, type Diagnostic, type Kind, Message, type Traits } from '../dissectors/engine/message.ts';
+import {
+  type Alteration,
+  type BulkItem,
+  type Diagnostic,
+  type Effect,
+  type Kind,
+  Message,
+  type Traits,
+} from '../dissectors/engine/message.ts';
 import type { RequestInfo } from '../dissectors/engine/protocol.ts';
 import type { TreeNode } from '../dissectors/engine/tree.ts';
 import { footprintOf, holdsBytes, type Value } from '../dissectors/engine/value.ts';
@@ -166,6 +174,18 @@ export class TrafficRecord {
     return value === undefined ? undefined : (valueType ?? apparentType(value));
   }
 
+  /** The keys, values or entries of a bulk message. */
+  get items(): readonly BulkItem[] | undefined {
+    const { facts } = this.message;
+    return facts && (facts.entries ?? facts.items);
+  }
+
+  /** What it does to its keys, or else that it ends a transaction. */
+  get effect(): Effect | 'end' | undefined {
+    const { facts } = this.message;
+    return facts?.closes?.type === 'transaction' ? 'end' : (facts?.effect ?? this.traits.effect);
+  }
+
   get statement(): string | undefined {
     return (this.stub ?? this.request)?.statement;
   }
@@ -226,7 +246,10 @@ export class TrafficRecord {
 
   /** What a value that is a string holds: bytes that happen to be text, or what the user's decoder makes of a text. */
   get valueContent(): Opened | undefined {
-    const { value, valueType = 'string' } = this.message;
+    return this.contentOfText(this.message);
+  }
+
+  private contentOfText({ value, valueType = 'string' }: BulkItem): Opened | undefined {
     const isBytes = valueType === 'bytes';
     if (typeof value !== 'string' || !(isBytes || (valueType === 'string' && this.encoded?.decoder.settings.decoder)))
       return undefined;
@@ -238,9 +261,14 @@ export class TrafficRecord {
 
   /** The value as a line shows it. */
   get shownValue(): Value | undefined {
-    const { value } = this.message;
+    return this.shown(this.message);
+  }
+
+  /** The same for one item of a bulk message. */
+  shown(item: BulkItem): Value | undefined {
+    const { value } = item;
     if (typeof value !== 'string') return this.opened(value);
-    const opened = this.valueContent;
+    const opened = this.contentOfText(item);
     return opened?.content === undefined ? value : { hex: '', ...opened };
   }
 

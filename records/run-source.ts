@@ -69,6 +69,7 @@ export async function* runSource(source: Source, sink: Sink, options: RunOptions
           source.inspect?.(record, warn);
           tally.record(record);
           passes = filter === undefined || filter.matches(record);
+          if (!passes && record.items !== undefined && filter?.withBulk?.matches(record)) tally.passedOver++;
         } catch (error) {
           // Nobody knows whether it would have passed, so its notice does.
           record = onFault(found, 'filtering', error);

@@ -13,6 +13,8 @@ export class Tally {
   connections = 0;
   /** Records that passed the filter. */
   matched = 0;
+  /** Bulk messages that did not, but would have with `keys` for `key`. */
+  passedOver = 0;
   /** The sink wanted no more. */
   stoppedEarly = false;
   private silentConnections = 0;

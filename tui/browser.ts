@@ -2,6 +2,7 @@ import { type Span, span, type Tone } from '../output/text/tone.ts';
 import type { Vocabulary } from '../records/filter/vocabulary.ts';
 import { Details } from './panes/details.ts';
 import type { HelpPane } from './panes/help-pane.ts';
+import type { HistoryPane } from './panes/history-pane.ts';
 import { ListPane } from './panes/list-pane.ts';
 import type { Pane } from './panes/pane.ts';
 import { ReportPane } from './panes/report-pane.ts';
@@ -29,7 +30,7 @@ export class Browser {
   /** Which of the list, tree and hex panes has the focus. */
   focus: Pane;
   /** A pane that is shown in place of those three. */
-  cover: ReportPane | HelpPane | undefined;
+  cover: ReportPane | HelpPane | HistoryPane | undefined;
   isZoomed = false;
   order: Order = 'arrival';
   prompt: Prompt | undefined;
@@ -110,7 +111,8 @@ export class Browser {
     const { task, list } = this;
     // A task waits until a new listing is complete, but not for records that a live source adds later.
     const listed = list.listing.step();
-    if (!task || !list.listing.settled || list.listing.isFirstSort) return listed;
+    if (!task || !list.listing.settled || list.listing.isFirstSort)
+      return listed || (list.listing.passedOver?.step() ?? false);
     const { done, value } = task.steps.next();
     if (done) this.task = undefined;
     else task.progress = value;

@@ -1,9 +1,11 @@
 import { askWhereToSave, copySelection } from './actions/exporting.ts';
 import { askForFilter, filterBySelection, followConnection, hideSelection, useFilter } from './actions/filtering.ts';
+import { followKey } from './actions/following.ts';
 import { askWhereToSavePackets } from './actions/saving-packets.ts';
 import { askForNumber, askForText, jumpToPartner, nextProblem, searchAgain } from './actions/search.ts';
 import type { Browser } from './browser.ts';
 import { type HelpEntry, HelpPane } from './panes/help-pane.ts';
+import { HistoryPane } from './panes/history-pane.ts';
 import { ORDERS } from './store/listing.ts';
 
 interface Binding extends HelpEntry {
@@ -40,6 +42,7 @@ export const BINDINGS: readonly Binding[] = [
   paneKey(['f'], 'Filter by this field', filterBySelection),
   paneKey(['F'], 'Filter out this field', hideSelection),
   paneKey(['c'], 'Follow this connection', followConnection),
+  paneKey(['H'], 'History of this key', followKey),
   paneKey(['r'], 'Jump to request or reply', jumpToPartner),
   key(['e'], 'Next error or diagnostic', (browser) => nextProblem(browser, 1)),
   key(['E'], 'Error or diagnostic before', (browser) => nextProblem(browser, -1)),
@@ -77,6 +80,7 @@ function cycle(browser: Browser, step: -1 | 1): void {
 function open(browser: Browser): void {
   const { active, list, details, report } = browser;
   if (active === report) useFilter(browser, report.filter);
+  else if (active instanceof HistoryPane) active.selected && browser.goTo(active.selected.n);
   else if (active === list) browser.focus = details.tree;
   else if (active === details.tree) details.tree.toggle();
 }
@@ -87,7 +91,8 @@ function toggleCover(browser: Browser, cover: Browser['cover']): void {
 
 function back(browser: Browser): void {
   const { list } = browser;
-  if (browser.cover) browser.cover = undefined;
+  if (browser.cover instanceof HistoryPane && browser.task) browser.cancel();
+  else if (browser.cover) browser.cover = undefined;
   else if (browser.cancel()) return;
   else if (browser.isZoomed) browser.isZoomed = false;
   else if (list.listing.expression) {

@@ -1,11 +1,12 @@
 import { headline } from '../output/record/tree-text.ts';
 import { span } from '../output/text/tone.ts';
 import { counted, formatCount, formatShare } from '../records/text/quantities.ts';
-import { printable, wrap } from '../records/text/terminal-text.ts';
+import { clip, printable, wrap } from '../records/text/terminal-text.ts';
 import type { Browser } from './browser.ts';
 import type { Input } from './input.ts';
 import { type Area, fill, fit, type Line, spread, widthOfLine } from './line.ts';
 import { hexWidth } from './panes/hex-pane.ts';
+import { HistoryPane } from './panes/history-pane.ts';
 import type { Pane } from './panes/pane.ts';
 import { ageOf, findingsIn, type Moment } from './watch/board.ts';
 
@@ -22,6 +23,7 @@ const WIDE_HEX_WIDTH = 150;
 const WHEEL_ROWS = 3;
 const HINTS = '? help  / filter  s stats  e next error  r reply  Tab pane  q quit';
 const REPORT_HINTS = '← → tables  Enter filters the list  Esc back  ? help  q quit';
+const HISTORY_HINTS = 'Enter goes to the record  Esc back  ? help  q quit';
 
 /** Where each pane is. The line above a tree or hex pane is its title. */
 function layOut(browser: Browser, { width, height }: Size): Map<Pane, Area> {
@@ -128,6 +130,7 @@ function whyEmpty({ traffic, list: { listing } }: Browser, width: number): Line[
 function statusLine({ traffic, list, task, order, cover }: Browser, width: number): Line {
   const { source, tally, ended, store, foremost, present } = traffic;
   const { listing } = list;
+  const { passedOver } = listing;
   const loading = source.live
     ? list.followsEnd
       ? 'live, following'
@@ -137,6 +140,7 @@ function statusLine({ traffic, list, task, order, cover }: Browser, width: numbe
     listing.expression
       ? `${formatCount(listing.length)} of ${formatCount(store.length)} shown`
       : counted(tally.messages, 'message'),
+    passedOver?.count && `${formatCount(passedOver.count)} more in bulk: ${clip(passedOver.withBulk.advice, 30)}`,
     tally.errors > 0 && counted(tally.errors, 'error'),
     tally.notices > 0 && !listing.expression && counted(tally.notices, 'notice'),
     order !== 'arrival' && (listing.isFirstSort ? 'sorting' : `by ${order}`),
@@ -165,6 +169,7 @@ function lastLine(browser: Browser, width: number): Line {
   const { prompt, notice, list, cover, report, task } = browser;
   if (prompt) return prompt.line(width);
   if (notice) return [span(' '), notice];
+  if (cover instanceof HistoryPane) return [span(` ${task ? 'Esc cancels' : HISTORY_HINTS}`, 'dim')];
   if (cover) return [span(` ${cover === report ? REPORT_HINTS : 'Esc closes the help'}`, 'dim')];
   const { expression, settled } = list.listing;
   const escapeHint = [span(task || !settled ? '  Esc cancels ' : '  Esc clears  ? help ', 'dim')];

@@ -1,7 +1,7 @@
 import { runSource, type Sink } from '../../records/run-source.ts';
 import type { Source } from '../../records/sources/source.ts';
 import { describeUnread, Tally } from '../../records/tally.ts';
-import { formatCount } from '../../records/text/quantities.ts';
+import { counted, formatCount } from '../../records/text/quantities.ts';
 import type { Setup } from '../options/setup.ts';
 import { reportFault } from '../printing/output.ts';
 import { RareWarnings } from '../printing/rare-warnings.ts';
@@ -72,7 +72,11 @@ export class Run {
     const { tally, source } = this;
     const filtered = this.setup.filter.passesAll ? '' : `; ${formatCount(tally.matched)} matched the filter`;
     const cut = tally.stoppedEarly ? '; stopped there' : '';
-    say(tally.describe(source.census) + filtered + cut);
+    const bulk =
+      tally.passedOver > 0
+        ? `; passed over ${counted(tally.passedOver, 'bulk message')} with that key, which ${this.setup.filter.withBulk?.advice} finds`
+        : '';
+    say(tally.describe(source.census) + filtered + bulk + cut);
     this.sayWhatIsMissing();
   }
 

@@ -33,6 +33,12 @@ export function diagnose(
 /** A target is emptied or destroyed; a table, index or cache is defined, changed or dropped; the cluster's state is set. */
 export type Alteration = 'clear' | 'schema' | 'state';
 
+/**
+ * What a call or an event does to the value of its keys. `replace` writes only if the key is there. After `change` the
+ * value is not known, and without a key that goes for all keys. `none` is for a lookup whose reply is not the value.
+ */
+export type Effect = 'read' | 'write' | 'replace' | 'remove' | 'change' | 'clear' | 'none';
+
 /** What is true of every request of one operation. */
 export interface Traits {
   /** A get by key, which can miss. */
@@ -62,6 +68,10 @@ export interface Traits {
   readonly isHousekeeping: boolean;
   /** The engine that runs its statement is slow the first times. */
   readonly warmsUp: boolean;
+  /** A lookup reads, and what empties a target clears, unless they say otherwise. */
+  readonly effect: Effect | undefined;
+  /** The reply to a write or a removal has the value before, whether it was done, or the entries that were left alone. */
+  readonly answers: 'previous' | 'whether' | 'skipped' | undefined;
 }
 
 /** Gives all traits the same object shape, since they are read several times for each message. */
@@ -69,8 +79,9 @@ export function traitsWith(some: Partial<Traits>): Traits {
   const { lookup = false, blocks = false, oneWay = false, runsCode = false, warmsUp = false } = some;
   const { isBackup = false, readsOnly = lookup, bulkForm, session, lock, scans } = some;
   const { alters, consumes = false, isHousekeeping = session !== undefined } = some;
+  const { effect = lookup ? 'read' : alters === 'clear' ? 'clear' : undefined, answers } = some;
   // biome-ignore format: a list of words
-  return { lookup, readsOnly, blocks, bulkForm, session, oneWay, isBackup, lock, runsCode, scans, warmsUp, alters, consumes, isHousekeeping };
+  return { lookup, readsOnly, blocks, bulkForm, session, oneWay, isBackup, lock, runsCode, scans, warmsUp, alters, consumes, isHousekeeping, effect, answers };
 }
 
 export const NO_TRAITS = traitsWith({});
@@ -84,7 +95,19 @@ export interface Resource {
   readonly mayBeListener?: boolean;
 }
 
-export interface BulkEntry {
+/** One of the keys, values or entries that a bulk message lists. */
+export interface BulkItem {
+  key?: Value;
+  keyType?: string;
+  /** The offset at which its key has been read. */
+  keyEnd?: number;
+  value?: Value;
+  valueType?: string;
+  /** Set if the message's own does not hold for it. */
+  effect?: Effect;
+}
+
+export interface BulkEntry extends BulkItem {
   readonly key: Value;
   readonly keyType: string | undefined;
   /** Bytes that the key and its value take; 0 if it has none. */
@@ -121,6 +144,10 @@ export interface Facts {
   isPartial?: boolean;
   /** The keys of a bulk operation. */
   entries?: BulkEntry[];
+  /** What a bulk message lists that the report does not count by key: results, values without keys, and events. */
+  items?: BulkItem[];
+  /** What an event says has happened to its key. */
+  effect?: Effect;
   /** The statements, or the sets of arguments, in a batch. */
   batchSize?: number;
   /** What the server is to run on the entries that `value` selects: a processor, an aggregator or a projection. */
@@ -225,11 +252,17 @@ export class Message {
     this.facts = this.facts ? Object.assign(this.facts, facts) : facts;
   }
 
-  noteEntry(key: Value, keyType: string | undefined): BulkEntry {
-    const entry = { key, keyType, size: 0 };
+  noteEntry(key: Value, keyType: string | undefined, keyEnd: number): BulkEntry {
+    const entry = { key, keyType, keyEnd, value: undefined, valueType: undefined, size: 0 };
     if (this.facts?.entries) this.facts.entries.push(entry);
     else this.note({ entries: [entry] });
     return entry;
+  }
+
+  noteItem(item: BulkItem): BulkItem {
+    if (this.facts?.items) this.facts.items.push(item);
+    else this.note({ items: [item] });
+    return item;
   }
 
   noteMissingName(name: string): void {

@@ -2,7 +2,7 @@ import type { Field, Problem } from './catalogue.ts';
 import { COMMON } from './common.ts';
 import { Cursor, DecodeError, FOOTPRINT } from './cursor.ts';
 import { type Frame, type Role, wholeFrame } from './frame.ts';
-import type { BulkEntry } from './message.ts';
+import type { BulkEntry, BulkItem } from './message.ts';
 import { diagnose, Message, type Range } from './message.ts';
 import { findSecrets } from './secrets/find.ts';
 import { mentionsSecret } from './secrets/names.ts';
@@ -143,7 +143,19 @@ export class Reader extends Cursor {
   }
 
   addBulkKey(key: Value): BulkEntry {
-    return this.message.noteEntry(key, this.typeOf(key));
+    return this.message.noteEntry(key, this.typeOf(key), this.offset);
+  }
+
+  /** As `addBulkKey`, for a key that the report does not count. */
+  listKey(key: Value): BulkItem {
+    return this.message.noteItem({ key, keyType: this.typeOf(key), keyEnd: this.offset });
+  }
+
+  /** Gives an item the value that was just read. */
+  setValueOf(item: BulkItem, value: Value): Value {
+    item.value = value;
+    item.valueType = this.typeOf(value);
+    return value;
   }
 
   group(field: Field, read: () => void): void {

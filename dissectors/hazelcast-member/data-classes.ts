@@ -57,8 +57,9 @@ const bulkValue: Read = (r, p, field) => {
   const start = r.offset;
   const found = data(r, p, field);
   const entry = r.message.facts?.entries?.at(-1);
-  if (entry) entry.size = r.offset - start;
-  return found;
+  if (!entry) return found;
+  entry.size = r.offset - start;
+  return r.setValueOf(entry, found);
 };
 
 const entries = part('entries', 'Keys with their values', listOf(entryOf(bulkKey, bulkValue)));

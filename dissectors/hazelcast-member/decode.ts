@@ -27,13 +27,21 @@ const ONE_WAY = traitsWith({ oneWay: true });
 const TRAITS: readonly (readonly [RegExp, Traits])[] = [
   [/^Cluster\.HeartbeatOp$/, traitsWith({ oneWay: true, session: 'heartbeat' })],
   [/^Spi\.Backup$/, traitsWith({ oneWay: true, isBackup: true })],
-  [/^Map\.Get(?:EntryView)?Operation$/, traitsWith({ lookup: true })],
+  [/^Map\.GetOperation$/, traitsWith({ lookup: true })],
+  [/^Map\.GetEntryViewOperation$/, traitsWith({ lookup: true, effect: 'none' })],
+  [
+    /^Map\.(?:Put|Set|PutTransient|PutAll)(?:WithExpiry)?Operation$|^Map\.PutAllPartition/,
+    traitsWith({ effect: 'write' }),
+  ],
+  [/^Map\.(?:Remove|Delete)Operation$/, traitsWith({ effect: 'remove' })],
+  // Whether these were done is not read from their replies.
+  [/^Map\.(?:PutIfAbsent\w*|Replace\w*|RemoveIfSame|Evict)Operation$/, traitsWith({ effect: 'change' })],
   [/^Lock\.LockOperation$/, traitsWith({ blocks: true, lock: 'acquire' })],
   [/^Lock\.UnlockOperation$/, traitsWith({ lock: 'release' })],
   [/\.(?:Cache)?Contains\w*Operation$|\.IsLockedOperation$/, traitsWith({ readsOnly: true })],
   [
     /^Map\.(?:Multiple|PartitionWide)?Entry(?:WithPredicate)?Operation$|\.CacheEntryProcessorOperation$/,
-    traitsWith({ runsCode: true }),
+    traitsWith({ runsCode: true, effect: 'change' }),
   ],
   [
     /^Map\.(?:TryPut|TryRemove|AwaitMapFlush)Operation$|\.(?:Retrieve\w*|Get)ResultOperation$/,

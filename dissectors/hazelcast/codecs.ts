@@ -5,6 +5,8 @@ import { COMMON } from '../engine/common.ts';
 import type { Reader } from '../engine/reader.ts';
 import { namesSecret } from '../engine/secrets/names.ts';
 import type { Value, ValueObject } from '../engine/value.ts';
+import { copyMark } from '../engine/value-types.ts';
+import { ENTRY_TYPES, itemNote } from './bulk.ts';
 import { data } from './data/data.ts';
 import { enumerationOf } from './enumerations.ts';
 import { catalogue, ENTRY, F, FLAG, FRAME_HEADER_SIZE, PROBLEM } from './fields.ts';
@@ -112,7 +114,7 @@ function bracketed(item: Codec): Codec {
   return (frames) => untilEnd(frames, () => framed(frames, F.element, item));
 }
 
-function alternating(keyCodec: Codec, valueCodec: Codec): Codec {
+function alternating(keyCodec: Codec, valueCodec: Codec, isBulk = keyCodec === codecs.get('Data')): Codec {
   const isProperties = keyCodec === codecs.get('String');
   return (frames) =>
     untilEnd(frames, () => {
@@ -120,10 +122,13 @@ function alternating(keyCodec: Codec, valueCodec: Codec): Codec {
       const start = r.offset;
       r.open(F.entry);
       const key = framed(frames, ENTRY.key, keyCodec);
-      const counted = keyCodec === codecs.get('Data') ? r.addBulkKey(key) : undefined;
+      const counted = isBulk ? r.addBulkKey(key) : undefined;
       const read = isProperties && namesSecret(key) ? masked : framed;
       const entry = r.entry(key, () => read(frames, ENTRY.value, valueCodec));
-      if (counted) counted.size = r.offset - start;
+      if (counted) {
+        r.setValueOf(counted, entry.value);
+        counted.size = r.offset - start;
+      }
       return r.close(entry);
     });
 }
@@ -135,19 +140,28 @@ function valuesThenKeys(keysCodec: Codec, valuesCodec: Codec): Codec {
     const keys = framed(frames, ENTRY.keys, keysCodec) as Value[] | null;
     if (!keys || keys.length !== values?.length)
       return frames.r.fail(PROBLEM.badNesting, 'the numbers of keys and values differ', start, frames.r.offset - start);
-    return keys.map((key, i) => ({ key, value: values[i] as Value }));
+    return keys.map((key, i) => {
+      const entry = { key, value: values[i] as Value };
+      copyMark(keys, i, entry, 'key');
+      copyMark(values, i, entry, 'value');
+      return entry;
+    });
   };
 }
 
-const bulkKeys = bracketed((frames) => {
-  const { r } = frames;
-  const key = data(r, frames.openContent(), frames.knowledge);
-  if (r.message.kind === 'request') r.addBulkKey(key);
-  return key;
-});
-
-function codecOfParameter(owner: string, { name, type }: Parameter): Codec {
-  if (name === 'keys' && type === 'List_Data') return bulkKeys;
+function codecOfParameter(owner: string, parameter: Parameter): Codec {
+  const { name, type } = parameter;
+  const note = itemNote(owner, parameter);
+  const ofData = codecFor('Data');
+  if (note)
+    return (frames) =>
+      untilEnd(frames, () => {
+        const item = framed(frames, F.element, ofData);
+        note(item, frames.r);
+        return item;
+      });
+  // Anchors say where earlier pages ended, and are no entries of this one.
+  if (owner === 'AnchorDataListHolder' && name === 'anchorDataList') return alternating(ofData, ofData, false);
   return (name === 'name' || owner === 'HazelcastJsonValue') && type === 'String' ? verbatim : codecFor(type);
 }
 
@@ -243,8 +257,13 @@ export class ParameterList {
 
 function customType(definition: Definition): Codec {
   const { name } = definition;
-  const parameters = new ParameterList(definition, `${name.charAt(0).toLowerCase()}${name.slice(1)}.`);
+  const fills = ENTRY_TYPES[name];
+  const parameters = new ParameterList(definition, `${name.charAt(0).toLowerCase()}${name.slice(1)}.`, (parameter) => {
+    const fill = fills?.[parameter.name];
+    return fill && ((found, { r }): unknown => fill(r.message.facts?.items?.at(-1) ?? {}, found, r));
+  });
   return (frames) => {
+    if (fills) frames.r.message.noteItem({});
     const object: ValueObject = {};
     // Fixed fields that are all newer than their type travel in the begin frame, where older peers overlook them.
     const inBeginFrame = frames.begin();

@@ -1,6 +1,7 @@
 /** What parameters tell the analysis: of the cluster, of locks and transactions, of queries and events. */
 
 import { asText, isObject, objects, type Value } from '../engine/value.ts';
+import { ENTRY_EFFECTS } from './bulk.ts';
 import type { Listener } from './codecs.ts';
 import { codeText } from './data/predicates.ts';
 import type { Definition, MessageKind, Parameter } from './table/table.ts';
@@ -49,6 +50,8 @@ const lockOutcome: Listener = (found, { r }) =>
 const invalidated: Listener = (found, { r }) =>
   r.message.note({ invalidates: true, eventKeys: Array.isArray(found) ? found.length : 1 });
 
+const entryEvent: Listener = (type, { r }) => r.message.note({ effect: ENTRY_EFFECTS[Number(type)] });
+
 const declinedIf =
   (declined: 'full' | 'condition', isNo: (found: Value) => boolean): Listener =>
   (found, { r }) =>
@@ -91,6 +94,7 @@ export function factListener(
   if (type === 'List_MemberInfo') return members;
   if (name === 'clusterId' && kind === 'response') return clusterId;
   if (name === 'partitions' && type === 'EntryList_UUID_List_Integer') return partitions;
+  if (name === 'eventType' && op.endsWith('.Entry')) return entryEvent;
   if (kind === 'event') return /Invalidation$/.test(op) && /^keys?$/.test(name) ? invalidated : undefined;
   const { lock, readsOnly } = traitsOf(op);
   if (kind === 'response') return lock === 'acquire' ? lockOutcome : RESULTS.find(([pattern]) => pattern.test(op))?.[1];

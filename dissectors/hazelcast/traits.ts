@@ -43,6 +43,27 @@ const TRAITS: readonly (readonly [RegExp, Partial<Traits>])[] = [
     { isHousekeeping: true },
   ],
   [/^CPSession\.|^CPGroup\.Create|^MC\.(?:ReadMetrics|GetTimedMemberState|PollMCEvents)$/, { isHousekeeping: true }],
+  [
+    /(?:Map|Cache)\.(?:GetAll|Entr(?:ySet|iesWith\w+)|KeySet\w*|Fetch(?:Keys|Entr\w+)|Iterate\w*)$|\.PublisherCreate\w*$/,
+    { effect: 'read' },
+  ],
+  [
+    /(?:Map|Cache)\.(?:(?:Try)?Put\w*|Set(?:WithMaxIdle)?|ReplaceIfSame|CompareAndSet)$|^Cache\.Replace$/,
+    { effect: 'write' },
+  ],
+  [/Map\.Replace$|^Cache\.GetAndReplace$/, { effect: 'replace', answers: 'previous' }],
+  [/(?:Map|Cache)\.(?:(?:Try|GetAnd)?Remove|RemoveIfSame|RemoveAllKeys|Delete|Evict)$/, { effect: 'remove' }],
+  [
+    /^(?:Transactional|Replicated|CP)?Map\.(?:Put(?:IfAbsent)?(?:WithMaxIdle)?|Remove)$|^Cache\.GetAndRemove$/,
+    { answers: 'previous' },
+  ],
+  [/^Cache\.Remove$|^Map\.Evict$/, { answers: 'whether' }],
+  // A multimap's key has many values, and these add or take only some.
+  [/MultiMap\.(?:Put(?:All)?|RemoveEntry)$/, { effect: 'change' }],
+  [
+    /^Map\.(?:Execute\w+|SubmitToKey|ReplaceAll|RemoveAll|LoadAll|LoadGivenKeys)$|^Cache\.(?:EntryProcessor|LoadAll)$/,
+    { effect: 'change' },
+  ],
   [LOGIN, { session: 'login' }],
   [/^Client\.Ping$/, { session: 'heartbeat' }],
 ];

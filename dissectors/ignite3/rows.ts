@@ -1,6 +1,7 @@
 /** The operations on rows. The wire does not tell a record view from a key-value view, so a row is split by its schema. */
 
 import type { Field } from '../engine/catalogue.ts';
+import type { Effect } from '../engine/message.ts';
 import type { Reader } from '../engine/reader.ts';
 import { isObject, type Value, type ValueObject } from '../engine/value.ts';
 import { copyMark } from '../engine/value-types.ts';
@@ -85,13 +86,19 @@ function adopt({ key, keyType, value, size }: Parts, { message }: Reader): void 
 }
 
 /** `fieldAt` says whether the item at an index is a row or only a key. */
-function several(r: Reader, s: Scope, fieldAt: (index: number) => Field): void {
+function several(r: Reader, s: Scope, fieldAt: (index: number) => Field, ofKeys?: Effect): void {
   r.open(F.entries);
   for (let index = 0, all = count(r); index < all; index++) {
     r.open(F.entry);
     const { key, keyType, value, size } = sent(fieldAt(index))(r, s);
     r.close();
-    if (key !== undefined) r.message.noteEntry(key, keyType).size = value === undefined ? 0 : size;
+    if (key === undefined) {
+      if (value !== undefined) r.message.noteItem({ value });
+      continue;
+    }
+    const entry = r.message.noteEntry(key, keyType, r.offset);
+    if (value === undefined) entry.effect = ofKeys;
+    else Object.assign(entry, { value, size });
   }
   r.close();
 }
@@ -125,37 +132,45 @@ const foundRow: Step[] = [
 ];
 const isThere = bool('found', ['Whether a row follows', { shape: 'framing' }]);
 const rowList = (item: Step<Value>): Step[] => [transactionOutcome, rowSchema, asValue(list('rows', 'Rows', item))];
-const foundRows = rowList((r, s) => (isThere(r, s) ? parts(r, s, F.row).whole : null));
-const skippedRows = rowList((r, s) => parts(r, s, F.row).whole);
-const skippedKeys = rowList((r, s) => parts(r, s, F.key).whole);
+const listed =
+  (field: Field): Step<Value> =>
+  (r, s) => {
+    const { whole, key, keyType, value } = parts(r, s, field);
+    r.message.noteItem({ key, keyType, keyEnd: r.offset, value });
+    return whole;
+  };
+const listedRow = listed(F.row);
+const foundRows = rowList((r, s) => (isThere(r, s) ? listedRow(r, s) : null));
+const skippedRows = rowList(listedRow);
+const skippedKeys = rowList(listed(F.key));
 
 const deletions = ext('deleted', 'Places of the items that are keys to delete');
 const streamed: Step = (r, s) => {
   const places = deletions(r, s);
   const deleted = new Set(Array.isArray(places) ? places : []);
   rowSchema(r, s);
-  several(r, s, (index) => (deleted.has(index) ? F.key : F.row));
+  several(r, s, (index) => (deleted.has(index) ? F.key : F.row), 'remove');
 };
 
 // biome-ignore format: one row for each operation
 export const ROW_OPERATIONS = [
-  op(10, 'TUPLE_UPSERT', oneRow, done),
+  op(10, 'TUPLE_UPSERT', oneRow, done, { effect: 'write' }),
   op(12, 'TUPLE_GET', [...oneKey, reads], foundRow, { lookup: true, bulkForm: 'TUPLE_GET_ALL' }),
-  op(13, 'TUPLE_UPSERT_ALL', manyRows, done),
-  op(15, 'TUPLE_GET_ALL', [...manyKeys, reads], foundRows, { readsOnly: true }),
-  op(16, 'TUPLE_GET_AND_UPSERT', oneRow, foundRow),
-  op(18, 'TUPLE_INSERT', oneRow, whetherDone),
-  op(20, 'TUPLE_INSERT_ALL', manyRows, skippedRows),
-  op(22, 'TUPLE_REPLACE', oneRow, whetherDone),
-  op(24, 'TUPLE_REPLACE_EXACT', oldAndNew, whetherDone),
-  op(26, 'TUPLE_GET_AND_REPLACE', oneRow, foundRow),
-  op(28, 'TUPLE_DELETE', oneKey, whether),
-  op(29, 'TUPLE_DELETE_ALL', manyKeys, skippedKeys),
-  op(30, 'TUPLE_DELETE_EXACT', oneRow, whetherDone),
-  op(31, 'TUPLE_DELETE_ALL_EXACT', manyRows, skippedRows),
-  op(32, 'TUPLE_GET_AND_DELETE', oneKey, foundRow),
+  op(13, 'TUPLE_UPSERT_ALL', manyRows, done, { effect: 'write' }),
+  op(15, 'TUPLE_GET_ALL', [...manyKeys, reads], foundRows, { readsOnly: true, effect: 'read' }),
+  op(16, 'TUPLE_GET_AND_UPSERT', oneRow, foundRow, { effect: 'write', answers: 'previous' }),
+  op(18, 'TUPLE_INSERT', oneRow, whetherDone, { effect: 'write' }),
+  op(20, 'TUPLE_INSERT_ALL', manyRows, skippedRows, { effect: 'write', answers: 'skipped' }),
+  op(22, 'TUPLE_REPLACE', oneRow, whetherDone, { effect: 'write' }),
+  op(24, 'TUPLE_REPLACE_EXACT', oldAndNew, whetherDone, { effect: 'write' }),
+  op(26, 'TUPLE_GET_AND_REPLACE', oneRow, foundRow, { effect: 'replace', answers: 'previous' }),
+  op(28, 'TUPLE_DELETE', oneKey, whether, { effect: 'remove' }),
+  op(29, 'TUPLE_DELETE_ALL', manyKeys, skippedKeys, { effect: 'remove' }),
+  op(30, 'TUPLE_DELETE_EXACT', oneRow, whetherDone, { effect: 'remove' }),
+  op(31, 'TUPLE_DELETE_ALL_EXACT', manyRows, skippedRows, { effect: 'remove', answers: 'skipped' }),
+  op(32, 'TUPLE_GET_AND_DELETE', oneKey, foundRow, { effect: 'remove', answers: 'previous' }),
   op(33, 'TUPLE_CONTAINS_KEY', [...oneKey, reads], whether, { readsOnly: true }),
   op(67, 'TUPLE_CONTAINS_ALL_KEYS', [...manyKeys, reads], whether, { readsOnly: true }),
-  op(62, 'STREAMER_BATCH_SEND', [table, partition, streamed], [schemaVersion]),
+  op(62, 'STREAMER_BATCH_SEND', [table, partition, streamed], [schemaVersion], { effect: 'write' }),
   op(66, 'STREAMER_WITH_RECEIVER_BATCH_SEND', [table, partition, unnamed], [unnamed], { runsCode: true }),
 ];

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { Field } from '../engine/catalogue.ts';
 import { COMMON } from '../engine/common.ts';
-import { NO_TRAITS, type Traits, traitsWith } from '../engine/message.ts';
+import { type Traits, traitsWith } from '../engine/message.ts';
 import type { Reader } from '../engine/reader.ts';
 import { plural } from '../engine/text.ts';
 import { hexNumber, opaqueBytes, type Value } from '../engine/value.ts';
@@ -19,8 +19,8 @@ interface Operation {
 const OPERATIONS: Readonly<Record<number, Operation>> = {
   1: { name: 'Auth', traits: traitsWith({ session: 'login' }), request: apiKey },
   3: { name: 'Get', traits: traitsWith({ lookup: true }), request: wholeKey, result: typedValue },
-  5: { name: 'Add', traits: NO_TRAITS, request: addition },
-  7: { name: 'Remove', traits: NO_TRAITS, request: wholeKey },
+  5: { name: 'Add', traits: traitsWith({ effect: 'write' }), request: addition },
+  7: { name: 'Remove', traits: traitsWith({ effect: 'remove' }), request: wholeKey },
 };
 
 export function decode(r: Reader): void {

@@ -6,6 +6,7 @@ import type { TrafficRecord } from '../../records/record.ts';
 import { preview } from '../../records/text/preview.ts';
 import { clip } from '../../records/text/terminal-text.ts';
 import type { Tone } from '../text/tone.ts';
+import { previewItems } from './summary-bulk.ts';
 
 export const KIND_MARKS: Readonly<Record<Kind, string>> = {
   request: '→',
@@ -44,17 +45,24 @@ export function hasOnlyValue({ message, streamDiagnostics }: TrafficRecord): boo
     message.error === undefined &&
     !message.diagnostics &&
     !streamDiagnostics &&
-    message.facts?.applies === undefined
+    (message.facts === undefined ||
+      !(message.facts.applies !== undefined || message.facts.entries || message.facts.items))
   );
 }
 
 /** The error, the value in at most `valueWidth` columns, and the gravest diagnostic. */
 export function detailOf(record: TrafficRecord, valueWidth: number, diagnostics = record.diagnostics): string {
   const { error, value, valueType, facts } = record.message;
+  // A view of one key's entry says more than that entry.
+  const items = record.key === undefined || Array.isArray(value) ? record.items : undefined;
   let content = '';
   if (error !== undefined) content = clip(error, LONGEST_TEXT);
-  else if (value !== undefined) content = preview(record.shownValue ?? null, valueWidth, isNumberType(valueType));
-  else if (facts?.entries) content = `(${facts.entries.length} ${facts.entries.length === 1 ? 'key' : 'keys'})`;
+  else if (items) {
+    content = previewItems(record, items, valueWidth);
+    // Beside its keys, a request may have the code to run on them.
+    if (record.kind === 'request' && value !== undefined && !Array.isArray(value))
+      content = `${preview(record.opened(value), valueWidth)} on ${content}`;
+  } else if (value !== undefined) content = preview(record.shownValue ?? null, valueWidth, isNumberType(valueType));
   if (facts?.applies !== undefined) content = `${preview(record.opened(facts.applies), valueWidth)} on ${content}`;
 
   const diagnostic = diagnostics.length > 0 && gravest(diagnostics);

@@ -7,6 +7,7 @@ import type { Domain } from './members.ts';
 import { type Expression, type Operator, parse } from './syntax.ts';
 import type { Token } from './tokens.ts';
 import type { Accessor, Vocabulary } from './vocabulary.ts';
+import { type Widened, widenToBulk } from './widen.ts';
 
 /** RE2 matches in linear time, so no pattern can hang the program. */
 const re2 = lazyImport<typeof import('re2js')>('re2js');
@@ -28,7 +29,11 @@ export type Condition =
   | { readonly type: 'and' | 'or'; readonly operands: readonly Condition[]; readonly matches: Predicate }
   | { readonly type: 'not'; readonly operand: Condition; readonly matches: Predicate };
 
-export type Filter = Condition & { readonly passesAll: boolean };
+export type Filter = Condition & {
+  readonly passesAll: boolean;
+  /** If it asks for a key: the same with `keys` for `key`, and how to type that. */
+  readonly withBulk?: Condition & Pick<Widened, 'advice'>;
+};
 
 /** Throws a FilterError. An empty expression lets everything through. */
 export function compileFilter(source: string, vocabulary: Vocabulary): Filter {
@@ -68,7 +73,10 @@ export function compileFilter(source: string, vocabulary: Vocabulary): Filter {
   }
 
   if (source.trim() === '') return { type: 'and', operands: [], matches: () => true, passesAll: true };
-  return { ...compile(parse(source)), passesAll: false };
+  const expression = parse(source);
+  const condition = compile(expression);
+  const wider = widenToBulk(expression, source);
+  return { ...condition, passesAll: false, withBulk: wider && { ...compile(wider.expression), advice: wider.advice } };
 }
 
 /** Refuses comparisons that no record can pass, although their literal has the right form. */

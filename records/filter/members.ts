@@ -11,7 +11,7 @@ export type AddressDomain = 'address' | 'ipv4' | 'ipv6';
 /** The parts of a record that a name can read. `sender` is the connection and the direction. */
 // biome-ignore format: a list of words
 export type Part = 'n' | 'seconds' | 'nanos' | 'digits' | 'packet' | 'sender' | 'kind' | 'op' | 'code' | 'id' | 'size' | 'request' | 'latencyUs' | 'waitedUs'
-  | 'target' | 'key' | 'keyType' | 'value' | 'valueType' | 'status' | 'error' | 'statement' | 'partition' | 'dialect' | 'diagnostics' | 'facts';
+  | 'target' | 'key' | 'keyType' | 'value' | 'valueType' | 'status' | 'error' | 'statement' | 'partition' | 'dialect' | 'diagnostics' | 'items' | 'effect';
 
 export interface Member {
   /** All that `get` reads, apart from the tree. */
@@ -62,6 +62,13 @@ function ports([whose, ends]: (typeof ENDS)[keyof typeof ENDS]): Member {
   return member(['sender'], `TCP port of ${whose}`, 'port', get, { repeats: true });
 }
 
+/** That part of each item of a bulk message, or else the message's `single` one. */
+function each(record: TrafficRecord, part: 'key' | 'keyType' | 'value', single: Value | undefined): Value[] {
+  const found: Value[] = [];
+  for (const item of record.items ?? []) if (item[part] !== undefined) found.push(item[part]);
+  return found.length > 0 || single === undefined ? found : [single];
+}
+
 /** The names that every record has, whatever its protocol. */
 export const MEMBERS: ReadonlyMap<string, Member> = new Map(
   Object.entries({
@@ -84,11 +91,18 @@ export const MEMBERS: ReadonlyMap<string, Member> = new Map(
     target: member(['target'], 'Cache, map, queue or namespace', 'any', (r) => r.target),
     key: member(['key'], "Message's single key; key.NAME is a member of it", 'any', (r) => r.key, { nested: true }),
     keys: member(
-      ['facts', 'key'],
-      'Each key, those of a bulk operation too',
+      ['items', 'key'],
+      'Each key, those of a bulk operation too; keys.NAME is a member of one',
       'any',
-      (r) => r.message.facts?.entries?.map(({ key }) => key) ?? (r.key === undefined ? [] : [r.key]),
-      { repeats: true },
+      (r) => each(r, 'key', r.key),
+      { repeats: true, nested: true },
+    ),
+    values: member(
+      ['items', 'value'],
+      'Each value, those of a bulk operation too; values.NAME is a member of one',
+      'any',
+      (r) => each(r, 'value', r.items ? undefined : r.message.value),
+      { repeats: true, nested: true },
     ),
     value: member(['value'], "Message's single value; value.NAME is a member of it", 'any', (r) => r.message.value, {
       nested: true,
@@ -100,10 +114,10 @@ export const MEMBERS: ReadonlyMap<string, Member> = new Map(
       (r) => r.keyType,
     ),
     keyTypes: member(
-      ['facts', 'keyType'],
+      ['items', 'keyType'],
       'Type of each key, those of a bulk operation too',
       'any',
-      (r) => (r.message.facts?.entries ?? [r]).flatMap(({ keyType }) => keyType ?? []),
+      (r) => each(r, 'keyType', r.keyType),
       { repeats: true },
     ),
     valueType: member(['valueType'], "Type of the message's value", 'any', (r) => r.valueType),

@@ -209,6 +209,28 @@ test('the report has findings and tables, and Enter filters the list', async () 
   await session.type('\r').until('6 of 19 shown');
 });
 
+test("H shows a key's history, Enter goes to a record, and Esc goes back", async () => {
+  const session = await view('samples/hazelcast-map.pcap');
+  await selects(session.type(':17\r'), 17);
+  await session.type('H').until(/History of Brasil in capitals.* 4 steps[\s\S]*Enter goes to the record/);
+  expect(session.text).toMatch(/^> *16 07:14:\S+ \S+ +Map.Put +ok +new: "Rio de Janeiro"/m);
+  await session.type('j').until('"Rio de Janeiro" → "Brasília"');
+  await selects(session.type(KEY.escape), 17);
+  await session.type('H').until('Enter goes to the record');
+  await selects(session.type('j\r'), 18);
+});
+
+test('in a bulk message H follows the key under the cursor, and the status says what `key` passes over', async () => {
+  const path = 'samples/ignite3-tables.pcap';
+  const [{ n }] = recordsOf(path, '-Y', 'op == TUPLE_UPSERT_ALL');
+  const session = await view(path);
+  await selects(session.type(`:${n}\r`), n);
+  await session.type('H').until('Move to one of its keys');
+  await session.type('GH').until(/History of 2L in WORD[\s\S]*sonder/);
+  await session.type(KEY.escape).until('Latency');
+  await session.type('/key == 9\r').until('1 more in bulk: keys == 9');
+});
+
 test('it reflows on resize', async () => {
   const session = await view(KVAK);
   session.resize(160, 40);

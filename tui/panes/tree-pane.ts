@@ -52,6 +52,18 @@ export class TreePane implements Pane {
     return this.items[this.cursor];
   }
 
+  /** The node under the cursor, then those around it. */
+  get ancestry(): TreeNode[] {
+    const nodes: TreeNode[] = [];
+    for (let row = this.cursor, within = Number.POSITIVE_INFINITY; row >= 0 && within > 0; row--) {
+      const { node, depth = within } = this.items[row] ?? {};
+      if (depth >= within) continue;
+      within = depth;
+      if (node) nodes.push(node);
+    }
+    return nodes;
+  }
+
   show(record: TrafficRecord | undefined): void {
     const name = this.item?.node?.field.name;
     const isSame = record?.n === this.record?.n;

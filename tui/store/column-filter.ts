@@ -7,12 +7,12 @@ import { NOT_KEPT, REVISABLE } from './member-columns.ts';
 import type { RecordStore } from './record-store.ts';
 
 /** Three-valued logic: "and" is the minimum of two verdicts, and "not" is YES minus the verdict. */
-const NO = 0;
+export const NO = 0;
 export const MAYBE = 1;
 export const YES = 2;
 const UNTESTED = 3;
 const OF_TIMESTAMP: readonly Part[] = ['seconds', 'nanos', 'digits', 'packet'];
-const OF_MESSAGE: readonly Part[] = ['value', 'status', 'error', 'partition', 'dialect', 'facts'];
+const OF_MESSAGE: readonly Part[] = ['value', 'status', 'error', 'partition', 'dialect'];
 
 /** Gives a verdict for each row of a block. It has no meaning where `wanted` is NO. */
 type Judge = (wanted: Uint8Array) => Uint8Array;
@@ -60,6 +60,25 @@ function setterOf(
   const holder = OF_TIMESTAMP.includes(part) ? record.at : OF_MESSAGE.includes(part) ? record.message : record;
   return (value) => (holder[part] = value);
 }
+
+/** A test that the UI makes for itself. `matches` may read only these parts. */
+export function termOn(reads: readonly Part[], matches: Term['matches']): Term {
+  return { type: 'term', ordered: false, matches, accessor: { domain: 'any', reads, needsTree: false, some: matches } };
+}
+
+export const IS_BULK = termOn(['items'], (record) => record.items !== undefined);
+
+export const every = (...operands: Condition[]): Condition => ({
+  type: 'and',
+  operands,
+  matches: (record) => operands.every((operand) => operand.matches(record)),
+});
+
+export const either = (...operands: Condition[]): Condition => ({
+  type: 'or',
+  operands,
+  matches: (record) => operands.some((operand) => operand.matches(record)),
+});
 
 /** Applies a filter to the store's columns, term by term. It says MAYBE for the records that have to be decoded. */
 export class ColumnFilter {

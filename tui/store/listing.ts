@@ -2,6 +2,7 @@ import { compileFilter, type Filter } from '../../records/filter/filter.ts';
 import type { Vocabulary } from '../../records/filter/vocabulary.ts';
 import { ColumnFilter, MAYBE, YES } from './column-filter.ts';
 import { GrowingArray } from './growing-array.ts';
+import { PassedOver } from './passed-over.ts';
 import type { RecordStore } from './record-store.ts';
 import { sortDescending } from './sort.ts';
 
@@ -23,6 +24,7 @@ export class Listing {
   private lastFound = 0;
   /** The filter has caught up with the store at least once. */
   settled: boolean;
+  readonly passedOver: PassedOver | undefined;
 
   /** Throws a FilterError. */
   constructor(
@@ -35,6 +37,7 @@ export class Listing {
     this.columnFilter = filter.passesAll ? undefined : new ColumnFilter(store, filter);
     this.matches = filter.passesAll ? undefined : new GrowingArray(Uint32Array);
     this.settled = filter.passesAll;
+    this.passedOver = filter.withBulk && new PassedOver(store, filter, filter.withBulk);
   }
 
   get length(): number {

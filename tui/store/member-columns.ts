@@ -14,7 +14,7 @@ const DISTINCT = ['nanos', 'packet', 'request', 'latencyUs', 'waitedUs'] as cons
 const SETTLED = ['sender', 'seconds', 'digits', 'kind', 'op', 'code', 'id', 'size', 'missingNames'] as const;
 /** A name that is learned later may change these. */
 // biome-ignore format: a list of words
-export const REVISABLE = ['target', 'key', 'keyType', 'value', 'valueType', 'status', 'error', 'statement', 'partition', 'dialect', 'diagnostics', 'facts'] as const;
+export const REVISABLE = ['target', 'key', 'keyType', 'value', 'valueType', 'status', 'error', 'statement', 'partition', 'dialect', 'diagnostics', 'items', 'effect'] as const;
 type ColumnName = (typeof DISTINCT | typeof SETTLED | typeof REVISABLE)[number];
 
 const short = (text: string | undefined): unknown => (text && text.length > LONGEST_TEXT ? NOT_KEPT : text);
@@ -77,7 +77,8 @@ export class MemberColumns {
     named.partition.set(row, message.partition);
     named.dialect.set(row, message.dialect);
     named.diagnostics.set(row, diagnostics.length > 0 ? short(JSON.stringify(diagnostics)) : undefined);
-    named.facts.set(row, message.facts && NOT_KEPT);
+    named.items.set(row, record.items && NOT_KEPT);
+    named.effect.set(row, record.effect);
   }
 
   blockOf(part: Part, index: number): Block {

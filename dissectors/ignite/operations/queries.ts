@@ -1,12 +1,12 @@
 import { COMMON } from '../../engine/common.ts';
-import { type Message, type Traits, traitsWith } from '../../engine/message.ts';
+import { type BulkItem, type Effect, type Traits, traitsWith } from '../../engine/message.ts';
 import type { Reader } from '../../engine/reader.ts';
 import type { Value, ValueObject } from '../../engine/value.ts';
 import { catalogue, PROBLEM } from '../fields.ts';
 import type { Scope } from '../scope.ts';
 import { DATA, TAG } from '../values/fields.ts';
 import { string } from '../values/typed.ts';
-import { entry, value } from '../values/value.ts';
+import { value } from '../values/value.ts';
 import { asValue, bool, gated, i8, i32, i64, list, obj, op, type Step, seq, str, struct, using } from './layout.ts';
 import {
   args,
@@ -127,7 +127,14 @@ function inferWidth(r: Reader, s: Scope, rowCount: number): number {
 }
 
 const firstRows = seq(asValue(rows), firstPageEnd);
-const page = asValue(list('entries', 'Keys with their values', entry));
+const foundEntry: Step<Value> = (r, s) => {
+  r.open(DATA.entry);
+  const key = value(r, s, DATA.key);
+  const listed = r.listKey(key);
+  listed.effect = 'read';
+  return r.close(r.entry(key, () => r.setValueOf(listed, value(r, s, DATA.value))));
+};
+const page = asValue(list('entries', 'Keys with their values', foundEntry));
 const firstPage = [issuedResource, page, firstPageEnd];
 const laterPage = [page, laterPageEnd];
 
@@ -179,19 +186,19 @@ const eventType = i8('event.type', [
   'What happened',
   { names: { 0: 'created', 1: 'updated', 2: 'removed', 3: 'expired' } },
 ]);
-const event: Step<Pick<Message, 'key' | 'keyType' | 'value' | 'valueType'>> = (r, s) => {
+const EVENT_EFFECTS: readonly Effect[] = ['write', 'write', 'remove', 'remove'];
+const event: Step<BulkItem> = (r, s) => {
   r.open(eventField);
-  const key = eventKey(r, s);
-  const keyType = r.typeOf(key);
+  const found = r.listKey(eventKey(r, s));
   oldValue(r, s);
-  const after = newValue(r, s);
-  const found = { key, keyType, value: after, valueType: r.typeOf(after) };
-  eventType(r, s);
+  r.setValueOf(found, newValue(r, s));
+  found.effect = EVENT_EFFECTS[eventType(r, s)];
   r.close();
   return found;
 };
 const events = using(list('events', 'Changes to entries', event), (all, { message }) => {
-  if (all.length === 1) Object.assign(message, all[0]);
+  const { key, keyType, value, valueType, effect } = all[0] ?? {};
+  if (all.length === 1) Object.assign(message, { key, keyType, value, valueType }).note({ effect, items: undefined });
   else message.note({ eventKeys: all.length });
 });
 

@@ -115,6 +115,9 @@ const streamerFlags = i8('streamerFlags', [
   'Options of a data streamer',
   { hex: true, bits: { 1: 'overwrite', 2: 'skipStore', 4: 'keepBinary', 8: 'flush', 16: 'close' } },
 ]);
+const streamed = using(entries, (_, { message }) => {
+  for (const entry of message.facts?.entries ?? []) if (entry.value === null) entry.effect = 'remove';
+});
 const streamerStart = [
   targetCacheId,
   rememberCache,
@@ -122,7 +125,7 @@ const streamerStart = [
   i32('nodeBufferSize', 'Entries buffered for each node; -1 for the default'),
   i32('threadBufferSize', 'Entries buffered by each thread; -1 for the default'),
   filter('receiver', 'Code that the server runs on streamed entries'),
-  entries,
+  streamed,
 ];
 
 const filePart = [
@@ -147,7 +150,7 @@ export const SERVICE_OPERATIONS = [
   op(7001, 'SERVICE_GET_DESCRIPTORS', [], [list('descriptors', 'Deployed services', descriptor)]),
   op(7002, 'SERVICE_GET_DESCRIPTOR', [serviceName], [descriptor]),
   op(7003, 'SERVICE_GET_TOPOLOGY', [serviceName], [asValue(nodeIds)], { isHousekeeping: true }),
-  op(8000, 'DATA_STREAMER_START', streamerStart, [issuedResource]),
-  op(8001, 'DATA_STREAMER_ADD_DATA', [knownResource, streamerFlags, entries], []),
+  op(8000, 'DATA_STREAMER_START', streamerStart, [issuedResource], { effect: 'write' }),
+  op(8001, 'DATA_STREAMER_ADD_DATA', [knownResource, streamerFlags, streamed], [], { effect: 'write' }),
   op(9030, 'FILE_UPLOAD', filePart, []),
 ];

@@ -91,7 +91,7 @@ const countedEntry: Step<Value> = (r, s) => {
   const start = r.offset;
   r.open(DATA.entry);
   const counted = r.addBulkKey(value(r, s, DATA.key));
-  const found = r.entry(counted.key, () => value(r, s, DATA.value));
+  const found = r.entry(counted.key, () => r.setValueOf(counted, value(r, s, DATA.value)));
   counted.size = r.offset - start;
   return r.close(found);
 };
@@ -101,6 +101,9 @@ export const bulkKey = using(
   (r, s) => value(r, s, DATA.key),
   (key, r) => r.addBulkKey(key),
 );
+/** The value that goes with the latest `bulkKey`. */
+export const bulkValue = (step: Step<Value>): Step<Value> =>
+  using(step, (found, r) => r.setValueOf(r.message.facts?.entries?.at(-1) ?? {}, found));
 export const keys = list('keys', 'Keys', bulkKey);
 
 export function filter(path: string, description: string): Step<Value> {

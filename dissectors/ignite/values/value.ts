@@ -82,7 +82,7 @@ function items(r: Reader, s: Scope, count: number): Value[] {
   return found;
 }
 
-export function entry(r: Reader, s: Scope): { key: Value; value: Value } {
+function entry(r: Reader, s: Scope): { key: Value; value: Value } {
   r.open(DATA.entry);
   return r.close(r.entry(value(r, s, DATA.key), () => value(r, s, DATA.value)));
 }
