@@ -18,7 +18,7 @@ import { PROTOCOLS } from '../dissectors/registry.ts';
 import manifest from '../package.json' with { type: 'json' };
 
 /** Every run loads these, and bundled they load several times faster. The rest stay packages. */
-const BUNDLED = ['yargs', 'hyparquet', 'get-east-asian-width'];
+const BUNDLED = ['yargs', 'get-east-asian-width'];
 const EXTERNAL = Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies }).filter(
   (name) => !BUNDLED.includes(name),
 );

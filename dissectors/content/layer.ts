@@ -47,6 +47,8 @@ export class Reading {
 export interface Layer {
   /** Its name in `encoding`. */
   readonly name: string;
+  /** A checksum proves what it reads. So a mere try that succeeds is no guess, and one that fails is silent. */
+  readonly provesItself?: boolean;
   /**
    * `certain` by a signature, or by the type that `holder` declares; inside another layer there is no holder. `possible`
    * if it is worth a try. It looks at a few bytes only.
@@ -56,5 +58,5 @@ export interface Layer {
    * Takes every byte, or throws a `Misfit`. For a guess it also throws if such bytes could parse by chance. Bytes that
    * it unpacks go to the next layer, and those inside a value, as `opaqueBytes` gives them, are opened in turn.
    */
-  read(bytes: Buffer, reading: Reading, isGuess: boolean): Buffer | Value;
+  read(bytes: Buffer, reading: Reading, isGuess: boolean, holder?: ValueObject): Buffer | Value;
 }

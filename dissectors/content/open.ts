@@ -95,10 +95,11 @@ export class Contents {
     let contentError: string | undefined;
     for (const layer of [...certain, ...possible]) {
       const isGuess = !certain.includes(layer);
+      const isDoubtful = isGuess && !layer.provesItself;
       try {
-        return this.after(layer.name, layer.read(bytes, this.reading, isGuess), isGuess, depth);
+        return this.after(layer.name, layer.read(bytes, this.reading, isGuess, holder), isDoubtful, depth);
       } catch (error) {
-        if (error instanceof LimitReached && !isGuess) return { contentError: `${layer.name}: ${error.message}` };
+        if (error instanceof LimitReached && !isDoubtful) return { contentError: `${layer.name}: ${error.message}` };
         if (!(error instanceof Misfit || error instanceof LimitReached)) throw error;
         if (!isGuess) contentError ??= `${layer.name}: ${error.message}`;
       }

@@ -82,6 +82,8 @@ export interface Dissector<Context = unknown> {
   nextCapture?(): void;
   /** What it takes for granted, such as a byte order. When that changes, earlier messages may decode differently. */
   assumes?(): unknown;
+  /** Its names and schemas, for content layers that hold the protocol's own values. */
+  readonly knowledge?: object;
   /** Readers for what documents show without a message around it. */
   readonly parts?: Readonly<Partial<Record<PartKind, (r: Reader) => void>>>;
 }

@@ -36,6 +36,7 @@ export const hazelcast: Protocol = {
       nextCapture(): void {
         backups = new Backups();
       },
+      knowledge,
       assumes: () => knowledge.littleEndian,
       knows: (schemaId) => knowledge.schema(schemaId) !== undefined,
       parts: { value: (r) => loneData(r, knowledge), frames: (r) => loneFrames(r, knowledge) },

@@ -27,7 +27,7 @@ const TC = {
   enum: 0x7e,
 } as const;
 const CLASS_FLAG = { writeMethod: 0x01, externalizable: 0x04, blockData: 0x08 } as const;
-const STREAM_HEADER = 0xaced0005;
+export const STREAM_HEADER = 0xaced0005;
 const FIRST_HANDLE = 0x7e0000;
 const MOST_SUPERCLASSES = 64;
 const STRING_ARRAY = '[Ljava.lang.String;';

@@ -57,7 +57,7 @@ const zoned: Layout = (r, readText) => {
   return text;
 };
 
-const instant: Layout = (r) => {
+export const instant = (r: Reader): string => {
   const seconds = BigInt(r.i64());
   const cycles = seconds / (CYCLE.days * DAY_SECONDS);
   const within = new Date(Number(seconds - cycles * CYCLE.days * DAY_SECONDS) * 1000);
@@ -65,7 +65,7 @@ const instant: Layout = (r) => {
   return `${yearText(year)}${within.toISOString().slice(4, 19)}${fraction(r.i32())}Z`;
 };
 
-const duration: Layout = (r) => {
+export const duration = (r: Reader): string => {
   const total = BigInt(r.i64()) * 1_000_000_000n + BigInt(r.i32());
   const [sign, nanos] = total < 0n ? ['-', -total] : ['', total];
   const seconds = nanos / 1_000_000_000n;

@@ -1,5 +1,7 @@
 import type { CipherGCMTypes } from 'node:crypto';
-import { snappyUncompress } from 'hyparquet/src/snappy.js';
+import { Packed, Unpacked } from '../content/compression/streams.ts';
+import { LimitReached, Misfit, Reading } from '../content/layer.ts';
+import { SNAPPY_BEST_RATIO, snappyBlock } from '../content/snappy.ts';
 import type { Field } from '../engine/catalogue.ts';
 import { COMMON } from '../engine/common.ts';
 import { murmur3 } from '../engine/murmur3.ts';
@@ -13,8 +15,6 @@ const NONCE_SIZE = 12;
 const TAG_SIZE = 16;
 /** Type, key version, nonce and tag. */
 const ENCRYPTION_OVERHEAD = 1 + 4 + NONCE_SIZE + TAG_SIZE;
-/** No Snappy element yields more than 64 bytes from 3. */
-const SNAPPY_BEST_RATIO = 22;
 
 /** The payload component, after its size and tag. */
 export function payload(r: Reader): void {
@@ -90,20 +90,20 @@ function compressed(r: Reader): Value | undefined {
     );
     return undefined;
   }
-  const clear = uncompress(block, size);
+  const clear = uncompress(r, block);
   if (clear) return r.derived(PAYLOAD.value, untypedBytes(clear));
   r.flagLast(PROBLEM.badCompression, 'this is not a valid Snappy block', block.length);
   return undefined;
 }
 
-function uncompress(block: Buffer, size: number): Buffer | undefined {
-  if (size > block.length * SNAPPY_BEST_RATIO) return undefined;
-  const clear = Buffer.alloc(size);
+function uncompress(r: Reader, block: Buffer): Buffer | undefined {
+  const clear = new Unpacked(new Reading(r.settings));
   try {
-    if (block.length > 1 || block[0] !== 0) snappyUncompress(block, clear);
-    return clear;
-  } catch {
-    return undefined;
+    snappyBlock(new Packed(block), clear);
+    return clear.since(0);
+  } catch (error) {
+    if (error instanceof Misfit || error instanceof LimitReached) return undefined;
+    throw error;
   }
 }
 

@@ -125,12 +125,6 @@ test.each([
     { value: { $type: 'custom serializer 77' } },
   ],
   [
-    'a pickle',
-    hazelcast.put(2, 'k', hazelcast.data(-120, be32(2), 0x80, 4)),
-    'hazelcast.unknown-serializer',
-    { value: { $type: 'python-pickle', hex: '8004' } },
-  ],
-  [
     'a schema that never passes',
     hazelcast.put(2, 'k', hazelcast.data(-55, be32(0), be32(9), 1)),
     'hazelcast.no-schema',

@@ -52,6 +52,12 @@ test.each([
   ['Get', juno.request(1, 2, bytes(be32(8), 9, 1, 2, 3)), 'juno.unknown-tag'],
   ['Get', juno.request(1, 2, bytes(be32(800), 1, 0, 0, 0)), 'bad-length'],
   ['Set', juno.request(1, 4, juno.payload('n', 'k', 3, 6, 'Snappy', 9, 0xff)), 'juno.bad-compression'],
+  // The length of this literal, if read as signed, leads back to its own tag.
+  [
+    'Set',
+    juno.request(1, 4, juno.payload('n', 'k', 3, 6, 'Snappy', 16, 0xfc, be32(0xfaffffff), 0, 0)),
+    'juno.bad-compression',
+  ],
 ])('%s with %# is flagged, and the next message decodes', async (op, message, code) => {
   const [odd, next] = await decodeBare('juno', [message, juno.request(2, 2, juno.payload('ns', 'next'))]);
   expect([odd.op, codesOf(odd), next.key]).toEqual([op, [code], 'next']);

@@ -6,10 +6,11 @@ import { PROBLEM } from '../fields.ts';
 import { BUILT_IN } from './built-in.ts';
 import { compact } from './compact.ts';
 import { DATA } from './fields.ts';
+import { classHasLayer, GOB_ID, isHibernateSerializer, serializerHasLayer } from './frameworks.ts';
 import { javaSerialized } from './java-serialized.ts';
 import { parseJson } from './json.ts';
 import type { Knowledge } from './knowledge.ts';
-import { Payload, type Serializer } from './payload.ts';
+import { ENVELOPE_SIZE, Payload, type Serializer } from './payload.ts';
 import { portable } from './portable.ts';
 import {
   BASIC_TYPES,
@@ -26,11 +27,10 @@ import {
 type Read = Serializer['read'];
 type Row = readonly [id: number, name: string, read: Read, type?: string];
 
-const ENVELOPE_SIZE = 8;
 /** With its length. */
 const BEFORE_STRING = ENVELOPE_SIZE + 4;
 const STRING_ID = -11;
-const IDENTIFIED = 1;
+export const IDENTIFIED = 1;
 const VERSIONED = 2;
 
 function scalar(read: Scalar): Read {
@@ -57,14 +57,13 @@ function sorted(content: Read): Read {
   };
 }
 
-const pickle: Read = (r) => {
-  const size = r.count(DATA.length);
-  const bytes = r.data(size, DATA.bytes, opaqueBytes) as ValueObject;
-  r.flagLast(PROBLEM.unknownSerializer, 'a Python pickle, which is never loaded', size);
-  return { $type: 'python-pickle', ...bytes };
-};
+const pickle: Read = (r) => ({
+  $type: 'python-pickle',
+  ...(r.data(r.count(DATA.length), DATA.bytes, opaqueBytes) as ValueObject),
+});
 
 const dataSerializable: Read = (r, p) => {
+  const isWhole = p.isAtTop(r);
   const header = r.u8(DATA.header);
   const known: ValueObject =
     header & IDENTIFIED
@@ -73,6 +72,7 @@ const dataSerializable: Read = (r, p) => {
   if (header & VERSIONED) shown(r, () => `${r.u8()}.${r.u8()}`, DATA.clusterVersion);
   const builtIn = BUILT_IN.get(known.factoryId)?.(r, p, known.classId as number);
   if (builtIn !== undefined) return builtIn;
+  if (isWhole && classHasLayer(known)) return p.rest(r, known);
   return r.remaining === 0
     ? known
     : p.opaque(r, known, PROBLEM.classDefined, 'only its class knows the layout of these bytes');
@@ -127,15 +127,15 @@ const ROWS: readonly Row[] = [
 const BY_NEGATED_ID: (Serializer | undefined)[] = [];
 for (const [id, name, read, type] of ROWS) BY_NEGATED_ID[0 - id] = { name, read, type };
 
-function foreignName(id: number): string {
+export function foreignName(id: number): string {
   if (id === -110) return '.NET serialization';
-  if (id === -140) return 'Go gob';
-  if (id <= -200 && id >= -206) return `Hibernate serializer ${id}`;
+  if (id === GOB_ID) return 'Go gob';
+  if (isHibernateSerializer(id)) return `Hibernate serializer ${id}`;
   if (id <= -300 && id >= -399) return `Jet serializer ${id}`;
   return `${id > 0 ? 'custom' : 'unknown'} serializer ${id}`;
 }
 
-function serializerOf(id: number): Serializer {
+export function serializerOf(id: number): Serializer {
   return (id <= 0 && BY_NEGATED_ID[0 - id]) || foreignSerializer(id);
 }
 
@@ -143,7 +143,10 @@ function foreignSerializer(id: number): Serializer {
   const name = foreignName(id);
   return {
     name,
-    read: (r, p) => p.opaque(r, { $type: name }, PROBLEM.unknownSerializer, `the layout of ${name} is not known`),
+    read: (r, p) =>
+      serializerHasLayer(id) && p.isAtTop(r)
+        ? p.rest(r, { $type: name })
+        : p.opaque(r, { $type: name }, PROBLEM.unknownSerializer, `the layout of ${name} is not known`),
   };
 }
 

@@ -6,6 +6,9 @@ import { markNumber } from '../../engine/value-types.ts';
 import { DATA } from './fields.ts';
 import type { Knowledge } from './knowledge.ts';
 
+/** A partition hash and a serializer's id. */
+export const ENVELOPE_SIZE = 8;
+
 export interface Serializer {
   readonly name: string;
   /** In the words of docs/values.md. Left out, the value says it. */
@@ -51,13 +54,23 @@ export class Payload {
     return items;
   }
 
+  /** Whether the value that begins here is the whole `Data`, so that nothing else can follow it. */
+  isAtTop(r: Reader): boolean {
+    return r.offset === this.start + ENVELOPE_SIZE;
+  }
+
   /** Takes the remaining bytes as they are. */
+  rest(r: Reader, known: ValueObject): Value {
+    this.swallowed = true;
+    return { ...known, ...(r.data(r.remaining, DATA.bytes, opaqueBytes) as ValueObject) };
+  }
+
+  /** The same, and says why. */
   opaque(r: Reader, known: ValueObject, problem: Problem, why: string): Value {
     const size = r.remaining;
-    const bytes = r.data(size, DATA.bytes, opaqueBytes) as ValueObject;
+    const value = this.rest(r, known);
     r.flagLast(problem, why, size);
-    this.swallowed = true;
-    return { ...known, ...bytes };
+    return value;
   }
 
   /**
