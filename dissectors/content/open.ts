@@ -72,7 +72,6 @@ export class Contents {
   }
 
   private openHolder(holder: Holder, depth: number): Opened | undefined {
-    // An application's own object may have a field of this name.
     if (holder.hex.length % 2 !== 0 || !HEX.test(holder.hex) || 'content' in holder) return undefined;
     return this.openBytes(Buffer.from(holder.hex, 'hex'), holder, depth);
   }

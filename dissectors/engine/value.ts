@@ -18,8 +18,13 @@ export function isObject(value: Value | undefined): value is ValueObject {
 /** Bytes that no protocol describes, perhaps with their type. */
 export type Holder = ValueObject & { readonly hex: string };
 
+// biome-ignore format: a list of words
+const OF_HOLDERS = new Set(['$type', 'factoryId', 'classId', 'schemaId', 'hex', 'strings', 'content', 'encoding', 'guessed', 'contentError']);
+
+/** An application's own object may have a field named `hex` too. */
 export function isHolder(value: Value | undefined): value is Holder {
-  return isObject(value) && typeof value.hex === 'string';
+  if (!isObject(value) || typeof value.hex !== 'string') return false;
+  return Object.keys(value).every((name) => OF_HOLDERS.has(name));
 }
 
 /** As users know it: a serializer or class, with the ids of a class that has no name. */

@@ -23,6 +23,7 @@ export function sketch(value: Value, sink: SketchSink, isNumeral: boolean): void
     sink.add(sink.longSuffix && /^-?\d+$/.test(value) ? value + sink.longSuffix : value);
   else if (typeof value !== 'object' || value === null) sink.add(`${value}`);
   else if (Array.isArray(value)) sketchList(value, sink);
+  else if (isHolder(value)) sketchBytes(value, sink);
   else sketchObject(value, sink);
 }
 
@@ -49,7 +50,6 @@ function isTelling(name: string, member: Value): boolean {
 
 function sketchObject(object: ValueObject, sink: SketchSink): void {
   const { $type } = object;
-  if (isHolder(object) && sketchBytes(object, sink)) return;
   const type = typeof $type === 'string' ? shortName($type) : '';
   if (type) sink.add(type);
   let members = 0;
@@ -77,36 +77,24 @@ function shortName(type: string): string {
   return inner.length <= LONGEST_TYPE ? inner || name : `${inner.slice(0, LONGEST_TYPE - 4)}…`;
 }
 
-const OF_BYTES = new Set([
-  '$type',
-  'factoryId',
-  'classId',
-  'hex',
-  'strings',
-  'content',
-  'encoding',
-  'guessed',
-  'contentError',
-]);
-
-/** Their content, or else their readable text and then their hex. False for an object that merely has such members too. */
-function sketchBytes(holder: Holder, sink: SketchSink): boolean {
-  for (const name in holder) if (!OF_BYTES.has(name)) return false;
-  const { $type, factoryId, classId, hex, content, encoding, guessed, contentError } = holder;
+/** Their content, or else their readable text and then their hex. */
+function sketchBytes(holder: Holder, sink: SketchSink): void {
+  const { $type, factoryId, classId, schemaId, hex, content, encoding, guessed, contentError } = holder;
   if (content !== undefined && Array.isArray(encoding)) {
     sink.add(`${encoding.join('+')}${guessed ? '?' : ''} `);
     sketch(content, sink, false);
-    return true;
+    return;
   }
-  const type =
-    factoryId === undefined ? (typeof $type === 'string' ? shortName($type) : '') : `class ${factoryId}/${classId}`;
-  sink.add(`${type}<${typeof contentError === 'string' ? `${contentError}; ` : ''}`);
+  const named = typeof $type === 'string' ? shortName($type) : '';
+  const type = factoryId === undefined ? named : `class ${factoryId}/${classId}`;
+  sink.add(
+    `${type}${schemaId === undefined ? '' : `(schemaId: ${schemaId})`}<${typeof contentError === 'string' ? `${contentError}; ` : ''}`,
+  );
   for (const text of readableIn(hex)) {
     sink.addQuoted(text);
     sink.add(' ');
   }
   for (const part of [hex, '>']) sink.add(part);
-  return true;
 }
 
 /** A value on one line of at most `width` columns. Only so much of it is looked at. */
