@@ -19,7 +19,7 @@ export function isObject(value: Value | undefined): value is ValueObject {
 export type Holder = ValueObject & { readonly hex: string };
 
 // biome-ignore format: a list of words
-const OF_HOLDERS = new Set(['$type', 'factoryId', 'classId', 'schemaId', 'hex', 'strings', 'content', 'encoding', 'guessed', 'contentError']);
+const OF_HOLDERS = new Set(['$type', 'factoryId', 'classId', '$schemaId', 'hex', 'strings', 'content', 'encoding', 'guessed', 'contentError']);
 
 /** An application's own object may have a field named `hex` too. */
 export function isHolder(value: Value | undefined): value is Holder {

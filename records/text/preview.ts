@@ -79,7 +79,7 @@ function shortName(type: string): string {
 
 /** Their content, or else their readable text and then their hex. */
 function sketchBytes(holder: Holder, sink: SketchSink): void {
-  const { $type, factoryId, classId, schemaId, hex, content, encoding, guessed, contentError } = holder;
+  const { $type, factoryId, classId, $schemaId, hex, content, encoding, guessed, contentError } = holder;
   if (content !== undefined && Array.isArray(encoding)) {
     sink.add(`${encoding.join('+')}${guessed ? '?' : ''} `);
     sketch(content, sink, false);
@@ -88,7 +88,7 @@ function sketchBytes(holder: Holder, sink: SketchSink): void {
   const named = typeof $type === 'string' ? shortName($type) : '';
   const type = factoryId === undefined ? named : `class ${factoryId}/${classId}`;
   sink.add(
-    `${type}${schemaId === undefined ? '' : `(schemaId: ${schemaId})`}<${typeof contentError === 'string' ? `${contentError}; ` : ''}`,
+    `${type}${$schemaId === undefined ? '' : ` of schema ${$schemaId}`}<${typeof contentError === 'string' ? `${contentError}; ` : ''}`,
   );
   for (const text of readableIn(hex)) {
     sink.addQuoted(text);

@@ -83,9 +83,9 @@ describe("the user's decoder", () => {
   test('costs only the value on which it throws', () => {
     const script = "module.exports = (_, type) => { if (type.endsWith('100')) throw new Error('no Kryo'); };";
     const records = recordsOf(CUSTOM, '--decoder', scratchFile('decoder.cjs', script), '-Y', sets('value'));
-    const valueOf = (name) => records.find(({ target }) => target === name).value;
-    expect(valueOf('kryo').contentError).toBe('decoder: no Kryo');
-    expect(valueOf('jackson').content).toEqual({ customer: 'ada', qty: 4711 });
+    const valueIn = (name) => records.find(({ target }) => target === name).value;
+    expect(valueIn('kryo').contentError).toBe('decoder: no Kryo');
+    expect(valueIn('jackson').content).toEqual({ customer: 'ada', qty: 4711 });
   });
 
   test.each([
