@@ -76,7 +76,7 @@ test('a stale read is marked, and neither a failed write nor one under way makes
     'CACHE_GET ok STALE, the value of #3, not of #7: price: 12 → 10',
     expect.stringMatching(/^CACHE_GET ok unchanged: .*12/),
     'CACHE_GET ok not what #7 wrote: price: 12 → 99',
-    'CACHE_GET_ALL miss absent, although #7 wrote it',
+    'CACHE_GET_ALL miss absent, although #7 wrote it: expired or evicted?',
   ]);
 });
 

@@ -83,7 +83,7 @@ export class KeyState {
       return span(`the value of #${source.n}, which raced #${written.n}: ${change}`, 'warning');
     if (source) return span(`STALE, the value of #${source.n}, not of #${written.n}: ${change}`, 'error');
     this.seen = held;
-    if (held === null) return span(`absent, although #${written.n} wrote it`, 'warning');
+    if (held === null) return span(`absent, although #${written.n} wrote it: expired or evicted?`, 'warning');
     return span(
       `${written.held ? 'not what' : 'there, although'} #${written.n} ${written.held ? 'wrote' : 'removed it'}: ${change}`,
       'warning',

@@ -43,7 +43,8 @@ export class HistoryPane implements Pane {
   }
 
   move(rows: number): void {
-    this.chosen = this.history.dropped + clamp(this.row + rows, 0, this.history.steps.length - 1);
+    const { dropped, steps } = this.history;
+    if (steps.length > 0) this.chosen = dropped + clamp(this.row + rows, 0, steps.length - 1);
   }
 
   click(_column: number, row: number): void {
