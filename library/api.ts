@@ -12,6 +12,8 @@ export interface Options {
   readonly keystore?: string;
   /** The text of an NSS key log, to decrypt TLS. */
   readonly keylog?: string;
+  /** Other captures, from which only names and schemas are taken. `decodeMessage` cannot wait for them. */
+  readonly learn?: readonly ByteSource[];
   /** Cache, type and field names that resolve Ignite's hashes. */
   readonly names?: readonly string[];
   /** Reads keys and values of your own formats. It returns their content, bytes to read on, or undefined to pass. */

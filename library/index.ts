@@ -8,6 +8,7 @@ import type { JsonRecord } from '../output/record/json-types.ts';
 import { compileFilter, type Filter } from '../records/filter/filter.ts';
 import { FilterError } from '../records/filter/filter-error.ts';
 import { Vocabulary } from '../records/filter/vocabulary.ts';
+import { learnFrom } from '../records/learn.ts';
 import { limitsWith } from '../records/limits.ts';
 import { RecordPipeline } from '../records/pipeline.ts';
 import type { TrafficRecord } from '../records/record.ts';
@@ -47,6 +48,8 @@ export function decodePcapParser(session: PcapParserSession, options: Options = 
 
 /** The record of bytes that are one message, whatever their length field says. */
 export function decodeMessage(message: Uint8Array, options: Options = {}): JsonRecord {
+  if (options.learn?.length)
+    throw new GridtapError('decodeMessage cannot read the captures of "learn"; use decodeStream');
   try {
     const bytes = Buffer.from(message);
     const stream = new RecordPipeline({ ...settingsOf(options), noWaiting: true }, { record: () => {} }).openSamples(
@@ -79,7 +82,7 @@ function recordsOf(options: Options, open: (settings: PipelineSettings) => Sourc
 
 async function* drain(
   source: Source,
-  settings: PipelineSettings,
+  given: PipelineSettings,
   filter: Filter,
   options: Options,
 ): AsyncGenerator<JsonRecord> {
@@ -89,6 +92,10 @@ async function* drain(
   const left = new AbortController();
   const signal = AbortSignal.any(options.signal ? [options.signal, left.signal] : [left.signal]);
   try {
+    const teachers = (options.learn ?? []).map(
+      (it) => new CaptureSource([inputOf(it)], given.limits, keyLogOf(options)),
+    );
+    const settings = { ...given, lessons: await learnFrom(teachers, given, warn, signal) };
     for await (const _ of runSource(source, sink, { settings, filter, signal, warn })) yield* ready.splice(0);
     yield* ready.splice(0);
   } catch (error) {

@@ -15,6 +15,7 @@ const REPEATABLE = [
   'field',
   'e',
   'r',
+  'learn',
   'limit',
   'listen',
   'to',

@@ -57,6 +57,7 @@ export const DECODING = {
   'spec-path': list('Decoding:', "Folder in which to look for a description's absolute imports"),
   decoder: text('Decoding:', 'JavaScript module that reads keys and values of your own formats'),
   keystore: text('Decoding:', "Juno's keystore.toml, to decrypt values"),
+  learn: list('Decoding:', 'Take names and schemas from this capture too; may be repeated'),
   names: text('Decoding:', 'Ignite cache, type and field names, one a line, to resolve hashes'),
   'ignite-version': text('Decoding:', 'Ignite protocol version where the handshake is missing'),
   'juno-payload': {

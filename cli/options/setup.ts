@@ -10,7 +10,7 @@ import { printable, spaces, widthOf } from '../../records/text/terminal-text.ts'
 import '../../verify/problems.ts';
 import { readText } from '../inputs/text-file.ts';
 import { UsageError } from '../usage-error.ts';
-import type { DecodingArguments } from './groups.ts';
+import type { DecodingArguments, InputArguments } from './groups.ts';
 import { parseLimits, parseMillis } from './quantities.ts';
 
 /** What the decoding options come to. */
@@ -24,7 +24,10 @@ export interface Setup {
   readonly durationMs?: number | undefined;
 }
 
-export async function setUp(args: DecodingArguments, limits = parseLimits(args.limit)): Promise<Setup> {
+export async function setUp(
+  args: DecodingArguments & Pick<InputArguments, 'keylog'>,
+  limits = parseLimits(args.limit),
+): Promise<Setup> {
   const own = args.spec ? await (await import('../inputs/load-spec.ts')).loadSpecs(args.spec, args['spec-path']) : [];
   const protocols = protocolsWith(own.map(({ protocol }) => protocol));
   const settings: PipelineSettings = {
@@ -45,7 +48,9 @@ export async function setUp(args: DecodingArguments, limits = parseLimits(args.l
   const expression = args.filter ?? '';
   const specs = own.map(({ compiled }) => compiled);
   const durationMs = args.duration === undefined ? undefined : parseMillis('--duration', args.duration);
-  return { settings, vocabulary, expression, filter: checkedFilter(expression, vocabulary), specs, durationMs };
+  const filter = checkedFilter(expression, vocabulary);
+  const lessons = args.learn && (await (await import('../inputs/learn.ts')).learn(args.learn, args.keylog, settings));
+  return { settings: { ...settings, lessons }, vocabulary, expression, filter, specs, durationMs };
 }
 
 function readLines(path: string): string[] {

@@ -37,3 +37,21 @@ export class KnowledgeTable<Key, Item> extends BoundedMap<Key, Item> {
     return super.delete(key);
   }
 }
+
+/** What other captures have taught the table of this name. */
+export function lessonsOf<Key, Item>({ lessons }: Settings, name: string): [Key, Item][] {
+  return [...(lessons?.get(name) ?? [])] as [Key, Item][];
+}
+
+/** A table whose entries outlast connections, so that one capture can teach them to another, which may overwrite them. */
+export function lastingTable<Key, Item>(
+  settings: Settings,
+  name: string,
+  bytesOf: (item: NoInfer<Item>) => number,
+  given: readonly (readonly [Key, Item])[] = [],
+): KnowledgeTable<Key, Item> {
+  const entries = [...lessonsOf<Key, Item>(settings, name), ...given];
+  const table = new KnowledgeTable<Key, Item>(settings, bytesOf, settings.limits.learned + given.length, entries);
+  settings.offerTable?.(name, () => table);
+  return table;
+}

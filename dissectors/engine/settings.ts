@@ -21,10 +21,16 @@ export const DECODE_LIMITS: DecodeLimits = {
   learned: 100_000,
 };
 
+/** What other captures have taught: the entries of each table, by its name. */
+export type Lessons = ReadonlyMap<string, ReadonlyMap<unknown, unknown>>;
+
 /** What the user adds to the bytes. */
 export interface Settings {
   /** Called for each `KnowledgeTable` that a dissector makes. */
   readonly observeTable?: () => TableObserver;
+  /** Called for each table whose entries hold for other captures too. */
+  readonly offerTable?: (name: string, entries: () => Iterable<readonly [unknown, unknown]>) => void;
+  readonly lessons?: Lessons;
   readonly limits: DecodeLimits;
   readonly showSecrets?: boolean;
   /** Nobody will read the meanings in trees, so those that take work are left out. */

@@ -134,6 +134,9 @@ const BY_OPERATION: Readonly<Record<string, Listener>> = {
   'XATransaction.Create.response': transaction('opens'),
   'XATransaction.Commit.transactionId': transaction('closes'),
   'XATransaction.Rollback.transactionId': transaction('closes'),
+  'Jet.SubmitJob.jobConfig': (config, { r }) => {
+    if (isObject(config) && typeof config.name === 'string') r.setValue(config.name);
+  },
   // A light job's submission is answered when the job ends.
   'Jet.SubmitJob.lightJobCoordinator': (id, { r }) => {
     if (id !== null) r.message.traits = BLOCKING;

@@ -1,4 +1,4 @@
-import { KnowledgeTable } from '../engine/knowledge-table.ts';
+import { KnowledgeTable, lastingTable } from '../engine/knowledge-table.ts';
 import type { Reader } from '../engine/reader.ts';
 import type { Settings } from '../engine/settings.ts';
 import { footprintOf } from '../engine/value.ts';
@@ -79,7 +79,7 @@ export class JdbcKnowledge extends Knowledge {
     super(settings);
     const { learned } = settings.limits;
     this.cursorColumns = new KnowledgeTable(settings, footprintOf, Math.min(learned, MOST_NAMED_CURSORS));
-    this.statementColumns = new KnowledgeTable(settings, footprintOf);
+    this.statementColumns = lastingTable(settings, 'ignite-jdbc columns', footprintOf);
   }
 
   override knows(subject: string): boolean {

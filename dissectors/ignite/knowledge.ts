@@ -1,4 +1,4 @@
-import { KnowledgeTable } from '../engine/knowledge-table.ts';
+import { type KnowledgeTable, lastingTable } from '../engine/knowledge-table.ts';
 import type { Settings } from '../engine/settings.ts';
 import { stringHash } from '../java/text.ts';
 import { cacheId, lowerCaseId, schemaId } from './hashes.ts';
@@ -17,11 +17,11 @@ export class Knowledge {
   private readonly givenSchemas = new Map<number, Map<number, readonly number[]>>();
 
   constructor(settings: Settings) {
-    const { names = [], limits } = settings;
+    const { names = [] } = settings;
     const caches = names.map((name) => [cacheId(name), name] as const);
-    this.caches = new KnowledgeTable(settings, (name) => name.length, limits.learned + names.length, caches);
-    this.names = new KnowledgeTable(settings, (name) => name.length);
-    this.schemas = new KnowledgeTable(settings, (ids) => 8 * ids.length);
+    this.caches = lastingTable(settings, 'ignite caches', (name) => name.length, caches);
+    this.names = lastingTable(settings, 'ignite names', (name) => name.length);
+    this.schemas = lastingTable(settings, 'ignite schemas', (ids) => 8 * ids.length);
     this.givenNames = names;
     for (const name of names) {
       // Classes that Ignite's optimized marshaller writes keep their case.

@@ -5,7 +5,7 @@ import { namesSecret } from '../engine/secrets/names.ts';
 import type { ValueObject } from '../engine/value.ts';
 import { failure } from './errors.ts';
 import { catalogue } from './fields.ts';
-import { ext, int, list, long, type Step, seq, str } from './layout.ts';
+import { ext, int, list, long, type Step, seq, str, using } from './layout.ts';
 import * as msgpack from './msgpack.ts';
 
 /** Feature bits, in order. */
@@ -94,10 +94,13 @@ const identity = seq(
   long('handshake.idleTimeout', 'After so many milliseconds of silence the server hangs up; 0 for never'),
   ext('handshake.nodeId', 'Id of the node that answers'),
   str('handshake.nodeName', 'Its name'),
-  list(
-    'handshake.clusterIds',
-    "The cluster's ids, the latest last",
-    ext('handshake.clusterId', 'An id of the cluster'),
+  using(
+    list(
+      'handshake.clusterIds',
+      "The cluster's ids, the latest last",
+      ext('handshake.clusterId', 'An id of the cluster'),
+    ),
+    (ids, r, s) => r.tentative || s.knowledge.noteCluster(ids.map(String)),
   ),
   str('handshake.clusterName', "The cluster's name"),
   long('handshake.observableTime', "The node's time, as a hybrid timestamp"),

@@ -1,4 +1,4 @@
-import { KnowledgeTable } from '../engine/knowledge-table.ts';
+import { type KnowledgeTable, lastingTable, lessonsOf } from '../engine/knowledge-table.ts';
 import type { Reader } from '../engine/reader.ts';
 import type { Settings } from '../engine/settings.ts';
 import { footprintOf } from '../engine/value.ts';
@@ -31,14 +31,49 @@ export interface Context extends Memo {
   readonly isRestOfLogin?: boolean;
 }
 
+const CLUSTERS = 'ignite3 clusters';
+
 /** What holds for a whole cluster, and so for all connections. */
 export class Knowledge {
   readonly tables: KnowledgeTable<string, string>;
   readonly schemas: KnowledgeTable<string, Schema>;
+  private readonly clusters = new Map<string, true>();
+  /** Each cluster numbers its own tables, so what other captures taught holds only until this one contradicts it. */
+  private readonly taughtBy: readonly string[];
+  private readonly unconfirmed: Set<string>;
 
   constructor(settings: Settings) {
-    this.tables = new KnowledgeTable(settings, (name) => name.length);
-    this.schemas = new KnowledgeTable(settings, (schema) => footprintOf(schema));
+    this.tables = lastingTable(settings, 'ignite3 tables', (name) => name.length);
+    this.schemas = lastingTable(settings, 'ignite3 schemas', (schema) => footprintOf(schema));
+    settings.offerTable?.(CLUSTERS, () => (this.tables.size + this.schemas.size > 0 ? this.clusters : []));
+    this.taughtBy = lessonsOf<string, true>(settings, CLUSTERS).map(([id]) => id);
+    this.unconfirmed = new Set([...this.tables.keys(), ...this.schemas.keys()]);
+    if (this.taughtBy.length > 1) this.forgetLessons();
+  }
+
+  /** A cluster has had several ids if it was repaired. The latest is last. */
+  noteCluster(ids: readonly string[]): void {
+    const latest = ids.at(-1);
+    if (latest === undefined) return;
+    // Two are enough to know that there are several.
+    if (this.clusters.size < 2) this.clusters.set(latest, true);
+    if (this.taughtBy.some((id) => !ids.includes(id))) this.forgetLessons();
+  }
+
+  addTable(about: string, name: string): void {
+    if (this.unconfirmed.has(about) && this.tables.get(about) !== name) this.forgetLessons();
+    this.unconfirmed.delete(about);
+    this.tables.set(about, name);
+  }
+
+  addSchema(about: string, schema: Schema): void {
+    this.unconfirmed.delete(about);
+    this.schemas.set(about, schema);
+  }
+
+  private forgetLessons(): void {
+    for (const about of this.unconfirmed) if (!this.tables.delete(about)) this.schemas.delete(about);
+    this.unconfirmed.clear();
   }
 }
 

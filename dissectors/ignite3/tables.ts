@@ -33,7 +33,7 @@ function tableInfo(isQualified: boolean): Step<string | null> {
     const written = id === null ? null : tableName(r, s);
     r.close();
     const name = written === null || isQualified ? written : unquoted(written);
-    if (id !== null && name !== null && !r.tentative) s.knowledge.tables.set(subject.table(id), name);
+    if (id !== null && name !== null && !r.tentative) s.knowledge.addTable(subject.table(id), name);
     return name;
   };
 }
@@ -74,7 +74,7 @@ function schema(r: Reader, s: Scope): void {
   const key = [...all.keys()].filter((i) => (all[i]?.place ?? -1) >= 0);
   const found: Schema = { columns: all, key: key.sort((a, b) => (all[a]?.place ?? 0) - (all[b]?.place ?? 0)) };
   r.setValue(all.map(({ name }) => name));
-  if (all.length > 0 && !r.tentative) s.knowledge.schemas.set(subject.schema(s.memo.tableId, version), found);
+  if (all.length > 0 && !r.tentative) s.knowledge.addSchema(subject.schema(s.memo.tableId, version), found);
 }
 
 const partitionOwners: Step = (r, s) => {

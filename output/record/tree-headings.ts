@@ -21,7 +21,10 @@ const secondOf = perSecond((text) => new Phrase(`${text}.`));
 export class TreeHeadings {
   private readonly words = new Phrases<string>();
   private readonly latencies = new Phrases<number>();
-  private readonly routes = new WeakMap<object, Partial<Record<TrafficRecord['from'], Phrase>>>();
+  private readonly routes = new WeakMap<
+    object,
+    Partial<Record<TrafficRecord['from'], Phrase>> & { readonly name: string | undefined }
+  >();
 
   constructor(
     private readonly output: Destination,
@@ -67,9 +70,12 @@ export class TreeHeadings {
     const { at, from, connection } = record;
     const second = secondOf(at);
     if (!second || !at.packet || at.digits < 1 || at.digits > 9 || !connection.wire) return false;
-    const routes = this.routes.get(connection.wire) ?? {};
+    const [name, known] = [connection.clientName, this.routes.get(connection.wire)];
+    const routes = known && known.name === name ? known : { name };
     if (!routes[from]) {
-      routes[from] = new Phrase(`  conn ${connection.conn}  ${record.src} → ${record.dst}\n`);
+      routes[from] = new Phrase(
+        `  conn ${connection.conn}  ${record.src} → ${record.dst}${name ? `  client ${name}` : ''}\n`,
+      );
       this.routes.set(connection.wire, routes);
     }
     pending.phrase(second);

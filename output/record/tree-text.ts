@@ -29,7 +29,12 @@ export function headline(record: TrafficRecord): Span[] {
 
 /** The record's time and endpoints. Empty for bare bytes. */
 export function whereabouts({ at, src, dst, connection }: TrafficRecord, time = isoTime(at)): string {
-  const parts = [time, at.packet && `packet ${at.packet}`, src && `conn ${connection.conn}  ${src} → ${dst}`];
+  const parts = [
+    time,
+    at.packet && `packet ${at.packet}`,
+    src && `conn ${connection.conn}  ${src} → ${dst}`,
+    connection.clientName && `client ${connection.clientName}`,
+  ];
   return parts.filter(Boolean).join('  ');
 }
 

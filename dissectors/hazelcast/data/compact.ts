@@ -53,7 +53,7 @@ export function compact(r: Reader, p: Payload, withSchema: boolean): Value {
       r,
       { $type: 'Compact', $schemaId: schemaId },
       PROBLEM.noSchema,
-      `schema ${schemaId} did not pass in this capture, so the fields cannot be told apart`,
+      `schema ${schemaId} did not pass in this capture, so the fields cannot be told apart; --learn CAPTURE can supply it`,
     );
   }
   const dataLength = schema.variable.length > 0 ? r.count(F.dataLength) : 0;

@@ -194,8 +194,8 @@ function fieldNames(
   if (!names || names.includes(undefined)) {
     r.message.noteMissingName(schema);
     const how = ids
-      ? 'go by id; --names FILE can supply them'
-      : 'go by position; --names FILE can supply them, if it lists them in their order';
+      ? 'go by id; --learn CAPTURE or --names FILE can supply them'
+      : 'go by position; --learn CAPTURE can supply them, or --names FILE if it lists them in their order';
     r.flag(
       PROBLEM.noMetadata,
       `this type's metadata was not captured, so its fields ${how}`,

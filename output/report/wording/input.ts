@@ -9,7 +9,7 @@ export const missingSchema: Wording = {
   codes: ['missing-schema'],
   words: ({ evidence }) => ({
     text: `Objects in ${casesOf(evidence, 'message')} of ${clientsOf(evidence)} have no field names, because their schema never passed`,
-    next: "Capture from the client's start, when it exchanges schemas. For Ignite, --names FILE can supply names.",
+    next: "Capture from the client's start, when it exchanges schemas, or give such a capture to --learn. For Ignite, --names FILE can supply names.",
   }),
 };
 
