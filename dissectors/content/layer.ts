@@ -5,7 +5,15 @@ import type { Settings } from '../engine/settings.ts';
 import type { Value, ValueObject } from '../engine/value.ts';
 
 /** The bytes are not of this format, or are damaged. The message says why, for the user. */
-export class Misfit extends Error {}
+export class Misfit extends Error {
+  constructor(message: string) {
+    // Most guesses end here, and noting the stack would take longer than the guess.
+    const { stackTraceLimit } = Error;
+    Error.stackTraceLimit = 0;
+    super(message);
+    Error.stackTraceLimit = stackTraceLimit;
+  }
+}
 
 /** Reading stopped at a limit, which the message names. */
 export class LimitReached extends Error {}

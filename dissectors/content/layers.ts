@@ -1,9 +1,14 @@
+import { cbor } from './cbor.ts';
 import { gzip, zlib } from './deflate.ts';
+import { gob } from './gob.ts';
 import { hibernate } from './hibernate.ts';
 import { java } from './java.ts';
 import { json } from './json.ts';
 import type { Layer } from './layer.ts';
 import { lz4 } from './lz4.ts';
+import { msgpack } from './msgpack.ts';
+import { pickle } from './pickle.ts';
+import { protobuf } from './protobuf.ts';
 import { snappy } from './snappy.ts';
 import { springSession } from './spring-session.ts';
 import { zstd } from './zstd.ts';
@@ -24,4 +29,9 @@ export const LAYERS: readonly Layer[] = [
 
   // Other formats
   json,
+  pickle,
+  gob,
+  msgpack,
+  cbor,
+  protobuf,
 ];
