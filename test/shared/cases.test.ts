@@ -14,6 +14,7 @@ test.each([
   'faults',
   'diagnosis',
   'comparisons',
+  'content',
 ])(
   'check-cases is clean on %s',
   (folder) => {

@@ -215,8 +215,9 @@ test("H shows a key's history, Enter goes to a record, and Esc goes back", async
   await session.type('H').until(/History of Brasil in capitals.* 4 steps[\s\S]*Enter goes to the record/);
   expect(session.text).toMatch(/^> *16 07:14:\S+ \S+ +Map.Put +ok +new: "Rio de Janeiro"/m);
   await session.type('j').until('"Rio de Janeiro" → "Brasília"');
-  await selects(session.type(KEY.escape), 17);
-  await session.type('H').until('Enter goes to the record');
+  await session.type(KEY.escape).until('Latency');
+  await selects(session, 17);
+  await session.type('H').until(/4 steps[\s\S]*^> *16 [\s\S]*Enter goes to the record/m);
   await selects(session.type('j\r'), 18);
 });
 
