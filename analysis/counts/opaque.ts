@@ -34,9 +34,8 @@ export class OpaqueBytes {
 
   add(record: TrafficRecord): void {
     if (--this.left > 0) return;
-    const { key, value, facts } = record.message;
-    const entries = facts?.entries?.flatMap((entry) => [entry.key]) ?? [];
-    for (const part of [key, value, ...(value === undefined ? entries : [])])
+    const { message, items } = record;
+    for (const part of (items ?? [message]).flatMap(({ key, value }) => [key, value]))
       for (const holder of holdersIn(holdsBytes(part) ? record.opened(part) : undefined)) this.count(holder);
     this.isEstimate ||= this.weight > 1;
     const isSampling = ++this.messages >= SAMPLE.messages || this.bytes >= SAMPLE.bytes;
