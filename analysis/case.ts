@@ -21,7 +21,7 @@ export interface Case<Connection = ConnectionInfo> extends KeyInTarget {
 }
 
 /** All that an example needs of a connection. */
-export type Ends = Pick<ConnectionInfo, 'conn' | 'client' | 'server'>;
+export type Ends = Pick<ConnectionInfo, 'conn' | 'client' | 'service' | 'server'>;
 
 /** Where to look. */
 export interface RecordRef {
@@ -34,6 +34,7 @@ export interface LockOwner {
   readonly kind: 'transaction' | 'thread';
   readonly id: string;
   readonly client: string | undefined;
+  readonly clientName?: string;
   readonly conn: number;
 }
 

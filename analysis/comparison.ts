@@ -1,7 +1,9 @@
 /** The tables of two captures side by side. */
 
+import { familyOf } from '../records/service-names.ts';
 import { causeOf } from './counts/causes.ts';
-import type { Counts, ErrorCause, OperationRow, Percentiles, Tables } from './report.ts';
+import { groupBy } from './numbers.ts';
+import type { ClientRow, Counts, ErrorCause, OperationRow, Percentiles, Tables } from './report.ts';
 
 /** Added to both figures of a ratio, so that a few requests, microseconds or bytes make no great change. */
 const DAMPING = { requests: 5, micros: 200, bytes: 50 };
@@ -47,7 +49,7 @@ export interface ComparedTables {
   readonly operations: readonly (Pair & { readonly protocol: string; readonly op: string })[];
   readonly targets: readonly (Pair & { readonly target: string })[];
   readonly statements: readonly (Pair & { readonly protocol: string; readonly text: string })[];
-  readonly clients: readonly (Pair & { readonly client: string })[];
+  readonly clients: readonly (Pair & Pick<ClientRow, 'client' | 'clientName'>)[];
   readonly servers: readonly (Pair & { readonly server: string })[];
   readonly errors: readonly (Pair & Pick<ErrorCause, 'protocol' | 'op' | 'error'>)[];
 }
@@ -92,8 +94,11 @@ export function compareTables(before: Measured, after: Measured): ComparedTables
       ({ protocol, text }) => ({ protocol, text }),
     ),
     clients: table(
-      (it) => it.clients,
-      ({ client }) => ({ client }),
+      (it) =>
+        it === before.tables
+          ? comparable(it.clients, after.tables.clients)
+          : comparable(it.clients, before.tables.clients),
+      ({ client, clientName }) => ({ client, clientName }),
     ),
     servers: table(
       (it) => it.servers,
@@ -105,6 +110,35 @@ export function compareTables(before: Measured, after: Measured): ComparedTables
       ({ protocol, op, error }) => [protocol, op, causeOf(error)],
     ),
   };
+}
+
+/**
+ * Joins the rows whose names would only seem new or gone beside the `other` capture's: those of a host whose logins
+ * one capture lacks, and those that were numbered anew. Percentiles cannot be joined.
+ */
+function comparable(own: readonly ClientRow[], other: readonly ClientRow[]): ClientRow[] {
+  return [...groupBy(own, ({ client }) => client)].flatMap(([client, rows]) => {
+    const theirs = other.filter((it) => it.client === client);
+    const lacking = (a: readonly ClientRow[], b: readonly ClientRow[]): (string | undefined)[] =>
+      a.map((it) => it.clientName).filter((name) => !b.some((it) => it.clientName === name));
+    const [onlyHere, onlyThere] = [lacking(rows, theirs), lacking(theirs, rows)];
+    const isByHost = onlyHere.length > 0 && onlyThere.length > 0 && [...onlyHere, ...onlyThere].includes(undefined);
+    const isRenumbered = (family: string): boolean =>
+      [onlyHere, onlyThere].every((names) => names.some((name) => name && familyOf(name) === family));
+    const nameOf = ({ clientName: name }: ClientRow): string | undefined => {
+      if (isByHost || name === undefined) return undefined;
+      return onlyHere.includes(name) && isRenumbered(familyOf(name)) ? familyOf(name) : name;
+    };
+    return [...groupBy(rows, nameOf)].map(([clientName, some]) => ({ ...some.reduce(joined), clientName }));
+  });
+}
+
+function joined(a: ClientRow, b: ClientRow): ClientRow {
+  const counts = (['requests', 'errors', 'misses', 'unanswered', 'events', 'bytes'] as const).map((it) => [
+    it,
+    a[it] + b[it],
+  ]);
+  return { ...a, ...Object.fromEntries(counts), hitRatio: undefined, latencyUs: undefined };
 }
 
 /** One row for each name. What answers a request from before the capture has a row of its own in the report, with no request. */

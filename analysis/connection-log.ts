@@ -16,6 +16,8 @@ export class ConnectionLog {
   clientId: string | undefined;
   /** Its protocol, client host and server as one name, once the roles of its ends are known. */
   ends: string | undefined;
+  /** The service that `ends` was made for. A login may come after other messages. */
+  service: string | undefined;
   serverLog: ServerLog | undefined;
   /** Whatever the filter: what has passed, and when each side last sent a message. */
   requests = 0;
@@ -71,6 +73,7 @@ export class ConnectionLog {
       server,
       alsoSeenAs: alsoSeenAs.length > 0 ? alsoSeenAs : undefined,
       protocol,
+      name: info.clientName,
       clientName: this.software?.name,
       clientVersion: this.software?.version,
       messages: this.messages,

@@ -2,14 +2,16 @@
 
 import type { Severity } from '../dissectors/engine/catalogue.ts';
 import type { Value } from '../dissectors/engine/value.ts';
+import { sharedName } from '../records/service-names.ts';
 import type { Measure } from './changes/change.ts';
 import type { Evidence } from './findings/support/evidence.ts';
 import { microsOf } from './windows/sample.ts';
 
-/** Only what is to blame, never who suffered. A client goes by its host. */
+/** Only what is to blame, never who suffered. A client goes by its host, and by its name where one service is to blame. */
 export interface Subject {
   readonly server?: string;
   readonly client?: string;
+  readonly clientName?: string;
   readonly target?: string;
   readonly op?: string;
   readonly key?: Value;
@@ -73,6 +75,12 @@ export function episodeOf<Own extends Figures>(
 ): Episode<Own>[] {
   return evidence.count === 0 ? [] : [{ severity, subject, figures, filter, evidence }];
 }
+
+/** Whether it is known to concern another service than the one that is blamed. */
+export const isOfOtherService = ({ clientName }: Subject, { evidence }: Episode): boolean =>
+  clientName !== undefined &&
+  evidence.clientName !== undefined &&
+  ![clientName, evidence.clientName].includes(sharedName(clientName, evidence.clientName) ?? '');
 
 /** The gravest is the lowest. */
 export const gravityOf = ({ severity }: Episode): number => ['error', 'warning', 'info'].indexOf(severity);

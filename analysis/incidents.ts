@@ -1,7 +1,7 @@
 /** Folds episodes into incidents: the gravest incident first, and within it the cause. */
 
 import { type Instant, microsBetween } from '../capture/stream.ts';
-import { type Episode, gravityOf, type Incident } from './episode.ts';
+import { type Episode, gravityOf, type Incident, isOfOtherService } from './episode.ts';
 import type { Rule } from './findings/support/rule.ts';
 
 const MOST_OF_A_KIND = 5;
@@ -104,7 +104,9 @@ function explains({ rule, episode: cause }: Verdict, { rule: effectsRule, episod
   return Boolean(
     rule.explains?.includes(code) ||
       (rule.explainsAtServer?.includes(code) && shares('servers')) ||
-      (rule.explainsAtClient?.includes(code) && concerns('client', 'clients')) ||
+      (rule.explainsAtClient?.includes(code) &&
+        concerns('client', 'clients') &&
+        !isOfOtherService(cause.subject, effect)) ||
       (rule.explainsAtTarget?.includes(code) && concerns('target', 'targets')),
   );
 }

@@ -30,7 +30,7 @@ export interface Tables {
   readonly statements: readonly StatementRow[];
   readonly targets: readonly (Counts & { readonly target: string })[];
   readonly servers: readonly (Counts & { readonly server: string })[];
-  readonly clients: readonly (Counts & { readonly client: string })[];
+  readonly clients: readonly ClientRow[];
   readonly hotKeys: readonly HotKey[];
   readonly keyCounting: KeyCounting;
   readonly largestKeys: readonly LargeKey[];
@@ -39,6 +39,12 @@ export interface Tables {
   readonly errors: readonly ErrorCause[];
   readonly timeline?: Timeline;
   readonly latencyDistribution: readonly { readonly belowUs: number; readonly requests: number }[];
+}
+
+export interface ClientRow extends Counts {
+  /** The host. */
+  readonly client: string;
+  readonly clientName?: string;
 }
 
 export interface Percentiles {
@@ -178,6 +184,8 @@ export interface ConnectionRow {
   /** Its other addresses, where they are translated on the way or a proxy stands between. */
   readonly alsoSeenAs?: readonly Addresses[];
   readonly protocol: string;
+  /** The client's own name. `clientName` is its software's, which may include that. */
+  readonly name?: string;
   readonly clientName?: string;
   readonly clientVersion?: string;
   readonly messages: number;

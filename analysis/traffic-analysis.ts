@@ -120,7 +120,7 @@ export class TrafficAnalysis {
       statements: calls.statements.rows(),
       targets: calls.targets.rows('target'),
       servers: calls.servers.rows('server'),
-      clients: calls.clients.rows('client'),
+      clients: calls.clients.rows(),
       hotKeys: hotKeys.map(({ since: _, until: __, example: ___, ...hotKey }) => hotKey),
       keyCounting,
       largestKeys: largestKeys.map(({ found: _, ...largeKey }) => largeKey),

@@ -22,6 +22,8 @@ export class ConnectionInfo {
   wire: Addresses | undefined;
   /** What the client called itself in its login. It is printable and of bounded length. */
   clientName: string | undefined;
+  /** The name under which the client is counted, if it chose one; see `ServiceNames`. */
+  service: string | undefined;
   clientSide: Side = 0;
   protocol = 'unknown';
   /** Whether a dissector has taken it on. */

@@ -50,13 +50,15 @@ const MOVES: Readonly<Record<RareKind, readonly Measure[]>> = {
   leave: [],
 };
 
+const senderOf = ({ client, clientName }: Partial<Call>): string => `${client} ${clientName}`;
+
 export class RareEvents {
   private readonly byKind = new Map<RareKind, RareEvent[]>();
   private readonly consumers = new BoundedMap<string, Consumer>(MOST_KEPT, (_, name) => name.length);
-  private readonly logins = new BoundedMap<string | undefined, number>(MOST_KEPT);
+  private readonly logins = new BoundedMap<string, number>(MOST_KEPT);
 
   polled({ n, at }: TrafficRecord, call: Call): void {
-    const name = `${call.client} ${call.target}`;
+    const name = `${senderOf(call)} ${call.target}`;
     const last: RareEvent = { kind: 'last-poll', n, at, call, micros: 0 };
     const consumer = this.consumers.get(name) ?? { since: microsOf(at), last, polls: 0, waiting: 0 };
     consumer.last = last;
@@ -67,7 +69,7 @@ export class RareEvents {
 
   answered(record: TrafficRecord, { n, at, traits, alters }: RequestStub, call: Call): void {
     const [end, micros] = [microsOf(record.at), record.latencyUs ?? 0];
-    const consumer = traits.consumes ? this.consumers.get(`${call.client} ${call.target}`) : undefined;
+    const consumer = traits.consumes ? this.consumers.get(`${senderOf(call)} ${call.target}`) : undefined;
     if (consumer) {
       consumer.waiting--;
       consumer.last = { ...consumer.last, micros: end - microsOf(consumer.last.at) };
@@ -75,9 +77,9 @@ export class RareEvents {
     if (record.message.status === 'error') return;
     if (alters) this.add({ kind: alters, n, at, call, micros });
     if (traits.session !== 'login') return;
-    if (!(end - (this.logins.get(call.client) ?? Number.NaN) < SAME_LOGIN_MICROS))
+    if (!(end - (this.logins.get(senderOf(call)) ?? Number.NaN) < SAME_LOGIN_MICROS))
       this.add({ kind: 'login', n, at, call, micros });
-    this.logins.set(call.client, end);
+    this.logins.set(senderOf(call), end);
   }
 
   /** In the order of time. */
@@ -112,7 +114,7 @@ export function triggerOf(change: Change, events: readonly RareEvent[], inputSta
   const concerns = ({ kind, call, at }: RareEvent): boolean => {
     const isAboutThem = namesIn(call).some((name) => names.has(name));
     if (kind === 'login') {
-      const ofClient = weightOf(cases.filter(({ sample }) => sample.call.client === call.client));
+      const ofClient = weightOf(cases.filter(({ sample }) => senderOf(sample.call) === senderOf(call)));
       return ofClient >= 0.9 * weightOf(cases) && count > 0 && microsOf(at) - inputStart >= REACH_MICROS.before;
     }
     // An index goes by a name of its own, and a change of the schema holds up the whole cluster.

@@ -65,13 +65,14 @@ export class Transactions {
   }
 
   private exchangeOf({ opening, began, work = began }: Transaction, until: number): Exchange {
-    const { protocol, server, clientHost: client } = opening.connection;
+    const { protocol, server, clientHost: client, service: clientName } = opening.connection;
     const { target, statement, key, keyType, traits } = work;
-    const name = [protocol, server, client, target, statement].join('\0');
+    const name = [protocol, server, client, clientName, target, statement].join('\0');
     const call = this.calls.get(name) ?? {
       protocol,
       server,
       client,
+      clientName,
       op: undefined,
       target,
       statement,

@@ -29,11 +29,17 @@ export class Kind implements CallKind {
     const [first, last] = [members[0]?.step ?? 0, members.at(-1)?.step ?? 0];
     const byTime = groupBy(members, ({ step }) => Math.floor((TIME_BLOCKS * (step - first)) / (last - first + 1)));
     const firstQuarter = (byTime.get(0) ?? []).concat(byTime.get(1) ?? []);
-    const byEnd = (end: 'client' | 'server'): Observation[][] => {
+    const byEnd = (end: 'client' | 'clientName' | 'server'): Observation[][] => {
       const groups = [...groupBy(members, ({ sample }) => sample.call[end]).values()];
       return groups.length > 1 ? groups : [];
     };
-    this.known.blocks = [...byTime.values(), firstQuarter, ...byEnd('client'), ...byEnd('server')];
+    this.known.blocks = [
+      ...byTime.values(),
+      firstQuarter,
+      ...byEnd('client'),
+      ...byEnd('clientName'),
+      ...byEnd('server'),
+    ];
     return this.known.blocks;
   }
 

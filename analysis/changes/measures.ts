@@ -123,7 +123,8 @@ const size: Gauge = {
       reference && found.typical >= 4 * reference.typical ? below(found, reference) : undefined;
     const [past, others] = [smaller(found.past), smaller(found.peers)];
     const isChange =
-      (past || (others && found.has('client') && found.typical >= 32 * others.typical)) && isUnlikely(found);
+      (past || (others && (found.has('client') || found.has('clientName')) && found.typical >= 32 * others.typical)) &&
+      isUnlikely(found);
     if (!isChange || found.moments < LASTING) return undefined;
     const slowdown = median(found.bad, ({ sample, kind }) => sample.micros / kind.quietMicros);
     return { isHarmful: found.typical >= LARGE_BYTES && slowdown >= 5, past, others };

@@ -1,7 +1,17 @@
 import type { Sample } from '../windows/sample.ts';
 
 /** Of groups that hold the same exchanges, the one with the earlier dimension is the easier to act on. */
-export const DIMENSIONS = ['statement', 'runs', 'target', 'key', 'client', 'server', 'op', 'partition'] as const;
+export const DIMENSIONS = [
+  'statement',
+  'runs',
+  'target',
+  'key',
+  'client',
+  'clientName',
+  'server',
+  'op',
+  'partition',
+] as const;
 export type Dimension = (typeof DIMENSIONS)[number];
 
 /** A sample's key and partition are only its own, not those of all that it stands for. */

@@ -2,7 +2,7 @@
 
 import { contrast, groupBy, least, most, sum, total, weightOf } from '../numbers.ts';
 import type { Change } from './change.ts';
-import type { Cell, Group, Observation, Step } from './observation.ts';
+import type { Cell, Dimension, Facet, Group, Observation, Step } from './observation.ts';
 import { bestRun, clearlyBest, simplerFirst } from './scan.ts';
 import { isIn, nameOf, type Scene } from './scene.ts';
 
@@ -45,11 +45,19 @@ export function rateChanges(scene: Scene, applies: (observation: Observation) =>
   });
 }
 
+/** Where some of a host's calls have no name, a service that logs in anew only seems to begin. */
+function doubtfulNames(cells: readonly Cell[]): Set<Facet | undefined> {
+  const of = ({ facets }: Cell, wanted: Dimension): Facet | undefined => facets.find((it) => it.dimension === wanted);
+  const hosts = new Set(cells.filter((it) => !of(it, 'clientName')).map((it) => of(it, 'client')));
+  return new Set(cells.filter((it) => hosts.has(of(it, 'client'))).map((it) => of(it, 'clientName')));
+}
+
 /** The whole and the busiest groups, the simpler first. */
 function seriesOf(scene: Scene, byRow: Float64Array): { group: Group; counts: Float64Array }[] {
   const groups = new Map<string, { group: Group; weight: number; cells: Cell[] }>();
+  const doubtful = doubtfulNames(scene.cells);
   for (const cell of scene.cells) {
-    const { facets, rows } = cell;
+    const [facets, rows] = [cell.facets.filter((it) => !doubtful.has(it)), cell.rows];
     const weight = sum(rows, (row) => byRow[row] as number);
     const pairs = facets.flatMap((first, index) => facets.slice(index + 1).map((second) => [first, second]));
     for (const group of weight > 0 ? [[], ...facets.map((facet) => [facet]), ...pairs] : []) {

@@ -3,6 +3,7 @@ import type { TrafficRecord } from '../../records/record.ts';
 import type { ConnectionLog } from '../connection-log.ts';
 import { excerpt } from '../excerpt.ts';
 import type { Call } from '../windows/sample.ts';
+import { Clients } from './clients.ts';
 import { type Counter, Counters, OTHERS } from './counter.ts';
 import { type OperationCounter, Operations, UNNAMED } from './operations.ts';
 import { type StatementCounter, Statements } from './statements.ts';
@@ -39,7 +40,7 @@ export class Calls {
   readonly operations = new Operations();
   readonly statements = new Statements();
   readonly servers = new Counters();
-  readonly clients = new Counters();
+  readonly clients = new Clients();
   readonly targets = new Counters();
   /** By the two ends, the operation, and the statement or target. */
   private readonly index = new Map<string | undefined, Map<string, Map<string | undefined, CountedCall[]>>>();
@@ -52,8 +53,11 @@ export class Calls {
     const { connection, statement } = record;
     const { op = UNNAMED, code, runs } = record.request ?? record.message;
     const target = record.target && excerpt(record.target);
-    if (log.ends === undefined && connection.client && connection.server)
-      log.ends = `${connection.protocol} ${hostOf(connection.client)} ${connection.server}`;
+    const clientName = connection.service;
+    if ((log.ends === undefined || log.service !== clientName) && connection.client && connection.server) {
+      log.ends = `${connection.protocol} ${hostOf(connection.client)} ${connection.server} ${clientName ?? ''}`;
+      log.service = clientName;
+    }
     if (this.indexed >= MOST_INDEXED) {
       this.index.clear();
       this.indexed = 0;
@@ -66,11 +70,15 @@ export class Calls {
     const [protocol, server, client] = [record.protocol, connection.server, connection.clientHost];
     const operation = this.operations.of(protocol, op, code, (record.request ?? record.message).traits);
     const ofStatement = statement === undefined ? undefined : this.statements.of(protocol, statement);
-    const rows = [[this.servers, server] as const, [this.clients, client] as const, [this.targets, target] as const];
+    const rows = [
+      server === undefined ? [] : this.servers.of(server),
+      client === undefined ? [] : this.clients.of(client, clientName),
+      target === undefined ? [] : this.targets.of(target),
+    ];
     const call: CountedCall = {
-      ...{ protocol, server, client, op, code, target, runs: named, operation, ofStatement },
+      ...{ protocol, server, client, clientName, op, code, target, runs: named, operation, ofStatement },
       statement: statement && ofStatement?.text === OTHERS ? excerpt(statement, LONGEST_NAME) : statement,
-      counters: [operation, ...rows.flatMap(([table, name]) => (name === undefined ? [] : table.of(name)))],
+      counters: [operation, ...rows.flat()],
       lane: server === undefined ? undefined : this.time.laneOf(server),
     };
     alike.push(call);

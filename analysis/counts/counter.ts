@@ -3,7 +3,7 @@ import type { Counts } from '../report.ts';
 import { Latencies } from './latencies.ts';
 
 /** Rows in one table. Whatever comes later shares the row `OTHERS`. */
-const MOST_GROUPS = 1000;
+export const MOST_GROUPS = 1000;
 export const OTHERS = '(others)';
 
 /** The traffic of one operation, target, server or client. */

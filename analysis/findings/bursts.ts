@@ -51,7 +51,7 @@ interface Batches {
 }
 
 const workOf = ({ connection, statement, target, traits }: TrafficRecord): string =>
-  `${connection.clientHost} ${statement ?? `${traits.readsOnly} ${target}`}`;
+  `${connection.clientHost} ${connection.service} ${statement ?? `${traits.readsOnly} ${target}`}`;
 
 export function bursts(traffic: TrafficState): Rule<BurstFigures> {
   const byName = traffic.groups(() => new Bursts());

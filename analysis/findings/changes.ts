@@ -1,4 +1,4 @@
-import type { Episode } from '../episode.ts';
+import { type Episode, isOfOtherService } from '../episode.ts';
 import {
   type Changed,
   CODES,
@@ -62,9 +62,11 @@ function leadsTo(own: Episode<Changed>, effect: Episode<Changed>): boolean {
   if (cause.code === 'rate-rise') return isTogether && code !== 'misses' && (cause.isLoad || sharesTarget);
   if (own.severity === 'info') return false;
   // What was bad before the input began may have nothing to do with each other.
-  const blamed = (['server', 'client', 'target', 'statement'] as const).some(
-    (member) => own.subject[member] !== undefined && effect.figures.calls[member].includes(own.subject[member]),
-  );
+  const blamed =
+    !isOfOtherService(own.subject, effect) &&
+    (['server', 'client', 'target', 'statement'] as const).some(
+      (member) => own.subject[member] !== undefined && effect.figures.calls[member].includes(own.subject[member]),
+    );
   if (cause.before === undefined && before === undefined) return blamed || (isTogether && code === cause.code);
   return isTogether || (lag >= 0 && blamed && cause.before !== undefined);
 }

@@ -1,4 +1,5 @@
-import { equals } from '../../records/filter/compose.ts';
+import { clientFilter } from '../../records/filter/compose.ts';
+import { familyOf } from '../../records/service-names.ts';
 import { episodeOf } from '../episode.ts';
 import { Evidence } from './support/evidence.ts';
 import type { Rule } from './support/rule.ts';
@@ -14,17 +15,23 @@ export function connectionPerRequest(traffic: TrafficState): Rule {
   return {
     codes: [code],
     explainsAtClient: ['rate-rise'],
-    connectionEnded({ info: { clientHost, isSeenWhole, opened, closed, ending }, requests, keyedRequests }, last) {
+    connectionEnded(
+      { info: { clientHost, service = '', isSeenWhole, opened, closed, ending }, requests, keyedRequests },
+      last,
+    ) {
       if (!clientHost || !isSeenWhole || !closed || ending?.tcp?.oneDirection) return;
       if (keyedRequests === 1 && requests <= MOST_REQUESTS)
-        byHost.of(clientHost, closed.at).add(last).span.cover(opened);
+        byHost
+          .of(`${clientHost} ${familyOf(service)}`, closed.at)
+          .add(last)
+          .span.cover(opened);
     },
     conclude: () =>
       byHost
         .by(({ count }) => count)
         .filter(([{ count }]) => count >= FEWEST_CONNECTIONS)
-        .flatMap(([connections, client = '']) =>
-          episodeOf(connections, 'warning', { client }, { code }, equals('client', client)),
+        .flatMap(([connections]) =>
+          episodeOf(connections, 'warning', connections.sender, { code }, clientFilter(connections.sender)),
         ),
   };
 }

@@ -45,7 +45,7 @@ function judge({ requests, figures }: Cycles): Episode<Deadlock>[] {
   return episodeOf(
     requests,
     'error',
-    { client: requests.onlyClient, target: figures.places[0]?.target },
+    { ...requests.sender, target: figures.places[0]?.target },
     { ...figures },
     [...figures.steps.map(({ wanted }) => keyFilter(wanted)), requests.recordFilter].join(' || '),
   );

@@ -43,7 +43,8 @@ function judge({ holders, victims, change }: HoldUp): Episode<HeldUp>[] {
   const [{ sample: holder }, { sample: first }] = [holders[0] as Observation, victims[0] as Observation];
   const [own, suffering] = [spreadOf(holders), spreadOf(victims)];
   const subject = {
-    ...{ client: only(own.client), op: only(own.op), target: only(own.target), statement: only(own.statement) },
+    ...{ client: only(own.client), clientName: only(own.clientName) },
+    ...{ op: only(own.op), target: only(own.target), statement: only(own.statement) },
     key: own.key?.key,
   };
   const startOf = ({ sample }: { readonly sample: Sample }): number => sample.first;

@@ -107,7 +107,7 @@ export function keyTypeMismatch(traffic: TrafficState): Rule<KeyTypeMismatch> {
           return episodeOf<KeyTypeMismatch>(
             gets,
             'warning',
-            { client: gets.onlyClient, target },
+            { ...gets.sender, target },
             { code: 'key-type-mismatch', presentAs },
             allOf(
               target !== undefined && equals('target', target),

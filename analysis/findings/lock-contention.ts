@@ -39,7 +39,12 @@ function judge(contention: Contention): Episode<LockContention>[] {
   return episodeOf<LockContention>(
     evidence,
     isElection ? 'info' : 'warning',
-    { client: holder?.client && hostOf(holder.client), target: place.target, key: place.key },
+    {
+      client: holder?.client && hostOf(holder.client),
+      clientName: holder?.clientName,
+      target: place.target,
+      key: place.key,
+    },
     { code: 'lock-contention', place, isElection, holder, heldMicros, ...counts },
     evidence.widened(keyFilter(place), ({ key }) => (key === undefined) === (place.key === undefined)),
   ).map((it) => ({ ...it, lastSeen: contention.lastSerious }));

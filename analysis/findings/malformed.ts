@@ -16,7 +16,7 @@ export function malformed(): Rule {
     },
     conclude() {
       const subject = {
-        client: senders.has('client') ? records.onlyClient : undefined,
+        ...(senders.has('client') && records.sender),
         server: senders.has('server') ? records.onlyServer : undefined,
       };
       return episodeOf(records, 'warning', subject, { code: 'malformed' }, 'diagnostics.category == malformed');

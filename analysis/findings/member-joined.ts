@@ -34,7 +34,7 @@ const JOIN: Watching<MemberJoined> = {
   isJudgedByEffects: true,
   accountsFor(own, { figures, subject, evidence: { span } }) {
     // Moving partitions picks out no client, key or statement.
-    const isNarrow = (subject.client ?? subject.key ?? subject.statement) !== undefined;
+    const isNarrow = (subject.client ?? subject.clientName ?? subject.key ?? subject.statement) !== undefined;
     const beganJustAfter = ({ asked, shownBy }: Change): boolean =>
       span.start !== undefined &&
       microsBetween(span.start, (asked ?? shownBy).at) <= ONSET_MICROS.before &&

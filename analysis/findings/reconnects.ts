@@ -1,5 +1,6 @@
 import { microsBetween, type Timestamp } from '../../capture/stream.ts';
-import { equals } from '../../records/filter/compose.ts';
+import { clientFilter } from '../../records/filter/compose.ts';
+import { sharedName } from '../../records/service-names.ts';
 import { type Case, caseOf, requestOf } from '../case.ts';
 import type { ConnectionLog } from '../connection-log.ts';
 import { type Episode, episodeOf } from '../episode.ts';
@@ -56,9 +57,11 @@ export function reconnects(traffic: TrafficState): Rule<Reconnects> {
     const evidence = new Evidence();
     for (const { shownBy, at } of mended) evidence.add(shownBy).span.cover(at);
     const since = evidence.span.start;
-    const count = logins.filter(({ at }) => since && microsBetween(since, at) >= 0).length;
-    const filter = `${equals('client', client)} && kind == notice || ${evidence.recordFilter}`;
-    return episodeOf(evidence, 'warning', { client }, { code: 'reconnects', logins: count, lost }, filter);
+    const { clientName } = evidence;
+    const own = logins.filter(({ connection }) => sharedName(clientName, connection.service) === clientName);
+    const count = own.filter(({ at }) => since && microsBetween(since, at) >= 0).length;
+    const filter = `${clientFilter({ client, clientName })} && kind == notice || ${evidence.recordFilter}`;
+    return episodeOf(evidence, 'warning', { client, clientName }, { code: 'reconnects', logins: count, lost }, filter);
   }
 
   return {

@@ -74,7 +74,9 @@ export function results(traffic: TrafficState): Rule<ResultFigures> {
     const { at, op, target, connection, message } = record;
     const id = cursor ?? (message.facts?.opens?.type === 'cursor' ? message.facts.opens.id : undefined);
     const isPaged = traits.scans === 'in-pages';
-    const identity = isPaged ? excerpt(`${connection.clientHost} ${op} ${target}`) : id && `${connection.conn} ${id}`;
+    const identity = isPaged
+      ? excerpt(`${connection.clientHost} ${connection.service} ${op} ${target}`)
+      : id && `${connection.conn} ${id}`;
     const known = identity === undefined ? undefined : open.get(identity);
     const continues = known && (isPaged ? !(microsBetween(known.latest, at) > PAGE_GAP_MICROS) : cursor !== undefined);
     if (identity && message.facts?.closes) open.delete(identity);

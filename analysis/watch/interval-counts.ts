@@ -24,6 +24,7 @@ export interface Figures extends Counts {
 export interface RowName {
   readonly server?: string;
   readonly client?: string;
+  readonly clientName?: string;
   readonly target?: string;
   readonly protocol?: string;
   readonly op?: string;
@@ -92,6 +93,23 @@ export class NamedRows {
     if (row) return row;
     if (this.rows.size >= MOST_ROWS && name !== OTHERS) return this.of(OTHERS);
     row = new Row(identity, { protocol, [this.member]: excerpt(name, LONGEST_NAME) });
+    this.rows.set(identity, row);
+    return row;
+  }
+}
+
+/** A row for each service on each host. */
+export class ClientRows extends NamedRows {
+  constructor() {
+    super('client');
+  }
+
+  /** `identity` tells the two names, and is made once for a connection. */
+  ofService(identity: string, client: string, clientName: string | undefined): Row {
+    const known = this.rows.get(identity);
+    if (known) return known;
+    if (this.rows.size >= MOST_ROWS) return this.of(OTHERS);
+    const row = new Row(identity, { client, clientName });
     this.rows.set(identity, row);
     return row;
   }

@@ -7,7 +7,7 @@ import { Causes } from '../counts/causes.ts';
 import { UNNAMED } from '../counts/operations.ts';
 import { REPLY_MICROS } from '../findings/support/unanswered-request.ts';
 import { microsOf } from '../windows/sample.ts';
-import { KeyRows, NamedRows, Row } from './interval-counts.ts';
+import { ClientRows, KeyRows, NamedRows, Row } from './interval-counts.ts';
 import type { Watcher } from './watcher.ts';
 
 const SECOND = 1e6;
@@ -27,7 +27,7 @@ export class Interval {
   readonly causes = new Causes();
   readonly totals = new Row('', {});
   readonly servers = new NamedRows('server');
-  readonly clients = new NamedRows('client');
+  readonly clients = new ClientRows();
   readonly targets = new NamedRows('target');
   readonly operations = new NamedRows('op');
   readonly hotKeys = new KeyRows();
@@ -50,6 +50,9 @@ interface OpenRequest {
 interface Link {
   /** Once it is known, since it is slow to make. */
   client: string | undefined;
+  service: string | undefined;
+  /** Of its client's row, if the client has a name. */
+  identity: string | undefined;
   /** Its requests that await a prompt reply. The pipeline bounds them, with a notice for each that it gives up. */
   readonly open: Map<number, OpenRequest>;
   missingBytes: number;
@@ -153,21 +156,28 @@ export class Intervals implements Watcher {
   private linkOf(connection: ConnectionInfo): Link {
     let link = this.links.get(connection);
     if (link === undefined) {
-      link = { client: undefined, open: new Map(), missingBytes: 0 };
+      link = { client: undefined, service: undefined, identity: undefined, open: new Map(), missingBytes: 0 };
       this.links.set(connection, link);
     }
     link.client ??= connection.clientHost;
+    if (link.service !== connection.service) link.identity = `${link.client} ${connection.service}`;
+    link.service = connection.service;
     // The replies may have been among the bytes that are missing.
     if (link.missingBytes !== connection.missingBytes) link.open.clear();
     link.missingBytes = connection.missingBytes;
     return link;
   }
 
-  private rowsOf({ server, protocol }: ConnectionInfo, { client }: Link, op = UNNAMED, target?: string): Row[] {
+  private rowsOf(
+    { server, protocol }: ConnectionInfo,
+    { client, service, identity }: Link,
+    op = UNNAMED,
+    target?: string,
+  ): Row[] {
     const { totals, operations, servers, clients, targets } = this.current;
     const rows = [totals, operations.of(op, protocol)];
     if (server !== undefined) rows.push(servers.of(server));
-    if (client !== undefined) rows.push(clients.of(client));
+    if (client !== undefined) rows.push(clients.ofService(identity ?? client, client, service));
     if (target !== undefined) rows.push(targets.of(target));
     return rows;
   }

@@ -55,7 +55,10 @@ export class Unrest {
       this.count(`${band} call ${call.op} ${call.statement ?? call.target}`, sample);
       this.count(`${band} server ${call.server}`, sample);
       // Clients come and go, so they are told apart only in what went less well.
-      if (outcome !== 'ok' || slowness > 0) this.count(`${band} client ${call.client}`, sample);
+      if (outcome !== 'ok' || slowness > 0) {
+        this.count(`${band} client ${call.client}`, sample);
+        if (call.clientName !== undefined) this.count(`${band} service ${call.clientName}`, sample);
+      }
     }
     for (const [name, stream] of this.streams) this.endSecond(name, stream);
   }

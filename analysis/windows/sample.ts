@@ -11,6 +11,7 @@ export interface Call {
   readonly protocol: string;
   readonly server: string | undefined;
   readonly client: string | undefined;
+  readonly clientName: string | undefined;
   readonly op: string | undefined;
   readonly target: string | undefined;
   readonly statement: string | undefined;

@@ -136,6 +136,8 @@ export interface Software {
   readonly version?: string;
   /** What the application calls itself. */
   readonly clientName?: string;
+  /** Its library made that name up, so it tells no service from another. */
+  readonly hasDefaultName?: boolean;
 }
 
 /** What few messages have, for the analysis. */

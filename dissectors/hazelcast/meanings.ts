@@ -25,6 +25,7 @@ export interface Memo {
   replyAs?: number;
 }
 
+const DEFAULT_NAME = /^hz\.client_\d+$/;
 const TARGETS = ['name', 'mapName', 'schedulerName', 'objectName', 'cacheName', 'proxyName'];
 const VALUES = ['response', 'value', 'item', 'message', 'newValue', 'sql', 'predicate', 'serverHazelcastVersion'];
 const CODE = ['entryProcessor', 'aggregator', 'projection'];
@@ -85,7 +86,8 @@ const LOGIN_PARAMETERS: Readonly<Record<string, Listener>> = {
   },
   clientName: (found, { r: { message } }) => {
     const clientName = asText(found ?? '');
-    message.software = { ...message.software, name: `${clientName} (${message.software?.name})`, clientName };
+    const name = `${clientName} (${message.software?.name})`;
+    message.software = { ...message.software, name, clientName, hasDefaultName: DEFAULT_NAME.test(clientName) };
   },
   status: (found, { r }) => found === 0 || r.message.failWithStatus(LOGIN_STATUSES[Number(found)] ?? `status ${found}`),
 };

@@ -36,6 +36,9 @@ export const keyColumn = text<KeyInTarget>('Key', ({ key, keyType }) =>
   key === undefined ? '' : previewKey(key, keyType, KEY_WIDTH),
 );
 export const targetColumn = text<{ readonly target?: string }>('Target', ({ target }) => target);
+export const clientColumn = text<{ readonly client?: string; readonly clientName?: string }>('Client', (it) =>
+  [it.client, it.clientName].filter(Boolean).join(' '),
+);
 export const place = ({ record, packet }: RecordRef): string => `#${record}${packet ? ` (packet ${packet})` : ''}`;
 
 export function cellsOf<T>(item: T, columns: readonly Column<T>[]): Span[] {

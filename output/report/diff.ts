@@ -19,7 +19,7 @@ import {
 } from '../../records/text/quantities.ts';
 import { padStart } from '../../records/text/terminal-text.ts';
 import type { Column, Table } from '../text/table.ts';
-import { cellsOf, text } from './columns.ts';
+import { cellsOf, clientColumn, text } from './columns.ts';
 import type { Contents } from './contents.ts';
 import { gravest } from './findings.ts';
 import { describeTotals } from './overview.ts';
@@ -153,11 +153,7 @@ function tablesOf(compared: ComparedTables, mostRows: number): Table[] {
       statements,
       text('Statement', (it) => it.text),
     ),
-    table(
-      'Clients',
-      clients,
-      text('Client', (it) => it.client),
-    ),
+    table<ComparedTables['clients'][number]>('Clients', clients, clientColumn),
     table(
       'Errors',
       errors,

@@ -92,11 +92,11 @@ export interface Contrast {
 export function contrastOf({ chart, subject }: Finding): Contrast | undefined {
   if (!chart) return undefined;
   const [title, format] = MEASURES[chart.measure];
-  const { key, partition, target, statement, op, client, server } = subject;
+  const { key, partition, target, statement, op, client, clientName, server } = subject;
   const names = [
     key !== undefined && previewKey(key, undefined, LONGEST_KEY),
     partition !== undefined && `partition ${partition}`,
-    ...[target, client, server, op, statement],
+    ...[target, clientName, client, server, op, statement],
   ];
   const top = peakOf({ values: [...chart.group, ...chart.rest] });
   const hasRest = chart.rest.some((value) => value !== undefined);

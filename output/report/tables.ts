@@ -5,6 +5,7 @@ import { causeFilter } from '../../analysis/counts/causes.ts';
 import { OTHERS } from '../../analysis/counts/counter.ts';
 import { UNNAMED } from '../../analysis/counts/operations.ts';
 import type {
+  ClientRow,
   ConnectionRow,
   Counts,
   ErrorCause,
@@ -12,12 +13,12 @@ import type {
   SlowRequest,
   StatementRow,
 } from '../../analysis/report.ts';
-import { allOf, equals, keyFilter } from '../../records/filter/compose.ts';
+import { allOf, clientFilter, equals, keyFilter } from '../../records/filter/compose.ts';
 import { counted, formatBytes, formatCount, formatMicros, formatShare } from '../../records/text/quantities.ts';
 import type { Column, Table } from '../text/table.ts';
 import { shortened } from '../text/table.ts';
 import { clockOf } from './clock.ts';
-import { cellsOf, figure, keyColumn, MINOR, place, targetColumn, text, unlessZero } from './columns.ts';
+import { cellsOf, clientColumn, figure, keyColumn, MINOR, place, targetColumn, text, unlessZero } from './columns.ts';
 import { gravest } from './findings.ts';
 import type { Report } from './report.ts';
 import { EVENT_KINDS } from './series.ts';
@@ -82,6 +83,13 @@ function errorFilter({ op, error }: ErrorCause): string {
 
 const nameFilter = (member: string, name: string): string | undefined =>
   name === OTHERS ? undefined : equals(member, name);
+
+/** A row without a name is what the host's other rows leave. */
+function clientRowFilter(row: ClientRow, all: readonly ClientRow[]): string | undefined {
+  if (row.client === OTHERS) return undefined;
+  const named = row.clientName === undefined ? all.filter((it) => it.client === row.client && it !== row) : [];
+  return allOf(clientFilter(row), ...named.map(({ clientName }) => `!(${clientFilter({ clientName })})`));
+}
 
 /** The troubled ones first, then the busy ones. */
 function byInterest({ connections, findings }: Report): ConnectionRow[] {
@@ -276,13 +284,7 @@ function ownTablesOf(report: Report, mostRows: number): Table[] {
       (it) => nameFilter('server', it.server),
       { trouble: (it) => troubleOf(it) + Number(namedServers.has(it.server)) },
     ),
-    table(
-      'Clients',
-      report.clients,
-      [text('Client', (it) => it.client), ...COUNTS],
-      (it) => nameFilter('client', it.client),
-      sick,
-    ),
+    table('Clients', report.clients, [clientColumn, ...COUNTS], (it) => clientRowFilter(it, report.clients), sick),
     table(
       'Partitions',
       busiestPartitions,

@@ -31,7 +31,7 @@ export interface IntervalEvent extends IntervalCounts {
   readonly dropped: { readonly packets: number; readonly bytes: number };
   readonly notDecoded: readonly { readonly protocol: string; readonly code: string; readonly count: number }[];
   readonly servers: Rows<{ readonly server: string }>;
-  readonly clients: Rows<{ readonly client: string }>;
+  readonly clients: Rows<{ readonly client: string; readonly clientName?: string }>;
   readonly targets: Rows<{ readonly target: string }>;
   readonly operations: Rows<{ readonly protocol?: string; readonly op: string }>;
   readonly hotKeys: Rows<{ readonly target?: string; readonly key: Value; readonly keyType?: string }>;

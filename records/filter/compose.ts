@@ -1,4 +1,5 @@
 import type { Value } from '../../dissectors/engine/value.ts';
+import { VARIES } from '../service-names.ts';
 import { quote } from './tokens.ts';
 
 /** The report cuts no text shorter than this. */
@@ -33,4 +34,21 @@ export function keyFilter({ target, key, keyType }: KeyInTarget): string {
 export function oneOf(name: string, numbers: readonly number[]): string {
   const distinct = [...new Set(numbers)];
   return distinct.length === 1 ? `${name} == ${distinct}` : `${name} in {${distinct.join(', ')}}`;
+}
+
+/** For a host, for a service by the name under which it is counted, or for both. */
+export function clientFilter({
+  client,
+  clientName,
+}: {
+  readonly client?: string;
+  readonly clientName?: string;
+}): string {
+  const parts = clientName?.split(VARIES).map((part) => part.replace(/[\\^$.+?()[\]{}|]/g, '\\$&')) ?? [];
+  return allOf(
+    client !== undefined && equals('client', client),
+    parts.length > 1
+      ? `clientName matches ${quote(`^${parts.join('.*')}$`)}`
+      : clientName && equals('clientName', clientName),
+  );
 }

@@ -3,7 +3,7 @@ import { microsBetween } from '../../capture/stream.ts';
 import { COMMON } from '../../dissectors/engine/common.ts';
 import type { Decoder } from '../../dissectors/engine/dissect.ts';
 import type { Frame, Role } from '../../dissectors/engine/frame.ts';
-import { type Diagnostic, diagnose, type Facts } from '../../dissectors/engine/message.ts';
+import { type Diagnostic, diagnose, type Facts, type Software } from '../../dissectors/engine/message.ts';
 import { Confidence, type Conversation, type Protocol } from '../../dissectors/engine/protocol.ts';
 import { plural } from '../../dissectors/engine/text.ts';
 import { type ConnectionInfo, hostOf } from '../connection-info.ts';
@@ -98,8 +98,7 @@ export class DecodingSession implements FrameSink, RequestHolder {
     if (message.kind === 'request') {
       record.stub = new RequestStub(record.n, at, message);
       record.stub.size = frame.size;
-      const name = message.software?.clientName;
-      if (name) this.info.clientName ??= clip(name, LONGEST_CLIENT_NAME);
+      if (message.software !== undefined) this.nameClient(message.software);
       if (!message.traits.oneWay) pairing.add(record.stub);
     } else {
       record.request =
@@ -122,6 +121,13 @@ export class DecodingSession implements FrameSink, RequestHolder {
       this.reportClockStep(record.request, at);
     if (this.shared.openRequests.exceeded) this.shared.shedRequests(at);
     return record;
+  }
+
+  private nameClient({ clientName, hasDefaultName }: Software): void {
+    const { info } = this;
+    if (!clientName || info.clientName !== undefined) return;
+    info.clientName = clip(clientName, LONGEST_CLIENT_NAME);
+    if (!hasDefaultName) info.service = this.shared.services.of(info.clientHost, info.clientName);
   }
 
   private noteFacts({ from, message }: TrafficRecord, { sender }: Facts, request: RequestStub | undefined): void {

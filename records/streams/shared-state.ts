@@ -9,6 +9,7 @@ import { FOREIGN_SIGNATURES } from '../../dissectors/foreign.ts';
 import type { ConnectionInfo } from '../connection-info.ts';
 import { Budget, type Limits } from '../limits.ts';
 import { type RequestStub, TrafficRecord } from '../record.ts';
+import { ServiceNames } from '../service-names.ts';
 import type { Caller } from './peer-pairing.ts';
 
 export interface PipelineSettings extends Settings {
@@ -60,6 +61,7 @@ export class SharedState {
   readonly requestHolders = new Set<RequestHolder>();
   /** The ends of all connections between peers. */
   readonly callers = new Set<Caller>();
+  readonly services = new ServiceNames();
   /** Greetings identify our own protocols; signatures identify those that are only named. */
   readonly greetings: readonly Signature[];
   readonly signatures: readonly Signature[];

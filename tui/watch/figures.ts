@@ -2,7 +2,16 @@
 
 import type { Figures, RowName } from '../../analysis/watch/interval-counts.ts';
 import type { Dimension } from '../../analysis/watch/intervals.ts';
-import { cellsOf, figure, keyColumn, MINOR, targetColumn, text, unlessZero } from '../../output/report/columns.ts';
+import {
+  cellsOf,
+  clientColumn,
+  figure,
+  keyColumn,
+  MINOR,
+  targetColumn,
+  text,
+  unlessZero,
+} from '../../output/report/columns.ts';
 import { bar } from '../../output/report/text-charts.ts';
 import { type Column, layOut } from '../../output/text/table.ts';
 import { span, type Tone } from '../../output/text/tone.ts';
@@ -22,7 +31,7 @@ interface Tab {
 
 export const TABS: readonly Tab[] = [
   { title: 'Servers', dimension: 'servers', columns: [text('Server', (it) => it.server)] },
-  { title: 'Clients', dimension: 'clients', columns: [text('Client', (it) => it.client)] },
+  { title: 'Clients', dimension: 'clients', columns: [clientColumn] },
   { title: 'Targets', dimension: 'targets', columns: [targetColumn] },
   { title: 'Operations', dimension: 'operations', columns: [text('Operation', (it) => it.op)] },
   { title: 'Hot keys', dimension: 'hotKeys', columns: [targetColumn, keyColumn] },

@@ -63,7 +63,10 @@ function codeOf(change: Change, group: Named, calls: Spread, { watchedUntil = Nu
   const { measure, value, before = 0, recurs, cases, end } = change;
   if (measure === 'rate') return value > before ? 'rate-rise' : 'rate-drop';
   if (measure !== 'latency') return CODE_OF[measure];
-  const isServers = !isAboutData(group) && group.client === undefined && (group.server ?? group.op) === group.server;
+  const isServers =
+    !isAboutData(group) &&
+    (group.client ?? group.clientName) === undefined &&
+    (group.server ?? group.op) === group.server;
   const isQuery =
     calls.statement.length > 0 && 2 * weightOf(cases.filter(({ kind }) => kind.isSimple)) < weightOf(cases);
   // Several statements that were slow all along say nothing against their servers.
@@ -76,8 +79,15 @@ function codeOf(change: Change, group: Named, calls: Spread, { watchedUntil = Nu
 /** The group, or where that has no name among a subject's members, what all its cases share. */
 function subjectOf(code: Code, { runs, keyType: _, ...group }: Named, calls: Spread, trigger?: RareEvent): Subject {
   const shared = { op: only(calls.op), target: only(calls.target), statement: only(calls.statement) };
-  const sender = trigger?.kind === 'login' ? { client: trigger.call.client } : {};
-  if (runs !== undefined) return { ...shared, client: only(calls.client), ...group, ...sender };
+  const isOfClient = (runs ?? group.client ?? group.clientName) !== undefined;
+  const { client, clientName } =
+    trigger?.kind === 'login'
+      ? trigger.call
+      : isOfClient
+        ? { client: group.client ?? only(calls.client), clientName: group.clientName ?? only(calls.clientName) }
+        : group;
+  const sender = { ...(client && { client }), ...(clientName && { clientName }) };
+  if (runs !== undefined) return { ...shared, ...group, ...sender };
   if (code === 'slow-query') return { statement: shared.statement, ...group, ...sender };
   if (group.op !== undefined) return { target: shared.target, ...group, ...sender };
   if (Object.keys(group).length > 0) return { ...group, ...sender };

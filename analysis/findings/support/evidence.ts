@@ -1,5 +1,6 @@
 import { hostOf } from '../../../records/connection-info.ts';
 import { oneOf } from '../../../records/filter/compose.ts';
+import { sharedName } from '../../../records/service-names.ts';
 import { type Case, type Ends, type Example, exampleOf, type Note } from '../../case.ts';
 import { excerpt } from '../../excerpt.ts';
 import { TimeSpan } from './time-span.ts';
@@ -14,6 +15,8 @@ export class Evidence {
   readonly examples: Example[] = [];
   readonly servers = new Set<string>();
   readonly clients = new Set<string>();
+  /** The service of all cases, if they have just one. */
+  clientName: string | undefined;
   readonly targets = new Set<string>();
   readonly connections = new Set<number>();
   /** The connection that is to blame, if it is another than those that suffered. */
@@ -22,6 +25,7 @@ export class Evidence {
   /** `describe` is called only for a case that is kept as an example. */
   add(one: Case<Ends>, describe?: () => Note | string | undefined): this {
     const { at, connection } = one;
+    this.clientName = this.count === 0 ? connection.service : sharedName(this.clientName, connection.service);
     this.count++;
     this.span.cover(at, one.kind === 'response' ? one.request?.at : undefined);
     if (this.servers.size < MOST_NAMES && connection.server) this.servers.add(connection.server);
@@ -34,7 +38,8 @@ export class Evidence {
 
   static of(parts: readonly Evidence[]): Evidence {
     const whole = new Evidence();
-    for (const { count, span, examples, servers, clients, targets, connections } of parts) {
+    for (const { count, span, examples, servers, clients, clientName, targets, connections } of parts) {
+      if (count > 0) whole.clientName = whole.count === 0 ? clientName : sharedName(whole.clientName, clientName);
       whole.count += count;
       whole.span.cover(span.start, span.end);
       whole.examples.push(...examples.slice(0, MOST_EXAMPLES - whole.examples.length));
@@ -53,6 +58,11 @@ export class Evidence {
 
   get onlyClient(): string | undefined {
     return this.clients.size === 1 ? [...this.clients][0] : undefined;
+  }
+
+  /** That client, for a finding that blames the application rather than its host. */
+  get sender(): { readonly client?: string; readonly clientName?: string } {
+    return { client: this.onlyClient, clientName: this.clientName };
   }
 
   /** Filters that show the examples: alone, and with the rest of the first few connections concerned. */

@@ -1,5 +1,5 @@
 import { microsBetween } from '../../../capture/stream.ts';
-import type { Episode } from '../../episode.ts';
+import { type Episode, isOfOtherService } from '../../episode.ts';
 
 /** An effect is dated by whole windows, so it may seem to begin this much too early. */
 const SLACK_MICROS = 2e6;
@@ -9,6 +9,7 @@ export function followsAtClient({ subject, evidence }: Episode, effect: Episode)
   const { span, clients, targets, onlyClient } = effect.evidence;
   if (!span.start || !evidence.span.start || !span.touches(evidence.span, SLACK_MICROS)) return false;
   if (microsBetween(span.start, evidence.span.start) > SLACK_MICROS) return false;
+  if (isOfOtherService(subject, effect) && !targets.has(subject.target ?? '')) return false;
   const blamed = (['client', 'target', 'statement'] as const).filter((name) => effect.subject[name] !== undefined);
   if (blamed.some((name) => effect.subject[name] === subject[name])) return true;
   if (onlyClient !== undefined && onlyClient === subject.client) return true;

@@ -2,7 +2,8 @@
 
 import { microsBetween, type Timestamp } from '../../../capture/stream.ts';
 import type { Severity } from '../../../dissectors/engine/catalogue.ts';
-import { equals } from '../../../records/filter/compose.ts';
+import { clientFilter } from '../../../records/filter/compose.ts';
+import { familyOf } from '../../../records/service-names.ts';
 import { type Episode, episodeOf } from '../../episode.ts';
 import type { Held } from './balance.ts';
 import { Evidence } from './evidence.ts';
@@ -70,8 +71,8 @@ export function merged(known: Leftover | undefined, next: Leftover): Leftover {
   };
 }
 
-export const nameOf = ({ code, severity, isGrowing, client, target }: Leftover): string =>
-  `${code} ${severity} ${client} ${isGrowing && target}`;
+export const nameOf = ({ code, severity, isGrowing, client, target, evidence }: Leftover): string =>
+  `${code} ${severity} ${client} ${familyOf(evidence.clientName ?? '')} ${isGrowing && target}`;
 
 /** One for each client and target, unless they lie apart in time. */
 export function episodesOf(leftovers: readonly Leftover[]): Episode<LeakFigures>[] {
@@ -86,7 +87,8 @@ export function episodesOf(leftovers: readonly Leftover[]): Episode<LeakFigures>
     .flat()
     .sort((a, b) => b.left - a.left)
     .flatMap(({ severity, evidence, client, target, statement, ...figures }) => {
-      const filter = figures.code === 'client-leak' ? equals('client', client ?? '') : undefined;
-      return episodeOf(evidence, severity, { client, target, statement }, figures, filter);
+      const sender = { client, clientName: evidence.clientName };
+      const filter = figures.code === 'client-leak' ? clientFilter(sender) : undefined;
+      return episodeOf(evidence, severity, { ...sender, target, statement }, figures, filter);
     });
 }

@@ -38,7 +38,7 @@ export class Owner {
 
   get described(): LockOwner {
     const { kind, id, connection } = this;
-    return { kind, id, client: connection.client, conn: connection.conn };
+    return { kind, id, client: connection.client, clientName: connection.service, conn: connection.conn };
   }
 }
 

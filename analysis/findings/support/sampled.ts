@@ -1,7 +1,7 @@
 /** Evidence, figures and filters from the windows' samples. */
 
 import { microsAfter } from '../../../capture/stream.ts';
-import { allOf, equals, type KeyInTarget, keyFilter } from '../../../records/filter/compose.ts';
+import { allOf, clientFilter, equals, type KeyInTarget, keyFilter } from '../../../records/filter/compose.ts';
 import type { Group, Observation } from '../../changes/observation.ts';
 import { UNNAMED } from '../../counts/operations.ts';
 import { groupBy, weightOf } from '../../numbers.ts';
@@ -34,11 +34,13 @@ export function spreadOf(cases: readonly Observation[]): Spread {
         name !== undefined && (rank === 0 || weight >= LEAST_SHARE * all) ? name : [],
       )
       .slice(0, MOST_NAMED);
+  const unnamed = weightOf(cases.filter(({ sample }) => sample.call.clientName === undefined));
   const { key, keyType, call } = cases[0]?.sample ?? {};
   const isOneKey = key !== undefined && cases.every(({ sample }) => sample.key === key);
   return {
     ...{ op: valuesOf('op'), target: valuesOf('target'), statement: valuesOf('statement'), runs: valuesOf('runs') },
     ...{ server: valuesOf('server'), client: valuesOf('client') },
+    clientName: unnamed < LEAST_SHARE * all ? valuesOf('clientName') : [],
     isAllStatements: cases.every(({ sample }) => sample.call.statement !== undefined),
     key: isOneKey ? { target: call?.target, key, keyType } : undefined,
   };
@@ -59,7 +61,7 @@ export function evidenceOf(cases: readonly Observation[], start: number, end: nu
   for (const { sample } of cases) {
     const { n, at, call, key, keyType, conn, clientAddress: client, outcome, micros, reason, isTransaction } = sample;
     const kind = outcome === 'unanswered' || outcome === 'event' || isTransaction ? undefined : 'response';
-    const connection = { conn, client, server: call.server };
+    const connection = { conn, client, service: call.clientName, server: call.server };
     evidence.add(
       { n, at, connection, kind, op: call.op, target: call.target, key, keyType, latencyUs: micros },
       () =>
@@ -75,9 +77,11 @@ export function evidenceOf(cases: readonly Observation[], start: number, end: nu
 }
 
 /** The filter for a group. Replies do not have their request's partition or class, so those are left out. */
-export function filterFor({ server, client, op, target, statement, key, keyType }: Named): string {
-  const parts = Object.entries({ server, client, op: op === UNNAMED ? undefined : op, statement });
+export function filterFor({ server, client, clientName, op, target, statement, key, keyType }: Named): string {
+  const parts = Object.entries({ op: op === UNNAMED ? undefined : op, statement });
   return allOf(
+    server !== undefined && equals('server', server),
+    clientFilter({ client, clientName }),
     ...parts.map(([name, value]) => value !== undefined && equals(name, value)),
     keyFilter({ target, key, keyType }),
   );

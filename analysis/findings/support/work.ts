@@ -39,12 +39,12 @@ export class Work implements WorkSize {
   /** The same for all of one client's work of this kind. */
   get name(): string {
     const { connection, op, target } = this.first;
-    return `${connection.clientHost} ${op} ${target} ${this.statement}`;
+    return `${connection.clientHost} ${connection.service} ${op} ${target} ${this.statement}`;
   }
 
   get subject(): Subject {
     const { connection, op, target } = this.first;
-    return { client: connection.clientHost, op, target, statement: this.statement };
+    return { client: connection.clientHost, clientName: connection.service, op, target, statement: this.statement };
   }
 }
 

@@ -2,10 +2,10 @@
 
 import type { Note } from '../../../analysis/case.ts';
 import type { RareEvent } from '../../../analysis/causes/rare-events.ts';
-import type { Spread } from '../../../analysis/findings/support/sampled.ts';
+import { only, type Spread } from '../../../analysis/findings/support/sampled.ts';
 import { microsOf } from '../../../analysis/windows/sample.ts';
 import { formatMicros } from '../../../records/text/quantities.ts';
-import { callOf, keyInTarget, listed, quoted } from './phrases.ts';
+import { callOf, keyInTarget, listed, quoted, withName } from './phrases.ts';
 
 /** What they ask for, such as "Map.Get on carts". */
 export function whatOf({ op, target, statement, runs, key, isAllStatements }: Spread, withKey = false): string {
@@ -20,21 +20,24 @@ export function whatOf({ op, target, statement, runs, key, isAllStatements }: Sp
 
 /** Who sent them and where. Given how many have such calls, it does not list all of them by name. */
 export function whereOf(
-  { client, server }: Spread,
+  { client, clientName, server }: Spread,
   inUse?: { readonly servers: number; readonly clients: number },
 ): string {
   const some = (names: readonly string[], noun: string, all = Number.POSITIVE_INFINITY): string => {
     if (names.length < 2 || names.length < all) return listed(names);
     return names.length === 2 ? `both ${noun}` : `all ${names.length} ${noun}`;
   };
-  const [clients, servers] = [some(client, 'clients', inUse?.clients), some(server, 'servers', inUse?.servers)];
+  const [clients, servers] = [
+    only(clientName) ? withName(listed(client), only(clientName)) : some(client, 'clients', inUse?.clients),
+    some(server, 'servers', inUse?.servers),
+  ];
   return [clients && `from ${clients}`, servers && `at ${servers}`].filter(Boolean).join(' ');
 }
 
 export function triggerText({ kind, call, at, n, micros }: RareEvent, onset: number): string {
   const lag = onset - microsOf(at);
   const when = lag <= micros ? 'with' : `${formatMicros(lag)} after`;
-  const client = call.client ?? 'a client';
+  const client = withName(call.client ?? '', call.clientName) || 'a client';
   const what = call.statement === undefined ? callOf(call) : `"${quoted(call.statement)}"`;
   if (kind === 'login')
     return `It began ${when} ${lag <= micros ? `a new login of ${client}` : `${client} logged in anew`} (#${n})`;

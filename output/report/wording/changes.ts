@@ -30,10 +30,10 @@ function callsOf({ calls, group, inUse, measure, areTransactions, count }: Chang
 
 /** The peers, by what sets them apart from the group. */
 function othersOf({ others, calls, group }: Changed): string {
-  const apart = (['server', 'client', 'target'] as const).flatMap((dimension) => {
+  const apart = (['server', 'client', 'clientName', 'target'] as const).flatMap((dimension) => {
     const names = others?.calls[dimension].filter((name) => !calls[dimension].includes(name)) ?? [];
     return names.length > 0 && (group[dimension] !== undefined || group.runs !== undefined)
-      ? `${{ server: 'at', client: 'from', target: 'on' }[dimension]} ${listed(names)}`
+      ? `${{ server: 'at', client: 'from', clientName: 'from', target: 'on' }[dimension]} ${listed(names)}`
       : [];
   });
   return apart[0] ? `those ${apart[0]}` : 'the others';
@@ -70,7 +70,7 @@ function slowAdvice({ group, calls, recurs }: Changed): string {
     return 'Look at what is special there: a lock, a large value, or a slow load from a store.';
   if (group.target !== undefined)
     return 'Look behind that target, not at the servers: at its store or loader, interceptors, listeners and indexes. These are not on the wire.';
-  if (group.client !== undefined)
+  if ((group.client ?? group.clientName) !== undefined)
     return "Only that client's calls are slow. Look at the network to it, and at how much it sends at once.";
   return recurs
     ? 'Look at what only these operations need, such as backups, a log or a store.'
@@ -122,7 +122,8 @@ const TOLD: Readonly<Record<Changed['code'], Told>> = {
       text: `${shareOf(figures)} ${callsOf(figures)} failed${against(figures, formatShare)}. The error: ${quoted(reason?.error ?? 'error')}${more}`,
       next: reason?.isRetried
         ? 'Client libraries try these again by themselves. They pass once the cluster has settled.'
-        : group.client !== undefined || (group.runs !== undefined && figures.calls.client.length === 1)
+        : (group.client ?? group.clientName) !== undefined ||
+            (group.runs !== undefined && figures.calls.client.length === 1)
           ? "Compare that client's version and settings with those of the others, and read the whole error in an example record."
           : "Read the whole error in an example record, and the server's log at that time.",
     };
@@ -138,7 +139,7 @@ const TOLD: Readonly<Record<Changed['code'], Told>> = {
       next:
         trigger?.kind === 'clear'
           ? 'What stands behind the cache takes the load until it has filled again. Remove only what is stale.'
-          : group.client !== undefined
+          : (group.client ?? group.clientName) !== undefined
             ? "Compare that client's keys, and their types, with those that the others use."
             : 'Look for entries that expired, were evicted or were lost, for a writer that stopped, and for keys of a new form.',
     };

@@ -3,9 +3,10 @@
 import type { EventStorm } from '../../../analysis/findings/event-storm.ts';
 import type { HeldUp } from '../../../analysis/findings/held-up.ts';
 import type { HotKey } from '../../../analysis/findings/hot-key.ts';
+import { only } from '../../../analysis/findings/support/sampled.ts';
 import { counted, formatCount, formatMicros, formatRate, formatShare } from '../../../records/text/quantities.ts';
 import { sampleDetail, whatOf, whereOf } from './calls.ts';
-import { callOf, casesOf, clientsOf, keyInTarget, listed, quoted } from './phrases.ts';
+import { callOf, casesOf, clientsOf, keyInTarget, listed, quoted, withName } from './phrases.ts';
 import type { Wording } from './wording.ts';
 
 function holderOf({ holders, isTransaction, times, holderMicros, hasEnded }: HeldUp): string {
@@ -14,7 +15,7 @@ function holderOf({ holders, isTransaction, times, holderMicros, hasEnded }: Hel
   if (!isTransaction) return `${whatOf(holders, true)} ${whereOf(holders)} took ${length}${repeats}`;
   const place = holders.key ? keyInTarget(holders.key) : listed(holders.target);
   const work = holders.statement[0] ? `, which ran "${quoted(holders.statement[0])}",` : place && ` on ${place}`;
-  return `A transaction of ${listed(holders.client) || 'the client'}${work} stayed open for ${length}${repeats}`;
+  return `A transaction of ${withName(listed(holders.client), only(holders.clientName)) || 'the client'}${work} stayed open for ${length}${repeats}`;
 }
 
 export const heldUp: Wording<HeldUp> = {

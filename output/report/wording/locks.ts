@@ -2,11 +2,11 @@ import type { LockOwner } from '../../../analysis/case.ts';
 import type { Deadlock } from '../../../analysis/findings/deadlock.ts';
 import type { LockContention } from '../../../analysis/findings/lock-contention.ts';
 import { counted, formatCount, formatMicros } from '../../../records/text/quantities.ts';
-import { keyInTarget } from './phrases.ts';
+import { keyInTarget, withName } from './phrases.ts';
 import type { Wording } from './wording.ts';
 
-function nameOf({ kind, id, client, conn }: LockOwner): string {
-  return `${kind} ${id} of ${client ?? `connection ${conn}`}`;
+function nameOf({ kind, id, client, clientName, conn }: LockOwner): string {
+  return `${kind} ${id} of ${withName(client ?? `connection ${conn}`, clientName)}`;
 }
 
 const deadlock: Wording<Deadlock> = {

@@ -39,8 +39,13 @@ export function serversOf({ servers }: Evidence): string {
   return listed([...servers], servers.size === MOST_NAMES) || 'the server';
 }
 
-export function clientsOf({ clients }: Evidence): string {
-  return listed([...clients], clients.size === MOST_NAMES) || 'the client';
+/** Hosts, with the service on them if there is just one. */
+export function withName(hosts: string, clientName: string | undefined): string {
+  return clientName === undefined ? hosts : `${clip(clientName, LONGEST_KEY)}${hosts && ` (${hosts})`}`;
+}
+
+export function clientsOf({ clients, clientName }: Evidence): string {
+  return withName(listed([...clients], clients.size === MOST_NAMES), clientName) || 'the client';
 }
 
 export function casesOf({ count }: Evidence, noun: string): string {
