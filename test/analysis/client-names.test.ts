@@ -9,7 +9,7 @@ import { Flow } from '../support/packets.ts';
 function clients(names, { gets = 200, missing = undefined } = {}) {
   return names.map((name, index) => {
     const flow = new Flow({ port: 5701, clientPort: 40000 + index, syn: name !== undefined });
-    if (name !== undefined) flow.client('CP2', authentication({}, name));
+    if (name !== undefined) flow.client(authentication({}, name));
     for (let id = 10; id < 10 + gets; id++) {
       const isMiss = missing !== undefined && name === missing && id > gets / 2;
       flow.client(hazelcast.get(id, `k${id}`));
