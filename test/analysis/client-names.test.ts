@@ -3,11 +3,11 @@ import { authentication } from '../../dissectors/hazelcast/write.ts';
 import { ServiceNames } from '../../records/service-names.ts';
 import { gridtap, jsonLines, recordsOf, reportOf, scratchFile } from '../support/cli.ts';
 import { hazelcast } from '../support/messages.ts';
-import { Flow } from '../support/packets.ts';
+import { captureOf, Flow } from '../support/packets.ts';
 
-/** One capture for each client, all on one host. A client without a name was joined after its login. */
+/** A capture of clients on one host. A client without a name was joined after its login. */
 function clients(names, { gets = 200, missing = undefined } = {}) {
-  return names.map((name, index) => {
+  const segments = names.map((name, index) => {
     const flow = new Flow({ port: 5701, clientPort: 40000 + index, syn: name !== undefined });
     if (name !== undefined) flow.client(authentication({}, name));
     for (let id = 10; id < 10 + gets; id++) {
@@ -15,8 +15,10 @@ function clients(names, { gets = 200, missing = undefined } = {}) {
       flow.client(hazelcast.get(id, `k${id}`));
       flow.server(hazelcast.response(0x010200, id, isMiss ? hazelcast.null : hazelcast.string('v'))).wait(100_000);
     }
-    return scratchFile(`${index}.pcap`, flow.capture);
+    return flow.segments;
   });
+  const inOrder = segments.flat().sort((a, b) => a.micros - b.micros);
+  return [scratchFile('clients.pcap', captureOf(inOrder))];
 }
 const namesIn = (rows) => rows.map(({ clientName }) => clientName).sort();
 
@@ -31,7 +33,7 @@ test('one service among three on a host is counted, blamed and selected', () => 
   expect(namesIn(report.clients)).toEqual(['billing', 'web-1', 'web-2']);
   const { subject, filter, text } = report.findings.find(({ code }) => code === 'misses');
   expect(subject).toEqual({ client: report.clients[0].client, clientName: 'web-2' });
-  expect(text).toContain('from web-2 (');
+  expect(text).toContain('from 10.0.0.1 (web-2)');
   expect(new Set(namesIn(recordsOf(...files, '-Y', filter)))).toEqual(new Set(['web-2']));
   const events = jsonLines(gridtap(['watch', '--format', 'json', ...files], {}).stdout);
   expect(namesIn(events.find(({ type }) => type === 'interval').clients)).toEqual(['billing', 'web-1', 'web-2']);

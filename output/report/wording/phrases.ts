@@ -41,7 +41,8 @@ export function serversOf({ servers }: Evidence): string {
 
 /** Hosts, with the service on them if there is just one. */
 export function withName(hosts: string, clientName: string | undefined): string {
-  return clientName === undefined ? hosts : `${clip(clientName, LONGEST_KEY)}${hosts && ` (${hosts})`}`;
+  const name = clientName && clip(clientName, LONGEST_KEY);
+  return hosts && name ? `${hosts} (${name})` : hosts || name || '';
 }
 
 export function clientsOf({ clients, clientName }: Evidence): string {
