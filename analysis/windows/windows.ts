@@ -9,6 +9,8 @@ const SAMPLES = { most: 48_000, afterThinning: 32_000 };
 const COARSENESS = 1 / 32;
 /** A new sample begins once the latest stands for this share of its stratum. Once room is short, most would be merged again anyway. */
 const LARGEST_SHARE = { atFirst: 1 / 8, whenFull: 2 / 3 };
+/** In a window with so many samples, quick exchanges that went well get that larger share at once. They tell least. */
+const CROWDED = { samples: 128, quickMicros: 4000 };
 
 /** An endless input is judged again and again, so it keeps less: its windows merge sooner, and old ones hold few samples of each stratum. */
 const ENDLESS = { coarseness: 1 / 8, youthMicros: 16e6, samples: { least: 48, most: 400 } };
@@ -63,7 +65,9 @@ export class Windows {
     }
     const name = stratumOf(exchange);
     const stratum = ofCall.get(name);
-    if (stratum !== undefined && stratum.latest.weight + 1 <= ++stratum.count * this.largestShare) {
+    const isOrdinary = exchange.reason === undefined && micros < CROWDED.quickMicros;
+    const share = isOrdinary && window.samples.length >= CROWDED.samples ? LARGEST_SHARE.whenFull : this.largestShare;
+    if (stratum !== undefined && stratum.latest.weight + 1 <= ++stratum.count * share) {
       stratum.latest.take(1, start, start, start + micros);
       return;
     }
