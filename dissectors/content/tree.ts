@@ -21,10 +21,10 @@ export function openTree(nodes: readonly TreeNode[], open: (value: Value) => Val
     if (typeof value !== 'object' || value === null) return node;
     if (isHolder(value)) return Object.assign(node, { children: contentOf(value) });
     const children: TreeNode[] = [];
-    for (const [name, member] of Object.entries(value)) {
+    for (const place of Array.isArray(value) ? value.keys() : Object.keys(value)) {
       if (room-- <= 0) break;
-      const place = Array.isArray(value) ? Number(name) : name;
-      children.push(nodeOf(member, Array.isArray(value) ? `[${name}]` : name, holdsNumber(value, place)));
+      const member = (value as Record<string | number, Value>)[place] as Value;
+      children.push(nodeOf(member, typeof place === 'number' ? `[${place}]` : place, holdsNumber(value, place)));
     }
     return Object.assign(node, { children });
   }

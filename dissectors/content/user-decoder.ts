@@ -28,7 +28,8 @@ export function decodedByUser(
       result.catch(() => {});
       return { error: 'decoder: it must return its result, not a promise' };
     }
-    if (!(result instanceof Uint8Array)) return result === undefined ? undefined : { value: plain(result, reading, 0) };
+    if (!(result instanceof Uint8Array))
+      return result === undefined || result === null ? undefined : { value: plain(result, reading, 0) };
     reading.expand(result.length);
     return { value: Buffer.from(result) };
   } catch (error) {

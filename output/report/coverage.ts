@@ -17,9 +17,10 @@ const LEAST_SHARE = 0.001;
 function describeOpaque({ bytes, opaqueBytes, opaqueTypes, opaqueIsEstimate }: Report['coverage']): string | undefined {
   if (!(opaqueBytes >= LEAST_SHARE * bytes) || opaqueBytes === 0) return undefined;
   const types = opaqueTypes
+    .filter(({ share }, rank) => rank === 0 || share >= LEAST_SHARE)
     .slice(0, MOST_TYPES)
     .map(({ type, share }) => (opaqueTypes.length > 1 ? `${type} ${formatShare(share)}` : type));
-  const more = opaqueTypes.length > MOST_TYPES ? ` and ${opaqueTypes.length - MOST_TYPES} more` : '';
+  const more = opaqueTypes.length > types.length ? ` and ${opaqueTypes.length - types.length} more` : '';
   return `${opaqueIsEstimate ? 'About ' : ''}${formatShare(opaqueBytes / bytes)} of the bytes are opaque keys and values (${types.join(', ')}${more}).`;
 }
 

@@ -81,6 +81,7 @@ function shortName(type: string): string {
 function sketchBytes(holder: Holder, sink: SketchSink): void {
   const { $type, factoryId, classId, $schemaId, hex, content, encoding, guessed, contentError } = holder;
   if (content !== undefined && Array.isArray(encoding)) {
+    if (typeof contentError === 'string') sink.add(`(${contentError}) `);
     sink.add(`${encoding.join('+')}${guessed ? '?' : ''} `);
     sketch(content, sink, false);
     return;

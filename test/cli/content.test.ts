@@ -54,6 +54,15 @@ test('what stays opaque shows its text, is remarked on once, and has its share i
   expect(opaqueIsEstimate).toBe(false);
 });
 
+test('JSON keeps numbers that a double cannot hold, and counts its values against the limit', () => {
+  const packed = (text) => opaqueBytes(gzipSync(text));
+  const inexact = ['1e400', '1e-400', '0.1234567890123456789012', '9007199254740993'];
+  const { content } = open(packed(`[${inexact},0.30000000000000004,1e300,0.000,"1e400"]`));
+  expect(content).toEqual([...inexact, 0.30000000000000004, 1e300, 0, '1e400']);
+  const zeros = `[${Array(1000).fill(0)}]`;
+  expect(open(packed(zeros), { limits: { ...DECODE_LIMITS, decodedBytes: 100_000 } }).content).toBe(zeros);
+});
+
 test('layers end at a bounded depth, and say so', () => {
   const packed = Array.from({ length: 20 }).reduce((bytes) => gzipSync(bytes), Buffer.from('{}'));
   expect(open(opaqueBytes(packed))).toMatchObject({

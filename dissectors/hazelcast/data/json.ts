@@ -1,10 +1,13 @@
 import { BoundedMap } from '../../engine/bounded-map.ts';
 import { COMMON } from '../../engine/common.ts';
-import { PARSED_FOOTPRINT, parseJsonText } from '../../engine/json-text.ts';
+import { parseJsonText } from '../../engine/json-text.ts';
 import type { Reader } from '../../engine/reader.ts';
 import { LONGEST_CACHED } from '../../engine/text.ts';
 import type { Value } from '../../engine/value.ts';
 import { PROBLEM } from '../fields.ts';
+
+/** Bytes of memory for each character, as in a list of empty lists. */
+const PARSED_FOOTPRINT = 24;
 
 /** The short values of hot keys pass again and again. Nothing changes a value once it is decoded. */
 const recent = new BoundedMap<string, Value>(4096);
