@@ -41,9 +41,10 @@ const wrapped = (store, close) => {
   };
 };
 
-export const hazelcastNode = (port) =>
+export const hazelcastNode = (port, serialization = {}) =>
   Client.newHazelcastClient({
     network: { clusterMembers: [`127.0.0.1:${port}`] },
+    serialization,
     properties: { 'hazelcast.logging.level': 'OFF' },
   });
 
