@@ -15,6 +15,8 @@ export const STREAM = commonCatalogue.problems({
   boundaryInferred: ['info', 'not-captured', 'Where this message begins was inferred from its content'],
   requestNotSeen: ['info', 'not-captured', 'The request behind a reply or an event is not in the capture'],
   unanswered: ['warning', 'behaviour', 'A request got no reply'],
+  reusedId: ['warning', 'behaviour', 'A request has the id of another that is still open'],
+  ambiguousReply: ['warning', 'behaviour', 'A reply may belong to any of several requests that had its id'],
   replyNotSeen: ['info', 'not-captured', "A request's reply, if there was one, is not in the capture"],
   otherProtocol: ['info', 'not-understood', 'A connection speaks a protocol that gridtap only names'],
   wrongProtocol: ['warning', 'behaviour', 'The server speaks another protocol than its client'],

@@ -19,7 +19,7 @@ import type { TreeNode } from '../dissectors/engine/tree.ts';
 import { footprintOf, holdsBytes, type Value } from '../dissectors/engine/value.ts';
 import { apparentType } from '../dissectors/engine/value-types.ts';
 import type { ConnectionInfo } from './connection-info.ts';
-import { isOfTap } from './problems.ts';
+import { isOfTap, STREAM } from './problems.ts';
 import { statementOf } from './text/statement.ts';
 
 /** All that it takes to decode a message again. */
@@ -54,6 +54,8 @@ export class RequestStub implements RequestInfo {
   target: string | undefined;
   key: Value | undefined;
   keyType: string | undefined;
+  /** Another request was open with its id, so their replies cannot be told apart. */
+  sharesId = false;
   /** The next open request in its chain. */
   next: RequestStub | undefined;
 
@@ -161,11 +163,15 @@ export class TrafficRecord {
   }
 
   get key(): Value | undefined {
-    return this.message.key === undefined ? this.request?.key : this.message.key;
+    return this.message.key === undefined ? this.certainRequest?.key : this.message.key;
+  }
+
+  private get certainRequest(): RequestStub | undefined {
+    return this.streamDiagnostics?.some(({ code }) => code === STREAM.ambiguousReply.code) ? undefined : this.request;
   }
 
   get keyType(): string | undefined {
-    const owner = this.message.key === undefined ? this.request : this.message;
+    const owner = this.message.key === undefined ? this.certainRequest : this.message;
     return owner && (owner.keyType ?? apparentType(owner.key));
   }
 

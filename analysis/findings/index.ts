@@ -5,6 +5,7 @@ import { captureGaps } from './capture-gaps.ts';
 import { changes } from './changes.ts';
 import { clearTextCredentials } from './clear-text-credentials.ts';
 import { clientLeak } from './client-leak.ts';
+import { clientMistake } from './client-mistake.ts';
 import { closedWithoutAnswer } from './closed-without-answer.ts';
 import { connectFailed } from './connect-failed.ts';
 import { connectionPerRequest } from './connection-per-request.ts';
@@ -66,6 +67,7 @@ export const RULES: readonly (readonly [make: (traffic: TrafficState) => Rule, s
   [results, CLIENTS],
   [resourceLeaks, CLIENTS],
   [clientLeak, CLIENTS],
+  [clientMistake, CLIENTS],
   [closedWithoutAnswer, CLIENTS],
   [backupAckMissing, CLIENTS],
   [keyTypeMismatch, CLIENTS],

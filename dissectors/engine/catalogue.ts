@@ -48,9 +48,16 @@ export interface Problem {
   readonly fitsAnything: boolean;
   /** An object's fields have no names, since its schema was not captured. */
   readonly lacksSchema: boolean;
+  /**
+   * On a request it is the client's doing, and no other finding tells of it. That holds for `behaviour` above `info`
+   * unless it `has-finding`, and for what else is declared a `mistake`.
+   */
+  readonly isMistake: boolean;
+  /** It names the slip from which the other faults of its message follow. */
+  readonly explainsFaults: boolean;
 }
 
-type Effect = 'breaks-peers' | 'fits-anything' | 'lacks-schema';
+type Effect = 'breaks-peers' | 'fits-anything' | 'lacks-schema' | 'has-finding' | 'mistake' | 'explains-faults';
 type ProblemSpec = readonly [severity: Severity, category: Category, description: string, effect?: Effect];
 
 const problemsByCode = new Map<string, Problem>();
@@ -103,6 +110,9 @@ export class Catalogue {
         breaksPeers,
         fitsAnything,
         lacksSchema: effect === 'lacks-schema',
+        isMistake:
+          effect === 'mistake' || (category === 'behaviour' && severity !== 'info' && effect !== 'has-finding'),
+        explainsFaults: effect === 'explains-faults',
       };
       problemsByCode.set(code, problem);
       this.allProblems.push(problem);

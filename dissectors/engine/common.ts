@@ -10,8 +10,10 @@ export const COMMON = commonCatalogue.problems({
   badLength: ['error', 'malformed', 'A length, count or offset is impossible'],
   wrongLength: ['error', 'malformed', 'A length field disagrees with the bytes that it counts'],
   badValue: ['error', 'malformed', 'A field holds a value that the layout forbids'],
-  leftover: ['warning', 'not-understood', 'Bytes follow the last known field'],
+  leftover: ['warning', 'not-understood', 'Bytes follow the last known field', 'mistake'],
   invalidUtf8: ['warning', 'behaviour', 'Text is not valid UTF-8; where it is shown as text, bad bytes are U+FFFD'],
+  lengthInCharacters: ['warning', 'behaviour', "A text's length counts characters instead of bytes", 'explains-faults'],
+  byteOrder: ['warning', 'behaviour', 'A number is written in the other byte order', 'explains-faults'],
   incomplete: ['warning', 'not-captured', 'Only the beginning of the message was captured'],
   restOfLogin: [
     'warning',

@@ -4,6 +4,7 @@ import type { Frame } from './frame.ts';
 import { Message } from './message.ts';
 import type { Dissector } from './protocol.ts';
 import { Reader } from './reader.ts';
+import { mayBeRepaired, slipsIn } from './repair.ts';
 import type { Settings } from './settings.ts';
 import { plural } from './text.ts';
 import { TreeNode } from './tree.ts';
@@ -47,8 +48,10 @@ export class Decoder {
 
   private run(frame: Frame, context: unknown, builder: TreeBuilder | undefined): Message {
     const message = this.attempt(frame, context, builder);
-    if (message.diagnostics === undefined || !message.sensitive || this.settings.showSecrets || !isBrokenLogin(message))
-      return message;
+    if (message.diagnostics === undefined) return message;
+    if (mayBeRepaired(frame, message))
+      message.diagnostics.unshift(...slipsIn(frame, this.settings, (r) => this.dissector.decode(r, context)));
+    if (!message.sensitive || this.settings.showSecrets || !isBrokenLogin(message)) return message;
     builder?.clear();
     this.reader.masksAllText = true;
     const masked = this.attempt(frame, context, builder);

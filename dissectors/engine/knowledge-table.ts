@@ -22,6 +22,11 @@ export class KnowledgeTable<Key, Item> extends BoundedMap<Key, Item> {
     return super.get(key);
   }
 
+  /** A look on which no message depends, so the observer is not told of it. */
+  peek(key: Key): Item | undefined {
+    return super.get(key);
+  }
+
   override has(key: Key): boolean {
     this.observer?.read(key);
     return super.has(key);

@@ -8,6 +8,7 @@ import { findSecrets } from './secrets/find.ts';
 import { mentionsSecret } from './secrets/names.ts';
 import { ANY_TEXT, findQuotedRepeats } from './secrets/repeats.ts';
 import type { Settings } from './settings.ts';
+import { byteOrderRemark, hexOf } from './slips.ts';
 import { DERIVED, TreeNode } from './tree.ts';
 import type { TreeBuilder } from './tree-builder.ts';
 import { MASK, opaqueBytes, untypedBytes, type Value } from './value.ts';
@@ -252,10 +253,8 @@ export class Reader extends Cursor {
     const claimed = this.u32(field);
     const actual = this.size - uncounted;
     if (claimed === actual) return;
-    const fix = Buffer.alloc(4);
-    fix.writeInt32BE(actual);
-    const text = `${field.key} is ${claimed}, but the bytes give ${actual}`;
-    this.flag(COMMON.wrongLength, text, this.offset - 4, 4, (this.littleEndian ? fix.reverse() : fix).toString('hex'));
+    const text = `${field.key} is ${claimed}, but the bytes give ${actual}${byteOrderRemark(claimed, actual)}`;
+    this.flag(COMMON.wrongLength, text, this.offset - 4, 4, hexOf(actual, this.littleEndian));
   }
 
   /** Reads a part of known size. If it is bad, that is flagged and reading goes on behind it. */

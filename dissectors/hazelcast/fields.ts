@@ -67,6 +67,7 @@ export const PROBLEM = catalogue.problems({
   classDefined: ['info', 'not-understood', 'Only its class knows the layout of a value'],
   invalidJson: ['warning', 'behaviour', 'A JSON value does not parse'],
   noSchema: ['info', 'not-captured', "A Compact value's schema was not captured", 'lacks-schema'],
+  wrongSchemaId: ['warning', 'behaviour', "A Compact value's schema id is a known schema, wrongly fingerprinted"],
   noColumnNames: ['info', 'not-captured', 'The start of an SQL query was not captured, so its columns have no names'],
   littleEndian: ['info', 'behaviour', 'Values are little-endian, which was inferred from the length of a string'],
   notesDialect: [

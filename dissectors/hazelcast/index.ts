@@ -38,7 +38,7 @@ export const hazelcast: Protocol = {
       },
       knowledge,
       assumes: () => knowledge.littleEndian,
-      knows: (schemaId) => knowledge.schema(schemaId) !== undefined,
+      knows: (schemaId) => (knowledge.schema(schemaId) ?? knowledge.schemaMeantBy(schemaId)) !== undefined,
       parts: { value: (r) => loneData(r, knowledge), frames: (r) => loneFrames(r, knowledge) },
     };
   },

@@ -70,6 +70,9 @@ export const PROBLEM = catalogue.problems({
   unresolvedHandle: ['warning', 'not-understood', 'A handle points to no value in this message'],
   wrongHash: ['warning', 'behaviour', "An object's hash code does not match its bytes"],
   wrongSchemaId: ['warning', 'behaviour', "An object's schema id does not match its fields"],
+  wrongTypeId: ['warning', 'behaviour', "A type's id is not what the default mappers make of its name"],
+  wrongFieldId: ['warning', 'behaviour', "A field's id is not what the default mapper makes of its name"],
+  wrongCacheId: ['warning', 'behaviour', "A cache id is a known cache's name, wrongly hashed"],
   wrongConfigurationLength: ['info', 'behaviour', "A cache configuration's length field is wrong; servers ignore it"],
   missingFeatures: ['error', 'malformed', 'A 1.7.0 handshake lacks its feature mask'],
   notesDialect: [

@@ -2,9 +2,19 @@ import { stringHash } from '../java/text.ts';
 
 export const cacheId = stringHash;
 
-/** The id of a type or a field. Java lowers each UTF-16 unit alone, so no unit may become two. */
+/** Java lowers each UTF-16 unit alone, so no unit may become two. */
+export function lowerCase(name: string): string {
+  return name.replace(/[^a-z]/g, (unit) => unit.toLowerCase().charAt(0));
+}
+
+/** The id of a type or a field. */
 export function lowerCaseId(name: string): number {
-  return stringHash(name.replace(/[^a-z]/g, (unit) => unit.toLowerCase().charAt(0)));
+  return stringHash(lowerCase(name));
+}
+
+/** What the simple name mappers hash: no package, namespace or outer class, nor in .NET's type arguments. */
+export function simpleName(name: string): string {
+  return name.replace(/[^[\],]+/g, (part) => part.replace(/^.*[.$+](?=\D)/s, ''));
 }
 
 /** FNV-1a over the field ids, low byte first. */

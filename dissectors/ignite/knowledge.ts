@@ -1,9 +1,12 @@
 import { type KnowledgeTable, lastingTable } from '../engine/knowledge-table.ts';
 import type { Settings } from '../engine/settings.ts';
+import { nameHashSlips, SlipIndex } from '../engine/slips.ts';
 import { stringHash } from '../java/text.ts';
-import { cacheId, lowerCaseId, schemaId } from './hashes.ts';
+import { cacheId, lowerCase, lowerCaseId, schemaId } from './hashes.ts';
 
 const MOST_GIVEN_FIELDS = 256;
+/** Ignite keeps a cache in a folder of its name. */
+const LONGEST_CACHE_NAME = 255;
 
 /** Names behind the hashes. They hold cluster-wide, so all connections share them. */
 export class Knowledge {
@@ -11,6 +14,12 @@ export class Knowledge {
   /** By the names that `Message.noteMissingName` uses: see the functions below. */
   private readonly names: KnowledgeTable<string, string>;
   private readonly schemas: KnowledgeTable<string, readonly number[]>;
+  private readonly wrongCacheIds = new SlipIndex((id: number) => {
+    const name = this.caches.peek(id);
+    if (name === undefined || name.length > LONGEST_CACHE_NAME) return [];
+    const slips = nameHashSlips(name, [[lowerCase(name), 'in lower case']]);
+    return slips.map(([wrong, how]) => [wrong, { id, how }] as const);
+  });
   private readonly given = new Map<number, string>();
   private readonly givenNames: readonly string[];
   /** By number of fields, and then by id. */
@@ -38,7 +47,16 @@ export class Knowledge {
   }
 
   addCache(name: string): void {
-    this.caches.set(cacheId(name), name);
+    const id = cacheId(name);
+    if (this.caches.peek(id) === undefined) this.wrongCacheIds.add(id);
+    this.caches.set(id, name);
+  }
+
+  /** The cache whose name gives this id by one of the usual slips. */
+  cacheMeantBy(wrongId: number): { readonly name: string; readonly how: string } | undefined {
+    const slip = this.wrongCacheIds.find(wrongId);
+    const name = slip && this.caches.get(slip.id);
+    return slip && name !== undefined ? { name, how: slip.how } : undefined;
   }
 
   cache(id: number): string | undefined {

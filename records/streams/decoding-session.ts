@@ -15,6 +15,7 @@ import type { Interventions } from './interventions.ts';
 import { Pairing } from './pairing.ts';
 import { PartPairing } from './part-pairing.ts';
 import { type Caller, PeerPairing } from './peer-pairing.ts';
+import { flagAmbiguousReply, flagReusedId } from './reused-ids.ts';
 import type { RequestHolder, SharedState } from './shared-state.ts';
 import { describeTransportEvent } from './transport-notices.ts';
 
@@ -99,7 +100,11 @@ export class DecodingSession implements FrameSink, RequestHolder {
       record.stub = new RequestStub(record.n, at, message);
       record.stub.size = frame.size;
       if (message.software !== undefined) this.nameClient(message.software);
-      if (!message.traits.oneWay) pairing.add(record.stub);
+      if (!message.traits.oneWay) {
+        const earlier = pairing.sharingId(record.stub);
+        if (earlier !== undefined && this.seesAllReplies) flagReusedId(record, record.stub, earlier);
+        pairing.add(record.stub);
+      }
     } else {
       record.request =
         message.kind === 'event'
@@ -110,6 +115,7 @@ export class DecodingSession implements FrameSink, RequestHolder {
       if (!record.request && !message.facts?.acknowledges && !message.traits.oneWay)
         record.addDiagnostic(diagnose(STREAM.requestNotSeen, 'its request was not seen'));
       else if (record.request && microsBetween(record.request.at, at) < 0) record.addDiagnostic(BEFORE_ITS_REQUEST);
+      if (record.request?.sharesId && message.kind === 'response') flagAmbiguousReply(record, record.request);
     }
     const request = record.stub ?? record.request;
     if (message.facts !== undefined) this.noteFacts(record, message.facts, request);
@@ -121,6 +127,14 @@ export class DecodingSession implements FrameSink, RequestHolder {
       this.reportClockStep(record.request, at);
     if (this.shared.openRequests.exceeded) this.shared.shedRequests(at);
     return record;
+  }
+
+  /** Otherwise a request may only seem to be open. Between peers, a reply may take a connection that was not captured. */
+  private get seesAllReplies(): boolean {
+    const { info, peers, protocol } = this;
+    return (
+      this.repliesLostAfter === 0 && info.serverBytes > 0 && !this.isInBackground && !peers && !protocol.pairsByOrder
+    );
   }
 
   private nameClient({ clientName, hasDefaultName }: Software): void {

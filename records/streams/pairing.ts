@@ -26,6 +26,8 @@ export class Pairing implements OpenRequests {
   /** For as long as replies come in order, all open requests are in this chain instead. It spares the map. */
   private oldest: RequestStub | undefined;
   private newest: RequestStub | undefined;
+  /** No open request has a higher id. Most clients count upwards, which spares `sharingId` its search. */
+  private highestId = '';
 
   constructor(
     private readonly conn: number,
@@ -39,6 +41,17 @@ export class Pairing implements OpenRequests {
     if (oldest && (oldest.id ?? '') === id) return oldest;
     if (oldest?.next) this.fileAll();
     return this.open.get(id)?.first;
+  }
+
+  /** For a request that is about to be added: the oldest open one with its id. A token tells them apart, and 0 is no id. */
+  sharingId({ id, token }: RequestStub): RequestStub | undefined {
+    if (id === undefined || token !== undefined) return undefined;
+    const { highestId } = this;
+    if (this.size === 0 || (id.length === highestId.length ? id > highestId : id.length > highestId.length)) {
+      this.highestId = id;
+      return undefined;
+    }
+    return id === '0' ? undefined : this.find(id);
   }
 
   add(request: RequestStub): void {

@@ -9,6 +9,8 @@ export interface Schema {
   /** The fingerprint as a signed decimal, as values carry it. */
   readonly id: string;
   readonly typeName: string;
+  /** The names of its fields as they were listed. */
+  readonly sentOrder?: readonly string[];
   /** All by name; then the three groups, each in its wire order. */
   readonly fields: readonly SchemaField[];
   readonly fixed: readonly SchemaField[];
@@ -69,26 +71,39 @@ function int(value: number): Buffer {
   return bytes;
 }
 
-function text(value: string): Buffer[] {
-  return [int(Buffer.byteLength(value)), Buffer.from(value)];
+/** The other two parameters are for the ways in which clients get it wrong. */
+export function fingerprintOf(
+  typeName: string,
+  fields: readonly SchemaField[],
+  lengthOf: (text: string) => number = Buffer.byteLength,
+  littleEndian = true,
+): string {
+  const number = (value: number): Buffer => (littleEndian ? int(value) : int(value).reverse());
+  const text = (value: string): Buffer[] => [number(lengthOf(value)), Buffer.from(value)];
+  return fingerprint(
+    Buffer.concat([
+      ...text(typeName),
+      number(fields.length),
+      ...fields.flatMap(({ name, kind }) => [...text(name), number(kind)]),
+    ]),
+  );
 }
 
-/** A schema travels without its id, which has to be computed. */
-export function schemaOf(typeName: string, unsorted: readonly SchemaField[]): Schema {
-  const fields = unsorted.toSorted((a, b) => (a.name < b.name ? -1 : Number(a.name > b.name)));
+export const byName = (a: SchemaField, b: SchemaField): number => (a.name < b.name ? -1 : Number(a.name > b.name));
+
+/** Where fields in this order lie in a value. */
+export function layoutOf(fields: readonly SchemaField[]): Pick<Schema, 'fixed' | 'booleans' | 'variable'> {
   const size = ({ kind }: SchemaField): number => FIXED_SIZES[kind] ?? 0;
   return {
-    id: fingerprint(
-      Buffer.concat([
-        ...text(typeName),
-        int(fields.length),
-        ...fields.flatMap(({ name, kind }) => [...text(name), int(kind)]),
-      ]),
-    ),
-    typeName,
-    fields,
     fixed: fields.filter(size).sort((a, b) => size(b) - size(a)),
     booleans: fields.filter(({ kind }) => kind === KIND.boolean),
     variable: fields.filter((field) => field.kind !== KIND.boolean && !size(field)),
   };
+}
+
+/** A schema travels without its id, which has to be computed. */
+export function schemaOf(typeName: string, unsorted: readonly SchemaField[]): Schema {
+  const fields = unsorted.toSorted(byName);
+  const sentOrder = unsorted.map(({ name }) => name);
+  return { id: fingerprintOf(typeName, fields), typeName, fields, sentOrder, ...layoutOf(fields) };
 }

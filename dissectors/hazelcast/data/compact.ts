@@ -1,5 +1,6 @@
 import { FOOTPRINT } from '../../engine/cursor.ts';
 import type { Reader } from '../../engine/reader.ts';
+import { OTHER_BYTE_ORDER } from '../../engine/slips.ts';
 import { addMember, type Value, type ValueObject } from '../../engine/value.ts';
 import { markNumber } from '../../engine/value-types.ts';
 import { arrayOf, boolean, byte, double, float, int, long, type Scalar, short } from '../../java/primitives.ts';
@@ -8,6 +9,7 @@ import { COMPACT_KIND_NAMES, FIXED_SIZES, KIND, type Schema, type SchemaField, s
 import { DATA } from './fields.ts';
 import type { Payload } from './payload.ts';
 import { bigDecimal, localDate, localDateTime, localTime, offsetDateTime, shown, string } from './scalars.ts';
+import { idBytes } from './schema-slips.ts';
 
 const F = catalogue.fields('compact', {
   schemaId: 'Fingerprint of the schema',
@@ -46,7 +48,16 @@ const SCALARS: Readonly<Record<number, Scalar>> = {
 export function compact(r: Reader, p: Payload, withSchema: boolean): Value {
   const schemaId = r.i64(F.schemaId);
   if (!withSchema) r.explain(p.knowledge.schema(schemaId)?.typeName);
-  const schema = withSchema ? inlineSchema(r, p) : p.knowledge.schema(schemaId);
+  const idAt = r.offset - 8;
+  let schema = withSchema ? inlineSchema(r, p) : p.knowledge.schema(schemaId);
+  const meant = schema?.id === schemaId ? undefined : p.knowledge.schemaMeantBy(schemaId);
+  // A little-endian cluster's ids look reversed until a string has shown its byte order.
+  if (meant && (meant.how !== OTHER_BYTE_ORDER || p.knowledge.isByteOrderSeen)) {
+    const text = `the schema id of "${meant.schema.typeName}" is ${meant.rightId}, not ${schemaId}: it was ${meant.how}, so readers will not find the schema`;
+    r.flag(PROBLEM.wrongSchemaId, text, idAt, 8, idBytes(meant.rightId, r.littleEndian).toString('hex'));
+    if (meant.keepsLayout) schema ??= meant.schema;
+    if (!schema) return p.rest(r, { $type: 'Compact', $schemaId: schemaId });
+  }
   if (!schema) {
     r.message.noteMissingName(schemaId);
     return p.opaque(

@@ -1,5 +1,6 @@
 import { COMMON } from '../../engine/common.ts';
 import type { Reader } from '../../engine/reader.ts';
+import { hexOf, OTHER_BYTE_ORDER, swapped32 } from '../../engine/slips.ts';
 import { instant, opaqueBytes, type Value, type ValueObject } from '../../engine/value.ts';
 import { arrayOf, arrayType, byte, type Scalar } from '../../java/primitives.ts';
 import { PROBLEM } from '../fields.ts';
@@ -143,6 +144,7 @@ function foreignSerializer(id: number): Serializer {
   const name = foreignName(id);
   return {
     name,
+    isForeign: true,
     read: (r, p) =>
       serializerHasLayer(id) && p.isAtTop(r)
         ? p.rest(r, { $type: name })
@@ -173,8 +175,18 @@ function envelope(r: Reader, knowledge: Knowledge): Value {
   r.littleEndian = false;
   r.i32(DATA.partitionHash);
   const serializer = payload.serializer(r);
+  if (serializer.isForeign) checkSerializerId(r);
   r.littleEndian = knowledge.littleEndian;
   return r.typed(serializer.read(r, payload), serializer.type);
+}
+
+/** The id that was just read is big-endian whatever the cluster's setting. */
+function checkSerializerId(r: Reader): void {
+  const id = r.peekI32(-4, true);
+  const meant = id < 0 ? BY_NEGATED_ID[-id] : undefined;
+  if (!meant) return;
+  const text = `the serializer id ${swapped32(id)} is ${id} (${meant.name}) ${OTHER_BYTE_ORDER}; it must always be big-endian`;
+  r.flag(COMMON.byteOrder, text, r.offset - 4, 4, hexOf(id, false));
 }
 
 /** Whether the next `size` bytes are a string whose length has this byte order. Its frame says what the length must be. */
@@ -186,6 +198,7 @@ function isString(r: Reader, size: number, littleEndian: boolean): boolean {
 /** Most keys are strings, and `isString` has checked all that comes before the text. */
 function plainString(r: Reader, size: number, knowledge: Knowledge): string {
   knowledge.littleEndian = false;
+  knowledge.isByteOrderSeen = true;
   r.littleEndian = true;
   r.skip(BEFORE_STRING);
   return r.verbatim(size - BEFORE_STRING);
@@ -193,9 +206,11 @@ function plainString(r: Reader, size: number, knowledge: Knowledge): string {
 
 /** A string shows the cluster's setting. */
 function inferByteOrder(r: Reader, knowledge: Knowledge): void {
-  if (isString(r, r.remaining, false)) knowledge.littleEndian = false;
-  else if (isString(r, r.remaining, true)) {
-    knowledge.littleEndian = true;
+  const isBigEndian = isString(r, r.remaining, false);
+  if (!isBigEndian && !isString(r, r.remaining, true)) return;
+  knowledge.isByteOrderSeen = true;
+  knowledge.littleEndian = !isBigEndian;
+  if (!isBigEndian) {
     r.flag(
       PROBLEM.littleEndian,
       "this length is little-endian, so the cluster's values are read that way",

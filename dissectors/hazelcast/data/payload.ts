@@ -13,6 +13,8 @@ export interface Serializer {
   readonly name: string;
   /** In the words of docs/values.md. Left out, the value says it. */
   readonly type?: string;
+  /** It is not built in. */
+  readonly isForeign?: boolean;
   read(r: Reader, payload: Payload): Value;
 }
 

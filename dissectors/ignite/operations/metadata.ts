@@ -1,6 +1,7 @@
 import type { Field } from '../../engine/catalogue.ts';
 import type { Reader } from '../../engine/reader.ts';
 import { catalogue } from '../fields.ts';
+import { checkNameId, checkSchemaId } from '../id-checks.ts';
 import { subject } from '../knowledge.ts';
 import type { Scope } from '../scope.ts';
 import { DATA, TYPE_NAMES } from '../values/fields.ts';
@@ -44,15 +45,19 @@ const metadata: Step = (r, s) => {
     });
 
   r.open(typeField);
+  const typeIdAt = r.offset;
   const typeId = r.i32(TYPE.id);
   const typeName = string(r, TYPE.name);
   r.message.value = typeName;
+  checkNameId(r, 'type', typeName, typeId, typeIdAt);
   learnName(r, s, subject.type(typeId), typeName);
   string(r, TYPE.affinityField);
   each(TYPE.fields, TYPE.field, () => {
     const name = string(r, FIELD.name);
     r.i32(FIELD.typeCode);
-    learnName(r, s, subject.field(typeId, r.i32(FIELD.id)), name);
+    const id = r.i32(FIELD.id);
+    checkNameId(r, 'field', name, id, r.offset - 4);
+    learnName(r, s, subject.field(typeId, id), name);
   });
   if (r.bool(TYPE.isEnum)) {
     each(TYPE.constants, TYPE.constant, () => {
@@ -61,6 +66,7 @@ const metadata: Step = (r, s) => {
     });
   }
   each(TYPE.schemas, TYPE.schema, () => {
+    const schemaIdAt = r.offset;
     const schemaId = r.i32(SCHEMA.id);
     r.open(SCHEMA.fieldIds);
     const fieldIds = r.repeat(r.count(DATA.count, 4), () => {
@@ -69,6 +75,7 @@ const metadata: Step = (r, s) => {
       return id;
     });
     r.close();
+    if (r.from === 'client') checkSchemaId(r, fieldIds, schemaId, schemaIdAt);
     s.learner(r)?.addSchema(subject.schema(typeId, schemaId), fieldIds);
   });
   r.close();

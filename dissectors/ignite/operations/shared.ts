@@ -2,6 +2,7 @@ import type { Resource } from '../../engine/message.ts';
 import type { Reader } from '../../engine/reader.ts';
 import type { Value } from '../../engine/value.ts';
 import { catalogue, HEADER } from '../fields.ts';
+import { checkCacheId } from '../id-checks.ts';
 import { DATA } from '../values/fields.ts';
 import { value } from '../values/value.ts';
 import { asValue, bool, i8, i32, i64, id16, list, obj, type Step, seq, str, struct, using } from './layout.ts';
@@ -50,6 +51,7 @@ export const targetCacheId = using(rawCacheId, (id, r, s) => {
   if (id === 0) return;
   s.cacheId = id;
   r.message.target = s.cacheName(r, id);
+  if (r.message.missingNames !== undefined && s.knowledge.cache(id) === undefined) checkCacheId(r, s.knowledge, id);
   if (r.explaining) r.explain(s.knowledge.cache(id));
 });
 

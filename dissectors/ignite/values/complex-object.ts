@@ -1,12 +1,14 @@
 import type { Field } from '../../engine/catalogue.ts';
 import { COMMON } from '../../engine/common.ts';
 import type { Reader } from '../../engine/reader.ts';
+import { byteOrderRemark, hexOf } from '../../engine/slips.ts';
 import { opaqueBytes, type Value, type ValueObject } from '../../engine/value.ts';
 import { jdkValue } from '../../java/jdk-classes.ts';
 import { paired } from '../../java/serial-form.ts';
 import { stringHash } from '../../java/text.ts';
 import { PROBLEM } from '../fields.ts';
-import { schemaId as computeSchemaId, contentHash, lowerCaseId } from '../hashes.ts';
+import { contentHash, lowerCaseId } from '../hashes.ts';
+import { checkSchemaId } from '../id-checks.ts';
 import { subject } from '../knowledge.ts';
 import type { Scope } from '../scope.ts';
 import { DATA, OBJECT, OBJECT_FLAG } from './fields.ts';
@@ -87,8 +89,8 @@ export function complexObject(r: Reader, s: Scope, readValue: ReadValue): Value 
 
   const actualHash = contentHash(r.buffer, r.base + contentStart, r.base + r.offset);
   if (hash !== actualHash) {
-    const text = `the hash code is ${hash}, but the bytes give ${actualHash}; servers accept it, but as a key it will not be found by other clients`;
-    r.flag(PROBLEM.wrongHash, text, start + HEADER_OFFSET.hash, 4, littleEndianHex(actualHash));
+    const text = `the hash code is ${hash}, but the bytes give ${actualHash}${byteOrderRemark(hash, actualHash)}; servers accept it, but as a key it will not be found by other clients`;
+    r.flag(PROBLEM.wrongHash, text, start + HEADER_OFFSET.hash, 4, hexOf(actualHash, true));
   }
   if (flags & OBJECT_FLAG.hasSchema) {
     r.group(OBJECT.footer, () => {
@@ -176,19 +178,11 @@ function fieldNames(
   let ids = compact
     ? (s.knowledge.schema(schema) ?? s.knowledge.givenSchema(schemaId, slots.length))
     : slots.map(({ id }) => id as number);
-  if (ids && (ids.length !== slots.length || (!compact && computeSchemaId(ids) !== schemaId))) {
-    const actual = compact ? undefined : computeSchemaId(ids);
-    const text = compact
-      ? `this schema has ${ids.length} fields, but the footer has ${slots.length}`
-      : `the schema id is ${schemaId}, but the field ids give ${actual}`;
-    r.flag(
-      PROBLEM.wrongSchemaId,
-      text,
-      start + HEADER_OFFSET.schemaId,
-      4,
-      actual === undefined ? undefined : littleEndianHex(actual),
-    );
-    if (compact) ids = undefined;
+  if (ids && !compact) checkSchemaId(r, ids, schemaId, start + HEADER_OFFSET.schemaId);
+  else if (ids && ids.length !== slots.length) {
+    const text = `this schema has ${ids.length} fields, but the footer has ${slots.length}`;
+    r.flag(PROBLEM.wrongSchemaId, text, start + HEADER_OFFSET.schemaId, 4);
+    ids = undefined;
   }
   const names = ids?.map((id) => s.knowledge.name(subject.field(typeId, id), id));
   if (!names || names.includes(undefined)) {
@@ -204,10 +198,4 @@ function fieldNames(
     );
   }
   return slots.map((_, i) => names?.[i] ?? (ids ? `#${ids[i]}` : `[${i}]`));
-}
-
-function littleEndianHex(value: number): string {
-  const bytes = Buffer.alloc(4);
-  bytes.writeInt32LE(value);
-  return bytes.toString('hex');
 }

@@ -1,4 +1,5 @@
 import { changes } from './changes.ts';
+import { clientMistake } from './client-mistake.ts';
 import { closedWithoutAnswer, reconnects, silenceBeforeClose } from './closes.ts';
 import { CLUSTER } from './cluster.ts';
 import { connectFailed } from './connect-failed.ts';
@@ -38,6 +39,7 @@ export const WORDINGS: readonly Wording[] = [
   hotKey,
   eventStorm,
   // What clients do
+  clientMistake,
   leaks,
   connectionPerRequest,
   results,
