@@ -43,7 +43,8 @@ export function adoptTsharkOptions(args: Record<string, unknown>): void {
   if (type !== undefined && !Object.hasOwn(FORMATS, `${type}`))
     throw new UsageError(`-T takes ${Object.keys(FORMATS).join(', ')}; --format has more`);
   if (type === 'fields' && !field) throw new UsageError('-T fields needs at least one -e FIELD');
-  const meant = isVerbose && (type ?? 'text') === 'text' ? 'tree' : FORMATS[`${type}`];
+  // JSON has every field anyway, so -V adds nothing to it, as with -T json.
+  const meant = isVerbose && format !== 'json' && (type ?? 'text') === 'text' ? 'tree' : FORMATS[`${type}`];
   if (meant && format && format !== meant && type !== 'fields')
     throw new UsageError(`${type ? `-T ${type}` : '-V'} and --format ${format} contradict each other`);
   args.format ??= meant;

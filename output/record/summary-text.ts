@@ -1,5 +1,6 @@
 /** The words for a record on one line, in the summary format and in the UI's list. */
 
+import { problemOf } from '../../dissectors/engine/catalogue.ts';
 import type { Diagnostic, Kind } from '../../dissectors/engine/message.ts';
 import { isNumberType } from '../../dissectors/engine/value-types.ts';
 import type { TrafficRecord } from '../../records/record.ts';
@@ -67,7 +68,8 @@ export function detailOf(record: TrafficRecord, valueWidth: number, diagnostics 
 
   const diagnostic = diagnostics.length > 0 && gravest(diagnostics);
   if (!diagnostic) return content;
-  const text = clip(diagnostic.text, LONGEST_TEXT) + (diagnostics.length > 1 ? ` (+${diagnostics.length - 1})` : '');
+  const cause = diagnostics.find((it) => problemOf(it)?.explainsFaults) ?? diagnostic;
+  const text = clip(cause.text, LONGEST_TEXT) + (diagnostics.length > 1 ? ` (+${diagnostics.length - 1})` : '');
   if (record.kind === 'notice') return text;
   return `${content && `${content} `}[${diagnostic.category === 'malformed' ? 'malformed' : diagnostic.severity}: ${text}]`;
 }

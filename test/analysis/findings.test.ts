@@ -207,6 +207,7 @@ const CASES = {
   'single-calls': [puts(opened(), 100).capture, puts(opened(), 99).capture],
   'missing-schema': ['samples/ignite-known-types.pcap', 'samples/hazelcast-events.pcapng'],
   'clear-text-credentials': ['samples/ignite-auth.pcap', 'samples/ignite-types.pcap'],
+  'client-mistake': [waiting().client(kvak.get(2, 'other')).capture, waiting().client(kvak.get(3, 'other')).capture],
   malformed: [
     healthy().client(kvak.packet(2, 5, be32(99), 'k', 1)).capture,
     healthy()

@@ -13,6 +13,10 @@ test.each([
   ],
   [['-V'], ['--format', 'tree']],
   [
+    ['-V', '--format', 'json'],
+    ['--format', 'json'],
+  ],
+  [
     ['-T', 'json'],
     ['--format', 'json'],
   ],

@@ -29,6 +29,7 @@ function wrongOrders({ fields, sentOrder = [] }: Schema): (readonly [Fields, str
     [sortedBy((name) => name.toLowerCase()), 'sorted without regard to case'],
     [sortedBy((name) => name.toUpperCase()), 'sorted without regard to case'],
     [sortedBy((name) => Buffer.from(name).toString('latin1')), 'sorted by UTF-8 byte'],
+    [fields.toReversed(), 'in reverse order'],
     [[...fixed, ...booleans, ...variable], 'in the order of their values'],
     ...(fields.length > MOST_PERMUTED ? [] : permutations(fields)).map((it) => [it, 'in another order'] as const),
   ];
