@@ -5,6 +5,7 @@ import { Contents, type Opened } from '../dissectors/content/open.ts';
 import { openTree } from '../dissectors/content/tree.ts';
 import { type Decoder, type Dissection, maskedBytes } from '../dissectors/engine/dissect.ts';
 import type { Frame, Role } from '../dissectors/engine/frame.ts';
+import type { KeyForm } from '../dissectors/engine/key-form.ts';
 import {
   type Alteration,
   type BulkItem,
@@ -56,6 +57,7 @@ export class RequestStub implements RequestInfo {
   keyType: string | undefined;
   /** Another request was open with its id, so their replies cannot be told apart. */
   sharesId = false;
+  readonly keyForm: KeyForm | undefined;
   /** The next open request in its chain. */
   next: RequestStub | undefined;
 
@@ -86,6 +88,7 @@ export class RequestStub implements RequestInfo {
     this.target = message.target;
     this.key = message.key;
     this.keyType = message.keyType;
+    this.keyForm = message.keyForm;
   }
 }
 

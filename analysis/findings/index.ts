@@ -14,7 +14,7 @@ import { eventStorm } from './event-storm.ts';
 import { heldUp } from './held-up.ts';
 import { hotKey } from './hot-key.ts';
 import { injected } from './injected.ts';
-import { keyTypeMismatch } from './key-type-mismatch.ts';
+import { keyMismatch } from './key-mismatch.ts';
 import { largeValue } from './large-value.ts';
 import { lockContention } from './lock-contention.ts';
 import { malformed } from './malformed.ts';
@@ -70,7 +70,7 @@ export const RULES: readonly (readonly [make: (traffic: TrafficState) => Rule, s
   [clientMistake, CLIENTS],
   [closedWithoutAnswer, CLIENTS],
   [backupAckMissing, CLIENTS],
-  [keyTypeMismatch, CLIENTS],
+  [keyMismatch, CLIENTS],
   [connectionPerRequest, CLIENTS],
   [bursts, CLIENTS],
   [hotKey, BOTH],

@@ -1,4 +1,5 @@
 import type { Category, Problem, Severity } from './catalogue.ts';
+import type { KeyForm } from './key-form.ts';
 import type { Value } from './value.ts';
 
 /** A `part` is a value or the like that someone wrote down without its message. */
@@ -43,6 +44,8 @@ export type Effect = 'read' | 'write' | 'replace' | 'remove' | 'change' | 'clear
 export interface Traits {
   /** A get by key, which can miss. */
   readonly lookup: boolean;
+  /** Its reply says whether its key is there, or all of its keys. */
+  readonly testsKeys: boolean;
   /** It changes nothing, so it takes no write's lock. A lookup is one, unless it says otherwise. */
   readonly readsOnly: boolean;
   /** It waits by design, so its latency says nothing about the server. */
@@ -77,11 +80,11 @@ export interface Traits {
 /** Gives all traits the same object shape, since they are read several times for each message. */
 export function traitsWith(some: Partial<Traits>): Traits {
   const { lookup = false, blocks = false, oneWay = false, runsCode = false, warmsUp = false } = some;
-  const { isBackup = false, readsOnly = lookup, bulkForm, session, lock, scans } = some;
+  const { isBackup = false, testsKeys = false, readsOnly = lookup, bulkForm, session, lock, scans } = some;
   const { alters, consumes = false, isHousekeeping = session !== undefined } = some;
   const { effect = lookup ? 'read' : alters === 'clear' ? 'clear' : undefined, answers } = some;
   // biome-ignore format: a list of words
-  return { lookup, readsOnly, blocks, bulkForm, session, oneWay, isBackup, lock, runsCode, scans, warmsUp, alters, consumes, isHousekeeping, effect, answers };
+  return { lookup, testsKeys, readsOnly, blocks, bulkForm, session, oneWay, isBackup, lock, runsCode, scans, warmsUp, alters, consumes, isHousekeeping, effect, answers };
 }
 
 export const NO_TRAITS = traitsWith({});
@@ -99,6 +102,7 @@ export interface Resource {
 export interface BulkItem {
   key?: Value;
   keyType?: string;
+  keyForm?: KeyForm | undefined;
   /** The offset at which its key has been read. */
   keyEnd?: number;
   value?: Value;
@@ -217,6 +221,7 @@ export class Message {
   /** Left out where the wire says no more than the form of the key or value does. */
   keyType: string | undefined;
   valueType: string | undefined;
+  keyForm: KeyForm | undefined;
   /** Bytes that the value takes on the wire. */
   valueSize = 0;
   status: Status | undefined;
@@ -254,8 +259,8 @@ export class Message {
     this.facts = this.facts ? Object.assign(this.facts, facts) : facts;
   }
 
-  noteEntry(key: Value, keyType: string | undefined, keyEnd: number): BulkEntry {
-    const entry = { key, keyType, keyEnd, value: undefined, valueType: undefined, size: 0 };
+  noteEntry(key: Value, keyType: string | undefined, keyEnd: number, keyForm?: KeyForm): BulkEntry {
+    const entry = { key, keyType, keyForm, keyEnd, value: undefined, valueType: undefined, size: 0 };
     if (this.facts?.entries) this.facts.entries.push(entry);
     else this.note({ entries: [entry] });
     return entry;

@@ -2,6 +2,7 @@ import type { Field, Problem } from './catalogue.ts';
 import { COMMON } from './common.ts';
 import { Cursor, DecodeError, FOOTPRINT } from './cursor.ts';
 import { type Frame, type Role, wholeFrame } from './frame.ts';
+import type { FormReader, KeyForm } from './key-form.ts';
 import type { BulkEntry, BulkItem } from './message.ts';
 import { diagnose, Message, type Range } from './message.ts';
 import { findSecrets } from './secrets/find.ts';
@@ -45,6 +46,10 @@ export class Reader extends Cursor {
   /** In a broken login any field may have taken the password's bytes. */
   masksAllText = false;
   private secretBytes = 0;
+  /** Where the latest serialized value lies, and what can describe it. */
+  private serializedStart = 0;
+  private serializedEnd = -1;
+  private formReader: FormReader | undefined;
   private depth = 0;
   private deepest = 0;
   private expanded = 0;
@@ -67,7 +72,7 @@ export class Reader extends Cursor {
     this.message = message;
     this.tree = tree;
     this.depth = this.deepest = this.expanded = this.secretBytes = 0;
-    this.knownSecrets = undefined;
+    this.knownSecrets = this.formReader = undefined;
     this.hasSecretArguments = false;
     return this;
   }
@@ -132,10 +137,23 @@ export class Reader extends Cursor {
     return value as T;
   }
 
+  /** Notes how to describe the value that was just read from `start`, in case it is a key. */
+  serialized(start: number, formReader: FormReader): void {
+    this.serializedStart = start;
+    this.serializedEnd = this.offset;
+    this.formReader = formReader;
+  }
+
+  /** For the key that was just read. */
+  formOf(key: Value): KeyForm | undefined {
+    return this.serializedEnd === this.offset ? this.formReader?.(this, this.serializedStart, key) : undefined;
+  }
+
   /** This and the next two setters take the value that was just read, with its type. */
   setKey(key: Value): void {
     this.message.key = key;
     this.message.keyType = this.typeOf(key);
+    this.message.keyForm = this.formOf(key);
   }
 
   setValue(value: Value): void {
@@ -144,12 +162,12 @@ export class Reader extends Cursor {
   }
 
   addBulkKey(key: Value): BulkEntry {
-    return this.message.noteEntry(key, this.typeOf(key), this.offset);
+    return this.message.noteEntry(key, this.typeOf(key), this.offset, this.formOf(key));
   }
 
   /** As `addBulkKey`, for a key that the report does not count. */
   listKey(key: Value): BulkItem {
-    return this.message.noteItem({ key, keyType: this.typeOf(key), keyEnd: this.offset });
+    return this.message.noteItem({ key, keyType: this.typeOf(key), keyForm: this.formOf(key), keyEnd: this.offset });
   }
 
   /** Gives an item the value that was just read. */

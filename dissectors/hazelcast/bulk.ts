@@ -34,7 +34,8 @@ export function itemNote(op: string, { name, type }: Parameter): Note | undefine
 type Fill = (item: BulkItem, found: Value, r: Reader) => unknown;
 
 const itsKey: Fill = (item, found, r) =>
-  found === null || Object.assign(item, { key: found, keyType: r.typeOf(found), keyEnd: r.offset });
+  found === null ||
+  Object.assign(item, { key: found, keyType: r.typeOf(found), keyForm: r.formOf(found), keyEnd: r.offset });
 const itsValue: Fill = (item, found, r) => found === null || r.setValueOf(item, found);
 const itsEffect =
   (effects: typeof ENTRY_EFFECTS): Fill =>

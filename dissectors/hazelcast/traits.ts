@@ -9,6 +9,7 @@ const TRAITS: readonly (readonly [RegExp, Partial<Traits>])[] = [
   [/^(?:(?:Transactional)?(?:Multi)?Map|ReplicatedMap|CPMap|VectorCollection)\.Get(?:EntryView)?$/, { lookup: true }],
   [/\.GetForUpdate$/, { lookup: true, readsOnly: false }],
   [/\.(?:Contains\w*|ValueCount|IsLocked)$|^(?:Map|Cache)\.GetAll$/, { readsOnly: true }],
+  [/\.ContainsKey$/, { testsKeys: true }],
   [/\.(?:Try)?Lock$/, { blocks: true, lock: 'acquire' }],
   [/\.(?:Force)?Unlock$/, { lock: 'release' }],
   [

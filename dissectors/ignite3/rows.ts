@@ -169,8 +169,8 @@ export const ROW_OPERATIONS = [
   op(30, 'TUPLE_DELETE_EXACT', oneRow, whetherDone, { effect: 'remove' }),
   op(31, 'TUPLE_DELETE_ALL_EXACT', manyRows, skippedRows, { effect: 'remove', answers: 'skipped' }),
   op(32, 'TUPLE_GET_AND_DELETE', oneKey, foundRow, { effect: 'remove', answers: 'previous' }),
-  op(33, 'TUPLE_CONTAINS_KEY', [...oneKey, reads], whether, { readsOnly: true }),
-  op(67, 'TUPLE_CONTAINS_ALL_KEYS', [...manyKeys, reads], whether, { readsOnly: true }),
+  op(33, 'TUPLE_CONTAINS_KEY', [...oneKey, reads], whether, { readsOnly: true, testsKeys: true }),
+  op(67, 'TUPLE_CONTAINS_ALL_KEYS', [...manyKeys, reads], whether, { readsOnly: true, testsKeys: true }),
   op(62, 'STREAMER_BATCH_SEND', [table, partition, streamed], [schemaVersion], { effect: 'write' }),
   op(66, 'STREAMER_WITH_RECEIVER_BATCH_SEND', [table, partition, unnamed], [unnamed], { runsCode: true }),
 ];

@@ -173,6 +173,10 @@ const CASES = {
   'slow-requests': [overtaken(8).capture, overtaken(2).capture],
   errors: [failing(5).capture, failing(4).capture],
   'key-type-mismatch': [missing(longKey(7), ignite.int(7)).capture, missing(longKey(7), ignite.int(8)).capture],
+  'key-mismatch': [
+    missing(ignite.string('a '), ignite.string('a')).capture,
+    missing(ignite.string('a b'), ignite.string('ab')).capture,
+  ],
   'event-storm': [invalidations(1000).capture, invalidations(999).capture],
   'client-leak': [merged(...clients(10)), merged(...clients(10).map((flow) => call(flow.wait(2 * SECOND), 2)))],
   'refused-login': ['samples/hazelcast-logins.pcap', 'samples/hazelcast-map.pcap'],

@@ -1,4 +1,5 @@
 import { COMMON } from '../../engine/common.ts';
+import { type FormReader, keyBytes } from '../../engine/key-form.ts';
 import type { Reader } from '../../engine/reader.ts';
 import { hexOf, OTHER_BYTE_ORDER, swapped32 } from '../../engine/slips.ts';
 import { instant, opaqueBytes, type Value, type ValueObject } from '../../engine/value.ts';
@@ -31,6 +32,9 @@ type Row = readonly [id: number, name: string, read: Read, type?: string];
 /** With its length. */
 const BEFORE_STRING = ENVELOPE_SIZE + 4;
 const STRING_ID = -11;
+const [BYTE_ID, UUID_ID, PICKLE_ID, JSON_ID] = [-3, -21, -120, -130];
+/** The opcode that begins a pickle, from protocol 2 on. */
+const PICKLE_PROTO = 0x80;
 export const IDENTIFIED = 1;
 const VERSIONED = 2;
 
@@ -159,8 +163,30 @@ export function data(r: Reader, size: number, knowledge: Knowledge): Value {
   const start = r.offset;
   const value = r.recover(size, DATA.content, envelope, knowledge);
   r.littleEndian = true;
+  if (size >= ENVELOPE_SIZE) r.serialized(start, knowledge.littleEndian ? LITTLE_ENDIAN_FORM : BIG_ENDIAN_FORM);
   return value === undefined ? r.lookAt(start, () => r.data(size, undefined, opaqueBytes)) : value;
 }
+
+function keyForm(byteOrder: string | undefined): FormReader {
+  return (r, start) => {
+    const { buffer, base, offset } = r;
+    const partitionHash = buffer.readInt32BE(base + start) || undefined;
+    const id = buffer.readInt32BE(base + start + 4);
+    const isPlain = (id <= BYTE_ID && id >= STRING_ID) || id === UUID_ID;
+    if (isPlain && !partitionHash && !byteOrder) return undefined;
+    const content = base + start + BEFORE_STRING;
+    const protocol = id === PICKLE_ID && buffer[content] === PICKLE_PROTO ? ` protocol ${buffer[content + 1]}` : '';
+    return {
+      bytes: keyBytes(r, start, offset),
+      serializer: isPlain ? undefined : serializerOf(id).name + protocol,
+      byteOrder,
+      partitionHash,
+      jsonAt: id === JSON_ID ? BEFORE_STRING : undefined,
+    };
+  };
+}
+
+const [BIG_ENDIAN_FORM, LITTLE_ENDIAN_FORM] = [keyForm(undefined), keyForm('little-endian')];
 
 export function payloadAt(offset: number, knowledge: Knowledge): Payload {
   return new Payload(knowledge, offset, serializerOf, data);
@@ -200,8 +226,11 @@ function plainString(r: Reader, size: number, knowledge: Knowledge): string {
   knowledge.littleEndian = false;
   knowledge.isByteOrderSeen = true;
   r.littleEndian = true;
+  const hasPartitionHash = r.peekI32(0, false) !== 0;
   r.skip(BEFORE_STRING);
-  return r.verbatim(size - BEFORE_STRING);
+  const found = r.verbatim(size - BEFORE_STRING);
+  if (hasPartitionHash) r.serialized(r.offset - size, BIG_ENDIAN_FORM);
+  return found;
 }
 
 /** A string shows the cluster's setting. */

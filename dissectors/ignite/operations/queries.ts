@@ -197,8 +197,9 @@ const event: Step<BulkItem> = (r, s) => {
   return found;
 };
 const events = using(list('events', 'Changes to entries', event), (all, { message }) => {
-  const { key, keyType, value, valueType, effect } = all[0] ?? {};
-  if (all.length === 1) Object.assign(message, { key, keyType, value, valueType }).note({ effect, items: undefined });
+  const { key, keyType, keyForm, value, valueType, effect } = all[0] ?? {};
+  if (all.length === 1)
+    Object.assign(message, { key, keyType, keyForm, value, valueType }).note({ effect, items: undefined });
   else message.note({ eventKeys: all.length });
 });
 

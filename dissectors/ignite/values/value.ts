@@ -9,6 +9,7 @@ import { subject } from '../knowledge.ts';
 import type { Scope } from '../scope.ts';
 import { complexObject } from './complex-object.ts';
 import { DATA, SET_KINDS, TAG, TYPE_NAMES, VALUE_TYPES } from './fields.ts';
+import { keyForm } from './key-form.ts';
 import { marshalled } from './marshalled.ts';
 import { string } from './typed.ts';
 
@@ -56,12 +57,14 @@ const LAYOUTS: ReadonlyMap<number, Layout> = new Map<number, Layout>([
 
 /** A type code, and the value that it announces. */
 export function value(r: Reader, s: Scope, field: Field): Value {
+  const start = r.offset;
   r.open(field);
   const tag = r.i8(DATA.type);
   const layout =
     LAYOUTS.get(tag) ??
     r.failLast(PROBLEM.unknownType, `type code ${tag} has no known size, so the rest is not read`, 1);
   const result = r.close(r.typed(layout(r, s), VALUE_TYPES[tag]));
+  r.serialized(start, keyForm);
   if (r.explaining) r.explain(TYPE_NAMES[tag]);
   return result;
 }

@@ -4,7 +4,7 @@ import { closedWithoutAnswer, reconnects, silenceBeforeClose } from './closes.ts
 import { CLUSTER } from './cluster.ts';
 import { connectFailed } from './connect-failed.ts';
 import { captureGaps, malformed, missingSchema, oneDirection } from './input.ts';
-import { keyTypeMismatch } from './key-type-mismatch.ts';
+import { keyMismatch } from './key-mismatch.ts';
 import { connectionPerRequest, leaks } from './leaks.ts';
 import { eventStorm, heldUp, hotKey } from './load.ts';
 import { LOCKS } from './locks.ts';
@@ -45,7 +45,7 @@ export const WORDINGS: readonly Wording[] = [
   results,
   bursts,
   largeValue,
-  keyTypeMismatch,
+  keyMismatch,
   // The input
   missingSchema,
   malformed,
