@@ -16,6 +16,7 @@ const STEP = 500;
 const MOST_ENTRIES = 40_000;
 const MOST_UNOPENED = 10_000;
 const MOST_FORMS = 8;
+const FOUND_BITS = 15;
 const LARGEST_KEY = 8 * LONGEST_COMPARED_KEY;
 
 export type Outcome = 'present' | 'missed' | 'removed';
@@ -58,8 +59,11 @@ class TargetKeys {
   sampled = 0;
   /** A key that holds bytes has missed, so the contents of keys matter. */
   opens = false;
-  private type: string | undefined;
+  type: string | undefined;
   private hasSeveralTypes = false;
+
+  /** A new `salt` has all its keys looked at again. */
+  constructor(public salt: number) {}
 
   admits(hash: number, type: string | undefined): boolean {
     this.type ??= type;
@@ -71,12 +75,24 @@ class TargetKeys {
   }
 }
 
+function exactHash(key: string | number | boolean, salt: number): number {
+  if (typeof key === 'number' && (key | 0) === key) return Math.imul(key ^ salt, 0x9e3779b1);
+  const text = typeof key === 'string' ? key : `${key}`;
+  const length = Math.min(text.length, LONGEST_COMPARED_KEY);
+  let hash = salt;
+  for (let i = 0; i < length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x9e3779b1);
+  return hash;
+}
+
 const sizeOf = ({ key, keyForm }: WrittenKey): number =>
   BYTES_PER_ENTRY + 2 * footprintOf(key, LARGEST_KEY) + (keyForm?.bytes?.length ?? 0);
 
 /** Remembers a sample of the keys with their forms, and tells of each miss that has a look-alike. */
 export class KeyMemory {
   private readonly targets: Groups<TargetKeys>;
+  /** The exact hashes of plain keys that were lately there. */
+  private readonly found = new Int32Array(2 ** FOUND_BITS);
+  private salts = 0;
   private readonly alike = new BoundedMap<number, Alike>(MOST_ENTRIES, ({ size }) => size);
   private readonly unopened = new BoundedMap<string, Unopened>(MOST_UNOPENED, sizeOf);
 
@@ -84,29 +100,55 @@ export class KeyMemory {
     traffic: TrafficState,
     private readonly onMismatch: (miss: Miss, present: Sighting, differences: Difference[]) => void,
   ) {
-    this.targets = traffic.groups(() => new TargetKeys());
+    this.targets = traffic.groups(() => new TargetKeys(this.newSalt()));
   }
 
   cleared(name: string | undefined): void {
-    this.targets.of(name).clears++;
+    const target = this.targets.of(name);
+    target.clears++;
+    target.salt = this.newSalt();
+  }
+
+  private newSalt(): number {
+    return Math.imul(++this.salts, 0x9e3779b1) >> 2;
   }
 
   /** Makes room in the samples for the keys of a later time. */
   resample(): void {
     for (const [target] of this.targets.all) target.sampled = 0;
+    this.found.fill(0);
   }
 
   note(
     outcome: Outcome,
     record: TrafficRecord,
+    log: ConnectionLog,
+    key: Value,
+    keyType: string | undefined,
+    keyForm: KeyForm | undefined,
+  ): void {
+    const target = this.targets.of(record.target);
+    if (keyForm === undefined && keyType === target.type && typeof key !== 'object') {
+      // Most calls find a plain key that was found before, which is no news.
+      const hash = exactHash(key, target.salt);
+      const slot = hash >>> (32 - FOUND_BITS);
+      if (outcome === 'present' && this.found[slot] === hash) return;
+      this.found[slot] = outcome === 'present' ? hash : 0;
+    }
+    this.remember(outcome, record, log, target, key, keyType, keyForm);
+  }
+
+  private remember(
+    outcome: Outcome,
+    record: TrafficRecord,
     { software }: ConnectionLog,
+    target: TargetKeys,
     written: Value,
     keyType: string | undefined,
     keyForm: KeyForm | undefined,
   ): void {
     if (keyForm ? keyForm.bytes === undefined : footprintOf(written, LARGEST_KEY) > LONGEST_COMPARED_KEY) return;
     const { target: name, n, connection } = record;
-    const target = this.targets.of(name);
     target.seed ??= textHash(`${connection.protocol} ${name}`);
     let key = written;
     if (holdsBytes(written)) {

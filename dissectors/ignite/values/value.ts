@@ -64,7 +64,7 @@ export function value(r: Reader, s: Scope, field: Field): Value {
     LAYOUTS.get(tag) ??
     r.failLast(PROBLEM.unknownType, `type code ${tag} has no known size, so the rest is not read`, 1);
   const result = r.close(r.typed(layout(r, s), VALUE_TYPES[tag]));
-  r.serialized(start, keyForm);
+  if (tag !== TAG.string) r.serialized(start, keyForm);
   if (r.explaining) r.explain(TYPE_NAMES[tag]);
   return result;
 }
