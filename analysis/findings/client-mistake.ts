@@ -34,6 +34,7 @@ export function clientMistake(traffic: TrafficState): Rule<ClientMistake> {
   return {
     codes: ['client-mistake'],
     explainsAtClient: ['misses', 'errors', 'malformed', 'missing-schema', 'unanswered', 'closed-without-answer'],
+    explainsAtTarget: ['key-mismatch'],
     diagnostics(record, log) {
       if (record.kind !== 'request') return;
       const { clientHost, service } = record.connection;

@@ -139,7 +139,7 @@ export function keyMismatch(traffic: TrafficState): Rule<KeyMismatch> {
     explainsAtTarget: ['misses'],
     response(record, log) {
       const { request, message } = record;
-      if (!request) return;
+      if (!request || request.sharesId) return;
       const { key, keyType, keyForm, traits, n } = request;
       if (key !== undefined) {
         const outcome = message.status === 'error' ? undefined : outcomeOfCall(request, record);

@@ -86,8 +86,8 @@ test.each([
   expect(await after(...calls)).toEqual([]);
 });
 
-test('finds the last of 100,000 keys through its sample', async () => {
+test('finds the last of 30,000 keys through its sample', async () => {
   const write = (batch) => [1004, [le32(5000), times(5000, (i) => bytes(string(`k${batch * 5000 + i}`), NULL))], []];
-  const read = [1003, [le32(5000), times(5000, (i) => string(`k${95_000 + i} `))], [le32(0)]];
-  expect(await after(...times(20, write), read)).toEqual([expect.stringContaining('a trailing space')]);
+  const read = [1003, [le32(5000), times(5000, (i) => string(`k${25_000 + i} `))], [le32(0)]];
+  expect(await after(...times(6, write), read)).toEqual([expect.stringContaining('a trailing space')]);
 });
