@@ -1,4 +1,4 @@
-/** The two grids: their jars, and how to start a cluster. */
+/** The grids: their jars, and how to start a cluster. */
 import { freePort } from '../support/network.ts';
 
 export const HAZELCAST = ['com.hazelcast:hazelcast:5.7.0', 'com.hazelcast:hazelcast-sql:5.7.0'];
@@ -10,6 +10,14 @@ export const IGNITE = [
   'javax.cache:cache-api:1.0.0',
   'org.jetbrains:annotations:16.0.3',
   ...['core', 'analyzers-common', 'queryparser'].map((part) => `org.apache.lucene:lucene-${part}:8.11.2`),
+];
+
+export const IGNITE3 = ['org.apache.ignite:ignite-runner:3.1.0', 'org.apache.ignite:ignite-client:3.1.0'];
+export const IGNITE3_FLAGS = [
+  '--add-opens=java.base/java.lang.reflect=ALL-UNNAMED',
+  '--add-opens=java.base/sun.util.calendar=ALL-UNNAMED',
+  '-XX:MaxDirectMemorySize=1g',
+  '-Djava.net.preferIPv4Stack=true',
 ];
 
 /** `cluster` takes the nodes' client ports, and gives the arguments of the node on each. All join the first. */

@@ -4,16 +4,10 @@ import { OPERATIONS } from '../../dissectors/ignite3/operations.ts';
 import { gridtapAsync, start } from '../support/cli.ts';
 import { codesOf, expectFullyDecoded, messagesIn } from '../support/decode.ts';
 import { freePort, listening } from '../support/network.ts';
+import { IGNITE3, IGNITE3_FLAGS } from './grids.ts';
 import { callsOf, expectCallsIn, javaWith, ready } from './servers.ts';
 
-const JARS = ['org.apache.ignite:ignite-runner:3.1.0', 'org.apache.ignite:ignite-client:3.1.0'];
-const FLAGS = [
-  '--add-opens=java.base/java.lang.reflect=ALL-UNNAMED',
-  '--add-opens=java.base/sun.util.calendar=ALL-UNNAMED',
-  '-XX:MaxDirectMemorySize=1g',
-  '-Djava.net.preferIPv4Stack=true',
-];
-const java = javaWith('ignite3', JARS, ['Ignite3Cluster', 'Ignite3Calls'], { withDependencies: true });
+const java = javaWith('ignite3', IGNITE3, ['Ignite3Cluster', 'Ignite3Calls'], { withDependencies: true });
 const ports = [];
 while (ports.length < 6) ports.push(await freePort());
 let cluster = null;
@@ -21,11 +15,11 @@ let calls = [];
 let records = [];
 
 beforeAll(async () => {
-  cluster = java(...FLAGS, 'Ignite3Cluster', ...ports);
+  cluster = java(...IGNITE3_FLAGS, 'Ignite3Cluster', ...ports);
   await ready(cluster);
   const routes = ports.slice(0, 2).flatMap((port) => ['--listen', '0', '--to', `127.0.0.1:${port}`]);
   const tap = await listening(start(['tap', ...routes, '--format', 'json', '--ranges']), 2);
-  calls = await callsOf(java(...FLAGS, 'Ignite3Calls', ...tap.ports));
+  calls = await callsOf(java(...IGNITE3_FLAGS, 'Ignite3Calls', ...tap.ports));
   await tap.stop();
   records = messagesIn(tap.records());
 });

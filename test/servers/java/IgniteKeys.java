@@ -44,6 +44,7 @@ public class IgniteKeys extends ManyKeys {
       var program = new IgniteKeys();
       program.client = client;
       program.load = client.getOrCreateCache(config("load"));
+      client.getOrCreateCache(config("orders"));
       program.run();
     }
   }
