@@ -36,7 +36,9 @@ import type { Rule } from './support/rule.ts';
 import type { TrafficState } from './support/traffic-state.ts';
 import { tcpTrouble } from './tcp-trouble.ts';
 import { tlsFailed } from './tls-failed.ts';
+import { wrongPartition } from './wrong-partition.ts';
 import { wrongProtocol } from './wrong-protocol.ts';
+import { wrongServer } from './wrong-server.ts';
 
 /** Whose traffic a rule judges. */
 export type Scope = 'clients' | 'members';
@@ -71,6 +73,8 @@ export const RULES: readonly (readonly [make: (traffic: TrafficState) => Rule, s
   [closedWithoutAnswer, CLIENTS],
   [backupAckMissing, CLIENTS],
   [keyMismatch, CLIENTS],
+  [wrongPartition, CLIENTS],
+  [wrongServer, CLIENTS],
   [connectionPerRequest, CLIENTS],
   [bursts, CLIENTS],
   [hotKey, BOTH],

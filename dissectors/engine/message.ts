@@ -1,5 +1,6 @@
 import type { Category, Problem, Severity } from './catalogue.ts';
 import type { KeyForm } from './key-form.ts';
+import type { PartitionTable } from './routing.ts';
 import type { Value } from './value.ts';
 
 /** A `part` is a value or the like that someone wrote down without its message. */
@@ -168,6 +169,13 @@ export interface Facts {
   clusterId?: string;
   /** For each partition, the id of the server that owns it. */
   partitionOwners?: readonly (string | undefined)[];
+  /** On a login's reply: the id by which partition tables name this server. */
+  serverId?: string;
+  /** Tables for the client to route by, and a version before which tables are stale. */
+  partitionTables?: readonly PartitionTable[];
+  tableVersion?: number;
+  /** The partition that a request names is not its key's: the code of that diagnostic, and the mistakes that would explain it. */
+  wrongPartition?: { readonly diagnostic: string; readonly slips: readonly string[] };
   /** On a reply: so many backups will confirm the write. On one of their events: that write. */
   promisesAcks?: number;
   acknowledges?: Acknowledged;

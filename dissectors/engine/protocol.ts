@@ -3,6 +3,7 @@ import type { Frame, Role } from './frame.ts';
 import type { Acknowledged, Message, Traits } from './message.ts';
 import type { Probe } from './probe.ts';
 import type { Reader } from './reader.ts';
+import type { PartitionTables, Placement } from './routing.ts';
 import type { Sender } from './send.ts';
 import type { Settings } from './settings.ts';
 import type { TapReplies } from './tap-replies.ts';
@@ -76,6 +77,8 @@ export interface Dissector<Context = unknown> {
   converse(requests: OpenRequests, fromStart: boolean, clientHost?: string, serverHost?: string): Conversation<Context>;
   /** May be repeated at any time. It adds to the shared knowledge, and touches no conversation. */
   decode(r: Reader, context: Context): void;
+  /** Where a client with these tables should send a whole, well-formed request. Only the report asks. */
+  place?(request: Message, tables: PartitionTables, frame: Frame): Placement | undefined;
   /** Whether one of a message's `missingNames` has been learned by now. */
   knows?(name: string): boolean;
   /** Another capture begins, which the names and schemas serve too. It forgets the calls that were under way. */

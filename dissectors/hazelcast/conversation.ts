@@ -29,6 +29,7 @@ export class HazelcastConversation implements Conversation<Context> {
   private hasOddRequests = false;
   /** The latest message was a broken one with a secret, such as a login. */
   private isInLogin = false;
+  private ofRequests = NOTHING;
 
   constructor(
     private readonly requests: OpenRequests,
@@ -63,7 +64,7 @@ export class HazelcastConversation implements Conversation<Context> {
     if (from === 'client') {
       if (this.isInLogin && this.recognize(from, bytes, start, end) !== Confidence.sure) return REST_OF_LOGIN;
       const isFetch = end - start >= FETCH_SIZE && int32LE(bytes, start + 6) === TYPE.sqlFetch;
-      return (isFetch && this.queries.get(queryIdAt(bytes, start + FETCH_QUERY_OFFSET))) || NOTHING;
+      return (isFetch && this.queries.get(queryIdAt(bytes, start + FETCH_QUERY_OFFSET))) || this.ofRequests;
     }
     const at = int32LE(bytes, start) === FRAGMENT_START_SIZE ? start + FRAGMENT_START_SIZE : start;
     if (end - at < IDENTIFYING_SIZE) return NOTHING;
@@ -90,6 +91,7 @@ export class HazelcastConversation implements Conversation<Context> {
         this.hasOddRequests = true;
       if (message.facts?.clientId) this.client.uuid = message.facts.clientId;
     }
+    if (protocolState?.partitionCount) this.ofRequests = { partitionCount: protocolState.partitionCount };
     this.followBackups(message, request, protocolState);
     const queryId = (request?.protocolState as Memo | undefined)?.queryId;
     if (queryId !== undefined) this.followQuery(message, queryId, request?.statement, protocolState);

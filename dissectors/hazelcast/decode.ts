@@ -10,6 +10,7 @@ import { Frames } from './frames.ts';
 import { hasPreamble } from './framing.ts';
 import { BLOCKING, listenerFor, memoOf } from './meanings.ts';
 import { isNotesType, notesPayload } from './notes-dialect.ts';
+import { checkPartition, type Routing, routingOf } from './partitions.ts';
 import type { MessageKind } from './table/table.ts';
 import { customTypes, ERROR_TYPE, isMessageType, KIND, messageDefinition, messageTypes } from './table/table.ts';
 import { traitsOf } from './traits.ts';
@@ -25,6 +26,8 @@ export interface Context {
   readonly isStream?: boolean;
   readonly knownSecrets?: readonly string[];
   readonly isRestOfLogin?: boolean;
+  /** For a request: what its connection's login was told. */
+  readonly partitionCount?: number;
   /** For a backup event: the request that it confirms. */
   readonly acknowledged?: Write;
 }
@@ -34,6 +37,7 @@ interface Layout {
   readonly traits: Traits;
   readonly subscribes: boolean;
   readonly sensitive: boolean;
+  readonly routing: Routing | undefined;
   readonly parameters: ParameterList;
 }
 
@@ -70,6 +74,7 @@ function compileLayout(type: number): Layout | undefined {
     traits: traitsOf(definition.name),
     subscribes,
     sensitive: parameters.hasSecret,
+    routing: kindOf(type) === 'request' ? routingOf(definition) : undefined,
     parameters,
   });
   return layouts.get(type);
@@ -89,7 +94,8 @@ export function decode(r: Reader, context: Context, knowledge: Knowledge): void 
   if (opensConnection) r.verbatim(PREAMBLE.length, F.preamble);
   message.sensitive = opensConnection;
   r.knownSecrets = context.knownSecrets;
-  const frames = new Frames(r, knowledge, (r.peekU16(4) & UNFRAGMENTED) === FLAG.beginFragment);
+  const isFragmented = (r.peekU16(4) & UNFRAGMENTED) === FLAG.beginFragment;
+  const frames = new Frames(r, knowledge, isFragmented);
   const size = frames.open();
   const start = r.offset;
 
@@ -131,6 +137,8 @@ export function decode(r: Reader, context: Context, knowledge: Knowledge): void 
   if (frames.peekFlags() >= 0)
     r.fail(PROBLEM.badNesting, 'an end frame has no begin frame', r.offset, FRAME_HEADER_SIZE);
   if (!(frames.flags & FLAG.final)) r.flag(PROBLEM.badNesting, 'the last frame lacks the final flag', r.offset, 0);
+  if (context.partitionCount && layout?.routing !== undefined && notesType === undefined && !isFragmented)
+    checkPartition(frames, layout.routing, start - FRAME_HEADER_SIZE, context.partitionCount);
 }
 
 /** For a connection's first message, after its type: the login that it is, if its type does not say so. */

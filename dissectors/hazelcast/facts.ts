@@ -1,5 +1,6 @@
 /** What parameters tell the analysis: of the cluster, of locks and transactions, of queries and events. */
 
+import { MOST_PARTITIONS } from '../engine/routing.ts';
 import { asText, isObject, objects, type Value } from '../engine/value.ts';
 import { ENTRY_EFFECTS } from './bulk.ts';
 import type { Listener } from './codecs.ts';
@@ -9,7 +10,6 @@ import { traitsOf } from './traits.ts';
 
 const REMEDY =
   'RoutingMode.SINGLE_MEMBER in Java (before 5.5, setSmartRouting(false)), smart_routing=False in Python or network: {smartRouting: false} in Node.js';
-const MOST_PARTITIONS = 2 ** 16;
 /** These keep their predicate for later, and run no query. */
 const SUBSCRIBES = /Listener|Publisher|EventJournal/;
 
@@ -35,7 +35,12 @@ const partitions: Listener = (found, { r }) => {
       if (partition >= 0 && partition < MOST_PARTITIONS) partitionOwners[partition] = owner;
   }
   r.message.note({ partitionOwners });
+  // A login has the table too, but only a listener's is kept up to date.
+  const version = r.message.facts?.tableVersion ?? 0;
+  if (r.message.kind === 'event') r.message.note({ partitionTables: [{ id: 0, version, owners: partitionOwners }] });
 };
+
+const tableVersion: Listener = (found, { r }) => r.message.note({ tableVersion: Number(found) });
 
 /** After `meanings.ts` has had its turn, a paging predicate is an expression too. */
 const statement: Listener = (found, { r: { message } }) => {
@@ -94,6 +99,7 @@ export function factListener(
   if (type === 'List_MemberInfo') return members;
   if (name === 'clusterId' && kind === 'response') return clusterId;
   if (name === 'partitions' && type === 'EntryList_UUID_List_Integer') return partitions;
+  if (name === 'partitionListVersion' || (name === 'version' && op.endsWith('.PartitionsView'))) return tableVersion;
   if (name === 'eventType' && op.endsWith('.Entry')) return entryEvent;
   if (kind === 'event') return /Invalidation$/.test(op) && /^keys?$/.test(name) ? invalidated : undefined;
   const { lock, readsOnly } = traitsOf(op);

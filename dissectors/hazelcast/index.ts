@@ -9,6 +9,7 @@ import { Knowledge } from './data/knowledge.ts';
 import { type Context, declareAllFields, decode } from './decode.ts';
 import { catalogue } from './fields.ts';
 import { RELATIVES } from './framing.ts';
+import { place } from './partitions.ts';
 import { loneData, loneFrames } from './parts.ts';
 import { probe } from './probe.ts';
 import { sender } from './send.ts';
@@ -36,6 +37,7 @@ export const hazelcast: Protocol = {
       nextCapture(): void {
         backups = new Backups();
       },
+      place,
       knowledge,
       assumes: () => knowledge.littleEndian,
       knows: (schemaId) => (knowledge.schema(schemaId) ?? knowledge.schemaMeantBy(schemaId)) !== undefined,

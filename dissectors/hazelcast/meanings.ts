@@ -23,6 +23,7 @@ export interface Memo {
   lastPage?: boolean;
   /** The type whose layout the reply has, if not its own. */
   replyAs?: number;
+  partitionCount?: number;
 }
 
 const DEFAULT_NAME = /^hz\.client_\d+$/;
@@ -78,6 +79,10 @@ const LOGIN_PARAMETERS: Readonly<Record<string, Listener>> = {
     result(found, frames, size);
   },
   uuid: (found, { r }) => found === null || r.message.note({ clientId: asText(found) }),
+  partitionCount: (found, frames) => {
+    if (Number(found) > 0) memoOf(frames).partitionCount = Number(found);
+  },
+  memberUuid: (found, { r }) => found === null || r.message.note({ serverId: asText(found) }),
   clientType: (found, { r: { message } }) => {
     message.software = { name: asText(found) };
   },

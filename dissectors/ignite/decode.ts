@@ -3,6 +3,7 @@ import { HEADER, PROBLEM, REPLY_FLAG, STATUS_NAMES } from './fields.ts';
 import { errorText, handshakeReply, handshakeRequest } from './handshake.ts';
 import { fittingGuesses, readBodyWithoutRequest, readVaryingBody } from './inference.ts';
 import type { Knowledge } from './knowledge.ts';
+import { affinityVersion } from './operations/cluster.ts';
 import { OPERATIONS, SUBSCRIBED_BY } from './operations/index.ts';
 import type { Operation, Step } from './operations/layout.ts';
 import { type Memo, type Query, Scope } from './scope.ts';
@@ -72,10 +73,7 @@ function reply(r: Reader, s: Scope, answers: number | undefined): void {
     r.derived(HEADER.inferredVersion, describeVersions(narrow(s.session, hasFlags)));
 
   const flags = hasFlags ? r.u16(HEADER.flags) : 0;
-  if (flags & REPLY_FLAG.topologyChanged) {
-    r.i64(HEADER.topologyVersion);
-    r.i32(HEADER.minorTopologyVersion);
-  }
+  if (flags & REPLY_FLAG.topologyChanged) message.note({ tableVersion: affinityVersion(r) });
   if (isNotification) {
     message.kind = 'event';
     operation = opCode(r);

@@ -155,7 +155,7 @@ function acceptance(r: Reader, asked: Session): void {
   const session = asked.inferred || asked.notes ? sessionWith(asked, guess) : asked;
   const agreed = passes(session, '1.7.0') ? featureMask(r, F.features, FEATURES) : new Set<string>();
   settle(r, sessionWith(session, { features: agreed, featuresAgreed: true }));
-  if (passes(session, '1.4.0')) taggedUuid(r, F.nodeId);
+  if (passes(session, '1.4.0')) r.message.note({ serverId: taggedUuid(r, F.nodeId) ?? undefined });
 }
 
 function notesAcceptance(r: Reader, asked: Session): void {

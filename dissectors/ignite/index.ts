@@ -2,6 +2,7 @@ import { KnowledgeTable } from '../engine/knowledge-table.ts';
 import type { Dissector, Protocol } from '../engine/protocol.ts';
 import { SettingError, type Settings } from '../engine/settings.ts';
 import { footprintOf } from '../engine/value.ts';
+import { place } from './affinity.ts';
 import { type Assumptions, IgniteConversation } from './conversation.ts';
 import { type Context, decode } from './decode.ts';
 import { catalogue } from './fields.ts';
@@ -43,6 +44,7 @@ export const ignite: Protocol = {
     return {
       converse: (requests, fromStart) =>
         new IgniteConversation(recognizer, assumed, requests, fromStart, resources, `${++conversations} `),
+      place,
       decode: (r, context) => decode(r, context, knowledge),
       knows: (subject) => knowledge.knows(subject),
       parts: {

@@ -49,7 +49,7 @@ function reply(r: Reader, s: Scope): void {
   const id = long(r, HEADER.requestId) ?? '';
   message.id = id;
   const flags = int(r, HEADER.flags) ?? 0;
-  if (flags & FLAG.assignmentChanged) long(r, HEADER.assignmentTime);
+  if (flags & FLAG.assignmentChanged) message.note({ tableVersion: Number(long(r, HEADER.assignmentTime)) });
   long(r, HEADER.observableTime);
   const operation = answers === undefined || flags & FLAG.serverOperation ? undefined : name(r, answers);
   if (flags & FLAG.notification) {

@@ -93,7 +93,7 @@ export const handshakeRequest: Step = (r) => {
 const identity = seq(
   long('handshake.idleTimeout', 'After so many milliseconds of silence the server hangs up; 0 for never'),
   ext('handshake.nodeId', 'Id of the node that answers'),
-  str('handshake.nodeName', 'Its name'),
+  using(str('handshake.nodeName', 'Its name'), (name, r) => r.message.note({ serverId: name ?? undefined })),
   using(
     list(
       'handshake.clusterIds',

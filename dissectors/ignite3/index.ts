@@ -2,6 +2,7 @@ import { KnowledgeTable } from '../engine/knowledge-table.ts';
 import { beginsWith, type Dissector, type Protocol } from '../engine/protocol.ts';
 import type { Settings } from '../engine/settings.ts';
 import { footprintOf } from '../engine/value.ts';
+import { place } from './colocation.ts';
 import { Ignite3Conversation } from './conversation.ts';
 import { decode } from './decode.ts';
 import { catalogue, MAGIC } from './fields.ts';
@@ -24,6 +25,7 @@ export const ignite3: Protocol = {
     let conversations = 0;
     return {
       converse: (requests) => new Ignite3Conversation(recognizer, requests, resources, `${++conversations} `),
+      place: (request, tables) => place(request, tables, knowledge),
       decode: (r, context) => decode(r, context, knowledge),
       knows: (subject) => knowledge.tables.has(subject) || knowledge.schemas.has(subject),
     };

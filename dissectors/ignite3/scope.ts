@@ -1,3 +1,4 @@
+import { BoundedMap } from '../engine/bounded-map.ts';
 import { type KnowledgeTable, lastingTable, lessonsOf } from '../engine/knowledge-table.ts';
 import type { Reader } from '../engine/reader.ts';
 import type { Settings } from '../engine/settings.ts';
@@ -37,6 +38,8 @@ const CLUSTERS = 'ignite3 clusters';
 export class Knowledge {
   readonly tables: KnowledgeTable<string, string>;
   readonly schemas: KnowledgeTable<string, Schema>;
+  /** By table id, the columns that decide a row's partition. All versions of a schema have the same. */
+  readonly colocations: BoundedMap<number, readonly Column[]>;
   private readonly clusters = new Map<string, true>();
   /** Each cluster numbers its own tables, so what other captures taught holds only until this one contradicts it. */
   private readonly taughtBy: readonly string[];
@@ -45,6 +48,7 @@ export class Knowledge {
   constructor(settings: Settings) {
     this.tables = lastingTable(settings, 'ignite3 tables', (name) => name.length);
     this.schemas = lastingTable(settings, 'ignite3 schemas', (schema) => footprintOf(schema));
+    this.colocations = new BoundedMap(settings.limits.learned, (columns) => footprintOf(columns));
     settings.offerTable?.(CLUSTERS, () => (this.tables.size + this.schemas.size > 0 ? this.clusters : []));
     this.taughtBy = lessonsOf<string, true>(settings, CLUSTERS).map(([id]) => id);
     this.unconfirmed = new Set([...this.tables.keys(), ...this.schemas.keys()]);
@@ -58,6 +62,11 @@ export class Knowledge {
     // Two are enough to know that there are several.
     if (this.clusters.size < 2) this.clusters.set(latest, true);
     if (this.taughtBy.some((id) => !ids.includes(id))) this.forgetLessons();
+  }
+
+  /** Unknown among several clusters, since each numbers its own tables. */
+  colocationOf(tableId: number): readonly Column[] | undefined {
+    return this.clusters.size > 1 ? undefined : this.colocations.get(tableId);
   }
 
   addTable(about: string, name: string): void {

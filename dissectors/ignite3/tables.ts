@@ -60,8 +60,8 @@ const columns = list('columns', 'Columns', (r, s) => {
   const properties = r.checkCount(propertyCount(r, s) ?? 0);
   const [name, type, place] = [columnName(r, s) ?? '', columnType(r, s) ?? 0, keyIndex(r, s) ?? -1];
   nullable(r, s);
-  colocationIndex(r, s);
-  const column = { name, type, scale: scale(r, s) ?? 0, place };
+  const colocation = colocationIndex(r, s) ?? -1;
+  const column = { name, type, scale: scale(r, s) ?? 0, place, colocation };
   precision(r, s);
   for (let left = properties - KNOWN_PROPERTIES; left > 0; left--) laterProperty(r, s);
   r.close();
@@ -74,15 +74,21 @@ function schema(r: Reader, s: Scope): void {
   const key = [...all.keys()].filter((i) => (all[i]?.place ?? -1) >= 0);
   const found: Schema = { columns: all, key: key.sort((a, b) => (all[a]?.place ?? 0) - (all[b]?.place ?? 0)) };
   r.setValue(all.map(({ name }) => name));
-  if (all.length > 0 && !r.tentative) s.knowledge.addSchema(subject.schema(s.memo.tableId, version), found);
+  if (all.length === 0 || r.tentative) return;
+  s.knowledge.addSchema(subject.schema(s.memo.tableId, version), found);
+  const colocated = all.filter(({ colocation }) => colocation >= 0).sort((a, b) => a.colocation - b.colocation);
+  if (s.memo.tableId !== undefined) s.knowledge.colocations.set(s.memo.tableId, colocated);
 }
 
 const partitionOwners: Step = (r, s) => {
   const count = partitionCount(r, s) ?? 0;
   r.setValue(count);
   if (!isAssigned(r, s)) return;
-  assignedAt(r, s);
-  r.group(ownersField, () => r.repeat(r.checkCount(count), () => nodeName(r, s)));
+  const version = Number(assignedAt(r, s));
+  r.open(ownersField);
+  const owners = r.repeat(r.checkCount(count), () => nodeName(r, s) ?? undefined);
+  r.close();
+  if (s.memo.tableId !== undefined) r.message.note({ partitionTables: [{ id: s.memo.tableId, version, owners }] });
 };
 const partitionCount = int('partitionCount', 'Partitions of a table');
 const isAssigned = bool('assigned', 'Whether their nodes are known');

@@ -177,6 +177,8 @@ const CASES = {
     missing(ignite.string('a '), ignite.string('a')).capture,
     missing(ignite.string('a b'), ignite.string('ab')).capture,
   ],
+  'wrong-partition': ['test/analysis/captures/wrong-partition.pcap', 'samples/hazelcast-map.pcap'],
+  'wrong-server': ['test/analysis/captures/wrong-node.pcap', 'test/analysis/captures/wrong-node-control.pcap'],
   'event-storm': [invalidations(1000).capture, invalidations(999).capture],
   'client-leak': [merged(...clients(10)), merged(...clients(10).map((flow) => call(flow.wait(2 * SECOND), 2)))],
   'refused-login': ['samples/hazelcast-logins.pcap', 'samples/hazelcast-map.pcap'],

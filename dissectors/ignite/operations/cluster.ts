@@ -1,4 +1,6 @@
 import type { Member } from '../../engine/message.ts';
+import type { Reader } from '../../engine/reader.ts';
+import { MOST_PARTITIONS, type PartitionTable } from '../../engine/routing.ts';
 import { catalogue, HEADER, PROBLEM } from '../fields.ts';
 import {
   asTarget,
@@ -24,8 +26,6 @@ import { boolResult, cacheName, H_WITHOUT_TX, nodeId, nodeIds, otherCacheId } fr
 
 const REMEDY = 'setPartitionAwarenessEnabled(false) and setClusterDiscoveryEnabled(false) in Java';
 
-const MOST_PARTITIONS = 2 ** 16;
-
 const topologyVersion: Step = (r) => r.i64(HEADER.topologyVersion);
 const state = asValue(
   i8('clusterState', ['State of the cluster', { names: { 0: 'INACTIVE', 1: 'ACTIVE', 2: 'ACTIVE_READ_ONLY' } }]),
@@ -44,58 +44,82 @@ const endpoint: Step<string[]> = (r, s) => {
   return addresses;
 };
 
-const affinityKey = struct(
+/** A topology's major and minor version, as one number that grows. */
+export const affinityVersion = (r: Reader): number =>
+  Number(r.i64(HEADER.topologyVersion)) * 2 ** 24 + r.i32(HEADER.minorTopologyVersion);
+
+/** Like `struct`, for two parts that are both wanted. */
+function pair<A, B>(path: string, description: string, first: Step<A>, second: Step<B>): Step<readonly [A, B]> {
+  const field = catalogue.field(path, description);
+  return (r, s) => {
+    r.open(field);
+    const found = [first(r, s), second(r, s)] as const;
+    r.close();
+    return found;
+  };
+}
+
+const affinityKey = pair(
   'affinityKey',
   'The affinity field of a key type',
   i32('affinityKey.typeId', 'The key type'),
   i32('affinityKey.fieldId', 'The field'),
 );
-const cacheAffinity = struct(
+const cacheAffinity = pair(
   'cache',
   'A cache with its affinity fields',
   otherCacheId,
   list('affinityKeys', 'Affinity fields of key types', affinityKey),
 );
-const ownerField = catalogue.field('owner', 'A node with its partitions');
-const owner: Step<readonly [string | null, number[]]> = (r, s) => {
-  r.open(ownerField);
-  const found = [taggedNodeId(r, s), partitions(r, s)] as const;
-  r.close();
-  return found;
-};
+const owner = pair('owner', 'A node with its partitions', taggedNodeId, partitions);
 
-/** Most clusters have one partition map for all caches, so the first stands for the cluster. */
-const owners = using(list('owners', 'Nodes with their primary partitions', owner), (all, { message }) => {
+const ownerList = list('owners', 'Nodes with their primary partitions', owner);
+const owners: Step<(string | undefined)[]> = (r, s) => {
   const partitionOwners: (string | undefined)[] = [];
-  for (const [id, owned] of all)
+  for (const [id, owned] of ownerList(r, s))
     for (const partition of owned)
       if (partition >= 0 && partition < MOST_PARTITIONS) partitionOwners[partition] = id ?? undefined;
-  if (!message.facts?.partitionOwners) message.note({ partitionOwners });
-});
+  // Most clusters have one partition map for all caches, so the first stands for the cluster.
+  if (!r.message.facts?.partitionOwners) r.message.note({ partitionOwners });
+  return partitionOwners;
+};
 const cacheIds = list('cacheIds', 'Ids of caches', otherCacheId);
-const mapping = seq(
-  list('caches', 'Caches that share a partition map', cacheAffinity),
-  owners,
-  gated('DC_AWARE', list('dataCenterOwners', "Nodes in the client's data centre with their partitions", owner)),
-  gated('ALL_AFFINITY_MAPPINGS', bool('defaultMapping', 'Whether the default affinity function is used')),
-);
-const group = struct(
-  'group',
-  'Caches with the same partition map',
-  using(bool('applicable', 'Whether a client can compute partitions itself'), (applicable, r, s) =>
-    (applicable ? mapping : cacheIds)(r, s),
-  ),
-);
+const caches = list('caches', 'Caches that share a partition map', cacheAffinity);
+const nearOwners = list('dataCenterOwners', "Nodes in the client's data centre with their partitions", owner);
+const isDefaultMapping = bool('defaultMapping', 'Whether the default affinity function is used');
+const isApplicable = bool('applicable', 'Whether a client can compute partitions itself');
+const groupField = catalogue.field('group', 'Caches with the same partition map');
+
+type Mapping = Omit<PartitionTable, 'version'>;
+
+const mapping: Step<Mapping[]> = (r, s) => {
+  const [sharing, primaries] = [caches(r, s), owners(r, s)];
+  const readsFromBackups = s.has('DC_AWARE') && nearOwners(r, s).length > 0;
+  const isDefault = !s.has('ALL_AFFINITY_MAPPINGS') || isDefaultMapping(r, s);
+  return sharing.map(([id, affinityFields]) => ({
+    id,
+    owners: isDefault ? primaries : [],
+    affinityFields,
+    readsFromBackups,
+  }));
+};
+const groups = list('groups', 'Partition maps', (r, s): Mapping[] => {
+  r.open(groupField);
+  const found = isApplicable(r, s) ? mapping(r, s) : cacheIds(r, s).map((id) => ({ id, owners: [] }));
+  r.close();
+  return found;
+});
 const partitionsRequest = [
   gated('ALL_AFFINITY_MAPPINGS', bool('customMappings', 'Whether custom affinity is wanted too')),
   gated('DC_AWARE', dataCenter),
   cacheIds,
 ];
-const partitionsReply = [
-  topologyVersion,
-  (r) => r.i32(HEADER.minorTopologyVersion),
-  list('groups', 'Partition maps', group),
-] satisfies Step[];
+const partitionsReply: Step[] = [
+  (r, s) => {
+    const version = affinityVersion(r);
+    r.message.note({ partitionTables: groups(r, s).flatMap((all) => all.map((one) => ({ ...one, version }))) });
+  },
+];
 
 const attribute = seq(str('attribute.name', "An attribute's name"), obj('attribute.value', "An attribute's value"));
 const NODE_FILTERS: Readonly<Record<number, Step>> = {

@@ -7,7 +7,7 @@ import { DATA } from '../values/fields.ts';
 import { value } from '../values/value.ts';
 import { asValue, bool, i8, i32, i64, id16, list, obj, type Step, seq, str, struct, using } from './layout.ts';
 
-const CACHE_FLAG = { transactional: 0x02, expiryPolicy: 0x04 } as const;
+export const CACHE_FLAG = { transactional: 0x02, expiryPolicy: 0x04 } as const;
 const PLATFORMS = { 1: 'Java', 2: '.NET', 3: 'C++' };
 const TTL_MEANINGS: Readonly<Record<string, string>> = { '-1': 'never expires', '-2': 'unchanged' };
 

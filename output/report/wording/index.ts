@@ -9,6 +9,7 @@ import { connectionPerRequest, leaks } from './leaks.ts';
 import { eventStorm, heldUp, hotKey } from './load.ts';
 import { LOCKS } from './locks.ts';
 import { clearTextCredentials, refusedLogin, tlsFailed, wrongProtocol } from './logins.ts';
+import { wrongPartition, wrongServer } from './routing.ts';
 import { serverStalled } from './server-stalled.ts';
 import { aroundTap, injected } from './tap.ts';
 import { tcpTrouble } from './tcp-trouble.ts';
@@ -46,6 +47,8 @@ export const WORDINGS: readonly Wording[] = [
   bursts,
   largeValue,
   keyMismatch,
+  wrongPartition,
+  wrongServer,
   // The input
   missingSchema,
   malformed,

@@ -1,0 +1,109 @@
+import { microsBetween, type Timestamp } from '../../../capture/stream.ts';
+import { BoundedMap } from '../../../dissectors/engine/bounded-map.ts';
+import type { PartitionTable } from '../../../dissectors/engine/routing.ts';
+import { hostOf } from '../../../records/connection-info.ts';
+import type { TrafficRecord } from '../../../records/record.ts';
+import type { ConnectionLog } from '../../connection-log.ts';
+
+const MOST_CLIENTS = 256;
+const MOST_SERVERS = 256;
+/** In the units of a `BoundedMap`: about a hundred tables of the usual size. */
+const MOST_TABLES = 2000;
+/** Without an id, a host's logins at different servers are one client's if they follow each other so closely. */
+const LOGIN_GAP_MICROS = 2e6;
+/** What a client had queued before it got a table or a connection may go out for so long afterwards. */
+const SETTLING_MICROS = 500e3;
+/** A client that waits for each reply has nothing queued after so many requests. */
+const SETTLING_REQUESTS = 2;
+
+const isOpen = (log: ConnectionLog | undefined): boolean => log !== undefined && !log.info.closed && !log.info.ending;
+
+/** What one instance of a client has been told, and whom it can reach. */
+export class RoutingClient {
+  readonly tables = new BoundedMap<number, PartitionTable>(MOST_TABLES, ({ owners }) => 4 * owners.length);
+  /** Its connections may belong to several clients. */
+  isDoubtful = false;
+  private readonly connections = new BoundedMap<string, ConnectionLog>(MOST_SERVERS);
+  private readonly sources = new WeakMap<PartitionTable, ConnectionLog>();
+  private newestVersion = Number.NEGATIVE_INFINITY;
+  private changedAt: Timestamp;
+  private requestsSinceChange = 0;
+
+  constructor(
+    readonly hasId: boolean,
+    public loggedInAt: Timestamp,
+  ) {
+    this.changedAt = loggedInAt;
+  }
+
+  get isConnected(): boolean {
+    return [...this.connections.values()].some(isOpen);
+  }
+
+  reaches(server: string): boolean {
+    return isOpen(this.connections.get(server));
+  }
+
+  connect(server: string, log: ConnectionLog, at: Timestamp): void {
+    this.connections.set(server, log);
+    this.loggedInAt = at;
+    this.change(at);
+  }
+
+  hearOf(version: number): void {
+    this.newestVersion = Math.max(this.newestVersion, version);
+  }
+
+  receive(table: PartitionTable, log: ConnectionLog, at: Timestamp): void {
+    const known = this.tables.get(table.id);
+    if (known && known.version > table.version) return;
+    // One client has no need to ask twice.
+    if (!this.hasId && known?.version === table.version && this.sources.get(known) !== log) this.isDoubtful = true;
+    this.tables.set(table.id, table);
+    this.sources.set(table, log);
+    this.change(at);
+  }
+
+  /** Whether the client can be held to this table for a request that it sends now. */
+  isBoundBy(table: PartitionTable, at: Timestamp): boolean {
+    if (table.version < this.newestVersion || !isOpen(this.sources.get(table))) return false;
+    let waiting = 0;
+    for (const log of this.connections.values()) {
+      // A newer table may have been among the missing bytes.
+      if (log.info.missingBytes > 0) return false;
+      if (isOpen(log)) waiting += log.requests - log.responses;
+    }
+    const hasNothingQueued = ++this.requestsSinceChange > SETTLING_REQUESTS && waiting <= 1;
+    return hasNothingQueued || microsBetween(this.changedAt, at) > SETTLING_MICROS;
+  }
+
+  private change(at: Timestamp): void {
+    this.changedAt = at;
+    this.requestsSinceChange = 0;
+  }
+}
+
+/** Tells which connections are one client's. */
+export class RoutingClients {
+  private readonly latest = new BoundedMap<string, RoutingClient>(MOST_CLIENTS);
+
+  /** For the reply to a login at `server`. */
+  join({ at, protocol, message }: TrafficRecord, log: ConnectionLog, server: string): RoutingClient {
+    const { clientId, info, software } = log;
+    const sender = clientId ?? `${hostOf(info.client ?? '')} ${software?.name} ${software?.version}`;
+    const name = `${protocol} ${message.facts?.clusterId} ${sender}`.slice(0, 256);
+    let client = this.latest.get(name);
+    if (client && clientId === undefined) {
+      const isRecent = microsBetween(client.loggedInAt, at) <= LOGIN_GAP_MICROS;
+      if (!isRecent) client = undefined;
+      else if (client.reaches(server)) {
+        client.isDoubtful = true;
+        client = Object.assign(new RoutingClient(false, at), { isDoubtful: true });
+      } else if (!client.isConnected) client = undefined;
+    }
+    client ??= new RoutingClient(clientId !== undefined, at);
+    client.connect(server, log, at);
+    this.latest.set(name, client);
+    return client;
+  }
+}
