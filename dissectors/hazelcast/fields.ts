@@ -57,7 +57,7 @@ export const PROBLEM = catalogue.problems({
   unknownType: ['warning', 'not-understood', 'The message type is not in protocol 2.0 to 2.10'],
   badNesting: ['error', 'malformed', 'A begin or end frame, or a parameter, is missing or misplaced'],
   unexpectedNull: ['warning', 'behaviour', 'A parameter is null although its definition forbids that'],
-  wrongPartition: ['warning', 'behaviour', "A request's partition id is not that of its key or name"],
+  wrongPartition: ['warning', 'behaviour', "A request's partition id is not that of its key or name", 'has-finding'],
   newerPeer: ['info', 'not-understood', 'A message has more parameters than protocol 2.10 defines'],
   unknownSerializer: [
     'info',
