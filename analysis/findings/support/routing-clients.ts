@@ -54,11 +54,12 @@ export class RoutingClient {
     this.newestVersion = Math.max(this.newestVersion, version);
   }
 
+  /** After a split, versions may go back. Clients differ in what they then keep, so an older table binds none. */
   receive(table: PartitionTable, log: ConnectionLog, at: Timestamp): void {
     const known = this.tables.get(table.id);
-    if (known && known.version > table.version) return;
     // One client has no need to ask twice.
     if (!this.hasId && known?.version === table.version && this.sources.get(known) !== log) this.isDoubtful = true;
+    if (known && known.version > table.version) this.hearOf(known.version);
     this.tables.set(table.id, table);
     this.sources.set(table, log);
     this.change(at);
