@@ -86,6 +86,7 @@ export function wrongServer(traffic: TrafficState): Rule<WrongServer> {
     const owner = table.owners[partition];
     if (!client || owner === undefined || (table.readsFromBackups && record.traits.readsOnly)) return;
     if (!client.isBoundBy(table, record.at)) return;
+    if (owner !== server && client.mayHaveGivenUp(owner, record.at)) return;
     const sender = senders.of(link.sender);
     sender.software = log.software;
     sender.hasId = client.hasId;

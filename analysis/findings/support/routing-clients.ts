@@ -15,6 +15,7 @@ const LOGIN_GAP_MICROS = 2e6;
 const SETTLING_MICROS = 500e3;
 /** A client that waits for each reply has nothing queued after so many requests. */
 const SETTLING_REQUESTS = 2;
+const SILENCE_MICROS = 1e6;
 
 const isOpen = (log: ConnectionLog | undefined): boolean => log !== undefined && !log.info.closed && !log.info.ending;
 
@@ -42,6 +43,13 @@ export class RoutingClient {
 
   reaches(server: string): boolean {
     return isOpen(this.connections.get(server));
+  }
+
+  /** A client gives up on a server that does not answer, and its close may never be seen. */
+  mayHaveGivenUp(server: string, at: Timestamp): boolean {
+    const log = this.connections.get(server);
+    if (!log?.serverSpoke || log.requests <= log.responses) return false;
+    return microsBetween(log.serverSpoke, at) > SILENCE_MICROS;
   }
 
   connect(server: string, log: ConnectionLog, at: Timestamp): void {
