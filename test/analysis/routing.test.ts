@@ -1,6 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { Message } from '../../dissectors/engine/message.ts';
+import { place } from '../../dissectors/ignite/affinity.ts';
+import { bytes, le32 } from '../support/bytes.ts';
 import { codesOf, decode } from '../support/decode.ts';
+import { ignite } from '../support/messages.ts';
 import { reportOn } from '../support/report.ts';
 
 const CAPTURES = 'test/analysis/captures';
@@ -28,4 +32,14 @@ test('without the login there is no verdict', async () => {
 
 test("Hazelcast's Go client 1.2.0 misroutes 20 of 50 writes", async () => {
   expect(await textOf(`${CAPTURES}/wrong-node.pcap`, 'wrong-server')).toMatch(/1\.2\.0, sent 20 of 50 .*40%.*parcels/);
+});
+
+test('an Ignite key with an emoji is placed by UTF-16 units, and one slip gives what pyignite 0.6.1 computes', () => {
+  const key = 'like-😀';
+  const get = bytes([ignite.request(1, 1000, le32(7), 0, ignite.string(key))]);
+  const message = Object.assign(new Message('request'), { code: 1000, key });
+  const tables = new Map([[7, { id: 7, version: 1, owners: Array(1024).fill('node') }]]);
+  const { partition, slips } = place(message, tables, { bytes: get, start: 0 });
+  expect(partition).toBe(290);
+  expect(slips).toContainEqual([expect.stringContaining('by code point'), 781]);
 });
