@@ -22,7 +22,7 @@ export function wrongPartition(traffic: TrafficState): Rule<WrongPartition> {
   const senders = traffic.groups(() => new Sender());
   return {
     codes: ['wrong-partition'],
-    explainsAtTarget: ['misses'],
+    explainsAtTarget: ['misses', 'key-mismatch'],
     diagnostics(record, { software, info }) {
       const { facts, diagnostics } = record.message;
       if (!facts?.wrongPartition) return;
