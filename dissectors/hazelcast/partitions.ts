@@ -1,5 +1,6 @@
 /** The partition that a request must name. A member takes the client's word for it, and looks nowhere else. */
 
+import { BoundedMap } from '../engine/bounded-map.ts';
 import { int32LE } from '../engine/cursor.ts';
 import type { Message } from '../engine/message.ts';
 import { murmur3 } from '../engine/murmur3.ts';
@@ -11,6 +12,7 @@ import type { Frames } from './frames.ts';
 import { type Definition, messageDefinition } from './table/table.ts';
 
 const SEED = 0x01000193;
+const MOST_NAMES = 4096;
 const USUAL_COUNT = 271;
 /** From the start of the first frame. */
 const PARTITION_OFFSET = 18;
@@ -81,17 +83,27 @@ function flag(r: Reader, first: number, count: number, what: string, data: Buffe
   r.message.note({ wrongPartition: { diagnostic: PROBLEM.wrongPartition.code, slips } });
 }
 
-/** Members go by what follows a name's first `@`. Some official clients take it whole, and a strategy may cut it again. */
+const afterAt = (name: string): string => name.slice(name.indexOf('@') + 1);
+const nameHashes = new BoundedMap<string, readonly number[]>(MOST_NAMES, (_, name) => name.length);
+
+/**
+ * Members go by what follows a name's first `@`. Some official clients take it whole, and a strategy may cut it again.
+ * No field says which byte order a cluster has, so either will do.
+ */
+function hashesOf(name: string): readonly number[] {
+  const known = nameHashes.get(name);
+  if (known) return known;
+  const hashes = [afterAt(name), name, afterAt(afterAt(name))]
+    .flatMap((text) => [serialized(text, false), serialized(text, true)])
+    .map((data) => hashOf(data, 0, data.length));
+  nameHashes.set(name, hashes);
+  return hashes;
+}
+
 function checkName({ r, knowledge }: Frames, first: number, stated: number, count: number): void {
   const name = r.message.target ?? '';
-  const part = name.slice(name.indexOf('@') + 1);
-  const fits = (text: string, littleEndian: boolean): boolean => {
-    const data = serialized(text, littleEndian);
-    return partitionOf(hashOf(data, 0, data.length), count) === stated;
-  };
-  // No field says which byte order a cluster has, so either will do.
-  for (const text of [part, name, part.slice(part.indexOf('@') + 1)]) if (fits(text, false) || fits(text, true)) return;
-  flag(r, first, count, 'the name', serialized(part, knowledge.littleEndian));
+  for (const hash of hashesOf(name)) if (partitionOf(hash, count) === stated) return;
+  flag(r, first, count, 'the name', serialized(afterAt(name), knowledge.littleEndian));
 }
 
 function checkKey(r: Reader, first: number, stated: number, count: number, index: number): void {
