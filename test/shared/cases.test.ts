@@ -15,6 +15,7 @@ test.each([
   'diagnosis',
   'comparisons',
   'content',
+  'client-bugs',
 ])(
   'check-cases is clean on %s',
   (folder) => {
