@@ -55,13 +55,14 @@ const result: Listener = (found, { r }, size) => {
   }
 };
 
-const schemas: Listener = (found, { knowledge }) => {
+const schemas: Listener = (found, { knowledge, r }) => {
   for (const { typeName, fields } of objects(found)) {
     knowledge.addSchema(
       schemaOf(
         asText(typeName ?? ''),
         objects(fields).map(({ fieldName, kind }) => ({ name: asText(fieldName ?? ''), kind: Number(kind) })),
       ),
+      r.from === 'client' && !Array.isArray(found),
     );
   }
 };
@@ -80,6 +81,7 @@ const LOGIN_PARAMETERS: Readonly<Record<string, Listener>> = {
   },
   uuid: (found, { r }) => found === null || r.message.note({ clientId: asText(found) }),
   partitionCount: (found, frames) => {
+    frames.knowledge.hasSeenLogin = true;
     if (Number(found) > 0) memoOf(frames).partitionCount = Number(found);
   },
   memberUuid: (found, { r }) => found === null || r.message.note({ serverId: asText(found) }),

@@ -29,7 +29,7 @@ export function checkCacheId(r: Reader, knowledge: Knowledge, id: number): void 
   const meant = r.from === 'client' ? knowledge.cacheMeantBy(id) : undefined;
   if (!meant) return;
   const right = cacheId(meant.name);
-  const text = `the id of cache "${meant.name}" is ${right}, not ${id}: it was ${meant.how}; this assumes that no other cache has that id`;
+  const text = `the id of cache "${meant.name}" is ${id}, but should be ${right}: it was ${meant.how}; this assumes that no other cache has that id`;
   r.flag(PROBLEM.wrongCacheId, text, r.offset - 4, 4, hexOf(right, true));
 }
 

@@ -36,7 +36,7 @@ test.each([
   ['duplicate-id', 'reused-id', 12, /id 5 is used again while #17/, undefined],
 ])('%s is reported as %s', async (name, code, count, text, fix) => {
   const { findings } = await reportOn(real(name));
-  expect(new Set(findings.map((it) => it.code))).toEqual(new Set(['client-mistake']));
+  expect(new Set(findings.map((it) => it.cause ?? it.code))).toEqual(new Set(['client-mistake']));
   expect(findings[0]).toMatchObject({ severity: 'warning', text: expect.stringMatching(text) });
   const flagged = recordsOf(real(name), '-Y', findings[0].filter);
   expect(flagged).toHaveLength(count);
@@ -88,6 +88,12 @@ test('a Compact value is decoded by a wrong id only if its fields cannot have mo
   const [, , record] = await decode(toHazelcast(schema, put));
   expect(record.value.$type).toBe('Compact');
   expect(record.diagnostics).toMatchObject([{ text: expect.stringMatching(/"P".*in the order sent/) }]);
+});
+
+test('a Compact id that no slip explains is wrong if the bytes fit the schema that was just sent', async () => {
+  const { findings } = await reportOn('test/analysis/captures/mistakes/arbitrary-schema-id.pcapng');
+  expect(findings[0]).toMatchObject({ code: 'client-mistake', text: expect.stringMatching(/"Ptschema".*203676/) });
+  expect(findings.map(({ code }) => code)).not.toContain('missing-schema');
 });
 
 describe('a slip', () => {

@@ -7,6 +7,7 @@ import { arrayOf, boolean, byte, double, float, int, long, type Scalar, short } 
 import { catalogue, PROBLEM } from '../fields.ts';
 import { COMPACT_KIND_NAMES, FIXED_SIZES, KIND, type Schema, type SchemaField, schemaOf } from './compact-schema.ts';
 import { DATA } from './fields.ts';
+import type { Knowledge } from './knowledge.ts';
 import type { Payload } from './payload.ts';
 import { bigDecimal, localDate, localDateTime, localTime, offsetDateTime, shown, string } from './scalars.ts';
 import { idBytes } from './schema-slips.ts';
@@ -50,10 +51,11 @@ export function compact(r: Reader, p: Payload, withSchema: boolean): Value {
   if (!withSchema) r.explain(p.knowledge.schema(schemaId)?.typeName);
   const idAt = r.offset - 8;
   let schema = withSchema ? inlineSchema(r, p) : p.knowledge.schema(schemaId);
-  const meant = schema?.id === schemaId ? undefined : p.knowledge.schemaMeantBy(schemaId);
+  if (schema?.id === schemaId) p.knowledge.noteUse(schemaId);
+  const meant = schema?.id === schemaId ? undefined : (p.knowledge.schemaMeantBy(schemaId) ?? justSent(r, p, schemaId));
   // A little-endian cluster's ids look reversed until a string has shown its byte order.
   if (meant && (meant.how !== OTHER_BYTE_ORDER || p.knowledge.isByteOrderSeen)) {
-    const text = `the schema id of "${meant.schema.typeName}" is ${meant.rightId}, not ${schemaId}: it was ${meant.how}, so readers will not find the schema`;
+    const text = `the schema id of "${meant.schema.typeName}" is ${schemaId}, but should be ${meant.rightId}: it was ${meant.how}, so readers will not find the schema`;
     r.flag(PROBLEM.wrongSchemaId, text, idAt, 8, idBytes(meant.rightId, r.littleEndian).toString('hex'));
     if (meant.keepsLayout) schema ??= meant.schema;
     if (!schema) return p.rest(r, { $type: 'Compact', $schemaId: schemaId });
@@ -67,6 +69,19 @@ export function compact(r: Reader, p: Payload, withSchema: boolean): Value {
       `schema ${schemaId} did not pass in this capture, so the fields cannot be told apart; --learn CAPTURE can supply it`,
     );
   }
+  return fieldsOf(r, p, schema, withSchema);
+}
+
+/** A client sends a schema just before its first value. So one that it has sent and never used is meant, if the bytes fit no other. */
+function justSent(r: Reader, p: Payload, wrongId: string): ReturnType<Knowledge['schemaMeantBy']> {
+  if (r.from !== 'client' || r.tentative) return undefined;
+  const fitting = p.knowledge.unusedSchemas.filter((schema) => r.fits((trial) => fieldsOf(trial, p, schema, false)));
+  p.swallowed = false;
+  if (fitting.length === 1) p.knowledge.addWrongId(wrongId, fitting[0] as Schema);
+  return p.knowledge.schemaMeantBy(wrongId);
+}
+
+function fieldsOf(r: Reader, p: Payload, schema: Schema, withSchema: boolean): Value {
   const dataLength = schema.variable.length > 0 ? r.count(F.dataLength) : 0;
   const start = r.offset;
   const values = new Map<SchemaField, Value>();
