@@ -21,6 +21,7 @@ import { footprintOf, holdsBytes, type Value } from '../dissectors/engine/value.
 import { apparentType } from '../dissectors/engine/value-types.ts';
 import type { ConnectionInfo } from './connection-info.ts';
 import { isOfTap, STREAM } from './problems.ts';
+import type { RoutingVerdict } from './routing/tally.ts';
 import { statementOf } from './text/statement.ts';
 
 /** All that it takes to decode a message again. */
@@ -104,6 +105,8 @@ export class TrafficRecord {
   stub: RequestStub | undefined;
   /** Diagnostics that come from the stream around the message. */
   streamDiagnostics: readonly Diagnostic[] | undefined;
+  /** On a request whose server was compared with its key's owner. */
+  routing: RoutingVerdict | undefined;
   /** On a notice: what the source said. */
   transportEvent: TransportEvent | undefined;
   private opener: Contents | undefined;

@@ -1,27 +1,17 @@
 import { microsBetween, type Timestamp } from '../../capture/stream.ts';
 import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
+import { COMMON } from '../../dissectors/engine/common.ts';
 import type { Software } from '../../dissectors/engine/message.ts';
-import type { Placement } from '../../dissectors/engine/routing.ts';
-import { hostOf } from '../../records/connection-info.ts';
-import type { TrafficRecord } from '../../records/record.ts';
-import type { ConnectionLog } from '../connection-log.ts';
+import { allOf, clientFilter, equals, oneOf } from '../../records/filter/compose.ts';
+import { quote } from '../../records/filter/tokens.ts';
+import { misroutedHeading } from '../../records/routing/check.ts';
+import { LEAST_SHARE, MOST_KINDS, RoutingTally } from '../../records/routing/tally.ts';
 import { type Episode, episodeOf } from '../episode.ts';
-import { connectionState } from './support/connection-state.ts';
-import { Evidence } from './support/evidence.ts';
-import { type RoutingClient, RoutingClients } from './support/routing-clients.ts';
+import { Evidence, MOST_NAMES } from './support/evidence.ts';
 import type { Rule } from './support/rule.ts';
 import type { TrafficState } from './support/traffic-state.ts';
 
-const FEWEST_MISROUTED = 5;
 const FEWEST_UNROUTED = 100;
-const LEAST_SHARE = 0.1;
-/** Where connections may be several clients', a slip counts once chance would hardly fit it so often. */
-const FEWEST_TO_PROVE_SLIP = 10;
-/** After so many requests without a mistake, a connection is sampled until it makes one. */
-const TRUSTED_AFTER = 500;
-/** A prime, so that it keeps step with no loop of the application. */
-const SAMPLE_EVERY = 61;
-const MOST_KINDS = 32;
 
 export interface WrongServer {
   readonly code: 'wrong-server';
@@ -36,23 +26,9 @@ export interface WrongServer {
   readonly isClientAssumed: boolean;
 }
 
-/** The requests for one kind of key whose owner the client was connected to. */
-class Tally {
-  checked = 0;
+/** It counts only the requests that pass the filter. */
+class Tally extends RoutingTally {
   readonly wrong = new Evidence();
-  /** The slips that foretell the server of every request so far. */
-  slips: string[] | undefined;
-  isDoubtful = false;
-
-  get slip(): string | undefined {
-    return this.slips?.[0];
-  }
-
-  get isFaulty(): boolean {
-    const { count } = this.wrong;
-    if (this.slip !== undefined) return count >= (this.isDoubtful ? FEWEST_TO_PROVE_SLIP : FEWEST_MISROUTED);
-    return !this.isDoubtful && count >= FEWEST_MISROUTED && count >= LEAST_SHARE * this.checked;
-  }
 }
 
 /** All instances of one program on one host. */
@@ -63,53 +39,23 @@ class Sender {
   checked = 0;
   readonly tallies = new BoundedMap<string, Tally>(MOST_KINDS);
   readonly unreachable = new Evidence();
-  /** One of its instances has sent keys to more than one server. */
-  spreads = false;
+  routes = false;
 }
 
-interface Link {
-  client?: RoutingClient;
-  server?: string;
-  sender?: string;
-  sinceMistake: number;
+/** Selects the requests of `wrong`. `kinds` is empty unless strays of other kinds must be kept out. */
+function filterOf(wrong: Evidence, kinds: readonly string[]): string {
+  const ofKinds = kinds.map((kind) => `diagnostics.text contains ${quote(misroutedHeading(kind))}`);
+  return allOf(
+    wrong.connections.size < MOST_NAMES ? oneOf('conn', [...wrong.connections]) : clientFilter(wrong.sender),
+    equals('diagnostics.code', COMMON.wrongServer.code),
+    ofKinds.length > 0 && `(${ofKinds.join(' || ')})`,
+  );
 }
 
 export function wrongServer(traffic: TrafficState): Rule<WrongServer> {
-  const clients = new RoutingClients();
-  const linkOf = connectionState((): Link => ({ sinceMistake: 0 }));
-  const firstServers = new WeakMap<RoutingClient, string>();
   const senders = traffic.groups(() => new Sender());
 
-  function judge(record: TrafficRecord, log: ConnectionLog, link: Link, placement: Placement): void {
-    const { client, server = '' } = link;
-    const { table, partition, kind, slips = [] } = placement;
-    const owner = table.owners[partition];
-    if (!client || owner === undefined || (table.readsFromBackups && record.traits.readsOnly)) return;
-    if (!client.isBoundBy(table, record.at)) return;
-    if (owner !== server && client.mayHaveGivenUp(owner, record.at)) return;
-    const sender = senders.of(link.sender);
-    sender.software = log.software;
-    sender.hasId = client.hasId;
-    sender.latest = record.at;
-    sender.checked++;
-    if (!firstServers.has(client)) firstServers.set(client, server);
-    sender.spreads ||= firstServers.get(client) !== server;
-    const note = (): string => `partition ${partition} belongs to ${owner}, not ${server}`;
-    if (!client.reaches(owner)) {
-      if (client.hasId) sender.unreachable.add(record, note);
-      return;
-    }
-    const tally = sender.tallies.get(kind) ?? new Tally();
-    if (tally.checked++ === 0) sender.tallies.set(kind, tally);
-    const fitting = slips.filter(([, other]) => table.owners[other] === server).map(([text]) => text);
-    tally.slips = tally.slips?.filter((slip) => fitting.includes(slip)) ?? fitting;
-    if (owner === server) return;
-    tally.isDoubtful ||= client.isDoubtful;
-    tally.wrong.add(record, note);
-    link.sinceMistake = 0;
-  }
-
-  function episodesOf({ software, hasId, checked, tallies, unreachable, spreads }: Sender): Episode<WrongServer>[] {
+  function episodesOf({ software, hasId, checked, tallies, unreachable, routes }: Sender): Episode<WrongServer>[] {
     const common = { code: 'wrong-server', software, isClientAssumed: !hasId } as const;
     const faulty = [...tallies].filter(([, tally]) => tally.isFaulty);
     if (faulty.length === 0) {
@@ -124,39 +70,34 @@ export function wrongServer(traffic: TrafficState): Rule<WrongServer> {
       checked: faulty.reduce((sum, [, tally]) => sum + tally.checked, 0),
       kinds: faulty.length < tallies.size ? faulty.map(([kind]) => kind) : [],
       slip: slips.size === 1 ? [...slips][0] : undefined,
-      routes: hasId || spreads,
+      routes,
     };
-    return episodeOf(wrong, figures.routes ? 'warning' : 'info', wrong.sender, figures, wrong.recordFilter);
+    const hasStrays = [...tallies].some(([, tally]) => !tally.isFaulty && tally.wrong.count > 0);
+    const filter = filterOf(wrong, hasStrays ? figures.kinds : []);
+    return episodeOf(wrong, routes ? 'warning' : 'info', wrong.sender, figures, filter);
   }
 
   return {
     codes: ['wrong-server'],
-    seesFilteredOut: true,
-    facts(record, log) {
-      const { serverId, partitionTables, tableVersion } = record.message.facts ?? {};
-      if (serverId === undefined && partitionTables === undefined && tableVersion === undefined) return;
-      const link = linkOf(log);
-      if (serverId !== undefined && record.message.status === 'ok') {
-        const { info, software } = log;
-        link.client = clients.join(record, log, serverId);
-        link.server = serverId;
-        link.sender = `${record.protocol} ${hostOf(info.client ?? '')} ${info.service} ${software?.version}`;
+    request(record, { software }) {
+      const { routing } = record;
+      if (routing === undefined) return;
+      const { outcome, kind, partition, owner, hasClientId } = routing;
+      const sender = senders.of(routing.sender);
+      sender.software = software;
+      sender.hasId = hasClientId;
+      sender.latest = record.at;
+      sender.checked++;
+      sender.routes ||= routing.routes;
+      const note = (): string => `partition ${partition} belongs to ${owner}`;
+      if (outcome === 'unreachable') {
+        if (hasClientId) sender.unreachable.add(record, note);
+        return;
       }
-      if (tableVersion !== undefined) link.client?.hearOf(tableVersion);
-      for (const table of partitionTables ?? []) link.client?.receive(table, log, record.at);
-    },
-    request(record, log, selected) {
-      const { message, encoded } = record;
-      if (message.key === undefined && message.partition === undefined) return;
-      const link = linkOf(log);
-      if (!link.client?.tables.size || !selected || !encoded) return;
-      if (++link.sinceMistake > TRUSTED_AFTER && link.sinceMistake % SAMPLE_EVERY !== 0) return;
-      if (message.facts?.transaction !== undefined) return;
-      if (message.diagnostics?.some(({ severity }) => severity !== 'info')) return;
-      const { decoder, frame } = encoded;
-      const isWhole = frame.end - frame.start === frame.size;
-      const placement = isWhole ? decoder.dissector.place?.(message, link.client.tables, frame) : undefined;
-      if (placement) judge(record, log, link, placement);
+      const tally = sender.tallies.get(kind) ?? new Tally();
+      if (tally.checked === 0) sender.tallies.set(kind, tally);
+      tally.add(routing);
+      if (outcome === 'wrong') tally.wrong.add(record, note);
     },
     forget(before) {
       senders.drop(({ latest }) => latest === undefined || microsBetween(latest, before) > 0);

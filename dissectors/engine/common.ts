@@ -14,6 +14,12 @@ export const COMMON = commonCatalogue.problems({
   invalidUtf8: ['warning', 'behaviour', 'Text is not valid UTF-8; where it is shown as text, bad bytes are U+FFFD'],
   lengthInCharacters: ['warning', 'behaviour', "A text's length counts characters instead of bytes", 'explains-faults'],
   byteOrder: ['warning', 'behaviour', 'A number is written in the other byte order', 'explains-faults'],
+  wrongServer: [
+    'warning',
+    'behaviour',
+    "A request missed its key's owner; it is info until the client does so often",
+    'has-finding',
+  ],
   incomplete: ['warning', 'not-captured', 'Only the beginning of the message was captured'],
   restOfLogin: [
     'warning',

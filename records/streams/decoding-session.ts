@@ -9,6 +9,7 @@ import { plural } from '../../dissectors/engine/text.ts';
 import { type ConnectionInfo, hostOf } from '../connection-info.ts';
 import { STREAM } from '../problems.ts';
 import { RequestStub, TrafficRecord } from '../record.ts';
+import { RoutingCheck } from '../routing/check.ts';
 import { clip } from '../text/terminal-text.ts';
 import type { FrameSink } from './framer.ts';
 import type { Interventions } from './interventions.ts';
@@ -33,6 +34,7 @@ export class DecodingSession implements FrameSink, RequestHolder {
   private readonly decoder: Decoder;
   /** The client's requests. Between peers, the other end has its own. */
   private readonly pairing: Pairing;
+  private readonly routing: RoutingCheck;
   private readonly peers: PeerPairing | undefined;
   /** The number of the last record before replies went missing. */
   private repliesLostAfter = 0;
@@ -50,6 +52,7 @@ export class DecodingSession implements FrameSink, RequestHolder {
     const Kind = protocol.repliesInParts ? PartPairing : Pairing;
     const newPairing = (): Pairing => new Kind(info.conn, shared.openRequests, shared.subscriptions);
     this.pairing = newPairing();
+    this.routing = new RoutingCheck(info, this.pairing, shared.routing);
     if (protocol.isBetweenPeers) {
       info.peerNames = {};
       this.peers = new PeerPairing(info, { client: this.pairing, server: newPairing() }, shared.callers);
@@ -105,6 +108,7 @@ export class DecodingSession implements FrameSink, RequestHolder {
         if (earlier !== undefined && this.seesAllReplies) flagReusedId(record, record.stub, earlier);
         pairing.add(record.stub);
       }
+      this.routing.check(record);
     } else {
       record.request =
         message.kind === 'event'
@@ -137,14 +141,19 @@ export class DecodingSession implements FrameSink, RequestHolder {
     );
   }
 
-  private nameClient({ clientName, hasDefaultName }: Software): void {
+  private nameClient(software: Software): void {
+    this.routing.software ??= software;
+    const { clientName, hasDefaultName } = software;
     const { info } = this;
     if (!clientName || info.clientName !== undefined) return;
     info.clientName = clip(clientName, LONGEST_CLIENT_NAME);
     if (!hasDefaultName) info.service = this.shared.services.of(info.clientHost, info.clientName);
   }
 
-  private noteFacts({ from, message }: TrafficRecord, { sender }: Facts, request: RequestStub | undefined): void {
+  private noteFacts(record: TrafficRecord, facts: Facts, request: RequestStub | undefined): void {
+    const { from, message } = record;
+    const { sender } = facts;
+    this.routing.learn(record, facts);
     if (request) this.pairing.track(message, request);
     if (sender !== undefined && this.info.peerNames) this.info.peerNames[from] = sender.slice(0, LONGEST_ADDRESS);
   }

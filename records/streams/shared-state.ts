@@ -9,6 +9,7 @@ import { FOREIGN_SIGNATURES } from '../../dissectors/foreign.ts';
 import type { ConnectionInfo } from '../connection-info.ts';
 import { Budget, type Limits } from '../limits.ts';
 import { type RequestStub, TrafficRecord } from '../record.ts';
+import { RoutingState } from '../routing/check.ts';
 import { ServiceNames } from '../service-names.ts';
 import type { Caller } from './peer-pairing.ts';
 
@@ -61,6 +62,7 @@ export class SharedState {
   readonly requestHolders = new Set<RequestHolder>();
   /** The ends of all connections between peers. */
   readonly callers = new Set<Caller>();
+  readonly routing = new RoutingState();
   readonly services = new ServiceNames();
   /** Greetings identify our own protocols; signatures identify those that are only named. */
   readonly greetings: readonly Signature[];

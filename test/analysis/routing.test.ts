@@ -34,6 +34,28 @@ test("Hazelcast's Go client 1.2.0 misroutes 20 of 50 writes", async () => {
   expect(await textOf(`${CAPTURES}/wrong-node.pcap`, 'wrong-server')).toMatch(/1\.2\.0, sent 20 of 50 .*40%.*parcels/);
 });
 
+test.each([
+  ['wrong-node.pcap', /^wrong server for keys: partition \d+ belongs to [\d.]+:\d+$/],
+  ['ignite-emoji.pcapng', /emoji.* belongs to 127\.0\.0\.1:\d+; .*by code point/],
+])('each misrouted request in %s names the owner, and the filter selects them all', async (name, text) => {
+  const path = `${CAPTURES}/${name}`;
+  const { findings } = await reportOn(path);
+  expect(findings.map(({ code }) => code)).not.toContain('client-mistake');
+  const finding = findings.find(({ code }) => code === 'wrong-server');
+  const wrong = await decode(path, { filter: finding.filter });
+  expect(finding.text).toContain(`sent ${wrong.length} of`);
+  expect(wrong.slice(0, 5).map((it) => it.diagnostics[0].severity)).toEqual([...Array(4).fill('info'), 'warning']);
+  for (const { diagnostics, dst } of wrong) {
+    expect(diagnostics[0].text).toMatch(text);
+    expect(dst).toMatch(/:\d+$/);
+    expect(diagnostics[0].text).not.toContain(dst);
+  }
+});
+
+test('a client that routes rightly gets no diagnostic', async () => {
+  expect((await decode(`${CAPTURES}/wrong-node-control.pcap`)).flatMap(codesOf)).not.toContain('wrong-server');
+});
+
 test('an Ignite key with an emoji is placed by UTF-16 units, and one slip gives what pyignite 0.6.1 computes', () => {
   const key = 'like-😀';
   const get = bytes([ignite.request(1, 1000, le32(7), 0, ignite.string(key))]);

@@ -1,9 +1,9 @@
-import { microsBetween, type Timestamp } from '../../../capture/stream.ts';
-import { BoundedMap } from '../../../dissectors/engine/bounded-map.ts';
-import type { PartitionTable } from '../../../dissectors/engine/routing.ts';
-import { hostOf } from '../../../records/connection-info.ts';
-import type { TrafficRecord } from '../../../records/record.ts';
-import type { ConnectionLog } from '../../connection-log.ts';
+import { microsBetween, otherSide, type Timestamp } from '../../capture/stream.ts';
+import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
+import type { Software } from '../../dissectors/engine/message.ts';
+import type { PartitionTable } from '../../dissectors/engine/routing.ts';
+import type { ConnectionInfo } from '../connection-info.ts';
+import type { TrafficRecord } from '../record.ts';
 
 const MOST_CLIENTS = 256;
 const MOST_SERVERS = 256;
@@ -17,15 +17,26 @@ const SETTLING_MICROS = 500e3;
 const SETTLING_REQUESTS = 2;
 const SILENCE_MICROS = 1e6;
 
-const isOpen = (log: ConnectionLog | undefined): boolean => log !== undefined && !log.info.closed && !log.info.ending;
+/** One of a client's connections. */
+export interface Link {
+  readonly info: ConnectionInfo;
+  readonly openRequests: { readonly size: number };
+  readonly software: Software | undefined;
+  readonly clientId: string | undefined;
+}
+
+const isOpen = (link: Link | undefined): boolean => link !== undefined && !link.info.closed && !link.info.ending;
 
 /** What one instance of a client has been told, and whom it can reach. */
 export class RoutingClient {
   readonly tables = new BoundedMap<number, PartitionTable>(MOST_TABLES, ({ owners }) => 4 * owners.length);
   /** Its connections may belong to several clients. */
   isDoubtful = false;
-  private readonly connections = new BoundedMap<string, ConnectionLog>(MOST_SERVERS);
-  private readonly sources = new WeakMap<PartitionTable, ConnectionLog>();
+  /** It has sent keys to more than one server. */
+  spreads = false;
+  private firstServer: string | undefined;
+  private readonly connections = new BoundedMap<string, Link>(MOST_SERVERS);
+  private readonly sources = new WeakMap<PartitionTable, Link>();
   private newestVersion = Number.NEGATIVE_INFINITY;
   private changedAt: Timestamp;
   private requestsSinceChange = 0;
@@ -45,15 +56,24 @@ export class RoutingClient {
     return isOpen(this.connections.get(server));
   }
 
-  /** A client gives up on a server that does not answer, and its close may never be seen. */
-  mayHaveGivenUp(server: string, at: Timestamp): boolean {
-    const log = this.connections.get(server);
-    if (!log?.serverSpoke || log.requests <= log.responses) return false;
-    return microsBetween(log.serverSpoke, at) > SILENCE_MICROS;
+  addressOf(server: string): string | undefined {
+    return this.connections.get(server)?.info.server;
   }
 
-  connect(server: string, log: ConnectionLog, at: Timestamp): void {
-    this.connections.set(server, log);
+  sendsKeyTo(server: string): void {
+    this.firstServer ??= server;
+    this.spreads ||= this.firstServer !== server;
+  }
+
+  /** A client gives up on a server that does not answer, and its close may never be seen. */
+  mayHaveGivenUp(server: string, at: Timestamp): boolean {
+    const link = this.connections.get(server);
+    if (!link?.openRequests.size) return false;
+    return microsBetween(link.info.spoke[otherSide(link.info.clientSide)], at) > SILENCE_MICROS;
+  }
+
+  connect(server: string, link: Link, at: Timestamp): void {
+    this.connections.set(server, link);
     this.loggedInAt = at;
     this.change(at);
   }
@@ -63,13 +83,13 @@ export class RoutingClient {
   }
 
   /** After a split, versions may go back. Clients differ in what they then keep, so an older table binds none. */
-  receive(table: PartitionTable, log: ConnectionLog, at: Timestamp): void {
+  receive(table: PartitionTable, link: Link, at: Timestamp): void {
     const known = this.tables.get(table.id);
     // One client has no need to ask twice.
-    if (!this.hasId && known?.version === table.version && this.sources.get(known) !== log) this.isDoubtful = true;
+    if (!this.hasId && known?.version === table.version && this.sources.get(known) !== link) this.isDoubtful = true;
     if (known && known.version > table.version) this.hearOf(known.version);
     this.tables.set(table.id, table);
-    this.sources.set(table, log);
+    this.sources.set(table, link);
     this.change(at);
   }
 
@@ -77,10 +97,10 @@ export class RoutingClient {
   isBoundBy(table: PartitionTable, at: Timestamp): boolean {
     if (table.version < this.newestVersion || !isOpen(this.sources.get(table))) return false;
     let waiting = 0;
-    for (const log of this.connections.values()) {
+    for (const link of this.connections.values()) {
       // A newer table may have been among the missing bytes.
-      if (log.info.missingBytes > 0) return false;
-      if (isOpen(log)) waiting += log.requests - log.responses;
+      if (link.info.missingBytes > 0) return false;
+      if (isOpen(link)) waiting += link.openRequests.size;
     }
     const hasNothingQueued = ++this.requestsSinceChange > SETTLING_REQUESTS && waiting <= 1;
     return hasNothingQueued || microsBetween(this.changedAt, at) > SETTLING_MICROS;
@@ -97,9 +117,9 @@ export class RoutingClients {
   private readonly latest = new BoundedMap<string, RoutingClient>(MOST_CLIENTS);
 
   /** For the reply to a login at `server`. */
-  join({ at, protocol, message }: TrafficRecord, log: ConnectionLog, server: string): RoutingClient {
-    const { clientId, info, software } = log;
-    const sender = clientId ?? `${hostOf(info.client ?? '')} ${software?.name} ${software?.version}`;
+  join({ at, protocol, message }: TrafficRecord, link: Link, server: string): RoutingClient {
+    const { clientId, info, software } = link;
+    const sender = clientId ?? `${info.clientHost} ${software?.name} ${software?.version}`;
     const name = `${protocol} ${message.facts?.clusterId} ${sender}`.slice(0, 256);
     let client = this.latest.get(name);
     if (client && clientId === undefined) {
@@ -111,7 +131,7 @@ export class RoutingClients {
       } else if (!client.isConnected) client = undefined;
     }
     client ??= new RoutingClient(clientId !== undefined, at);
-    client.connect(server, log, at);
+    client.connect(server, link, at);
     this.latest.set(name, client);
     return client;
   }
