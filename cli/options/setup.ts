@@ -1,12 +1,11 @@
 import { SettingError } from '../../dissectors/engine/settings.ts';
 import type { CompiledSpec } from '../../dissectors/kaitai/ksy.ts';
 import { protocolsWith } from '../../dissectors/registry.ts';
-import { compileFilter, type Filter } from '../../records/filter/filter.ts';
-import { FilterError } from '../../records/filter/filter-error.ts';
+import { checkedFilter } from '../../records/filter/checked-filter.ts';
+import type { Filter } from '../../records/filter/filter.ts';
 import { Vocabulary } from '../../records/filter/vocabulary.ts';
 import { loadDecoder } from '../../records/load-decoder.ts';
 import { findProtocol, type PipelineSettings } from '../../records/streams/shared-state.ts';
-import { printable, spaces, widthOf } from '../../records/text/terminal-text.ts';
 import '../../verify/problems.ts';
 import { readText } from '../inputs/text-file.ts';
 import { UsageError } from '../usage-error.ts';
@@ -66,16 +65,5 @@ async function loadKeystore(path: string): Promise<Buffer[]> {
     return parseKeystore(readText(path));
   } catch (error) {
     throw error instanceof SettingError ? new UsageError(`${path} is not a Juno keystore: ${error.message}`) : error;
-  }
-}
-
-export function checkedFilter(expression: string, vocabulary: Vocabulary): Filter {
-  try {
-    return compileFilter(expression, vocabulary);
-  } catch (error) {
-    if (!(error instanceof FilterError)) throw error;
-    const { message, position, length } = error;
-    const marks = spaces(widthOf(printable(expression.slice(0, position)))) + '^'.repeat(length);
-    throw new UsageError(`bad filter at position ${position + 1}: ${message}\n  ${printable(expression)}\n  ${marks}`);
   }
 }
