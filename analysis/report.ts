@@ -9,11 +9,15 @@ import type { RareKind } from './causes/rare-events.ts';
 import type { BlindSpot, Incident } from './episode.ts';
 
 /** The report before its findings are put into words. */
-export interface Analysis extends Tables {
-  readonly packets: number;
-  readonly packetsNotRead: readonly UnreadPackets[];
+export interface Analysis extends Measurements {
   readonly incidents: readonly Incident[];
   readonly coverage: Coverage;
+}
+
+/** What the public report takes over as it is. */
+export interface Measurements extends Tables {
+  readonly packets: number;
+  readonly packetsNotRead: readonly UnreadPackets[];
   /** What members sent each other. The report's own tables are those of clients. */
   readonly memberTraffic?: Tables;
   readonly connections: readonly ConnectionRow[];

@@ -1,21 +1,9 @@
-import { execFileSync } from 'node:child_process';
-import {
-  chmodSync,
-  existsSync,
-  mkdirSync,
-  mkdtempSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  writeFileSync,
-} from 'node:fs';
-import { createRequire } from 'node:module';
-import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build, type OutputOptions, type Plugin } from 'rolldown';
 import { compileSpec } from '../cli/inputs/compile-spec.ts';
 import { PROTOCOLS } from '../dissectors/registry.ts';
 import manifest from '../package.json' with { type: 'json' };
+import { writeDeclarations } from './declarations.ts';
 
 /** Every run loads these, and bundled they load several times faster. The rest stay packages. */
 const BUNDLED = ['yargs', 'get-east-asian-width'];
@@ -59,32 +47,8 @@ function licencesOf(modules: readonly string[]): string {
   return notices.join(`\n${'-'.repeat(80)}\n\n`);
 }
 
-/** The library's declarations, and no others. */
-function writeTypes(): void {
-  const all = mkdtempSync(join(tmpdir(), 'gridtap-types-'));
-  const tsc = join(dirname(createRequire(import.meta.url).resolve('typescript/package.json')), 'bin/tsc');
-  execFileSync(
-    process.execPath,
-    [tsc, '--declaration', '--emitDeclarationOnly', '--noCheck', '--rootDir', '.', '--outDir', all],
-    { stdio: 'inherit' },
-  );
-  for (const name of [
-    'library/index',
-    'library/api',
-    'output/record/json-types',
-    'records/sources/pcap-parser-types',
-  ]) {
-    mkdirSync(dirname(`dist/types/${name}`), { recursive: true });
-    writeFileSync(
-      `dist/types/${name}.d.ts`,
-      readFileSync(join(all, `${name}.d.ts`), 'utf8').replaceAll(".ts';", ".js';"),
-    );
-  }
-  rmSync(all, { recursive: true });
-}
-
 rmSync('dist', { recursive: true, force: true });
-await bundle('index', 'library/index.ts', { format: 'esm', codeSplitting: false });
+await bundle('index', 'library/index.ts', { format: 'esm', chunkFileNames: 'index-[hash].js' });
 // The command is CommonJS, which starts sooner.
 const commonJs: OutputOptions = {
   format: 'cjs',
@@ -102,6 +66,6 @@ const modules = [
 mkdirSync('dist/specs');
 for (const { name } of PROTOCOLS.filter((it) => existsSync(`specs/${it.name}.ksy`)))
   writeFileSync(`dist/specs/${name}.json`, JSON.stringify(await compileSpec(`specs/${name}.ksy`)));
-writeTypes();
+writeDeclarations('library/index.ts', 'dist/types');
 chmodSync('dist/gridtap.cjs', 0o755);
 writeFileSync('dist/THIRD-PARTY-LICENSES', licencesOf(modules));

@@ -2,16 +2,16 @@
 
 import type { Example } from '../../analysis/case.ts';
 import type { BlindSpot, Chart, Episode, Incident, Subject } from '../../analysis/episode.ts';
-import type { Analysis } from '../../analysis/report.ts';
+import type { Analysis, Coverage, Measurements } from '../../analysis/report.ts';
 import type { Severity } from '../../dissectors/engine/catalogue.ts';
 import { isoTime } from '../../records/text/time.ts';
 import { WORDINGS } from './wording/index.ts';
 import { listed } from './wording/phrases.ts';
 
-export interface Report extends Omit<Analysis, 'incidents' | 'coverage'> {
+export interface Report extends Measurements {
   readonly findings: readonly Finding[];
   /** What could not be checked is said in words. */
-  readonly coverage: Omit<Analysis['coverage'], 'blindSpots'> & { readonly notChecked: readonly string[] };
+  readonly coverage: Omit<Coverage, 'blindSpots'> & { readonly notChecked: readonly string[] };
 }
 
 export interface Finding {
