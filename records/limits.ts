@@ -13,6 +13,9 @@ export interface Limits extends CaptureLimits, DecodeLimits {
   readonly tapBacklogBytes: number;
   /** Advertised servers for which the tap keeps a listener. */
   readonly followedServers: number;
+  /** The latest records that a tap keeps for a test to ask for, and their memory. */
+  readonly keptRecords: number;
+  readonly keptBytes: number;
 }
 
 const heapBytes = getHeapStatistics().heap_size_limit;
@@ -28,6 +31,8 @@ export const DEFAULT_LIMITS: Limits = {
   distinctKeys: 100_000,
   tapBacklogBytes: 32 * 2 ** 20,
   followedServers: 64,
+  keptRecords: 100_000,
+  keptBytes: Math.min(256 * 2 ** 20, Math.floor(heapBytes / 8)),
 };
 
 /** Deeper nesting would overflow the stack. */

@@ -19,6 +19,7 @@ export class RecordPipeline implements StreamSink {
   connections = 0;
   private readonly shared: SharedState;
   private readonly wait: NameWait;
+  private readonly unended = new Map<ConnectionInfo, Connection>();
 
   private start: Instant | undefined;
 
@@ -41,7 +42,9 @@ export class RecordPipeline implements StreamSink {
     this.start ??= captureStart ?? at;
     info.captureStart = this.start;
     if (wholeFrom) info.beginInBackground(wholeFrom);
-    return new Connection(info, this.shared, () => this.ended(info));
+    const connection = new Connection(info, this.shared, () => this.ended(info));
+    this.unended.set(info, connection);
+    return connection;
   }
 
   /** Opens a connection of bare messages. */
@@ -66,12 +69,28 @@ export class RecordPipeline implements StreamSink {
     return this.wait.timePassed(micros);
   }
 
+  /** Hands on every whole message that has come in, without waiting for more bytes or for names. */
+  settle(): void {
+    for (const connection of this.unended.values()) connection.settle();
+    this.wait.flush();
+  }
+
+  addTargets(names: readonly string[]): void {
+    this.shared.addTargets(names);
+  }
+
+  /** Gives a number that no record will have. */
+  skipNumber(): number {
+    return this.shared.nextNumber();
+  }
+
   /** Call when all connections have ended. */
   finish(): void {
     this.wait.flush();
   }
 
   private ended(info: ConnectionInfo): void {
+    this.unended.delete(info);
     this.wait.afterHeld(() => this.sink.connectionEnded?.(info));
   }
 }

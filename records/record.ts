@@ -312,6 +312,27 @@ export class TrafficRecord {
     return new TrafficRecord(this.n, this.at, this.connection, this.from, new Message(this.kind));
   }
 
+  /** The same record on the same bytes, without the tree and whatever else was built for showing it. */
+  copy(): TrafficRecord {
+    const {
+      n,
+      at,
+      connection,
+      from,
+      message,
+      encoded,
+      kind,
+      size,
+      request,
+      stub,
+      streamDiagnostics,
+      routing,
+      transportEvent,
+    } = this;
+    const copy = new TrafficRecord(n, at, connection, from, message, encoded);
+    return Object.assign(copy, { kind, size, request, stub, streamDiagnostics, routing, transportEvent });
+  }
+
   /** Copies its bytes, so that keeping the record does not keep a whole chunk of the input. */
   detach(): void {
     if (!this.encoded) return;

@@ -23,6 +23,8 @@ export interface RelayControl {
   lastUsed(route: Route): number;
   followed(followed: Followed): void;
   warn(text: string): void;
+  /** Names the function that answers `Tap.ask`. */
+  onQuestion(answer: (question: unknown) => unknown): void;
 }
 
 type Prepare = (plan: unknown, relay: RelayControl) => Promise<Intercept>;
@@ -54,6 +56,7 @@ const guard = new StandstillGuard(sender, (micros) =>
 const relay = new Relay(settings, warn);
 
 const clients = new Clients();
+let answer: ((question: unknown) => unknown) | undefined;
 
 function tellTime(): void {
   const at = now(TAP_NAME);
@@ -62,11 +65,20 @@ function tellTime(): void {
   tell({ sentUntil: epochMicros(at) ?? 0 });
 }
 
+function passBarrier(barrier: number): void {
+  guard.flush();
+  sender.flush();
+  tell({ barrier });
+}
+
 function untilStopped(): Promise<void> {
   return new Promise((stop) => {
     let hasWarned = false;
     port.on('message', (command: Command) => {
-      if (command === 'stop' || (!settings.recording && clients.areNone)) return stop();
+      if (command === 'stop') return stop();
+      if ('barrier' in command) return passBarrier(command.barrier);
+      if ('asks' in command) return tell({ answers: command.asks, result: answer?.(command.question) });
+      if (!settings.recording && clients.areNone) return stop();
       if (!settings.recording) clients.onNone = stop;
       const until = settings.recording ? 'and so does the recording' : 'until its last client has left';
       if (!hasWarned) warn(`${command.stopWhenUnused}. The relay goes on, ${until}`);
@@ -85,6 +97,9 @@ async function run(prepare: Prepare): Promise<void> {
     lastUsed: (route) => relay.lastUsed(route),
     followed: (followed) => tell({ followed }),
     warn,
+    onQuestion: (given) => {
+      answer = given;
+    },
   };
   const intercept = settings.plan === undefined ? undefined : await prepare(settings.plan, control);
   // The file comes second, so that a port in use leaves an earlier recording alone.

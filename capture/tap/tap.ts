@@ -25,10 +25,19 @@ export type RelayMessage =
   | { readonly batch: Batch }
   /** All that passed up to this time, in microseconds since 1970, has been sent. */
   | { readonly sentUntil: number }
+  /** All that was relayed before the barrier of this number was asked for has been sent, or counted as dropped. */
+  | { readonly barrier: number }
+  | { readonly answers: number; readonly result: unknown }
   | { readonly done: true; readonly recordingFailed: boolean };
 
-/** Commands to the relay's thread: stop now, or stop for a reason once nothing needs the relay. */
-export type Command = 'stop' | { readonly stopWhenUnused: string };
+/** Commands to the relay's thread. */
+export type Command =
+  | 'stop'
+  /** Stop for this reason once nothing needs the relay. */
+  | { readonly stopWhenUnused: string }
+  | { readonly barrier: number }
+  /** For the code that changes messages. */
+  | { readonly asks: number; readonly question: unknown };
 
 const LOWEST_PRIORITY = 19;
 
@@ -40,6 +49,10 @@ export class Tap {
   /** All that passed up to this time has been read. */
   readUntil: number | undefined;
   private readonly finished: Promise<void>;
+  private calls = 0;
+  private readonly questions = new Map<number, (answer?: { readonly result: unknown }) => void>();
+  private readonly barriers = new Map<number, () => void>();
+  private reading: 'open' | 'complete' | 'failed' = 'open';
 
   private constructor(
     /** With the addresses that were bound. */
@@ -52,12 +65,14 @@ export class Tap {
     this.finished = new Promise<void>((resolve) => {
       worker.on('exit', () => resolve());
       worker.on('message', (said: RelayMessage) => {
+        if ('answers' in said) this.questions.get(said.answers)?.(said);
         if (!('done' in said)) return;
         this.recordingFailed = said.recordingFailed;
         resolve();
       });
     }).then(() => {
       this.isRelaying = false;
+      for (const settle of this.questions.values()) settle();
     });
   }
 
@@ -93,9 +108,47 @@ export class Tap {
     const player = new BatchPlayer(guarded(sink, warn));
     signal.addEventListener('abort', () => this.stop());
     if (signal.aborted) this.stop();
+    try {
+      yield* this.play(player, warn, onFollowed);
+      this.reading = 'complete';
+    } finally {
+      if (this.reading === 'open') this.reading = 'failed';
+      for (const pass of this.barriers.values()) pass();
+    }
+  }
+
+  /** Settles when `read` has fed all that was relayed before this call. Throws a CaptureError if it never will. */
+  async barrier(): Promise<void> {
+    if (this.reading === 'open') {
+      const barrier = ++this.calls;
+      this.worker.postMessage({ barrier } satisfies Command);
+      await new Promise<void>((pass) => this.barriers.set(barrier, pass));
+      this.barriers.delete(barrier);
+    }
+    if (this.reading === 'failed') throw new CaptureError('the tap no longer decodes its traffic');
+  }
+
+  /** Asks the code that changes messages, without waiting for `read`. Throws a CaptureError once the relay has stopped. */
+  async ask(question: unknown): Promise<unknown> {
+    const asks = ++this.calls;
+    this.worker.postMessage({ asks, question } satisfies Command);
+    const answer =
+      this.isRelaying &&
+      (await new Promise<{ readonly result: unknown } | undefined>((settle) => this.questions.set(asks, settle)));
+    this.questions.delete(asks);
+    if (!answer) throw new CaptureError('the tap has stopped');
+    return answer.result;
+  }
+
+  private async *play(
+    player: BatchPlayer,
+    warn: (text: string) => void,
+    onFollowed: (followed: Followed) => void,
+  ): AsyncGenerator<void> {
     for (;;) {
       const [message] = (await this.messages.next()).value as [RelayMessage];
       if ('done' in message) return;
+      if ('barrier' in message) this.barriers.get(message.barrier)?.();
       if ('warning' in message) warn(message.warning);
       if ('followed' in message) onFollowed(message.followed);
       if ('sentUntil' in message) {

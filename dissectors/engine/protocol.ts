@@ -81,6 +81,8 @@ export interface Dissector<Context = unknown> {
   place?(request: Message, tables: PartitionTables, frame: Frame): Placement | undefined;
   /** Whether one of a message's `missingNames` has been learned by now. */
   knows?(name: string): boolean;
+  /** Learns the name of a cache from the user, where messages have only its hash. */
+  addTarget?(name: string): void;
   /** Another capture begins, which the names and schemas serve too. It forgets the calls that were under way. */
   nextCapture?(): void;
   /** What it takes for granted, such as a byte order. When that changes, earlier messages may decode differently. */

@@ -47,6 +47,7 @@ export const ignite: Protocol = {
       place,
       decode: (r, context) => decode(r, context, knowledge),
       knows: (subject) => knowledge.knows(subject),
+      addTarget: (name) => knowledge.addCache(name),
       parts: {
         value(r): void {
           r.littleEndian = true;

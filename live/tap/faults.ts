@@ -63,10 +63,10 @@ function parseDelay(text: string): number {
   return parseMillis('delay', text, LONGEST_DELAY_MS);
 }
 
-/** The caches and maps that rules name. Ignite's requests have only the hash of a name. */
-export function targetsIn(rules: readonly FaultRule[]): string[] {
+/** The caches and maps that rules or filters name. Ignite's requests have only the hash of a name. */
+export function targetsIn(rules: readonly Pick<FaultRule, 'filter'>[]): string[] {
   return rules
-    .flatMap(({ filter }) => (filter === '' ? [] : comparisonsIn(parse(filter))))
+    .flatMap(({ filter }) => (filter.trim() === '' ? [] : comparisonsIn(parse(filter))))
     .filter(({ name, operator }) => name.text === 'target' && ['==', '!=', 'in'].includes(operator))
     .flatMap(({ literals }) => literals.flatMap(({ text }) => (text.startsWith('#') ? [] : [text])));
 }

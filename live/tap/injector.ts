@@ -3,9 +3,11 @@ import { join, LE } from '../../dissectors/engine/write.ts';
 import { compileFilter, type Filter } from '../../records/filter/filter.ts';
 import type { Vocabulary } from '../../records/filter/vocabulary.ts';
 import type { TrafficRecord } from '../../records/record.ts';
-import type { FaultRule } from './plan.ts';
+import type { FaultRule, RuleState } from './plan.ts';
 
 const REMEMBERED = 2 ** 17;
+/** No rule is added beyond these, since each is tried on every message. */
+export const MOST_RULES = 100;
 
 /** A rule with what it has done so far. */
 class ArmedRule {
@@ -15,20 +17,26 @@ class ArmedRule {
   /** The rule's index and a counter, hashed for each random choice, so that rules do not affect each other. */
   private readonly draws: Buffer;
   private isSpent = false;
+  private acted = 0;
 
   constructor(
     readonly rule: FaultRule,
-    index: number,
+    readonly id: number,
     private readonly seed: number,
     vocabulary: Vocabulary,
   ) {
     this.filter = compileFilter(rule.filter, vocabulary);
-    this.draws = join(LE.i32(index), LE.i32(0));
+    this.draws = join(LE.i32(id - 1), LE.i32(0));
+  }
+
+  get state(): RuleState {
+    return { id: this.id, rule: this.rule.text, acted: this.acted };
   }
 
   actsOn(record: TrafficRecord): boolean {
     if (!this.wouldActOn(record) || !this.isChosen()) return false;
     this.isSpent = this.rule.once;
+    this.acted++;
     return true;
   }
 
@@ -56,10 +64,38 @@ class ArmedRule {
 
 /** Decides which rules act on a message. */
 export class Injector {
-  private readonly rules: readonly ArmedRule[];
+  private rules: readonly ArmedRule[];
+  private lastId = 0;
 
-  constructor(rules: readonly FaultRule[], seed: number, vocabulary: Vocabulary) {
-    this.rules = rules.map((rule, index) => new ArmedRule(rule, index, seed, vocabulary));
+  constructor(
+    rules: readonly FaultRule[],
+    private readonly seed: number,
+    private readonly vocabulary: Vocabulary,
+  ) {
+    this.rules = rules.map((rule) => this.arm(rule));
+  }
+
+  list(): RuleState[] {
+    return this.rules.map(({ state }) => state);
+  }
+
+  /** Gives the new rule, or none if there are too many. */
+  add(rule: FaultRule): RuleState[] {
+    if (this.rules.length >= MOST_RULES) return [];
+    const armed = this.arm(rule);
+    this.rules = [...this.rules, armed];
+    return [armed.state];
+  }
+
+  /** Gives those that were removed. What they hold is still forwarded when it is due. */
+  remove(which: number | 'all'): RuleState[] {
+    const removed = this.rules.filter(({ id }) => which === 'all' || id === which);
+    this.rules = this.rules.filter((armed) => !removed.includes(armed));
+    return removed.map(({ state }) => state);
+  }
+
+  private arm(rule: FaultRule): ArmedRule {
+    return new ArmedRule(rule, ++this.lastId, this.seed, this.vocabulary);
   }
 
   get mayAnswer(): boolean {

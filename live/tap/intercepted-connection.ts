@@ -116,14 +116,15 @@ export class InterceptedConnection implements Interceptor, Inspector {
 
   private begin(protocol: Protocol): void {
     this.known = { protocol, session: new DecodingSession(protocol, this.info, this.all.shared) };
-    this.errorGuard = this.all.injector.mayAnswer ? protocol.tapReplies?.errorGuard?.() : undefined;
-    if (!protocol.tapReplies && this.all.injector.mayAnswer)
-      this.warnOnce(`gridtap cannot write an error of ${protocol.name}, so rules with that action leave it alone`);
+    // A rule may come later, and by then the guard must have seen what went before.
+    this.errorGuard = protocol.tapReplies?.errorGuard?.();
   }
 
   private treatmentOf(from: Side, record: TrafficRecord, { frame, context }: Encoded): Treatment | undefined {
     const { injector, follower } = this.all;
     const { tapReplies, pairsByOrder } = this.known?.protocol ?? {};
+    if (!tapReplies && injector.mayAnswer)
+      this.warnOnce(`gridtap cannot write an error of ${record.protocol}, so rules with that action leave it alone`);
     const faults = injector.faultsFor(record, from === 0 && tapReplies !== undefined && this.canAnswer(record));
     const redirection = from === 1 && follower ? tapReplies?.redirection : undefined;
     const advertises = redirection?.mayAdvertise(record.message);

@@ -9,7 +9,7 @@ import { findProtocol, SharedState } from '../../records/streams/shared-state.ts
 import { Follower } from './follower.ts';
 import { Injector } from './injector.ts';
 import { InterceptedConnection } from './intercepted-connection.ts';
-import type { Plan } from './plan.ts';
+import type { Plan, RuleCommand, RuleState } from './plan.ts';
 
 /** Sets up what all connections share. The relay decodes for itself, since it cannot wait for the records. */
 export function interception(plan: Plan, relay: RelayControl): Intercept {
@@ -24,6 +24,13 @@ export function interception(plan: Plan, relay: RelayControl): Intercept {
     () => {},
   );
   const injector = new Injector(rules, seed, new Vocabulary(protocols));
+  relay.onQuestion((question): RuleState[] => {
+    const command = question as RuleCommand;
+    if (command === 'list') return injector.list();
+    if ('remove' in command) return injector.remove(command.remove);
+    shared.addTargets(command.targets);
+    return injector.add(command.add);
+  });
   const follower = follow && new Follower(relay, follow.advertise, settings.limits.followedServers);
   const said = new Set<string>();
   const warnOnce = (text: string): void => {

@@ -14,7 +14,19 @@ export interface FaultRule {
   readonly filter: string;
 }
 
-/** What the tap is to change, as plain data for the relay's thread. */
+/** A rule in force. Those of the plan have the ids from 1 on. */
+export interface RuleState {
+  readonly id: number;
+  readonly rule: string;
+  /** On how many messages. */
+  readonly acted: number;
+}
+
+/** What the relay's thread may be asked while it runs. Each is answered with the rules that it concerned. */
+export type RuleCommand =
+  { readonly add: FaultRule; readonly targets: readonly string[] } | { readonly remove: number | 'all' } | 'list';
+
+/** What the tap is to change, as plain data for the relay's thread. With a plan, even an empty one, rules can be added. */
 export interface Plan {
   readonly rules: readonly FaultRule[];
   readonly seed: number;

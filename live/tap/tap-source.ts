@@ -21,6 +21,9 @@ export class TapSource implements Source {
   readonly live = true;
   readonly name: string;
   private observer: PacketObserver | undefined;
+  private pipeline: RecordPipeline | undefined;
+  private readonly earlyTargets: string[] = [];
+  private loss = { bytes: 0, before: 0 };
   private readonly warnedOf = new Set<string>();
 
   /** The rules that have not acted yet. */
@@ -49,7 +52,29 @@ export class TapSource implements Source {
     this.observer = observer;
   }
 
+  /** Names of caches that the traffic may have only as hashes. */
+  addTargets(names: readonly string[]): void {
+    if (this.pipeline) this.pipeline.addTargets(names);
+    else this.earlyTargets.push(...names);
+  }
+
+  /**
+   * Settles when every message that was relayed before the call has been handed on as a record. It gives the bytes
+   * that were dropped instead, and a record number that comes after them all. Someone must be running `feed`.
+   */
+  async catchUp(): Promise<{ readonly bytes: number; readonly before: number }> {
+    await this.tap.barrier();
+    const { pipeline } = this;
+    pipeline?.settle();
+    const bytes = this.tap.droppedBytes;
+    // No record need follow a loss, so it takes a number of its own.
+    if (pipeline && bytes > this.loss.bytes) this.loss = { bytes, before: pipeline.skipNumber() };
+    return this.loss;
+  }
+
   async *feed(pipeline: RecordPipeline, { signal, warn }: FeedContext): AsyncGenerator<Pause> {
+    this.pipeline = pipeline;
+    this.addTargets(this.earlyTargets.splice(0));
     let last = { text: '', at: 0 };
     const warnUnlessJustSaid = (text: string): void => {
       if (text === last.text && Date.now() - last.at < REPEAT_AFTER_MS) return;

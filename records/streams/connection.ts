@@ -139,6 +139,12 @@ export class Connection implements ConnectionSink {
     return (this.framers?.[side].unframed ?? 0) > 0;
   }
 
+  /** Hands on the whole messages that wait for later bytes. */
+  settle(): void {
+    this.conclude(this.detector?.settle());
+    for (const framer of this.framers ?? []) framer.settle();
+  }
+
   secured(): void {
     this.info.encrypted = true;
   }

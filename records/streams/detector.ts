@@ -104,6 +104,13 @@ export class Detector {
     return detection ?? (this.isOutOfPatience() ? this.finish() : undefined);
   }
 
+  /** Decides if whole messages allow it, without waiting for the next ones to confirm them. More may still come. */
+  settle(): Detection | undefined {
+    const judged = (side: Side): Detection | undefined =>
+      this.scans[side].signaturesRuledOut ? this.scan(side, 'picked') : undefined;
+    return judged(0) ?? judged(1);
+  }
+
   /** The best that can be said when no more is coming. */
   finish(): Detection {
     const detection = this.scan(0, 'ended') ?? this.scan(1, 'ended');

@@ -121,6 +121,11 @@ export class Framer {
     if (this.loss !== undefined) this.pump('paused');
   }
 
+  /** Hands on a whole message that only waits for the next one to confirm its boundary. */
+  settle(): void {
+    if (this.loss !== undefined) this.pump('picked');
+  }
+
   gap({ size, cause }: Gap): void {
     this.flow = cause === 'left-out' ? 'picked' : 'flowing';
     this.pump('ended');

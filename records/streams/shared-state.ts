@@ -115,6 +115,12 @@ export class SharedState {
     return decoder;
   }
 
+  /** Names of caches that messages may have only as hashes. */
+  addTargets(names: readonly string[]): void {
+    for (const name of names)
+      for (const protocol of this.settings.protocols) this.decoder(protocol).dissector.addTarget?.(name);
+  }
+
   candidates(fromStart: boolean): readonly Candidate[] {
     const { forced, protocols } = this.settings;
     const candidates =
