@@ -2,9 +2,9 @@ import type { Monitor } from '../../analysis/watch/monitor.ts';
 import { causeOf } from '../../capture/capture-error.ts';
 import { formatEndpoint } from '../../capture/stream.ts';
 import { MetricsServer } from '../../library/metrics-server.ts';
+import { parseEndpoint } from '../../live/endpoints.ts';
 import { Metrics } from '../../output/metrics/metrics.ts';
 import type { Source } from '../../records/sources/source.ts';
-import { parseEndpoint } from '../options/network.ts';
 import { UsageError } from '../usage-error.ts';
 import { say, warn } from './stderr.ts';
 
