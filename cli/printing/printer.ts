@@ -1,3 +1,4 @@
+import { epochMicros } from '../../capture/stream.ts';
 import { type RecordWriter, writeWhole } from '../../output/record/writer.ts';
 import type { Vocabulary } from '../../records/filter/vocabulary.ts';
 import type { TrafficRecord } from '../../records/record.ts';
@@ -20,6 +21,8 @@ export class Printer implements Sink {
   private hasRecords = false;
   private isLost = false;
   private ticks = 0;
+  /** The first record happened after this process began, so it is not from a file in a pipe. */
+  private isHappeningNow = false;
   private run: TrafficRecord[] = [];
   private lastPause: Pause | undefined;
 
@@ -54,6 +57,7 @@ export class Printer implements Sink {
 
   record(record: TrafficRecord): void {
     this.wanted--;
+    if (!this.hasRecords) this.isHappeningNow = (epochMicros(record.at) ?? 0) / 1000 >= performance.timeOrigin;
     this.hasRecords = true;
     if (this.output.closed) return;
     if (this.run.push(record) === RUN.records || !this.mayWait(record)) this.writeRun();
@@ -62,7 +66,7 @@ export class Printer implements Sink {
   async pause(pause: Pause): Promise<void> {
     this.writeRun();
     const isIdle = this.lastPause === 'tick';
-    if (pause === 'tick' && (++this.ticks >= PATIENCE_TICKS || isIdle)) this.writer.release?.();
+    if (pause === 'tick' && (++this.ticks >= PATIENCE_TICKS || isIdle || this.isHappeningNow)) this.writer.release?.();
     this.lastPause = pause;
     if (this.keepsOldFile) return;
     await this.output.flush();

@@ -1,8 +1,13 @@
-import { epochMicros, microsBetween } from '../../capture/stream.ts';
+import { epochMicros, microsBetween, type Timestamp } from '../../capture/stream.ts';
 import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
 import type { TrafficRecord } from '../record.ts';
 
+/** In the traffic's time. */
 const LONGEST_WAIT_MS = 2000;
+/** By the wall clock, from the first tick that finds a record held. Less than a tick, so that the next one ends it. */
+const LIVE_WAIT_MS = 50;
+/** Traffic whose time runs this much faster than the clock is a file in a pipe, or a backlog. */
+const CATCHING_UP = 2;
 const MOST_RECORDS = 10_000;
 const MOST_BYTES = 32 * 2 ** 20;
 /** Forgetting a name is harmless: it is only waited for again. */
@@ -23,6 +28,7 @@ export class NameWait {
   private held: Held[] = [];
   private first = 0;
   private bytes = 0;
+  private lastTick: { readonly nowMs: number; readonly newest: Timestamp | undefined } | undefined;
   private readonly waitedFor = new BoundedMap<string, true>(MOST_NAMES);
 
   constructor(private readonly emit: (record: TrafficRecord) => void) {}
@@ -52,10 +58,15 @@ export class NameWait {
     else action();
   }
 
-  /** On a live source the traffic's time may stand still. */
+  /** On a live source somebody waits for the records, and the name may never come. */
   tick(nowMs: number): void {
     for (const held of this.held) held.since ??= nowMs;
-    this.release(({ since = nowMs }) => nowMs - since >= LONGEST_WAIT_MS);
+    const { lastTick } = this;
+    const newest = this.held.at(-1)?.record.at;
+    this.lastTick = { nowMs, newest };
+    const trafficMs = lastTick?.newest && newest ? microsBetween(lastTick.newest, newest) / 1000 : 0;
+    const isCatchingUp = trafficMs > CATCHING_UP * (nowMs - (lastTick?.nowMs ?? nowMs));
+    this.release(({ since = nowMs }) => nowMs - since >= (isCatchingUp ? LONGEST_WAIT_MS : LIVE_WAIT_MS));
   }
 
   /** Takes the time up to which records have been added, and gives that up to which they have been handed on. */
