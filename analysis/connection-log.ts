@@ -87,7 +87,7 @@ export class ConnectionLog {
       serverSilenceUs: silenceOf(serverSide, info.serverBytes),
       clientUnacknowledgedUs: tcp?.longestUnacknowledgedUs[clientSide],
       serverUnacknowledgedUs: tcp?.longestUnacknowledgedUs[serverSide],
-      closedBy: info.wasResetByTap && closed?.how === 'reset' ? 'tap' : firstClose?.by,
+      closedBy: closed && closed.how === info.cutByTap ? 'tap' : firstClose?.by,
       closedHow: firstClose?.how,
       retransmissions: tcp?.retransmissions,
       duplicateBytes: tcp?.duplicateBytes,

@@ -133,7 +133,8 @@ export type TransportEvent =
   | ({ readonly topic: 'preamble'; readonly from: Side } & Preamble)
   | Intervention;
 
-export type Fault = 'delay' | 'drop' | 'error' | 'reset';
+export const FAULTS = ['delay', 'drop', 'error', 'reset', 'split', 'truncate'] as const;
+export type Fault = (typeof FAULTS)[number];
 
 /** What the tap did to the next message from one side. */
 export interface Intervention {
@@ -145,7 +146,7 @@ export interface Intervention {
   /** The rule that caused a fault. */
   readonly rule?: string;
   readonly delayMs?: number;
-  /** It is about a message that is being held, not about the next one. */
+  /** It is about a message that is being held or has passed, not about the next one. */
   readonly standsAlone?: boolean;
 }
 

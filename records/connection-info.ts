@@ -49,7 +49,8 @@ export class ConnectionInfo {
   /** The source shows both directions, as any without packets does. */
   isTwoWay: boolean;
   sawClockStep = false;
-  wasResetByTap = false;
+  /** How a rule of the tap ended it. */
+  cutByTap: 'fin' | 'reset' | undefined;
   /** It is TLS, and the capture has all else that it takes to decrypt it. */
   needsKeyLog = false;
   readonly tlsAlerts: { readonly by: Role; readonly name: string }[] = [];

@@ -36,7 +36,7 @@ export function injected(traffic: TrafficState): Rule<Injected> {
       if (record.kind === 'request') withheld++;
       if (event?.topic !== 'intervention' || event.rule === undefined) return;
       byRule.of(event.rule).add(record, () => event.text);
-      if (event.action === 'reset') resets.cover(at);
+      if (event.action === 'reset' || event.action === 'truncate') resets.cover(at);
       const isHarmless = event.action === 'delay' && (event.delayMs ?? 0) < HARMFUL_DELAY_MS;
       if (!isHarmless && !harmed.has(connection.conn)) harmed.set(connection.conn, at);
     },
@@ -52,7 +52,7 @@ export function injected(traffic: TrafficState): Rule<Injected> {
       },
     ) {
       if (!start || !end) return false;
-      // A reset takes with it the acknowledgements that were to come over its connection.
+      // A reset or a truncation takes with it the acknowledgements that were to come over its connection.
       if (code === 'backup-ack-missing')
         return [start, end].every((at) => resets.touches(new TimeSpan().cover(at), ACK_MICROS));
       const wasHarmed = (conn: number): boolean => {

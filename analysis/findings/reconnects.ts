@@ -78,8 +78,8 @@ export function reconnects(traffic: TrafficState): Rule<Reconnects> {
     },
     connectionEnded(connection, last) {
       const { info, used } = connection;
-      const { closed, clientHost, wasResetByTap } = info;
-      const isAbrupt = closed && (closed.how === 'reset' || closed.by === 'server') && !wasResetByTap;
+      const { closed, clientHost, cutByTap } = info;
+      const isAbrupt = closed && (closed.how === 'reset' || closed.by === 'server') && !cutByTap;
       if (!isAbrupt || !used || !(microsBetween(used, closed.at) <= PROMPT_MICROS)) return;
       const lost = lostOn.get(connection);
       keep(byClient.of(clientHost, closed.at).breaks, {

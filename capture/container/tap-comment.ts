@@ -1,8 +1,8 @@
 /** How a recording keeps what the tap did to a message: as a comment on its packet, which Wireshark shows too. */
 
-import type { Intervention } from '../stream.ts';
+import { FAULTS, type Intervention } from '../stream.ts';
 
-const ACTIONS: readonly Intervention['action'][] = ['delay', 'drop', 'error', 'reset', 'rewrite', 'remark'];
+const ACTIONS: readonly Intervention['action'][] = [...FAULTS, 'rewrite', 'remark'];
 const COMMENT = /^gridtap (\w+) of (client|server)( ahead)?(?: for (\d+) ms)?: ([^\n]*)(?:\nrule: (.*))?$/s;
 const SENDERS = ['client', 'server'];
 

@@ -41,6 +41,7 @@ export class RelayedConnection {
   private interceptor: Interceptor | undefined;
   private finishedSides = 0;
   private openLinks = 2;
+  private isClosing = false;
 
   /** `tcp` must be paused, so that nothing is read before it can be passed on. */
   constructor(
@@ -85,6 +86,7 @@ export class RelayedConnection {
         watcher,
         finish: (side: Side): void => this.finish(side),
         reset: (): void => this.resetBoth(),
+        close: (): void => this.closeBoth(),
       };
       this.interceptor = relaying.intercept(new Wire(connection, [client.stream, server.stream]));
     }
@@ -159,7 +161,21 @@ export class RelayedConnection {
     for (const link of this.links) resetAfterLastWords(link);
   }
 
+  /** A reset could discard the last bytes, and so could closing a socket with unread input. So input is read and dropped. */
+  private closeBoth(): void {
+    this.isClosing = true;
+    this.interceptor?.abandon();
+    this.watcher?.close(0, 'fin', now(TAP_NAME));
+    this.endWatch('closed');
+    for (const { stream } of this.links)
+      stream.resume().end(() => {
+        const timer = setTimeout(() => stream.destroy(), PATIENCE_MS).unref();
+        stream.once('close', () => clearTimeout(timer));
+      });
+  }
+
   private broken(side: Side, error: Error | null): void {
+    if (this.isClosing) return;
     this.interceptor?.abandon(side);
     const at = now(TAP_NAME);
     if (error && !RESETS.includes(errorCode(error) ?? ''))

@@ -24,6 +24,8 @@ export interface Relayed {
   /** Passes on the end of one side's bytes. */
   finish(from: Side): void;
   reset(): void;
+  /** Ends both directions after what has been written. */
+  close(): void;
 }
 
 /** A relayed connection, as an interceptor writes to it. */
@@ -54,6 +56,8 @@ export class Wire {
   }
 
   private pace(): void {
+    // Once closed, both sides are read to their end.
+    if (this.streams.every(({ writableEnded }) => writableEnded)) return;
     for (const side of [0, 1] as const) {
       const [from, to] = [this.streams[side], this.streams[otherSide(side)]];
       if (this.isFull[side] || to.writableNeedDrain || from.writableLength > MOST_UNREAD_BYTES) from.pause();

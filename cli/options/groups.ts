@@ -133,7 +133,10 @@ export const TAP = {
   to: list('Tap:', 'HOST:PORT of the server; repeat --listen and --to for a cluster'),
   'follow-cluster': flag('Tap:', 'Also listen for each server that is advertised, and send clients there'),
   advertise: text('Tap:', 'Host that --follow-cluster gives to clients, instead of the address that they came to'),
-  inject: list('Tap:', "A fault: 'ACTION [once | N%] [if FILTER]', with delay TIME, drop, error or reset"),
+  inject: list(
+    'Tap:',
+    "A fault: 'ACTION [once | N%] [if FILTER]', with delay TIME, drop, error, reset, split N or truncate N",
+  ),
   seed: text('Tap:', 'Number that repeats the choices of rules with a percentage'),
   write: { ...text('Tap:', 'Record to this file: pcapng, or classic pcap for a .pcap name'), alias: 'w' },
   force: flag('Tap:', 'Overwrite the recording if it exists, and an output file that holds a capture'),

@@ -1,5 +1,5 @@
 import { randomInt } from 'node:crypto';
-import type { Fault } from '../../capture/stream.ts';
+import { FAULTS } from '../../capture/stream.ts';
 import { SettingError } from '../../dissectors/engine/settings.ts';
 import { checkedFilter } from '../../records/filter/checked-filter.ts';
 import { comparisonsIn, mayMatchRequest } from '../../records/filter/reach.ts';
@@ -9,8 +9,8 @@ import type { PipelineSettings } from '../../records/streams/shared-state.ts';
 import { parseMillis } from '../../records/text/parse-quantities.ts';
 import type { FaultRule } from './plan.ts';
 
-const ACTIONS: readonly Fault[] = ['delay', 'drop', 'error', 'reset'];
-const FORM = "a rule is 'ACTION [once | N%] [if FILTER]', and an action is delay TIME, drop, error or reset";
+const FORM =
+  "a rule is 'ACTION [once | N%] [if FILTER]', and an action is delay TIME, drop, error, reset, split N or truncate N";
 /** Records are numbered when they are shown, which is after the relay has acted. */
 const NUMBERED_LATER = ['n', 'packet', 'request'];
 /** All rules together must fit a timer. */
@@ -35,9 +35,10 @@ export function parseRule(text: string, context: RuleContext, what = '--inject')
 function ruleOf(text: string, { vocabulary, settings: { forced } }: RuleContext): FaultRule {
   const [, head = text, filter] = /^(.*?)\s+if\b\s*(.*)$/s.exec(text) ?? [];
   const [first = '', ...words] = head.split(/\s+/);
-  const action = ACTIONS.find((known) => known === first);
+  const action = FAULTS.find((known) => known === first);
   if (!action) throw new SettingError(`"${first}" is no action; ${FORM}`);
   const delayMs = action === 'delay' ? parseDelay(words.shift() ?? '') : 0;
+  const bytes = action === 'split' || action === 'truncate' ? parseBytes(action, words.shift()) : 0;
   const once = words[0] === 'once';
   const percent = /^\d*\.?\d+%$/.test(words[0] ?? '') ? Number.parseFloat(words[0] ?? '') : undefined;
   const surplus = words[once || percent !== undefined ? 1 : 0];
@@ -55,12 +56,20 @@ function ruleOf(text: string, { vocabulary, settings: { forced } }: RuleContext)
     if (action === 'error' && !mayMatchRequest(expression))
       throw new SettingError('error answers a request, and this filter matches no request');
   }
-  return { text, action, delayMs, once, share: (percent ?? 100) / 100, filter: filter ?? '' };
+  return { text, action, delayMs, bytes, once, share: (percent ?? 100) / 100, filter: filter ?? '' };
 }
 
 function parseDelay(text: string): number {
   if (/\d$/.test(text)) throw new SettingError(`the time needs a unit, such as ${text}ms or ${text}s`);
   return parseMillis('delay', text, LONGEST_DELAY_MS);
+}
+
+function parseBytes(action: 'split' | 'truncate', text: string | undefined): number {
+  const least = action === 'split' ? 1 : 0;
+  const bytes = /^\d+$/.test(text ?? '') ? Number(text) : Number.NaN;
+  if (Number.isSafeInteger(bytes) && bytes >= least) return bytes;
+  const given = text === undefined ? '' : `, not "${text}"`;
+  throw new SettingError(`${action} takes a whole number of bytes from ${least} up, as in '${action} 8'${given}`);
 }
 
 /** The caches and maps that rules or filters name. Ignite's requests have only the hash of a name. */

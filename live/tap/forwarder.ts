@@ -6,6 +6,7 @@ import type { Frame } from '../../dissectors/engine/frame.ts';
 import type { Budget } from '../../records/limits.ts';
 import { MessageWindow } from '../../records/streams/message-window.ts';
 import { type Held, HeldMessages } from './held-messages.ts';
+import { type Outgoing, Outlet } from './outlet.ts';
 
 /** A message that stalls this long is forwarded as it is: it may be no message, and its sender may await an answer. */
 const PATIENCE_MS = 1000;
@@ -42,6 +43,11 @@ export class Forwarder {
   private readonly waiting: { readonly bytes: Buffer; readonly at: Timestamp }[] = [];
   /** No message is forwarded in part while any is held, so a held one can always be forwarded or shown. */
   private readonly held = new HeldMessages(() => this.releaseDue());
+  private readonly outlet = new Outlet(
+    (bytes) => this.wire.write(this.from, bytes),
+    (size, change) => this.count(size, change),
+    () => this.finishIfDue(),
+  );
   private cancelWork: (() => void) | undefined;
   private heldBytes = 0;
   private readonly atNextBoundary: (() => void)[] = [];
@@ -82,6 +88,7 @@ export class Forwarder {
     if (this.state === 'over') return;
     this.state = 'over';
     clearTimeout(this.patience);
+    this.outlet.abandon(forwards);
     for (const held of this.held.takeAll()) held.cancel?.();
     this.cancelWork?.();
     const rest = [this.window.unread.subarray(this.sent), ...this.waiting.map((it) => it.bytes)];
@@ -98,6 +105,12 @@ export class Forwarder {
     if (this.isSpent) return;
     if (this.sent === 0) action();
     else this.atNextBoundary.push(action);
+  }
+
+  /** Writes it now, or after the message that is going out in pieces. */
+  send(outgoing: Outgoing): void {
+    if (this.state === 'over') outgoing.cancel?.();
+    else this.outlet.send(outgoing);
   }
 
   hold(held: Held): void {
@@ -197,14 +210,23 @@ export class Forwarder {
 
   private forward(bytes: Buffer, start: number, end: number, arrived: Timestamp): void {
     if (start >= end) return;
-    // Latencies are those between the tap and the server.
-    const at = this.from === 0 ? now(TAP_NAME) : arrived;
-    this.wire.write(this.from, bytes.subarray(start, end));
-    this.wire.connection.watcher.data(this.from, bytes, start, end, at);
+    const { from, wire, outlet } = this;
+    const show = (at = now(TAP_NAME)): void => wire.connection.watcher.data(from, bytes, start, end, at);
+    const own = bytes.subarray(start, end);
+    // Latencies are those between the tap and the server, so a request is shown as it leaves and a reply as it comes.
+    if (outlet.isIdle) {
+      const at = from === 0 ? now(TAP_NAME) : arrived;
+      wire.write(from, own);
+      show(at);
+    } else if (from === 0) outlet.send({ pieces: [own], sent: show, cancel: show });
+    else {
+      outlet.send({ pieces: [own] });
+      show(arrived);
+    }
   }
 
   private finishIfDue(): void {
-    if (this.state !== 'ending' || this.isHolding || this.waiting.length > 0) return;
+    if (this.state !== 'ending' || this.isHolding || this.waiting.length > 0 || !this.outlet.isIdle) return;
     this.abandon(true);
     this.wire.connection.finish(this.from);
   }

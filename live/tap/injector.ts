@@ -107,14 +107,15 @@ export class Injector {
     return this.rules.some((armed) => armed.rule.action === 'error' && armed.wouldActOn(record));
   }
 
-  /** The rules that act, in order: any delays, and at most one other fault. Undefined if none acts. */
+  /** The rules that act, in order: any delays, at most one split and at most one other fault. Undefined if none acts. */
   faultsFor(record: TrafficRecord, canBeAnswered: boolean): FaultRule[] | undefined {
     let faults: FaultRule[] | undefined;
     for (const armed of this.rules) {
       const { rule } = armed;
+      if (rule.action === 'split' && faults?.some(({ action }) => action === 'split')) continue;
       if ((rule.action === 'error' && !canBeAnswered) || !armed.actsOn(record)) continue;
       faults = [...(faults ?? []), rule];
-      if (rule.action !== 'delay') break;
+      if (rule.action !== 'delay' && rule.action !== 'split') break;
     }
     return faults;
   }

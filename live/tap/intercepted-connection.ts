@@ -11,7 +11,7 @@ import { DecodingSession } from '../../records/streams/decoding-session.ts';
 import { Detector } from '../../records/streams/detector.ts';
 import type { MessageWindow } from '../../records/streams/message-window.ts';
 import type { SharedState } from '../../records/streams/shared-state.ts';
-import { type Decision, decide, ERROR_TEXT, HELD_AT_END, TAPS_ANSWER } from './decision.ts';
+import { type Decision, decide, ERROR_TEXT, HELD_AT_END, SPLIT_AT_END, TAPS_ANSWER } from './decision.ts';
 import type { Follower } from './follower.ts';
 import { Forwarder, type Inspector, type Treatment } from './forwarder.ts';
 import type { Injector } from './injector.ts';
@@ -141,14 +141,14 @@ export class InterceptedConnection implements Interceptor, Inspector {
       return (arrived) => this.treatRequest(decision, reply, arrived);
     }
     const rewriting = redirection && advertises && follower?.rewrite(original(), redirection, this.wire.connection);
-    if (!rewriting) return (arrived) => this.treatReply(decision, decision.bytes, arrived);
+    if (!rewriting) return (arrived) => this.treatReply(decision, arrived);
     const settled = rewriting.catch((error: unknown) => void this.warnOfFault(error));
     return (arrived) =>
       this.forwarders[1].waitFor(
         settled,
         (rewrite) => {
           if (rewrite) this.show(1, [{ topic: 'intervention', action: 'rewrite', from, text: rewrite.text }]);
-          this.treatReply(decision, rewrite?.bytes ?? decision.bytes, arrived);
+          this.treatReply(decide(from, record, decision.bytes, faults ?? [], pairsByOrder, rewrite?.bytes), arrived);
         },
         () => this.show(1, [], decision.bytes),
       );
@@ -162,19 +162,21 @@ export class InterceptedConnection implements Interceptor, Inspector {
   }
 
   private treatRequest(decision: Decision, reply: Buffer | undefined, arrived: Timestamp): void {
-    const { bytes, delays, ending, fate } = decision;
-    for (const delay of delays) this.show(0, [{ ...delay, standsAlone: true }]);
-    const release = (): void => {
+    const { bytes, slowing, ending, pieces } = decision;
+    const [requests, replies] = this.forwarders;
+    for (const notice of slowing) this.show(0, [{ ...notice, standsAlone: true }]);
+    const sent = (): void => {
       this.show(0, ending, bytes);
-      if (!fate) this.wire.write(0, bytes);
-      else if (fate === 'reset') this.wire.connection.reset();
-      else if (reply)
-        this.forwarders[1].atBoundary(() => {
+      this.conclude(0, decision);
+      if (reply)
+        replies.atBoundary(() => {
           this.show(1, [TAPS_ANSWER], reply);
-          this.wire.write(1, reply);
+          replies.send({ pieces: [reply] });
         });
     };
     const cancel = (): void => this.show(0, [HELD_AT_END], bytes);
+    const cutShort = (): void => this.show(0, [SPLIT_AT_END], bytes);
+    const release = (): void => requests.send({ pieces, sent, cancel: pieces.length > 1 ? cutShort : cancel });
     // Later requests wait too, or their replies could come before the error.
     const releaseInTurn = (): void => {
       if (!reply || !this.known?.protocol.pairsByOrder || !this.isReplyAhead) release();
@@ -184,13 +186,19 @@ export class InterceptedConnection implements Interceptor, Inspector {
     this.schedule(0, decision, arrived, releaseInTurn, cancel);
   }
 
-  private treatReply(decision: Decision, outgoing: Buffer, arrived: Timestamp): void {
-    const { bytes, delays, ending, fate } = decision;
-    this.show(1, [...delays, ...ending], bytes);
-    this.schedule(1, decision, arrived, () => {
-      if (!fate) this.wire.write(1, outgoing);
-      else if (fate === 'reset') this.wire.connection.reset();
-    });
+  private treatReply(decision: Decision, arrived: Timestamp): void {
+    const { bytes, slowing, ending, pieces } = decision;
+    this.show(1, [...slowing, ...ending], bytes);
+    this.schedule(1, decision, arrived, () =>
+      this.forwarders[1].send({ pieces, sent: () => this.conclude(1, decision) }),
+    );
+  }
+
+  /** Ends the connection, if that is the message's fate. */
+  private conclude(from: Side, { fate, afterwards }: Decision): void {
+    this.show(from, afterwards);
+    if (fate === 'reset') this.wire.connection.reset();
+    else if (fate === 'truncate') this.wire.connection.close();
   }
 
   private schedule(from: Side, decision: Decision, arrived: Timestamp, release: () => void, cancel?: () => void): void {

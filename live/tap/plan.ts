@@ -7,6 +7,8 @@ export interface FaultRule {
   readonly text: string;
   readonly action: Fault;
   readonly delayMs: number;
+  /** The N of `split` and `truncate`. */
+  readonly bytes: number;
   readonly once: boolean;
   /** Of the exchanges that match, from 0 to 1. */
   readonly share: number;

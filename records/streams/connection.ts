@@ -90,7 +90,8 @@ export class Connection implements ConnectionSink {
   close(side: Side, how: 'fin' | 'reset', at: Timestamp): void {
     if (!this.info.closed) this.noteSilence(at);
     this.info.closed ??= { by: this.info.roleOf(side), how, at };
-    if (how === 'fin') this.finished |= 1 << side;
+    // A message that the tap cuts off is not one that its sender left unfinished.
+    if (how === 'fin' && !this.info.cutByTap) this.finished |= 1 << side;
   }
 
   transportEvent(event: TransportEvent, at: Timestamp): void {
@@ -114,6 +115,8 @@ export class Connection implements ConnectionSink {
       if (!info.isBackground(event.holdup.since)) info.addHoldup(event.holdup);
       return;
     }
+    if (event.topic === 'intervention' && event.action === 'reset') info.cutByTap ??= 'reset';
+    if (event.topic === 'intervention' && event.action === 'truncate') info.cutByTap ??= 'fin';
     if (event.topic === 'intervention' && !event.standsAlone) {
       // Finish detection first, or the event would be attached to an earlier message in the backlog.
       this.conclude(this.detector?.finish());

@@ -249,9 +249,10 @@ export class DecodingSession implements FrameSink, RequestHolder {
 
   private whyUnanswered({ n, at }: RequestStub, caller: Role, reason: Ending['reason']): Diagnostic {
     const { closed, clientBytes, serverBytes, ending } = this.info;
-    if (this.info.wasResetByTap && closed) {
+    if (this.info.cutByTap && closed) {
       const isOverdue = microsBetween(at, closed.at) >= OVERDUE_MICROS;
-      return diagnose(isOverdue ? STREAM.replyNotSeen : STREAM.notRelayed, 'unanswered: the tap reset the connection');
+      const text = `unanswered: the tap ${this.info.cutByTap === 'fin' ? 'closed' : 'reset'} the connection`;
+      return diagnose(isOverdue ? STREAM.replyNotSeen : STREAM.notRelayed, text);
     }
     if (n < this.repliesLostAfter)
       return diagnose(STREAM.replyNotSeen, 'unanswered, or the reply is among the missing bytes');

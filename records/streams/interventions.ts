@@ -7,6 +7,7 @@ import type { SharedState } from './shared-state.ts';
 import { describeTransportEvent } from './transport-notices.ts';
 
 const NEVER_FORWARDED = diagnose(STREAM.notRelayed, 'the server never saw it');
+const TRUNCATED = diagnose(STREAM.notRelayed, 'the server never saw it whole');
 /** No message has this many interventions; they pile up only if the bytes cannot be framed. */
 const MOST_EXPECTED = 256;
 
@@ -20,7 +21,6 @@ export class Interventions {
   ) {}
 
   expect(event: Intervention, at: Timestamp): void {
-    if (event.action === 'reset') this.info.wasResetByTap = true;
     if (this.expected.push({ event, at }) > MOST_EXPECTED) this.flush();
   }
 
@@ -33,7 +33,7 @@ export class Interventions {
     const last = events.at(-1);
     const isWithheld = last !== undefined && record.from === 'client';
     if (last?.action === 'remark') record.addDiagnostic(describeTransportEvent(last, this.info));
-    else if (isWithheld) record.addDiagnostic(NEVER_FORWARDED);
+    else if (isWithheld) record.addDiagnostic(last.action === 'truncate' ? TRUNCATED : NEVER_FORWARDED);
     this.shared.emit(record);
     for (const event of events) this.notice(event, record.at, record);
     return isWithheld && last.action !== 'error';

@@ -280,6 +280,14 @@ describe('TLS', () => {
     expect(tap.stderr).toContain(complaint);
   });
 
+  test('a split and truncated reply arrives before a clean close', async () => {
+    const rules = ['split 2', 'truncate 7'].flatMap((action) => ['--inject', `${action} if kind == response`]);
+    const tap = await tapTo(await secureServer(), [...trusting, '--tls-cert', cert, '--tls-key', key, ...rules]);
+    const client = secureClient(tap.port);
+    client.write(kvak.get(1, 'k'));
+    expect(Buffer.concat(await client.toArray())).toEqual(kvak.found(1, 'v').subarray(0, 7));
+  });
+
   test('without options it is relayed and named, with a hint', async () => {
     const tap = await tapTo(await secureServer());
     await expectAnswer(secureClient(tap.port));

@@ -58,6 +58,15 @@ test('each advertised node gets a listener, and records and the recording keep t
   }
 });
 
+test('it is the rewritten reply that is split and truncated', async () => {
+  const rules = ['split 5', 'truncate 1000'].flatMap((it) => ['--inject', `${it} if kind == response && id == 1`]);
+  const args = ['--follow-cluster', '--advertise', 'a-longer-name.example', ...rules];
+  const { tap, nodes } = await told((first) => [[first, '127.0.0.1']], args);
+  expect(nodes).toEqual([[tap.port, 'a-longer-name.example']]);
+  await tap.stop();
+  expect(tap.stdout).toContain(`after all ${endpoints(nodes).length} bytes`);
+});
+
 test('without the option no byte changes, and the warning names it', async () => {
   const { tap, port, nodes } = await told((first) => [[first, '127.0.0.1']], ['--inject', 'drop if op == CACHE_GET']);
   expect(nodes).toEqual([[port, '127.0.0.1']]);

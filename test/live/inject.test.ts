@@ -1,6 +1,8 @@
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
+import { piecesOf } from '../../live/tap/outlet.ts';
 import { bytes, le32, le64 } from '../support/bytes.ts';
 import { gridtap, recordsOf, reportOf, scratchFile, start, until } from '../support/cli.ts';
 import { codesOf, conversationOf, expectFullyDecoded, messagesIn, SAMPLES } from '../support/decode.ts';
@@ -262,6 +264,14 @@ describe('JDBC', async () => {
     expect(replies.map(({ id, status }) => `${id} ${status}`)).toEqual(['1 ok', '2 error', '3 ok']);
   });
 
+  test('an error keeps its place behind a reply in pieces', async () => {
+    const { client, server } = await loggedIn(['split 1 if kind == response && op == QRY_EXEC', FAILS_BAD]);
+    client.write(bytes(good, bad));
+    await receive(server, good.length);
+    server.write(updated(1));
+    expect(await receive(client, updated(1).length + error.length)).toEqual(bytes(updated(1), error));
+  });
+
   test('an error does not wait for the reply to a dropped request', async () => {
     const { client } = await loggedIn(['drop if statement contains good', FAILS_BAD]);
     expect(await exchange(client, bytes(good, bad), error.length)).toEqual(error);
@@ -285,6 +295,100 @@ describe('JDBC', async () => {
     expect(await exchange(client, bad, error.length)).toEqual(error);
     await tap.stop();
     expect(tap.stderr.match(/no error is injected into a JDBC stream, since/g)).toHaveLength(1);
+  });
+});
+
+describe('split', () => {
+  test('a request arrives in pieces, nothing passes it, a close waits, and its latency has no pause', async () => {
+    const recording = scratchFile('split.pcapng');
+    const { tap, client, server } = await between([
+      ...injecting(['split 1 once', 'delay 20ms if key == b']),
+      '-w',
+      recording,
+    ]);
+    const sent = [kvak.get(1, 'a'.repeat(60)), kvak.get(3, 'c'), kvak.get(2, 'b')];
+    const chunks = [];
+    server.on('data', (chunk) => chunks.push(chunk));
+    client.end(bytes(sent));
+    await once(server, 'end');
+    expect(bytes(chunks)).toEqual(bytes(sent));
+    expect(chunks.length).toBeGreaterThan(2);
+    await tap.stop();
+    const records = recordsOf(recording);
+    expect(injections(records)[0].diagnostics[0].text).toBe(
+      'injected split: the tap forwards the Get request with id 1 in 70 pieces of up to 1 byte',
+    );
+    const requests = records.filter(({ kind }) => kind === 'request');
+    expect(requests.map((it) => [it.id, ...codesOf(it)])).toEqual([['1'], ['3'], ['2']]);
+    expect(Date.parse(requests[0].time) - Date.parse(records[0].time)).toBeGreaterThan(69 * 3);
+  });
+
+  test("neither a reply nor the tap's own answer gets between the pieces of a reply", async () => {
+    const { client, server } = await between(injecting(['split 2 once if kind == response', 'error if key == bad']));
+    const replies = bytes(kvak.found(1, 'v'.repeat(80)), kvak.found(2, 'v'));
+    client.write(bytes(kvak.get(1, 'a'), kvak.get(2, 'b')));
+    await receive(server, 22);
+    server.write(replies);
+    expect(await receive(client, 2)).toEqual(replies.subarray(0, 2));
+    const expected = bytes(replies.subarray(2), kvak.packet(3, 4, 2, 3));
+    expect(await exchange(client, kvak.get(3, 'bad'), expected.length)).toEqual(expected);
+  });
+
+  test.each([1, 599, 600, 601, 1_000_000])('a message of %i bytes has at most 200 pieces', (size) => {
+    const message = randomBytes(size);
+    const pieces = piecesOf(message, 3);
+    expect(Buffer.concat(pieces).equals(message)).toBe(true);
+    expect(pieces).toHaveLength(Math.min(200, Math.ceil(size / 3)));
+    expect(pieces.filter(({ length }) => length > 3)).toHaveLength(size > 600 ? 1 : 0);
+  });
+});
+
+describe('truncate', () => {
+  const [open, request, reply] = [kvak.get(1, 'open'), kvak.get(2, 'cut'), kvak.found(2, 'value')];
+  const everything = async (socket) => bytes(await socket.toArray());
+
+  test.each([
+    ['request', 0, []],
+    ['request', 11, ['split 2 if key == cut']],
+    ['request', 1000, []],
+    ['response', 11, []],
+    ['response', reply.length, ['delay 10ms if kind == response']],
+  ])('of a %s, %i bytes arrive before a close for which nobody is blamed', async (kind, size, others) => {
+    const recording = scratchFile('truncate.pcapng');
+    const rule = `truncate ${size} if kind == ${kind} && key == cut`;
+    const { tap, client, server } = await between([...injecting([...others, rule]), '-w', recording]);
+    client.write(open);
+    await receive(server, open.length);
+    // Half of a further message is under way.
+    if (kind === 'request') client.write(bytes(request, kvak.get(3, 'next').subarray(0, -2)));
+    else {
+      client.write(request);
+      await receive(server, request.length);
+      server.write(bytes(reply, kvak.found(1, 'next').subarray(0, -2)));
+    }
+    expect(await Promise.all([server, client].map(everything))).toEqual(
+      kind === 'request' ? [request.subarray(0, size), bytes()] : [bytes(), reply.subarray(0, size)],
+    );
+    await tap.stop();
+    const records = recordsOf(recording);
+    expect(records.map(codesOf)).toEqual(tap.records().map(codesOf));
+    expect(injections(records).at(-1).diagnostics[0].text).toMatch(
+      /^injected truncate: the tap closed the connection after/,
+    );
+    const isWithheld = kind === 'request' && size < request.length;
+    expect(codesOf(records.find((it) => it.kind === 'request' && it.id === '2'))).toEqual(
+      isWithheld ? ['not-relayed'] : [],
+    );
+    expect(reportOf(recording)).toMatchObject({ findings: [{ code: 'injected' }], connections: [{ closedBy: 'tap' }] });
+  });
+
+  test('the bytes reach a slow reader although the sender goes on and then resets', async () => {
+    const { client, server } = await between(injecting(['truncate 3000000']));
+    const large = kvak.add(1, 'k', 'v'.repeat(4e6));
+    client.write(bytes(large, large));
+    await once(client.resume(), 'end');
+    client.resetAndDestroy();
+    expect((await everything(server)).equals(large.subarray(0, 3e6))).toBe(true);
   });
 });
 
@@ -350,6 +454,11 @@ test.each([
   ['stall', '"stall" is no action'],
   ['delay', 'delay takes a time'],
   ['delay 200', 'needs a unit'],
+  ['split', "split takes a whole number of bytes from 1 up, as in 'split 8'"],
+  ['split 0', 'not "0"'],
+  ['split 1.5', 'not "1.5"'],
+  ['truncate once', 'from 0 up'],
+  ['truncate -1', 'not "-1"'],
   ['drop once 5%', '"5%" does not belong there'],
   ['drop op == Get', '"op" does not belong there'],
   ['drop 101%', 'at most 100%'],
