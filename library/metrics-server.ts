@@ -1,16 +1,13 @@
-import { once } from 'node:events';
-import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
-import type { AddressInfo, Socket } from 'node:net';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { causeOf } from '../capture/capture-error.ts';
 import type { Endpoint } from '../capture/stream.ts';
+import { BoundedServer } from './bounded-server.ts';
 
 const CONTENT_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
 const ACCEPTS_GZIP = /\bgzip\b(?!\s*;\s*q=0(?:\.0*)?(?![.\d]))/;
-/** One more ends the oldest, so idle clients cannot lock Prometheus out. */
-const MOST_CONNECTIONS = 16;
-const LONGEST_CONNECTION_MS = 30_000;
+const CONNECTIONS = { most: 16, longestMs: 30_000 } as const;
 /** After making a page it rests so many times as long, so no rate of scrapes takes the time that decoding needs. */
 const REST_FACTOR = 9;
 const LONGEST_REST_MS = 1000;
@@ -22,41 +19,26 @@ interface Page {
 
 /** Serves `/metrics` over HTTP, with one request to a connection. It keeps no process alive. */
 export class MetricsServer {
-  private readonly server = createServer((request, response) => this.answer(request, response));
-  private readonly sockets = new Set<Socket>();
+  private readonly server = new BoundedServer(
+    (request, response) => this.answer(request, response),
+    CONNECTIONS,
+    (error) => this.warn(`cannot accept a scrape: ${causeOf(error)}`),
+  );
   private nextPage: Promise<Page> | undefined;
   private restsUntil = 0;
 
   constructor(
     private readonly metrics: { text(): Promise<string> },
     private readonly warn: (text: string) => void,
-  ) {
-    this.server.maxRequestsPerSocket = 1;
-    this.server.unref().on('connection', (socket) => this.admit(socket.unref()));
-  }
+  ) {}
 
   /** Gives the address that was bound. */
-  async listen(at: Endpoint): Promise<Endpoint> {
-    await once(this.server.listen(at.port, at.address), 'listening');
-    this.server.on('error', (error) => this.warn(`cannot accept a scrape: ${causeOf(error)}`));
-    const { address, port } = this.server.address() as AddressInfo;
-    return { address, port };
+  listen(at: Endpoint): Promise<Endpoint> {
+    return this.server.listen(at);
   }
 
   close(): void {
     this.server.close();
-    for (const socket of this.sockets) socket.destroy();
-  }
-
-  private admit(socket: Socket): void {
-    const [oldest] = this.sockets;
-    if (oldest && this.sockets.size >= MOST_CONNECTIONS) this.sockets.delete(oldest.destroy());
-    this.sockets.add(socket);
-    const deadline = setTimeout(() => socket.destroy(), LONGEST_CONNECTION_MS).unref();
-    socket.on('close', () => {
-      clearTimeout(deadline);
-      this.sockets.delete(socket);
-    });
   }
 
   private async answer({ method, url = '', headers }: IncomingMessage, response: ServerResponse): Promise<void> {

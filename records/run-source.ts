@@ -108,8 +108,25 @@ export async function* runSource(source: Source, sink: Sink, options: RunOptions
     }
     isComplete = source.live || !options.signal?.aborted;
   } finally {
+    if (source.live) options.onPause?.();
     await sink.end?.(isComplete);
   }
+}
+
+/** Two listeners as one. */
+export function bothSinks(first: Sink, second: Sink): Sink {
+  const both = [first, second];
+  return {
+    record(record): void {
+      for (const sink of both) deliver(sink, record, true, faultNotice);
+    },
+    filteredOut(record): void {
+      for (const sink of both) deliver(sink, record, false, faultNotice);
+    },
+    connectionEnded(connection): void {
+      for (const sink of both) sink.connectionEnded?.(connection);
+    },
+  };
 }
 
 /** A fault in the sink costs one record. */

@@ -38,6 +38,7 @@ export class Traffic {
   constructor(
     readonly source: Source,
     readonly settings: PipelineSettings,
+    private readonly listener?: Sink,
   ) {
     this.collector = new Collector(settings.limits, REPORT_ROWS);
     if (!source.live) return;
@@ -81,7 +82,14 @@ export class Traffic {
       },
       timePassed: (micros) => wait.afterHeld(() => monitor?.timePassed(micros)),
     };
-    const options = { settings: { ...settings, noWaiting: true }, signal, tally, warn, onFault };
+    const options = {
+      settings: { ...settings, noWaiting: true },
+      listener: this.listener,
+      signal,
+      tally,
+      warn,
+      onFault,
+    };
     try {
       for await (const pause of runSource(source, sink, options)) {
         if (pause === 'tick') wait.tick(Date.now());

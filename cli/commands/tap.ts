@@ -3,6 +3,7 @@ import type { Report } from '../../output/report/report.ts';
 import { reportOf } from '../../output/report/report.ts';
 import { pageFor, reportText } from '../../output/report/text.ts';
 import { paintFor } from '../../output/text/colour.ts';
+import { bothSinks } from '../../records/run-source.ts';
 import { OUTPUT_FAILED, type RunningTap, TapInput } from '../inputs/open-tap.ts';
 import {
   asksToPrint,
@@ -46,7 +47,7 @@ interface Outcome {
 }
 
 async function print(
-  { relay, source, announce }: RunningTap,
+  { relay, source, control, announce }: RunningTap,
   setup: Setup,
   printer: Printer,
   strict?: boolean,
@@ -55,11 +56,13 @@ async function print(
   const run = new Run(source, setup, ['SIGINT', 'SIGTERM']);
   const { output } = printer;
   source.say = say;
+  printer.isOnlooker = control !== undefined;
   printer.onOutputLost = (): void => {
     if (output.failure) warn(`${output.failure}. No more records are written, and the relay goes on`);
+    else if (control && !output.isTerminal) warn('the output is closed. The relay and its control go on');
     else relay.stopWhenUnused(output.isTerminal ? TERMINAL_GONE : 'the output is closed');
   };
-  const done = run.into(printer, collector);
+  const done = run.into(printer, control ? bothSinks(collector, control) : collector);
   announce();
   await done;
   const isQuiet = output.closed && !output.failure && !run.interrupted;
@@ -68,11 +71,16 @@ async function print(
   return { status, report: reportOf(collector.analyse()), isQuiet };
 }
 
-async function browse({ relay, source, announce }: RunningTap, setup: Setup): Promise<Outcome> {
+async function browse({ relay, source, control, announce }: RunningTap, setup: Setup): Promise<Outcome> {
   const { openBrowser } = await import('./view.ts');
   announce();
-  return openBrowser(source, setup, {
-    warn,
-    screenLost: (fault) => (fault ? warn(`${fault}. The relay goes on`) : relay.stopWhenUnused(TERMINAL_GONE)),
-  });
+  return openBrowser(
+    source,
+    setup,
+    {
+      warn,
+      screenLost: (fault) => (fault ? warn(`${fault}. The relay goes on`) : relay.stopWhenUnused(TERMINAL_GONE)),
+    },
+    control,
+  );
 }

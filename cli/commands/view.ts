@@ -1,5 +1,6 @@
 import { constants } from 'node:os';
 import type { Report } from '../../output/report/report.ts';
+import type { Sink } from '../../records/run-source.ts';
 import type { Source } from '../../records/sources/source.ts';
 import { browse, type Survivor } from '../../tui/browse.ts';
 import { openKeyboard } from '../../tui/terminal.ts';
@@ -27,8 +28,9 @@ export async function openBrowser(
   source: Source,
   setup: Setup,
   survivor: Survivor,
+  listener?: Sink,
 ): Promise<{ status: number; report: Report }> {
-  const traffic = new Traffic(source, setup.settings);
+  const traffic = new Traffic(source, setup.settings, listener);
   return { status: await show(traffic, setup, survivor), report: traffic.report() };
 }
 

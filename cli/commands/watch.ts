@@ -61,7 +61,7 @@ async function watchSource(args: Arguments, source: Source, setup: Setup, tap?: 
   const run = new Run(source, { ...setup, settings }, tap && ['SIGINT', 'SIGTERM']);
   run.isUnattended = true;
   if (tap) tap.source.say = say;
-  const done = run.into(displayed(monitor, display));
+  const done = run.into(displayed(monitor, display), tap?.control);
   tap?.announce();
   const ofDisplay = await display.during(done, run);
   if (monitor.now === undefined && source.census?.tcp)

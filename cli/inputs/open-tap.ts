@@ -1,7 +1,8 @@
-import { formatEndpoint } from '../../capture/stream.ts';
+import { type Endpoint, formatEndpoint } from '../../capture/stream.ts';
 import { Tap } from '../../capture/tap/tap.ts';
 import type { Route, TapSettings } from '../../capture/tap/tap-settings.ts';
 import { formatFor } from '../../capture/writer/file-format.ts';
+import type { TapControl } from '../../library/tap-control.ts';
 import { parseEndpoint, parseHost } from '../../live/endpoints.ts';
 import { parseRule, parseSeed, targetsIn } from '../../live/tap/faults.ts';
 import type { FaultRule, Plan } from '../../live/tap/plan.ts';
@@ -20,6 +21,8 @@ export const OUTPUT_FAILED = 2;
 export interface RunningTap {
   readonly relay: Tap;
   readonly source: TapSource;
+  /** With `--control`. It must listen to the source's run. */
+  readonly control: TapControl | undefined;
   /** Says where it listens. Call it once an interrupt is handled, since a script may send one as soon as it reads this. */
   announce(): void;
 }
@@ -30,6 +33,7 @@ export class TapInput {
   readonly setup: Setup;
   private readonly plan: Plan | undefined;
   private readonly settings: TapSettings;
+  private readonly controlAt: Endpoint | undefined;
 
   constructor(
     private readonly args: TapArguments & UpstreamTlsArguments,
@@ -48,6 +52,7 @@ export class TapInput {
       backlogBytes: Math.min(given.settings.limits.tapBacklogBytes, 2 ** 30),
       plan: this.plan,
     };
+    this.controlAt = args.control === undefined ? undefined : parseEndpoint('--control', args.control, LOOPBACK);
     guardOutputs(args);
     if (this.plan && args.write !== undefined && !formatFor(args.write).hasComments)
       warn(
@@ -58,17 +63,22 @@ export class TapInput {
   /** Relays for as long as `show` runs, whose faults do not end the relay. Gives the exit status. */
   async relayDuring(show: (tap: RunningTap) => Promise<number>, priority?: number): Promise<number> {
     const { args, plan } = this;
+    // First, so that a port in use leaves an earlier recording alone.
+    const server = this.controlAt && (await (await import('./open-control.ts')).openControl(this.controlAt));
     const relay = await Tap.start(this.settings, priority);
     const source = new TapSource(relay, plan);
+    const control = server?.serve(relay, source, this.setup.settings);
     const announce = (): void => {
       if (args.seed === undefined && plan?.rules.some(({ share }) => share < 1))
         say(`to repeat this run, use --seed ${plan.seed}`);
+      if (server) say(`control on ${formatEndpoint(server.bound)}`);
       for (const { listen } of relay.routes) say(`listening on ${formatEndpoint(listen)}`);
     };
     let status: number;
     try {
-      status = await keepRelaying(relay, () => show({ relay, source, announce }));
+      status = await keepRelaying(relay, () => show({ relay, source, control, announce }));
     } finally {
+      server?.close();
       await relay.close();
     }
     for (const rule of source.idleRules) warn(`the rule '${rule}' was not seen to act on any message`);
@@ -83,9 +93,10 @@ function planOf(args: TapArguments & DecodingArguments, rules: readonly FaultRul
   const follow = follows
     ? { advertise: advertise === undefined ? undefined : parseHost('--advertise', advertise) }
     : undefined;
-  if (args.seed !== undefined && rules.length === 0) warn('--seed has no effect without --inject');
+  const mayInject = rules.length > 0 || args.control !== undefined;
+  if (args.seed !== undefined && !mayInject) warn('--seed has no effect without --inject');
   const seed = parseSeed(args.seed);
-  if (!follow && rules.length === 0) return undefined;
+  if (!follow && !mayInject) return undefined;
   const { protocols: _, forced, decoder: __, ...settings } = setup.settings;
   return { rules, seed, follow, settings, specs: setup.specs, forced: forced?.name, decoderPath: args.decoder };
 }

@@ -137,6 +137,7 @@ export const TAP = {
     'Tap:',
     "A fault: 'ACTION [once | N%] [if FILTER]', with delay TIME, drop, error, reset, split N or truncate N",
   ),
+  control: text('Tap:', '[HOST:]PORT on which a test can change rules and ask for records, over HTTP'),
   seed: text('Tap:', 'Number that repeats the choices of rules with a percentage'),
   write: { ...text('Tap:', 'Record to this file: pcapng, or classic pcap for a .pcap name'), alias: 'w' },
   force: flag('Tap:', 'Overwrite the recording if it exists, and an output file that holds a capture'),

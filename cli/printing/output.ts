@@ -44,6 +44,11 @@ export class Output implements Destination {
     return this.file?.isUntouched ?? false;
   }
 
+  /** Bytes that were written to stdout and that its reader has yet to take. */
+  get unread(): number {
+    return this.file === undefined && !this.closed ? process.stdout.writableLength : 0;
+  }
+
   write(text: string): void {
     this.pending.text(text);
     this.sendIfFull();

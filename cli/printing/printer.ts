@@ -4,20 +4,27 @@ import type { Vocabulary } from '../../records/filter/vocabulary.ts';
 import type { TrafficRecord } from '../../records/record.ts';
 import type { Sink } from '../../records/run-source.ts';
 import type { Pause } from '../../records/sources/source.ts';
+import { counted } from '../../records/text/quantities.ts';
 import type { FormatArguments } from '../options/groups.ts';
 import { parseCount } from '../options/quantities.ts';
 import { chooseWriter } from './choose-writer.ts';
 import { Output } from './output.ts';
+import { warn } from './stderr.ts';
 
 /** A source that never pauses has its first records shown after so long. */
 const PATIENCE_TICKS = 10;
 /** Decoding some messages and then writing them is a tenth faster than taking turns: each part's code stays in the processor's cache. */
 const RUN = { records: 64, mostBytes: 1024, mostFootprint: 16 * 1024 } as const;
 
+const MOST_UNREAD_BYTES = 16 * 2 ** 20;
+
 /** Writes records as the output options say. */
 export class Printer implements Sink {
   /** If set, it hears once that the output is lost, and the run goes on without it. */
   onOutputLost: (() => void) | undefined;
+  /** The run has another reader, so it neither waits for this output nor ends with its count. */
+  isOnlooker = false;
+  private omitted = 0;
   private hasRecords = false;
   private isLost = false;
   private ticks = 0;
@@ -52,10 +59,11 @@ export class Printer implements Sink {
   }
 
   get done(): boolean {
-    return this.wanted === 0 || (this.output.closed && !this.onOutputLost);
+    return (this.wanted === 0 && !this.isOnlooker) || (this.output.closed && !this.onOutputLost);
   }
 
   record(record: TrafficRecord): void {
+    if (this.wanted === 0 || (this.isOnlooker && this.omitsOne())) return;
     this.wanted--;
     if (!this.hasRecords) this.isHappeningNow = (epochMicros(record.at) ?? 0) / 1000 >= performance.timeOrigin;
     this.hasRecords = true;
@@ -69,16 +77,33 @@ export class Printer implements Sink {
     if (pause === 'tick' && (++this.ticks >= PATIENCE_TICKS || isIdle || this.isHappeningNow)) this.writer.release?.();
     this.lastPause = pause;
     if (this.keepsOldFile) return;
-    await this.output.flush();
+    const flushed = this.output.flush();
+    if (!this.isOnlooker) await flushed;
     this.checkOutput();
   }
 
   async end(isComplete: boolean): Promise<void> {
     if (this.keepsOldFile && !isComplete) return;
+    this.sayOmitted();
     this.writeRun();
     this.writer.end?.();
     await this.output.end();
     this.checkOutput();
+  }
+
+  /** Once it has begun to omit records, it does so until the reader has caught up. */
+  private omitsOne(): boolean {
+    if (this.output.unread <= (this.omitted > 0 ? 0 : MOST_UNREAD_BYTES)) {
+      this.sayOmitted();
+      return false;
+    }
+    if (this.omitted++ === 0) warn('the output is blocked, so records are left out of it; the control still gets them');
+    return true;
+  }
+
+  private sayOmitted(): void {
+    if (this.omitted > 0) warn(`the blocked output lacks ${counted(this.omitted, 'record')}`);
+    this.omitted = 0;
   }
 
   private mayWait({ encoded, message, hasTree }: TrafficRecord): boolean {
