@@ -14,6 +14,9 @@ export const reportFault = warningOfFaults(warn, MOST_FAULT_WARNINGS);
 /** Text is gathered up to this length before it is written. */
 const BATCH = 224 * 1024;
 
+/** So much may wait for a reader that a tap's control cannot wait for. */
+export const MOST_UNREAD_BYTES = 16 * 2 ** 20;
+
 /** Where results go: stdout, or a file. */
 export class Output implements Destination {
   /** The reader has gone away, or writing has failed. */

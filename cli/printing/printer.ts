@@ -8,15 +8,13 @@ import { counted } from '../../records/text/quantities.ts';
 import type { FormatArguments } from '../options/groups.ts';
 import { parseCount } from '../options/quantities.ts';
 import { chooseWriter } from './choose-writer.ts';
-import { Output } from './output.ts';
+import { MOST_UNREAD_BYTES, Output } from './output.ts';
 import { warn } from './stderr.ts';
 
 /** A source that never pauses has its first records shown after so long. */
 const PATIENCE_TICKS = 10;
 /** Decoding some messages and then writing them is a tenth faster than taking turns: each part's code stays in the processor's cache. */
 const RUN = { records: 64, mostBytes: 1024, mostFootprint: 16 * 1024 } as const;
-
-const MOST_UNREAD_BYTES = 16 * 2 ** 20;
 
 /** Writes records as the output options say. */
 export class Printer implements Sink {

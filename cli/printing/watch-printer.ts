@@ -7,8 +7,8 @@ import { intervalEvent } from '../../output/watch/interval-events.ts';
 import type { IntervalEvent } from '../../output/watch/interval-types.ts';
 import { findingLine, intervalLine } from '../../output/watch/lines.ts';
 import { OUTPUT_FAILED } from '../inputs/open-tap.ts';
-import { TERMINAL_GONE } from '../process/keep-relaying.ts';
-import { Output } from './output.ts';
+import { CONTROL_GOES_ON, TERMINAL_GONE } from '../process/keep-relaying.ts';
+import { MOST_UNREAD_BYTES, Output } from './output.ts';
 import { warn } from './stderr.ts';
 import type { Display, Watch } from './watch-display.ts';
 
@@ -48,7 +48,8 @@ export class WatchPrinter implements Display {
 
   async pause(): Promise<void> {
     if (this.watch.source.live) this.release();
-    await this.output.flush();
+    const flushed = this.output.flush();
+    if (!this.watch.tap?.control || this.output.unread > MOST_UNREAD_BYTES) await flushed;
     this.checkOutput();
   }
 
@@ -95,6 +96,7 @@ export class WatchPrinter implements Display {
     else if (output.closed && !this.isLost) {
       this.isLost = true;
       if (output.failure) warn(`${output.failure}. No more lines are written, and the relay goes on`);
+      else if (this.watch.tap?.control && !output.isTerminal) warn(CONTROL_GOES_ON);
       else relay.stopWhenUnused(output.isTerminal ? TERMINAL_GONE : 'the output is closed');
     }
   }

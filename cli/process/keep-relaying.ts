@@ -4,6 +4,7 @@ import { warn } from '../printing/stderr.ts';
 import { UsageError } from '../usage-error.ts';
 
 export const TERMINAL_GONE = 'the terminal has hung up';
+export const CONTROL_GOES_ON = 'the output is closed. The relay and its control go on';
 
 /** Runs `watch`, which shows a tap's traffic, so that neither a hang-up nor a fault in it ends the relay. */
 export async function keepRelaying<Result>(tap: Tap, watch: () => Promise<Result>): Promise<Result> {

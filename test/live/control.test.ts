@@ -223,10 +223,12 @@ test('a port in use is an error', async () => {
   expect([status, stderr]).toEqual([2, expect.stringContaining('cannot serve the control')]);
 });
 
-test('watch has it too', async () => {
+test('watch has it too, and goes on without its output', async () => {
   const tap = await listening(
-    start(['watch', '--listen', '0', '--to', `127.0.0.1:${await server()}`, '--control', '0']),
+    start(['watch', '--listen', '0', '--to', `127.0.0.1:${await server()}`, '--control', '0', '--every', '1s']),
   );
+  tap.child.stdout.destroy();
+  await until(() => tap.stderr.includes('its control go on'));
   await get(dial(tap.port), 1);
   expect(await controlOf(tap.stderr).records()).toHaveLength(2);
 });
