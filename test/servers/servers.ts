@@ -44,13 +44,13 @@ function fetchJars(folder, artifacts, withDependencies) {
   }
 }
 
-/** Fetches the jars, compiles our programs against them, and gives a function that starts one of those. */
+/** Fetches the jars, compiles our programs (names or paths) against them, and gives a function that starts one of those. */
 export function javaWith(name, artifacts, programs, { withDependencies = false } = {}) {
   const folder = resolve('.cache/live', name);
   mkdirSync(`${folder}/classes`, { recursive: true });
   fetchJars(folder, artifacts, withDependencies);
   const classPath = [`${folder}/*`, `${folder}/classes`].join(delimiter);
-  const sources = [...programs, 'Calls', 'JdkValues'].map((program) => `test/servers/java/${program}.java`);
+  const sources = [...programs, 'Calls', 'JdkValues'].map((program) => resolve('test/servers/java', `${program}.java`));
   execFileSync(
     'javac',
     ['-nowarn', '-proc:none', '-encoding', 'UTF-8', '-cp', classPath, '-d', `${folder}/classes`, ...sources],

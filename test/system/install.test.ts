@@ -1,4 +1,3 @@
-import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join, resolve } from 'node:path';
@@ -7,14 +6,7 @@ import { gridtap, launch, scratchFolder, until } from '../support/cli.ts';
 import { OLDEST_NODES } from '../support/engines.ts';
 import { kvak } from '../support/messages.ts';
 import { exchange, listen } from '../support/network.ts';
-
-const run = (cwd, command, ...args) => execFileSync(command, args, { cwd, encoding: 'utf8', stdio: 'pipe' });
-
-function tarball() {
-  const folder = scratchFolder();
-  run('.', 'npm', 'pack', '--pack-destination', folder);
-  return join(folder, readdirSync(folder)[0]);
-}
+import { run, tarball } from '../support/tarball.ts';
 
 /** A repository of the working tree, so that what is not yet committed is tried too. */
 function gitUrl() {
