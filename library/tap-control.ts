@@ -79,9 +79,9 @@ export class TapControl implements Sink {
     return this.ask('list');
   }
 
-  /** Gives whether there was such a rule. */
-  async removeRule(id: number): Promise<boolean> {
-    return (await this.ask({ remove: id })).length > 0;
+  /** Gives the rule as it was last, if there was one. */
+  async removeRule(id: number): Promise<RuleState | undefined> {
+    return (await this.ask({ remove: id }))[0];
   }
 
   async clearRules(): Promise<void> {

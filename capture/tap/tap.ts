@@ -76,12 +76,16 @@ export class Tap {
     });
   }
 
-  /** Settles once it listens. `priority` is the niceness of this thread from then on. Throws a CaptureError. */
-  static async start(settings: TapSettings, priority = LOWEST_PRIORITY): Promise<Tap> {
+  /**
+   * Settles once it listens. `priority` is the niceness of this thread from then on, or 'guest' in another's program,
+   * whose priority, stdio and flags for Node.js are left alone. Throws a CaptureError.
+   */
+  static async start(settings: TapSettings, priority: number | 'guest' = LOWEST_PRIORITY): Promise<Tap> {
     const backlog = new Int32Array(new SharedArrayBuffer(4));
     const counts = new BigInt64Array(new SharedArrayBuffer(16));
     const workerData: RelayOptions = { settings, backlog, counts };
-    const worker = new Worker(new URL('./relay-thread.cjs', import.meta.url), { workerData });
+    const apart = priority === 'guest' ? { execArgv: [], stdout: true, stderr: true } : {};
+    const worker = new Worker(new URL('./relay-thread.cjs', import.meta.url), { workerData, ...apart });
     const messages: AsyncIterableIterator<RelayMessage[]> = on(worker, 'message');
     const [first] = (await messages.next()).value as [RelayMessage];
     if (!('routes' in first)) {
@@ -89,7 +93,7 @@ export class Tap {
       throw new CaptureError('failure' in first ? first.failure : 'the relay did not start');
     }
     // Only on Linux is a priority a thread's own. There, decoding gives way to the traffic that it watches.
-    if (process.platform === 'linux') setPriority(Math.max(priority, getPriority()));
+    if (priority !== 'guest' && process.platform === 'linux') setPriority(Math.max(priority, getPriority()));
     return new Tap(first.routes, worker, messages, backlog, counts);
   }
 

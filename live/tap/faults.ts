@@ -80,9 +80,9 @@ export function targetsIn(rules: readonly Pick<FaultRule, 'filter'>[]): string[]
     .flatMap(({ literals }) => literals.flatMap(({ text }) => (text.startsWith('#') ? [] : [text])));
 }
 
-export function parseSeed(text: string | undefined): number {
+export function parseSeed(text: string | undefined, what = '--seed'): number {
   if (text === undefined) return randomInt(SEEDS);
   if (!/^\d+$/.test(text) || Number(text) >= SEEDS)
-    throw new SettingError(`--seed takes a whole number from 0 to ${SEEDS - 1}, not "${text}"`);
+    throw new SettingError(`${what} takes a whole number from 0 to ${SEEDS - 1}, not "${text}"`);
   return Number(text);
 }

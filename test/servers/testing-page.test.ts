@@ -17,7 +17,10 @@ const exampleIn = (language) => new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\``, '
 const spoiled = (code) =>
   code
     .replace('once if op == Map.Get', 'once if op == Map.Clear')
-    .replace('found.get(item), 0)', 'found.get(item), 0 * (await Promise.all(basket.map((it) => prices.get(it)))).length)')
+    .replace(
+      'found.get(item), 0)',
+      'found.get(item), 0 * (await Promise.all(basket.map((it) => prices.get(it)))).length)',
+    )
     .replace('found::get', 'prices::get');
 
 const port = await freePort();

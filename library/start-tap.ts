@@ -1,0 +1,168 @@
+import { createSecureContext } from 'node:tls';
+import { causeOf } from '../capture/capture-error.ts';
+import { Tap } from '../capture/tap/tap.ts';
+import type { Route } from '../capture/tap/tap-settings.ts';
+import { PROTOCOLS } from '../dissectors/registry.ts';
+import { parseEndpoint, parseHost } from '../live/endpoints.ts';
+import { parseRule, parseSeed } from '../live/tap/faults.ts';
+import type { RuleState } from '../live/tap/plan.ts';
+import { backlogBytesOf, LOOPBACK, planOf, warnOfLostNotices, withTargetsOf } from '../live/tap/prepare.ts';
+import { TapSource } from '../live/tap/tap-source.ts';
+import type { JsonRecord } from '../output/record/json-types.ts';
+import type { Report } from '../output/report/report.ts';
+import { Vocabulary } from '../records/filter/vocabulary.ts';
+import { learnFrom } from '../records/learn.ts';
+import { describeFault } from '../records/record-fault.ts';
+import { runSource } from '../records/run-source.ts';
+import { inputOf } from '../records/sources/byte-input.ts';
+import { CaptureSource } from '../records/sources/capture-source.ts';
+import type { PipelineSettings } from '../records/streams/shared-state.ts';
+import { GridtapError } from './api.ts';
+import { translated } from './errors.ts';
+import { keyLogOf, settingsOf } from './settings.ts';
+import type { InjectedRule, RunningTap, TapAddress, TapOptions } from './tap-api.ts';
+import { TapControl } from './tap-control.ts';
+
+type Warn = (text: string) => void;
+
+/** Starts a tap, and settles once it listens. It keeps the process alive until it is closed. */
+export function startTap(options: TapOptions): Promise<RunningTap> {
+  return translating(async () => {
+    const { to, inject = [], seed, followCluster, advertise, write, force = false, tls, upstreamTls } = options;
+    const warn: Warn = (text) => options.onWarning?.(text);
+    const routes = routesOf(listOf(to ?? []), options.listen);
+    if (advertise !== undefined && !followCluster) throw new GridtapError('"advertise" needs "followCluster"');
+    const host = advertise === undefined ? undefined : parseHost('"advertise"', advertise);
+    if (tls) checkKeyPair('tls', tls);
+    if (typeof upstreamTls === 'object' && (upstreamTls.cert ?? upstreamTls.key))
+      checkKeyPair('upstreamTls', upstreamTls);
+
+    const given = settingsOf(options);
+    // A setting that a protocol refuses is better refused now than at its first message.
+    for (const protocol of PROTOCOLS) protocol.dissector(given);
+    const context = { settings: given, vocabulary: new Vocabulary(PROTOCOLS) };
+    const rules = listOf(inject).map((text) => parseRule(text, context, 'the rule'));
+    const teachers = (options.learn ?? []).map(
+      (it) => new CaptureSource([inputOf(it)], given.limits, keyLogOf(options)),
+    );
+    const lessons = await learnFrom(teachers, given, warn, new AbortController().signal);
+    const settings = withTargetsOf(rules, { ...given, lessons });
+    const follow = followCluster ? { advertise: host } : undefined;
+    const plan = planOf(settings, { rules, follow, seed: parseSeed(seed?.toString(), '"seed"'), specs: [] });
+    warnOfLostNotices(write, warn);
+
+    const relay = await Tap.start(
+      {
+        routes,
+        certificate: tls,
+        upstreamTls: upstreamTls === true ? {} : upstreamTls || undefined,
+        recording: write === undefined ? undefined : { path: write, overwrite: force },
+        backlogBytes: backlogBytesOf(settings),
+        plan,
+      },
+      'guest',
+    );
+    const source = new TapSource(relay, plan);
+    // That a server is followed is no warning.
+    source.say = (): void => {};
+    return running(relay, source, settings, plan.seed, warn);
+  });
+}
+
+function running(relay: Tap, source: TapSource, settings: PipelineSettings, seed: number, warn: Warn): RunningTap {
+  const control = new TapControl(relay, source, settings);
+  const decoded = (async (): Promise<void> => {
+    for await (const _ of runSource(source, control, { settings, warn }));
+  })().catch((error: unknown) => {
+    void relay.relayUnread(warn);
+    warn(`${describeFault('decoding', error)}. Nothing more is decoded, and the relay goes on`);
+  });
+  /** Once closing has begun, it gives the rules as they were last. */
+  let closed: Promise<RuleState[]> | undefined;
+  const shutDown = async (): Promise<RuleState[]> => {
+    const rules = await control.rules().catch(() => []);
+    await relay.close();
+    await decoded;
+    return rules;
+  };
+  const close = async (): Promise<void> => {
+    const isFirst = !closed;
+    closed ??= shutDown();
+    await closed;
+    if (isFirst && relay.recordingFailed) throw new GridtapError('the recording could not be written in full');
+  };
+
+  const handleOf = (id: number): InjectedRule => {
+    let removed: Promise<RuleState | undefined> | undefined;
+    const state = async (): Promise<RuleState | undefined> =>
+      (await (closed ?? control.rules())).find((rule) => rule.id === id);
+    return {
+      acted: () => translating(async () => (await (removed ?? state()))?.acted ?? 0),
+      remove: () =>
+        translating(async () => {
+          removed ??= closed ? state() : control.removeRule(id);
+          await removed;
+        }),
+    };
+  };
+
+  const addresses = relay.routes.map(({ listen }) => ({ host: listen.address, port: listen.port }));
+  const tap: RunningTap = {
+    address: addresses[0] as TapAddress,
+    addresses,
+    seed,
+    inject: (rule) =>
+      translating(async () => {
+        if (closed) throw new GridtapError('the tap is closed');
+        return handleOf(await control.addRule(rule));
+      }),
+    records: (filter, after) =>
+      translating(async () => {
+        const { lines, incomplete } = await control.records(filter, after);
+        if (incomplete)
+          throw new GridtapError(`${incomplete.reason}. The records after ${incomplete.after} are complete`);
+        return Array.from(lines, (line) => JSON.parse(line) as JsonRecord);
+      }),
+    report: () =>
+      translating(async () => {
+        const report = await control.report();
+        if (report.incomplete) throw new GridtapError(report.incomplete);
+        return JSON.parse(JSON.stringify(report)) as Report;
+      }),
+    close,
+    [Symbol.asyncDispose]: close,
+  };
+  return tap;
+}
+
+function routesOf(to: readonly string[], given: TapOptions['listen']): Route[] {
+  if (to.length === 0) throw new GridtapError('"to" must name a server, as HOST:PORT');
+  const listen = given === undefined ? to.map(() => 0) : listOf(given);
+  if (listen.length !== to.length)
+    throw new GridtapError(`each "listen" needs its "to"; you gave ${listen.length} and ${to.length}`);
+  return to.map((server, index) => ({
+    listen: parseEndpoint('"listen"', String(listen[index]), LOOPBACK),
+    to: parseEndpoint('"to"', server),
+  }));
+}
+
+function checkKeyPair(option: string, { cert, key }: { readonly cert?: string; readonly key?: string }): void {
+  if (!cert || !key) throw new GridtapError(`"${option}" needs both "cert" and "key"`);
+  try {
+    createSecureContext({ cert, key });
+  } catch (error) {
+    throw new GridtapError(`"${option}" takes the PEM text of a certificate and its key: ${causeOf(error)}`);
+  }
+}
+
+function listOf<Item extends string | number>(given: Item | readonly Item[]): readonly Item[] {
+  return typeof given === 'object' ? given : [given];
+}
+
+async function translating<Result>(act: () => Promise<Result>): Promise<Result> {
+  try {
+    return await act();
+  } catch (error) {
+    throw translated(error);
+  }
+}
