@@ -10,6 +10,7 @@ import { backlogBytesOf, LOOPBACK, planOf, warnOfLostNotices, withTargetsOf } fr
 import { TapSource } from '../live/tap/tap-source.ts';
 import type { JsonRecord } from '../output/record/json-types.ts';
 import type { Report } from '../output/report/report.ts';
+import { stringify } from '../output/text/json-values.ts';
 import { Vocabulary } from '../records/filter/vocabulary.ts';
 import { learnFrom } from '../records/learn.ts';
 import { describeFault } from '../records/record-fault.ts';
@@ -127,7 +128,7 @@ function running(relay: Tap, source: TapSource, settings: PipelineSettings, seed
       translating(async () => {
         const report = await control.report();
         if (report.incomplete) throw new GridtapError(report.incomplete);
-        return JSON.parse(JSON.stringify(report)) as Report;
+        return JSON.parse(stringify(report)) as Report;
       }),
     close,
     [Symbol.asyncDispose]: close,

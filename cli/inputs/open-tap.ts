@@ -1,11 +1,11 @@
 import { type Endpoint, formatEndpoint } from '../../capture/stream.ts';
 import { Tap } from '../../capture/tap/tap.ts';
 import type { Route, TapSettings } from '../../capture/tap/tap-settings.ts';
-import { formatFor } from '../../capture/writer/file-format.ts';
 import type { TapControl } from '../../library/tap-control.ts';
 import { parseEndpoint, parseHost } from '../../live/endpoints.ts';
-import { parseRule, parseSeed, targetsIn } from '../../live/tap/faults.ts';
+import { parseRule, parseSeed } from '../../live/tap/faults.ts';
 import type { FaultRule, Plan } from '../../live/tap/plan.ts';
+import { backlogBytesOf, LOOPBACK, planOf, warnOfLostNotices, withTargetsOf } from '../../live/tap/prepare.ts';
 import { TapSource } from '../../live/tap/tap-source.ts';
 import type { DecodingArguments, TapArguments, UpstreamTlsArguments } from '../options/groups.ts';
 import { readKeyPair, readUpstreamTls } from '../options/network.ts';
@@ -15,7 +15,6 @@ import { say, warn } from '../printing/stderr.ts';
 import { keepRelaying } from '../process/keep-relaying.ts';
 import { UsageError } from '../usage-error.ts';
 
-const LOOPBACK = '127.0.0.1';
 export const OUTPUT_FAILED = 2;
 
 export interface RunningTap {
@@ -40,24 +39,20 @@ export class TapInput {
     given: Setup,
   ) {
     const rules = (args.inject ?? []).map((text) => parseRule(text, given));
-    const names = [...(given.settings.names ?? []), ...targetsIn(rules)];
-    this.setup = { ...given, settings: { ...given.settings, names } };
-    this.plan = planOf(args, rules, this.setup);
+    this.setup = { ...given, settings: withTargetsOf(rules, given.settings) };
+    this.plan = planFor(args, rules, this.setup);
     if (args.write === '-') throw new UsageError('--write takes a file; stdout is for the records');
     this.settings = {
       routes: routesOf(args),
       certificate: readKeyPair('--tls-cert and --tls-key', args['tls-cert'], args['tls-key']),
       upstreamTls: readUpstreamTls(args),
       recording: args.write === undefined ? undefined : { path: args.write, overwrite: args.force ?? false },
-      backlogBytes: Math.min(given.settings.limits.tapBacklogBytes, 2 ** 30),
+      backlogBytes: backlogBytesOf(given.settings),
       plan: this.plan,
     };
     this.controlAt = args.control === undefined ? undefined : parseEndpoint('--control', args.control, LOOPBACK);
     guardOutputs(args);
-    if (this.plan && args.write !== undefined && !formatFor(args.write).hasComments)
-      warn(
-        `${args.write} will lack the notices of what the tap changed, since classic pcap has no comments; use .pcapng`,
-      );
+    if (this.plan) warnOfLostNotices(args.write, warn);
   }
 
   /** Relays for as long as `show` runs, whose faults do not end the relay. Gives the exit status. */
@@ -87,7 +82,7 @@ export class TapInput {
 }
 
 /** Undefined if no byte is to change. */
-function planOf(args: TapArguments & DecodingArguments, rules: readonly FaultRule[], setup: Setup): Plan | undefined {
+function planFor(args: TapArguments & DecodingArguments, rules: readonly FaultRule[], setup: Setup): Plan | undefined {
   const { advertise, 'follow-cluster': follows } = args;
   if (advertise !== undefined && !follows) throw new UsageError('--advertise needs --follow-cluster');
   const follow = follows
@@ -97,8 +92,7 @@ function planOf(args: TapArguments & DecodingArguments, rules: readonly FaultRul
   if (args.seed !== undefined && !mayInject) warn('--seed has no effect without --inject');
   const seed = parseSeed(args.seed);
   if (!follow && !mayInject) return undefined;
-  const { protocols: _, forced, decoder: __, ...settings } = setup.settings;
-  return { rules, seed, follow, settings, specs: setup.specs, forced: forced?.name, decoderPath: args.decoder };
+  return planOf(setup.settings, { rules, seed, follow, specs: setup.specs, decoderPath: args.decoder });
 }
 
 function routesOf({ listen = [], to = [] }: TapArguments): Route[] {
