@@ -8,6 +8,9 @@ import type { RecordRef } from './case.ts';
 import type { RareKind } from './causes/rare-events.ts';
 import type { BlindSpot, Incident } from './episode.ts';
 
+/** The most that can be asked for in a ranking. */
+export const MOST_ROWS = 10_000;
+
 /** The report before its findings are put into words. */
 export interface Analysis extends Measurements {
   readonly incidents: readonly Incident[];

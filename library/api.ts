@@ -35,6 +35,69 @@ export interface Options {
 /** A path, the bytes themselves, or a stream of them. */
 export type ByteSource = string | Uint8Array | AsyncIterable<Uint8Array>;
 
+/** Several are one capture, in time order. */
+export type Captures = ByteSource | readonly ByteSource[];
+
+type CaptureOptions = Omit<Options, 'ranges' | 'from'>;
+
+export interface ReportOptions extends CaptureOptions {
+  /** The most rows of each ranking. */
+  readonly top?: number;
+}
+
+/** Captured with tcpdump or dumpcap. */
+export interface NetworkInterface {
+  readonly interface: string;
+  readonly captureFilter?: string;
+}
+
+export interface WatchOptions extends CaptureOptions {
+  /** The length of an interval, in whole seconds. */
+  readonly every?: number;
+  /** A directory in which to save the packets of each incident. */
+  readonly record?: string;
+  /** Bytes for all recordings in that directory. */
+  readonly recordLimit?: number;
+  /** `PORT` or `HOST:PORT`, where Prometheus metrics are served while the watch runs. */
+  readonly metrics?: number | string;
+  /** Hears the `HOST:PORT` that the metrics got. */
+  readonly onMetrics?: (address: string) => void;
+}
+
+/** A path, or the text itself with a name for its verdicts. */
+export type DocumentSource = string | { readonly text: string; readonly name?: string };
+
+export interface VerifyOptions extends Omit<CaptureOptions, 'filter'> {
+  /** What the samples are, instead of detecting it. */
+  readonly as?: 'message' | 'value' | 'frames';
+}
+
+export interface SendOptions extends Omit<Options, 'from' | 'replyTo'> {
+  readonly cluster?: string;
+  readonly user?: string;
+  readonly password?: string;
+  readonly apiKey?: string;
+  /** Certificates and keys are PEM text. `name` is the one that the server's certificate must have. */
+  readonly tls?:
+    | boolean
+    | {
+        readonly ca?: string;
+        readonly name?: string;
+        readonly cert?: string;
+        readonly key?: string;
+        readonly insecure?: boolean;
+      };
+  /** For the connection, and for each reply. */
+  readonly timeoutMs?: number;
+  readonly ttlMs?: number;
+  readonly waitMs?: number;
+  readonly create?: boolean;
+  readonly appName?: string;
+}
+
+/** A `miss` found nothing, or no room. */
+export type SendOutcome = 'ok' | 'miss' | 'error' | 'no-answer';
+
 /** An input or an option cannot be used. A malformed message is no error, but a record with a diagnostic. */
 export class GridtapError extends Error {
   override readonly name = 'GridtapError';

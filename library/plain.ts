@@ -12,3 +12,8 @@ export function plain(record: TrafficRecord, { ranges = false }: Options): JsonR
     return JSON.parse(jsonLine(faultNotice(record, 'writing', error), ranges)) as JsonRecord;
   }
 }
+
+/** The data as a reader of the command's JSON would get it. */
+export function asJson<Data>(data: Data): Data {
+  return JSON.parse(JSON.stringify(data)) as Data;
+}

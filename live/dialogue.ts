@@ -25,6 +25,8 @@ export interface ServerSettings {
   readonly timeoutMs: number;
   readonly login: Login;
   readonly analysis: PipelineSettings;
+  /** Ends every dialogue with the server. */
+  readonly signal?: AbortSignal;
 }
 
 interface Chunk {
@@ -71,15 +73,19 @@ export class Dialogue {
   /** Throws a CaptureError. */
   static async open(
     protocol: Protocol,
-    { server, tls, timeoutMs, analysis }: ServerSettings,
-    signal: AbortSignal = new AbortController().signal,
+    { server, tls, timeoutMs, analysis, signal: ofAll }: ServerSettings,
+    own?: AbortSignal,
   ): Promise<Dialogue> {
     const name = formatEndpoint(server);
+    const signal = AbortSignal.any([ofAll, own].filter((it) => it !== undefined));
+    if (signal.aborted) throw new CaptureError(`cannot reach ${name}: stopped`);
     const link = await dial(server, tls, timeoutMs, signal).catch((error: unknown) => {
       throw new CaptureError(`cannot reach ${name}: ${causeOf(error)}`);
     });
     const dialogue = new Dialogue(link, protocol, name, analysis);
-    signal.addEventListener('abort', () => dialogue.end('stopped'));
+    const stop = (): void => dialogue.end('stopped');
+    signal.addEventListener('abort', stop);
+    link.stream.once('close', () => signal.removeEventListener('abort', stop));
     return dialogue;
   }
 

@@ -3,6 +3,7 @@ import { clip, printable, spaces, widthOf } from '../records/text/terminal-text.
 import type { Claim } from '../verify/claims/claim.ts';
 import type { Spot } from '../verify/hex/block.ts';
 import type { SampleDiagnostic, Verdict } from '../verify/verify.ts';
+import type { JsonDiagnostic, JsonRecord } from './record/json-types.ts';
 import type { Paint } from './text/colour.ts';
 import { stringify } from './text/json-values.ts';
 import { SEVERITY_TONES, type Tone } from './text/tone.ts';
@@ -13,16 +14,37 @@ const LEAD_IN = 40;
 const withOutcome = (claims: readonly Claim[], outcome: Claim['outcome']): Claim[] =>
   claims.filter((claim) => claim.outcome === outcome);
 
-export function verdictJson(file: string, { diagnostics: placed, claims, ...verdict }: Verdict): string {
+/** The public form of a verdict; docs/hex.md describes it. */
+export interface JsonVerdict {
+  readonly file: string;
+  /** The sample's first line of hex. */
+  readonly line: number;
+  readonly protocol: string;
+  readonly op?: string;
+  readonly kind?: JsonRecord['kind'];
+  readonly size: number;
+  readonly verdict: 'ok' | 'warning' | 'error' | 'unchecked';
+  readonly diagnostics: readonly (JsonDiagnostic & { readonly line: number; readonly column: number })[];
+  readonly claims: { readonly held: number; readonly failed: number; readonly unchecked: number };
+}
+
+export function jsonVerdict(file: string, { diagnostics: placed, claims, ...verdict }: Verdict): JsonVerdict {
   const diagnostics = placed.map(({ spot, bytesSpot: _, ...diagnostic }) => ({
     ...diagnostic,
     line: spot.line,
     column: spot.column + 1,
   }));
-  const [held, failed, unchecked] = (['holds', 'fails', 'unchecked'] as const).map(
-    (outcome) => withOutcome(claims, outcome).length,
-  );
-  return `${stringify({ file, ...verdict, diagnostics, claims: { held, failed, unchecked } })}\n`;
+  const count = (outcome: Claim['outcome']): number => withOutcome(claims, outcome).length;
+  return {
+    file,
+    ...verdict,
+    diagnostics,
+    claims: { held: count('holds'), failed: count('fails'), unchecked: count('unchecked') },
+  };
+}
+
+export function verdictJson(file: string, verdict: Verdict): string {
+  return `${stringify(jsonVerdict(file, verdict))}\n`;
 }
 
 /** A line for the sample, and its findings as a compiler would print them. */

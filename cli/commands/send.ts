@@ -1,4 +1,5 @@
 import type { Result } from '../../dissectors/engine/send.ts';
+import { LONGEST_TTL_MS, outcomeOf } from '../../library/work/sending.ts';
 import { send as sendOrder } from '../../live/send/sender.ts';
 import { stringify } from '../../output/text/json-values.ts';
 import { printable } from '../../records/text/terminal-text.ts';
@@ -25,9 +26,7 @@ type Arguments = SendArguments &
   DecodingArguments &
   FormatArguments & { readonly address: string; readonly verb: string; readonly words?: readonly string[] };
 
-const STATUS = { done: 0, missOrError: 1, noAnswer: 2 } as const;
-/** Juno's field has 32 bits of seconds. */
-const LONGEST_TTL_MS = 2 ** 31 * 1000;
+const STATUS = { ok: 0, miss: 1, error: 1, 'no-answer': 2 } as const;
 
 export async function send(args: Arguments): Promise<number> {
   const setup = await setUp(args);
@@ -46,15 +45,10 @@ export async function send(args: Arguments): Promise<number> {
   );
 
   if (printer) await new Run(exchange, { ...setup, settings: { ...setup.settings, forced: protocol } }).into(printer);
-  if (typeof result === 'string') {
-    say(`gridtap: ${result}`);
-    return STATUS.noAnswer;
-  }
-  const { op, status, error } = result.answer.message;
-  if (status === 'error')
-    say(`gridtap: ${op === 'Error' ? 'the request' : op} failed: ${error}${result.advice ? `; ${result.advice}` : ''}`);
-  else if (!printer) await print(result);
-  return status === 'ok' && !result.isMiss ? STATUS.done : STATUS.missOrError;
+  const { outcome, error } = outcomeOf(result);
+  if (error !== undefined) say(`gridtap: ${error}`);
+  else if (!printer && typeof result !== 'string') await print(result);
+  return STATUS[outcome];
 }
 
 async function print({ answer, value, isMiss }: Result): Promise<void> {

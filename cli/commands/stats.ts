@@ -1,6 +1,5 @@
-import { Collector } from '../../analysis/collector.ts';
+import { reportOn } from '../../library/work/analysis.ts';
 import { reportContents } from '../../output/report/contents.ts';
-import { reportOf } from '../../output/report/report.ts';
 import { openSource } from '../inputs/open-source.ts';
 import { resolveInput } from '../inputs/resolve-input.ts';
 import type { DecodingArguments, InputArguments, ReportArguments } from '../options/groups.ts';
@@ -19,10 +18,8 @@ export async function stats(
   const source = await openSource(args, input, warn);
   const printReport = reportPrinter(args, rows);
 
-  const collector = new Collector(input.limits, rows);
   const run = new Run(source, setup);
-  await run.into(collector);
-  const report = reportOf(collector.analyse(source.census));
+  const report = await reportOn(run, input.limits, rows);
   await printReport(
     () => report,
     (mostRows) => reportContents(source.name, report, mostRows),

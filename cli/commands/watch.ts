@@ -1,4 +1,6 @@
 import { Monitor } from '../../analysis/watch/monitor.ts';
+import { describeOpen, monitored, refuseUnlessTimed, WATCH_LIMITS } from '../../library/work/watching.ts';
+import { parseEndpoint } from '../../live/endpoints.ts';
 import type { Source } from '../../records/sources/source.ts';
 import { openSource } from '../inputs/open-source.ts';
 import { type RunningTap, TapInput } from '../inputs/open-tap.ts';
@@ -17,11 +19,10 @@ import type {
 import { recordingsFor } from '../options/recording.ts';
 import { type Setup, setUp } from '../options/setup.ts';
 import { say, warn } from '../printing/stderr.ts';
-import { type Display, displayed, parseEvery, sayWhatIsOpen, type Watch } from '../printing/watch-display.ts';
+import { type Display, parseEvery, type Watch } from '../printing/watch-display.ts';
 import { WatchPrinter } from '../printing/watch-printer.ts';
 import { SeveritiesSeen, statusWith } from '../process/fail-on.ts';
 import { Run } from '../process/run.ts';
-import { UsageError } from '../usage-error.ts';
 
 type Arguments = InputArguments &
   TapArguments &
@@ -32,8 +33,7 @@ type Arguments = InputArguments &
   RecordArguments &
   DisplayArguments;
 
-/** Tighter than those of a run that ends. */
-const LIMITS = ['idle-seconds=900', 'connections=10000'];
+const LIMITS = Object.entries(WATCH_LIMITS).map((limit) => limit.join('='));
 /** Below the relay's, but not the lowest, at which a finding would come late on a busy host. */
 const DECODING_PRIORITY = 5;
 
@@ -53,20 +53,23 @@ async function watchSource(args: Arguments, source: Source, setup: Setup, tap?: 
   const seen = new SeveritiesSeen(monitor);
   monitor.add(seen);
 
-  if (args.metrics !== undefined)
-    await (await import('../printing/serve-metrics.ts')).serveMetrics(args.metrics, monitor, source);
+  if (args.metrics !== undefined) {
+    const at = parseEndpoint('--metrics', args.metrics, '127.0.0.1');
+    const { serveMetrics } = await import('../../library/work/metrics.ts');
+    say(`metrics on ${await serveMetrics(at, monitor, source, warn)}`);
+  }
   const display = await openDisplay(args, { monitor, source, seconds: parseEvery(args), tap, pathOf }, setup);
 
   // A tap outlives its terminal.
   const run = new Run(source, { ...setup, settings }, tap && ['SIGINT', 'SIGTERM']);
   run.isUnattended = true;
   if (tap) tap.source.say = say;
-  const done = run.into(displayed(monitor, display), tap?.control);
+  const sink = Object.assign(monitored(monitor, display), { drawsOnTerminal: display.drawsOnTerminal });
+  const done = run.into(sink, tap?.control);
   tap?.announce();
   const ofDisplay = await display.during(done, run);
-  if (monitor.now === undefined && source.census?.tcp)
-    throw new UsageError(`watch needs the times of packets, and ${source.name} has none; use stats`);
-  sayWhatIsOpen(monitor);
+  refuseUnlessTimed(monitor, source);
+  for (const text of describeOpen(monitor)) say(`gridtap: ${text}`);
   run.sayWhatIsMissing();
   return statusWith(ofDisplay || run.exitStatus(false), seen.findings, args);
 }

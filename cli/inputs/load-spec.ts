@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import type { Protocol } from '../../dissectors/engine/protocol.ts';
 import { SettingError } from '../../dissectors/engine/settings.ts';
 import type { CompiledSpec } from '../../dissectors/kaitai/ksy.ts';
@@ -39,10 +39,4 @@ async function loadSpec(path: string, importFolders: readonly string[]): Promise
   } catch (error) {
     throw error instanceof SettingError ? new UsageError(`${path}: ${error.message}`) : error;
   }
-}
-
-/** One of `specs/`, as the build compiled it. */
-export function loadOwnSpec(protocol: string): SpecParser | undefined {
-  const file = new URL(`./specs/${protocol}.json`, import.meta.url);
-  return existsSync(file) ? new SpecParser(JSON.parse(readFileSync(file, 'utf8')) as CompiledSpec) : undefined;
 }

@@ -1,4 +1,5 @@
 import { DEFAULT_ROWS } from '../../analysis/collector.ts';
+import { MOST_ROWS } from '../../analysis/report.ts';
 import type { Contents } from '../../output/report/contents.ts';
 import { HTML_ROWS, pageHtml } from '../../output/report/html.ts';
 import { pageFor, pageText } from '../../output/report/text.ts';
@@ -8,8 +9,6 @@ import { parseCount } from '../options/quantities.ts';
 import { UsageError } from '../usage-error.ts';
 import { Output, print } from './output.ts';
 import { guardOutputs } from './output-guard.ts';
-
-const MOST_ROWS = 10_000;
 
 type Arguments = ReportArguments & DecodingArguments & { readonly files?: readonly string[] };
 type PrintReport = (json: () => object, contents: (mostRows: number) => Contents) => Promise<void>;

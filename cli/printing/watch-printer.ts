@@ -1,9 +1,8 @@
-import { type Interval, Intervals } from '../../analysis/watch/intervals.ts';
-import type { OpenIncident } from '../../analysis/watch/watcher.ts';
+import type { Intervals } from '../../analysis/watch/intervals.ts';
+import { WatchEvents } from '../../library/work/watching.ts';
 import { paintSpans } from '../../output/text/colour.ts';
 import { stringify } from '../../output/text/json-values.ts';
-import { type FindingEvent, findingEvent } from '../../output/watch/finding-events.ts';
-import { intervalEvent } from '../../output/watch/interval-events.ts';
+import type { FindingEvent } from '../../output/watch/finding-events.ts';
 import type { IntervalEvent } from '../../output/watch/interval-types.ts';
 import { findingLine, intervalLine } from '../../output/watch/lines.ts';
 import { OUTPUT_FAILED } from '../inputs/open-tap.ts';
@@ -12,29 +11,20 @@ import { MOST_UNREAD_BYTES, Output } from './output.ts';
 import { warn } from './stderr.ts';
 import type { Display, Watch } from './watch-display.ts';
 
-/** Beyond so many in a row, silent intervals that pass at one stroke share a line. */
-const MOST_SILENT_LINES = 6;
-
 /** Writes a line for each interval, and for each finding as it opens and closes. */
 export class WatchPrinter implements Display {
   private readonly output = new Output();
   readonly drawsOnTerminal = this.output.isTerminal;
   readonly intervals: Intervals;
   private isLost = false;
-  private silentLines = 0;
-  private held: { readonly interval: Interval; readonly openFindings: number } | undefined;
+  private readonly events: WatchEvents;
 
   constructor(
     private readonly watch: Watch,
     private readonly isJson: boolean,
   ) {
-    const { monitor, source, seconds } = watch;
-    this.intervals = new Intervals(seconds, source, (interval) => this.tellInterval(interval));
-    monitor.add(this.intervals);
-    monitor.add({
-      opened: (open, now) => this.tellFinding('opened', open, now),
-      closed: (open, now) => this.tellFinding('closed', open, now),
-    });
+    this.events = new WatchEvents(watch, (event) => this.write(event));
+    this.intervals = this.events.intervals;
   }
 
   get done(): boolean {
@@ -47,34 +37,16 @@ export class WatchPrinter implements Display {
   }
 
   async pause(): Promise<void> {
-    if (this.watch.source.live) this.release();
+    await this.events.pause();
     const flushed = this.output.flush();
     if (!this.watch.tap?.control || this.output.unread > MOST_UNREAD_BYTES) await flushed;
     this.checkOutput();
   }
 
   async end(): Promise<void> {
-    this.release();
+    await this.events.end();
     await this.output.end();
     this.checkOutput();
-  }
-
-  private tellFinding(type: FindingEvent['type'], open: OpenIncident, now: number): void {
-    this.release();
-    this.write(findingEvent(type, open, now, this.watch.pathOf(open)));
-  }
-
-  private tellInterval(interval: Interval): void {
-    this.silentLines = interval.isSilent ? this.silentLines + 1 : 0;
-    if (this.held && interval.isSilent) interval.start = this.held.interval.start;
-    else this.release();
-    this.held = { interval, openFindings: this.watch.monitor.open.length };
-    if (this.silentLines <= MOST_SILENT_LINES) this.release();
-  }
-
-  private release(): void {
-    if (this.held) this.write(intervalEvent(this.held.interval, this.held.openFindings));
-    this.held = undefined;
   }
 
   private write(event: FindingEvent | IntervalEvent): void {

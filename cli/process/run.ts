@@ -22,7 +22,7 @@ export class Run {
   private pausedSince = Number.POSITIVE_INFINITY;
 
   constructor(
-    private readonly source: Source,
+    readonly source: Source,
     private readonly setup: Setup,
     private readonly signals: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'],
   ) {}

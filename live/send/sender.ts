@@ -1,8 +1,10 @@
 import { parseAddress } from '../../capture/network/address.ts';
 import { formatEndpoint } from '../../capture/stream.ts';
+import type { Answer } from '../../dissectors/engine/probe.ts';
 import type { Protocol } from '../../dissectors/engine/protocol.ts';
 import { type Call, type CallOptions, type Result, VERBS, type Verb } from '../../dissectors/engine/send.ts';
 import { SettingError } from '../../dissectors/engine/settings.ts';
+import type { TrafficRecord } from '../../records/record.ts';
 import type { Source } from '../../records/sources/source.ts';
 import { answerOf, Dialogue, replayed, type ServerSettings } from '../dialogue.ts';
 import { detectProtocol } from '../prober.ts';
@@ -19,6 +21,8 @@ export interface Sent {
   readonly protocol: Protocol;
   /** What came of it, or why there was no answer. */
   readonly result: Result | string;
+  /** The record of the result's answer. */
+  readonly reply?: TrafficRecord;
   readonly exchange: Source;
 }
 
@@ -36,14 +40,18 @@ export async function send(order: Order, settings: ServerSettings): Promise<Sent
     const [{ address, port }] = dialogue.ends;
     const source = { address: parseAddress(address), port };
     const script = protocol.sender?.script({ ...call, login: settings.login, source });
+    const replies = new Map<Answer, TrafficRecord>();
     let step = script?.next();
     while (step && !step.done) {
       const outcome = await dialogue.ask(step.value, settings.timeoutMs + (call.wait ?? 0));
       if (typeof outcome === 'string')
         return { protocol, result: describeSilence(dialogue, name, outcome), exchange: replayed(name, [dialogue]) };
-      step = script?.next(answerOf(outcome));
+      const answer = answerOf(outcome);
+      replies.set(answer, outcome);
+      step = script?.next(answer);
     }
-    return { protocol, result: step?.value as Result, exchange: replayed(name, [dialogue]) };
+    const result = step?.value as Result;
+    return { protocol, result, reply: replies.get(result.answer), exchange: replayed(name, [dialogue]) };
   } finally {
     dialogue.close();
   }

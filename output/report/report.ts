@@ -33,7 +33,7 @@ export interface Finding {
   /** One for each of `records`. */
   readonly examples: readonly WordedExample[];
   /** A measure of the subject and of the rest, with a value for each step of the timeline. */
-  readonly chart?: Chart;
+  readonly chart?: Pick<Chart, 'measure'> & Readonly<Record<'group' | 'rest', readonly (number | null)[]>>;
   /** The code of the finding, further up, from which this one follows. */
   readonly cause?: string;
 }
@@ -81,6 +81,12 @@ export function findingsOf(incidents: readonly Incident[]): Finding[] {
   });
 }
 
+/** A step without a value is `null`, as in JSON. */
+function chartOf(chart: Chart): Finding['chart'] {
+  const filled = (steps: Chart['group']): (number | null)[] => Array.from(steps, (value) => value ?? null);
+  return { ...chart, group: filled(chart.group), rest: filled(chart.rest) };
+}
+
 function findingOf(episode: Episode): Finding {
   const { figures, severity, subject, filter, evidence, isBetweenMembers } = episode;
   const { span, examples, servers, clients } = evidence;
@@ -100,7 +106,7 @@ function findingOf(episode: Episode): Finding {
     end: span.end && isoTime(span.end),
     subject,
     // The members' traffic has a timeline of its own.
-    chart: isBetweenMembers ? undefined : episode.chart,
+    chart: isBetweenMembers ? undefined : episode.chart && chartOf(episode.chart),
     servers: [...servers],
     clients: [...clients],
     examples: examples.map(({ note, ...example }) => ({

@@ -98,13 +98,18 @@ export function contrastOf({ chart, subject }: Finding): Contrast | undefined {
     partition !== undefined && `partition ${partition}`,
     ...[target, clientName, client, server, op, statement],
   ];
-  const top = peakOf({ values: [...chart.group, ...chart.rest] });
-  const hasRest = chart.rest.some((value) => value !== undefined);
+  const [group, rest] = [valuesOf(chart.group), valuesOf(chart.rest)];
+  const top = peakOf({ values: [...group, ...rest] });
+  const hasRest = rest.some((value) => value !== undefined);
   return {
     groupName: names.filter(Boolean).join(', '),
-    group: { title, tone: 'error', values: chart.group, format, top },
-    rest: hasRest ? { title: 'the rest', tone: 'name', values: chart.rest, format, top } : undefined,
+    group: { title, tone: 'error', values: group, format, top },
+    rest: hasRest ? { title: 'the rest', tone: 'name', values: rest, format, top } : undefined,
   };
+}
+
+function valuesOf(steps: readonly (number | null)[]): (number | undefined)[] {
+  return steps.map((value) => value ?? undefined);
 }
 
 /** Each kind's mark and name. Where several share a place, the earlier in this list is drawn. */

@@ -121,7 +121,17 @@ describe.each([
   });
 
   test('its types need nothing else', () => {
-    const code = `import { decodeMessage } from 'gridtap';
+    const code = `import { analyze, compare, decodeMessage, type Finding, type Report, send, verify, watch } from 'gridtap';
+      const report: Report = await analyze('a.pcap', { top: 3 });
+      export const findings: readonly Finding[] = (await compare('a.pcap', [new Uint8Array()])).findings;
+      for await (const event of watch({ interface: 'lo' }, { every: 1 }))
+        event.type === 'interval' ? event.requests.toFixed() : event.finding.code.trim();
+      export const line: number | undefined = (await verify(['a.md', { text: '' }]))[0]?.diagnostics[0]?.line;
+      export const op: string | undefined = (await send('host:1', 'get', 'm', 'k', { tls: true })).reply?.op;
+      // @ts-expect-error
+      report.totals.requests.trim();
+      // @ts-expect-error
+      send('host:1', 'fetch');
       export const n: number = decodeMessage(new Uint8Array()).n;
       // @ts-expect-error
       decodeMessage('text');`;
@@ -129,5 +139,9 @@ describe.each([
     expect(
       run(folder, resolve('node_modules/.bin/tsc'), '--noEmit', '--strict', '--module', 'nodenext', 'use.ts'),
     ).toBe('');
+    const types = join(folder, 'node_modules/gridtap/dist/types');
+    const files = readdirSync(types, { recursive: true }).filter((name) => name.endsWith('.d.ts'));
+    const declared = files.map((name) => readFileSync(join(types, name), 'utf8').replace(/\/\*.*?\*\//gs, ''));
+    expect(declared.join('')).not.toMatch(/\bany\b|from '[^.]/);
   });
 });
