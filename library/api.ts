@@ -72,21 +72,21 @@ export interface VerifyOptions extends Omit<CaptureOptions, 'filter'> {
   readonly as?: 'message' | 'value' | 'frames';
 }
 
+/** Certificates and keys are PEM text. `name` is the one that the server's certificate must have. */
+export interface UpstreamTlsOptions {
+  readonly ca?: string;
+  readonly name?: string;
+  readonly cert?: string;
+  readonly key?: string;
+  readonly insecure?: boolean;
+}
+
 export interface SendOptions extends Omit<Options, 'from' | 'replyTo'> {
   readonly cluster?: string;
   readonly user?: string;
   readonly password?: string;
   readonly apiKey?: string;
-  /** Certificates and keys are PEM text. `name` is the one that the server's certificate must have. */
-  readonly tls?:
-    | boolean
-    | {
-        readonly ca?: string;
-        readonly name?: string;
-        readonly cert?: string;
-        readonly key?: string;
-        readonly insecure?: boolean;
-      };
+  readonly tls?: boolean | UpstreamTlsOptions;
   /** For the connection, and for each reply. */
   readonly timeoutMs?: number;
   readonly ttlMs?: number;

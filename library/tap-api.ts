@@ -1,6 +1,6 @@
 import type { JsonRecord } from '../output/record/json-types.ts';
 import type { Report } from '../output/report/report.ts';
-import type { Options } from './api.ts';
+import type { Options, UpstreamTlsOptions } from './api.ts';
 
 export interface TapOptions extends Omit<Options, 'filter' | 'ranges' | 'from' | 'signal'> {
   /** The server as `HOST:PORT`, or several. */
@@ -21,16 +21,8 @@ export interface TapOptions extends Omit<Options, 'filter' | 'ranges' | 'from' |
   readonly force?: boolean;
   /** PEM text to speak TLS to clients with. */
   readonly tls?: { readonly cert: string; readonly key: string };
-  /** Speaks TLS to the server. Certificates and keys are PEM text. */
-  readonly upstreamTls?:
-    | boolean
-    | {
-        readonly ca?: string;
-        readonly name?: string;
-        readonly cert?: string;
-        readonly key?: string;
-        readonly insecure?: boolean;
-      };
+  /** Speaks TLS to the server. */
+  readonly upstreamTls?: boolean | UpstreamTlsOptions;
 }
 
 export interface TapAddress {
