@@ -20,7 +20,7 @@ export type {
 export { type ByteSource, GridtapError, type Options } from './api.ts';
 export { decodeCapture, decodeMessage, decodePcapParser, decodeStream } from './decode.ts';
 export { type SendResult, send } from './send.ts';
-export { startTap } from './start-tap.ts';
+export { startTap } from './tap.ts';
 export type { InjectedRule, RunningTap, TapAddress, TapOptions } from './tap-api.ts';
 export { verify } from './verify.ts';
 export { type WatchEvent, watch } from './watch.ts';

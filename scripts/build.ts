@@ -48,7 +48,12 @@ function licencesOf(modules: readonly string[]): string {
 }
 
 rmSync('dist', { recursive: true, force: true });
-await bundle('index', 'library/index.ts', { format: 'esm', chunkFileNames: 'index-[hash].js' });
+// What every import of the library needs is one file, and the rest loads on first use.
+await bundle('index', 'library/index.ts', {
+  format: 'esm',
+  chunkFileNames: 'index-[hash].js',
+  codeSplitting: { groups: [{ name: 'initial', tags: ['$initial'] }] },
+});
 // The command is CommonJS, which starts sooner.
 const commonJs: OutputOptions = {
   format: 'cjs',
