@@ -1,4 +1,5 @@
 import { Monitor } from '../../analysis/watch/monitor.ts';
+import { SettingError } from '../../dissectors/engine/settings.ts';
 import { describeOpen, monitored, refuseUnlessTimed, WATCH_LIMITS } from '../../library/work/watching.ts';
 import { parseEndpoint } from '../../live/endpoints.ts';
 import type { Source } from '../../records/sources/source.ts';
@@ -23,6 +24,7 @@ import { type Display, parseEvery, type Watch } from '../printing/watch-display.
 import { WatchPrinter } from '../printing/watch-printer.ts';
 import { SeveritiesSeen, statusWith } from '../process/fail-on.ts';
 import { Run } from '../process/run.ts';
+import { UsageError } from '../usage-error.ts';
 
 type Arguments = InputArguments &
   TapArguments &
@@ -53,11 +55,7 @@ async function watchSource(args: Arguments, source: Source, setup: Setup, tap?: 
   const seen = new SeveritiesSeen(monitor);
   monitor.add(seen);
 
-  if (args.metrics !== undefined) {
-    const at = parseEndpoint('--metrics', args.metrics, '127.0.0.1');
-    const { serveMetrics } = await import('../../library/work/metrics.ts');
-    say(`metrics on ${await serveMetrics(at, monitor, source, warn)}`);
-  }
+  if (args.metrics !== undefined) await openMetrics(args.metrics, monitor, source);
   const display = await openDisplay(args, { monitor, source, seconds: parseEvery(args), tap, pathOf }, setup);
 
   // A tap outlives its terminal.
@@ -72,6 +70,16 @@ async function watchSource(args: Arguments, source: Source, setup: Setup, tap?: 
   for (const text of describeOpen(monitor)) say(`gridtap: ${text}`);
   run.sayWhatIsMissing();
   return statusWith(ofDisplay || run.exitStatus(false), seen.findings, args);
+}
+
+async function openMetrics(address: string, monitor: Monitor, source: Source): Promise<void> {
+  const { serveMetrics } = await import('../../library/work/metrics.ts');
+  try {
+    say(`metrics on ${await serveMetrics(parseEndpoint('--metrics', address, '127.0.0.1'), monitor, source, warn)}`);
+  } catch (error) {
+    // A tap goes on relaying after any other kind of error.
+    throw error instanceof SettingError ? new UsageError(error.message) : error;
+  }
 }
 
 async function openDisplay({ format }: Arguments, watch: Watch, { filter }: Setup): Promise<Display> {

@@ -254,6 +254,7 @@ describe('watch --metrics', () => {
     expect(watch(`${port}`)).toEqual({ status: 2, stdout: '', stderr: inUse });
     const tap = gridtap(['watch', '--listen', '0', '--to', `127.0.0.1:${port}`, '--metrics', `${port}`], {});
     expect(tap).toMatchObject({ status: 2, stderr: expect.stringMatching(/^gridtap: cannot serve metrics on .*\n$/) });
+    expect(gridtap(['watch', '--listen', '0', '--to', `127.0.0.1:${port}`, '--metrics', 'web'], {}).status).toBe(2);
     expect(watch('web')).toMatchObject({ status: 2, stderr: expect.stringContaining('takes PORT or HOST:PORT') });
   });
 });
