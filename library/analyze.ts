@@ -4,6 +4,7 @@ import type { Diff } from '../output/report/diff.ts';
 import type { Report } from '../output/report/report.ts';
 import type { Captures, ReportOptions } from './api.ts';
 import { translated } from './errors.ts';
+import { OPTIONS_OF, refuseUnknown } from './known-options.ts';
 import { asJson } from './plain.ts';
 import { holdErrors, openCaptures, Run, setUp, wholeNumber } from './run.ts';
 import type { ComparedInput } from './work/comparison.ts';
@@ -12,6 +13,7 @@ import type { ComparedInput } from './work/comparison.ts';
 export async function analyze(capture: Captures, options: ReportOptions = {}): Promise<Report> {
   holdErrors([capture], options);
   try {
+    refuseUnknown(options, OPTIONS_OF.report);
     const rows = wholeNumber('top', options.top, MOST_ROWS);
     const { reportOn } = await import('./work/analysis.ts');
     const setup = await setUp(options);
@@ -28,6 +30,7 @@ export async function analyze(capture: Captures, options: ReportOptions = {}): P
 export async function compare(before: Captures, after: Captures, options: ReportOptions = {}): Promise<Diff> {
   holdErrors([before, after], options);
   try {
+    refuseUnknown(options, OPTIONS_OF.report);
     const rows = wholeNumber('top', options.top, MOST_ROWS);
     const { readBoth } = await import('./work/comparison.ts');
     const { diffOf } = await import('../output/report/diff.ts');

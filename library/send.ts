@@ -5,6 +5,7 @@ import { parseEndpoint } from '../live/endpoints.ts';
 import type { JsonRecord, JsonValue } from '../output/record/json-types.ts';
 import { GridtapError, type SendOptions, type SendOutcome } from './api.ts';
 import { translated } from './errors.ts';
+import { OPTIONS_OF, refuseUnknown, textOf } from './known-options.ts';
 import { asJson, plain } from './plain.ts';
 import { holdErrors, Run, setUp, wholeNumber } from './run.ts';
 import { LONGEST_TTL_MS, outcomeOf } from './work/sending.ts';
@@ -35,10 +36,11 @@ export async function send(
   const words = hasOptions ? rest.slice(0, -1) : rest;
   holdErrors([], options);
   try {
+    refuseUnknown(options, OPTIONS_OF.send);
     if (!words.every((word) => typeof word === 'string'))
       throw new GridtapError('the arguments of a verb are strings; write a number as "int:7" or "long:7"');
     const { cluster, user, password, apiKey, create, appName, signal } = options;
-    const server = parseEndpoint('send', address);
+    const server = parseEndpoint('send', textOf('the address', address));
     const timeoutMs = wholeNumber('timeoutMs', options.timeoutMs, LONGEST_TIMER_MS) ?? DEFAULT_TIMEOUT_MS;
     const ttl = wholeNumber('ttlMs', options.ttlMs, LONGEST_TTL_MS);
     const wait = wholeNumber('waitMs', options.waitMs, LONGEST_TIMER_MS - timeoutMs);

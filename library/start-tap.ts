@@ -20,6 +20,7 @@ import { CaptureSource } from '../records/sources/capture-source.ts';
 import type { PipelineSettings } from '../records/streams/shared-state.ts';
 import { GridtapError } from './api.ts';
 import { translated } from './errors.ts';
+import { OPTIONS_OF, refuseUnknown, textOf } from './known-options.ts';
 import { keyLogOf, settingsOf } from './settings.ts';
 import type { InjectedRule, RunningTap, TapAddress, TapOptions } from './tap-api.ts';
 import { TapControl } from './tap-control.ts';
@@ -29,6 +30,7 @@ type Warn = (text: string) => void;
 /** Starts a tap, and settles once it listens. It keeps the process alive until it is closed. */
 export function startTap(options: TapOptions): Promise<RunningTap> {
   return translating(async () => {
+    refuseUnknown(options, OPTIONS_OF.tap);
     const { to, inject = [], seed, followCluster, advertise, write, force = false, tls, upstreamTls } = options;
     const warn: Warn = (text) => options.onWarning?.(text);
     const routes = routesOf(listOf(to ?? []), options.listen);
@@ -115,11 +117,11 @@ function running(relay: Tap, source: TapSource, settings: PipelineSettings, seed
     inject: (rule) =>
       translating(async () => {
         if (closed) throw new GridtapError('the tap is closed');
-        return handleOf(await control.addRule(rule));
+        return handleOf(await control.addRule(textOf('a rule', rule)));
       }),
     records: (filter, after) =>
       translating(async () => {
-        const { lines, incomplete } = await control.records(filter, after);
+        const { lines, incomplete } = await control.records(textOf('a filter', filter ?? ''), after);
         if (incomplete)
           throw new GridtapError(`${incomplete.reason}. The records after ${incomplete.after} are complete`);
         return Array.from(lines, (line) => JSON.parse(line) as JsonRecord);
@@ -143,7 +145,7 @@ function routesOf(to: readonly string[], given: TapOptions['listen']): Route[] {
     throw new GridtapError(`each "listen" needs its "to"; you gave ${listen.length} and ${to.length}`);
   return to.map((server, index) => ({
     listen: parseEndpoint('"listen"', String(listen[index]), LOOPBACK),
-    to: parseEndpoint('"to"', server),
+    to: parseEndpoint('"to"', textOf('"to"', server)),
   }));
 }
 
@@ -157,7 +159,7 @@ function checkKeyPair(option: string, { cert, key }: { readonly cert?: string; r
 }
 
 function listOf<Item extends string | number>(given: Item | readonly Item[]): readonly Item[] {
-  return typeof given === 'object' ? given : [given];
+  return Array.isArray(given) ? given : [given as Item];
 }
 
 async function translating<Result>(act: () => Promise<Result>): Promise<Result> {

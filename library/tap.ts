@@ -5,5 +5,5 @@ import type { RunningTap, TapOptions } from './tap-api.ts';
 export async function startTap(options: TapOptions): Promise<RunningTap> {
   holdErrors([], options ?? {});
   // Loaded on first use, since the relay and the analysis would slow every import of the library.
-  return (await import('./start-tap.ts')).startTap(options);
+  return (await import('./start-tap.ts')).startTap(options ?? { to: [] });
 }

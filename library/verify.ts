@@ -4,6 +4,7 @@ import type { JsonVerdict } from '../output/verdicts.ts';
 import { decodeText } from '../records/text/decode-text.ts';
 import { type DocumentSource, GridtapError, type VerifyOptions } from './api.ts';
 import { translated } from './errors.ts';
+import { OPTIONS_OF, refuseUnknown } from './known-options.ts';
 import { asJson } from './plain.ts';
 import { holdErrors, setUp } from './run.ts';
 
@@ -16,6 +17,7 @@ export async function verify(
 ): Promise<JsonVerdict[]> {
   holdErrors([], options);
   try {
+    refuseUnknown(options, OPTIONS_OF.verify);
     if (options.as !== undefined && !FORMS.includes(options.as))
       throw new GridtapError(`the option "as" takes one of ${FORMS.join(', ')}, not "${options.as}"`);
     const { documentChecker, refuseUnlessText } = await import('./work/verification.ts');

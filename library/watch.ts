@@ -7,6 +7,7 @@ import type { Source } from '../records/sources/source.ts';
 import type { PipelineSettings } from '../records/streams/shared-state.ts';
 import { type Captures, GridtapError, type NetworkInterface, type WatchOptions } from './api.ts';
 import { translated } from './errors.ts';
+import { OPTIONS_OF, refuseUnknown } from './known-options.ts';
 import { asJson } from './plain.ts';
 import { holdErrors, openCaptures, Run, setUp, wholeNumber } from './run.ts';
 import { keyLogOf } from './settings.ts';
@@ -25,6 +26,7 @@ export async function* watch(
   const work = await import('./work/watching.ts');
   const ready: WatchEvent[] = [];
   try {
+    refuseUnknown(options, OPTIONS_OF.watch);
     const seconds = wholeNumber('every', options.every, LONGEST_SECONDS) ?? work.DEFAULT_SECONDS;
     const metrics =
       options.metrics === undefined

@@ -23,8 +23,9 @@ export async function keepRelaying<Result>(tap: Tap, watch: () => Promise<Result
     return await watch();
   } catch (error) {
     if (error instanceof UsageError || !tap.isRelaying) throw error;
-    warn(`${describeFault('decoding', error)}. Nothing more is decoded, and the relay goes on`);
+    // First, since a script may send one as soon as it reads the warning.
     for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => tap.stop());
+    warn(`${describeFault('decoding', error)}. Nothing more is decoded, and the relay goes on`);
     await tap.relayUnread(warn);
     throw error;
   } finally {

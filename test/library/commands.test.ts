@@ -2,7 +2,7 @@ import { createReadStream, readFileSync, writeFileSync } from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
 import { createServer as createTlsServer } from 'node:tls';
 import { describe, expect, test } from 'vitest';
-import { analyze, compare, GridtapError, send, verify, watch } from '../../library/index.ts';
+import { analyze, compare, GridtapError, send, startTap, verify, watch } from '../../library/index.ts';
 import { SERVER_IDENTITY } from '../support/certificates.ts';
 import {
   ENV,
@@ -220,4 +220,12 @@ test('they leave the process alone, and let it end', async () => {
     stdout: '[] 0 undefined Get,Get\n',
     stderr: '',
   });
+});
+
+test('an unknown option or an argument of the wrong type is refused', async () => {
+  const refusal = (text) => ({ name: 'GridtapError', message: expect.stringContaining(text) });
+  await expect(analyze('samples/kvak-basic.pcap', { fliter: 'x' })).rejects.toMatchObject(refusal('mean "filter"'));
+  await expect(startTap({ to: '127.0.0.1:1', folowCluster: true })).rejects.toMatchObject(refusal('"followCluster"'));
+  await expect(startTap({ to: { host: '127.0.0.1', port: 1 } })).rejects.toMatchObject(refusal('must be a string'));
+  await expect(startTap()).rejects.toMatchObject(refusal('must name a server'));
 });

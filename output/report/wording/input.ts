@@ -32,7 +32,7 @@ export const captureGaps: Wording<CaptureGaps> = {
         }
       : {
           text: `${formatBytes(missingBytes)} of the traffic with ${serversOf(evidence)} are missing in ${casesOf(evidence, 'gap')}, so counts are too low`,
-          next: 'Capture again with "tcpdump -s 0 -B 65536" and a narrow capture filter.',
+          next: 'Capture again with "tcpdump -s 0 -B 65536" and a narrow capture filter. On the tap, raise --limit tap-backlog-bytes=N.',
         },
 };
 
