@@ -81,10 +81,13 @@ describe.each(['gzip', 'zlib', 'zstd', 'snappy', 'lz4'])('%s', (layer) => {
     fc.assert(
       fc.property(index, damage, (which, edits) => {
         const { encoder, packed, md5: sum } = pick(rows, which);
-        const outcome = outcomeOf(() => unpack(layer, damaged(packed, edits)));
+        const harmed = damaged(packed, edits);
+        const outcome = outcomeOf(() => unpack(layer, harmed));
+        // Nothing guards the flag that says that a zstd frame has a checksum, so the zstd program accepts such a frame too.
+        const lostChecksum = layer === 'zstd' && (harmed[4] & 4) === 0;
         // Some of these have no checksum, and those of several parts may lose a whole one.
         const mayDiffer = /bare|no-|stream|two|lz4-java frame|snappy.*framed|cramjam/.test(encoder);
-        expect(outcome).toBeOneOf(['refused', mayDiffer ? expect.any(String) : sum]);
+        expect(outcome).toBeOneOf(['refused', mayDiffer || lostChecksum ? expect.any(String) : sum]);
       }),
       runs(1500),
     );
