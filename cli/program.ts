@@ -20,6 +20,7 @@ import {
   METRICS,
   PROBE,
   RECORD,
+  REDACT,
   REPORT,
   SEND,
   TAP,
@@ -30,7 +31,7 @@ import { adoptTsharkOptions } from './options/tshark.ts';
 import { closeHungUpTerminalsAtExit } from './process/hung-up-terminal.ts';
 import { UsageError } from './usage-error.ts';
 
-const READING = { ...INPUT, ...FILTER, ...DECODING, ...BARE_BYTES };
+const READING = { ...INPUT, ...FILTER, ...REDACT, ...DECODING, ...BARE_BYTES };
 const FILES = { type: 'string', array: true, describe: 'pcap or pcapng files, gzipped or not; - for stdin' } as const;
 
 const INTRODUCTION = `gridtap shows what clients and servers of Ignite, Hazelcast, JunoDB and KVAK say to each other.
@@ -124,7 +125,7 @@ export function program(argv: readonly string[], finish: (status: number) => voi
         it
           .positional('before', { type: 'string', demandOption: true, describe: 'A capture from when all was well' })
           .positional('after', { type: 'string', demandOption: true, describe: 'The capture to judge against it' })
-          .options({ keylog: INPUT.keylog, ...FILTER, ...DECODING, ...REPORT, ...FORCE })
+          .options({ keylog: INPUT.keylog, ...FILTER, ...REDACT, ...DECODING, ...REPORT, ...FORCE })
           .example('gridtap diff monday.pcap today.pcap', 'It was fine on Monday')
           .example('gridtap diff a.pcap b.pcap -Y "target == carts" --html diff.html', 'A page about one cache'),
       async (args) => finish(await (await import('./commands/diff.ts')).diff(args)),
@@ -135,7 +136,7 @@ export function program(argv: readonly string[], finish: (status: number) => voi
       (it) =>
         it
           .positional('files', FILES)
-          .options({ ...INPUT, ...FILTER, ...DISPLAY, ...DECODING })
+          .options({ ...INPUT, ...FILTER, ...REDACT, ...DISPLAY, ...DECODING })
           .options({ ...FAIL_ON, ...TAP, ...UPSTREAM_TLS })
           .options({ ...METRICS, ...RECORD })
           .hide('raw')
@@ -147,7 +148,7 @@ export function program(argv: readonly string[], finish: (status: number) => voi
       'Relay TCP connections to a server, and decode them',
       (it) =>
         it
-          .options({ ...TAP, ...UPSTREAM_TLS, ...DURATION, ...FILTER, ...FORMAT, ...FAIL_ON, ...DECODING })
+          .options({ ...TAP, ...UPSTREAM_TLS, ...DURATION, ...FILTER, ...REDACT, ...FORMAT, ...FAIL_ON, ...DECODING })
           .demandOption(['listen', 'to'])
           .example('gridtap tap --listen 10801 --to db:10800', 'Then point the client at port 10801')
           .example('gridtap tap --listen 0 --to db:5701 -w run.pcapng', 'Record as well')

@@ -8,6 +8,10 @@ export interface Options {
   /** Adds `tree`, with the byte range of each field. */
   readonly ranges?: boolean;
   readonly showSecrets?: boolean;
+  /** Leaves out users' data: keys become pseudonyms, and values show only their type and size. */
+  readonly redact?: boolean;
+  /** A secret of at least 16 bytes that keeps the pseudonyms the same from call to call. */
+  readonly redactKey?: string | Uint8Array;
   /** The text of Juno's `keystore.toml`. */
   readonly keystore?: string;
   /** The text of an NSS key log, to decrypt TLS. */
@@ -67,7 +71,7 @@ export interface WatchOptions extends CaptureOptions {
 /** A path, or the text itself with a name for its verdicts. */
 export type DocumentSource = string | { readonly text: string; readonly name?: string };
 
-export interface VerifyOptions extends Omit<CaptureOptions, 'filter'> {
+export interface VerifyOptions extends Omit<CaptureOptions, 'filter' | 'redact' | 'redactKey'> {
   /** What the samples are, instead of detecting it. */
   readonly as?: 'message' | 'value' | 'frames';
 }
@@ -81,7 +85,7 @@ export interface UpstreamTlsOptions {
   readonly insecure?: boolean;
 }
 
-export interface SendOptions extends Omit<Options, 'from' | 'replyTo'> {
+export interface SendOptions extends Omit<Options, 'from' | 'replyTo' | 'redact' | 'redactKey'> {
   readonly cluster?: string;
   readonly user?: string;
   readonly password?: string;

@@ -9,7 +9,8 @@ type Names<Options> = Readonly<Record<keyof Options, 1>>;
 
 // biome-ignore format: lists of words
 const DECODING = { protocol: 1, showSecrets: 1, keystore: 1, keylog: 1, learn: 1, names: 1, decoder: 1, igniteVersion: 1, junoPayload: 1, limits: 1, onWarning: 1 } as const;
-const READING = { ...DECODING, replyTo: 1, filter: 1, signal: 1 } as const;
+const REDACTING = { redact: 1, redactKey: 1 } as const;
+const READING = { ...DECODING, ...REDACTING, replyTo: 1, filter: 1, signal: 1 } as const;
 
 // biome-ignore format: lists of words
 export const OPTIONS_OF = {
@@ -17,7 +18,7 @@ export const OPTIONS_OF = {
   watch: { ...READING, every: 1, record: 1, recordLimit: 1, metrics: 1, onMetrics: 1 } satisfies Names<WatchOptions>,
   verify: { ...DECODING, replyTo: 1, signal: 1, as: 1 } satisfies Names<VerifyOptions>,
   send: { ...DECODING, filter: 1, ranges: 1, signal: 1, cluster: 1, user: 1, password: 1, apiKey: 1, tls: 1, timeoutMs: 1, ttlMs: 1, waitMs: 1, create: 1, appName: 1 } satisfies Names<SendOptions>,
-  tap: { ...DECODING, replyTo: 1, to: 1, listen: 1, followCluster: 1, advertise: 1, inject: 1, seed: 1, write: 1, force: 1, tls: 1, upstreamTls: 1 } satisfies Names<TapOptions>,
+  tap: { ...DECODING, ...REDACTING, replyTo: 1, to: 1, listen: 1, followCluster: 1, advertise: 1, inject: 1, seed: 1, write: 1, force: 1, tls: 1, upstreamTls: 1 } satisfies Names<TapOptions>,
 };
 
 export function refuseUnknown(options: object, known: object): void {

@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream';
 import { SettingError } from '../dissectors/engine/settings.ts';
 import { PROTOCOLS } from '../dissectors/registry.ts';
+import type { Redactor } from '../output/redact/redactor.ts';
 import { compileFilter, type Filter } from '../records/filter/filter.ts';
 import { Vocabulary } from '../records/filter/vocabulary.ts';
 import { learnFrom } from '../records/learn.ts';
@@ -11,13 +12,14 @@ import type { Source } from '../records/sources/source.ts';
 import type { PipelineSettings } from '../records/streams/shared-state.ts';
 import { describeUnread, Tally } from '../records/tally.ts';
 import type { ByteSource, Captures, Options } from './api.ts';
-import { keyLogOf, settingsOf } from './settings.ts';
+import { keyLogOf, redactorOf, settingsOf } from './settings.ts';
 import type { SourceRun } from './work/analysis.ts';
 
 /** What the options come to. */
 interface Setup {
   readonly settings: PipelineSettings;
   readonly filter: Filter;
+  readonly redactor: Redactor | undefined;
   readonly signal: AbortSignal | undefined;
   warn(text: string): void;
 }
@@ -25,12 +27,19 @@ interface Setup {
 export async function setUp(options: Options): Promise<Setup> {
   const { signal, learn = [] } = options;
   const warn = (text: string): void => options.onWarning?.(text);
+  const redactor = redactorOf(options);
   const given = settingsOf(options);
   // A setting that a protocol refuses is better refused now than at its first message.
   if (given.igniteVersion ?? given.replyTo) for (const protocol of given.protocols) protocol.dissector(given);
   const filter = compileFilter(options.filter ?? '', new Vocabulary(PROTOCOLS));
   const teachers = learn.map((it) => openCaptures(it, given, options));
-  return { settings: { ...given, lessons: await learnFrom(teachers, given, warn, signal) }, filter, signal, warn };
+  return {
+    settings: { ...given, lessons: await learnFrom(teachers, given, warn, signal) },
+    filter,
+    redactor,
+    signal,
+    warn,
+  };
 }
 
 /** A stream that fails before its turn would end the process. Its error is thrown when it is read. */

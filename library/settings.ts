@@ -1,9 +1,10 @@
 import { KeyLog } from '../capture/tls/key-log.ts';
 import { parseKeystore } from '../dissectors/juno/keystore.ts';
 import { PROTOCOLS } from '../dissectors/registry.ts';
+import { Redactor } from '../output/redact/redactor.ts';
 import { limitsWith } from '../records/limits.ts';
 import { findProtocol, type PipelineSettings } from '../records/streams/shared-state.ts';
-import type { Options } from './api.ts';
+import { GridtapError, type Options } from './api.ts';
 
 export function settingsOf({
   protocol,
@@ -23,6 +24,20 @@ export function settingsOf({
     keystore: keystore === undefined ? undefined : parseKeystore(keystore),
     ...{ showSecrets, names, decoder, igniteVersion, replyTo, junoPayload },
   };
+}
+
+/** Each has other pseudonyms unless `redactKey` is given, so a call makes only one. */
+export function redactorOf(
+  options: Options & { readonly write?: string; readonly record?: string },
+): Redactor | undefined {
+  const { redact, redactKey } = options;
+  if (!redact && redactKey !== undefined) throw new GridtapError('"redactKey" needs "redact"');
+  if (!redact) return undefined;
+  for (const name of ['showSecrets', 'write', 'record'] as const)
+    if (options[name]) throw new GridtapError(`"${name}" cannot go with "redact", since it gives the data away`);
+  if (redactKey !== undefined && typeof redactKey !== 'string' && !(redactKey instanceof Uint8Array))
+    throw new GridtapError('"redactKey" must be a string or a Uint8Array');
+  return new Redactor(redactKey);
 }
 
 export function keyLogOf({ keylog = '' }: Options): KeyLog {

@@ -25,7 +25,8 @@ type Arguments = TapArguments & UpstreamTlsArguments & DecodingArguments & Forma
 export async function tap(args: Arguments): Promise<number> {
   const input = new TapInput(args, await setUp(args));
   const { setup } = input;
-  const printer = asksToPrint(args) || !process.stdout.isTTY ? await Printer.open(args, setup.vocabulary) : undefined;
+  const prints = asksToPrint(args) || setup.redactor !== undefined || !process.stdout.isTTY;
+  const printer = prints ? await Printer.open(args, setup.vocabulary) : undefined;
   let lastWords = '';
   const status = await input.relayDuring(async (running) => {
     const { status, report, isQuiet } = await (printer

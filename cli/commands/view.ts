@@ -16,6 +16,7 @@ import { UsageError } from '../usage-error.ts';
 const KILLED = 128;
 
 export async function view(args: InputArguments & DecodingArguments): Promise<number> {
+  if (args.redact) throw new UsageError('the terminal UI cannot redact; use "gridtap decode --redact"');
   const input = resolveInput(args);
   const setup = await setUp(args, input.limits);
   let traffic: Traffic | undefined;

@@ -68,6 +68,11 @@ export const DECODING = {
   limit: list('Decoding:', 'Change a limit, as NAME=N; "--limit help" lists them'),
 } satisfies Record<string, Options>;
 
+export const REDACT = {
+  redact: flag('Output:', "Leave out users' data: keys become pseudonyms, and values show only type and size"),
+  'redact-key': text('Output:', 'File with a secret that keeps the pseudonyms the same from run to run'),
+} satisfies Record<string, Options>;
+
 export const FILTER = {
   filter: { ...text('Output:', 'Display filter, such as "status == error || latency > 5ms"'), alias: 'Y' },
 } satisfies Record<string, Options>;
@@ -162,7 +167,7 @@ export const SEND = {
 
 /** The names of all options that take a value, long and short, each with its short name if it has one. */
 export const VALUE_OPTIONS: ReadonlyMap<string, string | undefined> = new Map(
-  [INPUT, BARE_BYTES, DECODING, FILTER, FORMAT, REPORT, UPSTREAM_TLS, TAP, PROBE, SEND]
+  [INPUT, BARE_BYTES, DECODING, REDACT, FILTER, FORMAT, REPORT, UPSTREAM_TLS, TAP, PROBE, SEND]
     .flatMap((group) => Object.entries<{ type: string; alias?: string }>(group))
     .filter(([, { type }]) => type === 'string')
     .flatMap(([name, { alias }]) => [name, alias ?? name].map((known) => [known, alias] as const)),
@@ -176,7 +181,9 @@ export function asksToPrint(args: FormatArguments): boolean {
 type Given<Group extends Record<string, Options>> = Readonly<Partial<InferredOptionTypes<Group>>>;
 
 export type InputArguments = Given<typeof INPUT & typeof BARE_BYTES> & { readonly files?: readonly string[] };
-export type DecodingArguments = Given<typeof DECODING & typeof BARE_BYTES & typeof FILTER & typeof DURATION>;
+export type DecodingArguments = Given<
+  typeof DECODING & typeof REDACT & typeof BARE_BYTES & typeof FILTER & typeof DURATION
+>;
 export type RecordArguments = Given<typeof RECORD>;
 export type FailArguments = Given<typeof FAIL_ON>;
 export type FormatArguments = Given<typeof FORMAT & typeof FORCE & Pick<typeof DECODING, 'show-secrets'>>;

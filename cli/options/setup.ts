@@ -1,6 +1,7 @@
 import { SettingError } from '../../dissectors/engine/settings.ts';
 import type { CompiledSpec } from '../../dissectors/kaitai/ksy.ts';
 import { protocolsWith } from '../../dissectors/registry.ts';
+import type { Redactor } from '../../output/redact/redactor.ts';
 import { checkedFilter } from '../../records/filter/checked-filter.ts';
 import type { Filter } from '../../records/filter/filter.ts';
 import { Vocabulary } from '../../records/filter/vocabulary.ts';
@@ -19,6 +20,8 @@ export interface Setup {
   readonly expression: string;
   readonly filter: Filter;
   readonly specs: readonly CompiledSpec[];
+  /** With `--redact`. */
+  readonly redactor?: Redactor | undefined;
   /** When a live run is to end. */
   readonly durationMs?: number | undefined;
 }
@@ -27,6 +30,8 @@ export async function setUp(
   args: DecodingArguments & Pick<InputArguments, 'keylog'>,
   limits = parseLimits(args.limit),
 ): Promise<Setup> {
+  const redactor =
+    args.redact || args['redact-key'] !== undefined ? (await import('./redact.ts')).redactorFor(args) : undefined;
   const own = args.spec ? await (await import('../inputs/load-spec.ts')).loadSpecs(args.spec, args['spec-path']) : [];
   const protocols = protocolsWith(own.map(({ protocol }) => protocol));
   const settings: PipelineSettings = {
@@ -49,7 +54,7 @@ export async function setUp(
   const durationMs = args.duration === undefined ? undefined : parseMillis('--duration', args.duration);
   const filter = checkedFilter(expression, vocabulary);
   const lessons = args.learn && (await (await import('../inputs/learn.ts')).learn(args.learn, args.keylog, settings));
-  return { settings: { ...settings, lessons }, vocabulary, expression, filter, specs, durationMs };
+  return { settings: { ...settings, lessons }, vocabulary, expression, filter, specs, redactor, durationMs };
 }
 
 function readLines(path: string): string[] {

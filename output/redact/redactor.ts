@@ -1,0 +1,47 @@
+import { createHmac, randomBytes } from 'node:crypto';
+import { SettingError } from '../../dissectors/engine/settings.ts';
+import type { Value } from '../../dissectors/engine/value.ts';
+import { apparentType } from '../../dissectors/engine/value-types.ts';
+import { shapeOf } from './statement-shape.ts';
+
+/** Stands for a text of which nothing may be shown. */
+export const WITHHELD = '(withheld)';
+
+/** A shorter secret could be guessed together with a key. */
+const LEAST_SECRET_BYTES = 16;
+/** Among a million keys, two share a pseudonym in one run of 500. */
+const PSEUDONYM_DIGITS = 12;
+/** A class with its package, at the start of an error's text. */
+const LEADING_CLASS = /^(?:class )?((?:[a-z]\w*\.){2,}[A-Z][\w$]*(?:Exception|Error))(?=:|$)/;
+
+/** Gives what may be shown of keys, errors and statements under `--redact`. */
+export class Redactor {
+  private readonly secret: Buffer;
+
+  /** Without a secret, its pseudonyms are those of no other run. */
+  constructor(secret: string | Uint8Array = randomBytes(32)) {
+    // An editor may add or drop the line end of a key file.
+    const text = Buffer.from(secret).toString('latin1');
+    this.secret = Buffer.from(text.replace(/\r?\n$/, ''), 'latin1');
+    if (this.secret.length < LEAST_SECRET_BYTES)
+      throw new SettingError(
+        `the key for redacting needs at least ${LEAST_SECRET_BYTES} bytes; "openssl rand -hex 32" makes one`,
+      );
+  }
+
+  /** A pseudonym, which is a string whatever the key's type. */
+  key(key: Value, keyType: string | undefined = apparentType(key)): string {
+    const hash = createHmac('sha256', this.secret).update(JSON.stringify([keyType, key]));
+    return `key-${hash.digest('hex').slice(0, PSEUDONYM_DIGITS)}`;
+  }
+
+  /** The class or code alone. */
+  error(text: string, errorType?: string): string {
+    return errorType ?? LEADING_CLASS.exec(text)?.[1] ?? WITHHELD;
+  }
+
+  /** The shape, without literals, arguments or comments. */
+  statement(text: string): string {
+    return shapeOf(text) ?? WITHHELD;
+  }
+}
