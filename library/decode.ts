@@ -1,5 +1,6 @@
 import { PROTOCOLS } from '../dissectors/registry.ts';
 import type { JsonRecord } from '../output/record/json-types.ts';
+import type { Redactor } from '../output/redact/redactor.ts';
 import { compileFilter, type Filter } from '../records/filter/filter.ts';
 import { Vocabulary } from '../records/filter/vocabulary.ts';
 import { learnFrom } from '../records/learn.ts';
@@ -16,7 +17,7 @@ import type { PipelineSettings } from '../records/streams/shared-state.ts';
 import { type ByteSource, GridtapError, type Options } from './api.ts';
 import { translated } from './errors.ts';
 import { plain } from './plain.ts';
-import { keyLogOf, settingsOf } from './settings.ts';
+import { keyLogOf, redactorOf, settingsOf } from './settings.ts';
 
 /** The records of a pcap or pcapng capture, gzipped or not. Several are one capture, in time order. */
 export function decodeCapture(
@@ -55,7 +56,7 @@ export function decodeMessage(message: Uint8Array, options: Options = {}): JsonR
     const record = stream.push(bytes, interpretation, bytes.length, []);
     if (!record)
       throw new GridtapError('the bytes are a fragment of a message; give all its fragments to decodeStream');
-    return plain(record, options);
+    return plain(record, options, redactorOf(options));
   } catch (error) {
     throw translated(error);
   }
@@ -65,7 +66,8 @@ function recordsOf(options: Options, open: (settings: PipelineSettings) => Sourc
   try {
     const settings = settingsOf(options);
     const filter = compileFilter(options.filter ?? '', new Vocabulary(PROTOCOLS));
-    return drain(open(settings), settings, filter, options);
+    const redactor = redactorOf(options);
+    return drain(open(settings), settings, filter, options, redactor);
   } catch (error) {
     throw translated(error);
   }
@@ -76,9 +78,10 @@ async function* drain(
   given: PipelineSettings,
   filter: Filter,
   options: Options,
+  redactor: Redactor | undefined,
 ): AsyncGenerator<JsonRecord> {
   const ready: JsonRecord[] = [];
-  const sink = { needsTree: true, record: (record: TrafficRecord) => ready.push(plain(record, options)) };
+  const sink = { needsTree: true, record: (record: TrafficRecord) => ready.push(plain(record, options, redactor)) };
   const warn = (text: string): void => options.onWarning?.(text);
   const left = new AbortController();
   const signal = AbortSignal.any(options.signal ? [options.signal, left.signal] : [left.signal]);

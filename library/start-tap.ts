@@ -9,6 +9,7 @@ import type { RuleState } from '../live/tap/plan.ts';
 import { backlogBytesOf, LOOPBACK, planOf, warnOfLostNotices, withTargetsOf } from '../live/tap/prepare.ts';
 import { TapSource } from '../live/tap/tap-source.ts';
 import type { JsonRecord } from '../output/record/json-types.ts';
+import type { Redactor } from '../output/redact/redactor.ts';
 import type { Report } from '../output/report/report.ts';
 import { stringify } from '../output/text/json-values.ts';
 import { Vocabulary } from '../records/filter/vocabulary.ts';
@@ -21,7 +22,7 @@ import type { PipelineSettings } from '../records/streams/shared-state.ts';
 import { GridtapError } from './api.ts';
 import { translated } from './errors.ts';
 import { OPTIONS_OF, refuseUnknown, textOf } from './known-options.ts';
-import { keyLogOf, settingsOf } from './settings.ts';
+import { keyLogOf, redactorOf, settingsOf } from './settings.ts';
 import type { InjectedRule, RunningTap, TapAddress, TapOptions } from './tap-api.ts';
 import { TapControl } from './tap-control.ts';
 
@@ -40,6 +41,7 @@ export function startTap(options: TapOptions): Promise<RunningTap> {
     if (typeof upstreamTls === 'object' && (upstreamTls.cert ?? upstreamTls.key))
       checkKeyPair('upstreamTls', upstreamTls);
 
+    const redactor = redactorOf(options);
     const given = settingsOf(options);
     // A setting that a protocol refuses is better refused now than at its first message.
     for (const protocol of PROTOCOLS) protocol.dissector(given);
@@ -68,12 +70,19 @@ export function startTap(options: TapOptions): Promise<RunningTap> {
     const source = new TapSource(relay, plan);
     // That a server is followed is no warning.
     source.say = (): void => {};
-    return running(relay, source, settings, plan.seed, warn);
+    return running(relay, source, { settings, redactor, seed: plan.seed, warn });
   });
 }
 
-function running(relay: Tap, source: TapSource, settings: PipelineSettings, seed: number, warn: Warn): RunningTap {
-  const control = new TapControl(relay, source, settings);
+interface Setup {
+  readonly settings: PipelineSettings;
+  readonly redactor: Redactor | undefined;
+  readonly seed: number;
+  readonly warn: Warn;
+}
+
+function running(relay: Tap, source: TapSource, { settings, redactor, seed, warn }: Setup): RunningTap {
+  const control = new TapControl(relay, source, settings, redactor);
   const decoded = (async (): Promise<void> => {
     for await (const _ of runSource(source, control, { settings, warn }));
   })().catch((error: unknown) => {

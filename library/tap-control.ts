@@ -6,6 +6,9 @@ import { MOST_RULES } from '../live/tap/injector.ts';
 import type { RuleCommand, RuleState } from '../live/tap/plan.ts';
 import type { TapSource } from '../live/tap/tap-source.ts';
 import { jsonLine } from '../output/record/json.ts';
+import { readsHiddenData } from '../output/redact/filters.ts';
+import { redacted } from '../output/redact/record.ts';
+import type { Redactor } from '../output/redact/redactor.ts';
 import { type Report, reportOf } from '../output/report/report.ts';
 import type { ConnectionInfo } from '../records/connection-info.ts';
 import { checkedFilter } from '../records/filter/checked-filter.ts';
@@ -45,6 +48,7 @@ export class TapControl implements Sink {
     private readonly tap: Tap,
     private readonly source: TapSource,
     private readonly settings: PipelineSettings,
+    private readonly redactor?: Redactor,
   ) {
     this.vocabulary = new Vocabulary(settings.protocols);
     this.latest = new LatestRecords(settings.limits);
@@ -68,6 +72,9 @@ export class TapControl implements Sink {
   /** Gives the rule's id once it is in force, on open connections too. */
   async addRule(text: string): Promise<number> {
     const rule = parseRule(text, { vocabulary: this.vocabulary, settings: this.settings }, 'the rule');
+    // A rule acts on the real traffic, so its count would confirm a guess.
+    if (this.redactor && readsHiddenData(checkedFilter(rule.filter, this.vocabulary), this.settings.protocols))
+      throw new SettingError('while records are redacted, a new rule cannot test keys, values, fields or texts');
     const targets = targetsIn([rule]);
     this.source.addTargets(targets);
     const [added] = await this.ask({ add: rule, targets });
@@ -106,7 +113,7 @@ export class TapControl implements Sink {
         : []),
     ];
     const incomplete = { reason: reasons.join('. Also, '), after: Math.max(loss.before, forgottenThrough) };
-    const lines = linesOf(this.latest.after(after), compiled);
+    const lines = linesOf(this.latest.after(after), compiled, this.redactor);
     return { lines, last, incomplete: reasons.length > 0 ? incomplete : undefined };
   }
 
@@ -121,7 +128,8 @@ export class TapControl implements Sink {
   private async ask(command: RuleCommand): Promise<RuleState[]> {
     const rules = (await this.tap.ask(command)) as RuleState[] | undefined;
     if (!rules) throw new Error('the tap was started without a plan, so it takes no rules');
-    return rules;
+    const { redactor } = this;
+    return redactor ? rules.map((state) => ({ ...state, rule: redactor.rule(state.rule) })) : rules;
   }
 }
 
@@ -129,15 +137,22 @@ function describeLoss(bytes: number): string {
   return `decoding fell behind and skipped ${counted(bytes, 'relayed byte')}; raise --limit tap-backlog-bytes=N`;
 }
 
-function* linesOf(records: readonly TrafficRecord[], filter: Filter): Generator<string> {
+function* linesOf(
+  records: readonly TrafficRecord[],
+  filter: Filter,
+  redactor: Redactor | undefined,
+): Generator<string> {
+  const shown = (record: TrafficRecord): TrafficRecord => (redactor ? redacted(record, redactor) : record);
   for (const kept of records) {
     // On a copy, so that no tree stays in the store.
     const record = kept.copy();
     let line: string | undefined;
     try {
-      if (filter.matches(record)) line = jsonLine(record, false);
+      // On the real record, a filter would confirm a guess.
+      const visible = shown(record);
+      if (filter.matches(visible)) line = jsonLine(visible, false);
     } catch (error) {
-      line = jsonLine(faultNotice(record, 'writing', error), false);
+      line = jsonLine(shown(faultNotice(record, 'writing', error)), false);
     }
     if (line !== undefined) yield line;
   }

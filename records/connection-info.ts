@@ -28,6 +28,8 @@ export class ConnectionInfo {
   protocol = 'unknown';
   /** Whether a dissector has taken it on. */
   decoded = false;
+  /** That dissector comes from `--spec`. */
+  isDescribed = false;
   /** Only between peers, where the client is merely the end that dialled: the addresses that the ends give as their own. */
   peerNames: Partial<Record<Role, string>> | undefined;
   encrypted = false;

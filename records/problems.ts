@@ -3,7 +3,12 @@ import { commonCatalogue } from '../dissectors/engine/common.ts';
 import { type Diagnostic, diagnose } from '../dissectors/engine/message.ts';
 import { plural } from '../dissectors/engine/text.ts';
 
+/** Their texts have only sizes, times and addresses. */
+// biome-ignore format: a list of words
+const FREE_TEXTS = ['gap', 'leftOut', 'snapLength', 'connectRefused', 'connectUnanswered', 'slowConnect', 'unacknowledged', 'clockStep', 'goesAroundTap', 'notRelayed'] as const;
+
 /** What can be said of streams and conversations, in any protocol. */
+// biome-ignore format: a table
 export const STREAM = commonCatalogue.problems({
   gap: ['warning', 'not-captured', 'Bytes of the stream are missing from the capture'],
   leftOut: ['info', 'not-captured', 'The file is an extract, which leaves out bytes of the stream'],
@@ -36,7 +41,7 @@ export const STREAM = commonCatalogue.problems({
   injected: ['info', 'behaviour', 'The tap injected a fault'],
   rewritten: ['info', 'behaviour', "The tap gave a client its own addresses in place of the servers'"],
   notRelayed: ['info', 'behaviour', 'A message passed only between the client and the tap, or was cut off by the tap'],
-});
+}, FREE_TEXTS);
 
 const OF_TAP = [STREAM.injected.code, STREAM.rewritten.code, STREAM.notRelayed.code];
 

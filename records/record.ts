@@ -47,6 +47,7 @@ export class RequestStub implements RequestInfo {
   readonly footprint: number;
   readonly valueSize: number;
   readonly statement: string | undefined;
+  readonly hasOpenQuote: boolean;
   readonly alters: Alteration | undefined;
   readonly runs: string | undefined;
   readonly partition: number | undefined;
@@ -82,6 +83,7 @@ export class RequestStub implements RequestInfo {
     this.valueSize = message.valueSize;
     const statement = message.statement === undefined ? undefined : statementOf(message.statement);
     this.statement = statement?.text;
+    this.hasOpenQuote = statement?.hasOpenQuote ?? false;
     this.alters = statement?.alters ?? message.traits.alters;
     this.runs = message.runs;
     this.partition = message.partition;

@@ -19,7 +19,7 @@ export async function decode(
     args.write === undefined
       ? undefined
       : new (await import('../printing/extract-file.ts')).ExtractFile(args.write, source);
-  const printer = await Printer.open(args, setup.vocabulary);
+  const printer = await Printer.open(args, setup.vocabulary, setup.redactor);
   await run.into(printer, extract);
   if (!printer.output.closed) run.sayWhatPassed();
   await extract?.write(setup.settings, run.interrupted || printer.output.closed);

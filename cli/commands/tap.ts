@@ -26,7 +26,7 @@ export async function tap(args: Arguments): Promise<number> {
   const input = new TapInput(args, await setUp(args));
   const { setup } = input;
   const prints = asksToPrint(args) || setup.redactor !== undefined || !process.stdout.isTTY;
-  const printer = prints ? await Printer.open(args, setup.vocabulary) : undefined;
+  const printer = prints ? await Printer.open(args, setup.vocabulary, setup.redactor) : undefined;
   let lastWords = '';
   const status = await input.relayDuring(async (running) => {
     const { status, report, isQuiet } = await (printer

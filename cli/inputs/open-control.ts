@@ -6,14 +6,14 @@ import { isLoopback } from '../../library/control-access.ts';
 import { ControlServer } from '../../library/control-server.ts';
 import { TapControl } from '../../library/tap-control.ts';
 import type { TapSource } from '../../live/tap/tap-source.ts';
-import type { PipelineSettings } from '../../records/streams/shared-state.ts';
+import type { Setup } from '../options/setup.ts';
 import { warn } from '../printing/stderr.ts';
 import { UsageError } from '../usage-error.ts';
 
 export interface OpenControl {
   readonly bound: Endpoint;
   /** Begins to answer for a tap that has started. */
-  serve(tap: Tap, source: TapSource, settings: PipelineSettings): TapControl;
+  serve(tap: Tap, source: TapSource, setup: Setup): TapControl;
   close(): void;
 }
 
@@ -33,8 +33,8 @@ export async function openControl(at: Endpoint): Promise<OpenControl> {
   const server = new ControlServer(() => control, { loopbackHost, token }, warn);
   return {
     bound: await server.listen({ address, port: at.port }).catch(refuse),
-    serve(tap, source, settings): TapControl {
-      control = new TapControl(tap, source, settings);
+    serve(tap, source, { settings, redactor }): TapControl {
+      control = new TapControl(tap, source, settings, redactor);
       return control;
     },
     close: () => server.close(),

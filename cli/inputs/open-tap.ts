@@ -62,7 +62,7 @@ export class TapInput {
     const server = this.controlAt && (await (await import('./open-control.ts')).openControl(this.controlAt));
     const relay = await Tap.start(this.settings, priority);
     const source = new TapSource(relay, plan);
-    const control = server?.serve(relay, source, this.setup.settings);
+    const control = server?.serve(relay, source, this.setup);
     const announce = (): void => {
       if (args.seed === undefined && plan?.rules.some(({ share }) => share < 1))
         say(`to repeat this run, use --seed ${plan.seed}`);
@@ -76,7 +76,8 @@ export class TapInput {
       server?.close();
       await relay.close();
     }
-    for (const rule of source.idleRules) warn(`the rule '${rule}' was not seen to act on any message`);
+    for (const rule of source.idleRules)
+      warn(`the rule '${this.setup.redactor?.rule(rule) ?? rule}' was not seen to act on any message`);
     return relay.recordingFailed ? OUTPUT_FAILED : status;
   }
 }

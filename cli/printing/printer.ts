@@ -1,5 +1,7 @@
 import { epochMicros } from '../../capture/stream.ts';
 import { type RecordWriter, writeWhole } from '../../output/record/writer.ts';
+import { redacted } from '../../output/redact/record.ts';
+import type { Redactor } from '../../output/redact/redactor.ts';
 import type { Vocabulary } from '../../records/filter/vocabulary.ts';
 import type { TrafficRecord } from '../../records/record.ts';
 import type { Sink } from '../../records/run-source.ts';
@@ -35,13 +37,14 @@ export class Printer implements Sink {
     readonly output: Output,
     private readonly writer: RecordWriter,
     private wanted: number,
+    private readonly redactor: Redactor | undefined,
   ) {}
 
-  static async open(args: FormatArguments, vocabulary: Vocabulary): Promise<Printer> {
+  static async open(args: FormatArguments, vocabulary: Vocabulary, redactor?: Redactor): Promise<Printer> {
     const wanted = args.count === undefined ? Number.POSITIVE_INFINITY : parseCount('-c', args.count);
     const makeWriter = await chooseWriter(args, vocabulary);
     const output = new Output(args.output, args['show-secrets']);
-    return new Printer(output, makeWriter(output), wanted);
+    return new Printer(output, makeWriter(output), wanted, redactor);
   }
 
   get needsTree(): boolean {
@@ -66,7 +69,8 @@ export class Printer implements Sink {
     if (!this.hasRecords) this.isHappeningNow = (epochMicros(record.at) ?? 0) / 1000 >= performance.timeOrigin;
     this.hasRecords = true;
     if (this.output.closed) return;
-    if (this.run.push(record) === RUN.records || !this.mayWait(record)) this.writeRun();
+    const shown = this.redactor ? redacted(record, this.redactor, this.needsTree) : record;
+    if (this.run.push(shown) === RUN.records || !this.mayWait(shown)) this.writeRun();
   }
 
   async pause(pause: Pause): Promise<void> {

@@ -1,3 +1,5 @@
+import type { TrafficRecord } from '../../records/record.ts';
+import type { FaultHandler } from '../../records/record-fault.ts';
 import { runSource, type Sink } from '../../records/run-source.ts';
 import type { Source } from '../../records/sources/source.ts';
 import { describeUnread, Tally } from '../../records/tally.ts';
@@ -53,8 +55,13 @@ export class Run {
       this.pausedSince = Date.now();
     };
     const options = { ...this.setup, signal: stop.signal, listener, tally, warn: rare?.warn ?? warn, onPause };
+    // An error's message may quote what was being read.
+    const onFault: FaultHandler = this.setup.redactor
+      ? (record, doing, error): TrafficRecord =>
+          reportFault(record, doing, error instanceof Error ? error.name : 'Error')
+      : reportFault;
     try {
-      for await (const _ of runSource(source, sink, { ...options, onFault: reportFault, omitsCutOff: true })) {
+      for await (const _ of runSource(source, sink, { ...options, onFault, omitsCutOff: true })) {
         this.pausedSince = Number.POSITIVE_INFINITY;
         bar?.draw(source.progress);
         heap?.check();
@@ -72,9 +79,10 @@ export class Run {
     const { tally, source } = this;
     const filtered = this.setup.filter.passesAll ? '' : `; ${formatCount(tally.matched)} matched the filter`;
     const cut = tally.stoppedEarly ? '; stopped there' : '';
+    const advice = this.setup.redactor ? '"keys" in place of "key"' : this.setup.filter.withBulk?.advice;
     const bulk =
       tally.passedOver > 0
-        ? `; passed over ${counted(tally.passedOver, 'bulk message')} with that key, which ${this.setup.filter.withBulk?.advice} finds`
+        ? `; passed over ${counted(tally.passedOver, 'bulk message')} with that key, which ${advice} finds`
         : '';
     say(tally.describe(source.census) + filtered + bulk + cut);
     this.sayWhatIsMissing();

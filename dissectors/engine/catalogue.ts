@@ -19,6 +19,21 @@ interface FieldTraits {
   readonly shape?: 'list' | 'inline' | 'framing';
 }
 
+/**
+ * What `--redact` may show, as paths with spaces between them. A hash of a key or a value is never free, and nor is a
+ * key's partition, since a guess can be tested against them.
+ */
+export interface Disclosures {
+  /** By group, the fields whose value, meaning and label hold no user's data in any message. */
+  readonly free: Readonly<Record<string, string>>;
+  /** Fields that only hold others, each of which is judged for itself. */
+  readonly groups?: string;
+  /** Fields that hold the message's key, and show its pseudonym. */
+  readonly keys?: string;
+}
+
+type Disclosure = 'free' | 'group' | 'key';
+
 export interface Field extends FieldTraits {
   /** The dotted name that filters use. */
   readonly name: string;
@@ -29,6 +44,8 @@ export interface Field extends FieldTraits {
   /** A number shared by all fields with this key. */
   readonly keyNumber: number;
   readonly description: string;
+  /** Without one, `--redact` hides it. */
+  readonly disclosure: Disclosure | undefined;
 }
 
 export type FieldSpec = string | readonly [description: string, traits: FieldTraits];
@@ -55,6 +72,8 @@ export interface Problem {
   readonly isMistake: boolean;
   /** It names the slip from which the other faults of its message follow. */
   readonly explainsFaults: boolean;
+  /** Its texts never quote a message, so `--redact` keeps them. */
+  readonly hasFreeText: boolean;
 }
 
 type Effect = 'breaks-peers' | 'fits-anything' | 'lacks-schema' | 'has-finding' | 'mistake' | 'explains-faults';
@@ -71,10 +90,17 @@ const keyNumbers = new Map<string, number>();
 export class Catalogue {
   readonly allFields = new Map<string, Field>();
   readonly allProblems: Problem[] = [];
+  readonly disclosures = new Map<string, Disclosure>();
   private readonly prefix: string;
 
-  constructor(protocol?: string) {
+  constructor(protocol?: string, { free, groups = '', keys = '' }: Disclosures = { free: {} }) {
     this.prefix = protocol ? `${protocol}.` : '';
+    const declare = (disclosure: Disclosure, paths: string, group = ''): void => {
+      for (const path of paths.match(/\S+/g) ?? []) this.disclosures.set(group ? `${group}.${path}` : path, disclosure);
+    };
+    for (const [group, paths] of Object.entries(free)) declare('free', paths, group);
+    declare('group', groups);
+    declare('key', keys);
   }
 
   field(path: string, spec: FieldSpec): Field {
@@ -84,7 +110,20 @@ export class Catalogue {
     const key = path.slice(path.lastIndexOf('.') + 1);
     const keyNumber = keyNumbers.get(key) ?? keyNumbers.size;
     keyNumbers.set(key, keyNumber);
-    const field = { name, key, number: ++fieldsMade, keyNumber, description, names, means, bits, hex, shape };
+    const disclosure = this.disclosures.get(path);
+    const field = {
+      name,
+      key,
+      number: ++fieldsMade,
+      keyNumber,
+      description,
+      names,
+      means,
+      bits,
+      hex,
+      shape,
+      disclosure,
+    };
     if (!this.allFields.has(name)) this.allFields.set(name, field);
     for (const [mask, bit] of Object.entries(bits ?? {})) {
       this.field(`${path}.${bit}`, `Bit 0x${Number(mask).toString(16)} of ${name}`);
@@ -97,8 +136,11 @@ export class Catalogue {
     return mapValues(specs, (spec, key) => this.field(group ? `${group}.${key}` : key, spec));
   }
 
-  /** Declares diagnostics. The key `badLength` becomes the code `<protocol>.bad-length`. */
-  problems<Key extends string>(specs: Readonly<Record<Key, ProblemSpec>>): Readonly<Record<Key, Problem>> {
+  /** Declares diagnostics. The key `badLength` becomes the code `<protocol>.bad-length`. `free` have `hasFreeText`. */
+  problems<Key extends string>(
+    specs: Readonly<Record<Key, ProblemSpec>>,
+    free: readonly NoInfer<Key>[] = [],
+  ): Readonly<Record<Key, Problem>> {
     return mapValues(specs, ([severity, category, description, effect], key) => {
       const code = this.prefix + key.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
       const [breaksPeers, fitsAnything] = [effect === 'breaks-peers', effect === 'fits-anything'];
@@ -113,6 +155,7 @@ export class Catalogue {
         isMistake:
           effect === 'mistake' || (category === 'behaviour' && severity !== 'info' && effect !== 'has-finding'),
         explainsFaults: effect === 'explains-faults',
+        hasFreeText: free.includes(key as Key),
       };
       problemsByCode.set(code, problem);
       this.allProblems.push(problem);

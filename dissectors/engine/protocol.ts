@@ -115,6 +115,8 @@ export interface Protocol {
   readonly greeting?: Signature;
   /** Its values are those of this protocol, and have its field names. */
   readonly borrowsFieldsOf?: string;
+  /** It comes from a user's description, so nobody has vouched for what its members hold. */
+  readonly isDescribed?: boolean;
   /** Replies have no id, so no message may overtake another. */
   readonly pairsByOrder?: boolean;
   /** It runs between the servers of a cluster. Both ends call, and a reply may take any connection between the two. */

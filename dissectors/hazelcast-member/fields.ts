@@ -1,6 +1,7 @@
 import { Catalogue } from '../engine/catalogue.ts';
+import { DISCLOSURES } from './disclosures.ts';
 
-export const catalogue = new Catalogue('hazelcast-member');
+export const catalogue = new Catalogue('hazelcast-member', DISCLOSURES);
 
 /** Each end opens with this. */
 export const GREETING = 'HZC';

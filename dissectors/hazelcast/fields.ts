@@ -1,6 +1,7 @@
 import { Catalogue } from '../engine/catalogue.ts';
+import { DISCLOSURES } from './disclosures.ts';
 
-export const catalogue = new Catalogue('hazelcast');
+export const catalogue = new Catalogue('hazelcast', DISCLOSURES);
 
 export const FLAG = {
   beginFragment: 0x8000,

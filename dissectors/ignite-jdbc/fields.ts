@@ -1,6 +1,7 @@
 import { Catalogue } from '../engine/catalogue.ts';
+import { DISCLOSURES } from './disclosures.ts';
 
-export const catalogue = new Catalogue('ignite-jdbc');
+export const catalogue = new Catalogue('ignite-jdbc', DISCLOSURES);
 
 export const STATUS_NAMES: Readonly<Record<number, string>> = {
   0: 'SUCCESS',

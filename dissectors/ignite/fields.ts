@@ -1,6 +1,7 @@
 import { Catalogue } from '../engine/catalogue.ts';
+import { DISCLOSURES } from './disclosures.ts';
 
-export const catalogue = new Catalogue('ignite');
+export const catalogue = new Catalogue('ignite', DISCLOSURES);
 
 export const STATUS_NAMES: Readonly<Record<number, string>> = {
   0: 'SUCCESS',

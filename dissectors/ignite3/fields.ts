@@ -1,6 +1,7 @@
 import { Catalogue } from '../engine/catalogue.ts';
+import { DISCLOSURES } from './disclosures.ts';
 
-export const catalogue = new Catalogue('ignite3');
+export const catalogue = new Catalogue('ignite3', DISCLOSURES);
 
 /** Each side opens with this. */
 export const MAGIC = 'IGNI';

@@ -1,8 +1,9 @@
 import { Catalogue } from '../engine/catalogue.ts';
 import { instant, type Value } from '../engine/value.ts';
+import { DISCLOSURES } from './disclosures.ts';
 import { DIRECTION_NAMES, OPERATIONS, STATUS_NAMES, TYPE_NAMES } from './tables.ts';
 
-export const catalogue = new Catalogue('juno');
+export const catalogue = new Catalogue('juno', DISCLOSURES);
 
 const OPCODE_NAMES = Object.fromEntries([...OPERATIONS].map(([code, { name }]) => [code, name]));
 

@@ -42,6 +42,7 @@ export function specProtocol(parser: SpecParser): Protocol {
     name: parser.root.name,
     ports: dissector.binding.lists.ports.map(Number),
     claimsPorts: true,
+    isDescribed: true,
     repliesInParts: dissector.binding.lists.partial.length > 0,
     catalogue: () => dissector.catalogue,
     dissector: () => dissector,

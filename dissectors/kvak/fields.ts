@@ -1,6 +1,7 @@
 import { Catalogue } from '../engine/catalogue.ts';
+import { DISCLOSURES } from './disclosures.ts';
 
-export const catalogue = new Catalogue('kvak');
+export const catalogue = new Catalogue('kvak', DISCLOSURES);
 
 export const HEADER_SIZE = 10;
 export const STATUS = { documentedFailure: 0, success: 1, failure: 2 } as const;

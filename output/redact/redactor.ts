@@ -31,8 +31,12 @@ export class Redactor {
 
   /** A pseudonym, which is a string whatever the key's type. */
   key(key: Value, keyType: string | undefined = apparentType(key)): string {
-    const hash = createHmac('sha256', this.secret).update(JSON.stringify([keyType, key]));
-    return `key-${hash.digest('hex').slice(0, PSEUDONYM_DIGITS)}`;
+    return this.pseudonym('key', [keyType, key]);
+  }
+
+  /** A pseudonym for what a `--spec` reads as one of these. */
+  name(member: 'op' | 'id' | 'target', text: string): string {
+    return this.pseudonym(member, { [member]: text });
   }
 
   /** The class or code alone. */
@@ -43,5 +47,15 @@ export class Redactor {
   /** The shape, without literals, arguments or comments. */
   statement(text: string): string {
     return shapeOf(text) ?? WITHHELD;
+  }
+
+  /** A rule of the tap without its filter, which may name a key. */
+  rule(text: string): string {
+    return text.replace(/\bif\b.*/is, `if ${WITHHELD}`);
+  }
+
+  private pseudonym(prefix: string, data: object): string {
+    const hash = createHmac('sha256', this.secret).update(JSON.stringify(data));
+    return `${prefix}-${hash.digest('hex').slice(0, PSEUDONYM_DIGITS)}`;
   }
 }

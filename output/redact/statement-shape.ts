@@ -10,6 +10,8 @@ const COMPARISONS = words('= == != <> < > <= >= LIKE ILIKE REGEX IN BETWEEN');
 const CONNECTIVES = words('AND OR NOT IS NULL');
 const SYMBOLS = words('( ) [ ] { } , . ; : * + - / % ! || :: => := <=>');
 const LITERAL_WORDS = words('TRUE FALSE');
+/** What is left of `'O'Brien'` in a statement whose literals are folded already. `X'00'` leaves its prefix. */
+const BROKEN_LITERAL = /\?\p{L}|(?:\p{L}\p{L}|(?![bnex])\p{L})\?/iu;
 
 /** A statement with `?` for all that may be data, or undefined if its literals cannot be told from the rest. */
 export function shapeOf(statement: string): string | undefined {
@@ -27,7 +29,7 @@ export function shapeOf(statement: string): string | undefined {
     if (!isGlued) shape += mayStay(tokens, index, isSql) ? statement.slice(start, end) : '?';
     copied = end;
   }
-  return statementOf(shape).text;
+  return BROKEN_LITERAL.test(shape) ? undefined : statementOf(shape).text;
 }
 
 function isUnderstood({ kind, text, start, end }: Token, statement: string): boolean {

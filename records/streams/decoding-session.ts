@@ -47,6 +47,7 @@ export class DecodingSession implements FrameSink, RequestHolder {
   ) {
     info.protocol = protocol.name;
     info.decoded = true;
+    info.isDescribed = protocol.isDescribed ?? false;
     this.isInBackground = info.wholeFrom !== undefined;
     this.decoder = shared.decoder(protocol);
     const Kind = protocol.repliesInParts ? PartPairing : Pairing;

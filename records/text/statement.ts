@@ -16,6 +16,8 @@ export interface Statement {
   /** Its literals, and lists of them, are `?`, and its comments are gone. */
   readonly text: string;
   readonly alters: Alteration | undefined;
+  /** A quote is never closed, so what stands outside the quotes may be meant as a literal. */
+  readonly hasOpenQuote: boolean;
 }
 
 const recent = new BoundedMap<string, Statement>(1024, (_, text) => text.length);
@@ -25,8 +27,9 @@ export function statementOf(statement: string): Statement {
     statement.length > LONGEST_STATEMENT ? `${Buffer.from(statement.slice(0, LONGEST_STATEMENT))}…` : statement;
   let folded = recent.get(text);
   if (folded === undefined) {
-    const shared = bare(text).replace(/\s+/g, ' ').trim().replace(LIST, '(?)').replace(ROWS, '(?)');
-    folded = { text: shared, alters: alterationBy(shared) };
+    const [withoutLiterals, hasOpenQuote] = bare(text);
+    const shared = withoutLiterals.replace(/\s+/g, ' ').trim().replace(LIST, '(?)').replace(ROWS, '(?)');
+    folded = { text: shared, alters: alterationBy(shared), hasOpenQuote };
     recent.set(text, folded);
   }
   return folded;
@@ -49,7 +52,7 @@ export function tablesIn(sql: string): string[] {
   });
 }
 
-function bare(sql: string): string {
+function bare(sql: string): [text: string, hasOpenQuote: boolean] {
   let result = '';
   let copied = 0;
   for (const { kind, text, start, end } of sqlTokens(sql)) {
@@ -60,5 +63,5 @@ function bare(sql: string): string {
     if (kind === 'name') result += sql.slice(opening, copied);
     else result += kind === 'string' ? '?' : ' ';
   }
-  return result + sql.slice(copied).replace(NUMBER, '?');
+  return [result + sql.slice(copied).replace(NUMBER, '?'), copied > sql.length];
 }
