@@ -3,7 +3,7 @@ import type { Kind } from '../dissectors/engine/message.ts';
 import type { Value } from '../dissectors/engine/value.ts';
 import type { ConnectionInfo } from '../records/connection-info.ts';
 import type { KeyInTarget } from '../records/filter/compose.ts';
-import type { TrafficRecord } from '../records/record.ts';
+import { TrafficRecord } from '../records/record.ts';
 import { isoTime } from '../records/text/time.ts';
 import { excerpt, keyExcerpt } from './excerpt.ts';
 
@@ -42,6 +42,8 @@ export interface LockOwner {
 export interface Note {
   /** From the wire, or a diagnostic's. */
   readonly text?: string;
+  /** The class or code of that error or diagnostic, which quotes no data. */
+  readonly errorType?: string;
   readonly name?: string;
   readonly micros?: number;
   readonly bytes?: number;
@@ -93,8 +95,13 @@ export function requestOf(record: TrafficRecord): Case {
   return { n, at, connection, op, target, key, keyType };
 }
 
+function typeOfText(one: Case<Ends>, text: string): string | undefined {
+  if (!(one instanceof TrafficRecord)) return undefined;
+  return text === one.message.error ? one.message.errorType : one.diagnostics.find((it) => it.text === text)?.code;
+}
+
 export function exampleOf(one: Case<Ends>, remark: Note | string | undefined): Example {
-  const note = typeof remark === 'string' ? { text: remark } : remark;
+  const note = typeof remark === 'string' ? { text: remark, errorType: typeOfText(one, remark) } : remark;
   const { at, connection, kind, op, target, key, keyType, latencyUs } = caseOf(one);
   const { conn, client, server } = connection;
   return {

@@ -18,10 +18,10 @@ const DECLINED = {
   lock: { cause: 'lock', declined: 'lock' },
 } as const;
 
-function reasonOf({ message: { status, error = 'error', facts } }: TrafficRecord): Reason | undefined {
+function reasonOf({ message: { status, error = 'error', errorType, facts } }: TrafficRecord): Reason | undefined {
   if (status === 'error' && facts?.declined === undefined) {
     const root = excerpt(rootCauseOf(error), LONGEST_ERROR);
-    return { cause: causeOf(root), error: root, isRetried: facts?.isRetried };
+    return { cause: causeOf(root), error: root, errorType, isRetried: facts?.isRetried };
   }
   if (facts === undefined) return undefined;
   return facts.lockRefused ? DECLINED.lock : facts.declined && DECLINED[facts.declined];

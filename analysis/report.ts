@@ -147,6 +147,8 @@ export interface ErrorCause {
   readonly op?: string;
   /** The first one's text. The others differ from it only in numbers and ids. */
   readonly error: string;
+  /** Its class or code, which stands for the text under `--redact`. The public report leaves it out. */
+  readonly errorType?: string;
   readonly count: number;
   readonly examples: readonly RecordRef[];
 }

@@ -18,7 +18,7 @@ export async function analyze(capture: Captures, options: ReportOptions = {}): P
     const { reportOn } = await import('./work/analysis.ts');
     const setup = await setUp(options);
     const run = new Run(openCaptures(capture, setup.settings, options), setup);
-    const report = await reportOn(run, setup.settings.limits, rows);
+    const report = await reportOn(run, setup.settings.limits, rows, setup.redactor);
     run.warnOfWhatIsMissing();
     return asJson(report);
   } catch (error) {

@@ -23,6 +23,7 @@ export async function* watch(
 ): AsyncGenerator<WatchEvent, void, undefined> {
   holdErrors([input], options);
   const { Monitor } = await import('../analysis/watch/monitor.ts');
+  const { veilOf } = await import('../output/redact/report.ts');
   const work = await import('./work/watching.ts');
   const ready: WatchEvent[] = [];
   try {
@@ -38,7 +39,7 @@ export async function* watch(
     const setup = await setUp({ ...options, limits: { ...work.WATCH_LIMITS, ...options.limits } });
     const { warn } = setup;
     const source = await open(input, setup.settings, options, warn);
-    const monitor = new Monitor(setup.settings.limits, source);
+    const monitor = new Monitor(setup.settings.limits, source, veilOf(setup.redactor));
     const recorder = folder && (await import('../output/watch/incident-recorder.ts'));
     const { settings, pathOf }: Recordings = recorder
       ? recorder.recordIncidents(source, monitor, setup.settings, { folder, limit, say: () => {}, warn })

@@ -66,10 +66,11 @@ export class Causes {
 
   addError(record: TrafficRecord): void {
     const { protocol, request } = record;
+    const { errorType } = record.message;
     const op = request?.op ?? record.op;
     const error = excerpt(record.message.error ?? 'error', LONGEST_TEXT);
     const identity = `${protocol} ${op} ${causeOf(error)}`;
-    if (this.errors.hasRoomFor(identity)) this.errors.add(identity, record, { protocol, op, error });
+    if (this.errors.hasRoomFor(identity)) this.errors.add(identity, record, { protocol, op, error, errorType });
     else this.errors.add(protocol, record, { protocol, error: OTHERS });
   }
 

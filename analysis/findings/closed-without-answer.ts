@@ -49,7 +49,10 @@ export function closedWithoutAnswer(traffic: TrafficState): Rule<ClosedWithoutAn
       const group = closings.of(`${how} ${server}`, record.request?.at);
       const shortest = Math.min(idleMicros, group.figures?.idleMicros ?? idleMicros);
       group.figures = { code: 'closed-without-answer', how, idleMicros: shortest };
-      group.requests.add(requestOf(record), () => record.diagnostics[0]?.text).span.cover(closed?.at);
+      const [said] = record.diagnostics;
+      group.requests
+        .add(requestOf(record), () => said && { text: said.text, errorType: said.code })
+        .span.cover(closed?.at);
     },
     conclude: () =>
       closings

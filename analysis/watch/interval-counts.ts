@@ -40,7 +40,7 @@ export class Row extends Counter {
 
   constructor(
     readonly identity: string,
-    readonly name: RowName,
+    public name: RowName,
   ) {
     super();
   }

@@ -8,7 +8,7 @@ import { UNNAMED } from '../counts/operations.ts';
 import { REPLY_MICROS } from '../findings/support/unanswered-request.ts';
 import { microsOf } from '../windows/sample.ts';
 import { ClientRows, KeyRows, NamedRows, Row } from './interval-counts.ts';
-import type { Watcher } from './watcher.ts';
+import type { Veil, Watcher } from './watcher.ts';
 
 const SECOND = 1e6;
 
@@ -73,6 +73,7 @@ export class Intervals implements Watcher {
     private readonly seconds: number,
     private readonly source: Pick<Source, 'dropped'>,
     private readonly onInterval: (interval: Interval) => void,
+    private readonly veil?: Veil,
   ) {}
 
   record(record: TrafficRecord): void {
@@ -206,6 +207,7 @@ export class Intervals implements Watcher {
     if (end !== undefined) this.countWaits(end);
     interval.end = end;
     interval.hotKeys.keepHottest();
+    if (this.veil) for (const row of interval.hotKeys.rows.values()) row.name = this.veil.rowName(row.name);
     interval.dropped = this.droppedSince() ?? NOTHING_DROPPED;
     this.droppedSoFar = { ...(this.source.dropped ?? NOTHING_DROPPED) };
     this.closedCount++;

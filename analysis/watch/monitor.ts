@@ -13,7 +13,7 @@ import { type Exchange, microsOf } from '../windows/sample.ts';
 import { BlindTime } from './blind-time.ts';
 import { OpenIncidents } from './open-incidents.ts';
 import { WatchedTraffic } from './watched-traffic.ts';
-import type { OpenIncident, Watcher } from './watcher.ts';
+import type { OpenIncident, Veil, Watcher } from './watcher.ts';
 
 const SECOND = 1e6;
 /** Steady traffic is still searched so often. */
@@ -30,7 +30,12 @@ export class Monitor implements Sink {
   private readonly collector: Collector;
   private readonly watchers: Watcher[] = [];
   private readonly traffic: Partial<Record<Scope, WatchedTraffic>> = {};
-  private readonly incidents = new OpenIncidents(this.watchers);
+  private readonly incidents = new OpenIncidents([
+    {
+      opened: (open, now) => this.announce('opened', open, now),
+      closed: (open, now) => this.announce('closed', open, now),
+    },
+  ]);
   private readonly blindTime: BlindTime;
   private start: Timestamp | undefined;
   private searchedAt = 0;
@@ -38,7 +43,11 @@ export class Monitor implements Sink {
   /** What the quick rules told at the latest search. */
   private signs = new Map<string, number>();
 
-  constructor(limits: Limits, source?: Pick<Source, 'dropped'>) {
+  constructor(
+    limits: Limits,
+    source?: Pick<Source, 'dropped'>,
+    readonly veil?: Veil,
+  ) {
     const tell = (exchange: Exchange): void => {
       for (const watcher of this.watchers) watcher.exchange?.(exchange);
     };
@@ -52,7 +61,7 @@ export class Monitor implements Sink {
 
   /** The gravest first. */
   get open(): readonly OpenIncident[] {
-    return this.incidents.open;
+    return this.veil ? this.incidents.open.map((it) => this.veiled(it)) : this.incidents.open;
   }
 
   add(watcher: Watcher): void {
@@ -90,6 +99,16 @@ export class Monitor implements Sink {
   async end(): Promise<void> {
     if (this.now !== undefined) this.check(this.now, true);
     for (const watcher of this.watchers) await watcher.end?.(this.now);
+  }
+
+  private announce(change: 'opened' | 'closed', open: OpenIncident, now: number): void {
+    const shown = this.veiled(open);
+    for (const watcher of this.watchers) watcher[change]?.(shown, now);
+  }
+
+  private veiled(open: OpenIncident): OpenIncident {
+    const { id, openedAt, incident, replacedBy } = open;
+    return this.veil ? { id, openedAt, incident: this.veil.incident(incident), replacedBy } : open;
   }
 
   private see(record: TrafficRecord): void {

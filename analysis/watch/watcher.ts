@@ -1,6 +1,7 @@
 import type { RecordSink } from '../../records/pipeline.ts';
 import type { Incident } from '../episode.ts';
 import type { Exchange } from '../windows/sample.ts';
+import type { RowName } from './interval-counts.ts';
 
 /** An incident while it lasts. Times are microseconds since 1970, on the input's clock. */
 export interface OpenIncident {
@@ -11,6 +12,12 @@ export interface OpenIncident {
   readonly incident: Incident;
   /** If it closes because the trouble goes on under another name: the id of that. */
   readonly replacedBy?: number | undefined;
+}
+
+/** What is done to incidents and to the rows of keys before anyone is told of them. */
+export interface Veil {
+  incident(incident: Incident): Incident;
+  rowName(name: RowName): RowName;
 }
 
 /** Hears what a `Monitor` sees and concludes. Of records, it gets those that pass the filter. */

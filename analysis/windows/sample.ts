@@ -26,6 +26,7 @@ export interface Reason {
   /** What all with this reason share. */
   readonly cause: string;
   readonly error?: string;
+  readonly errorType?: string;
   readonly isRetried?: boolean;
   readonly declined?: NonNullable<Facts['declined']> | 'lock' | 'rollback';
 }

@@ -30,6 +30,7 @@ export async function diff(args: Arguments): Promise<number> {
   const both = await readBoth(...inputs, {
     settings: setup.settings,
     rows,
+    redactor: setup.redactor,
     runOf: (source, settings) => new Run(source, { ...setup, settings }),
     warn,
   });

@@ -19,7 +19,7 @@ export async function stats(
   const printReport = reportPrinter(args, rows);
 
   const run = new Run(source, setup);
-  const report = await reportOn(run, input.limits, rows);
+  const report = await reportOn(run, input.limits, rows, setup.redactor);
   await printReport(
     () => report,
     (mostRows) => reportContents(source.name, report, mostRows),

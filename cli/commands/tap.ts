@@ -69,7 +69,7 @@ async function print(
   const isQuiet = output.closed && !output.failure && !run.interrupted;
   if (!isQuiet) run.sayWhatPassed();
   const status = output.failure ? OUTPUT_FAILED : run.exitStatus(strict);
-  return { status, report: reportOf(collector.analyse()), isQuiet };
+  return { status, report: reportOf(collector.analyse(), setup.redactor), isQuiet };
 }
 
 async function browse({ relay, source, control, announce }: RunningTap, setup: Setup): Promise<Outcome> {

@@ -2,6 +2,7 @@ import { Monitor } from '../../analysis/watch/monitor.ts';
 import { SettingError } from '../../dissectors/engine/settings.ts';
 import { describeOpen, monitored, refuseUnlessTimed, WATCH_LIMITS } from '../../library/work/watching.ts';
 import { parseEndpoint } from '../../live/endpoints.ts';
+import { veilOf } from '../../output/redact/report.ts';
 import type { Source } from '../../records/sources/source.ts';
 import { openSource } from '../inputs/open-source.ts';
 import { type RunningTap, TapInput } from '../inputs/open-tap.ts';
@@ -50,7 +51,7 @@ export async function watch(args: Arguments): Promise<number> {
 }
 
 async function watchSource(args: Arguments, source: Source, setup: Setup, tap?: RunningTap): Promise<number> {
-  const monitor = new Monitor(setup.settings.limits, source);
+  const monitor = new Monitor(setup.settings.limits, source, veilOf(setup.redactor));
   const { settings, pathOf } = recordingsFor(args, source, monitor, setup);
   const seen = new SeveritiesSeen(monitor);
   monitor.add(seen);

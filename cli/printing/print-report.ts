@@ -1,5 +1,6 @@
 import { DEFAULT_ROWS } from '../../analysis/collector.ts';
 import { MOST_ROWS } from '../../analysis/report.ts';
+import { WITHHELD } from '../../output/redact/redactor.ts';
 import type { Contents } from '../../output/report/contents.ts';
 import { HTML_ROWS, pageHtml } from '../../output/report/html.ts';
 import { pageFor, pageText } from '../../output/report/text.ts';
@@ -23,10 +24,11 @@ export function rowsAskedFor({ top }: ReportArguments): number {
 export function reportPrinter(args: Arguments, rows: number): PrintReport {
   guardOutputs(args);
   const htmlFile = args.html === undefined ? undefined : new Output(args.html, args['show-secrets']);
+  const filter = args.filter && args.redact ? WITHHELD : args.filter;
   return async (json, contents) => {
     const screen = pageFor(process.stdout);
     const page = args.all || args.top ? { ...screen, height: Number.POSITIVE_INFINITY, mostRows: rows } : screen;
-    if (htmlFile) await print(() => pageHtml(contents(HTML_ROWS), args.filter), htmlFile);
+    if (htmlFile) await print(() => pageHtml(contents(HTML_ROWS), filter), htmlFile);
     if (args.html === '-') return;
     await print((paint) =>
       args.format === 'json' ? `${stringify(json())}\n` : pageText(contents(page.mostRows), page, paint),

@@ -1,4 +1,5 @@
 import { Collector } from '../../analysis/collector.ts';
+import type { Redactor } from '../../output/redact/redactor.ts';
 import { type Report, reportOf } from '../../output/report/report.ts';
 import type { Limits } from '../../records/limits.ts';
 import type { Sink } from '../../records/run-source.ts';
@@ -11,8 +12,8 @@ export interface SourceRun {
   into(sink: Sink): Promise<void>;
 }
 
-export async function reportOn(run: SourceRun, limits: Limits, rows?: number): Promise<Report> {
+export async function reportOn(run: SourceRun, limits: Limits, rows?: number, redactor?: Redactor): Promise<Report> {
   const collector = new Collector(limits, rows);
   await run.into(collector);
-  return reportOf(collector.analyse(run.source.census));
+  return reportOf(collector.analyse(run.source.census), redactor);
 }

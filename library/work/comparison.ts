@@ -1,5 +1,6 @@
 import { Collector } from '../../analysis/collector.ts';
 import { Side } from '../../analysis/side.ts';
+import type { Redactor } from '../../output/redact/redactor.ts';
 import type { Capture } from '../../output/report/diff.ts';
 import { reportOf } from '../../output/report/report.ts';
 import type { Source } from '../../records/sources/source.ts';
@@ -15,6 +16,7 @@ export interface ComparedInput {
 interface Comparing<Run> {
   readonly settings: PipelineSettings;
   readonly rows: number | undefined;
+  readonly redactor?: Redactor | undefined;
   runOf(source: Source, settings: PipelineSettings): Run;
   warn(text: string): void;
 }
@@ -32,7 +34,7 @@ type Compared<Run> =
 export async function readBoth<Run extends SourceRun>(
   earlier: ComparedInput,
   later: ComparedInput,
-  { settings: own, rows, runOf, warn }: Comparing<Run>,
+  { settings: own, rows, redactor, runOf, warn }: Comparing<Run>,
 ): Promise<Compared<Run>> {
   const settings = { ...own, decoders: new Map() };
   const read = async (source: Source): Promise<Reading<Run>> => {
@@ -53,7 +55,11 @@ export async function readBoth<Run extends SourceRun>(
   const before = await withAllNames(first, earlier);
   if (isCutShort(before.run)) return giveUp(before.run);
   const after = await withAllNames(second, later);
-  return { before: captureOf(before), after: captureOf(after, before.side.collector), runs: [before.run, after.run] };
+  return {
+    before: captureOf(before, redactor),
+    after: captureOf(after, redactor, before.side.collector),
+    runs: [before.run, after.run],
+  };
 }
 
 /** An interrupt is the normal end of a live source. */
@@ -65,7 +71,7 @@ function giveUp<Run extends SourceRun>(run: Run): Compared<Run> {
   return { cutShort: run, why: `interrupted before the end of ${run.source.name}, so nothing was compared` };
 }
 
-function captureOf({ run: { source }, side }: Reading<SourceRun>, baseline?: Collector): Capture {
-  const report = reportOf(side.collector.analyse(source.census, baseline));
+function captureOf({ run: { source }, side }: Reading<SourceRun>, redactor?: Redactor, baseline?: Collector): Capture {
+  const report = reportOf(side.collector.analyse(source.census, baseline), redactor);
   return { name: source.name, seconds: side.span.micros / 1e6, report };
 }

@@ -38,7 +38,7 @@ export class WatchEvents implements Audience {
     private readonly tell: (event: FindingEvent | IntervalEvent) => void,
   ) {
     const { monitor, source, seconds } = watched;
-    this.intervals = new Intervals(seconds, source, (interval) => this.tellInterval(interval));
+    this.intervals = new Intervals(seconds, source, (interval) => this.tellInterval(interval), monitor.veil);
     monitor.add(this.intervals);
     monitor.add({
       opened: (open, now) => this.tellFinding('opened', open, now),

@@ -5,6 +5,8 @@ import type { BlindSpot, Chart, Episode, Incident, Subject } from '../../analysi
 import type { Analysis, Coverage, Measurements } from '../../analysis/report.ts';
 import type { Severity } from '../../dissectors/engine/catalogue.ts';
 import { isoTime } from '../../records/text/time.ts';
+import type { Redactor } from '../redact/redactor.ts';
+import { redactAnalysis } from '../redact/report.ts';
 import { WORDINGS } from './wording/index.ts';
 import { listed } from './wording/phrases.ts';
 
@@ -50,15 +52,9 @@ const BLIND_SPOTS: Readonly<Record<BlindSpot['of'], (names: readonly string[]) =
   'small-groups': () => 'changes in the rarest kinds of call, since there were too many to keep a sample of each',
 };
 
-export function reportOf({
-  packets,
-  packetsNotRead,
-  messages,
-  totals,
-  incidents,
-  coverage,
-  ...rest
-}: Analysis): Report {
+export function reportOf(analysis: Analysis, redactor?: Redactor): Report {
+  const shown = redactor ? redactAnalysis(analysis, redactor) : analysis;
+  const { packets, packetsNotRead, messages, totals, incidents, coverage, ...rest } = shown;
   const { checked, blindSpots, ...payload } = coverage;
   const notChecked = [...new Set(blindSpots.map(({ of, names = [] }) => BLIND_SPOTS[of](names)))];
   const findings = findingsOf(incidents);
@@ -69,8 +65,13 @@ export function reportOf({
     totals,
     findings,
     coverage: { checked, notChecked, ...payload },
-    ...rest,
+    ...withoutErrorTypes(rest),
+    memberTraffic: rest.memberTraffic && withoutErrorTypes(rest.memberTraffic),
   };
+}
+
+function withoutErrorTypes<Some extends Pick<Measurements, 'errors'>>(tables: Some): Some {
+  return { ...tables, errors: tables.errors.map(({ errorType: _, ...cause }) => cause) };
 }
 
 export function findingsOf(incidents: readonly Incident[]): Finding[] {

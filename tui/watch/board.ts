@@ -127,10 +127,15 @@ export class Board {
 
   constructor(monitor: Monitor, source: Source, seconds: number) {
     const stepSeconds = Math.ceil(seconds / MOST_STEPS);
-    this.intervals = new Intervals(stepSeconds, source, (step) => {
-      this.steps = [...this.steps, step].slice(-Math.round(seconds / stepSeconds));
-      this.bars = [...this.bars, barOf(step)].slice(-MOST_BARS);
-    });
+    this.intervals = new Intervals(
+      stepSeconds,
+      source,
+      (step) => {
+        this.steps = [...this.steps, step].slice(-Math.round(seconds / stepSeconds));
+        this.bars = [...this.bars, barOf(step)].slice(-MOST_BARS);
+      },
+      monitor.veil,
+    );
     const update = (now: number | undefined): void => {
       this.moment = new Moment(now, [...monitor.open, ...this.closed], this.steps, this.bars);
     };

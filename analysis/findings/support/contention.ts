@@ -106,7 +106,8 @@ export class Contention {
     const { evidence, latest } = this;
     const { micros, isAnswered, record, until } = wait;
     const role = isRefused ? 'refused' : isAnswered ? undefined : 'unanswered';
-    evidence.add(wait.case, () => ({ role, micros, owner: hold?.owner.described, text: record.message.error }));
+    const { error: text, errorType } = record.message;
+    evidence.add(wait.case, () => ({ role, micros, owner: hold?.owner.described, text, errorType }));
     evidence.span.cover(until);
     if (isRefused) {
       this.refusals++;

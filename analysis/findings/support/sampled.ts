@@ -65,7 +65,7 @@ export function evidenceOf(cases: readonly Observation[], start: number, end: nu
     evidence.add(
       { n, at, connection, kind, op: call.op, target: call.target, key, keyType, latencyUs: micros },
       () =>
-        reason?.error ??
+        (reason?.error === undefined ? undefined : { text: reason.error, errorType: reason.errorType }) ??
         (outcome === 'unanswered' || isTransaction ? { micros, role: isTransaction ? 'open' : 'waiting' } : undefined),
     );
   }
