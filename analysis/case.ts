@@ -42,8 +42,9 @@ export interface LockOwner {
 export interface Note {
   /** From the wire, or a diagnostic's. */
   readonly text?: string;
-  /** The class or code of that error or diagnostic, which quotes no data. */
+  /** The class of that error, or the code of that diagnostic. Neither quotes data. */
   readonly errorType?: string;
+  readonly code?: string;
   readonly name?: string;
   readonly micros?: number;
   readonly bytes?: number;
@@ -95,13 +96,16 @@ export function requestOf(record: TrafficRecord): Case {
   return { n, at, connection, op, target, key, keyType };
 }
 
-function typeOfText(one: Case<Ends>, text: string): string | undefined {
-  if (!(one instanceof TrafficRecord)) return undefined;
-  return text === one.message.error ? one.message.errorType : one.diagnostics.find((it) => it.text === text)?.code;
+function noteOf(one: Case<Ends>, text: string): Note {
+  if (!(one instanceof TrafficRecord)) return { text };
+  const { message, diagnostics, transportEvent: event } = one;
+  if (text === message.error) return { text, errorType: message.errorType };
+  if (event?.topic === 'tls-alert' && text === event.name) return { text, errorType: text };
+  return { text, code: diagnostics.find((it) => it.text === text)?.code };
 }
 
 export function exampleOf(one: Case<Ends>, remark: Note | string | undefined): Example {
-  const note = typeof remark === 'string' ? { text: remark, errorType: typeOfText(one, remark) } : remark;
+  const note = typeof remark === 'string' ? noteOf(one, remark) : remark;
   const { at, connection, kind, op, target, key, keyType, latencyUs } = caseOf(one);
   const { conn, client, server } = connection;
   return {

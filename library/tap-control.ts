@@ -1,4 +1,4 @@
-import { Collector } from '../analysis/collector.ts';
+import type { Collector } from '../analysis/collector.ts';
 import type { Tap } from '../capture/tap/tap.ts';
 import { SettingError } from '../dissectors/engine/settings.ts';
 import { parseRule, targetsIn } from '../live/tap/faults.ts';
@@ -6,6 +6,7 @@ import { MOST_RULES } from '../live/tap/injector.ts';
 import type { RuleCommand, RuleState } from '../live/tap/plan.ts';
 import type { TapSource } from '../live/tap/tap-source.ts';
 import { jsonLine } from '../output/record/json.ts';
+import { collectorFor } from '../output/redact/described.ts';
 import { readsHiddenData } from '../output/redact/filters.ts';
 import { redacted } from '../output/redact/record.ts';
 import type { Redactor } from '../output/redact/redactor.ts';
@@ -52,7 +53,7 @@ export class TapControl implements Sink {
   ) {
     this.vocabulary = new Vocabulary(settings.protocols);
     this.latest = new LatestRecords(settings.limits);
-    this.collector = new Collector(settings.limits);
+    this.collector = collectorFor(settings.limits, redactor);
   }
 
   record(record: TrafficRecord): void {
@@ -121,7 +122,7 @@ export class TapControl implements Sink {
   async report(): Promise<Report & { readonly incomplete?: string }> {
     const { bytes } = await this.source.catchUp();
     this.wait.flush();
-    const report = reportOf(this.collector.analyse());
+    const report = reportOf(this.collector.analyse(), this.redactor);
     return bytes > 0 ? { incomplete: describeLoss(bytes), ...report } : report;
   }
 

@@ -50,9 +50,7 @@ export function closedWithoutAnswer(traffic: TrafficState): Rule<ClosedWithoutAn
       const shortest = Math.min(idleMicros, group.figures?.idleMicros ?? idleMicros);
       group.figures = { code: 'closed-without-answer', how, idleMicros: shortest };
       const [said] = record.diagnostics;
-      group.requests
-        .add(requestOf(record), () => said && { text: said.text, errorType: said.code })
-        .span.cover(closed?.at);
+      group.requests.add(requestOf(record), () => said && { text: said.text, code: said.code }).span.cover(closed?.at);
     },
     conclude: () =>
       closings

@@ -1,4 +1,5 @@
 import type { RecordSink } from '../../records/pipeline.ts';
+import type { TrafficRecord } from '../../records/record.ts';
 import type { Incident } from '../episode.ts';
 import type { Exchange } from '../windows/sample.ts';
 import type { RowName } from './interval-counts.ts';
@@ -14,8 +15,9 @@ export interface OpenIncident {
   readonly replacedBy?: number | undefined;
 }
 
-/** What is done to incidents and to the rows of keys before anyone is told of them. */
+/** What is done to records before they are counted, and to incidents and the rows of keys before anyone is told of them. */
 export interface Veil {
+  record(record: TrafficRecord): TrafficRecord;
   incident(incident: Incident): Incident;
   rowName(name: RowName): RowName;
 }

@@ -1,4 +1,4 @@
-import { Collector } from '../../analysis/collector.ts';
+import { collectorFor } from '../../output/redact/described.ts';
 import type { Report } from '../../output/report/report.ts';
 import { reportOf } from '../../output/report/report.ts';
 import { pageFor, reportText } from '../../output/report/text.ts';
@@ -53,7 +53,7 @@ async function print(
   printer: Printer,
   strict?: boolean,
 ): Promise<Outcome> {
-  const collector = new Collector(setup.settings.limits);
+  const collector = collectorFor(setup.settings.limits, setup.redactor);
   const run = new Run(source, setup, ['SIGINT', 'SIGTERM']);
   const { output } = printer;
   source.say = say;

@@ -1,4 +1,4 @@
-import { Collector } from '../../analysis/collector.ts';
+import { collectorFor } from '../../output/redact/described.ts';
 import type { Redactor } from '../../output/redact/redactor.ts';
 import { type Report, reportOf } from '../../output/report/report.ts';
 import type { Limits } from '../../records/limits.ts';
@@ -13,7 +13,7 @@ export interface SourceRun {
 }
 
 export async function reportOn(run: SourceRun, limits: Limits, rows?: number, redactor?: Redactor): Promise<Report> {
-  const collector = new Collector(limits, rows);
+  const collector = collectorFor(limits, redactor, rows);
   await run.into(collector);
   return reportOf(collector.analyse(run.source.census), redactor);
 }

@@ -1,5 +1,6 @@
-import { Collector } from '../../analysis/collector.ts';
+import type { Collector } from '../../analysis/collector.ts';
 import { Side } from '../../analysis/side.ts';
+import { collectorFor } from '../../output/redact/described.ts';
 import type { Redactor } from '../../output/redact/redactor.ts';
 import type { Capture } from '../../output/report/diff.ts';
 import { reportOf } from '../../output/report/report.ts';
@@ -38,7 +39,7 @@ export async function readBoth<Run extends SourceRun>(
 ): Promise<Compared<Run>> {
   const settings = { ...own, decoders: new Map() };
   const read = async (source: Source): Promise<Reading<Run>> => {
-    const [run, side] = [runOf(source, settings), new Side(new Collector(settings.limits, rows))];
+    const [run, side] = [runOf(source, settings), new Side(collectorFor(settings.limits, redactor, rows))];
     await run.into(side);
     return { run, side };
   };

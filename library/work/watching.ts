@@ -6,6 +6,7 @@ import { type FindingEvent, findingEvent } from '../../output/watch/finding-even
 import type { Recordings } from '../../output/watch/incident-recorder.ts';
 import { intervalEvent } from '../../output/watch/interval-events.ts';
 import type { IntervalEvent } from '../../output/watch/interval-types.ts';
+import type { TrafficRecord } from '../../records/record.ts';
 import type { Sink } from '../../records/run-source.ts';
 import type { Source } from '../../records/sources/source.ts';
 
@@ -75,12 +76,14 @@ export class WatchEvents implements Audience {
 
 /** The monitor as a sink, at the pace of its audience. */
 export function monitored(monitor: Monitor, audience: Audience): Sink {
+  const shown = (record: TrafficRecord): TrafficRecord => monitor.veil?.record(record) ?? record;
   return {
     get done(): boolean {
       return audience.done;
     },
-    record: (record) => monitor.record(record),
-    filteredOut(record): void {
+    record: (record) => monitor.record(shown(record)),
+    filteredOut(real): void {
+      const record = shown(real);
       monitor.filteredOut(record);
       audience.intervals.filteredOut(record);
     },

@@ -75,7 +75,10 @@ function redactedMessage(real: TrafficRecord, redactor: Redactor): Message {
 }
 
 /** A description may bind these to any bytes, such as a topic with a customer's number, and it declares nothing. */
-function namesOf(real: TrafficRecord, redactor: Redactor): Pick<Message, 'op' | 'code' | 'id' | 'target'> {
+export function namesOf(
+  real: Pick<TrafficRecord, 'op' | 'code' | 'id' | 'target' | 'connection'>,
+  redactor: Redactor,
+): Pick<Message, 'op' | 'code' | 'id' | 'target'> {
   const { op, code, id, target } = real;
   if (!real.connection.isDescribed) return { op, code, id, target };
   return {
@@ -104,9 +107,13 @@ function listed({ key, value }: BulkItem): Value {
   return key !== undefined && value !== undefined ? { key, value } : (key ?? value ?? null);
 }
 
+/** The diagnostic's own text if that quotes nothing, or else the description of its kind. */
+export function textOf(diagnostic: Pick<Diagnostic, 'code' | 'text'>): string {
+  const problem = problemOf(diagnostic);
+  return problem?.hasFreeText ? diagnostic.text : (problem?.description ?? WITHHELD);
+}
+
 function redactedDiagnostic(diagnostic: Diagnostic): Diagnostic {
   const { code, severity, category, offset, size } = diagnostic;
-  const problem = problemOf(diagnostic);
-  const text = problem?.hasFreeText ? diagnostic.text : (problem?.description ?? WITHHELD);
-  return { code, severity, category, text, offset, size };
+  return { code, severity, category, text: textOf(diagnostic), offset, size };
 }

@@ -11,6 +11,8 @@ import type { Analysis, ErrorCause, StatementRow, Tables } from '../../analysis/
 import type { Veil } from '../../analysis/watch/watcher.ts';
 import type { Value } from '../../dissectors/engine/value.ts';
 import type { KeyInTarget } from '../../records/filter/compose.ts';
+import { describedNames } from './described.ts';
+import { textOf } from './record.ts';
 import { type Redactor, WITHHELD } from './redactor.ts';
 import { CONTAINERS, SAFE_TEXTS } from './report-members.ts';
 
@@ -19,10 +21,19 @@ type Treatment = (member: never, siblings: Members, redactor: Redactor) => unkno
 
 const textOr = (member: unknown): string | undefined => (typeof member === 'string' ? member : undefined);
 
-const key = (member: Value, { keyType }: Members, redactor: Redactor): string => redactor.key(member, textOr(keyType));
+const key = (member: Value, { keyType }: Members, redactor: Redactor): Value =>
+  member === null ? member : redactor.key(member, textOr(keyType));
 
 const error = (text: string, { errorType }: Members, redactor: Redactor): string =>
   text === OTHERS ? text : redactor.error(text, textOr(errorType));
+
+const diagnostic = (text: string, { code }: Members): string => textOf({ code: `${code}`, text });
+
+/** It stands within a sentence. */
+function note(text: string, siblings: Members, redactor: Redactor): string {
+  if (siblings.code === undefined) return error(text, siblings, redactor);
+  return diagnostic(text, siblings).replace(/^[A-Z](?=[a-z ])/, (first) => first.toLowerCase());
+}
 
 const statement = (text: string | string[], siblings: Members, redactor: Redactor): unknown => {
   if (Array.isArray(text)) return text.map((one) => statement(one, siblings, redactor));
@@ -57,8 +68,9 @@ const TREATMENTS: ReadonlyMap<string, Treatment> = new Map(
     error,
     statement,
     'statements.text': statement,
-    'note.text': error,
-    'notDecoded.text': () => WITHHELD,
+    'note.text': note,
+    'notDecoded.text': diagnostic,
+    'rules.rule': (rule: string, _: Members, redactor: Redactor) => redactor.rule(rule),
     'calls.key': call,
     'holders.key': call,
     'victims.key': call,
@@ -146,6 +158,7 @@ export function redactAnalysis({ incidents, ...measured }: Analysis, redactor: R
 export function veilOf(redactor: Redactor | undefined): Veil | undefined {
   return (
     redactor && {
+      record: describedNames(redactor),
       incident: (incident) => redactIncident(incident, redactor),
       rowName: (name) => redacted('hotKeys', name, redactor),
     }

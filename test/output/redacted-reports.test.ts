@@ -1,4 +1,4 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { Collector } from '../../analysis/collector.ts';
 import { analyze, compare, watch } from '../../library/index.ts';
@@ -6,6 +6,7 @@ import { Redactor } from '../../output/redact/redactor.ts';
 import { redactAnalysis } from '../../output/redact/report.ts';
 import { reportOf } from '../../output/report/report.ts';
 import { DEFAULT_LIMITS } from '../../records/limits.ts';
+import { gridtap, jsonLines, recordsOf, scratchFile } from '../support/cli.ts';
 import { all, runCapture } from '../support/decode.ts';
 import { leaksIn, outputOf, reportsOf } from '../support/redaction.ts';
 
@@ -16,10 +17,14 @@ const CAPTURES = ['samples', 'test/analysis/captures'].flatMap((folder) =>
     .filter((name) => /\.pcap(?:ng)?(?:\.gz)?$/.test(name))
     .map((name) => `${folder}/${name}`),
 );
+const KEYS_AS_TARGETS = readFileSync('samples/memcached.ksy', 'utf8').replace(/^( +)key: /m, '$1target: ');
 const HOLDING_DATA = ['error', 'statement', 'text', 'next', 'detail', 'filter', 'errors', 'statements'];
 
 const membersIn = (data) =>
-  Object.entries(data ?? {}).flatMap(([name, it]) => [[name, it], ...(typeof it === 'object' && name !== 'key' ? membersIn(it) : [])]);
+  Object.entries(data ?? {}).flatMap(([name, it]) => [
+    [name, it],
+    ...(typeof it === 'object' && name !== 'key' ? membersIn(it) : []),
+  ]);
 const keysIn = (data) => membersIn(data).flatMap(([name, it]) => (name === 'key' && it !== undefined ? [it] : []));
 const withoutData = (report) =>
   JSON.stringify(
@@ -100,6 +105,18 @@ test('watch tells the same findings, with pseudonyms', async () => {
   expect(plain.map(({ finding }) => finding?.code)).toContain('deadlock');
   expect(withoutData(redacted)).toBe(withoutData(plain));
   for (const key of keysIn(redacted)) expect(key).toMatch(/^key-[\da-f]+$/);
+});
+
+test("a description's targets have the pseudonyms of its records", () => {
+  const input = ['samples/memcached.pcap', '--spec', scratchFile('memcached.ksy', KEYS_AS_TARGETS)];
+  const flags = ['--redact', '--redact-key', scratchFile('key', redactKey)];
+  const targets = (rows) => [...new Set(rows.flatMap(({ target }) => target ?? []))].sort();
+  const [plain, hidden] = [targets(recordsOf(...input)), targets(recordsOf(...input, ...flags))];
+  expect(plain.length).toBeGreaterThan(1);
+  expect(hidden.filter((name) => plain.includes(name))).toEqual([]);
+  expect(targets(JSON.parse(outputOf(['stats', ...input, ...flags, '--format', 'json'])).targets)).toEqual(hidden);
+  const events = jsonLines(gridtap(['watch', ...input, ...flags, '--format', 'json']).stdout);
+  expect(targets(events.flatMap((event) => event.targets ?? []))).toEqual(hidden);
 });
 
 test('the page does not repeat the display filter', () => {

@@ -1,0 +1,54 @@
+/** A `--spec` may read users' data as a target or an operation. The report cannot tell whose those are, so they are renamed on the way in. */
+
+import { Collector } from '../../analysis/collector.ts';
+import type { Limits } from '../../records/limits.ts';
+import type { RequestStub, TrafficRecord } from '../../records/record.ts';
+import { namesOf } from './record.ts';
+import type { Redactor } from './redactor.ts';
+
+type Rename = (record: TrafficRecord) => TrafficRecord;
+
+function copyWith<Original extends object>(original: Original, changes: object): Original {
+  return Object.assign(Object.create(Object.getPrototypeOf(original)), original, changes);
+}
+
+export function describedNames(redactor: Redactor): Rename {
+  // The analysis knows a request by its stub.
+  const stubs = new WeakMap<RequestStub, RequestStub>();
+  const renamed = (stub: RequestStub, { connection }: TrafficRecord): RequestStub => {
+    const copy = stubs.get(stub) ?? copyWith(stub, namesOf({ ...stub, connection }, redactor));
+    stubs.set(stub, copy);
+    return copy;
+  };
+  return (real) => {
+    const { connection, message, stub, request } = real;
+    if (!connection.isDescribed) return real;
+    return Object.assign(real.copy(), {
+      message: copyWith(message, namesOf({ ...message, connection }, redactor)),
+      stub: stub && renamed(stub, real),
+      request: request && renamed(request, real),
+    });
+  };
+}
+
+class RenamingCollector extends Collector {
+  constructor(
+    limits: Limits,
+    rows: number | undefined,
+    private readonly rename: Rename,
+  ) {
+    super(limits, rows);
+  }
+
+  override record(record: TrafficRecord): void {
+    super.record(this.rename(record));
+  }
+
+  override filteredOut(record: TrafficRecord): void {
+    super.filteredOut(this.rename(record));
+  }
+}
+
+export function collectorFor(limits: Limits, redactor: Redactor | undefined, rows?: number): Collector {
+  return redactor ? new RenamingCollector(limits, rows, describedNames(redactor)) : new Collector(limits, rows);
+}
