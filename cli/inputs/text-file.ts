@@ -6,7 +6,7 @@ import { UsageError } from '../usage-error.ts';
 /** All that this run has read or was given to read, with `-` for stdin, so that no output can take its place. */
 export const namedInputs = new Set<string>();
 
-function readBytes(path: string): Buffer {
+export function readBytes(path: string): Buffer {
   namedInputs.add(path === '-' ? './-' : path);
   try {
     return readFileSync(path);

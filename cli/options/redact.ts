@@ -1,6 +1,5 @@
-import { readFileSync } from 'node:fs';
-import { causeOf } from '../../capture/capture-error.ts';
 import { Redactor } from '../../output/redact/redactor.ts';
+import { readBytes } from '../inputs/text-file.ts';
 import { UsageError } from '../usage-error.ts';
 import type { DecodingArguments } from './groups.ts';
 
@@ -21,13 +20,5 @@ export function redactorFor(args: Arguments): Redactor {
     if (args[name] !== undefined && args[name] !== false)
       throw new UsageError(`${option} cannot go with --redact: ${reason}`);
   const path = args['redact-key'];
-  return new Redactor(path === undefined ? undefined : readSecret(path));
-}
-
-function readSecret(path: string): Buffer {
-  try {
-    return readFileSync(path);
-  } catch (error) {
-    throw new UsageError(`cannot read ${path}: ${causeOf(error)}`);
-  }
+  return new Redactor(path === undefined ? undefined : readBytes(path));
 }

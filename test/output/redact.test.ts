@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
@@ -11,7 +11,7 @@ import { startTap } from '../../dist/index.js';
 import { decodeMessage } from '../../library/index.ts';
 import { Redactor } from '../../output/redact/redactor.ts';
 import { gridtapInThread, jsonLines } from '../support/cli.ts';
-import { decode, nodesOf, SAMPLES } from '../support/decode.ts';
+import { decode, nodesOf } from '../support/decode.ts';
 
 const folder = await mkdtemp(join(tmpdir(), 'gridtap-redact-'));
 afterAll(() => rm(folder, { recursive: true }));
@@ -39,7 +39,14 @@ const MEANINGS = new Set(
 );
 
 describe('no key or value of a sample is in any format', () => {
-  const cases = [...SAMPLES.map((path) => [path]), ['samples/memcached.pcap', '--spec', 'samples/memcached.ksy']];
+  const FURTHER = {
+    'memcached.pcap': ['--spec', 'samples/memcached.ksy'],
+    'juno-tls.pcapng': ['--keylog', 'samples/juno-tls.keylog'],
+    'juno-encrypted.pcap': ['--keystore', 'samples/juno-encrypted.keystore.toml'],
+  };
+  const cases = readdirSync('samples', { recursive: true })
+    .filter((name) => name.includes('.pcap'))
+    .map((name) => [`samples/${name}`, ...(FURTHER[name] ?? [])]);
   test.each(cases)('%s', async (...input) => {
     const real = jsonLines(run(...input, '--format', 'json').stdout);
     const names = real.map(({ target, clientName, op, keyType, valueType, statement, src, dst }) =>
@@ -104,6 +111,7 @@ test('pseudonyms are the same with a key file, and differ without', async () => 
   expect(keys('--redact-key', file)).toBe(keys('--redact-key', file));
   const [{ key }] = await decode(MAP, { redact: true, redactKey: SECRET, filter: 'key == France' });
   expect(keys('--redact-key', file)).toContain(key);
+  expect(run(MAP, '--redact', '--redact-key', file, '-o', file).stderr).toContain('it is also an input');
   const redactor = new Redactor(SECRET);
   expect(redactor.key('7', 'long')).not.toBe(redactor.key('7', 'string'));
   expect(() => new Redactor('short')).toThrow('at least 16 bytes');
