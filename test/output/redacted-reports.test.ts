@@ -1,13 +1,16 @@
+import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
-import { describe, expect, test } from 'vitest';
+import { connect, createServer } from 'node:net';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { Collector } from '../../analysis/collector.ts';
+import { startTap } from '../../dist/index.js';
 import { analyze, compare, watch } from '../../library/index.ts';
 import { Redactor } from '../../output/redact/redactor.ts';
 import { redactAnalysis } from '../../output/redact/report.ts';
 import { reportOf } from '../../output/report/report.ts';
 import { DEFAULT_LIMITS } from '../../records/limits.ts';
-import { gridtap, jsonLines, recordsOf, scratchFile } from '../support/cli.ts';
-import { all, runCapture } from '../support/decode.ts';
+import { gridtap, jsonLines, recordsOf, scratchFile, start, until } from '../support/cli.ts';
+import { all, conversationOf, runCapture } from '../support/decode.ts';
 import { leaksIn, outputOf, reportsOf } from '../support/redaction.ts';
 
 const redactKey = 'a key for the pseudonyms of this test';
@@ -123,4 +126,46 @@ test('the page does not repeat the display filter', () => {
   const command = ['stats', 'samples/hazelcast-map.pcap', '-Y', 'key == France', '--html', '-'];
   expect(outputOf(command)).toContain('key == France');
   expect(outputOf([...command, '--redact'])).not.toContain('France');
+});
+
+describe('a tap that delays one key', () => {
+  const RULE = 'delay 1ms if key == France';
+
+  async function silentServer() {
+    const server = createServer((socket) => socket.on('error', () => {}).resume()).listen(0, '127.0.0.1');
+    await once(server, 'listening');
+    onTestFinished(() => server.close());
+    return `127.0.0.1:${server.address().port}`;
+  }
+
+  async function sendRequests(port) {
+    const sent = (await conversationOf('samples/hazelcast-map.pcap')).filter(({ side }) => side === 0);
+    const client = connect(Number(port), '127.0.0.1').on('error', () => {});
+    client.end(
+      Buffer.concat([Buffer.from(sent[0].bytes.includes('CP2') ? '' : 'CP2'), ...sent.map(({ bytes }) => bytes)]),
+    );
+    await once(client.resume(), 'close');
+  }
+
+  test.each([false, true])('has it in report() unless redact is set (%s)', async (redact) => {
+    const tap = await startTap({ to: await silentServer(), inject: [RULE], redact });
+    onTestFinished(() => tap.close());
+    await sendRequests(tap.address.port);
+    const report = await tap.report();
+    expect(report.findings.map(({ code }) => code)).toContain('injected');
+    expect(JSON.stringify(report).includes('France')).toBe(!redact);
+  });
+
+  test.each([
+    ['tap', 'injected'],
+    ['watch', 'requests'],
+  ])('%s --redact never names it', async (command, word) => {
+    const tap = start([command, '--listen', '0', '--to', await silentServer(), '--inject', RULE, '--redact']);
+    const port = () => /127\.0\.0\.1:(\d+)/.exec(tap.stderr)?.[1];
+    await until(port, () => tap.stderr);
+    await sendRequests(port());
+    await tap.stop();
+    expect(tap.stdout + tap.stderr).toContain(word);
+    expect(leaksIn(tap.stdout + tap.stderr, ['France'])).toEqual([]);
+  });
 });
