@@ -87,7 +87,7 @@ export function program(argv: readonly string[], finish: (status: number) => voi
         // Having printed the completion script, yargs goes on to the default command.
         if (argv[0] === 'completion') return;
         const implied = args._[0] !== 'view';
-        const printing = asksToPrint(args) || args.write !== undefined;
+        const printing = asksToPrint(args) || args.write !== undefined || args.trees;
         if (printing && !implied) throw new UsageError('view takes no output options; use decode');
         if (implied && (printing || args.r || !process.stdout.isTTY)) finish(await decode(args));
         else finish(await (await import('./commands/view.ts')).view(args));
@@ -221,6 +221,16 @@ export function program(argv: readonly string[], finish: (status: number) => voi
           .options({ ...LISTING, spec: DECODING.spec, 'spec-path': DECODING['spec-path'] })
           .example('gridtap fields juno.meta', "Juno's metadata"),
       async (args) => finish(await (await import('./commands/fields.ts')).fields(args)),
+    )
+    .command(
+      'wireshark-plugin',
+      'Print the plugin that shows our fields in Wireshark',
+      (it) =>
+        it
+          .option('install', { type: 'boolean', describe: "Write it to Wireshark's folder for personal plugins" })
+          .example('gridtap wireshark-plugin --install', 'Once, and after an upgrade')
+          .example('gridtap decode a.pcap -w b.pcapng --trees', 'Then open b.pcapng in Wireshark'),
+      async (args) => finish(await (await import('./commands/wireshark-plugin.ts')).wiresharkPlugin(args)),
     )
     .completion('completion', 'Print a completion script for bash or zsh')
     .version(manifest.version)

@@ -1,4 +1,13 @@
-import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { build, type OutputOptions, type Plugin } from 'rolldown';
 import { compileSpec } from '../cli/inputs/compile-spec.ts';
 import { PROTOCOLS } from '../dissectors/registry.ts';
@@ -71,6 +80,7 @@ const modules = [
 mkdirSync('dist/specs');
 for (const { name } of PROTOCOLS.filter((it) => existsSync(`specs/${it.name}.ksy`)))
   writeFileSync(`dist/specs/${name}.json`, JSON.stringify(await compileSpec(`specs/${name}.ksy`)));
+copyFileSync('output/wireshark/plugin.lua', 'dist/plugin.lua');
 writeDeclarations('library/index.ts', 'dist/types');
 chmodSync('dist/gridtap.cjs', 0o755);
 writeFileSync('dist/THIRD-PARTY-LICENSES', licencesOf(modules));

@@ -96,6 +96,7 @@ export const FORMAT = {
 
 export const EXTRACT = {
   write: { ...text('Output:', "Also save the matching exchanges' packets to this pcapng file"), alias: 'w' },
+  trees: flag('Output:', "With -w, add each message's tree, for the plugin of wireshark-plugin"),
 } satisfies Record<string, Options>;
 
 export const FORCE = {

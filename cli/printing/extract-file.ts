@@ -1,5 +1,6 @@
 import { causeOf } from '../../capture/capture-error.ts';
 import { writeExtract } from '../../output/record/extract.ts';
+import { PacketTrees } from '../../output/wireshark/packet-trees.ts';
 import { NumberSet } from '../../records/extract/number-set.ts';
 import type { TrafficRecord } from '../../records/record.ts';
 import type { Sink } from '../../records/run-source.ts';
@@ -20,6 +21,7 @@ export class ExtractFile implements Sink {
   constructor(
     private readonly path: string,
     { files }: Source,
+    private readonly hasTrees = false,
   ) {
     if (namesStdout(path)) throw new UsageError('-w needs the name of a file');
     if (!files)
@@ -40,15 +42,20 @@ export class ExtractFile implements Sink {
       warn(`${path} is not written, since ${wasCutShort ? 'the run was cut short' : 'there is no record to save'}`);
       return;
     }
-    const { packets, warnings } = await writeExtract(this.files, settings, chosen, (bytes) => {
+    const trees = this.hasTrees ? new PacketTrees() : undefined;
+    let size = 0;
+    const write = (bytes: Buffer): void => {
+      size += bytes.length;
       try {
         file.write(bytes);
       } catch (error) {
         throw new UsageError(`cannot write ${path}: ${causeOf(error)}`);
       }
-    });
+    };
+    const { packets, warnings } = await writeExtract(this.files, settings, chosen, write, trees);
     file.close();
-    say(`wrote ${counted(packets, 'packet')} to ${path}`);
+    const growth = trees ? `; the trees make it ${(size / (size - trees.writtenBytes)).toFixed(1)} times as large` : '';
+    say(`wrote ${counted(packets, 'packet')} to ${path}${growth}`);
     for (const text of warnings) warn(`${path} ${text}`);
   }
 }

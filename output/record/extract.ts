@@ -3,6 +3,7 @@
 import type { Packet } from '../../capture/container/container.ts';
 import { EXTRACT, OUT_OF_TURN } from '../../capture/container/extract-comments.ts';
 import { interventionIn } from '../../capture/container/tap-comment.ts';
+import type { StreamSink } from '../../capture/stream.ts';
 import { PcapngSection } from '../../capture/writer/file-format.ts';
 import { showsCredentials } from '../../records/extract/credentials.ts';
 import type { NumberSet } from '../../records/extract/number-set.ts';
@@ -16,6 +17,7 @@ import type { PipelineSettings } from '../../records/streams/shared-state.ts';
 import { counted } from '../../records/text/quantities.ts';
 import { unpainted } from '../text/colour.ts';
 import { TextBuffer } from '../text/text-buffer.ts';
+import type { PacketTrees } from '../wireshark/packet-trees.ts';
 import { SummaryWriter } from './summary.ts';
 import { type Destination, writeWhole } from './writer.ts';
 
@@ -35,10 +37,11 @@ export async function writeExtract(
   settings: PipelineSettings,
   chosen: NumberSet,
   write: (bytes: Buffer) => void,
+  trees?: PacketTrees,
 ): Promise<Extracted> {
   const plan = await planExtract(files, settings, chosen);
-  const copier = new Copier(plan, new PcapngSection(write, EXTRACT));
-  await decodeAgain(files, settings, copier);
+  const copier = new Copier(plan, new PcapngSection(write, EXTRACT), trees);
+  await decodeAgain(files, settings, copier, (streams) => trees?.places.watch(streams, (it) => plan.packets.has(it)));
   // Secrets are looked for only where they are masked.
   if (settings.showSecrets)
     await decodeAgain(
@@ -57,9 +60,10 @@ async function decodeAgain(
   files: CaptureFiles,
   settings: PipelineSettings,
   sink: ReplayWatcher & RecordSink,
+  watch?: (streams: StreamSink) => StreamSink | undefined,
 ): Promise<void> {
   const pipeline = new RecordPipeline(settings, sink);
-  await replay(files, settings.limits, pipeline, sink);
+  await replay(files, settings.limits, watch?.(pipeline) ?? pipeline, sink);
   pipeline.finish();
 }
 
@@ -85,6 +89,7 @@ class Copier implements ReplayWatcher, RecordSink {
   constructor(
     private readonly plan: Plan,
     private readonly section: PcapngSection,
+    private readonly trees: PacketTrees | undefined,
   ) {
     this.summaries.end();
   }
@@ -96,6 +101,7 @@ class Copier implements ReplayWatcher, RecordSink {
 
   packet(packet: Packet, read: () => void): void {
     this.segment(0, false);
+    if (this.trees) this.trees.places.current = packet;
     read();
     const number = packet.at.packet;
     if (this.plan.packets.has(number) || number <= (this.plan.beginnings.get(this.conn) ?? 0)) {
@@ -105,13 +111,16 @@ class Copier implements ReplayWatcher, RecordSink {
       if (this.isOutOfTurn) comments.push(OUT_OF_TURN);
       this.held.set(number, { packet: { ...packet, bytes, start: 0, end: bytes.length }, comments });
       this.heldBytes += bytes.length + PACKET_OVERHEAD;
+      this.trees?.hold(number, bytes);
     }
     this.attachLines();
-    if (this.heldBytes > MOST_HELD_BYTES) this.writeDownTo(MOST_HELD_BYTES / 2);
+    if (this.footprint > MOST_HELD_BYTES) this.writeDownTo(MOST_HELD_BYTES / 2);
   }
 
   record(record: TrafficRecord): void {
-    if (!this.plan.records.has(record.n)) return;
+    const isKept = this.plan.records.has(record.n);
+    this.trees?.record(record, isKept);
+    if (!isKept) return;
     const { connection, at } = record;
     if (connection.encrypted)
       this.warnings.add(
@@ -136,10 +145,15 @@ class Copier implements ReplayWatcher, RecordSink {
       this.warnings.add(
         `lacks the comments of ${counted(this.uncommented, 'record')}, which came too long after their packets`,
       );
-    return { packets: this.packets, warnings: [...this.warnings] };
+    return { packets: this.packets, warnings: [...this.warnings, ...(this.trees?.warnings ?? [])] };
+  }
+
+  private get footprint(): number {
+    return this.heldBytes + (this.trees?.footprint ?? 0);
   }
 
   private attachLines(): void {
+    this.trees?.attach();
     for (const [packet, text] of this.lines.splice(0)) {
       const comments = this.held.get(packet)?.comments;
       if (!comments) this.uncommented++;
@@ -148,12 +162,15 @@ class Copier implements ReplayWatcher, RecordSink {
   }
 
   private writeDownTo(mostBytes: number): void {
+    let written = 0;
     for (const [number, { packet, comments }] of this.held) {
-      if (this.heldBytes <= mostBytes) return;
-      this.section.add(packet, comments);
+      if (this.footprint <= mostBytes) break;
+      this.section.add(packet, comments.concat(this.trees?.release(number) ?? []));
+      written = number;
       this.held.delete(number);
       this.heldBytes -= packet.end + PACKET_OVERHEAD;
       this.packets++;
     }
+    this.trees?.places.forget(written);
   }
 }
