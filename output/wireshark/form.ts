@@ -4,7 +4,7 @@
  *
  * | Cell | Content |
  * | head | The kind's letter and the depth |
- * | name | A digit for the dotted parts shared with the name above, then the other parts |
+ * | name | A digit for the dotted parts shared with the name above, then the other parts; or the digit as a letter from `A`, then one of `WORDS` |
  * | range | `OFFSET+SIZE` in the packet; `SIZE` begins where the last range ended, and `^SIZE` where it began |
  * | value | `n` and a number, `b` and 0 or 1, `s` and a text, `=` and the number of an earlier long text, or `z` for null |
  * | note, label | Texts |
@@ -13,6 +13,24 @@
  */
 
 export const FORM_VERSION = 1;
+/** The commonest names and ends of names, each written as one character from `!` on. A change needs a new version. */
+// biome-ignore format: a list of words
+export const WORDS = [
+  'backupAcks', 'callId', 'callTimeout', 'classId', 'client', 'clientName', 'code', 'component.size', 'conn',
+  'content', 'correlationId', 'data.partitionHash', 'data.type', 'defaultShard', 'descriptor', 'dst',
+  'expirationTime', 'factoryId', 'flags', 'frame', 'hazelcast', 'hazelcast-member', 'hazelcast-member.address',
+  'hazelcast-member.class', 'hazelcast-member.packet', 'hazelcast-member.partitionVersion', 'hazelcast-member.uuid',
+  'hazelcast.data.partitionHash', 'hazelcast.data.serializer', 'hazelcast.frame', 'header', 'id', 'ignite',
+  'ignite-jdbc', 'ignite-jdbc.cell', 'ignite-jdbc.length', 'ignite.data.count', 'ignite.data.type', 'ignite.length',
+  'ignite3', 'ignite3.length', 'invocationTime', 'juno.magic', 'key', 'keyLength', 'keyType', 'keyTypes', 'keys',
+  'kind', 'kvak.version', 'lastModification', 'latency', 'latencyUs', 'length', 'messageType', 'meta.fieldCount',
+  'meta.handlingTime', 'namespace', 'observableTime', 'op', 'opaque', 'originatorRequestId', 'packet', 'padding',
+  'partition', 'partitionId', 'payload', 'payload.namespaceLength', 'protocol', 'request', 'requestId', 'requestIn',
+  'responseIn', 'schemaVersion', 'serializer', 'server', 'size', 'source.nameLength', 'src',
+  'stackTraceElement.fileName', 'stackTraceElement.lineNumber', 'stackTraceElement.methodName', 'status', 'target',
+  'topologyChanged', 'type', 'value', 'valueType', 'values', 'version',
+];
+const WORD_MARKS = new Map(WORDS.map((word, index) => [word, String.fromCharCode(0x21 + index)]));
 /** An option of pcapng holds 65,535 bytes, and the first line needs some. */
 const MOST_COMMENT_BYTES = 65_000;
 /** Readers refuse a block of 16 MB, and Wireshark gives up on a packet at a million items. */
@@ -62,7 +80,9 @@ class RowWriter {
     let shared = 0;
     while (shared < Math.min(9, parts.length) && parts[shared] === this.parts[shared]) shared++;
     this.parts = parts;
-    return shared + escaped(parts.slice(shared).join('.'));
+    const rest = parts.slice(shared).join('.');
+    const mark = WORD_MARKS.get(rest);
+    return mark ? String.fromCharCode(0x41 + shared) + mark : shared + escaped(rest);
   }
 
   private range(range: Row['range']): string {

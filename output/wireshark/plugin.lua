@@ -121,10 +121,11 @@ local function rows_of(body, packet_size)
   local lines, parts, texts, start, finish = body:gmatch("([^\n]*)\n"), {}, {}, 0, 0
 
   local function read_name(cell)
-    local shared = tonumber(cell:sub(1, 1))
-    if not shared or shared > #parts or #cell > 2100 then damaged("a name cannot be read") end
+    local shared, rest = tonumber(cell:sub(1, 1)), cell:sub(2)
+    if cell:match("^[A-J].$") then shared, rest = cell:byte(1) - 65, WORDS[cell:byte(2) - 32] end
+    if not shared or not rest or shared > #parts or #cell > 2100 then damaged("a name cannot be read") end
     for index = #parts, shared + 1, -1 do parts[index] = nil end
-    for part in unescaped(cell:sub(2)):gmatch("[^.]+") do parts[#parts + 1] = part end
+    for part in unescaped(rest):gmatch("[^.]+") do parts[#parts + 1] = part end
     return table.concat(parts, ".")
   end
 

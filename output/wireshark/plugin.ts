@@ -7,7 +7,7 @@ import { PROTOCOLS } from '../../dissectors/registry.ts';
 import { MEMBERS } from '../../records/filter/members.ts';
 import '../../records/filter/vocabulary.ts';
 import TYPES from './field-types.json' with { type: 'json' };
-import { FORM_VERSION } from './form.ts';
+import { FORM_VERSION, WORDS } from './form.ts';
 import { SHOWN_MEMBERS } from './rows.ts';
 
 const MARK = '-- CATALOGUE\n';
@@ -44,7 +44,8 @@ export function pluginText(template: string): string {
     for (const { code, severity, category, description } of allProblems)
       declare('problem', code, severity, category, description);
   }
-  const catalogue = `local VERSION = ${FORM_VERSION}\n${[...lines.values()].join('\n')}\n`;
+  const words = `local WORDS = { ${WORDS.map(quoted).join(', ')} }`;
+  const catalogue = `local VERSION = ${FORM_VERSION}\n${words}\n${[...lines.values()].join('\n')}\n`;
   return template.replaceAll('\r\n', '\n').replace(MARK, () => catalogue);
 }
 

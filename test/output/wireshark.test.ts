@@ -18,9 +18,9 @@ describe('the form', () => {
     );
     const rows = [
       'm0\t0kvak\t66+12\tsa\\09b\\5c\\0a␀',
-      'f1\t1id\t^8\tn9223372036854775808\tbig',
-      'f1\t1key\t4\t=1\t\tk',
-      'f2\t0content\t\tz\n',
+      'f1\tB@\t^8\tn9223372036854775808\tbig',
+      'f1\tBL\t4\t=1\t\tk',
+      'f2\tA*\t\tz\n',
     ].join('\n');
     expect(comments).toEqual([`gridtap-tree 1 7 78 1/1 ${Buffer.byteLength(rows)}\n${rows}`]);
   });

@@ -98,12 +98,26 @@ test('an exchange has its columns, links and bytes, below TCP', () => {
 });
 
 test('a message across packets, and several in one, have their own bytes', () => {
-  const { requests, file } = recut();
+  const { requests, path } = recut();
+  const file = extract(path, '--protocol', 'kvak');
   const shown = [...tshark(file, '-T', 'pdml').matchAll(/showname="kvak .* value="(\w+)"/g)].map(([, hex]) => hex);
   expect(shown.length).toBeGreaterThan(requests.count);
   expect(shown.join('')).toBe(requests.hex);
   expect(columns(file, 'gridtap.messageIn', 'frame.number')).not.toEqual([]);
   expect(columns(file, 'count(gridtap.kind) > 1', 'frame.number')).not.toEqual([]);
+});
+
+test('packets that came out of order have their own bytes', () => {
+  const parts = ['1', '3', '2', '4-999'].map((range) => {
+    const part = scratchFile('part.pcapng');
+    spawnSync('editcap', ['-r', recut().path, part, range]);
+    return part;
+  });
+  const path = scratchFile('reordered.pcapng');
+  spawnSync('mergecap', ['-a', '-w', path, ...parts]);
+  const file = extract(path, '--protocol', 'kvak');
+  const shown = [...tshark(file, '-T', 'pdml').matchAll(/showname="kvak .* value="(\w+)"/g)].map(([, hex]) => hex);
+  expect(shown.join('')).toBe(columns(file, 'tcp', 'tcp.payload').join(''));
 });
 
 test('decrypted messages have fields, and no highlights', () => {
@@ -142,6 +156,7 @@ test('damaged, too new and moved comments are named as such', () => {
     `m0\t0kvak\t${'9'.repeat(400)}\n`,
     'f7\t0kvak.id\n',
     'm0\t5kvak\n',
+    'm0\tA~\n',
     'm0\t0kvak\t\t=3\n',
     'm0\t0kvak\t\tn1e\n',
     'l0\t0requestIn\t\tn-1\n',
@@ -168,5 +183,5 @@ function recut() {
   const dump = hex.match(/.{1,14}(?:.{126})?/g).map((part) => `000000 ${part.replace(/../g, '$& ')}\n`);
   const path = scratchFile('recut.pcapng');
   spawnSync('text2pcap', ['-T', '40000,40001', scratchFile('dump.txt', dump.join('')), path]);
-  return { requests: { hex, count: sent.length }, file: extract(path, '--protocol', 'kvak') };
+  return { requests: { hex, count: sent.length }, path };
 }
