@@ -1,10 +1,10 @@
-/** A `--spec` may read users' data as a target or an operation. The report cannot tell whose those are, so they are renamed on the way in. */
+/** A `--spec` or a wrong length may put users' data in a target or an operation. The report cannot tell, so those are renamed on the way in. */
 
 import { Collector } from '../../analysis/collector.ts';
 import type { Limits } from '../../records/limits.ts';
 import type { RequestStub, TrafficRecord } from '../../records/record.ts';
 import { namesOf } from './record.ts';
-import type { Redactor } from './redactor.ts';
+import { isOverrun, type Redactor } from './redactor.ts';
 
 type Rename = (record: TrafficRecord) => TrafficRecord;
 
@@ -22,7 +22,7 @@ export function describedNames(redactor: Redactor): Rename {
   };
   return (real) => {
     const { connection, message, stub, request } = real;
-    if (!connection.isDescribed) return real;
+    if (!connection.isDescribed && !isOverrun(real.target)) return real;
     return Object.assign(real.copy(), {
       message: copyWith(message, namesOf({ ...message, connection }, redactor)),
       stub: stub && renamed(stub, real),

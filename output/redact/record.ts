@@ -55,8 +55,8 @@ function redactedMessage(real: TrafficRecord, redactor: Redactor): Message {
   const message = Object.assign(new Message(real.kind), namesOf(real, redactor), { dialect, status });
   message.traits = real.traits;
   message.key = pseudonym(real, redactor);
-  message.keyType = real.keyType;
-  message.valueType = real.valueType;
+  message.keyType = real.keyType && redactor.declared(real.keyType);
+  message.valueType = real.valueType && redactor.declared(real.valueType);
   message.error = error === undefined ? undefined : redactor.error(error, errorType);
   message.diagnostics = diagnostics?.map(redactedDiagnostic);
   if (real.statement !== undefined)
@@ -70,7 +70,7 @@ function redactedMessage(real: TrafficRecord, redactor: Redactor): Message {
   if (value === undefined) return message;
   if (items && Array.isArray(value)) message.value = items.map(listed);
   else if (real.kind === 'request' && statement !== undefined) message.value = message.statement;
-  else message.value = standIn(value, real.valueType, valueSize || undefined);
+  else message.value = standIn(value, message.valueType, valueSize || undefined);
   return message;
 }
 
@@ -80,7 +80,7 @@ export function namesOf(
   redactor: Redactor,
 ): Pick<Message, 'op' | 'code' | 'id' | 'target'> {
   const { op, code, id, target } = real;
-  if (!real.connection.isDescribed) return { op, code, id, target };
+  if (!real.connection.isDescribed) return { op, code, id, target: target && redactor.declared(target) };
   return {
     op: op === undefined || code !== undefined ? op : redactor.name('op', op),
     code,
@@ -95,11 +95,12 @@ function pseudonym({ key, keyType }: Pick<TrafficRecord, 'key' | 'keyType'>, red
 
 function redactedItem({ key, value, ...types }: BulkItem, redactor: Redactor): BulkItem {
   const { keyType = apparentType(key), valueType = apparentType(value) } = types;
+  const shownType = valueType && redactor.declared(valueType);
   return {
     key: pseudonym({ key, keyType }, redactor),
-    keyType,
-    value: value === undefined ? undefined : standIn(value, valueType),
-    valueType,
+    keyType: keyType && redactor.declared(keyType),
+    value: value === undefined ? undefined : standIn(value, shownType),
+    valueType: shownType,
   };
 }
 

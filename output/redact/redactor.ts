@@ -14,6 +14,9 @@ const PSEUDONYM_DIGITS = 12;
 /** A class with its package, at the start of an error's text. */
 const LEADING_CLASS = /^(?:class )?((?:[a-z]\w*\.){2,}[A-Z][\w$]*(?:Exception|Error))(?=:|$)/;
 
+/** A name whose length is wrong runs on through the binary framing of the next field, and into that field's data. */
+export const isOverrun = (name: string | undefined): boolean => name !== undefined && /[\p{Cc}\ufffd]/u.test(name);
+
 /** Gives what may be shown of keys, errors and statements under `--redact`. */
 export class Redactor {
   private readonly secret: Buffer;
@@ -39,9 +42,14 @@ export class Redactor {
     return this.pseudonym(member, { [member]: text });
   }
 
+  /** A text that is declared free of data stays, unless it took in more than its own bytes. */
+  declared(text: string): string {
+    return isOverrun(text) ? this.pseudonym('name', { name: text }) : text;
+  }
+
   /** The class or code alone. */
   error(text: string, errorType?: string): string {
-    return errorType ?? LEADING_CLASS.exec(text)?.[1] ?? WITHHELD;
+    return (errorType && this.declared(errorType)) ?? LEADING_CLASS.exec(text)?.[1] ?? WITHHELD;
   }
 
   /** The shape, without literals, arguments or comments. */

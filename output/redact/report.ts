@@ -89,7 +89,8 @@ function redacted<Data extends object>(name: string, data: Data, redactor: Redac
     const treat = TREATMENTS.get(path) ?? TREATMENTS.get(own);
     if (treat && member !== undefined) return [own, treat(member as never, siblings, redactor)];
     const shown = (one: unknown): unknown => {
-      if (typeof one === 'string') return SAFE_TEXTS.has(own) || SAFE_TEXTS.has(path) ? one : WITHHELD;
+      if (typeof one === 'string')
+        return SAFE_TEXTS.has(own) || SAFE_TEXTS.has(path) ? redactor.declared(one) : WITHHELD;
       if (Array.isArray(one)) return one.map(shown);
       if (typeof one !== 'object' || one === null || one instanceof TimeSpan) return one;
       return CONTAINERS.has(own) ? redacted(own, one, redactor) : undefined;

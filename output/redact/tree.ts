@@ -2,7 +2,7 @@ import type { BulkItem, Message } from '../../dissectors/engine/message.ts';
 import { DERIVED, TreeNode } from '../../dissectors/engine/tree.ts';
 import type { Value } from '../../dissectors/engine/value.ts';
 import type { TrafficRecord } from '../../records/record.ts';
-import type { Redactor } from './redactor.ts';
+import { isOverrun, type Redactor } from './redactor.ts';
 
 /** What is shown of a value: its type and its size, as far as they are known. Null is a type. */
 export function standIn(value: Value | undefined, type: string | undefined, bytes?: number): Value {
@@ -20,6 +20,15 @@ export function redactedTree(
   const { key, value: whole, statement } = real.message;
   const itemsByKeyEnd = new Map<number | undefined, BulkItem>(real.items?.map((item) => [item.keyEnd, item]));
 
+  const isMalformed = real.message.diagnostics?.some(({ category }) => category === 'malformed');
+
+  /** In a malformed message, any text may have been read from another field's bytes. */
+  function mayBeMisread({ value, isNumeral }: TreeNode): boolean {
+    const isSuspect = (text: Value | undefined): boolean =>
+      typeof text === 'string' && (isOverrun(text) || (isMalformed === true && !isNumeral && text !== shown.target));
+    return [value].flat().some(isSuspect);
+  }
+
   function pseudonymOf({ field, offset, size, value }: TreeNode): Value | undefined {
     if (value === undefined || value === null) return undefined;
     const item = itemsByKeyEnd.get(offset + size);
@@ -29,12 +38,12 @@ export function redactedTree(
 
   function hidden({ offset, size, value }: TreeNode): Value {
     if (statement !== undefined && value === statement && shown.statement !== undefined) return shown.statement;
-    return standIn(value, value === whole ? real.valueType : undefined, offset === DERIVED ? undefined : size);
+    return standIn(value, value === whole ? shown.valueType : undefined, offset === DERIVED ? undefined : size);
   }
 
   function redact(node: TreeNode): TreeNode {
     const { field, offset, size, value, children } = node;
-    if (field.disclosure === 'free' && ![value].flat().some(isComposite)) {
+    if (field.disclosure === 'free' && ![value].flat().some(isComposite) && !mayBeMisread(node)) {
       const { meaning, label, isNumeral } = node;
       const copy = Object.assign(new TreeNode(field, offset, size, value), { meaning, label, isNumeral });
       // The parts of a value are declared for no one use, and would only repeat it.

@@ -186,3 +186,28 @@ test("a tap's filters and rules cannot confirm a guess", async () => {
   await expect(tap.inject('drop if kvak.key contains c')).rejects.toThrow('cannot test keys');
   await tap.inject('drop if op == Get');
 });
+
+test('a name whose length is wrong does not give away the key that it runs into', () => {
+  const puts = jsonLines(run(MAP, '-Y', 'op == Map.Put && kind == request', '--format', 'json').stdout);
+  const { target, key } = puts.find((it) => typeof it.key === 'string');
+  const capture = readFileSync(MAP);
+  // The name's frame grows by the key's frame, which follows it.
+  const keyAt = capture.indexOf(key);
+  const nameFrame = capture.lastIndexOf(target, keyAt) - 6;
+  capture.writeInt32LE(keyAt + key.length - nameFrame, nameFrame);
+  const path = join(folder, 'overrun.pcap');
+  writeFileSync(path, capture);
+  expect(run(path, '-e', 'target').stdout).toContain(key);
+
+  const outputs = [
+    run(path, '--redact', '--format', 'json'),
+    run(path, '--redact', '-V'),
+    gridtapInThread(['stats', path, '--redact', '--format', 'json']),
+    gridtapInThread(['watch', path, '--redact', '--format', 'json']),
+  ];
+  expect(outputs[0].stdout).toMatch(/"target":"name-[0-9a-f]{12}"/);
+  for (const { stdout } of outputs) {
+    expect(stdout).toContain(target);
+    expect(stdout).not.toContain(key);
+  }
+});
