@@ -77,8 +77,15 @@ export class JdbcConversation implements Conversation<Context> {
     const knownSecrets = request?.secretTexts;
     if (request ? request.traits.session === 'login' : end - start >= HEADER_SIZE && isHandshakeReply(bytes, start))
       return { connection, agreement, handshake: true, knownSecrets };
+    // By name, since spreading objects of many shapes is slow.
+    const { run, cursor, typeId, order, txId, autoCommit } = (request?.protocolState as StateChange | undefined) ?? {};
     return {
-      ...(request?.protocolState as StateChange | undefined),
+      run,
+      cursor,
+      typeId,
+      order,
+      txId,
+      autoCommit,
       connection,
       agreement,
       knownSecrets,

@@ -111,7 +111,7 @@ export class JdbcScope extends Scope {
   }
 
   teach(r: Reader, change: StateChange): void {
-    r.message.protocolState = { ...(r.message.protocolState as StateChange | undefined), ...change };
+    r.message.protocolState = Object.assign(r.message.protocolState ?? {}, change);
   }
 
   columnsOf(cursor: string): string {
