@@ -153,11 +153,15 @@ export const RELATIVES: readonly Signature[] = [
   { protocol: 'ignite-odbc', description: "Ignite's ODBC protocol", matches: (head) => isDriverHandshake(head, 0) },
   {
     protocol: 'ignite-communication',
-    description: "Ignite's communication between nodes",
+    description: "Ignite's communication between nodes, thick clients included",
     // The accepting node speaks first: its id behind a two-byte type, or a request to wait.
     matches: (head, fromStart) =>
       beginsWith('\0\0GG\xfd\xff')(head) ||
       (fromStart && (beginsWith('\xe4\xff')(head) || (head.length === 18 && beginsWith('\xff\xff', '\xec\x2c')(head)))),
   },
-  { protocol: 'ignite-discovery', description: "Ignite's discovery between nodes", matches: beginsWith('\0\0GG') },
+  {
+    protocol: 'ignite-discovery',
+    description: "Ignite's discovery between nodes, thick clients included",
+    matches: beginsWith('\0\0GG'),
+  },
 ];
