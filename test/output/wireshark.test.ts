@@ -2,7 +2,9 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { commentsOf } from '../../output/wireshark/form.ts';
 import { pluginPath } from '../../output/wireshark/plugin.ts';
+import { messageRows } from '../../output/wireshark/rows.ts';
 import { gridtap, recordsOf, scratchFile, scratchFolder } from '../support/cli.ts';
+import { trafficOf } from '../support/decode.ts';
 
 describe('the form', () => {
   test('writes each row in terms of those before it', () => {
@@ -61,4 +63,10 @@ test('the plugin goes into the personal folder of each system', () => {
   const path = pluginPath('linux', HOME, {});
   expect(gridtap(['wireshark-plugin', '--install'], { env: { HOME } }).stdout).toContain(path);
   expect(readFileSync(path, 'utf8')).toContain('field("hazelcast.header.partitionId", "integer", ');
+});
+
+test('the long keys of a bulk call are numbers', async () => {
+  const upsert = (await trafficOf('samples/ignite3-tables.pcap')).find(({ op }) => op === 'TUPLE_UPSERT_ALL');
+  const keys = messageRows(upsert, undefined).filter(({ name }) => name === 'keys');
+  expect(keys.map(({ value }) => value)).toEqual([3n, 2n]);
 });
