@@ -19,13 +19,12 @@ export function redactedTree(
 ): TreeNode[] {
   const { key, value: whole, statement } = real.message;
   const itemsByKeyEnd = new Map<number | undefined, BulkItem>(real.items?.map((item) => [item.keyEnd, item]));
-
-  const isMalformed = real.message.diagnostics?.some(({ category }) => category === 'malformed');
+  const { isMalformed } = real;
 
   /** In a malformed message, any text may have been read from another field's bytes. */
   function mayBeMisread({ value, isNumeral }: TreeNode): boolean {
     const isSuspect = (text: Value | undefined): boolean =>
-      typeof text === 'string' && (isOverrun(text) || (isMalformed === true && !isNumeral && text !== shown.target));
+      typeof text === 'string' && (isOverrun(text) || (isMalformed && !isNumeral && text !== shown.target));
     return [value].flat().some(isSuspect);
   }
 

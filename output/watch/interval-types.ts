@@ -1,16 +1,9 @@
 /** The public form of an interval; docs/watch.md describes it. */
 
+import type { Counts } from '../../analysis/report.ts';
 import type { Value } from '../../dissectors/engine/value.ts';
 
-export interface IntervalCounts {
-  readonly requests: number;
-  readonly errors: number;
-  readonly misses: number;
-  readonly unanswered: number;
-  readonly events: number;
-  readonly bytes: number;
-  readonly hitRatio?: number;
-  readonly latencyUs?: { readonly p50: number; readonly p90: number; readonly p99: number; readonly max: number };
+export interface IntervalCounts extends Counts {
   /** Requests that had waited a second or more for their reply when the interval ended. */
   readonly waiting: number;
   readonly longestWaitUs?: number;
