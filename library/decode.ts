@@ -44,10 +44,9 @@ export function decodeMessage(message: Uint8Array, options: Options = {}): JsonR
     throw new GridtapError('decodeMessage cannot read the captures of "learn"; use decodeStream');
   try {
     const bytes = Buffer.from(message);
-    const stream = new RecordPipeline({ ...settingsOf(options), noWaiting: true }, { record: () => {} }).openSamples(
-      'message',
-      options.from,
-    );
+    const redactor = redactorOf(options);
+    const settings = { ...settingsOf(options, redactor), noWaiting: true };
+    const stream = new RecordPipeline(settings, { record: () => {} }).openSamples('message', options.from);
     const interpretation = bytes.length > 0 ? (stream.identify(bytes) ?? stream.assume(bytes, true)) : undefined;
     if (!interpretation)
       throw new GridtapError(
@@ -56,7 +55,7 @@ export function decodeMessage(message: Uint8Array, options: Options = {}): JsonR
     const record = stream.push(bytes, interpretation, bytes.length, []);
     if (!record)
       throw new GridtapError('the bytes are a fragment of a message; give all its fragments to decodeStream');
-    return plain(record, options, redactorOf(options));
+    return plain(record, options, redactor);
   } catch (error) {
     throw translated(error);
   }
@@ -64,9 +63,9 @@ export function decodeMessage(message: Uint8Array, options: Options = {}): JsonR
 
 function recordsOf(options: Options, open: (settings: PipelineSettings) => Source): AsyncGenerator<JsonRecord> {
   try {
-    const settings = settingsOf(options);
-    const filter = compileFilter(options.filter ?? '', new Vocabulary(PROTOCOLS));
     const redactor = redactorOf(options);
+    const settings = settingsOf(options, redactor);
+    const filter = compileFilter(options.filter ?? '', new Vocabulary(PROTOCOLS));
     return drain(open(settings), settings, filter, options, redactor);
   } catch (error) {
     throw translated(error);

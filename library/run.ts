@@ -28,7 +28,7 @@ export async function setUp(options: Options): Promise<Setup> {
   const { signal, learn = [] } = options;
   const warn = (text: string): void => options.onWarning?.(text);
   const redactor = redactorOf(options);
-  const given = settingsOf(options);
+  const given = settingsOf(options, redactor);
   // A setting that a protocol refuses is better refused now than at its first message.
   if (given.igniteVersion ?? given.replyTo) for (const protocol of given.protocols) protocol.dissector(given);
   const filter = compileFilter(options.filter ?? '', new Vocabulary(PROTOCOLS));

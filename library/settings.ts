@@ -6,22 +6,16 @@ import { limitsWith } from '../records/limits.ts';
 import { findProtocol, type PipelineSettings } from '../records/streams/shared-state.ts';
 import { GridtapError, type Options } from './api.ts';
 
-export function settingsOf({
-  protocol,
-  limits = {},
-  keystore,
-  showSecrets,
-  names,
-  decoder,
-  igniteVersion,
-  replyTo,
-  junoPayload,
-}: Options): PipelineSettings {
+export function settingsOf(
+  { protocol, limits = {}, keystore, showSecrets, names, decoder, igniteVersion, replyTo, junoPayload }: Options,
+  redactor: Redactor | undefined,
+): PipelineSettings {
   return {
     protocols: PROTOCOLS,
     forced: findProtocol(PROTOCOLS, protocol),
     limits: limitsWith(Object.entries(limits)),
     keystore: keystore === undefined ? undefined : parseKeystore(keystore),
+    renameClient: redactor?.declared,
     ...{ showSecrets, names, decoder, igniteVersion, replyTo, junoPayload },
   };
 }

@@ -42,7 +42,7 @@ export function startTap(options: TapOptions): Promise<RunningTap> {
       checkKeyPair('upstreamTls', upstreamTls);
 
     const redactor = redactorOf(options);
-    const given = settingsOf(options);
+    const given = settingsOf(options, redactor);
     // A setting that a protocol refuses is better refused now than at its first message.
     for (const protocol of PROTOCOLS) protocol.dissector(given);
     const context = { settings: given, vocabulary: new Vocabulary(PROTOCOLS) };

@@ -1,4 +1,4 @@
-import { collectorFor } from '../../output/redact/described.ts';
+import { collectorFor } from '../../output/redact/renaming.ts';
 import type { Report } from '../../output/report/report.ts';
 import { reportOf } from '../../output/report/report.ts';
 import { pageFor, reportText } from '../../output/report/text.ts';

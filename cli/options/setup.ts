@@ -45,6 +45,7 @@ export async function setUp(
     junoPayload: args['juno-payload'],
     igniteVersion: args['ignite-version'],
     replyTo: args['reply-to'],
+    renameClient: redactor?.declared,
   };
   // A setting that a protocol refuses is better refused now than at its first message.
   if (settings.igniteVersion ?? settings.replyTo) for (const protocol of protocols) protocol.dissector(settings);

@@ -1,5 +1,5 @@
-import { collectorFor } from '../../output/redact/described.ts';
 import type { Redactor } from '../../output/redact/redactor.ts';
+import { collectorFor } from '../../output/redact/renaming.ts';
 import { type Report, reportOf } from '../../output/report/report.ts';
 import type { Limits } from '../../records/limits.ts';
 import type { Sink } from '../../records/run-source.ts';

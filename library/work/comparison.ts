@@ -1,7 +1,7 @@
 import type { Collector } from '../../analysis/collector.ts';
 import { Side } from '../../analysis/side.ts';
-import { collectorFor } from '../../output/redact/described.ts';
 import type { Redactor } from '../../output/redact/redactor.ts';
+import { collectorFor } from '../../output/redact/renaming.ts';
 import type { Capture } from '../../output/report/diff.ts';
 import { reportOf } from '../../output/report/report.ts';
 import type { Source } from '../../records/sources/source.ts';

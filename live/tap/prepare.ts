@@ -13,7 +13,7 @@ export function withTargetsOf(rules: readonly FaultRule[], settings: PipelineSet
 }
 
 export function planOf(given: PipelineSettings, changes: Omit<Plan, 'settings' | 'forced'>): Plan {
-  const { protocols: _, forced, decoder: __, ...settings } = given;
+  const { protocols: _, forced, decoder: __, renameClient: ___, ...settings } = given;
   return { ...changes, settings, forced: forced?.name };
 }
 

@@ -80,7 +80,8 @@ export function namesOf(
   redactor: Redactor,
 ): Pick<Message, 'op' | 'code' | 'id' | 'target'> {
   const { op, code, id, target } = real;
-  if (!real.connection.isDescribed) return { op, code, id, target: target && redactor.declared(target) };
+  if (!real.connection.isDescribed)
+    return { op: op && redactor.declared(op), code, id, target: target && redactor.declared(target) };
   return {
     op: op === undefined || code !== undefined ? op : redactor.name('op', op),
     code,

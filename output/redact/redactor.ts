@@ -43,9 +43,7 @@ export class Redactor {
   }
 
   /** A text that is declared free of data stays, unless it took in more than its own bytes. */
-  declared(text: string): string {
-    return isOverrun(text) ? this.pseudonym('name', { name: text }) : text;
-  }
+  readonly declared = (text: string): string => (isOverrun(text) ? this.pseudonym('name', { name: text }) : text);
 
   /** The class or code alone. */
   error(text: string, errorType?: string): string {

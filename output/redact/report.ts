@@ -11,9 +11,9 @@ import type { Analysis, ErrorCause, StatementRow, Tables } from '../../analysis/
 import type { Veil } from '../../analysis/watch/watcher.ts';
 import type { Value } from '../../dissectors/engine/value.ts';
 import type { KeyInTarget } from '../../records/filter/compose.ts';
-import { describedNames } from './described.ts';
 import { textOf } from './record.ts';
 import { type Redactor, WITHHELD } from './redactor.ts';
+import { renamerOf } from './renaming.ts';
 import { CONTAINERS, SAFE_TEXTS } from './report-members.ts';
 
 type Members = Readonly<Record<string, unknown>>;
@@ -159,7 +159,7 @@ export function redactAnalysis({ incidents, ...measured }: Analysis, redactor: R
 export function veilOf(redactor: Redactor | undefined): Veil | undefined {
   return (
     redactor && {
-      record: describedNames(redactor),
+      record: renamerOf(redactor),
       incident: (incident) => redactIncident(incident, redactor),
       rowName: (name) => redacted('hotKeys', name, redactor),
     }

@@ -147,7 +147,7 @@ export class DecodingSession implements FrameSink, RequestHolder {
     const { clientName, hasDefaultName } = software;
     const { info } = this;
     if (!clientName || info.clientName !== undefined) return;
-    info.clientName = clip(clientName, LONGEST_CLIENT_NAME);
+    info.clientName = clip(this.shared.settings.renameClient?.(clientName) ?? clientName, LONGEST_CLIENT_NAME);
     if (!hasDefaultName) info.service = this.shared.services.of(info.clientHost, info.clientName);
   }
 

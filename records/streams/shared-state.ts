@@ -24,6 +24,8 @@ export interface PipelineSettings extends Settings {
   readonly noWaiting?: boolean;
   /** Sees each record as soon as it is decoded, before it may be held back for a name. */
   readonly observeRecord?: (record: TrafficRecord) => void;
+  /** Gives what a client is called instead of the name in its login, which it gets unescaped. */
+  readonly renameClient?: (name: string) => string;
   /** Runs that are given the same map, one after another, share the names and schemas that they learn. */
   readonly decoders?: Map<Protocol, Decoder>;
 }

@@ -6,12 +6,17 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parquetReadObjects } from 'hyparquet';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
+import { authentication } from '../../dissectors/hazelcast/write.ts';
 import { PROTOCOLS } from '../../dissectors/registry.ts';
 import { startTap } from '../../dist/index.js';
 import { decodeMessage } from '../../library/index.ts';
+import { namesOf } from '../../output/redact/record.ts';
 import { Redactor } from '../../output/redact/redactor.ts';
 import { gridtapInThread, jsonLines } from '../support/cli.ts';
 import { decode, nodesOf } from '../support/decode.ts';
+import { hazelcast } from '../support/messages.ts';
+import { Flow } from '../support/packets.ts';
+import { leaksIn, reportsOf } from '../support/redaction.ts';
 
 const folder = await mkdtemp(join(tmpdir(), 'gridtap-redact-'));
 afterAll(() => rm(folder, { recursive: true }));
@@ -210,4 +215,22 @@ test('a name whose length is wrong does not give away the key that it runs into'
     expect(stdout).toContain(target);
     expect(stdout).not.toContain(key);
   }
+});
+
+test("nor does a client's name", async () => {
+  const flow = new Flow({ port: 5701 }).client(authentication({}, 'web\x0c\0\0\0\0\0zqmark'));
+  flow.client(hazelcast.get(9, 'k')).server(hazelcast.response(0x010200, 9, hazelcast.null));
+  const path = join(folder, 'overrun-client.pcap');
+  writeFileSync(path, flow.capture);
+  const decodes = [['-V'], ['--format', 'json'], ['-e', 'clientName']].map((format) => ['decode', path, ...format]);
+  for (const command of decodes) expect(gridtapInThread(command).stdout).toContain('zqmark');
+  for (const command of [...decodes, ...reportsOf(path)]) {
+    const { status, stdout } = gridtapInThread([...command, '--redact']);
+    expect([status, leaksIn(stdout, ['zqmark'])]).toEqual([0, []]);
+  }
+  expect((await decode(path, { redact: true })).at(-1).clientName).toMatch(/^name-[0-9a-f]{12}$/);
+});
+
+test('nor does an operation that is named after its class', () => {
+  expect(namesOf({ op: 'com.example.Task\0zqmark', connection: {} }, new Redactor()).op).toMatch(/^name-[0-9a-f]{12}$/);
 });

@@ -1,4 +1,7 @@
-/** A `--spec` or a wrong length may put users' data in a target or an operation. The report cannot tell, so those are renamed on the way in. */
+/**
+ * A `--spec` or a wrong length may put users' data in a target or an operation. Evidence, intervals and
+ * metrics keep those names and do not pass through report.ts, so they are renamed before anything counts them.
+ */
 
 import { Collector } from '../../analysis/collector.ts';
 import type { Limits } from '../../records/limits.ts';
@@ -12,7 +15,7 @@ function copyWith<Original extends object>(original: Original, changes: object):
   return Object.assign(Object.create(Object.getPrototypeOf(original)), original, changes);
 }
 
-export function describedNames(redactor: Redactor): Rename {
+export function renamerOf(redactor: Redactor): Rename {
   // The analysis knows a request by its stub.
   const stubs = new WeakMap<RequestStub, RequestStub>();
   const renamed = (stub: RequestStub, { connection }: TrafficRecord): RequestStub => {
@@ -22,7 +25,7 @@ export function describedNames(redactor: Redactor): Rename {
   };
   return (real) => {
     const { connection, message, stub, request } = real;
-    if (!connection.isDescribed && !isOverrun(real.target)) return real;
+    if (!connection.isDescribed && !isOverrun(real.target) && !isOverrun(real.op)) return real;
     return Object.assign(real.copy(), {
       message: copyWith(message, namesOf({ ...message, connection }, redactor)),
       stub: stub && renamed(stub, real),
@@ -50,5 +53,5 @@ class RenamingCollector extends Collector {
 }
 
 export function collectorFor(limits: Limits, redactor: Redactor | undefined, rows?: number): Collector {
-  return redactor ? new RenamingCollector(limits, rows, describedNames(redactor)) : new Collector(limits, rows);
+  return redactor ? new RenamingCollector(limits, rows, renamerOf(redactor)) : new Collector(limits, rows);
 }
