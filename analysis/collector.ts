@@ -5,6 +5,7 @@ import type { Limits } from '../records/limits.ts';
 import type { RecordSink } from '../records/pipeline.ts';
 import { TrafficRecord } from '../records/record.ts';
 import { ConnectionLog } from './connection-log.ts';
+import type { BlindSpot } from './episode.ts';
 import { excerpt } from './excerpt.ts';
 import type { Scope } from './findings/index.ts';
 import { Cluster } from './findings/support/cluster.ts';
@@ -27,6 +28,7 @@ export class Collector implements RecordSink {
   private notListed = 0;
   /** Of the connections that have ended. */
   private readonly payload = { bytes: 0, undecodedBytes: 0 };
+  private readonly otherProtocols = new Map<string, BlindSpot>();
   private start: Instant | undefined;
   private isFiltered = false;
 
@@ -60,6 +62,7 @@ export class Collector implements RecordSink {
     else this.clients.connectionEnded(log);
     if (!this.isOfInterest(log)) return;
     addPayload(this.payload, log);
+    this.noteOtherProtocol(info);
     if (this.ended.length < this.limits.connections) this.ended.push(log.row());
     else this.notListed++;
   }
@@ -68,13 +71,16 @@ export class Collector implements RecordSink {
   analyse(census?: PacketCensus, baseline?: Collector): Analysis {
     const stillOpen = [...this.open.values()].filter((log) => this.isOfInterest(log));
     const payload = { ...this.payload };
-    for (const log of stillOpen) addPayload(payload, log);
+    for (const log of stillOpen) {
+      addPayload(payload, log);
+      this.noteOtherProtocol(log.info);
+    }
     const ofClients = this.clients.sumUp(baseline?.clients);
     const ofMembers = this.members?.sumUp(ofClients.verdicts, baseline?.members);
     const { messages, totals, ...tables } = ofClients.tables;
     const analyses = this.members ? [this.clients, this.members.analysis] : [this.clients];
     const checked = [...new Set(analyses.flatMap(({ rules }) => rules.codes))];
-    const blindSpots = analyses.flatMap((analysis) => analysis.blindSpots);
+    const blindSpots = [...this.otherProtocols.values(), ...analyses.flatMap((analysis) => analysis.blindSpots)];
     return {
       packets: census?.packets ?? 0,
       packetsNotRead: unreadPackets(census),
@@ -88,6 +94,13 @@ export class Collector implements RecordSink {
       connectionsNotListed: this.notListed,
       notDecoded: analyses.flatMap(({ causes }) => causes.notDecoded.rows()),
     };
+  }
+
+  /** What a signature shows makes a hint from the port needless. */
+  private noteOtherProtocol({ relative }: ConnectionInfo): void {
+    if (!relative || (relative.isByPort && this.otherProtocols.has(relative.description))) return;
+    const of = relative.isByPort ? 'other-protocol-by-port' : 'other-protocol';
+    this.otherProtocols.set(relative.description, { of, names: [relative.description] });
   }
 
   private addUncounted(record: TrafficRecord): void {

@@ -61,7 +61,16 @@ export interface Incident {
 
 /** What the input did not let the analysis judge. */
 export interface BlindSpot {
-  readonly of: 'times' | 'members' | 'backup-acks' | 'heartbeats' | 'gaps' | 'rare-groups' | 'small-groups';
+  readonly of:
+    | 'other-protocol'
+    | 'other-protocol-by-port'
+    | 'times'
+    | 'members'
+    | 'backup-acks'
+    | 'heartbeats'
+    | 'gaps'
+    | 'rare-groups'
+    | 'small-groups';
   readonly names?: readonly string[];
 }
 

@@ -30,6 +30,8 @@ export class ConnectionInfo {
   decoded = false;
   /** That dissector comes from `--spec`. */
   isDescribed = false;
+  /** If none has: the other protocol of one of our products that it speaks, or that only its port suggests. */
+  relative: { readonly description: string; readonly isByPort: boolean } | undefined;
   /** Only between peers, where the client is merely the end that dialled: the addresses that the ends give as their own. */
   peerNames: Partial<Record<Role, string>> | undefined;
   encrypted = false;

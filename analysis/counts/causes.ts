@@ -75,12 +75,13 @@ export class Causes {
   }
 
   addDiagnostics(record: TrafficRecord): void {
-    const { protocol, diagnostics } = record;
+    const { protocol, diagnostics, connection } = record;
     for (const [index, diagnostic] of diagnostics.entries()) {
       const { code, category, text } = diagnostic;
       const isRepeat = diagnostics.findIndex((other) => other.code === code) < index;
       if (isRepeat || !isUndecoded(diagnostic)) continue;
-      this.notDecoded.add(`${protocol} ${code}`, record, { code, category, protocol, text: excerpt(text) });
+      const identity = `${protocol} ${code} ${connection.relative?.description}`;
+      this.notDecoded.add(identity, record, { code, category, protocol, text: excerpt(text) });
     }
   }
 }

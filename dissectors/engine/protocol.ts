@@ -97,6 +97,8 @@ export interface Dissector<Context = unknown> {
 export interface Signature {
   readonly protocol: string;
   readonly description: string;
+  /** Only a hint, for a connection whose start was not captured. */
+  readonly ports?: readonly number[];
   /** `head` is the first bytes that one end was seen to send. Undefined means that more of them are needed. */
   matches(head: Buffer, fromStart: boolean): boolean | undefined;
 }

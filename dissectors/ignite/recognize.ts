@@ -149,19 +149,24 @@ export function isDriverHandshake(head: Buffer, clientCode: number): boolean | u
   return head.subarray(12, size).every((flag) => flag <= 1) && (head.length >= size || undefined);
 }
 
+/** A node takes the first free one of a hundred ports. Clients' passing ports lie there too, so only the first few count. */
+const nodePortsFrom = (first: number): number[] => Array.from({ length: 10 }, (_, index) => first + index);
+
 export const RELATIVES: readonly Signature[] = [
   { protocol: 'ignite-odbc', description: "Ignite's ODBC protocol", matches: (head) => isDriverHandshake(head, 0) },
   {
     protocol: 'ignite-communication',
     description: "Ignite's communication between nodes, thick clients included",
-    // The accepting node speaks first: its id behind a two-byte type, or a request to wait.
+    ports: nodePortsFrom(47100),
+    // The accepting node speaks first: its id behind a two-byte type, or a request to wait. The other sends one of two handshakes.
     matches: (head, fromStart) =>
-      beginsWith('\0\0GG\xfd\xff')(head) ||
+      beginsWith('\0\0GG\xfd\xff', '\0\0GG\xd4\xff')(head) ||
       (fromStart && (beginsWith('\xe4\xff')(head) || (head.length === 18 && beginsWith('\xff\xff', '\xec\x2c')(head)))),
   },
   {
     protocol: 'ignite-discovery',
     description: "Ignite's discovery between nodes, thick clients included",
+    ports: nodePortsFrom(47500),
     matches: beginsWith('\0\0GG'),
   },
 ];

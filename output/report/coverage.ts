@@ -32,9 +32,10 @@ export function describeCoverage(report: Report): string | undefined {
   const isClear = gravest(findings).length === 0;
   const share = undecodedBytes / bytes;
   const unread = packetsNotRead.reduce((sum, { packets }) => sum + packets, 0);
+  const part = share > 0.5 ? 'in the part that was decoded, ' : '';
   const looked = !hasMessages(report)
     ? 'No message was decoded, so only connection attempts and TLS alerts were checked.'
-    : `${findings.length === 0 ? 'No findings' : 'No warnings'} in ${checked.length} checks: ${CHECKED}. What is poor throughout shows only if it is extreme or has healthy peers.`;
+    : `${findings.length === 0 ? 'No findings' : 'No warnings'} ${part}in ${checked.length} checks: ${CHECKED}. What is poor throughout shows only if it is extreme or has healthy peers.`;
   const sentences = [
     isClear && looked,
     undecodedBytes > 0

@@ -161,7 +161,7 @@ export class Connection implements ConnectionSink {
       this.framers?.[side].finish((this.finished & (1 << side)) !== 0);
     this.tapsDoings?.flush();
     this.session?.end(ending, at);
-    if (!this.session) this.guessRoles();
+    if (!this.session && !info.relative) this.guessRoles();
     const sawData = info.clientBytes + info.serverBytes > 0;
     if (!this.session && sawData) this.name(this.foreign ?? this.greeting, info.latest);
     if (ending.reason === 'evicted' && sawData) {
@@ -289,6 +289,7 @@ export class Connection implements ConnectionSink {
       return made;
     };
     this.session = session;
+    info.relative = undefined;
     session.interventions = this.tapsDoings;
     this.framers = [framer(0), framer(1)];
     for (const event of backlog) {
@@ -307,11 +308,25 @@ export class Connection implements ConnectionSink {
   private name(signature: Signature | undefined, at: Timestamp): void {
     if (this.named) return;
     this.named = true;
+    const { info, shared } = this;
     this.guessRoles();
-    this.info.protocol = signature?.protocol ?? 'unknown';
-    const text = signature
-      ? `not decoded: ${signature.description}`
-      : 'not decoded: no known protocol. If it is one, name it with --protocol';
-    this.shared.notice(this.info, 'client', diagnose(STREAM.otherProtocol, text), at);
+    info.protocol = signature?.protocol ?? 'unknown';
+    const relative = shared.relatives.find((it) =>
+      signature ? it === signature : this.sideOnPortOf(it) !== undefined,
+    );
+    const serverSide = relative && this.sideOnPortOf(relative);
+    if (serverSide !== undefined) info.setClientSide(otherSide(serverSide));
+    info.relative = relative && { description: relative.description, isByPort: !signature };
+    const unknown = relative
+      ? `by its port, it may be ${relative.description}`
+      : 'no known protocol. If it is one, name it with --protocol';
+    const text = `not decoded: ${signature?.description ?? unknown}`;
+    shared.notice(info, 'client', diagnose(STREAM.otherProtocol, text), at);
+  }
+
+  /** A port says nothing of a connection whose start was seen. */
+  private sideOnPortOf({ ports = [] }: Signature): Side | undefined {
+    const { ends, fromStart } = this.info;
+    return ends && !fromStart ? ([1, 0] as const).find((side) => ports.includes(ends[side].port)) : undefined;
   }
 }

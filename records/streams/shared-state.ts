@@ -69,6 +69,8 @@ export class SharedState {
   /** Greetings identify our own protocols; signatures identify those that are only named. */
   readonly greetings: readonly Signature[];
   readonly signatures: readonly Signature[];
+  /** The signatures of our products' other protocols. */
+  readonly relatives: readonly Signature[];
   private readonly decoders: Map<Protocol, Decoder>;
   private readonly recognizers = new Map<boolean, readonly Candidate[]>();
   private records = 0;
@@ -83,9 +85,8 @@ export class SharedState {
     this.bufferedBytes = new Budget(Math.max(settings.limits.bufferedBytes, settings.limits.messageBytes));
     this.subscriptions = new BoundedMap(settings.limits.learned, ({ footprint }) => footprint);
     this.greetings = settings.forced ? [] : settings.protocols.flatMap(({ greeting }) => greeting ?? []);
-    this.signatures = settings.forced
-      ? []
-      : [...FOREIGN_SIGNATURES, ...settings.protocols.flatMap(({ relatives }) => relatives ?? [])];
+    this.relatives = settings.forced ? [] : settings.protocols.flatMap(({ relatives }) => relatives ?? []);
+    this.signatures = settings.forced ? [] : [...FOREIGN_SIGNATURES, ...this.relatives];
   }
 
   nextNumber(): number {
