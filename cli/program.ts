@@ -232,6 +232,9 @@ export function program(argv: readonly string[], finish: (status: number) => voi
           .example('gridtap decode a.pcap -w b.pcapng --trees', 'Then open b.pcapng in Wireshark'),
       async (args) => finish(await (await import('./commands/wireshark-plugin.ts')).wiresharkPlugin(args)),
     )
+    .command('licenses', 'Print the licences of gridtap and of all that it includes', {}, async () =>
+      finish(await (await import('./commands/licenses.ts')).licenses()),
+    )
     .completion('completion', 'Print a completion script for bash or zsh')
     .version(manifest.version)
     .alias('help', 'h')

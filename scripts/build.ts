@@ -1,24 +1,11 @@
-import {
-  chmodSync,
-  copyFileSync,
-  existsSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  writeFileSync,
-} from 'node:fs';
+import { chmodSync, copyFileSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build, type OutputOptions, type Plugin } from 'rolldown';
 import { compileSpec } from '../cli/inputs/compile-spec.ts';
 import { PROTOCOLS } from '../dissectors/registry.ts';
-import manifest from '../package.json' with { type: 'json' };
 import { writeDeclarations } from './declarations.ts';
+import { licenceOf, OPTIONAL, ruled, UNBUNDLED } from './packages.ts';
 
-/** Every run loads these, and bundled they load several times faster. The rest stay packages. */
-const BUNDLED = ['yargs', 'get-east-asian-width'];
-const EXTERNAL = Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies }).filter(
-  (name) => !BUNDLED.includes(name),
-);
+const EXTERNAL = [...UNBUNDLED, ...OPTIONAL];
 
 /** yargs measures text with a package that takes longer to load than all of gridtap. Our help is ASCII. */
 const asciiWidths: Plugin = {
@@ -27,13 +14,20 @@ const asciiWidths: Plugin = {
   load: (id) => (id === '\0ascii' ? 'export default (text) => text.length;' : null),
 };
 
+/** Bundled, yargs would look for its translations three folders above the bundle. Its English needs no file. */
+const noTranslations: Plugin = {
+  name: 'no-translations',
+  resolveId: (name, importer) => (name === 'fs' && /[\\/]y18n[\\/]/.test(importer ?? '') ? '\0no-files' : null),
+  load: (id) => (id === '\0no-files' ? 'export const readFileSync = null, statSync = null, writeFile = null;' : null),
+};
+
 /** Gives the paths of the modules that went in. */
 async function bundle(name: string, entry: string, output: OutputOptions): Promise<string[]> {
   const built = await build({
     input: { [name]: entry },
     platform: 'node',
     external: (id, importer) => !importer?.includes('node_modules') && EXTERNAL.includes(id.split('/')[0] ?? id),
-    plugins: [asciiWidths],
+    plugins: [asciiWidths, noTranslations],
     // Class fields become assignments in the constructor, which V8 runs faster. tsconfig.json would overrule that.
     tsconfig: false,
     transform: { target: 'es2021', assumptions: { setPublicClassFields: true } },
@@ -46,14 +40,14 @@ async function bundle(name: string, entry: string, output: OutputOptions): Promi
 }
 
 function licencesOf(modules: readonly string[]): string {
-  const folders = new Set(modules.flatMap((path) => /^.*node_modules\/[^/]+/.exec(path) ?? []));
-  const notices = [...folders].sort().map((folder) => {
-    const file = readdirSync(folder).find((name) => /^licen[sc]e/i.test(name));
-    return `${folder.split('/').at(-1)}\n\n${readFileSync(`${folder}/${file}`, 'utf8')}`;
+  const folders = new Set(modules.flatMap((path) => /^.*node_modules[\\/][^\\/]+/.exec(path) ?? []));
+  // The first paragraph of each says what was taken from where.
+  const tables = ['hazelcast', 'hazelcast-member'].map((name) => {
+    const [title, origin] = readFileSync(`dissectors/${name}/table/README.md`, 'utf8').split(/\r?\n\r?\n/);
+    return `${title}\n\n${origin}\n`;
   });
-  const table = 'dissectors/hazelcast/table';
-  notices.push(`${readFileSync(`${table}/README.md`, 'utf8')}\n${readFileSync(`${table}/LICENSE`, 'utf8')}`);
-  return notices.join(`\n${'-'.repeat(80)}\n\n`);
+  const apache = readFileSync('dissectors/hazelcast/table/LICENSE', 'utf8');
+  return ruled([...[...folders].sort().map(licenceOf), [...tables, apache].join('\n')]);
 }
 
 rmSync('dist', { recursive: true, force: true });
@@ -81,6 +75,7 @@ mkdirSync('dist/specs');
 for (const { name } of PROTOCOLS.filter((it) => existsSync(`specs/${it.name}.ksy`)))
   writeFileSync(`dist/specs/${name}.json`, JSON.stringify(await compileSpec(`specs/${name}.ksy`)));
 copyFileSync('output/wireshark/plugin.lua', 'dist/plugin.lua');
+copyFileSync('LICENSE', 'dist/LICENSE');
 writeDeclarations('library/index.ts', 'dist/types');
 chmodSync('dist/gridtap.cjs', 0o755);
 writeFileSync('dist/THIRD-PARTY-LICENSES', licencesOf(modules));

@@ -15,12 +15,19 @@ interface Compiler {
   ): Promise<Record<string, string>>;
 }
 
-/** It is under the GPL, so it is an optional package of its own and never part of our code. */
+const COMPILER = 'kaitai-struct-compiler';
+
+/** It is under the GPL, so it is an optional package of its own and never part of our code or of the executable. */
 function loadCompiler(): Compiler {
   try {
-    return createRequire(import.meta.url)('kaitai-struct-compiler') as Compiler;
-  } catch {
-    throw new UsageError('--spec needs the optional package kaitai-struct-compiler; install it beside gridtap');
+    return createRequire(import.meta.url)(COMPILER) as Compiler;
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'MODULE_NOT_FOUND')
+      throw new UsageError(`cannot load the package ${COMPILER}: ${error}`);
+    throw new UsageError(
+      `--spec needs the package ${COMPILER}, which is under the GPL and so not part of gridtap; ` +
+        `run "npm install --prefix FOLDER ${COMPILER}@0.11" and set NODE_PATH=FOLDER/node_modules`,
+    );
   }
 }
 

@@ -204,3 +204,10 @@ describe('-i', () => {
     expect(gridtap(['decode', '-i', 'lo'], tool)).toMatchObject({ status: 2, stderr: expect.stringContaining(text) });
   });
 });
+
+test('licenses prints those of gridtap, of the bundled packages and of both tables from Hazelcast', () => {
+  const { status, stdout } = gridtap(['licenses']);
+  expect(status).toBe(0);
+  expect(stdout).toContain(readFileSync('LICENSE', 'utf8'));
+  expect(stdout).toMatch(/^yargs \d.*Hazelcast's message table.*Hazelcast's own classes.*Apache License\s+Version 2/ms);
+});

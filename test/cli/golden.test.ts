@@ -1,34 +1,7 @@
 import { expect, test } from 'vitest';
 import { gridtap } from '../support/cli.ts';
+import { TRANSCRIPTS, transcriptOf } from '../support/transcripts.ts';
 
-/** Whole transcripts. After a change that is meant, `npm test -- --update` writes them anew. */
-const COMMANDS = {
-  'summary-hazelcast': ['decode', 'samples/hazelcast-events.pcapng', '-c', '70'],
-  'summary-ignite': ['decode', 'samples/ignite-tx-events.pcap'],
-  'summary-juno': ['decode', 'samples/juno-basic.pcap'],
-  'summary-juno-midstream': ['decode', 'samples/juno-midstream.pcap'],
-  'summary-kvak': ['decode', 'samples/kvak-non-ascii-key.pcap'],
-  'tree-hazelcast': ['decode', 'samples/hazelcast-events.pcapng', '--format', 'tree', '-Y', 'n in {47, 48}'],
-  'tree-ignite': ['decode', 'samples/ignite-known-types.pcap', '--format', 'tree', '-Y', 'n in {1, 2, 9, 10}'],
-  'tree-juno': ['decode', 'samples/juno-basic.pcap', '--format', 'tree', '-c', '2'],
-  'tree-kvak': ['decode', 'samples/kvak-non-ascii-key.pcap', '--format', 'tree', '-c', '4'],
-  json: ['decode', 'samples/ignite-auth.pcap', '--format', 'json'],
-  'json-ranges': ['decode', 'samples/kvak-basic.pcap', '--format', 'json', '--ranges', '-c', '2'],
-  csv: ['decode', 'samples/juno-midstream.pcap', '--format', 'csv'],
-  columns: ['decode', 'samples/juno-basic.pcap', '-e', 'op', '-e', 'key', '-e', 'juno.meta.ttl', '-c', '6'],
-  'stats-text': ['stats', 'samples/hazelcast-logins.pcap', '--all'],
-  'stats-json': ['stats', 'samples/kvak-basic.pcap', '--format', 'json', '--top', '2'],
-  fields: ['fields', 'kvak'],
-  spec: ['decode', 'samples/memcached.pcap', '--spec', 'samples/memcached.ksy'],
-  verify: ['verify', 'samples/protocol-notes.md'],
-  'verify-json': ['verify', 'samples/protocol-notes.md', '--format', 'json'],
-  help: ['--help'],
-};
-
-test.each(Object.entries(COMMANDS))('%s', async (name, args) => {
-  const { status, stdout, stderr } = gridtap(args);
-  const command = args.map((argument) => (argument.includes(' ') ? `'${argument}'` : argument)).join(' ');
-  await expect(`$ gridtap ${command}\n${stdout}${stderr}[status ${status}]\n`).toMatchFileSnapshot(
-    `../golden/${name}.txt`,
-  );
+test.each(Object.entries(TRANSCRIPTS))('%s', async (name, args) => {
+  await expect(transcriptOf(args, gridtap(args))).toMatchFileSnapshot(`../golden/${name}.txt`);
 });
