@@ -6,7 +6,7 @@ import { SHARED } from './folder.ts';
 
 const FOLDER = `${SHARED}/cases/scripts`;
 
-test.each(readdirSync(FOLDER).filter((name) => /^(?:fault|report)-.*\.py$/.test(name)))(
+test.each(readdirSync(FOLDER).filter((name) => /(?<!lib)\.py$/.test(name)))(
   '%s',
   (name) => {
     const { status, stdout, stderr } = spawnSync('python3', ['-B', `${FOLDER}/${name}`], { encoding: 'utf8' });
