@@ -14,7 +14,7 @@ const LEAD_IN = 40;
 const withOutcome = (claims: readonly Claim[], outcome: Claim['outcome']): Claim[] =>
   claims.filter((claim) => claim.outcome === outcome);
 
-/** The public form of a verdict; docs/hex.md describes it. */
+/** The public form of a verdict; docs/json.md describes it. */
 export interface JsonVerdict {
   readonly file: string;
   /** The sample's first line of hex. */

@@ -1,3 +1,5 @@
+/** A histogram of our own, since a library's needed a cache in front of it to keep up. */
+
 import type { Percentiles } from '../report.ts';
 
 /** Each power of two of nanoseconds has 2^7 buckets, so a bucket is at most 0.8% wide. */

@@ -75,7 +75,7 @@ export const PROBLEM = catalogue.problems({
   notesDialect: [
     'warning',
     'behaviour',
-    'The layout is that of hazelcast-client-notes.md, which real members do not speak',
+    'The layout is one that published notes describe, but real members refuse',
     'breaks-peers',
   ],
 });

@@ -79,7 +79,7 @@ export const PROBLEM = catalogue.problems({
   notesDialect: [
     'warning',
     'behaviour',
-    'The layout is that of ignite-client-notes.md, which real servers do not speak',
+    'The layout is one that published notes describe, but real servers refuse',
     'breaks-peers',
   ],
 });

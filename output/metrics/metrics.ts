@@ -1,4 +1,4 @@
-/** The metrics of `watch`; docs/watch.md describes them. */
+/** The metrics of `watch`; docs/metrics.md describes them. */
 
 import type * as PromClient from 'prom-client';
 import type { OpenIncident, Watcher } from '../../analysis/watch/watcher.ts';

@@ -1,4 +1,4 @@
-/** The comparison of two captures; docs/diff.md describes it. */
+/** The comparison of two captures; docs/json.md describes it. */
 
 import {
   type ComparedTables,

@@ -1,4 +1,4 @@
-/** The public form of the report, with its findings in words; docs/report.md describes it. */
+/** The public form of the report, with its findings in words; docs/json.md describes it. */
 
 import type { Example } from '../../analysis/case.ts';
 import type { BlindSpot, Chart, Episode, Incident, Subject } from '../../analysis/episode.ts';

@@ -1,4 +1,4 @@
-/** The public form of what `watch` tells of findings; docs/watch.md describes it. */
+/** The public form of what `watch` tells of findings; docs/json.md describes it. */
 
 import type { OpenIncident } from '../../analysis/watch/watcher.ts';
 import { type Finding, findingsOf } from '../report/report.ts';

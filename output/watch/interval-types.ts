@@ -1,4 +1,4 @@
-/** The public form of an interval; docs/watch.md describes it. */
+/** The public form of an interval; docs/json.md describes it. */
 
 import type { Counts } from '../../analysis/report.ts';
 import type { Value } from '../../dissectors/engine/value.ts';

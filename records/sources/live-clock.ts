@@ -1,4 +1,7 @@
-/** libpcap holds a packet for up to a second. With --immediate-mode its buffer would hold only some hundred packets. */
+/**
+ * libpcap holds a packet for up to a second. With --immediate-mode its buffer would hold only some hundred packets: a pause
+ * of 0.3 s lost 31% of 100,000, where the default lost none.
+ */
 const OWN_CAPTURE_MARGIN_MS = 1100;
 /** Another writer may hold packets for as long. What this margin lacks of that is too short to look like a stall. */
 const STREAM_MARGIN_MS = 750;

@@ -32,12 +32,34 @@ test.each(PAGES.filter((page) => read(page).includes('```console')))(
   },
 );
 
-test('links lead somewhere', () => {
-  const links = PAGES.flatMap((page) =>
-    [...read(page).matchAll(/\]\((?!http|#)([^)#]+)/g)].map(([, to]) => join(dirname(page), to)),
+const withoutCode = (page) => read(page).replace(/^```.*?^```$/gms, '');
+
+/** As GitHub makes them from the headings. */
+const anchorsOf = (page) =>
+  withoutCode(page)
+    .match(/(?<=^#+ ).*/gm)
+    .map((heading) =>
+      heading
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+
+test('links lead to a file, and to a heading in it', () => {
+  const links = [...PAGES, 'CONTRIBUTING.md'].flatMap((page) =>
+    [...withoutCode(page).matchAll(/\]\((?!http)([^)#]*)#?([^)]*)\)/g)].map(([, to, anchor]) => ({
+      page,
+      path: to ? join(dirname(page), to) : page,
+      anchor,
+    })),
   );
-  expect(links.length).toBeGreaterThan(20);
-  expect(links.filter((path) => !existsSync(path))).toEqual([]);
+  expect(links.filter(({ anchor }) => anchor).length).toBeGreaterThan(20);
+  const isBroken = ({ path, anchor }) => !existsSync(path) || (anchor && !anchorsOf(path).includes(anchor));
+  expect(links.filter(isBroken)).toEqual([]);
+});
+
+test('the README lists every page', () => {
+  expect(PAGES.slice(1).filter((page) => !read('README.md').includes(`](${page})`))).toEqual([]);
 });
 
 test('each limit and each finding is described', () => {

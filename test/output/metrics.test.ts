@@ -131,7 +131,7 @@ describe('counts', () => {
 
   test('the manual lists each metric', async () => {
     const { text } = await metricsOf(healthy().capture);
-    const listed = readFileSync('docs/watch.md', 'utf8').match(/(?<=`)(?:gridtap|db_client)_\w+/g);
+    const listed = readFileSync('docs/metrics.md', 'utf8').match(/(?<=`)(?:gridtap|db_client)_\w+/g);
     expect(new Set(listed)).toEqual(new Set(text.match(/(?<=^# TYPE )\w+/gm)));
   });
 });

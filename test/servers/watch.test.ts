@@ -13,8 +13,8 @@ import { GRIDS } from './grids.ts';
 import { javaWith, ready } from './servers.ts';
 
 const PATIENTLY = { timeout: 60_000, interval: 200 };
-const blockOfManual = (language) =>
-  new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, 's').exec(readFileSync('docs/watch.md', 'utf8'))[1];
+const blockOfManual = (page, language) =>
+  new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, 's').exec(readFileSync(`docs/${page}.md`, 'utf8'))[1];
 
 function expectAccepted(command, args, input) {
   const { status, stdout, stderr, error } = spawnSync(command, args, { input, encoding: 'utf8' });
@@ -22,11 +22,16 @@ function expectAccepted(command, args, input) {
 }
 
 test("promtool accepts the manual's alert rules", () => {
-  expectAccepted('promtool', ['check', 'rules', '--lint-fatal', scratchFile('rules.yml', blockOfManual('yaml'))]);
+  expectAccepted('promtool', [
+    'check',
+    'rules',
+    '--lint-fatal',
+    scratchFile('rules.yml', blockOfManual('metrics', 'yaml')),
+  ]);
 });
 
 test("systemd accepts the manual's unit", () => {
-  expectAccepted('systemd-analyze', ['verify', scratchFile('gridtap.service', blockOfManual('ini'))]);
+  expectAccepted('systemd-analyze', ['verify', scratchFile('gridtap.service', blockOfManual('watch', 'ini'))]);
 });
 
 describe.runIf(mayCapture)('a cluster of two members', () => {
@@ -76,7 +81,7 @@ describe.runIf(mayCapture)('a cluster of two members', () => {
     const address = `127.0.0.1:${await freePort()}`;
     const config = {
       global: { scrape_interval: '1s', evaluation_interval: '1s' },
-      rule_files: [scratchFile('rules.yml', blockOfManual('yaml'))],
+      rule_files: [scratchFile('rules.yml', blockOfManual('metrics', 'yaml'))],
       scrape_configs: [{ job_name: 'gridtap', static_configs: [{ targets: [`127.0.0.1:${target}`] }] }],
     };
     const prometheus = launch('prometheus', [

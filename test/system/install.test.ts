@@ -54,8 +54,8 @@ describe.each([
 
   const examples = [...readFileSync('docs/library.md', 'utf8').matchAll(/```js\n(.*?)```/gs)].map(([, code]) => code);
 
-  test.each([0, 1, 2])("the library's example %d prints what its comments say", (index) => {
-    expect(examples).toHaveLength(3);
+  test.each([0, 1])("the library's example %d prints what its comments say", (index) => {
+    expect(examples).toHaveLength(2);
     const said = [...examples[index].matchAll(/^\/\/ (.*\n)/gm)].map(([, line]) => line).join('');
     expect(run(folder, process.execPath, '--input-type=module', '-e', examples[index])).toBe(said);
   });
