@@ -13,7 +13,8 @@ export async function fields(
   args: DecodingArguments & ListingArguments & { readonly pattern?: string },
 ): Promise<number> {
   const { pattern = '', format } = args;
-  const all = (await setUp(args)).vocabulary.entries();
+  const { vocabulary } = await setUp(args);
+  const all = vocabulary.entries();
   guardOutputs({});
   const parts = pattern.toLowerCase().split('*');
   const holdsPattern = (text: string): boolean => {
@@ -27,7 +28,7 @@ export async function fields(
   const byName = all.filter(({ name }) => holdsPattern(name));
   const entries = byName.length > 0 ? byName : all.filter(({ description }) => holdsPattern(description));
   if (entries.length === 0) {
-    const names = all.map(({ name }) => name);
+    const names = vocabulary.suggestions();
     say(`gridtap: no name or meaning holds "${pattern}"; the nearest name is ${nearest(pattern, names)}`);
   }
   const width = Math.min(WIDEST_NAME_COLUMN, Math.max(0, ...entries.map(({ name }) => name.length)));

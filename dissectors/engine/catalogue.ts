@@ -90,6 +90,8 @@ const keyNumbers = new Map<string, number>();
 export class Catalogue {
   readonly allFields = new Map<string, Field>();
   readonly allProblems: Problem[] = [];
+  /** The names of the fields that real traffic never has. */
+  readonly dialectNames = new Set<string>();
   readonly disclosures = new Map<string, Disclosure>();
   private readonly prefix: string;
 
@@ -134,6 +136,16 @@ export class Catalogue {
   /** Declares the fields `<protocol>.<group>.<key>`, or `<protocol>.<key>` for an empty group. */
   fields<Key extends string>(group: string, specs: Readonly<Record<Key, FieldSpec>>): Readonly<Record<Key, Field>> {
     return mapValues(specs, (spec, key) => this.field(group ? `${group}.${key}` : key, spec));
+  }
+
+  /** The same for a layout that only a document describes. */
+  dialectFields<Key extends string>(
+    group: string,
+    specs: Readonly<Record<Key, FieldSpec>>,
+  ): Readonly<Record<Key, Field>> {
+    const fields = this.fields(group, specs);
+    for (const { name } of Object.values<Field>(fields)) this.dialectNames.add(name);
+    return fields;
   }
 
   /** Declares diagnostics. The key `badLength` becomes the code `<protocol>.bad-length`. `free` have `hasFreeText`. */

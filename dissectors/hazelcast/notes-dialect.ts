@@ -10,7 +10,7 @@ import { traitsOf } from './traits.ts';
 
 type Step = (r: Reader) => unknown;
 
-const N = catalogue.fields('notes', {
+const N = catalogue.dialectFields('notes', {
   length: ['Bytes in a string', { shape: 'framing' }],
   clusterName: "The cluster's name",
   username: 'User name',

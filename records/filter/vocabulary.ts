@@ -70,6 +70,14 @@ export class Vocabulary {
     ];
   }
 
+  /** The names to offer. A dialect's would match nothing in real traffic. */
+  suggestions(): string[] {
+    const dialects = this.protocols.map((protocol) => protocol.catalogue().dialectNames);
+    return this.entries()
+      .map(({ name }) => name)
+      .filter((name) => !dialects.some((names) => names.has(name)));
+  }
+
   /** Throws a FilterError for an unknown name, which stands at `position`. */
   resolve(name: string, position = 0): Accessor {
     const accessor = this.find(name);
@@ -77,7 +85,7 @@ export class Vocabulary {
     const answer = answerToWireshark(name);
     const isMisspelt = [...MEMBERS.keys()].some((known) => name.length > 5 && editDistance(name, known) <= 1);
     if (answer && !isMisspelt) throw new FilterError(`"${name}" is Wireshark's: ${answer}`, position, name.length);
-    const names = this.entries().map((entry) => entry.name);
+    const names = this.suggestions();
     throw new FilterError(`unknown field "${name}"; did you mean "${nearest(name, names)}"?`, position, name.length);
   }
 

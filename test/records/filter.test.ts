@@ -55,6 +55,11 @@ test.each([
   expect((await decode(capture, { filter })).map(({ n }) => n)).toEqual(numbers);
 });
 
+test("a dialect's fields can be used, but are never suggested", () => {
+  expect(vocabulary.resolve('hazelcast.notes.ttl').needsTree).toBe(true);
+  expect(vocabulary.suggestions().filter((name) => name.startsWith('hazelcast.notes.'))).toEqual([]);
+});
+
 test('a pattern that backtracking would never finish ends', async () => {
   expect(await decode(capture, { filter: 'value matches "(a+)+b"' })).toEqual([]);
 });
@@ -62,6 +67,8 @@ test('a pattern that backtracking would never finish ends', async () => {
 test.each([
   ['n > 1 && lateny > 5ms', 9, 'did you mean "latency"'],
   ['juno.meta.tll', 0, '"juno.meta.ttl"'],
+  ['threadId > 1', 0, '"hazelcast.threadId"'],
+  ['password', 0, '"hazelcast.password"'],
   ['status == eror', 10, 'did you mean "error"'],
   ['key = "a"', 4, 'did you mean "=="'],
   ['(n == 1', 7, 'expected ")"'],

@@ -18,7 +18,7 @@ export function askForFilter(browser: Browser): void {
     words(before): readonly string[] {
       const domain = MEMBERS.get(COMPARISON.exec(before)?.[1] ?? '')?.domain;
       if (!NAME_COMES.test(before)) return typeof domain === 'object' ? domain : [];
-      names ??= browser.vocabulary.entries().map(({ name }) => name);
+      names ??= browser.vocabulary.suggestions();
       return names;
     },
     accept(text) {
