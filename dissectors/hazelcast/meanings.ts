@@ -144,7 +144,8 @@ const BY_OPERATION: Readonly<Record<string, Listener>> = {
   'XATransaction.Commit.transactionId': transaction('closes'),
   'XATransaction.Rollback.transactionId': transaction('closes'),
   'Jet.SubmitJob.jobConfig': (config, { r }) => {
-    if (isObject(config) && typeof config.name === 'string') r.setValue(config.name);
+    const settings = isObject(config) ? config.content : undefined;
+    if (isObject(settings) && typeof settings.name === 'string') r.setValue(settings.name);
   },
   // A light job's submission is answered when the job ends.
   'Jet.SubmitJob.lightJobCoordinator': (id, { r }) => {

@@ -4,7 +4,7 @@ import type { Reader } from '../../engine/reader.ts';
 import { asText, instant, type Value, type ValueObject } from '../../engine/value.ts';
 import { double, int, long, type Scalar } from '../../java/primitives.ts';
 import { DATA } from './fields.ts';
-import { jobConfig } from './job-config.ts';
+import { JOB_CONFIG, jobConfig } from './job-config.ts';
 import type { Payload } from './payload.ts';
 import { predicate } from './predicates.ts';
 import { shown, string } from './scalars.ts';
@@ -95,5 +95,5 @@ export const BUILT_IN: ReadonlyMap<Value | undefined, Factory> = new Map([
   [-20, predicate],
   [-29, AGGREGATORS],
   [-30, PROJECTIONS],
-  [-10004, byClass({ 0: jobConfig })],
+  [JOB_CONFIG.factoryId, byClass({ [JOB_CONFIG.classId]: jobConfig })],
 ]);

@@ -1,9 +1,12 @@
+import { FOOTPRINT } from '../../engine/cursor.ts';
 import type { Reader } from '../../engine/reader.ts';
-import type { Value, ValueObject } from '../../engine/value.ts';
+import { isObject, type Value, type ValueObject } from '../../engine/value.ts';
 import { PROBLEM } from '../fields.ts';
 import { DATA } from './fields.ts';
 import type { Payload } from './payload.ts';
 import { shown, string } from './scalars.ts';
+
+export const JOB_CONFIG = { factoryId: -10004, classId: 0 } as const;
 
 type Members = Readonly<Record<string, (r: Reader, p: Payload) => Value>>;
 
@@ -31,8 +34,7 @@ const TAIL: Members = {
   timeoutMillis: long,
 };
 
-/** The settings of a Jet job. */
-export function jobConfig(r: Reader, p: Payload): Value {
+function settings(r: Reader, p: Payload): Value {
   const config: ValueObject = { $type: 'JobConfig' };
   const read = (members: Members): void => {
     for (const [name, member] of Object.entries(members))
@@ -43,4 +45,14 @@ export function jobConfig(r: Reader, p: Payload): Value {
   return r.remaining === 0
     ? config
     : p.opaque(r, config, PROBLEM.classDefined, "a job's resources, and the settings of older releases, are not read");
+}
+
+/** A Jet job's settings are the content of its bytes, since scripts read the ids and the hex. */
+export function jobConfig(r: Reader, p: Payload): Value {
+  const start = r.offset;
+  const content = settings(r, p);
+  r.spend((r.offset - start) * FOOTPRINT.byte);
+  const bytes = r.maskedBytes(start, r.offset);
+  if (!isObject(bytes)) return bytes;
+  return { $type: 'IdentifiedDataSerializable', ...JOB_CONFIG, ...bytes, content, encoding: ['jet'] };
 }
