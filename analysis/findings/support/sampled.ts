@@ -1,6 +1,7 @@
 /** Evidence, figures and filters from the windows' samples. */
 
 import { microsAfter } from '../../../capture/stream.ts';
+import { apparentType } from '../../../dissectors/engine/value-types.ts';
 import { allOf, clientFilter, equals, type KeyInTarget, keyFilter } from '../../../records/filter/compose.ts';
 import type { Group, Observation } from '../../changes/observation.ts';
 import { UNNAMED } from '../../counts/operations.ts';
@@ -59,7 +60,8 @@ export const only = (names: readonly string[]): string | undefined => (names.len
 export function evidenceOf(cases: readonly Observation[], start: number, end: number): Evidence {
   const evidence = new Evidence();
   for (const { sample } of cases) {
-    const { n, at, call, key, keyType, conn, clientAddress: client, outcome, micros, reason, isTransaction } = sample;
+    const { n, at, call, key, conn, clientAddress: client, outcome, micros, reason, isTransaction } = sample;
+    const keyType = sample.keyType ?? apparentType(key);
     const kind = outcome === 'unanswered' || outcome === 'event' || isTransaction ? undefined : 'response';
     const connection = { conn, client, service: call.clientName, server: call.server };
     evidence.add(
