@@ -96,8 +96,8 @@ export function compareTables(before: Measured, after: Measured): ComparedTables
     clients: table(
       (it) =>
         it === before.tables
-          ? comparable(it.clients, after.tables.clients)
-          : comparable(it.clients, before.tables.clients),
+          ? comparable(it.services, after.tables.services)
+          : comparable(it.services, before.tables.services),
       ({ client, clientName }) => ({ client, clientName }),
     ),
     servers: table(

@@ -37,7 +37,10 @@ export interface Tables {
   readonly statements: readonly StatementRow[];
   readonly targets: readonly (Counts & { readonly target: string })[];
   readonly servers: readonly (Counts & { readonly server: string })[];
-  readonly clients: readonly ClientRow[];
+  /** A row for each host. */
+  readonly clients: readonly (Counts & { readonly client: string })[];
+  /** A row for each name on each host, and one for its clients without a name. */
+  readonly services: readonly ClientRow[];
   readonly hotKeys: readonly HotKey[];
   readonly keyCounting: KeyCounting;
   readonly largestKeys: readonly LargeKey[];

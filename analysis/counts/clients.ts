@@ -1,9 +1,9 @@
 import { familyOf } from '../../records/service-names.ts';
 import { groupBy } from '../numbers.ts';
-import type { ClientRow } from '../report.ts';
+import type { ClientRow, Tables } from '../report.ts';
 import { busiestFirst, Counter, MOST_GROUPS, OTHERS } from './counter.ts';
 
-/** The table of clients: a row for each service on each host. */
+/** The tables of clients: by host, and by service on each host. */
 export class Clients {
   private readonly byHost = new Map<string, Map<string | undefined, Counter>>();
   private size = 0;
@@ -19,8 +19,14 @@ export class Clients {
     return counter;
   }
 
+  hostRows(): Tables['clients'] {
+    return [...this.byHost]
+      .map(([client, services]) => ({ client, ...Counter.sum([...services.values()]).counts() }))
+      .sort(busiestFirst);
+  }
+
   /** Once a family of names has proved countless, its first members join its row too. */
-  rows(): ClientRow[] {
+  serviceRows(): ClientRow[] {
     return [...this.byHost]
       .flatMap(([client, services]) => {
         const rowOf = (name: string): string => (services.has(familyOf(name)) ? familyOf(name) : name);

@@ -20,7 +20,7 @@ export const SAFE_TEXTS = names(`
 /** Objects, and lists of objects, whose own members are judged in turn. */
 export const CONTAINERS = names(`
   packetsNotRead totals coverage blindSpots opaqueTypes memberTraffic connections alsoSeenAs tlsAlerts notDecoded
-  operations statements targets servers clients hotKeys keyCounting largestKeys partitions busiest slowest reply errors
+  operations statements targets servers clients services hotKeys keyCounting largestKeys partitions busiest slowest reply errors
   timeline steps events latencyDistribution latencyUs examples note
 
   subject figures chart group rest calls others inUse reason trigger call at holders victims firstWaiter place places

@@ -284,7 +284,7 @@ function ownTablesOf(report: Report, mostRows: number): Table[] {
       (it) => nameFilter('server', it.server),
       { trouble: (it) => troubleOf(it) + Number(namedServers.has(it.server)) },
     ),
-    table('Clients', report.clients, [clientColumn, ...COUNTS], (it) => clientRowFilter(it, report.clients), sick),
+    table('Clients', report.services, [clientColumn, ...COUNTS], (it) => clientRowFilter(it, report.services), sick),
     table(
       'Partitions',
       busiestPartitions,

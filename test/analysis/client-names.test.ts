@@ -30,7 +30,8 @@ test('every record has the name, printable and bounded', () => {
 test('one service among three on a host is counted, blamed and selected', () => {
   const files = clients(['web-1', 'web-2', 'billing'], { missing: 'web-2' });
   const report = reportOf(...files);
-  expect(namesIn(report.clients)).toEqual(['billing', 'web-1', 'web-2']);
+  expect(namesIn(report.services)).toEqual(['billing', 'web-1', 'web-2']);
+  expect(report.clients).toEqual([{ client: '10.0.0.1', ...report.totals }]);
   const { subject, filter, text } = report.findings.find(({ code }) => code === 'misses');
   expect(subject).toEqual({ client: report.clients[0].client, clientName: 'web-2' });
   expect(text).toContain('from 10.0.0.1 (web-2)');
@@ -41,7 +42,7 @@ test('one service among three on a host is counted, blamed and selected', () => 
 
 test('generated names share a row', () => {
   const names = Array.from({ length: 20 }, (_, n) => [`job-${n}`, `hz.client_${n}`]).flat();
-  const rows = reportOf(...clients(names, { gets: 1 })).clients;
+  const rows = reportOf(...clients(names, { gets: 1 })).services;
   expect(namesIn(rows)).toEqual(['job-*', undefined]);
   expect(rows.map(({ requests }) => requests)).toEqual([40, 40]);
   expect(new ServiceNames().of('host', 'cart-3f2b8c1e-aaaa-4bbb-8ccc-0123456789ab')).toBe('cart-*');
