@@ -115,9 +115,9 @@ export type TransportEvent =
       readonly resends: number;
       readonly acknowledgedAtLast: boolean;
     }
-  /** It is kept with the connection, and makes no record. */
   /** Packets of both sides have been seen. */
   | { readonly topic: 'two-way' }
+  /** It is kept with the connection, and makes no record. */
   | { readonly topic: 'holdup'; readonly holdup: Holdup }
   | { readonly topic: 'clock-step'; readonly micros: number }
   /** A later part of this connection has been read already, from `source`. */
@@ -199,4 +199,16 @@ export interface ConnectionSink {
 
 export interface StreamSink {
   open(opening: Opening, at: Timestamp): ConnectionSink;
+}
+
+/** A sink that passes every call on, apart from those that `own` takes. */
+export function inFrontOf(sink: ConnectionSink, own: Partial<ConnectionSink>): ConnectionSink {
+  return {
+    data: own.data ?? sink.data.bind(sink),
+    gap: own.gap ?? sink.gap.bind(sink),
+    close: own.close ?? sink.close.bind(sink),
+    transportEvent: own.transportEvent ?? sink.transportEvent.bind(sink),
+    secured: own.secured ?? sink.secured.bind(sink),
+    end: own.end ?? sink.end.bind(sink),
+  };
 }

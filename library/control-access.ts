@@ -1,6 +1,7 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
 import { isIPv4 } from 'node:net';
+import { unmapped } from '../capture/network/address.ts';
 
 /** Who may use the tap's control. */
 export interface Access {
@@ -21,7 +22,7 @@ export class Refusal extends Error {
 }
 
 export function isLoopback(address: string): boolean {
-  const plain = address.replace(/^::ffff:/, '');
+  const plain = unmapped(address);
   return address === '::1' || (isIPv4(plain) && plain.startsWith('127.'));
 }
 

@@ -1,6 +1,6 @@
 /** A misspelt option must not pass for one that is in force. The decoding functions have always ignored unknown ones. */
 
-import { nearest } from '../records/filter/filter-error.ts';
+import { nearest } from '../records/text/nearest.ts';
 import { GridtapError, type ReportOptions, type SendOptions, type VerifyOptions, type WatchOptions } from './api.ts';
 import type { TapOptions } from './tap-api.ts';
 

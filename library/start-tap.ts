@@ -3,10 +3,10 @@ import { causeOf } from '../capture/capture-error.ts';
 import { Tap } from '../capture/tap/tap.ts';
 import type { Route } from '../capture/tap/tap-settings.ts';
 import { PROTOCOLS } from '../dissectors/registry.ts';
-import { parseEndpoint, parseHost } from '../live/endpoints.ts';
+import { parseEndpoint, parseHost, parseListener } from '../live/endpoints.ts';
 import { parseRule, parseSeed } from '../live/tap/faults.ts';
 import type { RuleState } from '../live/tap/plan.ts';
-import { backlogBytesOf, LOOPBACK, planOf, warnOfLostNotices, withTargetsOf } from '../live/tap/prepare.ts';
+import { backlogBytesOf, planOf, warnOfLostNotices, withTargetsOf } from '../live/tap/prepare.ts';
 import { TapSource } from '../live/tap/tap-source.ts';
 import type { JsonRecord } from '../output/record/json-types.ts';
 import type { Redactor } from '../output/redact/redactor.ts';
@@ -153,7 +153,7 @@ function routesOf(to: readonly string[], given: TapOptions['listen']): Route[] {
   if (listen.length !== to.length)
     throw new GridtapError(`each "listen" needs its "to"; you gave ${listen.length} and ${to.length}`);
   return to.map((server, index) => ({
-    listen: parseEndpoint('"listen"', String(listen[index]), LOOPBACK),
+    listen: parseListener('"listen"', String(listen[index])),
     to: parseEndpoint('"to"', textOf('"to"', server)),
   }));
 }

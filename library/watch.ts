@@ -1,4 +1,4 @@
-import { parseEndpoint } from '../live/endpoints.ts';
+import { parseListener } from '../live/endpoints.ts';
 import type { FindingEvent } from '../output/watch/finding-events.ts';
 import type { Recordings } from '../output/watch/incident-recorder.ts';
 import type { IntervalEvent } from '../output/watch/interval-types.ts';
@@ -30,9 +30,7 @@ export async function* watch(
     refuseUnknown(options, OPTIONS_OF.watch);
     const seconds = wholeNumber('every', options.every, LONGEST_SECONDS) ?? work.DEFAULT_SECONDS;
     const metrics =
-      options.metrics === undefined
-        ? undefined
-        : parseEndpoint('the option "metrics"', `${options.metrics}`, '127.0.0.1');
+      options.metrics === undefined ? undefined : parseListener('the option "metrics"', `${options.metrics}`);
     const { record: folder, recordLimit } = options;
     const limit = wholeNumber('recordLimit', recordLimit, Number.MAX_SAFE_INTEGER);
     if (!folder && (folder ?? limit) !== undefined) throw new GridtapError('the option "record" must name a directory');

@@ -4,8 +4,17 @@ import { SettingError } from '../dissectors/engine/settings.ts';
 
 const ENDPOINT = /^(?:(?:\[([^\]\s]+)\]|([^:\s[\]/]*)):)?(\d{1,5})$/;
 
-/** `HOST:PORT`, with an IPv6 address in brackets. With a `defaultHost` it is a place to listen, and port 0 will do. */
-export function parseEndpoint(what: string, text: string, defaultHost?: string): Endpoint {
+/** `HOST:PORT`, with an IPv6 address in brackets. */
+export function parseEndpoint(what: string, text: string): Endpoint {
+  return endpointIn(what, text);
+}
+
+/** A place to listen. It is on loopback unless it names a host, and port 0 will do. */
+export function parseListener(what: string, text: string): Endpoint {
+  return endpointIn(what, text, '127.0.0.1');
+}
+
+function endpointIn(what: string, text: string, defaultHost?: string): Endpoint {
   const [, bracketed, plain, digits] = ENDPOINT.exec(text) ?? [];
   const address = bracketed || plain || defaultHost;
   const port = Number(digits);

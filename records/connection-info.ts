@@ -166,6 +166,10 @@ export class ConnectionInfo {
     return side === this.clientSide ? 'client' : 'server';
   }
 
+  sideOf(role: Role): Side {
+    return role === 'client' ? this.clientSide : otherSide(this.clientSide);
+  }
+
   setClientSide(side: Side): void {
     if (side === this.clientSide) return;
     this.clientSide = side;

@@ -4,14 +4,12 @@ import { describeFault } from '../records/record-fault.ts';
 import { Browser } from './browser.ts';
 import { press } from './keys.ts';
 import { compose, useMouse } from './screen.ts';
-import { Terminal } from './terminal.ts';
+import { HEAD_START_MS, onHangUp, Terminal } from './terminal.ts';
 import type { Traffic } from './traffic.ts';
 
 /** Background work gives way to keys this often. */
 const SLICE_MS = 10;
 const REDRAW_MS = 100;
-/** A file that is no capture fails within this time, before the screen is taken over. */
-const HEAD_START_MS = 100;
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 
 /** Called when the screen is lost, for a source that must keep running without it. */
@@ -56,10 +54,7 @@ export async function browse(
     if (!survivor) throw error;
     loseScreen(describeFault('drawing the screen', error));
   };
-  // A terminal that has hung up fails every read and write, also those that restore it.
-  const onHangUp = (): void => onSignal('SIGHUP');
-  keyboard.on('error', onHangUp).on('end', onHangUp);
-  process.stdout.on('error', onHangUp);
+  onHangUp(keyboard, () => onSignal('SIGHUP'));
   for (const signal of SIGNALS) process.on(signal, onSignal);
   const quit = new Promise((resolve) => stop.signal.addEventListener('abort', resolve));
   const loading = traffic.load(stop.signal);

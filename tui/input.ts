@@ -3,6 +3,8 @@ export type Input =
   | { readonly key: string }
   | { readonly mouse: 'click' | 'wheel-up' | 'wheel-down'; readonly column: number; readonly row: number };
 
+export const WHEEL_ROWS = { 'wheel-up': -3, 'wheel-down': 3 } as const;
+
 const ESCAPE = '\x1b';
 const BY_FINAL: Readonly<Record<string, string>> = {
   A: 'up',

@@ -10,12 +10,17 @@ export interface Piece extends Span {
 
 export type Line = readonly Piece[];
 
-export interface Area {
-  readonly left: number;
-  readonly top: number;
+export interface Size {
   readonly width: number;
   readonly height: number;
 }
+
+export interface Area extends Size {
+  readonly left: number;
+  readonly top: number;
+}
+
+const SMALLEST: Size = { width: 30, height: 6 };
 
 export function widthOfLine(line: Line): number {
   return line.reduce((sum, { text }) => sum + widthOf(text), 0);
@@ -40,8 +45,21 @@ export function spread(left: Line, right: Line, width: number, highlight?: Highl
   return [...fit(left, width - rightWidth, highlight), ...fit(right, rightWidth, highlight)];
 }
 
-export function fill(lines: readonly Line[], { width, height }: Pick<Area, 'width' | 'height'>): Line[] {
+export function fill(lines: readonly Line[], { width, height }: Size): Line[] {
   return Array.from({ length: Math.max(0, height) }, (_, row) => fit(lines[row] ?? [], width));
+}
+
+export function isTooSmall({ width, height }: Size): boolean {
+  return width < SMALLEST.width || height < SMALLEST.height;
+}
+
+export function tooSmallScreen(size: Size): Line[] {
+  return fill([[{ text: 'Window too small', tone: 'plain' }]], size);
+}
+
+/** Where room is short, the end of a path says more than its beginning. */
+export function sourceName(name: string, room: number): string {
+  return name.length < room ? name : name.replace(/^\S*\//, '');
 }
 
 export function clamp(value: number, least: number, most: number): number {

@@ -11,7 +11,6 @@ export interface Mistake {
 
 export interface Question {
   readonly label: string;
-  readonly text?: string;
   /** Earlier answers, the latest last. An accepted answer is added. */
   readonly history?: string[];
   /** The words that Tab completes, given the text before the word. */
@@ -25,7 +24,7 @@ const MOST_SUGGESTIONS = 40;
 
 /** A line being typed. */
 export class Prompt {
-  private before: string;
+  private before = '';
   private after = '';
   private mistake: Mistake | undefined;
   private historyIndex: number;
@@ -34,7 +33,6 @@ export class Prompt {
   private cycle: { readonly stem: string; readonly words: readonly string[]; index: number } | undefined;
 
   constructor(private readonly question: Question) {
-    this.before = question.text ?? '';
     this.historyIndex = question.history?.length ?? 0;
   }
 

@@ -3,24 +3,28 @@ import { span } from '../output/text/tone.ts';
 import { counted, formatCount, formatShare } from '../records/text/quantities.ts';
 import { clip, printable, wrap } from '../records/text/terminal-text.ts';
 import type { Browser } from './browser.ts';
-import type { Input } from './input.ts';
-import { type Area, fill, fit, type Line, spread, widthOfLine } from './line.ts';
+import { type Input, WHEEL_ROWS } from './input.ts';
+import {
+  type Area,
+  fill,
+  fit,
+  isTooSmall,
+  type Line,
+  type Size,
+  sourceName,
+  spread,
+  tooSmallScreen,
+  widthOfLine,
+} from './line.ts';
 import { hexWidth } from './panes/hex-pane.ts';
 import { HistoryPane } from './panes/history-pane.ts';
 import type { Pane } from './panes/pane.ts';
 import { ageOf, findingsIn, type Moment } from './watch/board.ts';
 
-export interface Size {
-  readonly width: number;
-  readonly height: number;
-}
-
-export const SMALLEST = { width: 30, height: 6 } as const;
 /** Below this height there is room for one pane only. */
 const THREE_PANES_HEIGHT = 16;
 const SIDE_BY_SIDE_WIDTH = 100;
 const WIDE_HEX_WIDTH = 150;
-const WHEEL_ROWS = 3;
 const HINTS = '? help  / filter  s stats  e next error  r reply  Tab pane  q quit';
 const REPORT_HINTS = '← → tables  Enter filters the list  Esc back  ? help  q quit';
 const HISTORY_HINTS = 'Enter goes to the record  Esc back  ? help  q quit';
@@ -57,7 +61,7 @@ function layOut(browser: Browser, { width, height }: Size): Map<Pane, Area> {
 /** Exactly `height` lines of `width` columns. */
 export function compose(browser: Browser, size: Size): Line[] {
   const { width, height } = size;
-  if (width < SMALLEST.width || height < SMALLEST.height) return fill([[span('Window too small')]], size);
+  if (isTooSmall(size)) return tooSmallScreen(size);
   const { details } = browser;
   if (!browser.cover) details.show(browser.list.selected);
   const lines: Line[] = Array.from({ length: height - 2 }, () => []);
@@ -91,7 +95,7 @@ export function useMouse(
 ): void {
   for (const [pane, { left, top, width, height }] of layOut(browser, size)) {
     if (column < left || column >= left + width || row < top || row >= top + height) continue;
-    if (mouse !== 'click') pane.move(mouse === 'wheel-up' ? -WHEEL_ROWS : WHEEL_ROWS);
+    if (mouse !== 'click') pane.move(WHEEL_ROWS[mouse]);
     else {
       if (!browser.cover) browser.focus = pane;
       pane.click(column - left, row - top);
@@ -149,8 +153,7 @@ function statusLine({ traffic, list, task, order, cover }: Browser, width: numbe
     ended ? source.live && 'ended' : loading,
   ];
   const right = [span(`  ${parts.filter(Boolean).join(' · ')} `)];
-  // The end of a path says more than its beginning.
-  const name = source.name.length + widthOfLine(right) < width ? source.name : source.name.replace(/^\S*\//, '');
+  const name = sourceName(source.name, width - widthOfLine(right));
   const alarm = present ? alarmAt(present) : foremost?.text;
   const finding = alarm && !cover ? [span(`  ! ${printable(alarm)}`)] : [];
   // While something goes wrong, its words need the room.

@@ -7,8 +7,7 @@ import type { Tone } from '../output/text/tone.ts';
 import { lazyImport } from '../records/lazy-import.ts';
 import { graphemes, widthOf } from '../records/text/terminal-text.ts';
 import { type Input, InputReader } from './input.ts';
-import type { Line, Piece } from './line.ts';
-import type { Size } from './screen.ts';
+import type { Line, Piece, Size } from './line.ts';
 
 type Cell = [attributes: number, content: string];
 type Row = Cell[] & { dirty: boolean };
@@ -39,6 +38,9 @@ const GREY = 245;
 const STYLE = { bold: 1, underline: 2, inverse: 8 } as const;
 const COLOURS: Partial<Record<Tone, number>> = { name: 6, ok: 2, warning: 3, error: 1, event: 5 };
 
+/** A file that is no capture fails within this time, before the screen is taken over. */
+export const HEAD_START_MS = 100;
+
 /** The keyboard, even when stdin is the capture. Undefined if there is no terminal. */
 export function openKeyboard(): ReadStream | undefined {
   if (process.stdin.isTTY) return process.stdin;
@@ -47,6 +49,12 @@ export function openKeyboard(): ReadStream | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** A terminal that has hung up fails every read and write, also those that restore it. */
+export function onHangUp(keyboard: ReadStream, listener: () => void): void {
+  keyboard.on('error', listener).on('end', listener);
+  process.stdout.on('error', listener);
 }
 
 export class Terminal {

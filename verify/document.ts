@@ -65,11 +65,13 @@ export class Document {
     return undefined;
   }
 
+  /** Its caption says that it is only the beginning of a message. */
   showsPart(block: Block): boolean {
     const caption = this.captionOf(block).find(({ line }) => !this.isRemark(line));
     return !this.titleOf(block) && OF_PART.test(caption?.text ?? '');
   }
 
+  /** Its caption or its comments speak of a value or a frame. */
   speaksOfPart(block: Block): boolean {
     const said = [this.captionOf(block)[0]?.text, ...block.rows.map(({ comment }) => comment)];
     return said.some((text = '') => OF_VALUE.test(wordsOf(text).join(' ')));

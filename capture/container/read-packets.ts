@@ -46,7 +46,7 @@ export async function* readPackets(
         await starved.file.refill();
       } else if (due && (!earliest?.head || !due.begins || microsBetween(earliest.head.at, due.begins) < 0)) {
         unopened.shift();
-        const chunks = counted(due.input.open(signal), sink);
+        const chunks = inSteps(due.input.open(signal), sink);
         cursors.push({ file: new PacketFile(due.input.name, chunks, sink, signal), head: undefined });
       } else if (earliest?.head) {
         sink.packet(earliest.head);
@@ -69,7 +69,7 @@ function drain(file: PacketFile, sink: PacketSink, signal: AbortSignal | undefin
 }
 
 /** The first steps are short, since code that is not yet optimized would keep a UI's keys waiting. */
-async function* counted(chunks: AsyncIterable<Buffer>, sink: PacketSink): AsyncGenerator<Buffer> {
+async function* inSteps(chunks: AsyncIterable<Buffer>, sink: PacketSink): AsyncGenerator<Buffer> {
   let total = 0;
   for await (const chunk of chunks) {
     for (let at = 0; at < chunk.length; ) {

@@ -17,3 +17,8 @@ export function parseAddress(text: string): Buffer {
   const groups = [...head, ...Array<string>(8 - head.length - tail.length).fill('0'), ...tail];
   return Buffer.from(groups.map((group) => group.padStart(4, '0')).join(''), 'hex');
 }
+
+/** A dual-stack socket writes IPv4 addresses as IPv6. This gives them their own form again. */
+export function unmapped(address: string): string {
+  return address.replace(/^::ffff:(?=\d+\.)/i, '');
+}

@@ -9,14 +9,14 @@ export interface Fragment {
   readonly last: boolean;
 }
 
-interface Datagram {
+interface PartialDatagram {
   readonly pieces: Map<number, Buffer>;
   received: number;
   size: number | undefined;
 }
 
 export class FragmentTable {
-  private readonly datagrams = new Map<string, Datagram>();
+  private readonly datagrams = new Map<string, PartialDatagram>();
 
   /** The whole payload, once this fragment completes it. */
   add(key: string, { offset, bytes, last }: Fragment): Buffer | undefined {
@@ -33,16 +33,16 @@ export class FragmentTable {
     return whole;
   }
 
-  private begin(key: string): Datagram {
+  private begin(key: string): PartialDatagram {
     const [oldest] = this.datagrams.keys();
     if (oldest !== undefined && this.datagrams.size >= MOST_DATAGRAMS) this.datagrams.delete(oldest);
-    const datagram: Datagram = { pieces: new Map(), received: 0, size: undefined };
+    const datagram: PartialDatagram = { pieces: new Map(), received: 0, size: undefined };
     this.datagrams.set(key, datagram);
     return datagram;
   }
 }
 
-function join({ pieces, received, size }: Datagram): Buffer | undefined {
+function join({ pieces, received, size }: PartialDatagram): Buffer | undefined {
   if (size === undefined || received < size) return undefined;
   const whole = Buffer.alloc(size);
   let filled = 0;

@@ -1,6 +1,6 @@
 /** HAProxy's PROXY protocol, by which a load balancer tells a server who the client is. */
 
-import { formatAddress } from '../network/address.ts';
+import { formatAddress, unmapped } from '../network/address.ts';
 import { type Endpoint, formatEndpoint, type Preamble } from '../stream.ts';
 import { mayBeginWith, type Step } from './step.ts';
 
@@ -45,7 +45,7 @@ export const proxyHeaderV2: Step = (bytes) => {
 
 function forClient(version: number, { address, port }: Endpoint, called: Endpoint): Preamble {
   // A proxy that listens on IPv6 too gives its IPv4 clients mapped addresses.
-  const client = { address: address.replace(/^::ffff:(?=\d+\.)/i, ''), port };
+  const client = { address: unmapped(address), port };
   return {
     text: `PROXY protocol ${version}: the client is ${formatEndpoint(client)}, and called ${formatEndpoint(called)}`,
     client,

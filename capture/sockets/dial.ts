@@ -1,6 +1,7 @@
 import { isIP, type Socket } from 'node:net';
 import { connect as connectTls } from 'node:tls';
 import { causeOf, errorCode } from '../capture-error.ts';
+import { unmapped } from '../network/address.ts';
 import type { ConnectFailure, Endpoint } from '../stream.ts';
 import { connectTcp, type Destination } from './connect-tcp.ts';
 
@@ -101,8 +102,8 @@ function explainTlsFailure(error: Error): string {
   return `the TLS handshake failed: ${causeOf(error)}${isPlain ? '; does it speak TLS?' : ''}`;
 }
 
-/** A dual-stack socket writes IPv4 addresses as IPv6. */
-const plain = (address: string): string => address.replace(/^::ffff:(?=\d+\.)|%.*/g, '');
+/** Without the zone of a link-local address. */
+const plain = (address: string): string => unmapped(address).replace(/%.*/, '');
 
 export function peerOf({ remoteAddress = '0.0.0.0', remotePort = 0 }: Socket): Endpoint {
   return { address: plain(remoteAddress), port: remotePort };

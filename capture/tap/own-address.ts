@@ -1,12 +1,13 @@
 import { lookup } from 'node:dns/promises';
 import { networkInterfaces } from 'node:os';
+import { unmapped } from '../network/address.ts';
 import type { Endpoint } from '../stream.ts';
 import type { Route } from './tap-settings.ts';
 
 /** Whether a connection to `target`, an IP address or localhost, would come to a socket that is bound to `bound`. */
 export function reaches(target: Endpoint, bound: Endpoint): boolean {
   if (target.port !== bound.port) return false;
-  const plain = target.address.replace(/^::ffff:(?=\d+\.)/, '');
+  const plain = unmapped(target.address);
   const address = plain === '0.0.0.0' || plain === 'localhost' ? '127.0.0.1' : plain === '::' ? '::1' : plain;
   const hearsAll = bound.address === '::' || (bound.address === '0.0.0.0' && !address.includes(':'));
   return address === bound.address || (hearsAll && isLocal(address));

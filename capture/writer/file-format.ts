@@ -52,11 +52,11 @@ const PCAPNG: FileFormat = {
   frameOffset: 28,
   hasComments: true,
   block(size, { seconds, nanos }, comments): Buffer {
-    const options = comments.length > 0 ? Buffer.concat([...comments.map(commentOption), zeros(4)]) : undefined;
-    const total = 32 + padded(size) + (options?.length ?? 0);
+    const options = PacketBlocks.optionsOf(comments);
+    const total = 32 + padded(size) + options.length;
     const micros = seconds * 1e6 + Math.floor(nanos / 1000);
     const block = zeros(total);
-    options?.copy(block, 28 + padded(size));
+    if (options.length > 0) options.copy(block, 28 + padded(size));
     block.writeUInt32LE(total, total - 4);
     return words([BLOCK.enhancedPacket, total, 0, Math.floor(micros / 2 ** 32), micros % 2 ** 32, size, size], block);
   },

@@ -4,7 +4,7 @@ import { EXTRACT, OUT_OF_TURN } from '../container/extract-comments.ts';
 import { interventionIn } from '../container/tap-comment.ts';
 import { type Instant, microsBetween } from '../stream.ts';
 import { PacketBlocks } from './file-format.ts';
-import { writeFully } from './recording-folder.ts';
+import { writeFully } from './files.ts';
 
 const LARGEST_SEGMENT = 2 ** 19;
 const FEWEST_SEGMENTS = 32;

@@ -3,9 +3,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { CaptureError, causeOf, errorCode } from '../capture-error.ts';
 import type { ConnectionSink, Endpoint, Opening, StreamSink, Timestamp } from '../stream.ts';
 import { type FileFormat, formatFor } from './file-format.ts';
+import { OWNER_ONLY } from './files.ts';
 import { firstSequenceOf, PacketMaker } from './packet-maker.ts';
 
-export const OWNER_ONLY = 0o600;
 /** Killing the process loses at most this much of the recording. */
 const WRITE_AFTER_MS = 10;
 const MOST_UNWRITTEN_BYTES = 64 * 2 ** 20;

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import {
   closeSync,
   constants,
@@ -10,12 +9,11 @@ import {
   readdirSync,
   readSync,
   rmSync,
-  writeSync,
 } from 'node:fs';
 import { join } from 'node:path';
 import { CaptureError, causeOf, errorCode } from '../capture-error.ts';
 import { RECORDING } from '../container/extract-comments.ts';
-import { OWNER_ONLY } from './recorder.ts';
+import { OWNER_ONLY, openNameless, writeFully } from './files.ts';
 
 const OWNER_ONLY_FOLDER = 0o700;
 const OWN_NAME = /^gridtap-\d{8}T\d{6}Z-[\w-]+\.pcapng$/;
@@ -25,11 +23,6 @@ interface Saved {
   readonly path: string;
   readonly size: number;
   readonly changedMs: number;
-}
-
-export function writeFully(descriptor: number, bytes: Buffer, position: number): void {
-  for (let done = 0; done < bytes.length; )
-    done += writeSync(descriptor, bytes, done, bytes.length - done, position + done);
 }
 
 /** A folder for recordings of incidents, which together stay within a limit. Its methods throw what the system does. */
@@ -51,10 +44,7 @@ export class RecordingFolder {
   /** A file without a name, which is gone when it is closed or the process ends. */
   openScratch(): number {
     this.make();
-    const path = join(this.path, `.gridtap-${randomUUID()}`);
-    const descriptor = openSync(path, 'wx+', OWNER_ONLY);
-    rmSync(path, { force: true });
-    return descriptor;
+    return openNameless(this.path);
   }
 
   create(micros: number, code: string): RecordingFile {

@@ -1,5 +1,5 @@
 import { stringify } from '../../output/text/json-values.ts';
-import { nearest } from '../../records/filter/filter-error.ts';
+import { nearest } from '../../records/text/nearest.ts';
 import { padEnd } from '../../records/text/terminal-text.ts';
 import type { DecodingArguments, ListingArguments } from '../options/groups.ts';
 import { setUp } from '../options/setup.ts';

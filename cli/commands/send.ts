@@ -2,6 +2,7 @@ import type { Result } from '../../dissectors/engine/send.ts';
 import { LONGEST_TTL_MS, outcomeOf } from '../../library/work/sending.ts';
 import { send as sendOrder } from '../../live/send/sender.ts';
 import { stringify } from '../../output/text/json-values.ts';
+import { parseMillis } from '../../records/text/parse-quantities.ts';
 import { printable } from '../../records/text/terminal-text.ts';
 import {
   asksToPrint,
@@ -12,9 +13,8 @@ import {
   type UpstreamTlsArguments,
 } from '../options/groups.ts';
 import { readServer } from '../options/network.ts';
-import { parseMillis } from '../options/quantities.ts';
 import { setUp } from '../options/setup.ts';
-import { Output } from '../printing/output.ts';
+import { Output, print } from '../printing/output.ts';
 import { guardOutputs } from '../printing/output-guard.ts';
 import { Printer } from '../printing/printer.ts';
 import { say, warn } from '../printing/stderr.ts';
@@ -47,18 +47,16 @@ export async function send(args: Arguments): Promise<number> {
   if (printer) await new Run(exchange, { ...setup, settings: { ...setup.settings, forced: protocol } }).into(printer);
   const { outcome, error } = outcomeOf(result);
   if (error !== undefined) say(`gridtap: ${error}`);
-  else if (!printer && typeof result !== 'string') await print(result);
+  else if (!printer && typeof result !== 'string') await printResult(result);
   return STATUS[outcome];
 }
 
-async function print({ answer, value, isMiss }: Result): Promise<void> {
+async function printResult({ answer, value, isMiss }: Result): Promise<void> {
   const { status, diagnostics = [] } = answer.message;
   for (const { text } of diagnostics) warn(text);
   if (status === 'miss' || (isMiss && value === undefined)) say('gridtap: not found');
   if (status === 'miss' || value === undefined) return;
   const output = new Output(undefined);
   const text = typeof value === 'string' ? value : stringify(value);
-  output.write(`${output.isTerminal ? text.split('\n').map(printable).join('\n') : text}\n`);
-  await output.end();
-  output.throwIfFailed();
+  await print(() => `${output.isTerminal ? text.split('\n').map(printable).join('\n') : text}\n`, output);
 }

@@ -17,7 +17,7 @@ import { type Setup, setUp } from '../options/setup.ts';
 import { Printer } from '../printing/printer.ts';
 import { say, warn } from '../printing/stderr.ts';
 import { statusWith } from '../process/fail-on.ts';
-import { CONTROL_GOES_ON, TERMINAL_GONE } from '../process/keep-relaying.ts';
+import { goOnWithout, TERMINAL_GONE } from '../process/keep-relaying.ts';
 import { Run } from '../process/run.ts';
 
 type Arguments = TapArguments & UpstreamTlsArguments & DecodingArguments & FormatArguments & FailArguments;
@@ -58,11 +58,7 @@ async function print(
   const { output } = printer;
   source.say = say;
   printer.isOnlooker = control !== undefined;
-  printer.onOutputLost = (): void => {
-    if (output.failure) warn(`${output.failure}. No more records are written, and the relay goes on`);
-    else if (control && !output.isTerminal) warn(CONTROL_GOES_ON);
-    else relay.stopWhenUnused(output.isTerminal ? TERMINAL_GONE : 'the output is closed');
-  };
+  printer.onOutputLost = (): void => goOnWithout(output, 'records', relay, control !== undefined);
   const done = run.into(printer, control ? bothSinks(collector, control) : collector);
   announce();
   await done;

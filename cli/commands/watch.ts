@@ -1,7 +1,7 @@
 import { Monitor } from '../../analysis/watch/monitor.ts';
 import { SettingError } from '../../dissectors/engine/settings.ts';
 import { describeOpen, monitored, refuseUnlessTimed, WATCH_LIMITS } from '../../library/work/watching.ts';
-import { parseEndpoint } from '../../live/endpoints.ts';
+import { parseListener } from '../../live/endpoints.ts';
 import { veilOf } from '../../output/redact/report.ts';
 import type { Source } from '../../records/sources/source.ts';
 import { openSource } from '../inputs/open-source.ts';
@@ -76,7 +76,7 @@ async function watchSource(args: Arguments, source: Source, setup: Setup, tap?: 
 async function openMetrics(address: string, monitor: Monitor, source: Source): Promise<void> {
   const { serveMetrics } = await import('../../library/work/metrics.ts');
   try {
-    say(`metrics on ${await serveMetrics(parseEndpoint('--metrics', address, '127.0.0.1'), monitor, source, warn)}`);
+    say(`metrics on ${await serveMetrics(parseListener('--metrics', address), monitor, source, warn)}`);
   } catch (error) {
     // A tap goes on relaying after any other kind of error.
     throw error instanceof SettingError ? new UsageError(error.message) : error;

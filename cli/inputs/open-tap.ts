@@ -2,10 +2,10 @@ import { type Endpoint, formatEndpoint } from '../../capture/stream.ts';
 import { Tap } from '../../capture/tap/tap.ts';
 import type { Route, TapSettings } from '../../capture/tap/tap-settings.ts';
 import type { TapControl } from '../../library/tap-control.ts';
-import { parseEndpoint, parseHost } from '../../live/endpoints.ts';
+import { parseEndpoint, parseHost, parseListener } from '../../live/endpoints.ts';
 import { parseRule, parseSeed } from '../../live/tap/faults.ts';
 import type { FaultRule, Plan } from '../../live/tap/plan.ts';
-import { backlogBytesOf, LOOPBACK, planOf, warnOfLostNotices, withTargetsOf } from '../../live/tap/prepare.ts';
+import { backlogBytesOf, planOf, warnOfLostNotices, withTargetsOf } from '../../live/tap/prepare.ts';
 import { TapSource } from '../../live/tap/tap-source.ts';
 import type { DecodingArguments, TapArguments, UpstreamTlsArguments } from '../options/groups.ts';
 import { readKeyPair, readUpstreamTls } from '../options/network.ts';
@@ -50,7 +50,7 @@ export class TapInput {
       backlogBytes: backlogBytesOf(given.settings),
       plan: this.plan,
     };
-    this.controlAt = args.control === undefined ? undefined : parseEndpoint('--control', args.control, LOOPBACK);
+    this.controlAt = args.control === undefined ? undefined : parseListener('--control', args.control);
     guardOutputs(args);
     if (this.plan) warnOfLostNotices(args.write, warn);
   }
@@ -100,7 +100,7 @@ function routesOf({ listen = [], to = [] }: TapArguments): Route[] {
   if (listen.length !== to.length)
     throw new UsageError(`each --listen needs its --to; you gave ${listen.length} --listen and ${to.length} --to`);
   return listen.map((text, index) => ({
-    listen: parseEndpoint('--listen', text, LOOPBACK),
+    listen: parseListener('--listen', text),
     to: parseEndpoint('--to', to[index] ?? ''),
   }));
 }

@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { type ReaderThread, startReader } from '../../capture/threads/start-reader.ts';
 import type { Limits } from '../../records/limits.ts';
 import type { DecodingArguments, InputArguments } from '../options/groups.ts';
-import { parseLimits } from '../options/quantities.ts';
+import { parseLimits } from '../options/limits.ts';
 
 /** From this size on, a thread repays its start. */
 const THREADED_BYTES = 16 * 2 ** 20;

@@ -6,24 +6,7 @@ import { UsageError } from '../usage-error.ts';
 import { VALUE_OPTIONS } from './groups.ts';
 
 const POSITIONALS = ['files', 'before', 'after', 'documents', 'text', 'address', 'pattern', 'verb', 'words'];
-const REPEATABLE = [
-  '_',
-  '--',
-  'files',
-  'documents',
-  'text',
-  'field',
-  'e',
-  'r',
-  'learn',
-  'limit',
-  'listen',
-  'to',
-  'inject',
-  'words',
-  'spec',
-  'spec-path',
-];
+const WORD_LISTS = ['_', '--', 'files', 'documents', 'text', 'words'];
 const INPUT_FILES = [
   'keylog',
   'keystore',
@@ -37,11 +20,12 @@ const INPUT_FILES = [
 /** No argument can hold this. Behind it, a lone dash and all that follows `--` pass for ordinary words. */
 const LITERAL = '\0';
 
+const takesValue = (word = ''): boolean => VALUE_OPTIONS.has(/^--?(.+)/.exec(word)?.[1] ?? '');
+
 /** As in `-Tjson`. yargs would read each letter as an option. */
 function detachValue(word: string, index: number, all: readonly string[]): string[] {
   const [, flags, option = '', value = ''] = /^-([nVx]*)([TteYrwco])([^=].*)$/s.exec(word) ?? [];
-  const isValue =
-    VALUE_OPTIONS.has(/^--?(.+)/.exec(all[index - 1] ?? '')?.[1] ?? '') || all.slice(0, index).includes('--');
+  const isValue = takesValue(all[index - 1]) || all.slice(0, index).includes('--');
   return flags === undefined || isValue ? [word] : [`-${flags}${option}`, value];
 }
 
@@ -57,8 +41,7 @@ export function prepare(given: readonly string[]): string[] {
       throw new UsageError(`there is no ${word}: ${name} takes a value, so leave it out instead`);
   }
   // Where an option lacks its value, the dashes stay, so that it does not take a file for one.
-  const lacksValue = VALUE_OPTIONS.has(/^--?(.+)/.exec(argv[end - 1] ?? '')?.[1] ?? '');
-  return lacksValue ? marked : marked.filter((_, index) => index !== end);
+  return takesValue(argv[end - 1]) ? marked : marked.filter((_, index) => index !== end);
 }
 
 /** Takes the marks off again, and lets the last of a repeated option win. */
@@ -66,7 +49,7 @@ export function tidy(args: Record<string, unknown>): void {
   const restore = (value: unknown): unknown => (typeof value === 'string' ? value.replace(LITERAL, '') : value);
   for (const [name, value] of Object.entries(args)) {
     if (!Array.isArray(value)) args[name] = restore(value);
-    else if (REPEATABLE.includes(name)) args[name] = value.map(restore);
+    else if (WORD_LISTS.includes(name) || VALUE_OPTIONS.get(name)?.array) args[name] = value.map(restore);
     else {
       args[name] = restore(value.at(-1));
       if (INPUT_FILES.includes(name)) for (const path of value) namedInputs.add(String(restore(path)));
@@ -77,7 +60,7 @@ export function tidy(args: Record<string, unknown>): void {
 
 /** It quotes no value, since one may be a password. */
 function warnOfRepeat(name: string, times: number): void {
-  const alias = VALUE_OPTIONS.get(name);
+  const alias = VALUE_OPTIONS.get(name)?.alias;
   const advice = name === 'filter' ? '; join filters with && or ||' : '';
   warn(`--${name}${alias ? ` (-${alias})` : ''} is given ${times} times, and only the last one counts${advice}`);
 }

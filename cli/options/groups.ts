@@ -166,12 +166,14 @@ export const SEND = {
   'app-name': text('Operation:', 'Application name in a Juno request; "gridtap" by default'),
 } satisfies Record<string, Options>;
 
-/** The names of all options that take a value, long and short, each with its short name if it has one. */
-export const VALUE_OPTIONS: ReadonlyMap<string, string | undefined> = new Map(
-  [INPUT, BARE_BYTES, DECODING, REDACT, FILTER, FORMAT, REPORT, UPSTREAM_TLS, TAP, PROBE, SEND]
-    .flatMap((group) => Object.entries<{ type: string; alias?: string }>(group))
+// biome-ignore format: a list of words
+const GROUPS = [INPUT, BARE_BYTES, FORM, DECODING, REDACT, FILTER, FORMAT, EXTRACT, REPORT, RECORD, METRICS, DISPLAY, UPSTREAM_TLS, TAP, PROBE, SEND];
+
+/** All options that take a value, by their long and their short names. */
+export const VALUE_OPTIONS: ReadonlyMap<string, { readonly alias?: string; readonly array?: boolean }> = new Map(
+  GROUPS.flatMap((group) => Object.entries<{ type: string; alias?: string; array?: boolean }>(group))
     .filter(([, { type }]) => type === 'string')
-    .flatMap(([name, { alias }]) => [name, alias ?? name].map((known) => [known, alias] as const)),
+    .flatMap(([name, option]) => [name, option.alias ?? name].map((known) => [known, option] as const)),
 );
 
 /** Any output option means that records are to be printed, even on a terminal. */

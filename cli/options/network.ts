@@ -5,10 +5,10 @@ import type { UpstreamTls } from '../../capture/sockets/dial.ts';
 import type { ServerSettings } from '../../live/dialogue.ts';
 import { parseEndpoint } from '../../live/endpoints.ts';
 import type { PipelineSettings } from '../../records/streams/shared-state.ts';
+import { parseMillis } from '../../records/text/parse-quantities.ts';
 import { readText } from '../inputs/text-file.ts';
 import { UsageError } from '../usage-error.ts';
 import type { ProbeArguments, UpstreamTlsArguments } from './groups.ts';
-import { parseMillis } from './quantities.ts';
 
 /** `options` names the two for messages. */
 export function readKeyPair(

@@ -1,10 +1,10 @@
 import type { Monitor } from '../../analysis/watch/monitor.ts';
 import { type Recordings, recordIncidents } from '../../output/watch/incident-recorder.ts';
 import type { Source } from '../../records/sources/source.ts';
+import { parseCount } from '../../records/text/parse-quantities.ts';
 import { say, warn } from '../printing/stderr.ts';
 import { UsageError } from '../usage-error.ts';
 import type { RecordArguments } from './groups.ts';
-import { parseCount } from './quantities.ts';
 import type { Setup } from './setup.ts';
 
 /** What `--record` and `--record-limit` ask for, which may be nothing. */

@@ -7,11 +7,12 @@ import type { Filter } from '../../records/filter/filter.ts';
 import { Vocabulary } from '../../records/filter/vocabulary.ts';
 import { loadDecoder } from '../../records/load-decoder.ts';
 import { findProtocol, type PipelineSettings } from '../../records/streams/shared-state.ts';
+import { parseMillis } from '../../records/text/parse-quantities.ts';
+import { parseLimits } from './limits.ts';
 import '../../verify/problems.ts';
 import { readText } from '../inputs/text-file.ts';
 import { UsageError } from '../usage-error.ts';
 import type { DecodingArguments, InputArguments } from './groups.ts';
-import { parseLimits, parseMillis } from './quantities.ts';
 
 /** What the decoding options come to. */
 export interface Setup {

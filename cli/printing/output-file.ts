@@ -8,12 +8,11 @@ import {
   openSync,
   realpathSync,
   rmSync,
-  writeSync,
 } from 'node:fs';
 import { causeOf } from '../../capture/capture-error.ts';
+import { OWNER_ONLY, writeFully } from '../../capture/writer/files.ts';
 import { UsageError } from '../usage-error.ts';
 
-const OWNER_ONLY = 0o600;
 const ANYONE = 0o666;
 
 export const namesStdout = (path: string): boolean => ['-', '/dev/stdout', '/dev/fd/1'].includes(path);
@@ -51,7 +50,7 @@ export class OutputFile {
 
   write(bytes: Uint8Array): void {
     this.replace();
-    for (let done = 0; done < bytes.length; ) done += writeSync(this.file, bytes, done);
+    writeFully(this.file, bytes);
   }
 
   /** An empty result replaces the old one too. */

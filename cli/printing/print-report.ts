@@ -5,10 +5,11 @@ import type { Contents } from '../../output/report/contents.ts';
 import { HTML_ROWS, pageHtml } from '../../output/report/html.ts';
 import { pageFor, pageText } from '../../output/report/text.ts';
 import { stringify } from '../../output/text/json-values.ts';
+import { parseCount } from '../../records/text/parse-quantities.ts';
 import type { DecodingArguments, ReportArguments } from '../options/groups.ts';
-import { parseCount } from '../options/quantities.ts';
 import { UsageError } from '../usage-error.ts';
 import { Output, print } from './output.ts';
+import { namesStdout } from './output-file.ts';
 import { guardOutputs } from './output-guard.ts';
 
 type Arguments = ReportArguments & DecodingArguments & { readonly files?: readonly string[] };
@@ -29,7 +30,7 @@ export function reportPrinter(args: Arguments, rows: number): PrintReport {
     const screen = pageFor(process.stdout);
     const page = args.all || args.top ? { ...screen, height: Number.POSITIVE_INFINITY, mostRows: rows } : screen;
     if (htmlFile) await print(() => pageHtml(contents(HTML_ROWS), filter), htmlFile);
-    if (args.html === '-') return;
+    if (args.html !== undefined && namesStdout(args.html)) return;
     await print((paint) =>
       args.format === 'json' ? `${stringify(json())}\n` : pageText(contents(page.mostRows), page, paint),
     );

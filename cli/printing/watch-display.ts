@@ -1,7 +1,7 @@
 import { type Audience, DEFAULT_SECONDS, type Watched } from '../../library/work/watching.ts';
+import { parseMillis } from '../../records/text/parse-quantities.ts';
 import type { RunningTap } from '../inputs/open-tap.ts';
 import type { DisplayArguments } from '../options/groups.ts';
-import { parseMillis } from '../options/quantities.ts';
 import type { Run } from '../process/run.ts';
 import { UsageError } from '../usage-error.ts';
 

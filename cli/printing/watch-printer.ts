@@ -6,9 +6,8 @@ import type { FindingEvent } from '../../output/watch/finding-events.ts';
 import type { IntervalEvent } from '../../output/watch/interval-types.ts';
 import { findingLine, intervalLine } from '../../output/watch/lines.ts';
 import { OUTPUT_FAILED } from '../inputs/open-tap.ts';
-import { CONTROL_GOES_ON, TERMINAL_GONE } from '../process/keep-relaying.ts';
+import { goOnWithout } from '../process/keep-relaying.ts';
 import { MOST_UNREAD_BYTES, Output } from './output.ts';
-import { warn } from './stderr.ts';
 import type { Display, Watch } from './watch-display.ts';
 
 /** Writes a line for each interval, and for each finding as it opens and closes. */
@@ -60,16 +59,13 @@ export class WatchPrinter implements Display {
     void output.flush();
   }
 
-  /** A tap goes on without its output. */
   private checkOutput(): void {
     const { output } = this;
-    const relay = this.watch.tap?.relay;
-    if (!relay) output.throwIfFailed();
+    const { tap } = this.watch;
+    if (!tap) output.throwIfFailed();
     else if (output.closed && !this.isLost) {
       this.isLost = true;
-      if (output.failure) warn(`${output.failure}. No more lines are written, and the relay goes on`);
-      else if (this.watch.tap?.control && !output.isTerminal) warn(CONTROL_GOES_ON);
-      else relay.stopWhenUnused(output.isTerminal ? TERMINAL_GONE : 'the output is closed');
+      goOnWithout(output, 'lines', tap.relay, tap.control !== undefined);
     }
   }
 }

@@ -1,10 +1,17 @@
 import type { Tap } from '../../capture/tap/tap.ts';
 import { describeFault } from '../../records/record-fault.ts';
+import type { Output } from '../printing/output.ts';
 import { warn } from '../printing/stderr.ts';
 import { UsageError } from '../usage-error.ts';
 
 export const TERMINAL_GONE = 'the terminal has hung up';
-export const CONTROL_GOES_ON = 'the output is closed. The relay and its control go on';
+
+/** A tap outlives its output. `lost` names what it wrote there. */
+export function goOnWithout(output: Output, lost: string, relay: Tap, hasControl: boolean): void {
+  if (output.failure) warn(`${output.failure}. No more ${lost} are written, and the relay goes on`);
+  else if (hasControl && !output.isTerminal) warn('the output is closed. The relay and its control go on');
+  else relay.stopWhenUnused(output.isTerminal ? TERMINAL_GONE : 'the output is closed');
+}
 
 /** Runs `watch`, which shows a tap's traffic, so that neither a hang-up nor a fault in it ends the relay. */
 export async function keepRelaying<Result>(tap: Tap, watch: () => Promise<Result>): Promise<Result> {

@@ -13,17 +13,13 @@ export type Entry = readonly [key: Item, value: Item];
 
 export const plain = (item: Item): Value => (item instanceof Digits ? item.text : item);
 
-export function integer(value: bigint | number): number | Digits {
+/** Also from the decimal text of an integer of any size. */
+export function integer(value: bigint | number | string): number | Digits {
   return Number.isSafeInteger(Number(value)) ? Number(value) : new Digits(String(value));
 }
 
-/** From the decimal text of an integer of any size. */
-export function integerOfText(text: string): number | Digits {
-  return Number.isSafeInteger(Number(text)) ? Number(text) : new Digits(text);
-}
-
 /** From big-endian two's complement. */
-export const signedInteger = (bytes: Buffer): number | Digits => integerOfText(decimal(bytes, 0, 'twos-complement'));
+export const signedInteger = (bytes: Buffer): number | Digits => integer(decimal(bytes, 0, 'twos-complement'));
 
 /** In UTC. Microseconds and nanoseconds are shown if there are any. */
 export function timestamp(seconds: number, nanos: number): string {

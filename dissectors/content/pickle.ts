@@ -6,7 +6,7 @@
 import { FOOTPRINT } from '../engine/cursor.ts';
 import { float64 } from '../engine/value.ts';
 import { requireEvidence } from './evidence.ts';
-import { integerOfText, signedInteger } from './items.ts';
+import { integer, signedInteger } from './items.ts';
 import type { Layer } from './layer.ts';
 import { called, isNode, Node, type Pickled, pickledValue, sizeOf } from './pickle-values.ts';
 import { Source } from './source.ts';
@@ -146,7 +146,7 @@ class Machine extends Source {
     const line = this.line().replace(/L$/, '');
     if (!/^-?\d+$/.test(line)) this.fail('an integer is not one');
     this.evidence += line.length * EVIDENCE.digit;
-    return line === '00' || line === '01' ? line === '01' : integerOfText(line);
+    return line === '00' || line === '01' ? line === '01' : integer(line);
   }
 
   private floatLine(): Pickled {

@@ -1,16 +1,8 @@
 /** The user's own reader of keys and values. Whatever it does costs only the value at hand. */
 
 import { FOOTPRINT } from '../engine/cursor.ts';
-import {
-  addMember,
-  float64,
-  instant,
-  opaqueBytes,
-  typeOfBytes,
-  type Value,
-  type ValueObject,
-} from '../engine/value.ts';
-import { markNumber } from '../engine/value-types.ts';
+import { float64, instant, opaqueBytes, typeOfBytes, type Value, type ValueObject } from '../engine/value.ts';
+import { Digits, type Item, listOf, objectOf, plain } from './items.ts';
 import type { Reading } from './layer.ts';
 
 /** What it makes of the bytes. Undefined if there is none, or it passes. */
@@ -29,7 +21,7 @@ export function decodedByUser(
       return { error: 'decoder: it must return its result, not a promise' };
     }
     if (!(result instanceof Uint8Array))
-      return result === undefined || result === null ? undefined : { value: plain(result, reading, 0) };
+      return result === undefined || result === null ? undefined : { value: plain(itemOf(result, reading, 0)) };
     reading.expand(result.length);
     return { value: Buffer.from(result) };
   } catch (error) {
@@ -38,33 +30,19 @@ export function decodedByUser(
 }
 
 /** In the forms that all other values have. */
-function plain(given: unknown, reading: Reading, depth: number): Value {
+function itemOf(given: unknown, reading: Reading, depth: number): Item {
   reading.checkDepth(depth);
   reading.spend(FOOTPRINT.value + (typeof given === 'string' ? given.length * FOOTPRINT.character : 0));
   if (typeof given === 'string' || typeof given === 'boolean') return given;
   if (typeof given === 'number') return float64(given);
-  if (typeof given === 'bigint') return `${given}`;
+  if (typeof given === 'bigint') return new Digits(`${given}`);
   if (typeof given !== 'object' || given === null) return null;
   if (given instanceof Uint8Array) return opaqueBytes(Buffer.from(given));
   if (given instanceof Date) return instant(given.getTime());
-  if (given instanceof Map)
-    return plain(
-      [...given].map(([key, value]) => ({ key, value })),
-      reading,
-      depth,
-    );
-  if (Array.isArray(given) || given instanceof Set) {
-    const items = [...given];
-    const list = items.map((item) => plain(item, reading, depth + 1));
-    for (const [index, item] of items.entries()) if (typeof item === 'bigint') markNumber(list, index);
-    return list;
-  }
-  if ('toJSON' in given && typeof given.toJSON === 'function') return plain(given.toJSON(), reading, depth + 1);
-  const object: ValueObject = {};
-  for (const [name, member] of Object.entries(given)) {
-    if (member === undefined) continue;
-    const added = addMember(object, name, plain(member, reading, depth + 1));
-    if (typeof member === 'bigint') markNumber(object, added);
-  }
-  return object;
+  const inner = (part: unknown): Item => itemOf(part, reading, depth + 1);
+  if (given instanceof Map) return listOf([...given].map(([key, value]) => inner({ key, value })));
+  if (Array.isArray(given) || given instanceof Set) return listOf([...given].map(inner));
+  if ('toJSON' in given && typeof given.toJSON === 'function') return inner(given.toJSON());
+  const members = Object.entries(given).filter(([, member]) => member !== undefined);
+  return objectOf(members.map(([name, member]) => [name, inner(member)]));
 }

@@ -5,8 +5,6 @@ import type { PipelineSettings } from '../../records/streams/shared-state.ts';
 import { targetsIn } from './faults.ts';
 import type { FaultRule, Plan } from './plan.ts';
 
-export const LOOPBACK = '127.0.0.1';
-
 /** Adds the names that the rules mention. */
 export function withTargetsOf(rules: readonly FaultRule[], settings: PipelineSettings): PipelineSettings {
   return { ...settings, names: [...(settings.names ?? []), ...targetsIn(rules)] };

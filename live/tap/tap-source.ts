@@ -5,6 +5,7 @@ import type { Followed } from '../../capture/tap/tap-settings.ts';
 import { KeyLog } from '../../capture/tls/key-log.ts';
 import { unwrapping } from '../../capture/unwrap.ts';
 import { diagnose } from '../../dissectors/engine/message.ts';
+import { hostOf, portOf } from '../../records/connection-info.ts';
 import type { RecordPipeline } from '../../records/pipeline.ts';
 import { STREAM } from '../../records/problems.ts';
 import type { TrafficRecord } from '../../records/record.ts';
@@ -110,8 +111,7 @@ export class TapSource implements Source {
   }
 
   private isOurs(endpoint: string): boolean {
-    const [, host = '', port] = /^\[?(.*?)\]?:(\d+)$/.exec(endpoint) ?? [];
-    const target = { address: host, port: Number(port) };
+    const target = { address: hostOf(endpoint), port: portOf(endpoint) };
     return this.tap.routes.some(({ listen }) => reaches(target, listen));
   }
 }

@@ -4,8 +4,8 @@ import { LINK } from '../../capture/network/links.ts';
 import {
   type ConnectionSink,
   type Ends,
+  inFrontOf,
   type Opening,
-  otherSide,
   type StreamSink,
   type Timestamp,
 } from '../../capture/stream.ts';
@@ -138,13 +138,12 @@ export class Background implements PacketObserver {
         const followed = this.followed.get(connections) as Followed;
         for (let packet = first; packet <= this.ring.lastPacket; packet++)
           this.kept.add(followed.remains.frame, packet);
-        return {
-          ...sink,
+        return inFrontOf(sink, {
           data: (from, bytes, start, end, when): void => {
             followed.madeFrom = this.ring.lastPacket + 1;
             sink.data(from, bytes, start, end, when);
           },
-        };
+        });
       },
     };
   }
@@ -170,7 +169,7 @@ export class Background implements PacketObserver {
     const { connection, at, from, size = 0, stub, request, message, kind } = record;
     const followed = this.followed.get(connection.conn);
     if (!followed || !isInStream(record)) return;
-    const side = from === 'client' ? connection.clientSide : otherSide(connection.clientSide);
+    const side = connection.sideOf(from);
     const run = followed.carriers[side].take(this.placeOf(at), size, followed.connection.hasUnframed(side));
     if (!record.encoded) return;
     const { requests, awaited } = followed;
@@ -205,7 +204,7 @@ export class Background implements PacketObserver {
     const conn = pipeline.connections;
     const followed = new Followed(connection);
     this.followed.set(conn, followed);
-    return {
+    return inFrontOf(connection, {
       data: (side, bytes, start, end, at): void => {
         const last = this.isRelayed ? this.ring.lastPacket : at.packet;
         const first = this.isRelayed ? followed.madeFrom : last;
@@ -217,12 +216,10 @@ export class Background implements PacketObserver {
         if (this.written.length > 0) this.written = [];
         connection.data(side, bytes, start, end, at);
       },
-      gap: connection.gap.bind(connection),
       close: (side, how, at): void => {
         this.kept.add(followed.remains.frame, at.packet || this.ring.lastPacket);
         connection.close(side, how, at);
       },
-      transportEvent: connection.transportEvent.bind(connection),
       secured: (): void => {
         if (!this.isRelayed) {
           followed.encryptedBytes ??= 0;
@@ -236,7 +233,7 @@ export class Background implements PacketObserver {
         for (const key of followed.own.keys()) this.forget(followed.own, key);
         this.kept.afterRing(this.leave.bind(this, followed.remains));
       },
-    };
+    });
   }
 
   /** The tap's bytes have no packet numbers, and go by their time. */

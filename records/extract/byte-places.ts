@@ -1,5 +1,5 @@
 import type { Packet } from '../../capture/container/container.ts';
-import { type ConnectionSink, otherSide, type StreamSink } from '../../capture/stream.ts';
+import { type ConnectionSink, inFrontOf, type StreamSink } from '../../capture/stream.ts';
 import type { TrafficRecord } from '../record.ts';
 
 /** A part of a message, and the packet that brought it. */
@@ -35,7 +35,7 @@ export class BytePlaces {
       open: (opening, opened): ConnectionSink => {
         const conn = ++this.connections;
         const sink = streams.open(opening, opened);
-        return {
+        return inFrontOf(sink, {
           data: (side, bytes, start, end, at): void => {
             if (isWanted(at.packet)) {
               const sides = this.waiting.get(conn) ?? [[], []];
@@ -44,20 +44,14 @@ export class BytePlaces {
             }
             sink.data(side, bytes, start, end, at);
           },
-          gap: sink.gap.bind(sink),
-          close: sink.close.bind(sink),
-          transportEvent: sink.transportEvent.bind(sink),
-          secured: sink.secured.bind(sink),
-          end: sink.end.bind(sink),
-        };
+        });
       },
     };
   }
 
   /** To be called for every record in turn, since equal messages are told apart by their order. */
   take({ connection, from, at, encoded }: TrafficRecord): Place[] {
-    const side = from === 'client' ? connection.clientSide : otherSide(connection.clientSide);
-    const segments = this.waiting.get(connection.conn)?.[side];
+    const segments = this.waiting.get(connection.conn)?.[connection.sideOf(from)];
     const firstOfLast = segments?.findIndex(({ packet }) => packet === at.packet) ?? -1;
     if (!segments || !encoded || firstOfLast < 0) return [];
     const message = encoded.frame.bytes.subarray(encoded.frame.start, encoded.frame.end);

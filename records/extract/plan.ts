@@ -1,5 +1,5 @@
 import type { Packet } from '../../capture/container/container.ts';
-import { type ConnectionSink, type Opening, otherSide, type StreamSink, type Timestamp } from '../../capture/stream.ts';
+import { type ConnectionSink, inFrontOf, type Opening, type StreamSink, type Timestamp } from '../../capture/stream.ts';
 import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
 import { RecordPipeline } from '../pipeline.ts';
 import type { RequestStub, TrafficRecord } from '../record.ts';
@@ -88,18 +88,13 @@ class Planner implements StreamSink, ReplayWatcher {
       opening: new HandshakeFinder(),
     };
     this.followed.set(this.pipeline.connections, followed);
-    return {
+    return inFrontOf(connection, {
       data: (side, bytes, start, end, when): void => {
         followed.openedBy ??= when.packet - 1;
         followed.carriers[side].add(when.packet, end - start, this.keeperOf(when.packet));
         connection.data(side, bytes, start, end, when);
       },
-      gap: connection.gap.bind(connection),
-      close: connection.close.bind(connection),
-      transportEvent: connection.transportEvent.bind(connection),
-      secured: connection.secured.bind(connection),
-      end: connection.end.bind(connection),
-    };
+    });
   }
 
   /** Decodes again the records that lacked names: with a schema learned since, they may read further entries. */
@@ -139,9 +134,9 @@ class Planner implements StreamSink, ReplayWatcher {
 
   private tieToPackets(record: TrafficRecord, piece: Piece, { carriers, connection, openedBy }: Followed): void {
     const { n, at, from, size = 0, encoded } = record;
-    const { conn, clientSide, encrypted, decoded, closed } = record.connection;
+    const { conn, encrypted, decoded, closed } = record.connection;
     const { records, beginnings } = this.plan;
-    const side = from === 'client' ? clientSide : otherSide(clientSide);
+    const side = record.connection.sideOf(from);
     const run = isInStream(record) ? carriers[side].take(at.packet, size, connection.hasUnframed(side)) : new Piece();
     // TLS cannot be decrypted beyond a hole.
     const beginning = encrypted || !decoded || openedBy === undefined ? at.packet : openedBy;

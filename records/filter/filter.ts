@@ -1,7 +1,8 @@
 import { holdsBytes, type Value } from '../../dissectors/engine/value.ts';
 import { lazyImport } from '../lazy-import.ts';
 import type { TrafficRecord } from '../record.ts';
-import { FilterError, nearest } from './filter-error.ts';
+import { nearest } from '../text/nearest.ts';
+import { FilterError } from './filter-error.ts';
 import { orderFor, type Scalar } from './literal.ts';
 import type { Domain } from './members.ts';
 import { type Expression, type Operator, parse } from './syntax.ts';
@@ -35,21 +36,27 @@ export type Filter = Condition & {
   readonly withBulk?: Condition & Pick<Widened, 'advice'>;
 };
 
+export function every(operands: readonly Condition[]): Condition {
+  return { type: 'and', operands, matches: (record) => operands.every((part) => part.matches(record)) };
+}
+
+export function either(operands: readonly Condition[]): Condition {
+  return { type: 'or', operands, matches: (record) => operands.some((part) => part.matches(record)) };
+}
+
+export function not(operand: Condition): Condition {
+  return { type: 'not', operand, matches: (record) => !operand.matches(record) };
+}
+
 /** Throws a FilterError. An empty expression lets everything through. */
 export function compileFilter(source: string, vocabulary: Vocabulary): Filter {
   function compile(expression: Expression): Condition {
     if ('operands' in expression) {
-      const { type } = expression;
       const operands = expression.operands.map(compile);
       if (operands.length === 1) return operands[0] as Condition;
-      return type === 'and'
-        ? { type, operands, matches: (record) => operands.every((part) => part.matches(record)) }
-        : { type, operands, matches: (record) => operands.some((part) => part.matches(record)) };
+      return expression.type === 'and' ? every(operands) : either(operands);
     }
-    if (expression.type === 'not') {
-      const operand = compile(expression.operand);
-      return { type: 'not', operand, matches: (record) => !operand.matches(record) };
-    }
+    if (expression.type === 'not') return not(compile(expression.operand));
     const accessor = vocabulary.resolve(expression.name.text, expression.name.position);
     if (expression.type === 'present')
       return { type: 'term', accessor, ordered: false, matches: (record) => accessor.some(record, () => true) };

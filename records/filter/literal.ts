@@ -1,5 +1,6 @@
+import { nearest } from '../text/nearest.ts';
 import { addressTest, HIGHEST_PORT, hostNameTest } from './address.ts';
-import { FilterError, nearest } from './filter-error.ts';
+import { FilterError } from './filter-error.ts';
 import type { Domain } from './members.ts';
 import type { Token } from './tokens.ts';
 

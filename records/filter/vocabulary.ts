@@ -6,9 +6,10 @@ import type { Protocol } from '../../dissectors/engine/protocol.ts';
 import { bitsOf, meaningOf, plainValue, type TreeNode, walk } from '../../dissectors/engine/tree.ts';
 import { isHolder, isObject, type Value, type ValueObject } from '../../dissectors/engine/value.ts';
 import { FOREIGN_SIGNATURES } from '../../dissectors/foreign.ts';
+import { editDistance, nearest } from '../text/nearest.ts';
 import '../problems.ts';
 import type { TrafficRecord } from '../record.ts';
-import { editDistance, FilterError, nearest } from './filter-error.ts';
+import { FilterError } from './filter-error.ts';
 import { type Domain, MEMBERS, type Member, type Part } from './members.ts';
 import { answerToWireshark } from './wireshark-names.ts';
 

@@ -1,4 +1,4 @@
-import { microsBetween, otherSide, type Timestamp } from '../../capture/stream.ts';
+import { microsBetween, type Timestamp } from '../../capture/stream.ts';
 import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
 import type { Software } from '../../dissectors/engine/message.ts';
 import type { PartitionTable } from '../../dissectors/engine/routing.ts';
@@ -69,7 +69,7 @@ export class RoutingClient {
   mayHaveGivenUp(server: string, at: Timestamp): boolean {
     const link = this.connections.get(server);
     if (!link?.openRequests.size) return false;
-    return microsBetween(link.info.spoke[otherSide(link.info.clientSide)], at) > SILENCE_MICROS;
+    return microsBetween(link.info.spoke[link.info.sideOf('server')], at) > SILENCE_MICROS;
   }
 
   connect(server: string, link: Link, at: Timestamp): void {

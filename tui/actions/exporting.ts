@@ -1,12 +1,11 @@
-import { closeSync, openSync, writeFileSync } from 'node:fs';
-import { homedir } from 'node:os';
+import { closeSync, writeFileSync } from 'node:fs';
 import { causeOf } from '../../capture/capture-error.ts';
 import { plainValue } from '../../dissectors/engine/tree.ts';
 import { asText } from '../../dissectors/engine/value.ts';
 import { jsonLine } from '../../output/record/json.ts';
 import { counted } from '../../records/text/quantities.ts';
 import type { Browser } from '../browser.ts';
-import { Prompt } from '../prompt.ts';
+import { newFilePrompt } from './new-file.ts';
 
 /** Terminals ignore much longer requests to copy. */
 const MOST_COPIED_BYTES = 74_000;
@@ -35,20 +34,11 @@ export function copySelection(browser: Browser): void {
 }
 
 export function askWhereToSave(browser: Browser): void {
-  browser.prompt = new Prompt({
-    label: 'Save as JSON to',
-    accept(text) {
-      const path = text.trim().replace(/^~(?=\/)/, homedir());
-      try {
-        const steps = save(browser, path, openSync(path, 'wx', 0o600));
-        // Once begun, it closes the file even if it is cancelled.
-        steps.next();
-        browser.start('saving', steps);
-        return undefined;
-      } catch (error) {
-        return { message: path ? `cannot write ${path}: ${causeOf(error)}` : 'name a new file' };
-      }
-    },
+  browser.prompt = newFilePrompt('Save as JSON to', (path, file) => {
+    const steps = save(browser, path, file);
+    // Once begun, it closes the file even if it is cancelled.
+    steps.next();
+    browser.start('saving', steps);
   });
 }
 

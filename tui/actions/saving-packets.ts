@@ -1,12 +1,11 @@
-import { closeSync, openSync, rmSync, writeFileSync } from 'node:fs';
-import { homedir } from 'node:os';
+import { closeSync, rmSync, writeFileSync } from 'node:fs';
 import { causeOf } from '../../capture/capture-error.ts';
 import { writeExtract } from '../../output/record/extract.ts';
 import { NumberSet } from '../../records/extract/number-set.ts';
 import type { CaptureFiles } from '../../records/sources/source.ts';
 import { counted } from '../../records/text/quantities.ts';
 import type { Browser } from '../browser.ts';
-import { Prompt } from '../prompt.ts';
+import { newFilePrompt } from './new-file.ts';
 
 export function askWhereToSavePackets(browser: Browser): void {
   const { traffic, list } = browser;
@@ -15,18 +14,7 @@ export function askWhereToSavePackets(browser: Browser): void {
   else if (!traffic.ended || !list.listing.settled) browser.say('Wait until the list is complete', 'warning');
   else if (list.listing.snapshot().length === 0) browser.say('The list is empty', 'warning');
   else
-    browser.prompt = new Prompt({
-      label: 'Save packets as pcapng to',
-      accept(text) {
-        const path = text.trim().replace(/^~(?=\/)/, homedir());
-        try {
-          void save(browser, files, path, openSync(path, 'wx', 0o600));
-          return undefined;
-        } catch (error) {
-          return { message: path ? `cannot write ${path}: ${causeOf(error)}` : 'name a new file' };
-        }
-      },
-    });
+    browser.prompt = newFilePrompt('Save packets as pcapng to', (path, file) => void save(browser, files, path, file));
 }
 
 async function save(browser: Browser, files: CaptureFiles, path: string, file: number): Promise<void> {

@@ -4,12 +4,12 @@ import type { Value } from '../../dissectors/engine/value.ts';
 import { isNumberType } from '../../dissectors/engine/value-types.ts';
 import { detailOf, outcomeOf, toneOf } from '../../output/record/summary-text.ts';
 import { type Span, span } from '../../output/text/tone.ts';
-import type { Condition } from '../../records/filter/filter.ts';
+import { type Condition, either, every } from '../../records/filter/filter.ts';
 import type { TrafficRecord } from '../../records/record.ts';
 import { previewKey } from '../../records/text/preview.ts';
 import { clip } from '../../records/text/terminal-text.ts';
 import { timeOfDay } from '../../records/text/time.ts';
-import { ColumnFilter, either, every, IS_BULK, NO, termOn } from '../store/column-filter.ts';
+import { ColumnFilter, IS_BULK, NO, termOn } from '../store/column-filter.ts';
 import type { RecordStore } from '../store/record-store.ts';
 import { type Shown, show } from './difference.ts';
 import { KeyState } from './key-state.ts';
@@ -64,18 +64,15 @@ export class KeyHistory {
     this.origin = origin.n;
     this.title = previewKey(origin.opened(key), keyType, LONGEST_CELL) + (target ? ` in ${target}` : '');
     this.isKey = (item) => item.keyType === keyType && equalsKey(item.key);
-    this.candidates = every(
+    const isOfAllKeys = every([
+      termOn(['effect'], ({ effect }) => concernsAll(effect)),
+      termOn(['key'], (record) => record.key === undefined),
+    ]);
+    this.candidates = every([
       termOn(['target'], (record) => record.target === target),
-      either(
-        termOn(['key'], (record) => equalsKey(record.key)),
-        IS_BULK,
-        every(
-          termOn(['effect'], ({ effect }) => concernsAll(effect)),
-          termOn(['key'], (record) => record.key === undefined),
-        ),
-      ),
+      either([termOn(['key'], (record) => equalsKey(record.key)), IS_BULK, isOfAllKeys]),
       termOn(['sender'], (record) => record.protocol === protocol),
-    );
+    ]);
   }
 
   /** Goes through the records that there are now, and yields its progress. Only candidates are decoded. */

@@ -68,18 +68,6 @@ export function termOn(reads: readonly Part[], matches: Term['matches']): Term {
 
 export const IS_BULK = termOn(['items'], (record) => record.items !== undefined);
 
-export const every = (...operands: Condition[]): Condition => ({
-  type: 'and',
-  operands,
-  matches: (record) => operands.every((operand) => operand.matches(record)),
-});
-
-export const either = (...operands: Condition[]): Condition => ({
-  type: 'or',
-  operands,
-  matches: (record) => operands.some((operand) => operand.matches(record)),
-});
-
 /** Applies a filter to the store's columns, term by term. It says MAYBE for the records that have to be decoded. */
 export class ColumnFilter {
   private readonly judge: Judge;

@@ -1,5 +1,5 @@
-import type { Condition } from '../../records/filter/filter.ts';
-import { ColumnFilter, every, IS_BULK, NO } from './column-filter.ts';
+import { type Condition, every, not } from '../../records/filter/filter.ts';
+import { ColumnFilter, IS_BULK, NO } from './column-filter.ts';
 import type { RecordStore } from './record-store.ts';
 
 /** Counts the bulk messages that a filter on `key` does not find, and one on `keys` would. */
@@ -16,8 +16,7 @@ export class PassedOver {
     filter: Condition,
     readonly withBulk: Condition & { readonly advice: string },
   ) {
-    const missed: Condition = { type: 'not', operand: filter, matches: (record) => !filter.matches(record) };
-    this.condition = every(IS_BULK, missed, withBulk);
+    this.condition = every([IS_BULK, not(filter), withBulk]);
     this.columnFilter = new ColumnFilter(store, this.condition);
   }
 

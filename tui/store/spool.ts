@@ -1,8 +1,7 @@
-import { randomUUID } from 'node:crypto';
-import { closeSync, openSync, readSync, unlinkSync, writeSync } from 'node:fs';
+import { closeSync, readSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { CaptureError, causeOf } from '../../capture/capture-error.ts';
+import { openNameless, writeFully } from '../../capture/writer/files.ts';
 import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
 
 /** Up to this size nothing touches the disk. */
@@ -10,7 +9,7 @@ const TAIL_SIZE = 2 ** 21;
 const PAGE_SIZE = 2 ** 16;
 const CACHED_PAGES = 64;
 
-/** Bytes that are only appended. The file has no name, so nobody else can open it and no exit leaves it behind. */
+/** Bytes that are only appended, and move on to a temporary file. */
 export class Spool {
   /** Where `reserve` makes room. */
   tail: Buffer = Buffer.allocUnsafe(TAIL_SIZE);
@@ -51,9 +50,8 @@ export class Spool {
 
   private writeTail(): void {
     try {
-      this.file ??= openNameless();
-      for (let done = 0; done < this.used; )
-        done += writeSync(this.file, this.tail, done, this.used - done, this.written + done);
+      this.file ??= openNameless(tmpdir());
+      writeFully(this.file, this.tail.subarray(0, this.used), this.written);
     } catch (error) {
       throw new CaptureError(
         `cannot keep more messages in ${tmpdir()}: ${causeOf(error)}; TMPDIR names another folder`,
@@ -68,11 +66,4 @@ export class Spool {
     readSync(this.file as number, bytes, 0, size, offset);
     return bytes;
   }
-}
-
-function openNameless(): number {
-  const path = join(tmpdir(), `gridtap-${randomUUID()}`);
-  const file = openSync(path, 'wx+', 0o600);
-  unlinkSync(path);
-  return file;
 }

@@ -5,9 +5,19 @@ import { SEVERITY_TONES, type Span, span } from '../../output/text/tone.ts';
 import { isoTimeOf } from '../../output/watch/finding-events.ts';
 import { counted } from '../../records/text/quantities.ts';
 import { clip, printable, spaces, wrap } from '../../records/text/terminal-text.ts';
-import { clamp, fill, fit, type Line, scrollTo, spread } from '../line.ts';
+import {
+  clamp,
+  fill,
+  fit,
+  isTooSmall,
+  type Line,
+  type Size,
+  scrollTo,
+  sourceName,
+  spread,
+  tooSmallScreen,
+} from '../line.ts';
 import { type HelpEntry, keyLines } from '../panes/help-pane.ts';
-import { type Size, SMALLEST } from '../screen.ts';
 import { ageOf, type Entry, findingsIn, type Moment } from './board.ts';
 import { MEASURES, TABS, tableLines, totalsCharts, totalsLine } from './figures.ts';
 
@@ -129,7 +139,7 @@ export class Top {
   /** Exactly `height` lines of `width` columns. */
   compose(size: Size): Line[] {
     const { width, height } = size;
-    if (width < SMALLEST.width || height < SMALLEST.height) return fill([[span('Window too small')]], size);
+    if (isTooSmall(size)) return tooSmallScreen(size);
     const { messages } = this.watched;
     const latest = this.page ? undefined : messages.at(-1);
     const count = messages.length > 1 ? [span(` m: all ${messages.length} `, 'dim')] : [];
@@ -151,8 +161,7 @@ export class Top {
       this.paused ? 'paused' : state,
     ];
     const right = `  ${parts.filter(Boolean).join(' · ')} `;
-    // The end of a path says more than its beginning.
-    const shortName = name.length + right.length < width ? name : name.replace(/^\S*\//, '');
+    const shortName = sourceName(name, width - right.length);
     return spread([span(` ${printable(shortName)}`, 'strong')], [span(right)], width, 'bar');
   }
 

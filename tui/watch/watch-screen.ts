@@ -5,15 +5,12 @@ import type { Monitor } from '../../analysis/watch/monitor.ts';
 import type { Source } from '../../records/sources/source.ts';
 import { Tally } from '../../records/tally.ts';
 import { formatShare } from '../../records/text/quantities.ts';
-import type { Input } from '../input.ts';
-import { Terminal } from '../terminal.ts';
+import { type Input, WHEEL_ROWS } from '../input.ts';
+import { HEAD_START_MS, onHangUp, Terminal } from '../terminal.ts';
 import { Board, type Moment } from './board.ts';
 import { Top, type Watched } from './top.ts';
 
-/** A file that is no capture fails within this time, before the screen is taken over. */
-const HEAD_START_MS = 100;
 const REDRAW_MS = 200;
-const WHEEL_ROWS = 3;
 const MOST_MESSAGES = 100;
 
 /** Keeps the screen of `watch` on a terminal while a source runs. */
@@ -117,10 +114,7 @@ export class WatchScreen implements Watched {
   private open(): void {
     if (this.isOpen) return;
     clearTimeout(this.timer);
-    // A terminal that has hung up fails every read and write, also those that restore it.
-    const onHangUp = (): void => this.lose();
-    this.keyboard.on('error', onHangUp).on('end', onHangUp);
-    process.stdout.on('error', onHangUp);
+    onHangUp(this.keyboard, () => this.lose());
     this.terminal = new Terminal(
       this.keyboard,
       (input) => this.draw(input),
@@ -140,7 +134,7 @@ export class WatchScreen implements Watched {
     const { top } = this;
     try {
       if (input && 'key' in input) top.press(input.key);
-      else if (input && input.mouse !== 'click') top.scroll(input.mouse === 'wheel-up' ? -WHEEL_ROWS : WHEEL_ROWS);
+      else if (input && input.mouse !== 'click') top.scroll(WHEEL_ROWS[input.mouse]);
       this.terminal?.draw(top.compose(this.terminal.size));
       this.drawn = this.content();
     } catch (error) {

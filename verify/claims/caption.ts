@@ -7,7 +7,7 @@ import type { TrafficRecord } from '../../records/record.ts';
 import type { Annotation } from '../document.ts';
 import { SAMPLE } from '../problems.ts';
 import type { Claim } from './claim.ts';
-import { areAmong, areSame, wordsOf } from './words.ts';
+import { areAmong, areSame, opWords } from './words.ts';
 
 type Title = Annotation & { readonly sender: Role };
 
@@ -20,8 +20,6 @@ const VERBS: readonly (readonly string[])[] = [
   ['remove', 'delete', 'destroy'],
   ['handshake', 'authentication', 'login'],
 ];
-
-const opWords = (name: string): string[] => wordsOf(name).filter((word) => word !== 'op');
 
 /** A sample of several messages has no one title. `previous` is the message before, if that is a request with no reply yet. */
 export function captionClaims(title: Title, record: TrafficRecord, previous: TrafficRecord | undefined): Claim[] {

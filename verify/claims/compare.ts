@@ -3,7 +3,7 @@ import { asText, isObject, MASK } from '../../dissectors/engine/value.ts';
 import type { TrafficRecord } from '../../records/record.ts';
 import { preview } from '../../records/text/preview.ts';
 import { type Numeral, numeralIn } from './numbers.ts';
-import { areAmong, areSame, wordsOf } from './words.ts';
+import { areAmong, areSame, opWords, wordsOf } from './words.ts';
 
 /** `fix` is the bytes that would give the claimed number. */
 export type Comparison = 'holds' | 'unchecked' | { readonly actual: string; readonly fix?: string };
@@ -108,7 +108,7 @@ export function givesSize(claimed: string, sizes: readonly number[], needsUnit: 
 /** A name is wrong only if it is surely that of something else. */
 function compareName(name: string, node: TreeNode, record: TrafficRecord): Comparison {
   const meaning = meaningOf(node);
-  const words = wordsOf(name).filter((word) => word !== 'op');
+  const words = opWords(name);
   const fits = (constant: string): boolean => areSame(words, wordsOf(constant)) || areAmong(words, wordsOf(constant));
   if (meaning === undefined) return 'unchecked';
   if (fits(meaning)) return 'holds';

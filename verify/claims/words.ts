@@ -30,6 +30,9 @@ export function wordsOf(name: string): string[] {
   return words.map((word) => (Object.hasOwn(SAME_AS, word) ? (SAME_AS[word] as string) : word));
 }
 
+/** Those of an operation's name, without the prefix that Ignite's documents give it. */
+export const opWords = (name: string): string[] => wordsOf(name).filter((word) => word !== 'op');
+
 export function areAmong(words: readonly string[], others: readonly string[]): boolean {
   return words.length > 0 && words.every((word) => others.includes(word));
 }

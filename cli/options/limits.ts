@@ -1,7 +1,5 @@
 import { type Limits, limitsWith } from '../../records/limits.ts';
-import { parseCount, parseMillis } from '../../records/text/parse-quantities.ts';
-
-export { parseCount, parseMillis };
+import { parseCount } from '../../records/text/parse-quantities.ts';
 
 export function parseLimits(given: readonly string[] = []): Limits {
   return limitsWith(
