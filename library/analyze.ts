@@ -4,9 +4,10 @@ import type { Diff } from '../output/report/diff.ts';
 import type { Report } from '../output/report/report.ts';
 import type { Captures, ReportOptions } from './api.ts';
 import { translated } from './errors.ts';
-import { OPTIONS_OF, refuseUnknown } from './known-options.ts';
+import { holdErrors, openCaptures } from './inputs.ts';
+import { OPTIONS_OF, refuseUnknown, wholeNumber } from './known-options.ts';
 import { asJson } from './plain.ts';
-import { holdErrors, openCaptures, Run, setUp, wholeNumber } from './run.ts';
+import { Run, setUp } from './run.ts';
 import type { ComparedInput } from './work/comparison.ts';
 
 /** The report on a capture, as `gridtap stats --format json` prints it. */

@@ -1,7 +1,7 @@
 /** The library's own public types. They import nothing, so that users need no other declarations. */
 
 export interface Options {
-  /** Skips detection: `ignite`, `hazelcast`, `juno` or `kvak`. */
+  /** Skips detection: `ignite`, `ignite-jdbc`, `ignite3`, `hazelcast`, `hazelcast-member`, `juno` or `kvak`. */
   readonly protocol?: string;
   /** A display filter. */
   readonly filter?: string;

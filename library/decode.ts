@@ -3,7 +3,6 @@ import type { JsonRecord } from '../output/record/json-types.ts';
 import type { Redactor } from '../output/redact/redactor.ts';
 import { compileFilter, type Filter } from '../records/filter/filter.ts';
 import { Vocabulary } from '../records/filter/vocabulary.ts';
-import { learnFrom } from '../records/learn.ts';
 import { RecordPipeline } from '../records/pipeline.ts';
 import type { TrafficRecord } from '../records/record.ts';
 import { runSource } from '../records/run-source.ts';
@@ -14,27 +13,28 @@ import type { PcapParserSession } from '../records/sources/pcap-parser-types.ts'
 import { RawSource } from '../records/sources/raw-source.ts';
 import type { Source } from '../records/sources/source.ts';
 import type { PipelineSettings } from '../records/streams/shared-state.ts';
-import { type ByteSource, GridtapError, type Options } from './api.ts';
+import { type ByteSource, type Captures, GridtapError, type Options } from './api.ts';
 import { translated } from './errors.ts';
+import { holdErrors, keyLogOf, withLessons } from './inputs.ts';
 import { plain } from './plain.ts';
-import { keyLogOf, redactorOf, settingsOf } from './settings.ts';
+import { redactorOf, settingsOf, warnerOf } from './settings.ts';
 
 /** The records of a pcap or pcapng capture, gzipped or not. Several are one capture, in time order. */
-export function decodeCapture(
-  capture: ByteSource | readonly ByteSource[],
-  options: Options = {},
-): AsyncGenerator<JsonRecord> {
+export function decodeCapture(capture: Captures, options: Options = {}): AsyncGenerator<JsonRecord> {
   const all = Array.isArray(capture) ? capture : [capture];
+  holdErrors(all, options);
   return recordsOf(options, ({ limits }) => new CaptureSource(all.map(inputOf), limits, keyLogOf(options)));
 }
 
 /** The records of bare messages with no packet headers, in which the two directions may alternate. */
 export function decodeStream(bytes: ByteSource, options: Options = {}): AsyncGenerator<JsonRecord> {
+  holdErrors([bytes], options);
   return recordsOf(options, () => new RawSource([inputOf(bytes)], options.from));
 }
 
 /** The records of the packets that pcap-parser reads. Call it in the same turn as its `parse`. */
 export function decodePcapParser(session: PcapParserSession, options: Options = {}): AsyncGenerator<JsonRecord> {
+  holdErrors([], options);
   return recordsOf(options, ({ limits }) => new PcapParserSource(session, limits, keyLogOf(options)));
 }
 
@@ -81,14 +81,11 @@ async function* drain(
 ): AsyncGenerator<JsonRecord> {
   const ready: JsonRecord[] = [];
   const sink = { needsTree: true, record: (record: TrafficRecord) => ready.push(plain(record, options, redactor)) };
-  const warn = (text: string): void => options.onWarning?.(text);
+  const warn = warnerOf(options);
   const left = new AbortController();
   const signal = AbortSignal.any(options.signal ? [options.signal, left.signal] : [left.signal]);
   try {
-    const teachers = (options.learn ?? []).map(
-      (it) => new CaptureSource([inputOf(it)], given.limits, keyLogOf(options)),
-    );
-    const settings = { ...given, lessons: await learnFrom(teachers, given, warn, signal) };
+    const settings = await withLessons(given, options, signal);
     for await (const _ of runSource(source, sink, { settings, filter, signal, warn })) yield* ready.splice(0);
     yield* ready.splice(0);
   } catch (error) {

@@ -32,3 +32,11 @@ export function textOf(what: string, given: unknown): string {
   if (typeof given !== 'string') throw new GridtapError(`${what} must be a string`);
   return given;
 }
+
+/** An option that is a whole number, or is left out. */
+export function wholeNumber(name: string, value: number | undefined, most: number, least = 1): number | undefined {
+  if (value === undefined || (Number.isInteger(value) && value >= least && value <= most)) return value;
+  throw new GridtapError(
+    `the option "${name}" takes a whole number from ${least} to ${most}, not ${JSON.stringify(value)}`,
+  );
+}

@@ -1,13 +1,12 @@
-import { causeOf } from '../capture/capture-error.ts';
-import type { UpstreamTls } from '../capture/sockets/dial.ts';
 import type { Verb } from '../dissectors/engine/send.ts';
 import { parseEndpoint } from '../live/endpoints.ts';
 import type { JsonRecord, JsonValue } from '../output/record/json-types.ts';
 import { GridtapError, type SendOptions, type SendOutcome } from './api.ts';
-import { translated } from './errors.ts';
-import { OPTIONS_OF, refuseUnknown, textOf } from './known-options.ts';
+import { inTermsOfOptions, translated } from './errors.ts';
+import { holdErrors } from './inputs.ts';
+import { OPTIONS_OF, refuseUnknown, textOf, wholeNumber } from './known-options.ts';
 import { asJson, plain } from './plain.ts';
-import { holdErrors, Run, setUp, wholeNumber } from './run.ts';
+import { Run, setUp } from './run.ts';
 import { LONGEST_TTL_MS, outcomeOf } from './work/sending.ts';
 
 export interface SendResult {
@@ -44,7 +43,7 @@ export async function send(
     const timeoutMs = wholeNumber('timeoutMs', options.timeoutMs, LONGEST_TIMER_MS) ?? DEFAULT_TIMEOUT_MS;
     const ttl = wholeNumber('ttlMs', options.ttlMs, LONGEST_TTL_MS);
     const wait = wholeNumber('waitMs', options.waitMs, LONGEST_TIMER_MS - timeoutMs);
-    const tls = await tlsOf(options);
+    const tls = options.tls ? (await import('./tls.ts')).upstreamTlsOf('tls', options.tls) : undefined;
     const setup = await setUp(options);
     const sender = await import('../live/send/sender.ts');
     const { protocol, result, exchange, reply } = await sender.send(
@@ -58,30 +57,14 @@ export async function send(
       needsTree: true,
       record: (record) => records.push(plain(record, options)),
     });
-    if (typeof result === 'string') return { ...outcomeOf(result), records };
+    const { outcome, error } = outcomeOf(result);
+    const failure = error === undefined ? {} : { error: inTermsOfOptions(error) };
+    if (typeof result === 'string') return { outcome, ...failure, records };
     const { status, diagnostics = [] } = result.answer.message;
     for (const { text } of diagnostics) setup.warn(text);
     const value = status === 'ok' ? result.value : undefined;
-    return asJson({ ...outcomeOf(result), value, reply: reply && plain(reply, options), records });
+    return asJson({ outcome, ...failure, value, reply: reply && plain(reply, options), records });
   } catch (error) {
     throw translated(error);
   }
-}
-
-/** Refuses a bad certificate or key now, since it would otherwise throw from a socket's callback. */
-async function tlsOf({ tls }: SendOptions): Promise<UpstreamTls | undefined> {
-  if (!tls) return undefined;
-  if (tls === true) return {};
-  const { createSecureContext } = await import('node:tls');
-  const { X509Certificate } = await import('node:crypto');
-  const { ca, cert, key } = tls;
-  if ((cert === undefined) !== (key === undefined))
-    throw new GridtapError('tls.cert and tls.key must be given together');
-  try {
-    if (ca !== undefined) new X509Certificate(ca);
-    createSecureContext({ ca, cert, key });
-  } catch (error) {
-    throw new GridtapError(`cannot use the option "tls", whose certificates and key are PEM text: ${causeOf(error)}`);
-  }
-  return tls;
 }

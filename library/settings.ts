@@ -1,4 +1,3 @@
-import { KeyLog } from '../capture/tls/key-log.ts';
 import { parseKeystore } from '../dissectors/juno/keystore.ts';
 import { PROTOCOLS } from '../dissectors/registry.ts';
 import { Redactor } from '../output/redact/redactor.ts';
@@ -34,8 +33,6 @@ export function redactorOf(
   return new Redactor(redactKey);
 }
 
-export function keyLogOf({ keylog = '' }: Options): KeyLog {
-  const keyLog = new KeyLog();
-  keyLog.add(keylog);
-  return keyLog;
+export function warnerOf(options: Options): (text: string) => void {
+  return (text) => options.onWarning?.(text);
 }

@@ -1,5 +1,3 @@
-import { createSecureContext } from 'node:tls';
-import { causeOf } from '../capture/capture-error.ts';
 import { Tap } from '../capture/tap/tap.ts';
 import type { Route } from '../capture/tap/tap-settings.ts';
 import { PROTOCOLS } from '../dissectors/registry.ts';
@@ -9,58 +7,41 @@ import type { RuleState } from '../live/tap/plan.ts';
 import { backlogBytesOf, planOf, warnOfLostNotices, withTargetsOf } from '../live/tap/prepare.ts';
 import { TapSource } from '../live/tap/tap-source.ts';
 import type { JsonRecord } from '../output/record/json-types.ts';
-import type { Redactor } from '../output/redact/redactor.ts';
 import type { Report } from '../output/report/report.ts';
 import { stringify } from '../output/text/json-values.ts';
 import { Vocabulary } from '../records/filter/vocabulary.ts';
-import { learnFrom } from '../records/learn.ts';
 import { describeFault } from '../records/record-fault.ts';
 import { runSource } from '../records/run-source.ts';
-import { inputOf } from '../records/sources/byte-input.ts';
-import { CaptureSource } from '../records/sources/capture-source.ts';
-import type { PipelineSettings } from '../records/streams/shared-state.ts';
 import { GridtapError } from './api.ts';
-import { translated } from './errors.ts';
+import { inTermsOfOptions, translated } from './errors.ts';
 import { OPTIONS_OF, refuseUnknown, textOf } from './known-options.ts';
-import { keyLogOf, redactorOf, settingsOf } from './settings.ts';
+import { type Setup, setUp } from './run.ts';
 import type { InjectedRule, RunningTap, TapAddress, TapOptions } from './tap-api.ts';
 import { TapControl } from './tap-control.ts';
+import { checkTls, upstreamTlsOf } from './tls.ts';
 
-type Warn = (text: string) => void;
-
-/** Starts a tap, and settles once it listens. It keeps the process alive until it is closed. */
 export function startTap(options: TapOptions): Promise<RunningTap> {
   return translating(async () => {
     refuseUnknown(options, OPTIONS_OF.tap);
-    const { to, inject = [], seed, followCluster, advertise, write, force = false, tls, upstreamTls } = options;
-    const warn: Warn = (text) => options.onWarning?.(text);
+    const { to, inject = [], seed, followCluster, advertise, write, force = false, tls } = options;
     const routes = routesOf(listOf(to ?? []), options.listen);
     if (advertise !== undefined && !followCluster) throw new GridtapError('"advertise" needs "followCluster"');
     const host = advertise === undefined ? undefined : parseHost('"advertise"', advertise);
-    if (tls) checkKeyPair('tls', tls);
-    if (typeof upstreamTls === 'object' && (upstreamTls.cert ?? upstreamTls.key))
-      checkKeyPair('upstreamTls', upstreamTls);
-
-    const redactor = redactorOf(options);
-    const given = settingsOf(options, redactor);
-    // A setting that a protocol refuses is better refused now than at its first message.
-    for (const protocol of PROTOCOLS) protocol.dissector(given);
-    const context = { settings: given, vocabulary: new Vocabulary(PROTOCOLS) };
-    const rules = listOf(inject).map((text) => parseRule(text, context, 'the rule'));
-    const teachers = (options.learn ?? []).map(
-      (it) => new CaptureSource([inputOf(it)], given.limits, keyLogOf(options)),
-    );
-    const lessons = await learnFrom(teachers, given, warn, new AbortController().signal);
-    const settings = withTargetsOf(rules, { ...given, lessons });
+    if (tls) checkTls('tls', tls, true);
+    const upstreamTls = upstreamTlsOf('upstreamTls', options.upstreamTls);
+    const setup = await setUp(options);
+    const context = { settings: setup.settings, vocabulary: new Vocabulary(PROTOCOLS) };
+    const rules = listOf(inject).map((text) => parseRule(textOf('a rule', text), context, 'the rule'));
+    const settings = withTargetsOf(rules, setup.settings);
     const follow = followCluster ? { advertise: host } : undefined;
     const plan = planOf(settings, { rules, follow, seed: parseSeed(seed?.toString(), '"seed"'), specs: [] });
-    warnOfLostNotices(write, warn);
+    warnOfLostNotices(write, setup.warn);
 
     const relay = await Tap.start(
       {
         routes,
         certificate: tls,
-        upstreamTls: upstreamTls === true ? {} : upstreamTls || undefined,
+        upstreamTls,
         recording: write === undefined ? undefined : { path: write, overwrite: force },
         backlogBytes: backlogBytesOf(settings),
         plan,
@@ -70,18 +51,11 @@ export function startTap(options: TapOptions): Promise<RunningTap> {
     const source = new TapSource(relay, plan);
     // That a server is followed is no warning.
     source.say = (): void => {};
-    return running(relay, source, { settings, redactor, seed: plan.seed, warn });
+    return running(relay, source, { ...setup, settings }, plan.seed);
   });
 }
 
-interface Setup {
-  readonly settings: PipelineSettings;
-  readonly redactor: Redactor | undefined;
-  readonly seed: number;
-  readonly warn: Warn;
-}
-
-function running(relay: Tap, source: TapSource, { settings, redactor, seed, warn }: Setup): RunningTap {
+function running(relay: Tap, source: TapSource, { settings, redactor, warn }: Setup, seed: number): RunningTap {
   const control = new TapControl(relay, source, settings, redactor);
   const decoded = (async (): Promise<void> => {
     for await (const _ of runSource(source, control, { settings, warn }));
@@ -132,13 +106,15 @@ function running(relay: Tap, source: TapSource, { settings, redactor, seed, warn
       translating(async () => {
         const { lines, incomplete } = await control.records(textOf('a filter', filter ?? ''), after);
         if (incomplete)
-          throw new GridtapError(`${incomplete.reason}. The records after ${incomplete.after} are complete`);
+          throw new GridtapError(
+            `${inTermsOfOptions(incomplete.reason)}. The records after ${incomplete.after} are complete`,
+          );
         return Array.from(lines, (line) => JSON.parse(line) as JsonRecord);
       }),
     report: () =>
       translating(async () => {
         const report = await control.report();
-        if (report.incomplete) throw new GridtapError(report.incomplete);
+        if (report.incomplete) throw new GridtapError(inTermsOfOptions(report.incomplete));
         return JSON.parse(stringify(report)) as Report;
       }),
     close,
@@ -156,15 +132,6 @@ function routesOf(to: readonly string[], given: TapOptions['listen']): Route[] {
     listen: parseListener('"listen"', String(listen[index])),
     to: parseEndpoint('"to"', textOf('"to"', server)),
   }));
-}
-
-function checkKeyPair(option: string, { cert, key }: { readonly cert?: string; readonly key?: string }): void {
-  if (!cert || !key) throw new GridtapError(`"${option}" needs both "cert" and "key"`);
-  try {
-    createSecureContext({ cert, key });
-  } catch (error) {
-    throw new GridtapError(`"${option}" takes the PEM text of a certificate and its key: ${causeOf(error)}`);
-  }
 }
 
 function listOf<Item extends string | number>(given: Item | readonly Item[]): readonly Item[] {

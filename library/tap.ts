@@ -1,4 +1,4 @@
-import { holdErrors } from './run.ts';
+import { holdErrors } from './inputs.ts';
 import type { RunningTap, TapOptions } from './tap-api.ts';
 
 /** Starts a tap, and settles once it listens. It keeps the process alive until it is closed. */

@@ -4,9 +4,10 @@ import type { JsonVerdict } from '../output/verdicts.ts';
 import { decodeText } from '../records/text/decode-text.ts';
 import { type DocumentSource, GridtapError, type VerifyOptions } from './api.ts';
 import { translated } from './errors.ts';
+import { holdErrors } from './inputs.ts';
 import { OPTIONS_OF, refuseUnknown } from './known-options.ts';
 import { asJson } from './plain.ts';
-import { holdErrors, setUp } from './run.ts';
+import { setUp } from './run.ts';
 
 const FORMS = ['message', 'value', 'frames'];
 

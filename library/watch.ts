@@ -7,10 +7,10 @@ import type { Source } from '../records/sources/source.ts';
 import type { PipelineSettings } from '../records/streams/shared-state.ts';
 import { type Captures, GridtapError, type NetworkInterface, type WatchOptions } from './api.ts';
 import { translated } from './errors.ts';
-import { OPTIONS_OF, refuseUnknown } from './known-options.ts';
+import { holdErrors, keyLogOf, openCaptures } from './inputs.ts';
+import { OPTIONS_OF, refuseUnknown, wholeNumber } from './known-options.ts';
 import { asJson } from './plain.ts';
-import { holdErrors, openCaptures, Run, setUp, wholeNumber } from './run.ts';
-import { keyLogOf } from './settings.ts';
+import { Run, setUp } from './run.ts';
 
 export type WatchEvent = FindingEvent | IntervalEvent;
 
