@@ -6,12 +6,22 @@ import { PROTOCOLS } from '../../dissectors/registry.ts';
 import { DEFAULT_LIMITS } from '../../records/limits.ts';
 import { PastedHex } from '../../verify/pasted-hex.ts';
 import { verifyDocument } from '../../verify/verify.ts';
-import { index } from '../support/damage.ts';
+import { index, pick } from '../support/damage.ts';
+import { kvak } from '../support/messages.ts';
+import { NOTATIONS } from '../support/notations.ts';
 import { runs } from '../support/runs.ts';
 import { parserOf } from '../support/specs.ts';
 
-test('hex text and documents', () => {
-  const original = readFileSync('samples/protocol-notes.md', 'utf8');
+const message = kvak.get(7, 'a key');
+const fields = [message.subarray(0, 1), message.subarray(1, 5), message.subarray(5, 10), message.subarray(10)];
+const captioned = Object.values(NOTATIONS).map(
+  (render) => `# KVAK\n\nA Get request (15 bytes):\n\n${render(fields)}\n`,
+);
+
+test.each([
+  ['a document', [readFileSync('samples/protocol-notes.md', 'utf8')], 60],
+  ['each notation', captioned, 300],
+])('damaged hex text: %s', (_, originals, count) => {
   const pieces = [
     '00',
     'ff ',
@@ -41,13 +51,22 @@ test('hex text and documents', () => {
     '  ',
     '5050',
     '> ',
+    '<td>',
+    '</table>',
+    '&#0;',
+    '=== ===',
+    ' # id = 1 << 99',
+    ' # length: 0x',
+    ' # key = "',
+    '12:00:00.1 ',
+    ') = -1',
   ];
   const noise = fc.array(fc.constantFrom(...pieces), { maxLength: 12 }).map((parts) => parts.join(''));
   const settings = { limits: DEFAULT_LIMITS, protocols: PROTOCOLS };
-  const property = fc.property(fc.array(fc.tuple(index, fc.nat(9), noise), { maxLength: 6 }), (edits) => {
+  const property = fc.property(index, fc.array(fc.tuple(index, fc.nat(9), noise), { maxLength: 6 }), (which, edits) => {
     const text = edits.reduce(
       (all, [at, size, inserted]) => all.slice(0, at % all.length) + inserted + all.slice((at % all.length) + size),
-      original,
+      pick(originals, which),
     );
     const { verdicts, lines } = verifyDocument(text, settings, parserOf);
     for (const { code, spot } of verdicts.flatMap(({ diagnostics }) => diagnostics))
@@ -58,5 +77,12 @@ test('hex text and documents', () => {
       expect(error).toBeInstanceOf(CaptureError);
     }
   });
-  fc.assert(property, runs(60));
+  fc.assert(property, runs(count));
+});
+
+test.each([
+  ['a rule of a table', `| a | b |\n|${'-'.repeat(200)} x\n|${' --- '.repeat(60)}x`],
+  ['an array', `bytes = {${'/* none */ '.repeat(60)}!`],
+])('a line that is nearly %s does not take for ever', (_, text) => {
+  expect(verifyDocument(text, { limits: DEFAULT_LIMITS, protocols: PROTOCOLS }, parserOf).verdicts).toEqual([]);
 });

@@ -3,7 +3,7 @@
 import type { Doubt, Found, Row, Token } from './block.ts';
 
 const ELEMENT = String.raw`(?:\(\s*(?:byte|u?int8_t|(?:unsigned )?char)\s*\)\s*)?(-?\s?(?:0x[0-9a-f]+|[0-9a-f]{1,4})|'(?:[^'\\]|\\[^']{1,3}|\\')')(?:_?u8|u|\.toByte\(\))?(?![\w.'])`;
-const NEXT_ELEMENT = new RegExp(String.raw`(?:[\s,]|/\*.*?\*/)*${ELEMENT}`, 'iy');
+const NEXT_ELEMENT = new RegExp(String.raw`(?:[\s,]|/\*(?:(?!\*/).)*\*/)*${ELEMENT}`, 'iy');
 /** Up to the bracket behind which the numbers begin, or the line ends. */
 const OPENING = new RegExp(
   String.raw`^.{0,200}(?:[{[]|(?:\bof|ArrayOf|fromValues)\(|<Buffer)(?=\s*(?:(?://|#|/\*).*)?$|\s*${ELEMENT}(?:\s*,|\s+[\w-]))`,

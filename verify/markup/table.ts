@@ -19,7 +19,11 @@ export interface Table {
 export const ONLY_HEX = /^\s*(?:(?:0x)?(?:[0-9a-f]{2})+(?![0-9a-f])[\s,]*|\[\d+ bytes?\]\s*)+$/i;
 /** With a typo or a placeholder. */
 const NEARLY_HEX = /^(?:\w{1,3}|\?\?|\.\.\.)(?: (?:\w{1,3}|\?\?|\.\.\.))*$/;
-const PIPE_RULE = /^\s*(?:[|+]?(?:\s*:?[-=]{3,}:?\s*[|+]?)+|\|(?::?-+:?\|)+)\s*$/;
+const DASHES = ':?[-=]{3,}:?';
+/** A line can fit it in one way only, or one that nearly does would take for ever. */
+const PIPE_RULE = new RegExp(
+  String.raw`^\s*(?:(?:[|+]\s*)?${DASHES}(?:(?:\s*[|+]\s*|\s+)${DASHES})*(?:\s*[|+])?|\|(?::?-+:?\|)+)\s*$`,
+);
 const COLUMN_RULE = /^\s*=+(?: +=+)+\s*$/;
 const LIST_CELL = /^(\s*(\* )?- )(.*)/;
 /** Columns that say where the bytes are, not what they mean. */
