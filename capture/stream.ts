@@ -148,6 +148,8 @@ export interface Intervention {
   readonly delayMs?: number;
   /** It is about a message that is being held or has passed, not about the next one. */
   readonly standsAlone?: boolean;
+  /** The operation of that message, which a reader cannot look up. It is printable. */
+  readonly op?: string;
 }
 
 /** What a proxy, or a proxy's client, said before the protocol began. */

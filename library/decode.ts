@@ -1,8 +1,6 @@
-import { PROTOCOLS } from '../dissectors/registry.ts';
 import type { JsonRecord } from '../output/record/json-types.ts';
 import type { Redactor } from '../output/redact/redactor.ts';
-import { compileFilter, type Filter } from '../records/filter/filter.ts';
-import { Vocabulary } from '../records/filter/vocabulary.ts';
+import type { Filter } from '../records/filter/filter.ts';
 import { RecordPipeline } from '../records/pipeline.ts';
 import type { TrafficRecord } from '../records/record.ts';
 import { runSource } from '../records/run-source.ts';
@@ -17,7 +15,7 @@ import { type ByteSource, type Captures, GridtapError, type Options } from './ap
 import { translated } from './errors.ts';
 import { holdErrors, keyLogOf, withLessons } from './inputs.ts';
 import { plain } from './plain.ts';
-import { redactorOf, settingsOf, warnerOf } from './settings.ts';
+import { filterOf, redactorOf, settingsOf, warnerOf } from './settings.ts';
 
 /** The records of a pcap or pcapng capture, gzipped or not. Several are one capture, in time order. */
 export function decodeCapture(capture: Captures, options: Options = {}): AsyncGenerator<JsonRecord> {
@@ -65,7 +63,7 @@ function recordsOf(options: Options, open: (settings: PipelineSettings) => Sourc
   try {
     const redactor = redactorOf(options);
     const settings = settingsOf(options, redactor);
-    const filter = compileFilter(options.filter ?? '', new Vocabulary(PROTOCOLS));
+    const filter = filterOf(options);
     return drain(open(settings), settings, filter, options, redactor);
   } catch (error) {
     throw translated(error);

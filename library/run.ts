@@ -1,14 +1,12 @@
-import { PROTOCOLS } from '../dissectors/registry.ts';
 import type { Redactor } from '../output/redact/redactor.ts';
-import { compileFilter, type Filter } from '../records/filter/filter.ts';
-import { Vocabulary } from '../records/filter/vocabulary.ts';
+import type { Filter } from '../records/filter/filter.ts';
 import { runSource, type Sink } from '../records/run-source.ts';
 import type { Source } from '../records/sources/source.ts';
 import type { PipelineSettings } from '../records/streams/shared-state.ts';
 import { describeUnread, Tally } from '../records/tally.ts';
 import type { Options } from './api.ts';
 import { withLessons } from './inputs.ts';
-import { redactorOf, settingsOf, warnerOf } from './settings.ts';
+import { filterOf, redactorOf, settingsOf, warnerOf } from './settings.ts';
 import type { SourceRun } from './work/analysis.ts';
 
 /** What the options come to. */
@@ -26,7 +24,7 @@ export async function setUp(options: Options): Promise<Setup> {
   const given = settingsOf(options, redactor);
   // A setting that a protocol refuses is better refused now than at its first message.
   if (given.igniteVersion ?? given.replyTo) for (const protocol of given.protocols) protocol.dissector(given);
-  const filter = compileFilter(options.filter ?? '', new Vocabulary(PROTOCOLS));
+  const filter = filterOf(options);
   return { settings: await withLessons(given, options), filter, redactor, signal: options.signal, warn };
 }
 

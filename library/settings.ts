@@ -1,6 +1,9 @@
 import { parseKeystore } from '../dissectors/juno/keystore.ts';
 import { PROTOCOLS } from '../dissectors/registry.ts';
 import { Redactor } from '../output/redact/redactor.ts';
+import { compileFilter, type Filter } from '../records/filter/filter.ts';
+import { warnOfUnknownOperation } from '../records/filter/reach.ts';
+import { Vocabulary } from '../records/filter/vocabulary.ts';
 import { limitsWith } from '../records/limits.ts';
 import { findProtocol, type PipelineSettings } from '../records/streams/shared-state.ts';
 import { GridtapError, type Options } from './api.ts';
@@ -35,4 +38,11 @@ export function redactorOf(
 
 export function warnerOf(options: Options): (text: string) => void {
   return (text) => options.onWarning?.(text);
+}
+
+export function filterOf(options: Options): Filter {
+  const expression = options.filter ?? '';
+  const filter = compileFilter(expression, new Vocabulary(PROTOCOLS));
+  warnOfUnknownOperation(expression, PROTOCOLS, warnerOf(options));
+  return filter;
 }

@@ -30,7 +30,7 @@ export function startTap(options: TapOptions): Promise<RunningTap> {
     if (tls) checkTls('tls', tls, true);
     const upstreamTls = upstreamTlsOf('upstreamTls', options.upstreamTls);
     const setup = await setUp(options);
-    const context = { settings: setup.settings, vocabulary: new Vocabulary(PROTOCOLS) };
+    const context = { ...setup, vocabulary: new Vocabulary(PROTOCOLS) };
     const rules = listOf(inject).map((text) => parseRule(textOf('a rule', text), context, 'the rule'));
     const settings = withTargetsOf(rules, setup.settings);
     const follow = followCluster ? { advertise: host } : undefined;
@@ -56,7 +56,7 @@ export function startTap(options: TapOptions): Promise<RunningTap> {
 }
 
 function running(relay: Tap, source: TapSource, { settings, redactor, warn }: Setup, seed: number): RunningTap {
-  const control = new TapControl(relay, source, settings, redactor);
+  const control = new TapControl(relay, source, settings, warn, redactor);
   const decoded = (async (): Promise<void> => {
     for await (const _ of runSource(source, control, { settings, warn }));
   })().catch((error: unknown) => {

@@ -14,6 +14,7 @@ import { type Report, reportOf } from '../output/report/report.ts';
 import type { ConnectionInfo } from '../records/connection-info.ts';
 import { checkedFilter } from '../records/filter/checked-filter.ts';
 import type { Filter } from '../records/filter/filter.ts';
+import { warnOfUnknownOperation } from '../records/filter/reach.ts';
 import { Vocabulary } from '../records/filter/vocabulary.ts';
 import type { TrafficRecord } from '../records/record.ts';
 import { faultNotice } from '../records/record-fault.ts';
@@ -49,6 +50,7 @@ export class TapControl implements Sink {
     private readonly tap: Tap,
     private readonly source: TapSource,
     private readonly settings: PipelineSettings,
+    private readonly warn: (text: string) => void,
     private readonly redactor?: Redactor,
   ) {
     this.vocabulary = new Vocabulary(settings.protocols);
@@ -72,9 +74,10 @@ export class TapControl implements Sink {
 
   /** Gives the rule's id once it is in force, on open connections too. */
   async addRule(text: string): Promise<number> {
-    const rule = parseRule(text, { vocabulary: this.vocabulary, settings: this.settings }, 'the rule');
+    const { vocabulary, settings, warn } = this;
+    const rule = parseRule(text, { vocabulary, settings, warn }, 'the rule');
     // A rule acts on the real traffic, so its count would confirm a guess.
-    if (this.redactor && readsHiddenData(checkedFilter(rule.filter, this.vocabulary), this.settings.protocols))
+    if (this.redactor && readsHiddenData(checkedFilter(rule.filter, vocabulary), settings.protocols))
       throw new SettingError('while records are redacted, a new rule cannot test keys, values, fields or texts');
     const targets = targetsIn([rule]);
     this.source.addTargets(targets);
@@ -101,6 +104,7 @@ export class TapControl implements Sink {
     const compiled = checkedFilter(filter, this.vocabulary);
     if (!Number.isSafeInteger(after) || after < 0)
       throw new SettingError(`"after" takes the number of a record, not ${after}`);
+    warnOfUnknownOperation(filter, this.settings.protocols, this.warn);
     this.source.addTargets(targetsIn([{ filter }]));
     const loss = await this.source.catchUp();
     const last = Math.max(this.last, loss.before);

@@ -34,7 +34,7 @@ export async function openControl(at: Endpoint): Promise<OpenControl> {
   return {
     bound: await server.listen({ address, port: at.port }).catch(refuse),
     serve(tap, source, { settings, redactor }): TapControl {
-      control = new TapControl(tap, source, settings, redactor);
+      control = new TapControl(tap, source, settings, warn, redactor);
       return control;
     },
     close: () => server.close(),

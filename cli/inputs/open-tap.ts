@@ -38,7 +38,7 @@ export class TapInput {
     private readonly args: TapArguments & UpstreamTlsArguments,
     given: Setup,
   ) {
-    const rules = (args.inject ?? []).map((text) => parseRule(text, given));
+    const rules = (args.inject ?? []).map((text) => parseRule(text, { ...given, warn }));
     this.setup = { ...given, settings: withTargetsOf(rules, given.settings) };
     this.plan = planFor(args, rules, this.setup);
     if (args.write === '-') throw new UsageError('--write takes a file; stdout is for the records');

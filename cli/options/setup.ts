@@ -4,10 +4,12 @@ import { protocolsWith } from '../../dissectors/registry.ts';
 import type { Redactor } from '../../output/redact/redactor.ts';
 import { checkedFilter } from '../../records/filter/checked-filter.ts';
 import type { Filter } from '../../records/filter/filter.ts';
+import { warnOfUnknownOperation } from '../../records/filter/reach.ts';
 import { Vocabulary } from '../../records/filter/vocabulary.ts';
 import { loadDecoder } from '../../records/load-decoder.ts';
 import { findProtocol, type PipelineSettings } from '../../records/streams/shared-state.ts';
 import { parseMillis } from '../../records/text/parse-quantities.ts';
+import { warn } from '../printing/stderr.ts';
 import { parseLimits } from './limits.ts';
 import '../../verify/problems.ts';
 import { readText } from '../inputs/text-file.ts';
@@ -55,6 +57,7 @@ export async function setUp(
   const specs = own.map(({ compiled }) => compiled);
   const durationMs = args.duration === undefined ? undefined : parseMillis('--duration', args.duration);
   const filter = checkedFilter(expression, vocabulary);
+  warnOfUnknownOperation(expression, protocols, warn);
   const lessons = args.learn && (await (await import('../inputs/learn.ts')).learn(args.learn, args.keylog, settings));
   return { settings: { ...settings, lessons }, vocabulary, expression, filter, specs, redactor, durationMs };
 }

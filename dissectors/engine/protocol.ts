@@ -126,6 +126,8 @@ export interface Protocol {
   readonly probe?: Probe;
   readonly sender?: Sender;
   readonly tapReplies?: TapReplies;
+  /** The names that a record's `op` can have, apart from those made of a number or taken from the wire. */
+  operationNames?(): readonly string[];
   catalogue(): Catalogue;
   dissector(settings: Settings): Dissector;
 }

@@ -4,7 +4,9 @@ import { Backups } from '../hazelcast/backups.ts';
 import { Knowledge } from '../hazelcast/data/knowledge.ts';
 import { MemberConversation } from './conversation.ts';
 import { type Context, decode } from './decode.ts';
-import { catalogue, GREETING } from './fields.ts';
+import { catalogue, GREETING, TYPE_NAMES } from './fields.ts';
+import { UNIDENTIFIED } from './objects.ts';
+import { classNames } from './table/table.ts';
 
 const SIGNATURE = { protocol: 'hazelcast-member', description: "Hazelcast's protocol between members" } as const;
 
@@ -16,6 +18,12 @@ export const hazelcastMember: Protocol = {
   relatives: [{ ...SIGNATURE, matches: beginsWith('HZX') }],
   borrowsFieldsOf: 'hazelcast',
   isBetweenPeers: true,
+  operationNames: () => [
+    ...classNames(),
+    ...Object.values(UNIDENTIFIED),
+    'Unidentified',
+    ...[...Object.values(TYPE_NAMES), 'Unknown'].map((type) => `${type}.Packet`),
+  ],
   catalogue: () => catalogue,
   dissector(settings: Settings): Dissector<Context> {
     const knowledge = new Knowledge(settings);

@@ -17,7 +17,7 @@ export const LAYOUTS = new Map<string, readonly Part[]>();
 
 const ADDRESS = 'Cluster.Address';
 /** These few go by their Java name instead of ids. */
-const UNIDENTIFIED: Readonly<Record<string, string>> = {
+export const UNIDENTIFIED: Readonly<Record<string, string>> = {
   'com.hazelcast.map.impl.event.EntryEventData': 'Map.EntryEventData',
   'com.hazelcast.map.impl.event.MapEventData': 'Map.MapEventData',
 };

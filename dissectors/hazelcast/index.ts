@@ -13,6 +13,7 @@ import { place } from './partitions.ts';
 import { loneData, loneFrames } from './parts.ts';
 import { probe } from './probe.ts';
 import { sender } from './send.ts';
+import { messageNames } from './table/table.ts';
 import { tapReplies } from './tap-replies.ts';
 
 export const hazelcast: Protocol = {
@@ -22,6 +23,7 @@ export const hazelcast: Protocol = {
   probe,
   sender,
   tapReplies,
+  operationNames: () => ['Error', ...messageNames()],
   catalogue(): Catalogue {
     declareAllFields();
     return catalogue;

@@ -4,6 +4,7 @@ import { JdbcConversation } from './conversation.ts';
 import { decode } from './decode.ts';
 import { catalogue } from './fields.ts';
 import { Recognizer } from './recognize.ts';
+import { REQUESTS } from './requests.ts';
 import { Runs } from './runs.ts';
 import { type Context, JdbcKnowledge } from './scope.ts';
 import { tapReplies } from './tap-replies.ts';
@@ -14,6 +15,7 @@ export const igniteJdbc: Protocol = {
   borrowsFieldsOf: 'ignite',
   pairsByOrder: true,
   tapReplies,
+  operationNames: () => ['HANDSHAKE', ...Array.from(REQUESTS.values(), ({ name }) => name)],
   catalogue: () => catalogue,
   dissector(settings: Settings): Dissector<Context> {
     const knowledge = new JdbcKnowledge(settings);

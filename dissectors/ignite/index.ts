@@ -7,7 +7,7 @@ import { type Assumptions, IgniteConversation } from './conversation.ts';
 import { type Context, decode } from './decode.ts';
 import { catalogue } from './fields.ts';
 import { Knowledge } from './knowledge.ts';
-import { findOperation } from './operations/index.ts';
+import { findOperation, OPERATIONS } from './operations/index.ts';
 import { probe } from './probe.ts';
 import { RELATIVES, Recognizer } from './recognize.ts';
 import { type Query, Scope } from './scope.ts';
@@ -34,6 +34,7 @@ export const ignite: Protocol = {
   probe,
   sender,
   tapReplies,
+  operationNames: () => ['HANDSHAKE', ...Array.from(OPERATIONS.values(), ({ name }) => name)],
   catalogue: () => catalogue,
   dissector(settings: Settings): Dissector<Context> {
     const knowledge = new Knowledge(settings);

@@ -6,6 +6,7 @@ import { place } from './colocation.ts';
 import { Ignite3Conversation } from './conversation.ts';
 import { decode } from './decode.ts';
 import { catalogue, MAGIC } from './fields.ts';
+import { NOTIFICATIONS, OPERATIONS } from './operations.ts';
 import { probe } from './probe.ts';
 import { Recognizer } from './recognize.ts';
 import { type Context, Knowledge } from './scope.ts';
@@ -17,6 +18,12 @@ export const ignite3: Protocol = {
   greeting: { protocol: 'ignite3', description: "Ignite 3's client protocol", matches: beginsWith(MAGIC) },
   probe,
   tapReplies: { errorReply: ({ message }, text) => errorReply(message.id, text) },
+  operationNames: () => [
+    'HANDSHAKE',
+    'NOTIFICATION',
+    'SERVER_OP',
+    ...[...OPERATIONS].flatMap(([code, { name }]) => (NOTIFICATIONS.has(code) ? [name, `${name}_NOTIFICATION`] : name)),
+  ],
   catalogue: () => catalogue,
   dissector(settings: Settings): Dissector<Context> {
     const knowledge = new Knowledge(settings);

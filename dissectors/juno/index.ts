@@ -4,6 +4,7 @@ import { catalogue } from './fields.ts';
 import { junoConversation } from './framing.ts';
 import { probe } from './probe.ts';
 import { sender } from './send.ts';
+import { OPERATIONS, TYPE_NAMES } from './tables.ts';
 import { tapReplies } from './tap-replies.ts';
 
 export const juno: Protocol = {
@@ -15,6 +16,7 @@ export const juno: Protocol = {
   probe,
   sender,
   tapReplies,
+  operationNames: () => [...Array.from(OPERATIONS.values(), ({ name }) => name), ...TYPE_NAMES],
   catalogue: () => catalogue,
   dissector: () => ({ converse: () => junoConversation, decode }),
 };

@@ -16,7 +16,7 @@ interface Operation {
 }
 
 /** By request type. A response has the next type. */
-const OPERATIONS: Readonly<Record<number, Operation>> = {
+export const OPERATIONS: Readonly<Record<number, Operation>> = {
   1: { name: 'Auth', traits: traitsWith({ session: 'login' }), request: apiKey },
   3: { name: 'Get', traits: traitsWith({ lookup: true }), request: wholeKey, result: typedValue },
   5: { name: 'Add', traits: traitsWith({ effect: 'write' }), request: addition },

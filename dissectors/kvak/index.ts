@@ -1,5 +1,5 @@
 import type { Protocol } from '../engine/protocol.ts';
-import { decode } from './decode.ts';
+import { decode, OPERATIONS } from './decode.ts';
 import { catalogue } from './fields.ts';
 import { KvakConversation } from './framing.ts';
 import { probe } from './probe.ts';
@@ -12,6 +12,7 @@ export const kvak: Protocol = {
   probe,
   sender,
   tapReplies,
+  operationNames: () => Object.values(OPERATIONS).map(({ name }) => name),
   catalogue: () => catalogue,
   dissector: () => ({ converse: (requests, fromStart) => new KvakConversation(requests, fromStart), decode }),
 };

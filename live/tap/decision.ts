@@ -58,7 +58,9 @@ export function decide(
 ): Decision {
   const { kind, op, message, traits } = record;
   const id = message.id === undefined ? '' : ` with id ${clip(message.id, LONGEST_NAME)}`;
-  const what = `the ${op === undefined ? '' : `${clip(op, LONGEST_NAME)} `}${kind}${id}`;
+  const name = op === undefined ? undefined : clip(op, LONGEST_NAME);
+  const what = `the ${name === undefined ? '' : `${name} `}${kind}${id}`;
+  const alone = (notice: Intervention): Intervention => ({ ...notice, standsAlone: true, op: name });
   // A copy, so that holding it does not keep a whole chunk.
   const bytes = Buffer.from(own);
   const outgoing = rewritten ?? bytes;
@@ -79,6 +81,7 @@ export function decide(
         delayMs: rule.delayMs || undefined,
       }),
     );
+  const ofSlowing = all.filter(({ action }) => action !== fate);
   const ofFate = all.filter(({ action }) => action === fate);
   // A request that goes out whole is not withheld, and somebody else may close first while a reply is held.
   const isToldLater = fate === 'truncate' && (from === 0 ? forwarded.length === outgoing.length : delayMs > 0);
@@ -88,8 +91,9 @@ export function decide(
     keepsItsPlace: pairsByOrder || message.id === undefined || traits.session === 'login',
     fate,
     pieces,
-    slowing: all.filter(({ action }) => action !== fate),
+    // A request is shown only when it is forwarded.
+    slowing: from === 0 ? ofSlowing.map(alone) : ofSlowing,
     ending: isToldLater ? [] : ofFate,
-    afterwards: isToldLater ? ofFate.map((notice) => ({ ...notice, standsAlone: true })) : [],
+    afterwards: isToldLater ? ofFate.map(alone) : [],
   };
 }

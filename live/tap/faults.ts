@@ -2,7 +2,7 @@ import { randomInt } from 'node:crypto';
 import { FAULTS } from '../../capture/stream.ts';
 import { SettingError } from '../../dissectors/engine/settings.ts';
 import { checkedFilter } from '../../records/filter/checked-filter.ts';
-import { comparisonsIn, mayMatchRequest } from '../../records/filter/reach.ts';
+import { comparisonsIn, mayMatchRequest, valuesGivenFor, warnOfUnknownOperation } from '../../records/filter/reach.ts';
 import { parse } from '../../records/filter/syntax.ts';
 import type { Vocabulary } from '../../records/filter/vocabulary.ts';
 import type { PipelineSettings } from '../../records/streams/shared-state.ts';
@@ -21,6 +21,7 @@ const SEEDS = 2 ** 32;
 export interface RuleContext {
   readonly vocabulary: Vocabulary;
   readonly settings: PipelineSettings;
+  warn(text: string): void;
 }
 
 /** Throws a SettingError, which calls the rule `what`. */
@@ -32,7 +33,7 @@ export function parseRule(text: string, context: RuleContext, what = '--inject')
   }
 }
 
-function ruleOf(text: string, { vocabulary, settings: { forced } }: RuleContext): FaultRule {
+function ruleOf(text: string, { vocabulary, settings: { forced, protocols }, warn }: RuleContext): FaultRule {
   const [, head = text, filter] = /^(.*?)\s+if\b\s*(.*)$/s.exec(text) ?? [];
   const [first = '', ...words] = head.split(/\s+/);
   const action = FAULTS.find((known) => known === first);
@@ -55,6 +56,7 @@ function ruleOf(text: string, { vocabulary, settings: { forced } }: RuleContext)
       throw new SettingError(`a rule cannot use "${unknown.name.text}", since it acts before records are numbered`);
     if (action === 'error' && !mayMatchRequest(expression))
       throw new SettingError('error answers a request, and this filter matches no request');
+    warnOfUnknownOperation(filter, protocols, warn);
   }
   return { text, action, delayMs, bytes, once, share: (percent ?? 100) / 100, filter: filter ?? '' };
 }
@@ -74,10 +76,7 @@ function parseBytes(action: 'split' | 'truncate', text: string | undefined): num
 
 /** The caches and maps that rules or filters name. Ignite's requests have only the hash of a name. */
 export function targetsIn(rules: readonly Pick<FaultRule, 'filter'>[]): string[] {
-  return rules
-    .flatMap(({ filter }) => (filter.trim() === '' ? [] : comparisonsIn(parse(filter))))
-    .filter(({ name, operator }) => name.text === 'target' && ['==', '!=', 'in'].includes(operator))
-    .flatMap(({ literals }) => literals.flatMap(({ text }) => (text.startsWith('#') ? [] : [text])));
+  return rules.flatMap(({ filter }) => valuesGivenFor('target', filter)).filter((name) => !name.startsWith('#'));
 }
 
 export function parseSeed(text: string | undefined, what = '--seed'): number {

@@ -164,7 +164,7 @@ export class InterceptedConnection implements Interceptor, Inspector {
   private treatRequest(decision: Decision, reply: Buffer | undefined, arrived: Timestamp): void {
     const { bytes, slowing, ending, pieces } = decision;
     const [requests, replies] = this.forwarders;
-    for (const notice of slowing) this.show(0, [{ ...notice, standsAlone: true }]);
+    this.show(0, slowing);
     const sent = (): void => {
       this.show(0, ending, bytes);
       this.conclude(0, decision);

@@ -1,6 +1,8 @@
 /** Static checks of a filter, which need no record. */
 
-import type { Expression } from './syntax.ts';
+import type { Protocol } from '../../dissectors/engine/protocol.ts';
+import { nearest } from '../text/nearest.ts';
+import { type Expression, parse } from './syntax.ts';
 
 type Comparison = Extract<Expression, { type: 'compare' }>;
 
@@ -10,6 +12,30 @@ export function comparisonsIn(expression: Expression): Comparison[] {
   if ('operands' in expression) return expression.operands.flatMap(comparisonsIn);
   if (expression.type === 'not') return comparisonsIn(expression.operand);
   return expression.type === 'compare' ? [expression] : [];
+}
+
+/** The texts that `name` is compared with as a whole. */
+export function valuesGivenFor(name: string, source: string): string[] {
+  return (source.trim() === '' ? [] : comparisonsIn(parse(source)))
+    .filter((it) => it.name.text === name && ['==', '!=', 'in'].includes(it.operator))
+    .flatMap(({ literals }) => literals.map(({ text }) => text));
+}
+
+/**
+ * Warns of the first operation in a valid filter that no protocol has. It is no error, since some take their names
+ * from the wire. Those with a digit stand for a code that has no name.
+ */
+export function warnOfUnknownOperation(
+  source: string,
+  protocols: readonly Protocol[],
+  warn: (text: string) => void,
+): void {
+  const given = valuesGivenFor('op', source).filter((op) => !/\d/.test(op));
+  if (given.length === 0 || !protocols.every(({ operationNames }) => operationNames)) return;
+  const unknown = given.find((op) => !protocols.some((protocol) => protocol.operationNames?.().includes(op)));
+  if (unknown === undefined) return;
+  const known = protocols.flatMap((protocol) => protocol.operationNames?.() ?? []);
+  warn(`no known operation is called "${unknown}"; did you mean "${nearest(unknown, known)}"?`);
 }
 
 export function mayMatchRequest(expression: Expression): boolean {

@@ -40,7 +40,7 @@ export function occurrences(accessor: Accessor, record: TrafficRecord): Value[] 
 
 /** Every name that a filter or a column can use. */
 export class Vocabulary {
-  constructor(private readonly protocols: readonly Protocol[]) {}
+  constructor(readonly protocols: readonly Protocol[]) {}
 
   /** Includes the protocols that are recognized but not decoded. */
   get protocolNames(): string[] {

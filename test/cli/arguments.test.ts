@@ -21,6 +21,8 @@ test.each([
     ['decode', SAMPLE, `--no-${name}`],
     `there is no --no-${name}`,
   ]),
+  ...['record', 'metrics', 'every'].map((name) => [['watch', SAMPLE, `--no-${name}`], `there is no --no-${name}`]),
+  [['hex', '00', '--no-as'], 'there is no --no-as'],
 ])('%s is refused', (args, text) => {
   expect(gridtap(args)).toEqual({ status: 2, stdout: '', stderr: expect.stringContaining(text) });
 });
@@ -34,4 +36,9 @@ test('the last of a repeated option counts, with one warning', () => {
 test('a flag may be repeated or negated', () => {
   const { status, stderr } = gridtap(['decode', SAMPLE, '--strict', '--strict', '--no-show-secrets']);
   expect([status, stderr]).toEqual([0, expect.not.stringContaining('warning')]);
+});
+
+test('a misspelt operation is a warning', () => {
+  const { status, stderr } = gridtap(['decode', SAMPLE, '-Y', 'op in {Get, Map.Gte}']);
+  expect([status, stderr]).toEqual([0, expect.stringContaining('called "Map.Gte"; did you mean "Map.Get"?')]);
 });

@@ -139,6 +139,12 @@ test.each([
   expect(statSync(path).mode & 0o777).toBe(0o600);
 });
 
+test('a page on stdout has no text behind it', () => {
+  expect(`${inFolder('stats a.pcap --html /dev/stdout > names').read('names')}`).toBe(
+    gridtap(['stats', SAMPLE, '--html', '-']).stdout.replaceAll(SAMPLE, 'a.pcap'),
+  );
+});
+
 test('devices and FIFOs are written as they are', async () => {
   const { stdout } = gridtap(['decode', SAMPLE]);
   expect(inFolder('stats a.pcap --html /dev/null > /dev/null').status).toBe(0);

@@ -87,6 +87,30 @@ test('numbers that JSON has as strings are marked', () => {
   );
 });
 
+test("whatever the user's decoder returns becomes plain data", () => {
+  const isPlain = (it) =>
+    it && [Array.prototype, Object.prototype].includes(Object.getPrototypeOf(it))
+      ? Object.values(it).every(isPlain)
+      : it === null || Number.isFinite(it) || ['string', 'boolean'].includes(typeof it);
+  const anything = fc.anything({
+    withBigInt: true,
+    withDate: true,
+    withMap: true,
+    withSet: true,
+    withTypedArray: true,
+    withNullPrototype: true,
+    withSparseArray: true,
+  });
+  const property = fc.property(anything, (result) => {
+    const opened = new Contents(new Reading({ limits: DECODE_LIMITS, decoder: () => result }), undefined).open({
+      hex: '00',
+    });
+    expect(opened.contentError ?? '').not.toContain('decoder:');
+    expect(isPlain(opened)).toBe(true);
+  });
+  fc.assert(property, runs(300));
+});
+
 test('a declared type that does not fit says why', () => {
   expect(open(latin1('(dp0\nVcust'), { $type: 'python-pickle' }).contentError).toMatch(/^pickle: it is cut short/);
   expect(open(hex('03ff8000'), { $type: 'Go gob' }).contentError).toMatch(/^gob: type 64 is not defined/);

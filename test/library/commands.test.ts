@@ -2,7 +2,7 @@ import { createReadStream, readFileSync, writeFileSync } from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
 import { createServer as createTlsServer } from 'node:tls';
 import { describe, expect, test } from 'vitest';
-import { analyze, compare, GridtapError, send, startTap, verify, watch } from '../../library/index.ts';
+import { analyze, compare, decodeCapture, GridtapError, send, startTap, verify, watch } from '../../library/index.ts';
 import { SERVER_IDENTITY } from '../support/certificates.ts';
 import {
   ENV,
@@ -157,7 +157,7 @@ describe('send', () => {
     const address = `127.0.0.1:${await listen(createTlsServer(SERVER_IDENTITY, answer))}`;
     const tls = { ca: SERVER_IDENTITY.cert, name: 'server.test' };
     expect((await send(address, 'get', 'known', { ...LOGIN, tls })).value).toBe('v');
-    await expect(send(address, 'get', 'known', { ...LOGIN, tls: true })).rejects.toThrow('not trusted');
+    await expect(send(address, 'get', 'known', { ...LOGIN, tls: true })).rejects.toThrow(/not trusted.* with "tls.ca"/);
   });
 
   test('silence ends at the timeout, or at a signal', async () => {
@@ -182,6 +182,7 @@ test('what cannot be used is a GridtapError that names the cause', async () => {
     [() => analyze(7), 'a capture is'],
     [() => analyze(MAP, { top: 0 }), '"top"'],
     [() => compare(MAP, createReadStream('absent')), 'cannot read'],
+    [() => all(decodeCapture(createReadStream('absent'), { learn: [MAP] })), 'cannot read'],
     [() => compare(MAP, 'absent'), 'cannot open absent'],
     [() => compare(MAP, MAP, { signal }), 'nothing was compared'],
     [() => all(watch(MAP, { every: 0.5 })), '"every"'],
@@ -193,6 +194,7 @@ test('what cannot be used is a GridtapError that names the cause', async () => {
     [() => send('nowhere', 'get', 'k'), 'HOST:PORT'],
     [() => send(closed, 'fetch'), 'no verb'],
     [() => send(closed, 'get', 7), 'int:7'],
+    [() => send(closed, 'get', 'k', { ...LOGIN, ttlMs: 1000 }), 'has no "ttlMs"'],
     [() => send(closed, 'get', 'k', LOGIN), 'cannot reach'],
     [() => send(closed, 'get', 'k', { ...LOGIN, signal }), 'stopped'],
     [() => send(closed, 'get', 'k', { tls: { cert: 'a', key: 'b' } }), 'PEM'],

@@ -78,8 +78,16 @@ test('an answer that would lack records rejects', async () => {
   const tap = await started({ limits: { 'kept-records': 4 } });
   const socket = dial(tap.address.port);
   for (let id = 1; id <= 10; id++) await get(socket, id);
-  await expect(tap.records()).rejects.toThrow(/no longer kept/);
+  await expect(tap.records()).rejects.toThrow('no longer kept; raise "limits": kept-records=N');
   expect(await keysOf(tap, 18)).toEqual(['key10']);
+});
+
+test('a misspelt operation is a warning, wherever it is given', async () => {
+  const warnings = [];
+  const tap = await started({ inject: 'drop if op == Gte', onWarning: (text) => warnings.push(text) });
+  await tap.inject('drop if op == Rmove');
+  await tap.records('op == Atuh');
+  expect(warnings.map((text) => /did you mean "(.*)"/.exec(text)[1])).toEqual(['Get', 'Remove', 'Auth']);
 });
 
 test('TLS on both sides, and a decoder that is a function', async () => {
@@ -107,7 +115,10 @@ test('what cannot be used is a GridtapError', async () => {
     [{ seed: -1 }, /"seed" takes/],
     [{ advertise: 'here' }, /needs "followCluster"/],
     [{ tls: { cert: 'cert.pem', key: 'key.pem' } }, /PEM text/],
-    [{ write: scratchFile('taken.pcapng', 'x') }, /cannot write/],
+    [{ upstreamTls: { ca: 'ca.pem' } }, /PEM text/],
+    [{ learn: ['-'] }, /cannot open/],
+    [{ inject: [7] }, /must be a string/],
+    [{ write: scratchFile('taken.pcapng', 'x') }, /cannot write.*; "force" overwrites it/],
   ].map(([options, reason]) => [() => startTap({ to, ...options }), reason]);
   refusals.push([() => tap.inject('drop if kee == 1'), /kee/], [() => tap.records('kee'), /kee/]);
   for (const [call, reason] of refusals) {

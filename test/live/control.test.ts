@@ -1,12 +1,15 @@
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { request } from 'node:http';
+import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { TerminalSession } from '../../scripts/terminal-session.ts';
 import { bytes, le32, le64 } from '../support/bytes.ts';
 import { GRIDTAP, gridtap, jsonLines, scratchFile, start, until } from '../support/cli.ts';
+import { decode } from '../support/decode.ts';
 import { ignite, kvak } from '../support/messages.ts';
 import { dial, exchange, listening, receive, serve, tapTo } from '../support/network.ts';
+import { runs } from '../support/runs.ts';
 
 const server = (value = 'v') =>
   serve((socket) => socket.on('data', (asked) => socket.write(kvak.found(asked.readUInt32BE(1), value))));
@@ -41,9 +44,9 @@ async function stage(to, args = [], options = {}) {
 }
 
 /** Both ends of an Ignite connection that has logged in. */
-async function igniteStage() {
+async function igniteStage(args = []) {
   const sockets = [];
-  const staged = await stage(await serve((socket) => sockets.push(socket)));
+  const staged = await stage(await serve((socket) => sockets.push(socket)), args);
   await until(() => sockets.length === 1);
   staged.client.write(ignite.hello);
   await receive(sockets[0], ignite.hello.length);
@@ -120,6 +123,22 @@ test('a cache that is known only by its hash is not waited for, and filters and 
   const error = ignite.sized(le64(2), 1, 0, le32(1), ignite.string('injected by gridtap'));
   const asked = ignite.request(2, 1000, ignite.cache('other'), ignite.string('k'));
   expect(await exchange(client, asked, error.length)).toEqual(error);
+});
+
+test('with --learn, the records and the rules know a cache that no message names', async () => {
+  const teacher = 'samples/ignite-objects.pcapng';
+  const { target } = (await decode(teacher)).find(({ op }) => op === 'CACHE_GET');
+  // Unlike ==, a pattern does not tell the tap the name.
+  const { client, records } = await igniteStage([
+    '--learn',
+    teacher,
+    '--inject',
+    `error if target matches "^${target}$"`,
+  ]);
+  const error = ignite.sized(le64(1), 1, 0, le32(1), ignite.string('injected by gridtap'));
+  const asked = ignite.request(1, 1000, ignite.cache(target), ignite.string('k'));
+  expect(await exchange(client, asked, error.length)).toEqual(error);
+  expect(await records('kind == request && key == k')).toMatchObject([{ target }]);
 });
 
 test.each(['kept-records=4', 'kept-bytes=8k'])('an answer that would lack records is refused: %s', async (limit) => {
@@ -201,6 +220,44 @@ test('bad calls get their reason, and the relay goes on', async () => {
   expect(await get(client, 1)).toEqual(kvak.found(1, 'v'));
   dial(port);
   expect([await tap.stop(), tap.stderr]).toEqual([0, expect.not.stringContaining('warning:')]);
+});
+
+test('any call is answered or refused, and is no fault of ours', async () => {
+  const { tap, client, call } = await stage(await server());
+  await get(client, 1);
+  const text = fc.oneof(
+    fc.constantFrom('', '1', 'true', '1e3', 'key == key1', 'op in {Gte, 1..2}', 'target == "#"', 'value.a ~ "("'),
+    fc.string({ unit: 'binary' }),
+  );
+  const query = fc
+    .dictionary(fc.constantFrom('filter', 'after', 'partial', '__proto__'), text, { maxKeys: 2 })
+    .map((it) => `?${new URLSearchParams(it)}`);
+  const route = fc.constantFrom(
+    'GET /records',
+    'GET /report',
+    'GET /rules',
+    'POST /rules',
+    'DELETE /rules',
+    'DELETE /rules/1',
+    'PUT /%',
+  );
+  const property = fc.asyncProperty(
+    route,
+    fc.oneof(query, fc.constantFrom('', '', '?%', '?&=')),
+    text,
+    async (line, search, filter) => {
+      const [method, path] = line.split(' ');
+      const { status, body } = await call(
+        method,
+        path + search,
+        method === 'POST' ? `delay 1ms if ${filter}` : undefined,
+      );
+      expect(status, body.error).toBeLessThan(500);
+    },
+  );
+  await fc.assert(property, runs(150));
+  expect(await get(client, 2)).toEqual(kvak.found(2, 'v'));
+  expect(await tap.stop()).toBe(0);
 });
 
 test('a token is needed off loopback, and honoured on it', async () => {

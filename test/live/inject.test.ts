@@ -3,9 +3,10 @@ import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { piecesOf } from '../../live/tap/outlet.ts';
+import { RecordStore } from '../../tui/store/record-store.ts';
 import { bytes, le32, le64 } from '../support/bytes.ts';
 import { gridtap, recordsOf, reportOf, scratchFile, start, until } from '../support/cli.ts';
-import { codesOf, conversationOf, expectFullyDecoded, messagesIn, SAMPLES } from '../support/decode.ts';
+import { codesOf, conversationOf, expectFullyDecoded, messagesIn, SAMPLES, trafficOf } from '../support/decode.ts';
 import { ignite, kvak } from '../support/messages.ts';
 import { dial, exchange, listening, receive, serve, tapTo } from '../support/network.ts';
 
@@ -63,7 +64,11 @@ test('a delay holds one message of an exchange, lets others pass, and is not the
   ]);
   await tap.stop();
   expect(injections(tap.records())).toMatchObject([
-    { kind: 'notice', diagnostics: [{ text: 'injected delay: the tap holds the Get request with id 1 for 1.00s' }] },
+    {
+      kind: 'notice',
+      op: 'Get',
+      diagnostics: [{ text: 'injected delay: the tap holds the Get request with id 1 for 1.00s' }],
+    },
   ]);
   expect(tap.records().findLast(({ kind }) => kind === 'response').latencyUs).toBeLessThan(1e6);
 });
@@ -318,6 +323,12 @@ describe('split', () => {
     expect(injections(records)[0].diagnostics[0].text).toBe(
       'injected split: the tap forwards the Get request with id 1 in 70 pieces of up to 1 byte',
     );
+    const store = new RecordStore();
+    for (const record of await trafficOf(recording)) store.add(record);
+    expect(injections(records).map(({ n, op }) => [op, store.get(n).op])).toEqual([
+      ['Get', 'Get'],
+      ['Get', 'Get'],
+    ]);
     const requests = records.filter(({ kind }) => kind === 'request');
     expect(requests.map((it) => [it.id, ...codesOf(it)])).toEqual([['1'], ['3'], ['2']]);
     expect(Date.parse(requests[0].time) - Date.parse(records[0].time)).toBeGreaterThan(69 * 3);

@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { PROTOCOLS } from '../../dissectors/registry.ts';
 import { addressTest } from '../../records/filter/address.ts';
 import { compileFilter } from '../../records/filter/filter.ts';
+import { warnOfUnknownOperation } from '../../records/filter/reach.ts';
 import { Vocabulary } from '../../records/filter/vocabulary.ts';
 import { bytes, le64 } from '../support/bytes.ts';
 import { scratchFile } from '../support/cli.ts';
@@ -153,4 +154,30 @@ test("an event has no latency, though JSON gives its subscription's age", async 
   const eventsWith = (name) => decode('samples/ignite-tx-events.pcap', { filter: `kind == event && ${name} > 0` });
   expect(await eventsWith('latency')).toEqual([]);
   expect(await eventsWith('latencyUs')).toContainEqual(expect.objectContaining({ latencyUs: expect.any(Number) }));
+});
+
+describe('an unknown operation', () => {
+  const warningsOf = (filter, protocols = PROTOCOLS) => {
+    const warnings = [];
+    warnOfUnknownOperation(filter, protocols, (text) => warnings.push(text));
+    return warnings;
+  };
+
+  test.each([
+    ['op == cache_get', 'CACHE_GET'],
+    ['n > 1 && !(op != "Queue.Ofer")', 'Queue.Offer'],
+  ])('in %s is near %s', (filter, name) => {
+    expect(warningsOf(filter)).toEqual([expect.stringContaining(`did you mean "${name}"`)]);
+  });
+
+  test('is not a part of a name, a code, or perhaps one of a description', () => {
+    expect(warningsOf('op contains Gte || op in {OP_77, 0x7f0100}')).toEqual([]);
+    expect(warningsOf('op == Gte', [{ name: 'own' }, ...PROTOCOLS])).toEqual([]);
+  });
+
+  test('is in none of the samples', async () => {
+    const ops = new Set((await Promise.all(SAMPLES.map(trafficOf))).flat().flatMap(({ op }) => op ?? []));
+    expect(ops.size).toBeGreaterThan(100);
+    expect([...ops].flatMap((op) => warningsOf(`op == "${op}"`))).toEqual([]);
+  });
 });

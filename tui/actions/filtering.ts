@@ -2,6 +2,7 @@ import { plainValue } from '../../dissectors/engine/tree.ts';
 import { allOf, equals } from '../../records/filter/compose.ts';
 import { FilterError } from '../../records/filter/filter-error.ts';
 import { MEMBERS } from '../../records/filter/members.ts';
+import { warnOfUnknownOperation } from '../../records/filter/reach.ts';
 import type { Browser } from '../browser.ts';
 import { Prompt } from '../prompt.ts';
 
@@ -24,6 +25,7 @@ export function askForFilter(browser: Browser): void {
     accept(text) {
       try {
         browser.applyFilter(text);
+        warnOfUnknownOperation(text, browser.vocabulary.protocols, (doubt) => browser.say(doubt, 'warning'));
         return undefined;
       } catch (error) {
         if (!(error instanceof FilterError)) throw error;

@@ -10,7 +10,7 @@ import { GrowingArray } from './growing-array.ts';
 import { MemberColumns } from './member-columns.ts';
 import { Spool } from './spool.ts';
 
-/** An entry in the spool: these numbers, the message's bytes, and the record's stream diagnostics as JSON. */
+/** An entry in the spool: these numbers, the message's bytes, and its `Extras` as JSON. */
 const AT = {
   seconds: 0,
   context: 8,
@@ -20,11 +20,13 @@ const AT = {
   conn: 32,
   request: 36,
   captured: 40,
-  streamDiagnostics: 44,
+  extras: 44,
   source: 48,
   digits: 52,
 } as const;
 const HEAD_SIZE = 53;
+/** What decoding cannot give again. */
+type Extras = [streamDiagnostics: Diagnostic[], opOfNotice?: string];
 const FLAG = { fromServer: 1, notice: 2, encoded: 4, sized: 8, noteworthy: 16 } as const;
 const NO_CONTEXT = -1;
 const CACHED = 4096;
@@ -136,7 +138,7 @@ export class RecordStore {
     const flags = this.flags.at(n - 1);
     const head = spool.read(offset, HEAD_SIZE);
     const captured = head.readUInt32LE(AT.captured);
-    const body = spool.read(offset + HEAD_SIZE, captured + head.readUInt32LE(AT.streamDiagnostics));
+    const body = spool.read(offset + HEAD_SIZE, captured + head.readUInt32LE(AT.extras));
     const connection = this.connections[head.readUInt32LE(AT.conn)] as ConnectionInfo;
     const from = flags & FLAG.fromServer ? 'server' : 'client';
     const at = {
@@ -154,7 +156,11 @@ export class RecordStore {
     const record = new TrafficRecord(n, at, connection, from, message, encoded);
     if (flags & FLAG.notice) record.kind = 'notice';
     record.size = flags & FLAG.sized ? this.sizes.at(n - 1) : undefined;
-    if (body.length > captured) record.streamDiagnostics = JSON.parse(body.toString('utf8', captured)) as Diagnostic[];
+    if (body.length > captured) {
+      const [streamDiagnostics, op] = JSON.parse(body.toString('utf8', captured)) as Extras;
+      record.streamDiagnostics = streamDiagnostics;
+      message.op ??= op;
+    }
     const request = head.readUInt32LE(AT.request);
     if (request > 0) record.request = this.stubs.get(request) ?? this.decode(request).stub;
     if (record.kind === 'request') record.stub = new RequestStub(n, at, message);
@@ -176,12 +182,14 @@ export class RecordStore {
     this.spool.close();
   }
 
-  private spoolEntry({ at, connection, encoded, request, streamDiagnostics }: TrafficRecord): void {
+  private spoolEntry({ at, connection, encoded, request, streamDiagnostics, message }: TrafficRecord): void {
     const { spool, sources } = this;
     const context = this.spoolContext(encoded?.context);
     const frame = encoded?.frame;
     const captured = frame ? frame.end - frame.start : 0;
-    const json = streamDiagnostics && Buffer.from(JSON.stringify(streamDiagnostics));
+    const extras =
+      streamDiagnostics && (encoded || !message.op ? [streamDiagnostics] : [streamDiagnostics, message.op]);
+    const json = extras && Buffer.from(JSON.stringify(extras));
     let source = sources.lastIndexOf(at.source);
     if (source < 0) source = sources.push(at.source) - 1;
 
@@ -196,7 +204,7 @@ export class RecordStore {
     tail.writeUInt32LE(connection.conn, start + AT.conn);
     tail.writeUInt32LE(request?.n ?? 0, start + AT.request);
     tail.writeUInt32LE(captured, start + AT.captured);
-    tail.writeUInt32LE(json?.length ?? 0, start + AT.streamDiagnostics);
+    tail.writeUInt32LE(json?.length ?? 0, start + AT.extras);
     tail.writeUInt32LE(source, start + AT.source);
     tail.writeUInt8(at.digits, start + AT.digits);
     frame?.bytes.copy(tail, start + HEAD_SIZE, frame.start, frame.end);

@@ -21,3 +21,9 @@ export function className(factoryId: number, classId: number): string | undefine
   const line = lines.get(factoryId);
   return line === undefined ? undefined : factories.set(factoryId, namesIn(line)).get(factoryId)?.get(classId);
 }
+
+export function classNames(): string[] {
+  return CLASSES.trim()
+    .split('\n')
+    .flatMap((line) => [...namesIn(line).values()]);
+}

@@ -50,6 +50,10 @@ export function messageTypes(): number[] {
   return [...messageIndex().keys()];
 }
 
+export function messageNames(): string[] {
+  return lines(MESSAGES).map((line) => line.split(/[ @]/, 2)[1] ?? '');
+}
+
 export function isMessageType(type: number): boolean {
   return messageIndex().has(type);
 }
