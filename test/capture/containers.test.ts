@@ -118,7 +118,7 @@ test.each([
   ['fd377a585a00', 'xz -dc'],
   ['425a6839', 'bzip2 -dc'],
   ['736e6f6f70000000', 'editcap'],
-  ['12345678', '--raw'],
+  ['12345678', 'decodeStream'],
 ])('a file that begins with %s is refused with the advice %s', async (magic, advice) => {
   await expect(decode(bytes(hex(magic), noise(40)))).rejects.toThrow(advice);
 });
