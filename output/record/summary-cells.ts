@@ -1,10 +1,34 @@
 import type { Value } from '../../dissectors/engine/value.ts';
 import { memberLead, preview, type SketchSink, sketch } from '../../records/text/preview.ts';
+import { formatMicros } from '../../records/text/quantities.ts';
 import { clip, widthOf } from '../../records/text/terminal-text.ts';
 import { Phrases } from '../text/phrases.ts';
-import type { TextBuffer } from '../text/text-buffer.ts';
+import { Phrase, type TextBuffer } from '../text/text-buffer.ts';
 
 const LONGEST_KEPT_NAME = 64;
+const ELLIPSIS = new Phrase('…');
+export const LATENCY_WIDTH = 6;
+/** From a millisecond to a thousand seconds. */
+const DECADES = 6;
+
+/** A latency is shown with three digits, so few texts serve all. */
+export class Latencies {
+  private readonly known = new Array<Phrase | undefined>(1000 * (DECADES + 1)).fill(undefined);
+
+  of(micros: number): Phrase {
+    let decade = 0;
+    let unit = 1;
+    for (; micros > 999.5 * unit && decade <= DECADES; unit *= 10) decade++;
+    const digits = Math.round(micros / unit);
+    // Which way a half is rounded depends on its binary form.
+    if (decade > DECADES || micros < 0 || digits - micros / unit === 0.5) return latencyPhrase(micros);
+    const slot = 1000 * decade + digits;
+    this.known[slot] ??= latencyPhrase(micros);
+    return this.known[slot];
+  }
+}
+
+const latencyPhrase = (micros: number): Phrase => new Phrase(formatMicros(micros).padStart(LATENCY_WIDTH));
 
 export function writeText(line: TextBuffer, text: string, most: number): number {
   if (text.length <= most && line.plain(text)) return text.length;
@@ -13,9 +37,10 @@ export function writeText(line: TextBuffer, text: string, most: number): number 
   return widthOf(shown);
 }
 
-/** Writes what `preview` would give. Most values are short and need no escapes, and those are just copied. */
+/** Writes what `preview` would give. Most values need no escapes, and those are just copied. */
 export class Previews implements SketchSink {
   room = 0;
+  private isPlain = true;
   private readonly firstNames = new Phrases<string>();
   private readonly laterNames = new Phrases<string>();
 
@@ -28,22 +53,31 @@ export class Previews implements SketchSink {
     const { line } = this;
     const start = line.length;
     this.room = this.width;
+    this.isPlain = true;
     sketch(value, this, isNumeral);
     if (this.room >= 0) return;
-    line.cut(start);
-    line.text(preview(value, this.width, isNumeral));
+    line.cut(this.isPlain ? start + this.width - 1 : start);
+    if (this.isPlain) line.phrase(ELLIPSIS);
+    else line.text(preview(value, this.width, isNumeral));
   }
 
   add(text: string): void {
-    this.room = text.length <= this.room && this.line.plain(text) ? this.room - text.length : -1;
+    const { room } = this;
+    if (room < 0) return;
+    this.isPlain = this.line.plain(text.length > room ? text.slice(0, room + 1) : text);
+    this.room = this.isPlain ? room - text.length : -1;
   }
 
   addQuoted(text: string): void {
-    const left = this.room - text.length - 2;
-    this.room = left >= 0 && this.line.quoted(text, false) ? left : -1;
+    if (text.length + 2 > this.room) for (const part of ['"', text, '"']) this.add(part);
+    else {
+      this.isPlain = this.line.quoted(text, false);
+      this.room = this.isPlain ? this.room - text.length - 2 : -1;
+    }
   }
 
   addName(name: string, isFirst: boolean): void {
+    if (this.room < 0) return;
     const names = isFirst ? this.firstNames : this.laterNames;
     const known = names.get(name);
     if (known !== undefined) {

@@ -2,11 +2,10 @@ import type { Diagnostic } from '../../dissectors/engine/message.ts';
 import { isNumberType } from '../../dissectors/engine/value-types.ts';
 import type { TrafficRecord } from '../../records/record.ts';
 import { isBareKey, previewKey } from '../../records/text/preview.ts';
-import { formatMicros } from '../../records/text/quantities.ts';
 import { PLAIN_AGAIN, startOfTone } from '../text/colour.ts';
 import { Phrase, TextBuffer } from '../text/text-buffer.ts';
 import type { Clock } from './clock.ts';
-import { Previews, writeText } from './summary-cells.ts';
+import { LATENCY_WIDTH, Latencies, Previews, writeText } from './summary-cells.ts';
 import { type Heading, Headings } from './summary-headings.ts';
 import { SummaryPrefix } from './summary-prefix.ts';
 import { detailOf, hasOnlyValue, isRemark } from './summary-text.ts';
@@ -18,13 +17,9 @@ const LOOK_AHEAD = 1000;
 const UNMEASURED = { n: 4, op: 21, target: 10, key: 12 } as const;
 const MOST = { key: 42, value: 60 } as const;
 const OUTCOME_WIDTH = 6;
-const LATENCY_WIDTH = 6;
 const NEWLINE = 0x0a;
 const DIM = new Phrase(startOfTone('dim'));
 const PLAIN = new Phrase(PLAIN_AGAIN);
-
-/** Most latencies are whole microseconds below this, so the text of those is cached. */
-const SHORT_MICROS = 10_000;
 
 /** One aligned line for each record. */
 export class SummaryWriter implements RecordWriter {
@@ -39,7 +34,7 @@ export class SummaryWriter implements RecordWriter {
   private readonly prefix: SummaryPrefix;
   private readonly headings: Headings;
   private readonly values: Previews;
-  private readonly latencies = new Array<Phrase | undefined>(SHORT_MICROS).fill(undefined);
+  private readonly latencies = new Latencies();
 
   constructor(
     private readonly output: Destination,
@@ -118,7 +113,7 @@ export class SummaryWriter implements RecordWriter {
     if (latencyUs === undefined) owed += LATENCY_WIDTH;
     else {
       line.spaces(owed);
-      line.phrase(this.latency(latencyUs));
+      line.phrase(this.latencies.of(latencyUs));
       owed = 0;
     }
     if ((tone === 'plain' || tone === 'ok') && hasOnlyValue(record)) {
@@ -139,16 +134,4 @@ export class SummaryWriter implements RecordWriter {
     if (news[0] && news.every((it) => isRemark(it, record))) this.remarked.add(news[0].code);
     return news;
   }
-
-  private latency(micros: number): Phrase {
-    const isShort = micros >= 0 && micros < SHORT_MICROS && (micros < 999 || (micros | 0) === micros);
-    if (!isShort) return latencyPhrase(micros);
-    const slot = (micros + 0.5) | 0;
-    this.latencies[slot] ??= latencyPhrase(micros);
-    return this.latencies[slot];
-  }
-}
-
-function latencyPhrase(micros: number): Phrase {
-  return new Phrase(formatMicros(micros).padStart(LATENCY_WIDTH));
 }

@@ -5,13 +5,14 @@ import stringWidth from 'string-width';
 import { expect, test } from 'vitest';
 import { Catalogue } from '../../dissectors/engine/catalogue.ts';
 import { TreeNode } from '../../dissectors/engine/tree.ts';
-import { Previews } from '../../output/record/summary-cells.ts';
+import { Latencies, Previews } from '../../output/record/summary-cells.ts';
 import { SummaryPrefix } from '../../output/record/summary-prefix.ts';
 import { TreeWriter } from '../../output/record/tree.ts';
 import { unpainted } from '../../output/text/colour.ts';
 import { stringify, writeValue } from '../../output/text/json-values.ts';
 import { digitsIn, Phrase, TextBuffer } from '../../output/text/text-buffer.ts';
 import { preview } from '../../records/text/preview.ts';
+import { formatMicros } from '../../records/text/quantities.ts';
 import { widthOf } from '../../records/text/terminal-text.ts';
 import { timeOfDay } from '../../records/text/time.ts';
 import { SAMPLES, trafficOf } from '../support/decode.ts';
@@ -122,14 +123,30 @@ test('so is a line that differs from an earlier one in any one respect', async (
 
 test('values are copied as they would be previewed, also when the names of their members recur', () => {
   const objects = fc.dictionary(fc.constantFrom('a', 'é', '\n', 'n'.repeat(30), '$type', 'hex'), fc.jsonValue());
-  const property = fc.property(fc.array(objects), (values) => {
-    const copied = written((out) => {
-      const previews = new Previews(out, 40);
-      for (const value of values) previews.write(value, false);
-    });
-    expect(copied).toBe(values.map((value) => preview(value, 40)).join(''));
-  });
+  const property = fc.property(
+    fc.array(fc.oneof(objects, fc.string({ size: 'large' }), fc.array(fc.nat()))),
+    (values) => {
+      const copied = written((out) => {
+        const previews = new Previews(out, 40);
+        for (const value of values) previews.write(value, false);
+      });
+      expect(copied).toBe(values.map((value) => preview(value, 40)).join(''));
+    },
+  );
   fc.assert(property, runs(200));
+});
+
+test('a latency has its own text, whichever came before it', () => {
+  const latencies = new Latencies();
+  const nearHalves = fc.tuple(fc.integer({ min: 990, max: 10_010 }), fc.nat(8), fc.constantFrom(0, 0.001, -0.001, 1));
+  const micros = nearHalves.map(([digits, power, off]) => (digits * 10 ** power) / 10 + off);
+  const property = fc.property(fc.array(fc.oneof(micros, fc.nat(2000)), { size: 'large' }), (list) => {
+    const copied = written((out) => {
+      for (const latency of list) out.phrase(latencies.of(latency));
+    });
+    expect(copied).toBe(list.map((latency) => formatMicros(latency).padStart(6)).join(''));
+  });
+  fc.assert(property, runs(300));
 });
 
 test("a summary line's number, time and connection are its own, in columns that only grow", () => {
