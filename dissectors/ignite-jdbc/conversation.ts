@@ -14,7 +14,7 @@ import { HEADER_SIZE, hasHeader, isHandshakeReply, JDBC_CLIENT, type Recognizer 
 import { CANCEL, CONTINUES_CURSOR, ORDERED_BATCH, REQUESTS } from './requests.ts';
 import { RESULT } from './results.ts';
 import type { Runs } from './runs.ts';
-import type { Agreement, Context, StateChange } from './scope.ts';
+import { type Agreement, Context, StateChange } from './scope.ts';
 
 /** Up to this length a frame with a strange header is taken for a malformed message, which costs little if it is none. */
 const LONGEST_STRANGE_FRAME = 4096;
@@ -25,6 +25,8 @@ const MOST_CURSORS = 256;
 /** From a reply's end back to the order of its batch, without and with a topology version. */
 const ORDER_FROM_END = [10, 22];
 
+const HANDSHAKE = 1;
+
 export class JdbcConversation implements Conversation<Context> {
   private agreement: Agreement | undefined;
   private hasHeard = false;
@@ -34,6 +36,8 @@ export class JdbcConversation implements Conversation<Context> {
   private open: RequestInfo[] = [];
   /** The latest cursors, by the id of the request that opened them. */
   private readonly opened = new BoundedMap<string, string>(MOST_CURSORS);
+  /** A cursor's messages follow each other, and a key that was used before is quicker to look up. */
+  private latest = { id: '', key: '' };
 
   constructor(
     private readonly recognizer: Recognizer,
@@ -58,59 +62,63 @@ export class JdbcConversation implements Conversation<Context> {
   }
 
   recall(frame: Frame): Context {
-    const { from, bytes, start, end } = frame;
-    const { connection, agreement } = this;
-    if (from === 'client') {
-      const opens = this.fromStart && !this.hasHeard;
-      if (opens || isDriverHandshake(bytes.subarray(start, end), JDBC_CLIENT)) return { connection, handshake: true };
-      if (this.isInLogin && this.recognize(from, bytes, start, end) < Confidence.likely)
-        return { connection, isRestOfLogin: true };
-      const type = bytes[start + 4] as number;
-      const idAt = start + ((agreement?.minor ?? 8) < 8 ? HEADER_SIZE - 8 : HEADER_SIZE);
-      if (end < idAt + 8 || (type !== CANCEL && !CONTINUES_CURSOR.includes(type))) return { connection, agreement };
-      const id = int64(bytes, idAt, true);
-      return type === CANCEL
-        ? { connection, agreement, cursor: this.opened.get(id) }
-        : { connection, agreement, run: this.runs.of(this.cursor(id)) };
-    }
+    const context = new Context(this.connection, this.agreement);
+    if (frame.from === 'client') this.recallForRequest(frame, context);
+    else this.recallForReply(frame, context);
+    return context;
+  }
+
+  private recallForRequest({ from, bytes, start, end }: Frame, context: Context): void {
+    const type = bytes[start + 4] as number;
+    const idAt = start + ((this.agreement?.minor ?? 8) < 8 ? HEADER_SIZE - 8 : HEADER_SIZE);
+    const opens = this.fromStart && !this.hasHeard;
+    if (opens || (type === HANDSHAKE && isDriverHandshake(bytes.subarray(start, end), JDBC_CLIENT))) {
+      context.handshake = true;
+      context.agreement = undefined;
+    } else if (this.isInLogin && this.recognize(from, bytes, start, end) < Confidence.likely)
+      context.isRestOfLogin = true;
+    else if (end < idAt + 8) return;
+    else if (type === CANCEL) context.cursor = this.opened.get(int64(bytes, idAt, true));
+    else if (CONTINUES_CURSOR.includes(type)) context.run = this.runs.of(this.cursor(int64(bytes, idAt, true)));
+  }
+
+  private recallForReply(frame: Frame, context: Context): void {
+    const { bytes, start, end } = frame;
     const request = this.requestOf(frame);
-    const knownSecrets = request?.secretTexts;
-    if (request ? request.traits.session === 'login' : end - start >= HEADER_SIZE && isHandshakeReply(bytes, start))
-      return { connection, agreement, handshake: true, knownSecrets };
-    // By name, since spreading objects of many shapes is slow.
-    const { run, cursor, typeId, order, txId, autoCommit } = (request?.protocolState as StateChange | undefined) ?? {};
-    return {
-      run,
-      cursor,
-      typeId,
-      order,
-      txId,
-      autoCommit,
-      connection,
-      agreement,
-      knownSecrets,
-      id: request?.id,
-      answers: request?.code,
-    };
+    context.knownSecrets = request?.secretTexts;
+    context.handshake = request
+      ? request.traits.session === 'login'
+      : end - start >= HEADER_SIZE && isHandshakeReply(bytes, start);
+    if (!request || context.handshake) return;
+    context.id = request.id;
+    context.answers = request.code;
+    const asked = stateOf(request);
+    context.run = asked.run;
+    context.cursor = asked.cursor;
+    context.typeId = asked.typeId;
+    context.txId = asked.txId;
+    context.autoCommit = asked.autoCommit;
   }
 
   learn(message: Message, request: RequestInfo | undefined): void {
     const { kind, sensitive, traits, facts } = message;
-    const { agreement, cursors = [], finished } = (message.protocolState as StateChange | undefined) ?? {};
+    const { agreement, cursors, finished } = stateOf(message);
     this.hasHeard = true;
     this.isInLogin = kind === 'request' && sensitive && (this.isInLogin || traits.session === 'login');
     this.agreement = agreement ?? this.agreement;
     if (kind === 'request' && request && !traits.oneWay && this.open.push(request) > MOST_OPEN) this.open.shift();
+    else if (kind === 'response' && this.open[0] === request) this.open.shift();
     else if (kind === 'response') this.open = this.open.filter((it) => it !== request && !isPassedOver(it, request));
-    for (const [id, run] of cursors) this.runs.begin(this.cursor(id), run);
+    if (cursors) for (const [id, run] of cursors) this.runs.begin(this.cursor(id), run, id === finished);
     const closed = facts?.closes?.type === 'cursor' ? facts.closes.id : undefined;
     if (facts?.opens?.type === 'cursor' && request?.id !== undefined) this.opened.set(request.id, facts.opens.id);
     if (kind === 'request' && closed !== undefined) this.runs.close(this.cursor(closed));
-    else if (finished !== undefined) this.runs.finish(this.cursor(finished));
+    else if (finished !== undefined && !cursors) this.runs.finish(this.cursor(finished));
   }
 
   private cursor(id: string): string {
-    return `${this.connection} ${id}`;
+    if (id !== this.latest.id) this.latest = { id, key: `${this.connection} ${id}` };
+    return this.latest.key;
   }
 
   /** The oldest open request that such a result may answer, or for a streamed batch the one with its number. */
@@ -125,10 +133,13 @@ export class JdbcConversation implements Conversation<Context> {
     });
     if (type !== RESULT.orderedBatch || end - start < size) return fitting[0];
     const orders = ORDER_FROM_END.flatMap((back) => (size >= back ? [int64(bytes, end - back, true)] : []));
-    const orderOf = ({ protocolState }: RequestInfo): string | undefined =>
-      (protocolState as StateChange | undefined)?.order;
-    return orders.map((order) => fitting.find((it) => orderOf(it) === order)).find(Boolean);
+    return orders.map((order) => fitting.find((it) => stateOf(it).order === order)).find(Boolean);
   }
+}
+
+/** A message that was cut short before its type has none. */
+function stateOf({ protocolState }: { readonly protocolState: unknown }): StateChange {
+  return (protocolState as StateChange | undefined) ?? new StateChange();
 }
 
 /** A later request has been answered, so this one's reply is lost. Only streamed batches overtake each other. */

@@ -12,6 +12,7 @@ export function decode(r: Reader, context: Context, knowledge: JdbcKnowledge): v
   if (context.isRestOfLogin) r.failAsRestOfLogin();
   r.messageLength(HEADER.length, 4);
   const s = new JdbcScope(knowledge, context);
+  r.message.protocolState = s.change;
   if (context.handshake) (r.from === 'client' ? handshakeRequest : handshakeReply)(r, s);
   else (r.from === 'client' ? request : reply)(r, s);
 }

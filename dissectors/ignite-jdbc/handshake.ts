@@ -45,8 +45,11 @@ const options = seq(
   bool('handshake.enforceJoinOrder', 'Whether tables are joined in the order written'),
   bool('handshake.collocated', 'Whether grouped rows are on one node'),
   bool('handshake.replicatedOnly', 'Whether all tables are replicated'),
-  using(bool('handshake.autoCloseCursors', 'Whether the server closes a cursor with its last page'), (closes, r, s) =>
-    s.teach(r, { agreement: { ...NEWEST, ...s.context.agreement, keepsCursors: !closes } }),
+  using(
+    bool('handshake.autoCloseCursors', 'Whether the server closes a cursor with its last page'),
+    (closes, _r, s) => {
+      s.change.agreement = { ...NEWEST, ...s.context.agreement, keepsCursors: !closes };
+    },
   ),
   when((r) => r.remaining > 0, bool('handshake.lazy', 'Whether rows are made only as they are fetched')),
   when(
@@ -90,9 +93,9 @@ export const handshakeRequest: Step = (r, s) => {
   r.message.value = text;
   r.message.software = { name: 'JDBC driver', version: text };
   const agreement = { minor };
-  s.teach(r, { agreement });
+  s.change.agreement = agreement;
   r.u8(F.clientType);
-  options(r, new JdbcScope(s.knowledge, { ...s.context, agreement }));
+  options(r, new JdbcScope(s.knowledge, { ...s.context, agreement }, s.change));
 };
 
 const hash = scalar((r, field) =>
@@ -116,7 +119,7 @@ export const handshakeReply: Step = (r, s) => {
   }
   const features = r.remaining > 0 ? [...featureMask(r, F.features, FEATURES)] : [];
   if (features.includes('TX_AWARE_QUERIES')) isolationLevels(r, s);
-  return s.teach(r, { agreement: { ...NEWEST, ...s.context.agreement, features } });
+  s.change.agreement = { ...NEWEST, ...s.context.agreement, features };
 };
 
 function rejection(r: Reader): void {

@@ -9,7 +9,7 @@ import { decode } from './decode.ts';
 import { STATUS_NAMES } from './fields.ts';
 import { REQUESTS } from './requests.ts';
 import { RESULTS } from './results.ts';
-import type { Context, JdbcKnowledge } from './scope.ts';
+import { Context, type JdbcKnowledge } from './scope.ts';
 
 export const JDBC_CLIENT = 1;
 /** The length, and then the type and id of a request, or the shortest reply. */
@@ -20,7 +20,7 @@ const LARGEST_BELIEVABLE = 2 ** 28;
 const SHORTEST_CERTAIN = 40;
 const TEXT = /[ -~]{6}/;
 const SEARCHED_FOR_TEXT = 512;
-const NO_CONTEXT: Context = { connection: 0 };
+const NO_CONTEXT = new Context(0);
 
 /** This and the next function expect `HEADER_SIZE` bytes, or the whole of a shorter message. */
 export function isHandshakeReply(bytes: Buffer, start: number): boolean {

@@ -29,7 +29,7 @@ import {
   when,
 } from './layout.ts';
 import { RESULT } from './results.ts';
-import { learnColumns } from './rows.ts';
+import { learnNoColumns } from './rows.ts';
 import { JdbcScope } from './scope.ts';
 import { metadata, platform, typeId, typeName } from './types.ts';
 
@@ -81,13 +81,14 @@ const execute = afterClientInfo(
     pageSize(r, s);
     maxRows(r, s);
     statement(r, s);
-    const signature = `statement ${r.base + r.offset - start} ${murmur3(r.buffer, start, r.base + r.offset, 0)}`;
-    s.teach(r, { run: { sql: r.message.statement, signature } });
+    s.change.run = s.knowledge.runOf(r.message.statement, murmur3(r.buffer, start, r.base + r.offset, 0));
   },
   sqlArguments,
   since(
     7,
-    using(commitsItself, (isOn, r, s) => s.teach(r, { autoCommit: isOn })),
+    using(commitsItself, (isOn, _r, { change }) => {
+      change.autoCommit = isOn;
+    }),
   ),
   i8('statementType', ['What the statement must be', { names: { 0: 'ANY', 1: 'SELECT', 2: 'UPDATE' } }]),
   since(8, bool('wantsPartitions', 'Whether the reply is to say which partitions the statement needs')),
@@ -98,7 +99,7 @@ const execute = afterClientInfo(
   when(
     (r, s) => s.uses(r, 'TX_AWARE_QUERIES', () => r.remaining > 0),
     using(txId, (id, r, s) => {
-      s.teach(r, { txId: id });
+      s.change.txId = id;
       if (id !== 0) r.message.note({ transaction: `${id}` });
     }),
   ),
@@ -113,11 +114,14 @@ const batch = [
   since(4, bool('endsStream', 'Whether it is the last batch of a stream')),
   autoCommit,
 ];
-const order = using(i64('order', 'Number of a batch in its stream'), (found, r, s) => s.teach(r, { order: found }));
+const order = using(i64('order', 'Number of a batch in its stream'), (found, _r, { change }) => {
+  change.order = found;
+});
 
 const cursor = using(cursorId, (id, r, s) => {
   const { run } = s.context;
-  s.teach(r, { cursor: id, run });
+  s.change.cursor = id;
+  s.change.run = run;
   if (run?.sql !== undefined) r.derived(F.query, run.sql);
 });
 const nextPage = using(cursor, (id, { message }, s) => {
@@ -126,7 +130,7 @@ const nextPage = using(cursor, (id, { message }, s) => {
 });
 const closed = using(cursor, (id, r, s) => {
   r.message.note({ closes: { type: 'cursor', id } });
-  learnColumns(r, s, id, null);
+  learnNoColumns(r, s, id);
 });
 /** It also closes the cursor that the request has opened, and the driver then sends no `QRY_CLOSE`. */
 const cancelled = using(i64('cancelledId', 'The request to cancel, whose reply then has the error'), (_, r, s) => {

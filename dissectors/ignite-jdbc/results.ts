@@ -128,7 +128,7 @@ const transaction = when(
 /** Reads whether a page is the last. Without the handshake, nothing shows that its cursor is kept after that. */
 function endsCursor(r: Reader, s: JdbcScope, id: string | undefined): boolean {
   if (!isLast(r, s)) return false;
-  s.teach(r, { finished: id });
+  s.change.finished = id;
   return !s.context.agreement?.keepsCursors;
 }
 
@@ -136,7 +136,7 @@ const executed: Step = (r, s) => {
   const { run } = s.context;
   const id = cursorId(r, s);
   if (!isQuery(r, s)) return r.setValue(updateCount(r, s));
-  if (run) s.teach(r, { cursors: [[id, run]] });
+  if (run) s.change.cursors = [[id, run]];
   if (!endsCursor(r, s, id)) r.message.note({ opens: { type: 'cursor', id } });
   return rows(r, s, id, run);
 };
@@ -152,7 +152,7 @@ const executedSeveral: Step = (r, s) => {
   const all = results(r, s);
   const { sql, signature } = s.context.run ?? {};
   const cursors = all.map(({ id }, index) => [id, { sql, signature: signature && `${signature} ${index}` }] as const);
-  s.teach(r, { cursors: cursors.filter((_, index) => all[index]?.hasRows) });
+  s.change.cursors = cursors.filter((_, index) => all[index]?.hasRows);
   // The server keeps these cursors whatever the handshake says. A driver closes them together, so one stands for all.
   const first = all.find(({ hasRows }) => hasRows);
   if (first) r.message.note({ opens: { type: 'cursor', id: first.id } });

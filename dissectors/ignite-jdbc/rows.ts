@@ -16,7 +16,7 @@ const F = catalogue.fields('', {
 
 export function rows(r: Reader, s: JdbcScope, cursor: string | undefined, run: Run | undefined): void {
   const start = r.offset;
-  const names = r.has(4) && r.lookAt(start, () => r.i32()) > 0 ? columnNames(r, s, cursor, run) : undefined;
+  const names = r.has(4) && r.peekI32(0, true) > 0 ? columnNames(r, s, cursor, run) : undefined;
   r.open(F.rows);
   const found = r.repeat(r.count(DATA.count, 4), () => row(r, s, names));
   r.close();
@@ -31,13 +31,17 @@ function columnNames(
   run: Run | undefined,
 ): readonly string[] | undefined {
   if (cursor === undefined) return undefined;
-  const { cursorColumns, statementColumns } = s.knowledge;
-  const own = cursorColumns.get(s.columnsOf(cursor));
+  const { cursorColumns, statementColumns, awaited } = s.knowledge;
+  const subject = s.columnsOf(cursor);
+  const own = cursorColumns.get(subject);
   const shared = run?.signature === undefined ? undefined : statementColumns.get(run.signature);
   if (own) return own;
   if (shared) r.derived(F.namesFrom, 'another run of this statement');
   // A program that has once read the statement's rows without names will hardly ask now.
-  else if (own === undefined && shared === undefined) r.message.noteMissingName(s.columnsOf(cursor));
+  else if (own === undefined && shared === undefined) {
+    r.message.noteMissingName(subject);
+    if (!r.tentative) awaited.set(subject, true);
+  }
   return shared ?? undefined;
 }
 
@@ -59,18 +63,19 @@ function row(r: Reader, s: JdbcScope, names: readonly string[] | undefined): Val
   return r.close(named);
 }
 
-/** With null: the cursor is closed, and nobody has asked. */
-export function learnColumns(
-  r: Reader,
-  s: JdbcScope,
-  cursor: string | undefined,
-  names: readonly string[] | null,
-): void {
+export function learnColumns(r: Reader, s: JdbcScope, cursor: string | undefined, names: readonly string[]): void {
   if (r.tentative || cursor === undefined) return;
-  const tables = [
-    [s.knowledge.cursorColumns, s.columnsOf(cursor)],
-    [s.knowledge.statementColumns, s.context.run?.signature],
-  ] as const;
-  for (const [columns, subject] of tables)
-    if (subject !== undefined && (names || !columns.has(subject))) columns.set(subject, names);
+  const signature = s.context.run?.signature;
+  s.knowledge.cursorColumns.set(s.columnsOf(cursor), names);
+  if (signature !== undefined) s.knowledge.statementColumns.set(signature, names);
+}
+
+/** The cursor is closed, so its names will not come unless they have. */
+export function learnNoColumns(r: Reader, s: JdbcScope, cursor: string): void {
+  if (r.tentative) return;
+  const { cursorColumns, statementColumns, awaited } = s.knowledge;
+  const signature = s.context.run?.signature;
+  if (signature !== undefined && !statementColumns.has(signature)) statementColumns.set(signature, null);
+  const subject = awaited.size > 0 ? s.columnsOf(cursor) : undefined;
+  if (subject && awaited.delete(subject) && !cursorColumns.has(subject)) cursorColumns.set(subject, null);
 }

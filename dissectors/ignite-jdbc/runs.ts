@@ -1,7 +1,6 @@
 import { KnowledgeTable } from '../engine/knowledge-table.ts';
 import type { Settings } from '../engine/settings.ts';
-import { footprintOf } from '../engine/value.ts';
-import type { Run } from './scope.ts';
+import { bytesOfRun, type Run } from './scope.ts';
 
 /** After a cursor's last page, a driver asks for its columns or closes it at once, or never. */
 const MOST_FINISHED = 4096;
@@ -12,16 +11,16 @@ export class Runs {
   private readonly finished: KnowledgeTable<string, Run>;
 
   constructor(settings: Settings) {
-    this.open = new KnowledgeTable(settings, footprintOf);
-    this.finished = new KnowledgeTable(settings, footprintOf, Math.min(settings.limits.learned, MOST_FINISHED));
+    this.open = new KnowledgeTable(settings, bytesOfRun);
+    this.finished = new KnowledgeTable(settings, bytesOfRun, Math.min(settings.limits.learned, MOST_FINISHED));
   }
 
   of(cursor: string): Run | undefined {
-    return this.open.get(cursor) ?? this.finished.get(cursor);
+    return this.finished.get(cursor) ?? this.open.get(cursor);
   }
 
-  begin(cursor: string, run: Run): void {
-    this.open.set(cursor, run);
+  begin(cursor: string, run: Run, isFinished: boolean): void {
+    (isFinished ? this.finished : this.open).set(cursor, run);
   }
 
   finish(cursor: string): void {
@@ -30,7 +29,6 @@ export class Runs {
   }
 
   close(cursor: string): void {
-    this.open.delete(cursor);
-    this.finished.delete(cursor);
+    if (!this.finished.delete(cursor)) this.open.delete(cursor);
   }
 }

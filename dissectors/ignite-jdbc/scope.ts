@@ -1,3 +1,4 @@
+import { BoundedMap } from '../engine/bounded-map.ts';
 import { KnowledgeTable, lastingTable } from '../engine/knowledge-table.ts';
 import type { Reader } from '../engine/reader.ts';
 import type { Settings } from '../engine/settings.ts';
@@ -35,34 +36,39 @@ export interface Run {
   readonly signature: string | undefined;
 }
 
-/** What a request passes on to its reply. */
-interface Memo {
-  readonly run?: Run;
-  readonly cursor?: string;
-  readonly typeId?: number;
-  readonly order?: string;
-  readonly txId?: number;
-  readonly autoCommit?: boolean;
-}
-
-export interface Context extends Memo {
-  /** Tells the cursors of different servers apart. */
-  readonly connection: number;
-  readonly agreement?: Agreement;
-  readonly handshake?: boolean;
-  /** For a reply: its request's. */
-  readonly id?: string;
-  readonly answers?: number;
-  readonly knownSecrets?: readonly string[];
-  readonly isRestOfLogin?: boolean;
-}
-
-/** What a message tells its connection. */
-export interface StateChange extends Memo {
-  readonly agreement?: Agreement;
-  readonly cursors?: readonly (readonly [id: string, run: Run])[];
+/** What a message tells its connection, and a request its reply. */
+export class StateChange {
+  run: Run | undefined;
+  cursor: string | undefined;
+  typeId: number | undefined;
+  order: string | undefined;
+  txId: number | undefined;
+  autoCommit: boolean | undefined;
+  agreement: Agreement | undefined;
+  cursors: readonly (readonly [id: string, run: Run])[] | undefined;
   /** The cursor whose last page this is. */
-  readonly finished?: string;
+  finished: string | undefined;
+}
+
+export class Context {
+  handshake = false;
+  isRestOfLogin = false;
+  /** For a request: the statement of the cursor that it continues, or the cursor that it cancels. */
+  run: Run | undefined;
+  cursor: string | undefined;
+  /** For a reply: these and the two above are its request's. */
+  id: string | undefined;
+  answers: number | undefined;
+  typeId: number | undefined;
+  txId: number | undefined;
+  autoCommit: boolean | undefined;
+  knownSecrets: readonly string[] | undefined;
+
+  constructor(
+    /** Tells the cursors of different servers apart. */
+    readonly connection: number,
+    public agreement?: Agreement,
+  ) {}
 }
 
 /** Null if a cursor was closed before anybody asked for them. */
@@ -70,16 +76,31 @@ type ColumnNames = KnowledgeTable<string, readonly string[] | null>;
 
 /** More than the records that can wait for a name. An older cursor still has the names of its statement. */
 const MOST_NAMED_CURSORS = 16_384;
+const MOST_STATEMENTS = 1024;
+
+export const bytesOfRun = ({ sql = '' }: Run): number => sql.length;
 
 export class JdbcKnowledge extends Knowledge {
   readonly cursorColumns: ColumnNames;
   readonly statementColumns: ColumnNames;
+  /** The cursors whose rows wait for names. */
+  readonly awaited = new BoundedMap<string, true>(MOST_NAMED_CURSORS);
+  /** By the hash of their bytes. A few statements recur, and each is described once. */
+  private readonly runs = new BoundedMap<number, Run>(MOST_STATEMENTS, bytesOfRun);
 
   constructor(settings: Settings) {
     super(settings);
     const { learned } = settings.limits;
     this.cursorColumns = new KnowledgeTable(settings, footprintOf, Math.min(learned, MOST_NAMED_CURSORS));
     this.statementColumns = lastingTable(settings, 'ignite-jdbc columns', footprintOf);
+  }
+
+  runOf(sql: string | undefined, hash: number): Run {
+    const known = this.runs.get(hash);
+    if (known && known.sql === sql) return known;
+    const run = { sql, signature: `statement ${sql?.length} ${hash}` };
+    this.runs.set(hash, run);
+    return run;
   }
 
   override knows(subject: string): boolean {
@@ -92,6 +113,7 @@ export class JdbcScope extends Scope {
   constructor(
     override readonly knowledge: JdbcKnowledge,
     readonly context: Context,
+    readonly change = new StateChange(),
   ) {
     super(knowledge, UNKNOWN_SESSION, undefined);
   }
@@ -108,10 +130,6 @@ export class JdbcScope extends Scope {
     const isOn = shows();
     if (isOn) r.flag(PROBLEM.layoutInferred, `the handshake was not captured; the bytes fit ${feature}`, r.offset, 0);
     return isOn;
-  }
-
-  teach(r: Reader, change: StateChange): void {
-    r.message.protocolState = Object.assign(r.message.protocolState ?? {}, change);
   }
 
   columnsOf(cursor: string): string {

@@ -72,13 +72,13 @@ export const platform = i8('platform', [
 
 export const typeId = using(i32('typeId', 'Id of a type'), (id, r, s) => {
   r.explain(s.knowledge.name(subject.type(id), id));
-  s.teach(r, { typeId: id });
+  s.change.typeId = id;
 });
 
 /** Its id is in the same request, or in the one that this answers. */
 export const typeName = asValue(
   using(str('typeName', 'Name of a type'), (name, r, s) => {
-    const { typeId: id } = (r.message.protocolState as JdbcScope['context'] | undefined) ?? s.context;
+    const id = s.change.typeId ?? s.context.typeId;
     if (id !== undefined) learnName(r, s, subject.type(id), name);
   }),
 );
