@@ -89,8 +89,10 @@ export class ConnectionInfo {
     return this.client && hostOf(this.client);
   }
 
-  get ports(): number[] {
-    return [...this.views.flat(), this.proxied.server].flatMap((endpoint) => endpoint?.port ?? []);
+  usesPortOf({ ports }: Protocol): boolean {
+    const { server } = this.proxied;
+    if (server && ports.includes(server.port)) return true;
+    return this.views.some((ends) => ends.some(({ port }) => ports.includes(port)));
   }
 
   private get views(): Ends[] {
@@ -158,8 +160,8 @@ export class ConnectionInfo {
   }
 
   /** Whether it is on a port that the user named for the protocol. */
-  isClaimedBy({ claimsPorts, ports }: Protocol): boolean {
-    return claimsPorts === true && this.ports.some((port) => ports.includes(port));
+  isClaimedBy(protocol: Protocol): boolean {
+    return protocol.claimsPorts === true && this.usesPortOf(protocol);
   }
 
   roleOf(side: Side): Role {

@@ -6,7 +6,7 @@ import type { Range } from './message.ts';
 import { LONGEST_CACHED, plainText, plural } from './text.ts';
 import type { TreeBuilder } from './tree-builder.ts';
 import type { ValueObject } from './value.ts';
-import { addMember, float32, float64, untypedBytes, uuid, type Value } from './value.ts';
+import { addMember, float32, float64, untypedBytes, uuidIn, type Value } from './value.ts';
 import { apparentType, isNumberType, markNumber } from './value-types.ts';
 import { viewOf } from './view.ts';
 
@@ -271,8 +271,8 @@ export abstract class Cursor {
 
   /** As Java has it: the high and then the low 64 bits, each in the current byte order. */
   uuid(field?: Field): string {
-    const bytes = this.bytes(16, field);
-    return this.noted(field, 16, this.typed(uuid(this.littleEndian ? Buffer.from(bytes).swap64() : bytes), 'uuid'));
+    const text = uuidIn(this.buffer, this.skip(16, field), this.littleEndian);
+    return this.noted(field, 16, this.typed(text, 'uuid'));
   }
 
   /** Text that is the user's own data, such as a key, and so is not searched for secrets of its own. */
@@ -303,10 +303,10 @@ export abstract class Cursor {
   }
 
   /** The places of the bits that are set, from the lowest bit of the first byte on. */
-  setBits(bytes: Uint8Array): number[] {
+  setBits(bytes: Uint8Array, at = 0, size = bytes.length): number[] {
     const places: number[] = [];
-    for (let bit = 0; bit < 8 * bytes.length; bit++) {
-      if (((bytes[bit >> 3] as number) & (1 << (bit & 7))) === 0) continue;
+    for (let bit = 0; bit < 8 * size; bit++) {
+      if (((bytes[at + (bit >> 3)] as number) & (1 << (bit & 7))) === 0) continue;
       this.spend(FOOTPRINT.value);
       places.push(bit);
     }

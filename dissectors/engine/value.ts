@@ -66,6 +66,7 @@ function nextRepeat(object: ValueObject): number {
 
 /** Not `{4,}`: a counted loop keeps a place on the stack for each character, and a long run overflows it. */
 const READABLE_RUN = /[ -~]{4}[ -~]*/g;
+const SHORTEST_RUN = 4;
 /** The hex is whole; the readable runs only help the eye. */
 const MOST_READABLE_RUNS = 100_000;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what tells binary data from text
@@ -84,6 +85,7 @@ function unusualBytes(bytes: Buffer, start: number, end: number): Value {
 
 export function opaqueBytes(bytes: Buffer, start = 0, end = bytes.length): ValueObject {
   const hex = bytes.toString('hex', start, end);
+  if (end - start < SHORTEST_RUN) return { hex };
   const strings: string[] = [];
   for (const [run] of bytes.toString('latin1', start, end).matchAll(READABLE_RUN))
     if (strings.push(run) === MOST_READABLE_RUNS) break;
@@ -121,9 +123,13 @@ const uuidText = Buffer.alloc(36, '-');
 const uuidView = new DataView(uuidText.buffer);
 
 /** Sixteen bytes in the order of their text form. */
-export function uuid(bytes: Buffer, start = 0): string {
+export const uuid = (bytes: Buffer, start = 0): string => uuidIn(bytes, start, false);
+
+/** Two halves, each in this byte order. */
+export function uuidIn(bytes: Buffer, start: number, isLittleEndian: boolean): string {
+  const flip = isLittleEndian ? 7 : 0;
   for (let i = 0; i < 16; i++)
-    uuidView.setUint16(UUID_PLACES[i] as number, HEX_PAIRS[bytes[start + i] as number] as number);
+    uuidView.setUint16(UUID_PLACES[i] as number, HEX_PAIRS[bytes[start + (i ^ flip)] as number] as number);
   return uuidText.toString();
 }
 

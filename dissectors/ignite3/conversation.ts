@@ -8,8 +8,8 @@ import type { Recognizer } from './recognize.ts';
 import type { Context, Memo } from './scope.ts';
 
 const NOTHING: Context = {};
-/** The next page, and closing. */
-const CONTINUES_CURSOR = [51, 52];
+/** The operations that continue a cursor. */
+const [NEXT_PAGE, CLOSE] = [51, 52];
 
 export class Ignite3Conversation implements Conversation<Context> {
   /** The handshake has no answer yet. If its length was too small, the rest of it comes next. */
@@ -35,24 +35,26 @@ export class Ignite3Conversation implements Conversation<Context> {
     if (end - start < 6) return NOTHING;
     if (hasMagic(bytes, start))
       return from === 'server' ? { knownSecrets: this.requests.find('')?.secretTexts } : NOTHING;
-    const first = integerAt(bytes, start + 4, end) ?? '';
     const second = start + 4 + integerSize(bytes, start + 4);
     if (from === 'client') {
       if (this.isInLogin && this.recognize(from, bytes, start, end) < Confidence.likely) return { isRestOfLogin: true };
+      const code = bytes[second - 1];
       const cursor =
-        CONTINUES_CURSOR.includes(Number(first)) && integerAt(bytes, second + integerSize(bytes, second), end);
+        (code === NEXT_PAGE || code === CLOSE) && integerAt(bytes, second + integerSize(bytes, second), end);
       return (cursor && this.resources.get(`${this.prefix}cursor ${cursor}`)) || NOTHING;
     }
+    const id = integerAt(bytes, start + 4, end) ?? '';
     if ((bytes[second] as number) & FLAG.notification)
-      return this.resources.get(`${this.prefix}subscription ${first}`) ?? NOTHING;
-    const request = first === '' ? undefined : this.requests.find(first);
-    if (!request) return NOTHING;
-    return { ...(request.protocolState as Memo | undefined), answers: request.code, knownSecrets: request.secretTexts };
+      return this.resources.get(`${this.prefix}subscription ${id}`) ?? NOTHING;
+    const request = id === '' ? undefined : this.requests.find(id);
+    const memo = (request?.protocolState as Memo | undefined) ?? NOTHING;
+    return request?.secretTexts ? { ...memo, knownSecrets: request.secretTexts } : memo;
   }
 
   learn({ kind, code, sensitive, traits, facts, protocolState }: Message): void {
     this.isInLogin = kind === 'request' && sensitive && (this.isInLogin || traits.session === 'login');
-    const { opens, closes } = facts ?? {};
+    if (facts === undefined) return;
+    const { opens, closes } = facts;
     const { sql, columns } = (protocolState as Memo | undefined) ?? {};
     if (closes) this.resources.delete(`${this.prefix}${closes.type} ${closes.id}`);
     if (opens && opens.type !== 'transaction')

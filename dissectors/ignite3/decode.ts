@@ -5,7 +5,7 @@ import { FLAG, HEADER, MAGIC, PROBLEM } from './fields.ts';
 import { hasMagic } from './framing.ts';
 import { handshakeReply, handshakeRequest } from './handshake.ts';
 import { type Operation, unnamed, unnamedValues } from './layout.ts';
-import { int, isNext, long } from './msgpack.ts';
+import { int, isNext, long, stamp } from './msgpack.ts';
 import { NOTIFICATIONS, OPERATIONS } from './operations.ts';
 import { type Context, type Knowledge, Scope } from './scope.ts';
 import { acknowledgement } from './transactions.ts';
@@ -19,6 +19,7 @@ export function decode(r: Reader, context: Context, knowledge: Knowledge): void 
   if (isHandshake) r.verbatim(MAGIC.length, HEADER.magic);
   r.messageLength(HEADER.length, r.offset + 4);
   const s = new Scope(knowledge, context);
+  r.message.protocolState = s.memo;
   if (isHandshake) (r.from === 'client' ? handshakeRequest : handshakeReply)(r, s);
   else (r.from === 'client' ? request : reply)(r, s);
 }
@@ -34,6 +35,7 @@ function name({ message }: Reader, code: number): Operation | undefined {
 function request(r: Reader, s: Scope): void {
   const { message } = r;
   const operation = name(r, int(r, HEADER.opCode) ?? -1);
+  s.memo.answers = message.code;
   r.explain(operation?.name ?? 'unknown');
   const id = long(r, HEADER.requestId) ?? '';
   message.id = id;
@@ -50,7 +52,7 @@ function reply(r: Reader, s: Scope): void {
   message.id = id;
   const flags = int(r, HEADER.flags) ?? 0;
   if (flags & FLAG.assignmentChanged) message.note({ tableVersion: Number(long(r, HEADER.assignmentTime)) });
-  long(r, HEADER.observableTime);
+  stamp(r, HEADER.observableTime);
   const operation = answers === undefined || flags & FLAG.serverOperation ? undefined : name(r, answers);
   if (flags & FLAG.notification) {
     message.kind = 'event';

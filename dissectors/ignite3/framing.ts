@@ -21,14 +21,14 @@ export function measure(bytes: Buffer, start: number, end: number): number {
 export function integerSize(bytes: Buffer, at: number): number {
   const first = bytes[at] ?? 0xc1;
   if (first < 0x80 || first >= 0xe0) return 1;
-  return first >= 0xcc && first <= 0xd3 ? 1 + 2 ** (first & 3) : 0;
+  return first >= 0xcc && first <= 0xd3 ? 1 + (1 << (first & 3)) : 0;
 }
 
 /** In decimal. Undefined if there is none, or it reaches beyond `end`. */
 export function integerAt(bytes: Buffer, at: number, end: number): string | undefined {
   const width = integerSize(bytes, at) - 1;
   if (width < 0 || at + width >= end) return undefined;
-  if (width === 0) return `${bytes.readInt8(at)}`;
+  if (width === 0) return `${((bytes[at] as number) << 24) >> 24}`;
   const isSigned = (bytes[at] as number) >= 0xd0;
   if (width === 8) return `${isSigned ? bytes.readBigInt64BE(at + 1) : bytes.readBigUInt64BE(at + 1)}`;
   return `${isSigned ? bytes.readIntBE(at + 1, width) : bytes.readUIntBE(at + 1, width)}`;

@@ -15,6 +15,7 @@ export const { seq, struct, list, when, using, asValue } = combinators;
 
 export const int = scalar(msgpack.int);
 export const long = scalar(msgpack.long);
+export const stamp = scalar(msgpack.stamp);
 export const bool = scalar(msgpack.bool);
 export const str = scalar(msgpack.string);
 export const ext = scalar(msgpack.extension);

@@ -21,6 +21,7 @@ const FORMATS: readonly (readonly [Family, width: number] | undefined)[] = [
   ['extension', -1], ['extension', -2], ['extension', -4], ['extension', -8], ['extension', -16],
   ['string', 1], ['string', 2], ['string', 4], ['array', 2], ['array', 4], ['map', 2], ['map', 4],
 ];
+const [UINT64, INT64] = [0xcf, 0xd3];
 const FIRST_SIGNED = 0xd0;
 
 /** Undefined for no byte, and for the one that the format leaves unused. */
@@ -65,7 +66,7 @@ function extensionAfter(r: Reader, byte: number): Value {
   const size = lengthAfter(r, byte);
   const type = r.i8();
   if (type === EXTENSION.uuid && size === 16) return inLittleEndian(r, () => r.uuid());
-  return type === EXTENSION.bitSet ? r.setBits(r.bytes(size)) : r.data(size, undefined, opaqueBytes);
+  return type === EXTENSION.bitSet ? r.setBits(r.buffer, r.skip(size), size) : r.data(size, undefined, opaqueBytes);
 }
 
 export function inLittleEndian<T>(r: Reader, read: () => T): T {
@@ -88,6 +89,11 @@ function reading<T extends Value>(
 
 export const int = reading('int', (r, byte) => Number(integerAfter(r, byte)));
 export const long = reading('int', (r, byte) => r.typed(`${integerAfter(r, byte)}`, 'long'));
+/** A long that is only shown. Clocks and tokens fill all 64 bits, and their digits take long to make. */
+export function stamp(r: Reader, field: Field): void {
+  if (!r.recording && r.has(9) && (r.peek() === UINT64 || r.peek() === INT64)) r.skip(9);
+  else long(r, field);
+}
 export const bool = reading('bool', (_, byte) => (byte & 1) === 1);
 export const string = reading('string', (r, byte) => r.text(lengthAfter(r, byte)));
 /** A UUID, or the numbers of a bit set. */

@@ -3,15 +3,14 @@
 import type { Field } from '../engine/catalogue.ts';
 import type { Effect } from '../engine/message.ts';
 import type { Reader } from '../engine/reader.ts';
-import { isObject, type Value, type ValueObject } from '../engine/value.ts';
-import { copyMark } from '../engine/value-types.ts';
+import type { Value } from '../engine/value.ts';
 import { catalogue } from './fields.ts';
 import { asValue, bool, ext, list, op, type Step, seq, unnamed, using } from './layout.ts';
 import { count } from './msgpack.ts';
 import { type Scope, subject } from './scope.ts';
 import { partition, schemaVersion, table } from './tables.ts';
 import { transaction, transactionOutcome } from './transactions.ts';
-import { type Column, row } from './tuples.ts';
+import { Row, row, whole } from './tuples.ts';
 
 const F = catalogue.fields('', {
   row: 'A row',
@@ -23,13 +22,13 @@ const F = catalogue.fields('', {
 
 interface Parts {
   /** The row as it is on the wire. */
-  readonly whole: Value;
+  readonly found: Row | Value[] | null;
   readonly size: number;
   /** The one key column, or an object of several. */
-  readonly key?: Value;
-  readonly keyType?: string;
+  readonly key: Value | undefined;
+  readonly keyType: string | undefined;
   /** The other columns. */
-  readonly value?: Value;
+  readonly value: Value | undefined;
 }
 
 const unsetColumns = ext('unset', 'Places of the columns that are left to their defaults');
@@ -41,37 +40,24 @@ const rowSchema = using(schemaVersion, (version, r, s) => {
   if (!s.schema && s.memo.tableId !== undefined) r.message.noteMissingName(about);
 });
 
-function parts(r: Reader, s: Scope, field: Field, unset?: Value): Parts {
-  const [{ schema }, start] = [s, r.offset];
+function parts(r: Reader, { schema }: Scope, field: Field, unset?: Value): Parts {
+  const start = r.offset;
   const isKey = field === F.key;
-  const columns = schema && (isKey ? schema.key.map((index) => schema.columns[index] as Column) : schema.columns);
-  let keyType: string | undefined;
-  const whole = row(r, field, columns, Array.isArray(unset) ? unset : [], (index, value) => {
-    if (isKey || index === schema?.key[0]) keyType = r.typeOf(value);
-  });
+  const layout = isKey ? schema?.ofKey : schema?.ofRow;
+  const found = row(r, field, layout?.columns, unset);
   const size = r.offset - start;
-  if (!schema || !isObject(whole)) return isKey ? { whole, size, key: whole } : { whole, size, value: whole };
-  const keyNames = schema.key.map((index) => schema.columns[index]?.name ?? '');
-  const others = Object.keys(whole).filter((name) => !keyNames.includes(name));
-  const value = isKey ? undefined : some(whole, others);
-  const [keyName = ''] = keyNames;
-  if (keyNames.length === 1)
-    return { whole, size, key: Object.hasOwn(whole, keyName) ? whole[keyName] : undefined, keyType, value };
-  return {
-    whole,
-    size,
-    key: some(
-      whole,
-      keyNames.filter((name) => Object.hasOwn(whole, name)),
-    ),
-    value,
-  };
-}
-
-function some(whole: ValueObject, names: readonly string[]): ValueObject {
-  const part = Object.fromEntries(names.map((name) => [name, whole[name] as Value]));
-  for (const name of names) copyMark(whole, name, part, name);
-  return part;
+  if (!layout || !(found instanceof Row))
+    return {
+      found,
+      size,
+      key: isKey ? whole(found) : undefined,
+      keyType: undefined,
+      value: isKey ? undefined : whole(found),
+    };
+  const value = isKey ? undefined : found.pick(layout.others);
+  if (layout.key.length !== 1) return { found, size, key: found.pick(layout.key), keyType: undefined, value };
+  const place = layout.key[0] as number;
+  return { found, size, key: found.values[place], keyType: found.types[place], value };
 }
 
 const sent =
@@ -81,8 +67,13 @@ const sent =
 
 /** The one row that a message is about. */
 function adopt({ key, keyType, value, size }: Parts, { message }: Reader): void {
-  if (message.kind === 'request' && key !== undefined) Object.assign(message, { key, keyType });
-  if (value !== undefined) Object.assign(message, { value, valueSize: size });
+  if (message.kind === 'request' && key !== undefined) {
+    message.key = key;
+    message.keyType = keyType;
+  }
+  if (value === undefined) return;
+  message.value = value;
+  message.valueSize = size;
 }
 
 /** `fieldAt` says whether the item at an index is a row or only a key. */
@@ -109,7 +100,9 @@ export const routingKey = seq(rowSchema, using(sent(F.key), adopt));
 const header = seq(table, transaction, rowSchema);
 const oneRow = [header, using(sent(F.row), adopt)];
 const oneKey = [header, using(sent(F.key), adopt)];
-const reads: Step = (r, s) => s.memo.transaction === 'direct' && s.remember(r, { isUnacknowledged: true });
+const reads: Step = (_r, { memo }) => {
+  memo.isUnacknowledged = true;
+};
 const oldAndNew = [
   header,
   (r: Reader, s: Scope): void => r.group(F.entry, () => sent(F.expected)(r, s)),
@@ -125,9 +118,9 @@ const foundRow: Step[] = [
   transactionOutcome,
   rowSchema,
   (r, s) => {
-    const found = parts(r, s, F.row);
-    if (found.whole === null && r.message.traits.lookup) r.message.status = 'miss';
-    else adopt(found, r);
+    const all = parts(r, s, F.row);
+    if (all.found === null && r.message.traits.lookup) r.message.status = 'miss';
+    else adopt(all, r);
   },
 ];
 const isThere = bool('found', ['Whether a row follows', { shape: 'framing' }]);
@@ -135,9 +128,9 @@ const rowList = (item: Step<Value>): Step[] => [transactionOutcome, rowSchema, a
 const listed =
   (field: Field): Step<Value> =>
   (r, s) => {
-    const { whole, key, keyType, value } = parts(r, s, field);
+    const { found, key, keyType, value } = parts(r, s, field);
     r.message.noteItem({ key, keyType, keyEnd: r.offset, value });
-    return whole;
+    return whole(found);
   };
 const listedRow = listed(F.row);
 const foundRows = rowList((r, s) => (isThere(r, s) ? listedRow(r, s) : null));

@@ -1,33 +1,38 @@
 import { BoundedMap } from '../engine/bounded-map.ts';
 import { type KnowledgeTable, lastingTable, lessonsOf } from '../engine/knowledge-table.ts';
-import type { Reader } from '../engine/reader.ts';
 import type { Settings } from '../engine/settings.ts';
 import { footprintOf } from '../engine/value.ts';
 import type { Column } from './tuples.ts';
 
-export interface Schema {
+interface TupleLayout {
   readonly columns: readonly Column[];
-  /** Places in `columns`, in the order in which a key has them. */
+  /** Places in `columns`: those of the key, in its own order, and the rest. */
   readonly key: readonly number[];
+  readonly others: readonly number[];
+}
+
+export interface Schema {
+  readonly ofRow: TupleLayout;
+  readonly ofKey: TupleLayout;
 }
 
 /** What a request passes on to its reply, and a cursor to the requests for its pages. */
 export interface Memo {
-  readonly tableId?: number;
+  /** For a reply or a notification: the code of its request. */
+  answers?: number;
+  tableId?: number;
   /** How the request names its transaction, which decides what the reply says of it. */
-  readonly transaction?: 'starts' | 'direct';
+  transaction?: 'starts' | 'direct';
   /** It only reads, so no notification will confirm it. */
-  readonly isUnacknowledged?: boolean;
-  readonly wantsPartitions?: boolean;
-  readonly hasDirectTransactions?: boolean;
-  readonly cursor?: string;
-  readonly sql?: string;
-  readonly columns?: readonly Column[];
+  isUnacknowledged?: boolean;
+  wantsPartitions?: boolean;
+  hasDirectTransactions?: boolean;
+  cursor?: string;
+  sql?: string;
+  columns?: readonly Column[];
 }
 
-export interface Context extends Memo {
-  /** For a reply or a notification: the code of its request. */
-  readonly answers?: number;
+export interface Context extends Readonly<Memo> {
   readonly knownSecrets?: readonly string[];
   readonly isRestOfLogin?: boolean;
 }
@@ -47,7 +52,7 @@ export class Knowledge {
 
   constructor(settings: Settings) {
     this.tables = lastingTable(settings, 'ignite3 tables', (name) => name.length);
-    this.schemas = lastingTable(settings, 'ignite3 schemas', (schema) => footprintOf(schema));
+    this.schemas = lastingTable(settings, 'ignite3 schemas', ({ ofRow }) => footprintOf(ofRow));
     this.colocations = new BoundedMap(settings.limits.learned, (columns) => footprintOf(columns));
     settings.offerTable?.(CLUSTERS, () => (this.tables.size + this.schemas.size > 0 ? this.clusters : []));
     this.taughtBy = lessonsOf<string, true>(settings, CLUSTERS).map(([id]) => id);
@@ -86,24 +91,55 @@ export class Knowledge {
   }
 }
 
+interface Subjects {
+  readonly table: string;
+  version: number | null;
+  schema: string;
+}
+
+/** The keys of each table and of its latest schema. Nearly every message needs them, and a new string is slow to look up. */
+const subjects = new BoundedMap<number | undefined, Subjects>(1024);
+
+function subjectsOf(id: number | undefined): Subjects {
+  const known = subjects.get(id);
+  if (known) return known;
+  const made = { table: `table ${id}`, version: null, schema: `schema ${id} null` };
+  subjects.set(id, made);
+  return made;
+}
+
 export const subject = {
-  table: (id: number | undefined): string => `table ${id}`,
-  schema: (tableId: number | undefined, version: number | null): string => `schema ${tableId} ${version}`,
+  table: (id: number): string => subjectsOf(id).table,
+  schema(tableId: number | undefined, version: number | null): string {
+    const known = subjectsOf(tableId);
+    if (known.version !== version) Object.assign(known, { version, schema: `schema ${tableId} ${version}` });
+    return known.schema;
+  },
 };
 
 /** The state of reading one message. */
 export class Scope {
   /** That of the rows that follow. */
   schema: Schema | undefined;
+  /** The context, with what this message adds for later ones. */
+  readonly memo: Memo;
 
   constructor(
     readonly knowledge: Knowledge,
-    public memo: Context,
-  ) {}
-
-  /** Adds to what later messages will know of this one. */
-  remember(r: Reader, more: Memo): void {
-    this.memo = { ...this.memo, ...more };
-    r.message.protocolState = { ...(r.message.protocolState as Memo | undefined), ...more };
+    context: Context,
+  ) {
+    // By name, so that all have one shape.
+    const { answers, tableId, transaction, wantsPartitions, hasDirectTransactions, cursor, sql, columns } = context;
+    this.memo = {
+      answers,
+      tableId,
+      transaction,
+      isUnacknowledged: false,
+      wantsPartitions,
+      hasDirectTransactions,
+      cursor,
+      sql,
+      columns,
+    };
   }
 }

@@ -1,7 +1,23 @@
 import type { Reader } from '../engine/reader.ts';
 import type { Value } from '../engine/value.ts';
 import { catalogue } from './fields.ts';
-import { any, asValue, bool, ifMore, int, list, long, op, type Step, seq, str, struct, using, when } from './layout.ts';
+import {
+  any,
+  asValue,
+  bool,
+  ifMore,
+  int,
+  list,
+  long,
+  op,
+  type Step,
+  seq,
+  stamp,
+  str,
+  struct,
+  using,
+  when,
+} from './layout.ts';
 import { count, isNext } from './msgpack.ts';
 import type { Scope } from './scope.ts';
 import {
@@ -15,7 +31,7 @@ import {
   scale,
 } from './tables.ts';
 import { transaction, transactionOutcome } from './transactions.ts';
-import { type Column, row, typedValues } from './tuples.ts';
+import { type Column, row, typedValues, whole } from './tuples.ts';
 
 const F = catalogue.fields('', {
   arguments: 'Arguments',
@@ -40,7 +56,7 @@ const sqlText = asValue(str('sql', 'The SQL statement'));
 const sql = using(sqlText, (_, r, s) => {
   const { message } = r;
   message.statement = typeof message.value === 'string' ? message.value : undefined;
-  s.remember(r, { sql: message.statement });
+  s.memo.sql = message.statement;
 });
 
 function maskable(field: typeof F.arguments, read: (r: Reader, s: Scope) => Value): Step {
@@ -67,15 +83,16 @@ const batchArguments = maskable(F.batch, (r, s) => {
   isLastPage(r, s);
   return r.repeat(runs, () => typedValues(r, F.argumentValues, each));
 });
-const seenTime = long('observableTime', 'What the client has seen by now, as a hybrid timestamp');
+const seenTime = stamp('observableTime', 'What the client has seen by now, as a hybrid timestamp');
 
 /** Each of the two flags is there only if a feature was agreed on, which their types show. */
 const execute = [
   when(
     (r) => isNext(r, 'bool'),
-    using(bool('wantsAcknowledgement', 'Whether a notification is to confirm a direct write'), (wanted, r, s) =>
-      s.remember(r, { hasDirectTransactions: true, isUnacknowledged: !wanted }),
-    ),
+    using(bool('wantsAcknowledgement', 'Whether a notification is to confirm a direct write'), (wanted, _r, s) => {
+      s.memo.hasDirectTransactions = true;
+      s.memo.isUnacknowledged = !wanted;
+    }),
   ),
   transaction,
   properties,
@@ -83,8 +100,11 @@ const execute = [
   sqlArguments,
   seenTime,
   ifMore(
-    using(bool('wantsPartitions', 'Whether the reply is to say which arguments decide the partition'), (wanted, r, s) =>
-      s.remember(r, { wantsPartitions: wanted === true }),
+    using(
+      bool('wantsPartitions', 'Whether the reply is to say which arguments decide the partition'),
+      (wanted, _r, s) => {
+        s.memo.wantsPartitions = wanted === true;
+      },
     ),
   ),
 ];
@@ -112,7 +132,7 @@ const columns = list('columns', 'Columns', (r, s): Column => {
 
 const page = asValue((r, s) => {
   r.open(F.rows);
-  const found = r.repeat(count(r), () => row(r, F.row, s.memo.columns));
+  const found = r.repeat(count(r), () => whole(row(r, F.row, s.memo.columns)));
   r.close();
   return found;
 });
@@ -148,14 +168,14 @@ const result: Step = (r, s) => {
   const applied = wasApplied(r, s);
   const affected = affectedRows(r, s);
   r.setValue(affected === '-1' ? applied : affected);
-  s.remember(r, { cursor: cursor ?? undefined, sql: s.memo.sql, columns: columns(r, s) });
+  s.memo.columns = columns(r, s);
   if (cursor !== null) r.message.note({ opens: { type: 'cursor', id: cursor } });
   if (s.memo.wantsPartitions) routing(r, s);
   if (givesRows) page(r, s);
 };
 
 const knownCursor = using(cursorId, (id, r, s) => {
-  s.remember(r, { cursor: id ?? undefined, columns: s.memo.columns });
+  s.memo.cursor = id ?? undefined;
   if (s.memo.sql !== undefined) r.derived(F.query, s.memo.sql);
 });
 const nextPage = using(knownCursor, (id, { message }, s) => {

@@ -14,7 +14,7 @@ export const table = using(tableIdField, (id, r, s) => {
   if (name === undefined) r.message.noteMissingName(subject.table(id));
   r.explain(name);
   r.message.target = name ?? `#${id}`;
-  s.remember(r, { tableId: id });
+  s.memo.tableId = id;
 });
 
 export const schemaVersion = int('schemaVersion', "Version of the table's schema");
@@ -71,8 +71,14 @@ const columns = list('columns', 'Columns', (r, s) => {
 function schema(r: Reader, s: Scope): void {
   const version = schemaVersion(r, s);
   const all = columns(r, s);
-  const key = [...all.keys()].filter((i) => (all[i]?.place ?? -1) >= 0);
-  const found: Schema = { columns: all, key: key.sort((a, b) => (all[a]?.place ?? 0) - (all[b]?.place ?? 0)) };
+  const keyColumns = all.filter(({ place }) => place >= 0).sort((a, b) => a.place - b.place);
+  const places = new Map(all.map((column, index) => [column, index]));
+  const key = keyColumns.map((column) => places.get(column) as number);
+  const others = all.flatMap(({ place }, index) => (place < 0 ? index : []));
+  const found: Schema = {
+    ofRow: { columns: all, key, others },
+    ofKey: { columns: keyColumns, key: [...key.keys()], others: [] },
+  };
   r.setValue(all.map(({ name }) => name));
   if (all.length === 0 || r.tentative) return;
   s.knowledge.addSchema(subject.schema(s.memo.tableId, version), found);

@@ -1,4 +1,4 @@
-import { bool, ext, ifMore, int, list, long, op, type Step, seq, str, struct, using } from './layout.ts';
+import { bool, ext, ifMore, int, list, long, op, type Step, seq, stamp, str, struct, using } from './layout.ts';
 
 /** In the place of an id: the request starts its transaction, or it belongs to one that another node coordinates. */
 const [STARTS, DIRECT] = ['-1', '0'];
@@ -12,8 +12,8 @@ const joined = using(globalId, (id, r) => typeof id === 'string' && r.message.no
 const coordinator = ext('tx.coordinator', 'Id of the node that coordinates it');
 const readOnly = bool('tx.readOnly', 'Whether it only reads');
 const timeout = long('tx.timeout', 'Its timeout in milliseconds; 0 for the default');
-const seenTime = long('tx.observableTime', 'What the client has seen by now, as a hybrid timestamp');
-const token = long('tx.token', 'Proves that a partition has not moved since it was enlisted');
+const seenTime = stamp('tx.observableTime', 'What the client has seen by now, as a hybrid timestamp');
+const token = stamp('tx.token', 'Proves that a partition has not moved since it was enlisted');
 const primary = str('tx.primary', 'The node that holds a partition');
 const partition = [int('tx.tableId', 'Id of a table'), int('tx.partition', 'A partition')];
 
@@ -29,7 +29,7 @@ export const transaction = using(resourceId, (id, r, s) => {
     r.message.note({ locking: 'writes' });
   } else if (id === DIRECT) direct(r, s);
   else if (id !== null) r.message.note({ transaction: id });
-  if (id === STARTS || id === DIRECT) s.remember(r, { transaction: id === STARTS ? 'starts' : 'direct' });
+  if (id === STARTS || id === DIRECT) s.memo.transaction = id === STARTS ? 'starts' : 'direct';
 });
 
 const startOutcome = seq(started, struct('tx', 'A transaction', joined, coordinator, timeout));
@@ -62,7 +62,7 @@ const enlistments = ifMore(
     'The partitions that the client wrote to directly',
     struct('tx', 'A transaction', ...partition, primary, token),
   ),
-  ifMore(long('causality', 'What the client has seen by now, as a hybrid timestamp')),
+  ifMore(stamp('causality', 'What the client has seen by now, as a hybrid timestamp')),
 );
 
 export const TRANSACTION_OPERATIONS = [

@@ -3,7 +3,8 @@
 import type { Field } from '../engine/catalogue.ts';
 import { COMMON } from '../engine/common.ts';
 import type { Reader } from '../engine/reader.ts';
-import { hexDigits, type Value, type ValueObject } from '../engine/value.ts';
+import { addMember, hexDigits, type Value, type ValueObject } from '../engine/value.ts';
+import { isNumberType, markNumber } from '../engine/value-types.ts';
 import { element, TYPE_NAMES } from './column-types.ts';
 import { catalogue, PROBLEM } from './fields.ts';
 import { binarySize, inLittleEndian } from './msgpack.ts';
@@ -27,9 +28,11 @@ const INT32 = 4;
 /** Type, scale and value. */
 const PARTS_OF_TYPED = 3;
 
-/** Where the element at `index` of the tuple at `start` ends, from the start of the elements. */
-function endOf(r: Reader, start: number, width: number, index: number): number {
-  return r.lookAt(start + 1 + index * width, () => (width === 1 ? r.u8() : width === 2 ? r.u16() : r.u32()));
+/** The offset at `at`, which says where an element ends, from the start of the elements. */
+function endAt(r: Reader, at: number, width: number): number {
+  const ahead = at - r.offset;
+  if (!r.has(ahead + width)) r.skip(ahead + width, F.offsets);
+  return width === 1 ? r.peek(ahead) : width === 2 ? r.peekU16(ahead) : r.peekI32(ahead, true) >>> 0;
 }
 
 const widthAt = (r: Reader): number => 1 << Math.min(2, r.peek() & 3);
@@ -38,17 +41,18 @@ const widthAt = (r: Reader): number => 1 << Math.min(2, r.peek() & 3);
 function hasElements(r: Reader, count: number): boolean {
   const width = widthAt(r);
   const size = r.remaining - 1 - count * width;
-  return count === 0 ? size === 0 : size >= 0 && endOf(r, r.offset, width, count - 1) === size;
+  return count === 0 ? size === 0 : size >= 0 && endAt(r, r.offset + 1 + (count - 1) * width, width) === size;
 }
 
 /** Calls `read` for each element of the tuple that fills the reader, with its size. Null has none. */
 function eachElement(r: Reader, count: number, read: (index: number, size: number) => void): void {
-  const [start, width] = [r.offset, widthAt(r)];
+  const width = widthAt(r);
   r.u8(F.flags);
+  const offsets = r.offset;
   r.show(count * width, F.offsets, hexDigits);
   const first = r.offset;
   for (let index = 0; index < count; index++) {
-    const size = first + endOf(r, start, width, index) - r.offset;
+    const size = first + endAt(r, offsets + index * width, width) - r.offset;
     const outer = r.enter(size, F.column);
     read(index, size);
     r.leave(outer);
@@ -56,44 +60,63 @@ function eachElement(r: Reader, count: number, read: (index: number, size: numbe
 }
 
 /** A binary value that holds a tuple. Null for nil. */
-function framed(r: Reader, field: Field, read: () => Value): Value {
+function framed<Found extends Row | Value[]>(r: Reader, field: Field, read: () => Found): Found | null {
   r.open(field);
   const size = binarySize(r, F.size);
   if (size === null) return r.close(null);
   const outer = r.enter(size, field);
   const found = inLittleEndian(r, read);
   r.leave(outer);
-  return r.close(found);
+  r.close(r.recording ? whole(found) : undefined);
+  return found;
 }
 
-/** Hears each column as it is read, while the reader still knows its type. */
-export type ColumnListener = (index: number, value: Value) => void;
+/** The values of a tuple whose schema is known. Those that are unset are undefined. */
+export class Row {
+  readonly values: (Value | undefined)[] = [];
+  readonly types: (string | undefined)[] = [];
 
-/** An object of the columns, without those that are `unset`. Without a schema that fits, a list of raw elements. */
+  constructor(private readonly columns: readonly Column[]) {}
+
+  /** An object of the columns at these places. */
+  pick(places: Iterable<number> = this.columns.keys()): ValueObject {
+    const object: ValueObject = {};
+    for (const place of places) {
+      const value = this.values[place];
+      if (value === undefined) continue;
+      const name = addMember(object, (this.columns[place] as Column).name, value);
+      if (typeof value === 'string' && isNumberType(this.types[place])) markNumber(object, name);
+    }
+    return object;
+  }
+}
+
+export const whole = (found: Row | Value[] | null): Value => (found instanceof Row ? found.pick() : found);
+
+/** Without a schema that fits, a list of raw elements. `unset` has the places of the columns that were left out. */
 export function row(
   r: Reader,
   field: Field,
   columns: readonly Column[] | undefined,
-  unset: readonly Value[] = [],
-  listener?: ColumnListener,
-): Value {
+  unset?: Value,
+): Row | Value[] | null {
   return framed(r, field, () => {
     if (!columns || !hasElements(r, columns.length)) return unnamed(r, columns !== undefined);
-    const named: ValueObject = {};
-    const omitted = unset.length > 0 ? new Set(unset) : undefined;
+    const found = new Row(columns);
+    const omitted = Array.isArray(unset) && unset.length > 0 ? new Set(unset) : undefined;
     eachElement(r, columns.length, (index, size) => {
       const { name, type, scale } = columns[index] as Column;
-      if (size === 0 && omitted?.has(index)) return;
-      const value = r.leaf(F.column, r.offset, size === 0 ? null : element(r, type, scale, size));
-      r.label(name);
-      r.addMember(named, name, value);
-      listener?.(index, value);
+      const isSet = size > 0 || !omitted?.has(index);
+      const value = isSet ? r.leaf(F.column, r.offset, size === 0 ? null : element(r, type, scale, size)) : undefined;
+      if (isSet) r.label(name);
+      found.values.push(value);
+      found.types.push(r.typeOf(value));
     });
-    return named;
+    return found;
   });
 }
 
-function unnamed(r: Reader, hasOtherSchema: boolean): Value {
+function unnamed(r: Reader, hasOtherSchema: boolean): Value[] {
   const why = hasOtherSchema ? 'the schema that was captured does not fit it' : 'its schema was not captured';
   if (!r.message.diagnostics?.some(({ code }) => code === PROBLEM.noSchema.code))
     r.flag(PROBLEM.noSchema, `a row's columns are shown as bytes, since ${why}`, r.offset, r.remaining);

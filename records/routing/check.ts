@@ -19,12 +19,14 @@ export const misroutedHeading = (kind: string): string => `wrong server for ${ki
 /** What the checks of all connections share. */
 export class RoutingState {
   readonly clients = new RoutingClients();
-  private readonly tallies = new BoundedMap<string, RoutingTally>(MOST_SENDERS * MOST_KINDS);
+  /** By sender and kind of key. */
+  private readonly tallies = new BoundedMap<string, Map<string, RoutingTally>>(MOST_SENDERS);
 
   tallyOf({ sender, kind }: RoutingVerdict): RoutingTally {
-    const name = `${sender} ${kind}`;
-    const tally = this.tallies.get(name) ?? new RoutingTally();
-    if (tally.checked === 0) this.tallies.set(name, tally);
+    const kinds = this.tallies.get(sender) ?? new BoundedMap<string, RoutingTally>(MOST_KINDS);
+    if (kinds.size === 0) this.tallies.set(sender, kinds);
+    const tally = kinds.get(kind) ?? new RoutingTally();
+    if (tally.checked === 0) kinds.set(kind, tally);
     return tally;
   }
 }
@@ -95,13 +97,15 @@ export class RoutingCheck implements Link {
     if (owner === undefined || (table.readsFromBackups && traits.readsOnly)) return undefined;
     if (!client.isBoundBy(table, at) || (owner !== server && client.mayHaveGivenUp(owner, at))) return undefined;
     client.sendsKeyTo(server);
+    const fitting: string[] = [];
+    for (const slip of slips) if (table.owners[slip[1]] === server) fitting.push(slip[0]);
     return {
       outcome: !client.reaches(owner) ? 'unreachable' : owner === server ? 'right' : 'wrong',
       sender,
       kind,
       partition,
       owner: client.addressOf(owner) ?? owner,
-      slips: slips.filter(([, other]) => table.owners[other] === server).map(([text]) => text),
+      slips: fitting,
       hasClientId: client.hasId,
       routes: client.hasId || client.spreads,
       isDoubtful: client.isDoubtful,

@@ -33,7 +33,7 @@ export class RoutingTally {
 
   add({ outcome, slips, isDoubtful }: RoutingVerdict): void {
     this.checked++;
-    this.slips = this.slips?.filter((slip) => slips.includes(slip)) ?? slips;
+    if (this.slips?.length !== 0) this.slips = this.slips?.filter((slip) => slips.includes(slip)) ?? slips;
     if (outcome !== 'wrong') return;
     this.misrouted++;
     this.isDoubtful ||= isDoubtful;

@@ -60,7 +60,7 @@ export class Detector {
     this.scans = [new SideScan(shared), new SideScan(shared)];
     this.candidates = shared
       .candidates(info.fromStart)
-      .toSorted((a, b) => Number(this.usesPortOf(b)) - Number(this.usesPortOf(a)));
+      .toSorted((a, b) => Number(this.info.usesPortOf(b.protocol)) - Number(this.info.usesPortOf(a.protocol)));
   }
 
   /** Whether a segment is worth a new look at a connection that was given up. */
@@ -126,7 +126,7 @@ export class Detector {
 
   private isGoodEnough(guess: Guess): boolean {
     if (this.shared.settings.forced) return guess.isStanding;
-    const onItsPort = this.usesPortOf(guess);
+    const onItsPort = this.info.usesPortOf(guess.protocol);
     if (guess.hasRequest || this.info.fromStart) return guess.explainsSide(onItsPort ? 1 : 2);
     return onItsPort && guess.explainsSide(2);
   }
@@ -135,10 +135,6 @@ export class Detector {
   private accountsForClient(guess: Guess): boolean {
     const { passed, window } = this.scans[guess.clientSide];
     return guess.hasRequest || passed + window.size === 0;
-  }
-
-  private usesPortOf({ protocol }: { readonly protocol: Protocol }): boolean {
-    return this.info.ports.some((port) => protocol.ports.includes(port));
   }
 
   private isClaimed(side: Side, head: Buffer): boolean {
@@ -204,7 +200,7 @@ export class Detector {
         // A connection whose start was seen, and was none of ours, needs more than a plausible header.
         if (match === 'likely' && this.info.fromStart && !opensConnection && !this.mayLackClient(passed)) continue;
         const isBeyondDoubt = match === 'sure' && passed === 0;
-        if (this.info.fromStart && role === 'client' && !isBeyondDoubt && !this.usesPortOf(candidate)) {
+        if (this.info.fromStart && role === 'client' && !isBeyondDoubt && !this.info.usesPortOf(protocol)) {
           if (this.isContradicted(candidate)) continue;
           if (passed > 0 && !this.firstReply && flow === 'flowing') return 'wait';
         }

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { hash32 } from '../../dissectors/ignite3/hash.ts';
 import { be16, be32, bytes, hex } from '../support/bytes.ts';
 import { codesOf, decode, messagesIn } from '../support/decode.ts';
 import { Flow } from '../support/packets.ts';
@@ -114,4 +115,10 @@ describe('messages of a cluster of two nodes', () => {
     const records = await after(flow, { limits: { learned: 100 } });
     expect(records.at(-1)).toMatchObject({ op: 'TUPLE_UPSERT_NOTIFICATION', target: 'WORD', key: 7, request: 7 });
   });
+});
+
+test("a key's hash is MurmurHash3's first 64 bits, folded", () => {
+  const text = Buffer.from('The quick brown fox jumps over the lazy dog');
+  expect(hash32(text, text.length, 0)).toBe(0xe34bbc7b ^ 0xbc071b6c);
+  expect(hash32(Buffer.from('hello, world'), 5, 0)).toBe(0xcbd8a7b3 ^ 0x41bd9b02);
 });
