@@ -21,8 +21,6 @@ export class ConnectionLog {
   serverLog: ServerLog | undefined;
   /** Whatever the filter: what has passed, and when each side last sent a message. */
   requests = 0;
-  /** Requests other than logins and heartbeats. */
-  calls = 0;
   keyedRequests = 0;
   responses = 0;
   messageBytes = 0;
@@ -39,14 +37,13 @@ export class ConnectionLog {
     return this.isInUse ? this.clientSpoke : this.usedBefore;
   }
 
-  noteRequest({ at, size = 0, message: { key, target, statement, traits, facts } }: TrafficRecord): void {
+  noteRequest({ at, size = 0, message: { key, target, statement, facts } }: TrafficRecord): void {
     const isUse = key !== undefined || target !== undefined || statement !== undefined;
     if (!isUse) this.usedBefore = this.used;
     this.isInUse = isUse;
     this.clientSpoke = at;
     this.messageBytes += size;
     this.requests++;
-    if (traits.session === undefined) this.calls++;
     if (key !== undefined || facts?.entries) this.keyedRequests++;
     if (facts?.clientId) this.clientId = facts.clientId;
   }

@@ -5,6 +5,7 @@ import type { Value } from '../dissectors/engine/value.ts';
 import { sharedName } from '../records/service-names.ts';
 import type { Measure } from './changes/change.ts';
 import type { Evidence } from './findings/support/evidence.ts';
+import { least } from './numbers.ts';
 import { microsOf } from './windows/sample.ts';
 
 /** Only what is to blame, never who suffered. A client goes by its host, and by its name where one service is to blame. */
@@ -96,7 +97,16 @@ export const gravityOf = ({ severity }: Episode): number => ['error', 'warning',
 
 export const identityOf = ({ figures, subject }: Episode): string => JSON.stringify([figures.code, subject]);
 
+/** It changes when the same trouble becomes graver. */
+export const identityAndSeverityOf = (episode: Episode): string => `${episode.severity} ${identityOf(episode)}`;
+
 export function lastSeen(episode: Episode): number {
   const { end } = episode.evidence.span;
   return episode.lastSeen ?? (end ? microsOf(end) : 0);
 }
+
+export const partsOf = ({ cause, effects }: Incident): Episode[] => [cause, ...effects];
+
+export const gravityIn = (incident: Incident): number => least(partsOf(incident), gravityOf);
+
+export const isHarmful = (incident: Incident): boolean => partsOf(incident).some(({ severity }) => severity !== 'info');

@@ -8,7 +8,7 @@ import { Scene } from './changes/scene.ts';
 import { causeOf } from './counts/causes.ts';
 import { excerpt } from './excerpt.ts';
 import type { Totals } from './findings/support/rule.ts';
-import { type Call, type Exchange, microsOf, type Outcome, type Reason, type Sample } from './windows/sample.ts';
+import { type Call, microsOf, type Outcome, type Reason, type Sample } from './windows/sample.ts';
 import { Windows } from './windows/windows.ts';
 
 const LONGEST_ERROR = 400;
@@ -35,14 +35,7 @@ export class History {
   private readonly rareEvents = new RareEvents();
   private latest: TrafficRecord['at'] | undefined;
 
-  constructor(
-    readonly windows = new Windows(),
-    private readonly onExchange?: (exchange: Exchange) => void,
-  ) {}
-
-  get hasEstimates(): boolean {
-    return this.windows.hasEstimates;
-  }
+  constructor(readonly windows = new Windows()) {}
 
   /** `latencyUs` is a response's. */
   add(record: TrafficRecord, call: Call, latencyUs: number | undefined): void {
@@ -58,9 +51,9 @@ export class History {
         reason === undefined ? (status === 'miss' ? 'miss' : 'ok') : reason.declined ? 'declined' : 'error';
       if (request !== undefined) this.rareEvents.answered(record, request, call);
       const micros = latencyUs ?? record.latencyUs ?? 0;
-      this.keep({ call, record, request, outcome, reason, micros, bytes: size + (request?.size ?? 0) });
+      this.windows.add({ call, record, request, outcome, reason, micros, bytes: size + (request?.size ?? 0) });
     } else if (!facts?.acknowledges && !traits.isHousekeeping && !request?.traits.isHousekeeping) {
-      this.keep({
+      this.windows.add({
         call,
         record,
         request: undefined,
@@ -75,7 +68,7 @@ export class History {
   addUnanswered(record: TrafficRecord, call: Call, micros: number): void {
     const { request } = record;
     const exchange = { call, record, request, reason: undefined, micros: micros || 0, bytes: request?.size ?? 0 };
-    this.keep({ ...exchange, outcome: 'unanswered' });
+    this.windows.add({ ...exchange, outcome: 'unanswered' });
   }
 
   /** A transaction ends whether or not its end passes the filter. */
@@ -92,10 +85,5 @@ export class History {
   sumUp(baseline?: History, unanswered: readonly Sample[] = [], now = this.latest ? microsOf(this.latest) : 0): Past {
     const scene = new Scene(this.windows, [...this.transactions.unfinished(now), ...unanswered], baseline?.windows);
     return { scene, changes: changesIn(scene), rareEvents: this.rareEvents.until(now) };
-  }
-
-  private keep(exchange: Exchange): void {
-    this.windows.add(exchange);
-    this.onExchange?.(exchange);
   }
 }

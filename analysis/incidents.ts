@@ -1,7 +1,7 @@
 /** Folds episodes into incidents: the gravest incident first, and within it the cause. */
 
 import { type Instant, microsBetween } from '../capture/stream.ts';
-import { type Episode, gravityOf, type Incident, isOfOtherService } from './episode.ts';
+import { type Episode, gravityIn, gravityOf, type Incident, isOfOtherService } from './episode.ts';
 import type { Rule } from './findings/support/rule.ts';
 
 const MOST_OF_A_KIND = 5;
@@ -51,12 +51,11 @@ export function incidentsOf(
     if (chain) chain.push(verdict);
     else chains.push([verdict]);
   }
-  const gravest = ({ cause, effects }: Incident): number => Math.min(...[cause, ...effects].map(gravityOf));
   const isOld = ({ cause: { severity, evidence } }: Incident): boolean =>
     severity === 'info' &&
     !(inputStart && evidence.span.start && microsBetween(inputStart, evidence.span.start) > LEAD_MICROS.start);
   return firstOfEachKind(
-    chains.map(incidentOf).sort((a, b) => gravest(a) - gravest(b) || Number(isOld(a)) - Number(isOld(b))),
+    chains.map(incidentOf).sort((a, b) => gravityIn(a) - gravityIn(b) || Number(isOld(a)) - Number(isOld(b))),
     unfolded,
     mostOfAKind,
   );
@@ -94,16 +93,14 @@ function explains({ rule, episode: cause }: Verdict, { rule: effectsRule, episod
     const lead = rule.isSeenLate ? (rule.leadMicros ?? 2 * REACTION_MICROS) : LEAD_MICROS.start;
     if (effectsRule.knowsOnset && microsBetween(start, span.start) > lead) return false;
   }
-  const shares = (names: 'servers' | 'clients' | 'targets'): boolean =>
-    [...cause.evidence[names]].some((name) => effect.evidence[names].has(name));
   // What is blamed on one client or target does not follow from trouble at another.
   const concerns = (member: 'client' | 'target', names: 'clients' | 'targets'): boolean => {
     const blamed = cause.subject[member];
-    return blamed === undefined ? shares(names) : effect.evidence[names].has(blamed);
+    return blamed === undefined ? cause.evidence.shares(names, effect.evidence) : effect.evidence[names].has(blamed);
   };
   return Boolean(
     rule.explains?.includes(code) ||
-      (rule.explainsAtServer?.includes(code) && shares('servers')) ||
+      (rule.explainsAtServer?.includes(code) && cause.evidence.shares('servers', effect.evidence)) ||
       (rule.explainsAtClient?.includes(code) &&
         concerns('client', 'clients') &&
         !isOfOtherService(cause.subject, effect)) ||

@@ -75,6 +75,12 @@ export interface Counts {
   readonly latencyUs?: Percentiles;
 }
 
+export interface IntervalCounts extends Counts {
+  /** Requests that had waited a second or more for their reply when the interval ended. */
+  readonly waiting: number;
+  readonly longestWaitUs?: number;
+}
+
 export interface OperationRow extends Counts {
   readonly protocol: string;
   readonly op: string;

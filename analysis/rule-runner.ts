@@ -9,11 +9,8 @@ import type { TrafficState } from './findings/support/traffic-state.ts';
 import { unansweredUntil } from './findings/support/unanswered-request.ts';
 import type { Verdicts } from './incidents.ts';
 
-type RequestHook = 'request' | 'statement';
-type ResponseHook = 'response' | 'firstResponse' | 'login' | 'failure' | 'result';
-type Hooks = Readonly<
-  Record<RequestHook | ResponseHook | 'event' | 'notice' | 'facts' | 'diagnostics' | 'ofTap', Hook>
->;
+type ResponseHook = 'response' | 'firstResponse' | 'login' | 'result';
+type Hooks = Readonly<Record<'request' | ResponseHook | 'event' | 'notice' | 'facts' | 'diagnostics' | 'ofTap', Hook>>;
 
 /** Of each name, one hook that calls those of all the rules. */
 function hooksOf(rules: readonly Rule[]): Hooks {
@@ -26,11 +23,9 @@ function hooksOf(rules: readonly Rule[]): Hooks {
   };
   return {
     request: all('request'),
-    statement: all('statement'),
     response: all('response'),
     firstResponse: all('firstResponse'),
     login: all('login'),
-    failure: all('failure'),
     result: all('result'),
     event: all('event'),
     notice: all('notice'),
@@ -142,11 +137,10 @@ export class RuleRunner {
   }
 
   private request(hooks: Hooks, record: TrafficRecord, connection: ConnectionLog, selected: boolean): void {
-    const { facts, statement } = record.message;
+    const { facts } = record.message;
     this.traffic.noteRequest(record, connection);
     if (facts) this.traffic.locks.requested(record, facts, connection);
     hooks.request(record, connection, selected);
-    if (statement !== undefined) hooks.statement(record, connection, selected);
   }
 
   private response(hooks: Hooks, record: TrafficRecord, connection: ConnectionLog, selected: boolean): void {
@@ -155,7 +149,6 @@ export class RuleRunner {
     hooks.response(record, connection, selected);
     if (connection.responses === 1) hooks.firstResponse(record, connection, selected);
     if ((request ?? message).traits.session === 'login') hooks.login(record, connection, selected);
-    else if (message.status === 'error') hooks.failure(record, connection, selected);
     if (request?.key === undefined || Array.isArray(message.value)) hooks.result(record, connection, selected);
   }
 
@@ -166,7 +159,6 @@ export class RuleRunner {
     } else {
       this.traffic.noteFromServer(record, connection);
       hooks.event(record, connection, selected);
-      if (record.message.status === 'error') hooks.failure(record, connection, selected);
     }
   }
 

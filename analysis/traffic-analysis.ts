@@ -10,7 +10,7 @@ import { Keys } from './counts/keys.ts';
 import { OpaqueBytes } from './counts/opaque.ts';
 import { TimeSteps } from './counts/timeline.ts';
 import { Top } from './counts/top.ts';
-import { type BlindSpot, type Episode, identityOf } from './episode.ts';
+import { type BlindSpot, identityAndSeverityOf } from './episode.ts';
 import { excerpt, keyExcerpt } from './excerpt.ts';
 import type { Scope } from './findings/index.ts';
 import type { LongWait } from './findings/support/long-wait.ts';
@@ -52,7 +52,7 @@ export class TrafficAnalysis {
   }
 
   get blindSpots(): BlindSpot[] {
-    return [...this.rules.blindSpots, ...(this.history.hasEstimates ? [{ of: 'small-groups' } as const] : [])];
+    return [...this.rules.blindSpots, ...(this.history.windows.hasEstimates ? [{ of: 'small-groups' } as const] : [])];
   }
 
   record(record: TrafficRecord, log: ConnectionLog): void {
@@ -195,10 +195,9 @@ export class TrafficAnalysis {
 
 /** What has a chart is a change, and has been held against the baseline already. Any other episode is old if the baseline has its like. */
 function newIn(verdicts: readonly Verdicts[], ofBaseline: readonly Verdicts[]): Verdicts[] {
-  const nameOf = (episode: Episode): string => `${episode.severity} ${identityOf(episode)}`;
-  const old = new Set(ofBaseline.flatMap(({ episodes }) => episodes.map(nameOf)));
+  const old = new Set(ofBaseline.flatMap(({ episodes }) => episodes.map(identityAndSeverityOf)));
   return verdicts.map((one) => ({
     ...one,
-    episodes: one.episodes.filter((it) => it.chart || !old.has(nameOf(it))),
+    episodes: one.episodes.filter((it) => it.chart || !old.has(identityAndSeverityOf(it))),
   }));
 }

@@ -2,6 +2,7 @@ import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
 import type { Facts } from '../../dissectors/engine/message.ts';
 import type { ConnectionInfo } from '../../records/connection-info.ts';
 import type { RequestStub, TrafficRecord } from '../../records/record.ts';
+import { mayLackMessages } from '../findings/support/unanswered-request.ts';
 import { type Call, type Exchange, microsOf, Sample } from '../windows/sample.ts';
 
 const MOST_OPEN = 10_000;
@@ -48,8 +49,7 @@ export class Transactions {
   /** Those that are open at this time, as far as the input could show their end. */
   unfinished(now: number): Sample[] {
     return [...this.open.values()].flatMap((transaction) => {
-      const { missingBytes, ending } = transaction.opening.connection;
-      if (missingBytes > 0 || ending?.tcp?.oneDirection) return [];
+      if (mayLackMessages(transaction.opening.connection)) return [];
       const exchange = this.exchangeOf(transaction, now);
       return new Sample({ ...exchange, outcome: 'unanswered' }, microsOf(transaction.began.at));
     });

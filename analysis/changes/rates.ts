@@ -168,7 +168,7 @@ function changeOf(scene: Scene, { group, from, to, before, during }: Shift, coun
     end: last.end,
     isHarmful: false,
     cases: isRise ? shown : shown.reverse(),
-    count: sum(within, ({ weight }) => weight),
+    count: weightOf(within),
     all: weightOf(counted.filter(({ step }) => step >= from && step <= to)),
     recurs: true,
     value: during * 1e6,

@@ -1,4 +1,5 @@
 import type { TrafficRecord } from '../../records/record.ts';
+import { sum } from '../numbers.ts';
 import type { Counts } from '../report.ts';
 import { Latencies } from './latencies.ts';
 
@@ -70,7 +71,7 @@ export class Counters {
 
   lookups(name: string | undefined): number {
     const counters = name === undefined ? [...this.byName.values()] : [this.byName.get(name) ?? new Counter()];
-    return counters.reduce((sum, { hits, misses }) => sum + hits + misses, 0);
+    return sum(counters, ({ hits, misses }) => hits + misses);
   }
 
   rows<Name extends string>(member: Name): (Counts & Record<Name, string>)[] {

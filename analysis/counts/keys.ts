@@ -2,6 +2,7 @@ import type { KeyInTarget } from '../../records/filter/compose.ts';
 import type { TrafficRecord } from '../../records/record.ts';
 import { type Case, caseOf, refTo } from '../case.ts';
 import { excerpt, keyExcerpt } from '../excerpt.ts';
+import { sum } from '../numbers.ts';
 import type { LargeKey, PartitionSkew } from '../report.ts';
 import { KeyCounts } from './key-counts.ts';
 import { Top } from './top.ts';
@@ -40,7 +41,7 @@ export class Keys {
   skews(): PartitionSkew[] {
     return [...this.partitions].map(([protocol, counts]) => {
       const used = counts.flatMap((requests, partition) => (requests > 0 ? [{ partition, requests }] : []));
-      const requests = used.reduce((sum, one) => sum + one.requests, 0);
+      const requests = sum(used, (one) => one.requests);
       const busiest = used.sort((a, b) => b.requests - a.requests).slice(0, this.rows);
       const skew = ((busiest[0]?.requests ?? 0) * used.length) / requests;
       return { protocol, requests, used: used.length, skew, busiest };

@@ -1,6 +1,7 @@
 import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
 import { STREAM } from '../../records/problems.ts';
 import { episodeOf } from '../episode.ts';
+import { sum } from '../numbers.ts';
 import { Evidence } from './support/evidence.ts';
 import { misconfiguredEnd } from './support/misconfigured.ts';
 import type { Hook, Rule } from './support/rule.ts';
@@ -55,10 +56,9 @@ export function aroundTap(): Rule<AroundTap> {
     request,
     ofTap: (record, ...rest) => record.kind === 'request' && request(record, ...rest),
     conclude() {
-      const sum = (count: (ids: Ids) => number): number =>
-        [...clients.values()].reduce((all, ids) => all + count(ids), 0);
-      const sent = sum(({ first, last }) => last - first + 1);
-      const missing = sent - sum(({ seen }) => seen);
+      const all = [...clients.values()];
+      const sent = sum(all, ({ first, last }) => last - first + 1);
+      const missing = sent - sum(all, ({ seen }) => seen);
       const lacksIds = missing >= LEAST_MISSING.count && missing >= LEAST_MISSING.share * sent;
       const sign = lacksIds ? 'missing-ids' : keyedRequests === 0 ? 'no-keyed-request' : undefined;
       return episodeOf<AroundTap>(warnings, sign ? 'warning' : 'info', misconfiguredEnd(warnings), {

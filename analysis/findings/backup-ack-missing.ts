@@ -2,6 +2,7 @@ import { microsBetween } from '../../capture/stream.ts';
 import type { TrafficRecord } from '../../records/record.ts';
 import { type Case, caseOf } from '../case.ts';
 import { type Episode, episodeOf } from '../episode.ts';
+import { sum } from '../numbers.ts';
 import { Evidence } from './support/evidence.ts';
 import { EPISODE_GAP_MICROS, Groups } from './support/groups.ts';
 import type { Rule } from './support/rule.ts';
@@ -40,7 +41,7 @@ interface Spell {
 
 function judge(spells: readonly Spell[]): Episode<BackupAckMissing>[] {
   const writes = Evidence.of(spells.map((it) => it.writes));
-  const lost = spells.reduce((sum, it) => sum + it.lost, 0);
+  const lost = sum(spells, (it) => it.lost);
   const backups = [...new Set(spells.flatMap((it) => [...it.backups]))];
   const longestMicros = Math.max(...spells.map((it) => it.longestMicros));
   return episodeOf(

@@ -1,7 +1,7 @@
 import type { Timestamp } from '../../capture/stream.ts';
 import { caseOf } from '../case.ts';
 import type { ConnectionLog } from '../connection-log.ts';
-import { Balance, type Held, precedes } from './support/balance.ts';
+import { Balance, type Held } from './support/balance.ts';
 import {
   episodesOf,
   evidenceOf,
@@ -12,6 +12,7 @@ import {
   RELATIONS,
 } from './support/leaks.ts';
 import type { Rule } from './support/rule.ts';
+import { precedes } from './support/time-span.ts';
 import type { TrafficState } from './support/traffic-state.ts';
 
 class Client implements Held {

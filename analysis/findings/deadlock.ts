@@ -73,11 +73,11 @@ export function deadlock(traffic: TrafficState): Rule<Deadlock> {
     explains: ['open-transaction'],
     explainsAtTarget: EFFECTS,
     // A cycle may span several targets, of which the subject names one.
-    accountsFor: ({ evidence: { span, targets } }, { figures, evidence }) =>
+    accountsFor: ({ evidence: own }, { figures, evidence }) =>
       (EFFECTS.includes(figures.code) &&
-        targets.size > 1 &&
-        span.touches(evidence.span) &&
-        [...targets].some((it) => evidence.targets.has(it))) ||
+        own.targets.size > 1 &&
+        own.span.touches(evidence.span) &&
+        own.shares('targets', evidence)) ||
       undefined,
     replaces: (own, other) => other.figures.code === 'held-up' && isAllAt(own.figures.places, own, other),
     longWait(wait) {

@@ -3,6 +3,7 @@ import { hostOf } from '../../records/connection-info.ts';
 import { type KeyInTarget, keyFilter } from '../../records/filter/compose.ts';
 import type { LockOwner } from '../case.ts';
 import { type Episode, episodeOf } from '../episode.ts';
+import { isChange } from './support/changed.ts';
 import { Contention } from './support/contention.ts';
 import { isAllAt, LOCK_EFFECTS } from './support/lock-effects.ts';
 import type { LongWait } from './support/long-wait.ts';
@@ -68,7 +69,7 @@ export function lockContention(traffic: TrafficState): Rule<LockContention> {
     explainsAtTarget: [...LOCK_EFFECTS, 'held-up'],
     replaces(own, other) {
       const { code } = other.figures;
-      const wasOtherwise = 'isAgainstBaseline' in other.figures && other.figures.isAgainstBaseline === true;
+      const wasOtherwise = isChange(other) && other.figures.isAgainstBaseline;
       // In an election, refusals and waits at one key are how it works.
       const saysTheSame =
         code === 'held-up' ||

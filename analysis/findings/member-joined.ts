@@ -1,6 +1,6 @@
 import { microsBetween } from '../../capture/stream.ts';
 import { type Episode, episodeOf } from '../episode.ts';
-import type { Change } from './support/cluster.ts';
+import type { MemberChange } from './support/cluster.ts';
 import { Evidence } from './support/evidence.ts';
 import { Groups } from './support/groups.ts';
 import { FAILURES, type Rule, WAITS, type Watching } from './support/rule.ts';
@@ -12,12 +12,12 @@ const EFFECTS = [...WAITS, ...FAILURES, 'backup-ack-missing'];
 
 export interface MemberJoined {
   readonly code: 'member-joined';
-  readonly joins: readonly Change[];
+  readonly joins: readonly MemberChange[];
   readonly isToldToClients: boolean;
 }
 
-function episodesOf(all: readonly Change[], isToldToClients: boolean): Episode<MemberJoined>[] {
-  const spells = new Groups<Change[]>(() => []);
+function episodesOf(all: readonly MemberChange[], isToldToClients: boolean): Episode<MemberJoined>[] {
+  const spells = new Groups<MemberChange[]>(() => []);
   for (const join of all) spells.of(undefined, join.shownBy.at).push(join);
   return spells.all.flatMap(([joins]) => {
     const lists = new Evidence();
@@ -35,7 +35,7 @@ const JOIN: Watching<MemberJoined> = {
   accountsFor(own, { figures, subject, evidence: { span } }) {
     // Moving partitions picks out no client, key or statement.
     const isNarrow = (subject.client ?? subject.clientName ?? subject.key ?? subject.statement) !== undefined;
-    const beganJustAfter = ({ asked, shownBy }: Change): boolean =>
+    const beganJustAfter = ({ asked, shownBy }: MemberChange): boolean =>
       span.start !== undefined &&
       microsBetween(span.start, (asked ?? shownBy).at) <= ONSET_MICROS.before &&
       microsBetween(shownBy.at, span.start) <= ONSET_MICROS.after;

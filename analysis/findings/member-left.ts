@@ -1,7 +1,7 @@
 import { microsBetween } from '../../capture/stream.ts';
 import type { Case } from '../case.ts';
 import { type Episode, episodeOf } from '../episode.ts';
-import type { Change } from './support/cluster.ts';
+import type { MemberChange } from './support/cluster.ts';
 import { DEPARTURE } from './support/departure.ts';
 import { Evidence } from './support/evidence.ts';
 import type { Rule } from './support/rule.ts';
@@ -18,15 +18,14 @@ export interface MemberLeft {
 }
 
 export function memberLeft({ cluster }: TrafficState): Rule<MemberLeft> {
-  const joinsAfter = ({ at }: Case): Change[] =>
+  const joinsAfter = ({ at }: Case): MemberChange[] =>
     cluster.joins.filter(({ shownBy }) => microsBetween(at, shownBy.at) >= 0);
 
-  function judge({ address, shownBy, members, asked }: Change): Episode<MemberLeft>[] {
+  function judge({ address, shownBy, members, asked }: MemberChange): Episode<MemberLeft>[] {
     const evidence = new Evidence();
     if (asked) evidence.add(asked, () => ({ role: 'request' }));
     if (shownBy !== asked) evidence.add(shownBy, () => ({ role: 'list' }));
-    evidence.servers.clear();
-    evidence.servers.add(address);
+    evidence.placeAt([address]);
     const isBack = joinsAfter(shownBy).some((join) => join.address === address);
     return episodeOf(
       evidence,

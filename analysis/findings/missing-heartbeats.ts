@@ -1,11 +1,11 @@
 import { microsBetween, type Timestamp } from '../../capture/stream.ts';
 import { type Case, caseOf } from '../case.ts';
 import { type Episode, episodeOf } from '../episode.ts';
-import { precedes } from './support/balance.ts';
+import { groupBy } from '../numbers.ts';
 import { UPHEAVAL } from './support/departure.ts';
 import { Evidence } from './support/evidence.ts';
 import { type Rule, SYMPTOMS } from './support/rule.ts';
-import { TimeSpan } from './support/time-span.ts';
+import { precedes, TimeSpan } from './support/time-span.ts';
 import type { TrafficState } from './support/traffic-state.ts';
 
 /** The interval is set in whole seconds. Heartbeats that come sooner are extra ones, as after a join. */
@@ -65,8 +65,7 @@ export function missingHeartbeats(traffic: TrafficState): Rule<MissingHeartbeats
     const evidence = new Evidence();
     for (const { last, span } of gaps) evidence.add(last, () => ({ micros: span.micros })).span.cover(span.end);
     const isMutual = gaps.every((gap) => hasReverse(gap, all));
-    if (!isMutual) evidence.servers.clear();
-    evidence.servers.add(sender);
+    evidence.placeAt(isMutual ? [...evidence.servers, sender] : [sender]);
     return episodeOf<MissingHeartbeats>(
       evidence,
       'error',
@@ -116,9 +115,7 @@ export function missingHeartbeats(traffic: TrafficState): Rule<MissingHeartbeats
         .filter(({ span }) => span.micros >= TIMES_INTERVAL * interval)
         .sort((a, b) => b.span.micros - a.span.micros);
       // Of two members that lost each other, the one that lost more is named first, and the other not again.
-      const bySender = [...new Set(all.map(senderOf))]
-        .map((sender) => all.filter((gap) => senderOf(gap) === sender))
-        .sort((a, b) => b.length - a.length);
+      const bySender = [...groupBy(all, senderOf).values()].sort((a, b) => b.length - a.length);
       const told: Gap[] = [];
       return bySender.flatMap((gaps) => {
         const rest = gaps.filter((gap) => !hasReverse(gap, told));

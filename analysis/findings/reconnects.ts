@@ -4,6 +4,7 @@ import { sharedName } from '../../records/service-names.ts';
 import { type Case, caseOf, requestOf } from '../case.ts';
 import type { ConnectionLog } from '../connection-log.ts';
 import { type Episode, episodeOf } from '../episode.ts';
+import { sum } from '../numbers.ts';
 import { UPHEAVAL } from './support/departure.ts';
 import { Evidence } from './support/evidence.ts';
 import { type Rule, SYMPTOMS } from './support/rule.ts';
@@ -51,7 +52,7 @@ export function reconnects(traffic: TrafficState): Rule<Reconnects> {
   const lostOn = new WeakMap<ConnectionLog, { readonly first: Case; count: number }>();
 
   function judge({ mended, logins }: Comings, client: string): Episode<Reconnects>[] {
-    const lost = mended.reduce((sum, one) => sum + one.lost, 0);
+    const lost = sum(mended, (one) => one.lost);
     const seconds = new Set(mended.filter((one) => one.lost > 0).map(({ at }) => at.seconds));
     if (new Set(mended.map(({ at }) => at.seconds)).size < FEWEST_BREAKS || seconds.size < 2) return [];
     const evidence = new Evidence();
@@ -96,7 +97,7 @@ export function reconnects(traffic: TrafficState): Rule<Reconnects> {
       const [first] = episodes;
       // What several clients have in common is their one server.
       if (!first || whole.clients.size < 2 || whole.onlyServer === undefined) return episodes;
-      const total = (of: 'logins' | 'lost'): number => episodes.reduce((sum, { figures }) => sum + figures[of], 0);
+      const total = (of: 'logins' | 'lost'): number => sum(episodes, ({ figures }) => figures[of]);
       const figures = { code: 'reconnects', logins: total('logins'), lost: total('lost') } as const;
       return episodeOf(whole, 'warning', { server: whole.onlyServer }, figures);
     },

@@ -1,6 +1,7 @@
 import type { Timestamp } from '../../capture/stream.ts';
 import type { Severity } from '../../dissectors/engine/catalogue.ts';
 import type { ConnectionLog } from '../connection-log.ts';
+import { groupBy } from '../numbers.ts';
 import type { Held } from './support/balance.ts';
 import type { Groups } from './support/groups.ts';
 import {
@@ -16,6 +17,7 @@ import {
 import { IDLE_MICROS, Resources, type ResourceType } from './support/resources.ts';
 import { FORGETS_NOTHING, type Rule } from './support/rule.ts';
 import type { TrafficState } from './support/traffic-state.ts';
+import { mayLackMessages } from './support/unanswered-request.ts';
 
 /** A program may take a while to add its listeners, but does not go on adding them in so many different seconds. */
 const FEWEST_LISTENER_SECONDS = 5;
@@ -25,9 +27,7 @@ const CODES = { cursor: 'open-cursor', transaction: 'open-transaction', listener
 
 /** The largest first. */
 function split(all: readonly Held[], by: 'target' | 'statement'): Held[][] {
-  const parts = new Map<string | undefined, Held[]>();
-  for (const one of all) if (!parts.get(one[by])?.push(one)) parts.set(one[by], [one]);
-  return [...parts.values()].sort((a, b) => b.length - a.length);
+  return [...groupBy(all, (one) => one[by]).values()].sort((a, b) => b.length - a.length);
 }
 
 function narrowed(all: readonly Held[], by: 'target' | 'statement'): readonly Held[] {
@@ -37,9 +37,9 @@ function narrowed(all: readonly Held[], by: 'target' | 'statement'): readonly He
 
 function leftoversOf(resources: Resources, now: Timestamp | undefined): Leftover[] {
   const { type, balance, connection } = resources;
-  const { closed, missingBytes, ending, clientHost: client } = connection.info;
+  const { closed, clientHost: client } = connection.info;
   const until = closed?.at ?? now;
-  if (!until || missingBytes > 0 || ending?.tcp?.oneDirection) return [];
+  if (!until || mayLackMessages(connection.info)) return [];
   const leftover = (left: readonly Held[], severity: Severity, isGrowing: boolean): Leftover => {
     const shared = (by: 'target' | 'statement'): string | undefined =>
       left.every((one) => one[by] === left[0]?.[by]) ? left[0]?.[by] : undefined;

@@ -26,8 +26,7 @@ export function serverLeft({ roster, cluster }: TrafficState): Rule<ServerLeft> 
     const { id, addresses, list, remaining, goneSince, hasHandedOver, replacedAt } = departure;
     const server = roster.addressOf(addresses);
     const evidence = new Evidence().add(list, () => ({ role: 'list' }));
-    evidence.servers.clear();
-    if (server) evidence.servers.add(server);
+    evidence.placeAt(server ? [server] : []);
     const since = roster.goneSince(addresses);
     evidence.span.cover(goneSince, since && microsBetween(since, list.at) > 0 ? since : undefined);
     const { start } = evidence.span;

@@ -1,7 +1,7 @@
 import { allOf, equals } from '../../records/filter/compose.ts';
 import type { Case } from '../case.ts';
 import { type Episode, episodeOf } from '../episode.ts';
-import { most } from '../numbers.ts';
+import { most, sum } from '../numbers.ts';
 import { microsOf } from '../windows/sample.ts';
 import { Evidence } from './support/evidence.ts';
 import { EPISODE_GAP_MICROS } from './support/groups.ts';
@@ -84,7 +84,7 @@ export function serverStalled(traffic: TrafficState): Rule<ServerStalled> {
     const figures: ServerStalled = {
       code: 'server-stalled',
       stalls: run.map(({ span }) => span),
-      allWaits: run.reduce((sum, it) => sum + it.waits.count, 0),
+      allWaits: sum(run, (it) => it.waits.count),
       micros: stall.span.micros,
       hasEnded: stall.hasEnded,
       acknowledged: stall.acknowledged,

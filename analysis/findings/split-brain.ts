@@ -71,8 +71,7 @@ function judge({ smaller, larger, isMutual }: Dispute, hasHealed: boolean): Epis
   for (const { first, server, members } of shown) evidence.add(first, () => ({ name: server, count: members.size }));
   evidence.span.cover(until);
   const sides = { smaller: sideOf(smaller, larger), larger: [...larger.members.values()] };
-  evidence.servers.clear();
-  for (const server of sides.smaller) evidence.servers.add(server);
+  evidence.placeAt(sides.smaller);
   const server = smaller.ownId === undefined ? sides.smaller[0] : smaller.server;
   const figures = { code: 'split-brain', ...sides, isMutual, micros, hasHealed } as const;
   return episodeOf(evidence, 'error', { server }, figures, evidence.recordFilter);

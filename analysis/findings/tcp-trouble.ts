@@ -3,6 +3,7 @@
 import { type Holdup, microsBetween } from '../../capture/stream.ts';
 import type { Severity } from '../../dissectors/engine/catalogue.ts';
 import { type Episode, episodeOf } from '../episode.ts';
+import { least, most, sum } from '../numbers.ts';
 import { Evidence } from './support/evidence.ts';
 import {
   type Blame,
@@ -52,10 +53,9 @@ export interface TcpTrouble {
 type Own = Episode<TcpTrouble>;
 
 const sumOf = (troubles: readonly Trouble[], member: 'count' | 'timeouts' | 'segments' | 'heldMicros'): number =>
-  troubles.reduce((sum, { holdup }) => sum + holdup[member], 0);
+  sum(troubles, ({ holdup }) => holdup[member]);
 
-const longestOf = (troubles: readonly Trouble[]): number =>
-  Math.max(...troubles.map(({ holdup }) => holdup.longestMicros));
+const longestOf = (troubles: readonly Trouble[]): number => most(troubles, ({ holdup }) => holdup.longestMicros);
 
 function episodeFrom(
   { culprit, troubles }: Blame,
@@ -93,7 +93,7 @@ function isOutlived({ holdup: { since, isOver, longestMicros }, sender, receiver
 
 function judgeStuck(blame: Blame, log: TcpLog): Own[] {
   const { troubles } = blame;
-  const smallest = Math.min(...troubles.map(({ holdup }) => holdup.size ?? 0));
+  const smallest = least(troubles, ({ holdup }) => holdup.size ?? 0);
   const fullSize = smallest >= FULL_SIZE ? smallest : undefined;
   const isHeard = ({ holdup }: Trouble): boolean => (holdup.heardAfterMicros ?? 0) >= IN_FLIGHT_MICROS;
   const smallOnesPass = (it: Trouble): boolean =>
@@ -116,7 +116,7 @@ function judgeLoss(blame: Blame): Own[] {
 function judgeLateAcks(blame: Blame): Own[] {
   const { troubles } = blame;
   const micros = sumOf(troubles, 'heldMicros') / sumOf(troubles, 'count');
-  const usualMicros = Math.min(...troubles.map(({ holdup }) => holdup.usualMicros ?? 0));
+  const usualMicros = least(troubles, ({ holdup }) => holdup.usualMicros ?? 0);
   const severity = micros - usualMicros >= SLOW_PATH.delayMicros ? 'warning' : 'info';
   return episodeFrom(blame, severity, { code: 'slow-path', kind: 'late-acks', micros, usualMicros });
 }
@@ -148,7 +148,7 @@ function judgeDistances(log: TcpLog): Own[] {
 /** Whether the other finding is about the host that is blamed, and at the time of a hold-up. */
 function concerns({ figures: { culprit, spans }, evidence: own }: Own, { subject, evidence }: Episode): boolean {
   if (!spans.some((span) => span.touches(evidence.span, NEAR_MICROS))) return false;
-  const sharesServer = [...own.servers].some((server) => evidence.servers.has(server));
+  const sharesServer = own.shares('servers', evidence);
   if (!culprit) return sharesServer;
   if (subject[culprit.role] !== undefined) return subject[culprit.role] === culprit.name;
   if (culprit.role === 'server') return evidence.servers.has(culprit.name);

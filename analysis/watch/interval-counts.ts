@@ -5,7 +5,8 @@ import type { TrafficRecord } from '../../records/record.ts';
 import { Counter, OTHERS } from '../counts/counter.ts';
 import { Top } from '../counts/top.ts';
 import { excerpt, keyExcerpt } from '../excerpt.ts';
-import type { Counts } from '../report.ts';
+import { sum } from '../numbers.ts';
+import type { IntervalCounts } from '../report.ts';
 
 const MOST_ROWS = 250;
 const MOST_KEYS = 4096;
@@ -13,12 +14,6 @@ const HOT_KEYS = 50;
 const LONGEST_NAME = 256;
 /** A histogram costs too much for a key that comes once. */
 const FEWEST_FOR_HISTOGRAM = 16;
-
-export interface Figures extends Counts {
-  /** Requests that were overdue at the interval's end. */
-  readonly waiting: number;
-  readonly longestWaitUs?: number;
-}
 
 /** What a row stands for. Each table fills in its own members. */
 export interface RowName {
@@ -55,16 +50,16 @@ export class Row extends Counter {
     this.longestWaitUs = Math.max(this.longestWaitUs, micros);
   }
 
-  figures(): Figures {
+  figures(): IntervalCounts {
     this.settle();
     return { ...this.counts(), waiting: this.waiting, longestWaitUs: this.longestWaitUs || undefined };
   }
 
   /** The figures of several rows together. Only the waits of `latest` count, since earlier ones are over or counted again. */
-  static together(rows: readonly Row[], latest: readonly Row[]): Figures {
+  static together(rows: readonly Row[], latest: readonly Row[]): IntervalCounts {
     return {
       ...Counter.sum(rows.map((row) => row.settle())).counts(),
-      waiting: latest.reduce((sum, { waiting }) => sum + waiting, 0),
+      waiting: sum(latest, ({ waiting }) => waiting),
       longestWaitUs: Math.max(0, ...latest.map(({ longestWaitUs }) => longestWaitUs)) || undefined,
     };
   }

@@ -5,11 +5,11 @@ import type { TrafficRecord } from '../../records/record.ts';
 import type { Sink } from '../../records/run-source.ts';
 import type { Source } from '../../records/sources/source.ts';
 import { Collector } from '../collector.ts';
-import { identityOf, lastSeen } from '../episode.ts';
+import { identityAndSeverityOf, lastSeen } from '../episode.ts';
 import type { Scope } from '../findings/index.ts';
 import { incidentsOf, type Verdicts } from '../incidents.ts';
 import { toldOfMembers } from '../member-traffic.ts';
-import { type Exchange, microsOf } from '../windows/sample.ts';
+import { microsOf } from '../windows/sample.ts';
 import { BlindTime } from './blind-time.ts';
 import { OpenIncidents } from './open-incidents.ts';
 import { WatchedTraffic } from './watched-traffic.ts';
@@ -30,12 +30,7 @@ export class Monitor implements Sink {
   private readonly collector: Collector;
   private readonly watchers: Watcher[] = [];
   private readonly traffic: Partial<Record<Scope, WatchedTraffic>> = {};
-  private readonly incidents = new OpenIncidents([
-    {
-      opened: (open, now) => this.announce('opened', open, now),
-      closed: (open, now) => this.announce('closed', open, now),
-    },
-  ]);
+  private readonly incidents = new OpenIncidents((change, open, now) => this.announce(change, open, now));
   private readonly blindTime: BlindTime;
   private start: Timestamp | undefined;
   private searchedAt = 0;
@@ -48,12 +43,9 @@ export class Monitor implements Sink {
     source?: Pick<Source, 'dropped'>,
     readonly veil?: Veil,
   ) {
-    const tell = (exchange: Exchange): void => {
-      for (const watcher of this.watchers) watcher.exchange?.(exchange);
-    };
     this.blindTime = new BlindTime(source);
     this.collector = new Collector({ ...limits, connections: 0 }, 0, (scope, state) => {
-      const traffic = new WatchedTraffic(scope, state, limits.distinctKeys, scope === 'clients' ? tell : undefined);
+      const traffic = new WatchedTraffic(scope, state, limits.distinctKeys);
       this.traffic[scope] = traffic;
       return traffic;
     });
@@ -180,5 +172,5 @@ export class Monitor implements Sink {
 /** When each episode was last seen, by its severity and identity. */
 function signsIn(verdicts: readonly Verdicts[]): Map<string, number> {
   const episodes = verdicts.flatMap((it) => it.episodes).sort((a, b) => lastSeen(a) - lastSeen(b));
-  return new Map(episodes.map((it) => [`${it.severity} ${identityOf(it)}`, lastSeen(it)]));
+  return new Map(episodes.map((it) => [identityAndSeverityOf(it), lastSeen(it)]));
 }

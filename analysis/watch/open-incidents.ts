@@ -1,7 +1,16 @@
 import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
-import { type Episode, gravityOf, type Incident, identityOf, lastSeen } from '../episode.ts';
+import {
+  type Episode,
+  gravityIn,
+  type Incident,
+  identityAndSeverityOf,
+  identityOf,
+  isHarmful,
+  lastSeen,
+  partsOf,
+} from '../episode.ts';
 import { groupBy, least, most } from '../numbers.ts';
-import type { OpenIncident, Watcher } from './watcher.ts';
+import type { OpenIncident } from './watcher.ts';
 
 /** An incident closes once it has not been seen for so long. */
 const QUIET_MICROS = 10e6;
@@ -34,11 +43,7 @@ interface Followed extends OpenIncident {
   /** The codes under which it has been told, and those of its effects. None of them is news. */
   readonly codes: Set<string>;
 }
-
-const partsOf = ({ cause, effects }: Incident): Episode[] => [cause, ...effects];
 const codeOf = ({ cause }: Incident): string => cause.figures.code;
-const gravityIn = (incident: Incident): number => least(partsOf(incident), gravityOf);
-const isHarmful = (incident: Incident): boolean => partsOf(incident).some(({ severity }) => severity !== 'info');
 
 /** Calls that fail between members will mostly show at the clients in a moment, where they are better named. */
 const isUrgent = (incident: Incident): boolean =>
@@ -59,12 +64,11 @@ function ledBy(code: string, incident: Incident): Incident | undefined {
 /** Whether a new conclusion is about the same trouble, though it may name another cause. */
 function overlaps(known: Incident, found: Incident): boolean {
   const shares = (a: Episode, b: Episode): boolean =>
-    (['servers', 'clients', 'targets'] as const).some((of) => [...a.evidence[of]].some((it) => b.evidence[of].has(it)));
-  const isOfAKind = isHarmful(known) === isHarmful(found) ? isHarmful(known) : isHarmful(found);
+    (['servers', 'clients', 'targets'] as const).some((names) => a.evidence.shares(names, b.evidence));
   return partsOf(found).some(
     (part) =>
       identityOf(part) === identityOf(known.cause) ||
-      ((isOfAKind || part.figures.code === codeOf(known)) &&
+      ((isHarmful(found) || part.figures.code === codeOf(known)) &&
         part.evidence.span.touches(known.cause.evidence.span) &&
         shares(part, known.cause)),
   );
@@ -85,7 +89,7 @@ export class OpenIncidents {
   /** That of the harmful changes that are open, or were while those have been. */
   harm: Harm | undefined;
 
-  constructor(private readonly watchers: readonly Watcher[]) {}
+  constructor(private readonly announce: (change: 'opened' | 'closed', open: OpenIncident, now: number) => void) {}
 
   /** Once the last of its changes has closed. */
   takeEndedHarm(): Harm | undefined {
@@ -113,9 +117,7 @@ export class OpenIncidents {
 
   /** Whether an open incident has a part of this severity and identity. */
   tells(name: string): boolean {
-    return this.open.some(({ incident }) =>
-      partsOf(incident).some((it) => `${it.severity} ${identityOf(it)}` === name),
-    );
+    return this.open.some(({ incident }) => partsOf(incident).some((it) => identityAndSeverityOf(it) === name));
   }
 
   /** A recovery cannot be seen in a time that was not. */
@@ -216,7 +218,7 @@ export class OpenIncidents {
       ]),
     };
     this.open.push(told);
-    for (const watcher of this.watchers) watcher.opened?.(told, now);
+    this.announce('opened', told, now);
     for (const known of replaced) this.close(known, now, told.id);
   }
 
@@ -228,7 +230,7 @@ export class OpenIncidents {
       for (const part of partsOf(incident)) this.settled.set(identityOf(part), seenAt);
       this.closedCodes.push(...known.codes);
     }
-    for (const watcher of this.watchers) watcher.closed?.({ ...known, replacedBy }, now);
+    this.announce('closed', { ...known, replacedBy }, now);
   }
 
   private keepBaseline(known: Followed): void {

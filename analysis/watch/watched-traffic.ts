@@ -12,7 +12,7 @@ import { isLongTask } from '../findings/support/unanswered-request.ts';
 import { History } from '../history.ts';
 import type { Verdicts } from '../incidents.ts';
 import { TrafficAnalysis } from '../traffic-analysis.ts';
-import { type Exchange, isYoungAt, microsOf, Sample } from '../windows/sample.ts';
+import { isYoungAt, microsOf, Sample } from '../windows/sample.ts';
 import { Windows } from '../windows/windows.ts';
 import { OpenRequests } from './open-requests.ts';
 import { Unrest } from './unrest.ts';
@@ -42,9 +42,8 @@ export class WatchedTraffic extends TrafficAnalysis {
     scope: Scope,
     private readonly state: TrafficState,
     distinctKeys: number,
-    onExchange?: (exchange: Exchange) => void,
   ) {
-    super(scope, state, Math.min(distinctKeys, MOST_KEYS), ROWS, new History(new Windows(true), onExchange));
+    super(scope, state, Math.min(distinctKeys, MOST_KEYS), ROWS, new History(new Windows(true)));
   }
 
   override record(record: TrafficRecord, log: ConnectionLog): void {

@@ -1,7 +1,6 @@
 import type { RecordSink } from '../../records/pipeline.ts';
 import type { TrafficRecord } from '../../records/record.ts';
 import type { Incident } from '../episode.ts';
-import type { Exchange } from '../windows/sample.ts';
 import type { RowName } from './interval-counts.ts';
 
 /** An incident while it lasts. Times are microseconds since 1970, on the input's clock. */
@@ -24,8 +23,6 @@ export interface Veil {
 
 /** Hears what a `Monitor` sees and concludes. Of records, it gets those that pass the filter. */
 export interface Watcher extends Partial<RecordSink> {
-  /** Each exchange of a client as it ends, and each event. Whole transactions are left out. */
-  exchange?(exchange: Exchange): void;
   /** The input's clock has reached a whole second. It comes after that second's openings and closings. */
   second?(now: number): void;
   opened?(open: OpenIncident, now: number): void;

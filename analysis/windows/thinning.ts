@@ -1,6 +1,6 @@
 /** Makes a window's samples fewer, and keeps its counts exact for as long as it can. */
 
-import { groupBy, sum } from '../numbers.ts';
+import { groupBy, sum, weightOf } from '../numbers.ts';
 import { bandOf, type Sample } from './sample.ts';
 
 /** The highest limit on each of these sizes at which they add up to no more than `room`. */
@@ -56,7 +56,7 @@ export class Thinner {
   /** Neighbours in time become one. Each is as likely to stand for them as its share of their weight. */
   private merge(stratum: Sample[], room: number): Sample[] {
     if (stratum.length <= room) return stratum;
-    const quota = sum(stratum, ({ weight }) => weight) / room;
+    const quota = weightOf(stratum) / room;
     const merged: Sample[] = [];
     let [passed, latest] = [0, -1];
     for (const sample of stratum.sort((a, b) => a.first - b.first)) {

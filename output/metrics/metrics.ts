@@ -1,6 +1,7 @@
 /** The metrics of `watch`; docs/metrics.md describes them. */
 
 import type * as PromClient from 'prom-client';
+import { sum } from '../../analysis/numbers.ts';
 import type { OpenIncident, Watcher } from '../../analysis/watch/watcher.ts';
 import { unreadPackets } from '../../capture/network/census.ts';
 import type { ConnectionInfo } from '../../records/connection-info.ts';
@@ -108,7 +109,7 @@ export class Metrics implements Watcher {
       ...samplesOf(servers, (row) => row.bytes.client, { from: 'client' }),
       ...samplesOf(servers, (row) => row.bytes.server, { from: 'server' }),
     ];
-    const unread = (): number => unreadPackets(source.census).reduce((sum, { packets }) => sum + packets, 0);
+    const unread = (): number => sum(unreadPackets(source.census), ({ packets }) => packets);
     // biome-ignore format: a table
     return [
       [DURATION, 'histogram', 'Time from a request to its last reply', () => calls.all.flatMap(histogramOf)],

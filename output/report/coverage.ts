@@ -1,5 +1,6 @@
 /** What was checked, and what could not be seen. */
 
+import { sum } from '../../analysis/numbers.ts';
 import { counted, formatBytes, formatShare } from '../../records/text/quantities.ts';
 import { printable, wrap } from '../../records/text/terminal-text.ts';
 import { type Span, span } from '../text/tone.ts';
@@ -31,7 +32,7 @@ export function describeCoverage(report: Report): string | undefined {
   const { checked, notChecked, bytes, undecodedBytes } = coverage;
   const isClear = gravest(findings).length === 0;
   const share = undecodedBytes / bytes;
-  const unread = packetsNotRead.reduce((sum, { packets }) => sum + packets, 0);
+  const unread = sum(packetsNotRead, ({ packets }) => packets);
   const part = share > 0.5 ? 'in the part that was decoded, ' : '';
   const looked = !hasMessages(report)
     ? 'No message was decoded, so only connection attempts and TLS alerts were checked.'

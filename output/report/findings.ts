@@ -1,7 +1,9 @@
 /** Findings as lines of text. */
 
+import { groupBy, sum } from '../../analysis/numbers.ts';
 import { counted, formatMicros } from '../../records/text/quantities.ts';
 import { clip, printable, spaces, widthOf, wrap } from '../../records/text/terminal-text.ts';
+import { paintSpans, unpainted } from '../text/colour.ts';
 import type { Column, Table } from '../text/table.ts';
 import { SEVERITY_TONES, type Span, span } from '../text/tone.ts';
 import { type Clock, describeTimeSpan } from './clock.ts';
@@ -92,8 +94,7 @@ function briefLines(finding: Finding, alike: number, width: number, most: number
 /** The cause in full. Effects of one kind are merged, and the gravest few kinds are told in short. */
 function briefIncidentLines([cause, ...effects]: Incident, layout: Layout): Span[][] {
   const gravestFirst = [...new Set([...gravest(effects), ...effects])];
-  const codes = new Set(gravestFirst.map(({ code }) => code));
-  const kinds = [...codes].map((code) => gravestFirst.filter((effect) => effect.code === code));
+  const kinds = [...groupBy(gravestFirst, ({ code }) => code).values()];
   const untold = kinds.splice(MOST_BRIEF_EFFECTS).flat();
   return [
     ...findingLines(cause, layout),
@@ -104,19 +105,8 @@ function briefIncidentLines([cause, ...effects]: Incident, layout: Layout): Span
 
 /** Rows on a terminal, which breaks a line that is too long. */
 export function rowsOf(lines: readonly (readonly Span[])[], width: number): number {
-  return lines.reduce(
-    (sum, line) =>
-      sum +
-      (Math.ceil(
-        widthOf(
-          line
-            .map(({ text }) => text)
-            .join('')
-            .trimEnd(),
-        ) / width,
-      ) || 1),
-    0,
-  );
+  const textOf = (line: readonly Span[]): string => paintSpans(line, unpainted).trimEnd();
+  return sum(lines, (line) => Math.ceil(widthOf(textOf(line)) / width) || 1);
 }
 
 /** All findings in full if `height` has room for them. Otherwise the later they come, the less is told of them. */

@@ -1,5 +1,6 @@
 /** The report's opening. */
 
+import { sum } from '../../analysis/numbers.ts';
 import { counted, formatCount, formatMicros, formatShare } from '../../records/text/quantities.ts';
 import type { Report } from './report.ts';
 
@@ -12,7 +13,7 @@ export function describeTotals(report: Report): string {
   const { packets, packetsNotRead, messages, memberTraffic, connections, connectionsNotListed } = report;
   const { totals, timeline } = charted(report);
   const seconds = timeline ? (Date.parse(timeline.end) - Date.parse(timeline.start)) / 1000 : 0;
-  const notRead = packetsNotRead.reduce((sum, row) => sum + row.packets, 0);
+  const notRead = sum(packetsNotRead, (row) => row.packets);
   const isMixed = messages > 0 && memberTraffic !== undefined;
   const ofMembers = memberTraffic && `${counted(memberTraffic.messages, 'message')} between members`;
   const parts = [

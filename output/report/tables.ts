@@ -26,8 +26,14 @@ import { EVENT_KINDS } from './series.ts';
 const SLOW_MICROS = 100_000;
 /** The first calls of a client that has just started often take longer than others may. */
 const SLOW_HOUSEKEEPING_MICROS = 1e6;
-/** These list the first of many, so their own length says nothing. */
-const RANKINGS = ['Slowest', 'Hot keys', 'Largest values', 'Partitions'];
+
+interface TableOptions<Item> {
+  readonly note?: string;
+  /** It lists the first of many, so its own length says nothing. */
+  readonly isRanking?: boolean;
+  isMinor?(item: Item): boolean;
+  trouble?(item: Item): number;
+}
 
 const examples = text<{ readonly examples: readonly RecordRef[] }>('First', (item) =>
   item.examples.slice(0, 1).map(place).join(),
@@ -147,9 +153,10 @@ export function tablesOf(report: Report, mostRows: number): Table[] {
   const { messages, memberTraffic } = report;
   const own = ownTablesOf(report, mostRows);
   if (!memberTraffic) return own;
-  const ofMembers = ownTablesOf({ ...report, ...memberTraffic, connections: [], notDecoded: [] }, mostRows)
-    .filter(({ title }) => title !== 'Clients')
-    .map(betweenMembers);
+  const ofMembers = ownTablesOf(
+    { ...report, ...memberTraffic, clients: [], connections: [], notDecoded: [] },
+    mostRows,
+  ).map(betweenMembers);
   return messages === 0 ? [...ofMembers, ...own] : [...own, ...ofMembers];
 }
 
@@ -170,16 +177,12 @@ function ownTablesOf(report: Report, mostRows: number): Table[] {
     items: readonly T[],
     columns: readonly Column<NoInfer<T>>[],
     filterOf: (item: T) => string | undefined,
-    {
-      note,
-      trouble,
-      isMinor,
-    }: { readonly note?: string; readonly isMinor?: (item: T) => boolean; readonly trouble?: (item: T) => number } = {},
+    { note, isRanking, isMinor, trouble }: TableOptions<NoInfer<T>> = {},
   ): Table => ({
     title,
     note,
     columns,
-    length: RANKINGS.includes(title) ? undefined : items.length,
+    length: isRanking ? undefined : items.length,
     rows: shortened(items, mostRows, (item) => trouble?.(item)).map((item) => ({
       cells: cellsOf(item, columns),
       trouble: trouble?.(item),
@@ -226,6 +229,7 @@ function ownTablesOf(report: Report, mostRows: number): Table[] {
         text('Request', place),
       ],
       (it) => `n in {${it.record}, ${it.reply.record}}`,
+      { isRanking: true },
     ),
     table(
       'Hot keys',
@@ -237,7 +241,7 @@ function ownTablesOf(report: Report, mostRows: number): Table[] {
         keyColumn,
       ],
       keyFilter,
-      { note: describeKeyCounting(report) },
+      { note: describeKeyCounting(report), isRanking: true },
     ),
     table('Connections', byInterest(report), CONNECTIONS, (it) => equals('conn', it.conn), {
       note:
@@ -275,6 +279,7 @@ function ownTablesOf(report: Report, mostRows: number): Table[] {
       report.largestKeys,
       [figure('Size', (it) => it.bytes, formatBytes), targetColumn, keyColumn, text('Record', place)],
       keyFilter,
+      { isRanking: true },
     ),
     table('Targets', report.targets, [targetColumn, ...COUNTS], (it) => nameFilter('target', it.target), sick),
     table(
@@ -294,7 +299,7 @@ function ownTablesOf(report: Report, mostRows: number): Table[] {
         text('Partition', (it) => `${it.protocol} ${it.partition}`),
       ],
       (it) => allOf(equals('protocol', it.protocol), equals('partition', it.partition)),
-      { note: skews.join('; ') },
+      { note: skews.join('; '), isRanking: true },
     ),
   ].filter(({ rows }) => rows.length > 0);
 }

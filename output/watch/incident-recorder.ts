@@ -1,5 +1,6 @@
 /** Saves the packets of each incident that `watch` tells of. */
 
+import { isHarmful } from '../../analysis/episode.ts';
 import type { Monitor } from '../../analysis/watch/monitor.ts';
 import type { OpenIncident, Watcher } from '../../analysis/watch/watcher.ts';
 import { CaptureError, causeOf } from '../../capture/capture-error.ts';
@@ -103,11 +104,10 @@ class IncidentRecorder implements Watcher {
   }
 
   opened(open: OpenIncident, now: number): void {
-    const { cause, effects } = open.incident;
-    if (this.paths.has(open.id) || [cause, ...effects].every(({ severity }) => severity === 'info')) return;
+    if (this.paths.has(open.id) || !isHarmful(open.incident)) return;
     // A file that was removed is of no use to a new incident.
     this.save(0);
-    if (!this.recording) this.begin(cause.figures.code, now);
+    if (!this.recording) this.begin(open.incident.cause.figures.code, now);
     this.recording?.incidents.add(open.id);
     this.paths.set(open.id, this.recording?.file.path);
   }

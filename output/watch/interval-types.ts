@@ -1,13 +1,7 @@
 /** The public form of an interval; docs/json.md describes it. */
 
-import type { Counts } from '../../analysis/report.ts';
+import type { IntervalCounts } from '../../analysis/report.ts';
 import type { Value } from '../../dissectors/engine/value.ts';
-
-export interface IntervalCounts extends Counts {
-  /** Requests that had waited a second or more for their reply when the interval ended. */
-  readonly waiting: number;
-  readonly longestWaitUs?: number;
-}
 
 type Rows<Name> = readonly (Name & IntervalCounts)[];
 

@@ -1,5 +1,7 @@
 /** The events of `watch` as lines of text. */
 
+import { sum } from '../../analysis/numbers.ts';
+import type { IntervalCounts } from '../../analysis/report.ts';
 import {
   counted,
   formatBytes,
@@ -11,7 +13,7 @@ import {
 import { printable } from '../../records/text/terminal-text.ts';
 import { SEVERITY_TONES, type Span, span } from '../text/tone.ts';
 import type { FindingEvent } from './finding-events.ts';
-import type { IntervalCounts, IntervalEvent } from './interval-types.ts';
+import type { IntervalEvent } from './interval-types.ts';
 
 const stamp = (iso: string | undefined, type: string): string =>
   `${iso ? `${iso.replace(/\.\d+Z$/, 'Z')} ` : ''}${type.padEnd(8)} `;
@@ -42,7 +44,7 @@ export function findingLine({ type, time, id, replacedBy, finding, effects, reco
 
 /** What gridtap could not see, if anything. */
 export function describeLosses({ dropped, notDecoded }: Pick<IntervalEvent, 'dropped' | 'notDecoded'>): string[] {
-  const undecoded = notDecoded.reduce((sum, { count }) => sum + count, 0);
+  const undecoded = sum(notDecoded, ({ count }) => count);
   const amounts = [
     dropped.packets > 0 && counted(dropped.packets, 'packet'),
     dropped.bytes > 0 && formatBytes(dropped.bytes),

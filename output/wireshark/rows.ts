@@ -55,20 +55,13 @@ function rangeIn(place: Place | undefined, offset: number, size: number): Row['r
 const cutRow = (value: string): Row => ({ kind: 'cut', depth: 1, value });
 
 function memberRows(record: TrafficRecord): Row[] {
-  const { items, keyType, valueType } = record;
-  const keyTypes = items?.filter(({ key }) => key !== undefined).map((it) => it.keyType) ?? [];
-  const valueTypes = items?.filter(({ value }) => value !== undefined).map((it) => it.valueType) ?? [];
-  const types: Record<string, readonly (string | undefined)[]> = {
-    key: [keyType],
-    value: [valueType],
-    keys: keyTypes.length > 0 ? keyTypes : [keyType],
-    values: items ? valueTypes : [valueType],
-  };
-  return SHOWN_MEMBERS.flatMap(([name, { get, repeats }]) => {
+  return SHOWN_MEMBERS.flatMap(([name, { get, repeats, typesOf }]) => {
     const found = get(record);
+    const types = typesOf?.(record) ?? [];
     const all = found === undefined ? [] : repeats ? (found as Value[]) : [found];
     const rows = all.slice(0, MOST_OCCURRENCES).map((it, index): Row => {
-      const value = cellOf(record.opened(it), name === 'id' || isNumberType(types[name]?.[index]));
+      const type = types[index];
+      const value = cellOf(record.opened(it), name === 'id' || (typeof type === 'string' && isNumberType(type)));
       return { kind: 'member', depth: 1, name, value };
     });
     return all.length > rows.length ? [...rows, cutRow(`${all.length - rows.length} more ${name} are left out`)] : rows;

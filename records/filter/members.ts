@@ -23,6 +23,8 @@ export interface Member {
   /** A dotted path may follow the name, and leads into the value. */
   readonly nested?: boolean;
   get(record: TrafficRecord): Value | undefined;
+  /** For keys and values: the type of each occurrence, where it is known. */
+  typesOf?(record: TrafficRecord): readonly (Value | undefined)[];
 }
 
 function member(
@@ -62,10 +64,15 @@ function ports([whose, ends]: (typeof ENDS)[keyof typeof ENDS]): Member {
   return member(['sender'], `TCP port of ${whose}`, 'port', get, { repeats: true });
 }
 
-/** That part of each item of a bulk message, or else the message's `single` one. */
-function each(record: TrafficRecord, part: 'key' | 'keyType' | 'value', single: Value | undefined): Value[] {
+/** Of each item of a bulk message that has this part, or else of the message's `single` one: that part, or what is `wanted` of it. */
+function each(
+  record: TrafficRecord,
+  part: 'key' | 'keyType' | 'value',
+  single: Value | undefined,
+  wanted: typeof part | 'valueType' = part,
+): Value[] {
   const found: Value[] = [];
-  for (const item of record.items ?? []) if (item[part] !== undefined) found.push(item[part]);
+  for (const item of record.items ?? []) if (item[part] !== undefined) found.push(item[wanted] ?? null);
   return found.length > 0 || single === undefined ? found : [single];
 }
 
@@ -89,23 +96,27 @@ export const MEMBERS: ReadonlyMap<string, Member> = new Map(
     id: member(['id'], 'Id that pairs messages', 'any', (r) => r.id),
     size: member(['size'], 'Bytes on the wire; takes units', 'number', (r) => r.size),
     target: member(['target'], 'Cache, map, queue or namespace', 'any', (r) => r.target),
-    key: member(['key'], "Message's single key; key.NAME is a member of it", 'any', (r) => r.key, { nested: true }),
+    key: member(['key'], "Message's single key; key.NAME is a member of it", 'any', (r) => r.key, {
+      nested: true,
+      typesOf: (r) => [r.keyType],
+    }),
     keys: member(
       ['items', 'key'],
       'Each key, those of a bulk operation too; keys.NAME is a member of one',
       'any',
       (r) => each(r, 'key', r.key),
-      { repeats: true, nested: true },
+      { repeats: true, nested: true, typesOf: (r) => each(r, 'key', r.keyType, 'keyType') },
     ),
     values: member(
       ['items', 'value'],
       'Each value, those of a bulk operation too; values.NAME is a member of one',
       'any',
       (r) => each(r, 'value', r.items ? undefined : r.message.value),
-      { repeats: true, nested: true },
+      { repeats: true, nested: true, typesOf: (r) => each(r, 'value', r.valueType, 'valueType') },
     ),
     value: member(['value'], "Message's single value; value.NAME is a member of it", 'any', (r) => r.message.value, {
       nested: true,
+      typesOf: (r) => [r.valueType],
     }),
     keyType: member(
       ['keyType'],

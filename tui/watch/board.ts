@@ -1,4 +1,5 @@
-import { type Figures, Row, type RowName } from '../../analysis/watch/interval-counts.ts';
+import type { IntervalCounts } from '../../analysis/report.ts';
+import { Row, type RowName } from '../../analysis/watch/interval-counts.ts';
 import { type Dimension, type Interval, Intervals } from '../../analysis/watch/intervals.ts';
 import type { Monitor } from '../../analysis/watch/monitor.ts';
 import type { OpenIncident } from '../../analysis/watch/watcher.ts';
@@ -22,14 +23,14 @@ export interface Entry extends OpenIncident {
 
 /** One step of the sparklines. */
 interface Bar {
-  readonly totals: Figures;
-  readonly rows: ReadonlyMap<Dimension, ReadonlyMap<string, Figures>>;
+  readonly totals: IntervalCounts;
+  readonly rows: ReadonlyMap<Dimension, ReadonlyMap<string, IntervalCounts>>;
 }
 
 export interface Standing {
   readonly name: RowName;
-  readonly figures: Figures;
-  readonly trend: readonly (Figures | undefined)[];
+  readonly figures: IntervalCounts;
+  readonly trend: readonly (IntervalCounts | undefined)[];
 }
 
 /** What a monitor has told up to one moment. It never changes, so a paused screen can keep it. */
@@ -151,7 +152,7 @@ export class Board {
 }
 
 function barOf(step: Interval): Bar {
-  const figuresOf = (dimension: Dimension): Map<string, Figures> =>
+  const figuresOf = (dimension: Dimension): Map<string, IntervalCounts> =>
     new Map([...step[dimension].rows].map(([identity, row]) => [identity, row.figures()]));
   return { totals: step.totals.figures(), rows: new Map(DIMENSIONS.map((it) => [it, figuresOf(it)])) };
 }

@@ -1,6 +1,7 @@
 /** The tables and sparklines of the watch screen. */
 
-import type { Figures, RowName } from '../../analysis/watch/interval-counts.ts';
+import type { IntervalCounts } from '../../analysis/report.ts';
+import type { RowName } from '../../analysis/watch/interval-counts.ts';
 import type { Dimension } from '../../analysis/watch/intervals.ts';
 import {
   cellsOf,
@@ -40,7 +41,7 @@ export const TABS: readonly Tab[] = [
 interface Measure {
   readonly name: string;
   readonly tone: Tone;
-  of(figures: Figures): number;
+  of(figures: IntervalCounts): number;
 }
 
 const REQUESTS: Measure = { name: 'requests', tone: 'name', of: (it) => it.requests };
@@ -94,7 +95,7 @@ export function tableLines(moment: Moment, tab: Tab, measure: Measure, width: nu
       ({ figures: a }, { figures: b }) =>
         Math.sign(b.waiting) - Math.sign(a.waiting) || measure.of(b) - measure.of(a) || b.requests - a.requests,
     );
-  const figures: readonly Column<Figures>[] = [
+  const figures: readonly Column<IntervalCounts>[] = [
     figure('Requests', (it) => it.requests, seconds > 0 ? (count) => formatRate(count / seconds) : undefined),
     figure('Errors', (it) => it.errors, unlessZero, { tone: 'error' }),
     figure('No reply', (it) => it.waiting + it.unanswered, unlessZero, { tone: 'warning' }),

@@ -1,5 +1,6 @@
 import { microsBetween, type Timestamp } from '../../../capture/stream.ts';
 import type { Case } from '../../case.ts';
+import { precedes } from './time-span.ts';
 
 const MOST_FOLLOWED = 4096;
 
@@ -12,9 +13,6 @@ export interface Held {
   readonly target?: string;
   readonly statement?: string;
 }
-
-export const precedes = (a: Timestamp | undefined, b: Timestamp | undefined): boolean =>
-  a !== undefined && b !== undefined && microsBetween(a, b) > 0;
 
 /** What a client has opened of one kind, against what it has closed. */
 export class Balance<One extends Held = Held> {

@@ -9,7 +9,7 @@ export const MOST_MEMBERS = 1000;
 export const JOINING_MICROS = 1e6;
 
 /** A join or a departure: the record that shows it, and the size of the cluster afterwards if that is a list. */
-export interface Change {
+export interface MemberChange {
   readonly address: string;
   readonly shownBy: Case;
   readonly members?: number;
@@ -31,14 +31,14 @@ class Presence {
 
 /** Who is in the cluster, by what its members tell each other. It takes records with the caller as the client. */
 export class Cluster {
-  readonly joins: Change[] = [];
+  readonly joins: MemberChange[] = [];
   /** The first claim to be the new master. */
   takeover: Case | undefined;
-  private readonly dropped: Change[] = [];
+  private readonly dropped: MemberChange[] = [];
   readonly members = new Groups(() => new Presence());
 
   /** Also those that asked to shut down, and that no list in the capture has dropped yet. */
-  get departures(): Change[] {
+  get departures(): MemberChange[] {
     const leaving = this.members.all.flatMap(([{ askedToLeave: asked }, address = '']) =>
       asked ? { address, shownBy: asked, asked } : [],
     );
@@ -70,7 +70,7 @@ export class Cluster {
     const master = record.connection.client;
     const ids = new Map(list.map(({ id, addresses: [address = ''] }) => [address, id]));
     const hadList = this.members.of(master).id !== undefined;
-    const change = (address: string, asked: Case | undefined): Change => ({
+    const change = (address: string, asked: Case | undefined): MemberChange => ({
       address,
       shownBy: caseOf(record),
       members: list.length,

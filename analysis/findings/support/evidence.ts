@@ -51,6 +51,16 @@ export class Evidence {
     return whole;
   }
 
+  /** For a finding that is about other servers than those of the records that show it. */
+  placeAt(servers: readonly string[]): void {
+    this.servers.clear();
+    for (const server of servers) this.servers.add(server);
+  }
+
+  shares(names: 'servers' | 'clients' | 'targets', other: Evidence): boolean {
+    return [...this[names]].some((name) => other[names].has(name));
+  }
+
   /** The server or client of all cases, if they have just one. */
   get onlyServer(): string | undefined {
     return this.servers.size === 1 ? [...this.servers][0] : undefined;

@@ -2,6 +2,7 @@ import { type Holdup, otherSide, type Side } from '../../../capture/stream.ts';
 import { type ConnectionInfo, hostOf } from '../../../records/connection-info.ts';
 import type { Case } from '../../case.ts';
 import type { Subject } from '../../episode.ts';
+import { groupBy } from '../../numbers.ts';
 import { EPISODE_GAP_MICROS } from './groups.ts';
 import { runsOf, TimeSpan } from './time-span.ts';
 
@@ -90,13 +91,8 @@ function blameAtOneTime(troubles: readonly Trouble[], partnersOf: (name: string)
 }
 
 function inEpisodes(blames: readonly Blame[]): Blame[] {
-  const byCulprit = new Map<string | undefined, { readonly culprit: End | undefined; readonly all: Trouble[] }>();
-  for (const { culprit, troubles } of blames) {
-    const known = byCulprit.get(culprit?.name) ?? { culprit, all: [] };
-    known.all.push(...troubles);
-    byCulprit.set(culprit?.name, known);
-  }
-  return [...byCulprit.values()].flatMap(({ culprit, all }) =>
-    runsOf(all, EPISODE_GAP_MICROS).map((troubles) => ({ culprit, troubles })),
-  );
+  return [...groupBy(blames, ({ culprit }) => culprit?.name).values()].flatMap((alike) => {
+    const all = alike.flatMap(({ troubles }) => troubles);
+    return runsOf(all, EPISODE_GAP_MICROS).map((troubles) => ({ culprit: alike[0]?.culprit, troubles }));
+  });
 }

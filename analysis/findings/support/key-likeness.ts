@@ -37,8 +37,8 @@ function unpaddedLength(text: string): number {
 function leastUuid(text: string): string {
   const digits = text.replaceAll('-', '');
   const [high, low] = [digits.slice(0, 16), digits.slice(16)];
-  const [hgih, wol] = [high, low].map((half) => Buffer.from(half, 'hex').reverse().toString('hex'));
-  return [digits, low + high, `${hgih}${wol}`, `${wol}${hgih}`].sort()[0] as string;
+  const [highReversed, lowReversed] = [high, low].map((half) => Buffer.from(half, 'hex').reverse().toString('hex'));
+  return [digits, low + high, `${highReversed}${lowReversed}`, `${lowReversed}${highReversed}`].sort()[0] as string;
 }
 
 /** A huge int or long that is a small one in the other byte order gives that one. Others may well be meant. */

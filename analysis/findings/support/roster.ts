@@ -5,7 +5,7 @@ import type { TrafficRecord } from '../../../records/record.ts';
 import { type Case, caseOf } from '../../case.ts';
 import { excerpt } from '../../excerpt.ts';
 import type { ServerLog } from '../../server-log.ts';
-import { type Change, JOINING_MICROS, MOST_MEMBERS } from './cluster.ts';
+import { JOINING_MICROS, type MemberChange, MOST_MEMBERS } from './cluster.ts';
 import { Groups } from './groups.ts';
 import { PartitionMoves } from './partition-moves.ts';
 
@@ -33,7 +33,7 @@ export interface Departure {
 
 /** Who has joined and left, by the lists that servers send to their clients. */
 export class Roster {
-  readonly joins: Change[] = [];
+  readonly joins: MemberChange[] = [];
   /** By protocol. */
   readonly moves = new Groups(() => new PartitionMoves());
   private readonly members = new BoundedMap<string, Listed>(MOST_MEMBERS);

@@ -58,12 +58,9 @@ export interface Watching<Own extends Figures> {
   readonly response?: Hook;
   readonly event?: Hook;
   readonly notice?: Hook;
-  /** For the requests that have a statement. */
-  readonly statement?: Hook;
-  /** For some responses: a connection's first, a login's, an error, and what is more than one key's value. */
+  /** For some responses: a connection's first, a login's, and what is more than one key's value. */
   readonly firstResponse?: Hook;
   readonly login?: Hook;
-  readonly failure?: Hook;
   readonly result?: Hook;
   /** For records of any kind that have facts, or diagnostics. */
   readonly facts?: Hook;

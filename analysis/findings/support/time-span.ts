@@ -53,3 +53,6 @@ export function byStart(a: TimeSpan, b: TimeSpan): number {
 export function later(a: Timestamp, b: Timestamp): Timestamp {
   return microsBetween(a, b) > 0 ? b : a;
 }
+
+export const precedes = (a: Timestamp | undefined, b: Timestamp | undefined): boolean =>
+  a !== undefined && b !== undefined && microsBetween(a, b) > 0;

@@ -1,5 +1,6 @@
 import { microsBetween, otherSide, type Timestamp } from '../../../capture/stream.ts';
 import type { Traits } from '../../../dissectors/engine/message.ts';
+import type { ConnectionInfo } from '../../../records/connection-info.ts';
 import { STREAM } from '../../../records/problems.ts';
 import type { TrafficRecord } from '../../../records/record.ts';
 import { later } from './time-span.ts';
@@ -10,12 +11,16 @@ export const REPLY_MICROS = 1e6;
 /** A capture that is starting may miss packets for so long, even with no hole to show for it. */
 export const STARTING_MICROS = 200_000;
 
+/** A message that is not in the input may have been sent all the same. */
+export const mayLackMessages = ({ missingBytes, ending }: ConnectionInfo): boolean =>
+  missingBytes > 0 || Boolean(ending?.tcp?.oneDirection);
+
 /** Until when a notice's request is known to have had no reply. Undefined if the capture could have missed one. */
 export function unansweredUntil({ request, at, diagnostics, connection }: TrafficRecord): Timestamp | undefined {
-  const { closed, missingBytes, ending } = connection;
+  const { closed, ending } = connection;
   if (!request) return undefined;
   if (diagnostics[0]?.code === STREAM.unanswered.code) return closed?.at ?? at;
-  if (missingBytes > 0 || ending?.tcp?.oneDirection) return undefined;
+  if (mayLackMessages(connection)) return undefined;
   const { isSeenWhole, captureStart, spoke, clientSide } = connection;
   const wentOn =
     connection.serverBytes > 0 &&

@@ -5,7 +5,7 @@ import type { RareEvent } from '../../../analysis/causes/rare-events.ts';
 import { only, type Spread } from '../../../analysis/findings/support/sampled.ts';
 import { microsOf } from '../../../analysis/windows/sample.ts';
 import { formatMicros } from '../../../records/text/quantities.ts';
-import { callOf, keyInTarget, listed, quoted, withName } from './phrases.ts';
+import { keyInTarget, listed, quoted, statementOrCallOf, withName } from './phrases.ts';
 
 /** What they ask for, such as "Map.Get on carts". */
 export function whatOf({ op, target, statement, runs, key, isAllStatements }: Spread, withKey = false): string {
@@ -38,7 +38,7 @@ export function triggerText({ kind, call, at, n, micros }: RareEvent, onset: num
   const lag = onset - microsOf(at);
   const when = lag <= micros ? 'with' : `${formatMicros(lag)} after`;
   const client = withName(call.client ?? '', call.clientName) || 'a client';
-  const what = call.statement === undefined ? callOf(call) : `"${quoted(call.statement)}"`;
+  const what = statementOrCallOf(call);
   if (kind === 'login')
     return `It began ${when} ${lag <= micros ? `a new login of ${client}` : `${client} logged in anew`} (#${n})`;
   if (kind === 'last-poll') return `It began ${when} the last ${what} by ${client} (#${n})`;

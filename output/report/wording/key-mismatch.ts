@@ -1,7 +1,7 @@
 import type { KeyMismatch, KeyUser } from '../../../analysis/findings/key-mismatch.ts';
 import type { Difference } from '../../../analysis/findings/support/key-likeness.ts';
 import { previewKey } from '../../../records/text/preview.ts';
-import { casesOf, clientsOf, quoted, withName } from './phrases.ts';
+import { casesOf, clientsOf, quoted, softwareOf, withName } from './phrases.ts';
 import type { Wording } from './wording.ts';
 
 const LONGEST_KEY = 100;
@@ -31,8 +31,8 @@ const DIFFERENCES: Readonly<Record<Difference['kind'], (difference: Difference) 
 };
 
 function userOf({ host = '', name, software }: KeyUser): string {
-  const library = [software?.name, software?.version].filter(Boolean).join(' ');
-  return `${withName(host, name) || 'a client'}${library && ` using ${quoted(library)}`}`;
+  const library = softwareOf(software);
+  return `${withName(host, name) || 'a client'}${library && ` using ${library}`}`;
 }
 
 export const keyMismatch: Wording<KeyMismatch> = {

@@ -6,7 +6,16 @@ import type { HotKey } from '../../../analysis/findings/hot-key.ts';
 import { only } from '../../../analysis/findings/support/sampled.ts';
 import { counted, formatCount, formatMicros, formatRate, formatShare } from '../../../records/text/quantities.ts';
 import { sampleDetail, whatOf, whereOf } from './calls.ts';
-import { callOf, casesOf, clientsOf, keyInTarget, listed, quoted, withName } from './phrases.ts';
+import {
+  casesOf,
+  clientsOf,
+  keyInTarget,
+  listed,
+  listedNames,
+  quoted,
+  statementOrCallOf,
+  withName,
+} from './phrases.ts';
 import type { Wording } from './wording.ts';
 
 function holderOf({ holders, isTransaction, times, holderMicros, hasEnded }: HeldUp): string {
@@ -27,10 +36,8 @@ export const heldUp: Wording<HeldUp> = {
       fate === undefined
         ? `and held up ${others} for up to ${formatMicros(longestMicros)}; they were answered as it ended`
         : `while ${others}${isTransaction && !firstWaiter ? ' for the same data' : ''} ${fate === 'errors' ? 'failed' : `waited up to ${formatMicros(longestMicros)}`}`;
-    const first =
-      firstWaiter?.statement === undefined ? callOf(firstWaiter ?? {}) : `"${quoted(firstWaiter.statement)}"`;
     return {
-      text: `${holderOf(figures)} ${harm}${firstWaiter ? `. First to wait was ${first} by ${firstWaiter.client ?? 'a client'}` : ''}`,
+      text: `${holderOf(figures)} ${harm}${firstWaiter ? `. First to wait was ${statementOrCallOf(firstWaiter)} by ${firstWaiter.client ?? 'a client'}` : ''}`,
       next: !isTransaction
         ? 'It keeps a thread or a lock of the server that the others need. Make it shorter, or run it apart from them.'
         : firstWaiter
@@ -65,7 +72,7 @@ export const eventStorm: Wording<EventStorm> = {
     const what = invalidates ? 'invalidations' : 'changes';
     return {
       text: rise
-        ? `Events about ${evidence.targets.size > 1 ? listed([...evidence.targets]) : name}, sent to ${clientsOf(evidence)}, rose from ${formatRate(rise.before)} to ${formatRate(rise.after)}`
+        ? `Events about ${evidence.targets.size > 1 ? listedNames(evidence.targets) : name}, sent to ${clientsOf(evidence)}, rose from ${formatRate(rise.before)} to ${formatRate(rise.after)}`
         : `${clientsOf(evidence)} got ${formatCount(keys)} ${what} of keys in ${name}, in ${casesOf(evidence, 'event')}, against ${counted(reads, 'read')}`,
       next: invalidates
         ? 'A near cache costs more than it saves on data that changes this often. Turn it off there, or write less.'

@@ -1,5 +1,7 @@
 import { excerpt, keyExcerpt } from '../../../analysis/excerpt.ts';
 import { type Evidence, MOST_NAMES } from '../../../analysis/findings/support/evidence.ts';
+import type { Call } from '../../../analysis/windows/sample.ts';
+import type { Software } from '../../../dissectors/engine/message.ts';
 import type { KeyInTarget } from '../../../records/filter/compose.ts';
 import { previewKey } from '../../../records/text/preview.ts';
 import { counted } from '../../../records/text/quantities.ts';
@@ -35,8 +37,11 @@ export function callOf(call: KeyInTarget & { readonly op?: string }): string {
   return key === undefined && !target ? op : `${op} ${key === undefined ? 'on' : 'of'} ${keyInTarget(call)}`;
 }
 
+/** Evidence keeps only so many names, and does not know how many more there were. */
+export const listedNames = (names: ReadonlySet<string>): string => listed([...names], names.size === MOST_NAMES);
+
 export function serversOf({ servers }: Evidence): string {
-  return listed([...servers], servers.size === MOST_NAMES) || 'the server';
+  return listedNames(servers) || 'the server';
 }
 
 /** Hosts, with the service on them if there is just one. */
@@ -46,7 +51,7 @@ export function withName(hosts: string, clientName: string | undefined): string 
 }
 
 export function clientsOf({ clients, clientName }: Evidence): string {
-  return withName(listed([...clients], clients.size === MOST_NAMES), clientName) || 'the client';
+  return withName(listedNames(clients), clientName) || 'the client';
 }
 
 export function casesOf({ count }: Evidence, noun: string): string {
@@ -60,4 +65,12 @@ export function firstCallOf({ examples }: Evidence): string {
 /** What the wire said of the first case. */
 export function firstTextOf({ examples }: Evidence): string {
   return examples[0]?.note?.text ?? '';
+}
+
+export function softwareOf(software: Software | undefined): string {
+  return quoted([software?.name, software?.version].filter(Boolean).join(' '));
+}
+
+export function statementOrCallOf(call: Partial<Call>): string {
+  return call.statement === undefined ? callOf(call) : `"${quoted(call.statement)}"`;
 }

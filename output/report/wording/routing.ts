@@ -1,18 +1,17 @@
-import { type Evidence, MOST_NAMES } from '../../../analysis/findings/support/evidence.ts';
+import type { Evidence } from '../../../analysis/findings/support/evidence.ts';
 import type { WrongPartition } from '../../../analysis/findings/wrong-partition.ts';
 import type { WrongServer } from '../../../analysis/findings/wrong-server.ts';
 import type { Software } from '../../../dissectors/engine/message.ts';
 import { counted } from '../../../records/text/quantities.ts';
-import { casesOf, clientsOf, listed, quoted } from './phrases.ts';
+import { casesOf, clientsOf, listedNames, softwareOf } from './phrases.ts';
 import type { Wording } from './wording.ts';
 
 function senderOf(evidence: Evidence, software: Software | undefined): string {
-  const library = [software?.name, software?.version].filter(Boolean).join(' ');
-  return library ? `${clientsOf(evidence)}, which logged in as ${quoted(library)},` : clientsOf(evidence);
+  const library = softwareOf(software);
+  return library ? `${clientsOf(evidence)}, which logged in as ${library},` : clientsOf(evidence);
 }
 
-const targetsOf = ({ targets }: Evidence): string =>
-  targets.size > 0 ? ` for ${listed([...targets], targets.size === MOST_NAMES)}` : '';
+const targetsOf = ({ targets }: Evidence): string => (targets.size > 0 ? ` for ${listedNames(targets)}` : '');
 
 const because = (slip: string | undefined): string => (slip ? `; all are explained if ${slip}` : '');
 
