@@ -50,6 +50,8 @@ export class Keys {
 
   private weigh(record: TrafficRecord, owner: KeyInTarget, bytes: number): void {
     if (bytes === 0 || !this.largest.admits(bytes)) return;
+    // The length is broken, and the value cannot have been so large.
+    if (bytes > (record.size ?? 0) && record.isMalformed) return;
     const { message } = record;
     const { keyType } = owner;
     const [target, key] = [record.target && excerpt(record.target), keyExcerpt(owner.key)];

@@ -22,7 +22,7 @@ import {
   tx,
   warm,
 } from '../support/incidents.ts';
-import { hazelcast, ignite, kvak } from '../support/messages.ts';
+import { hazelcast, ignite, juno, kvak } from '../support/messages.ts';
 import { captureOf, FLAG, Flow, merged } from '../support/packets.ts';
 import { reportOn } from '../support/report.ts';
 import { listening, paged, puts } from '../support/work.ts';
@@ -413,4 +413,14 @@ test('the share of the bytes that was not decoded is stated', async () => {
   const foreign = new Flow(ELSEWHERE).client('GET / HTTP/1.1\r\n\r\n');
   const { coverage, totals } = await reportOn(merged(healthy(), foreign));
   expect(coverage).toMatchObject({ bytes: totals.bytes + 18, undecodedBytes: 18 });
+});
+
+test('a length that its message has no room for makes no large value', async () => {
+  const put = (id) => juno.request(id, 4, juno.payload('ns', 'key', 0, 'value'));
+  const broken = put(2);
+  broken.writeUInt32BE(5e6, 24);
+  const flow = new Flow({ port: 8080 }).client(put(1)).server(juno.response(1, 4, 0));
+  const { findings, largestKeys } = await reportOn(flow.client(broken).server(juno.response(2, 4, 0)).capture);
+  expect(findings.map(({ code }) => code)).toEqual(['malformed']);
+  expect(largestKeys.map(({ bytes }) => bytes)).toEqual([6]);
 });

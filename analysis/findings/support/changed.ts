@@ -10,7 +10,7 @@ import type { Observation } from '../../changes/observation.ts';
 import type { Scene } from '../../changes/scene.ts';
 import type { Episode, Subject } from '../../episode.ts';
 import { groupBy, least, most, weightOf } from '../../numbers.ts';
-import type { Reason } from '../../windows/sample.ts';
+import type { Call, Reason } from '../../windows/sample.ts';
 import type { Totals } from './rule.ts';
 import { evidenceOf, filterFor, type Named, namedBy, only, type Spread, spreadOf } from './sampled.ts';
 import { REPLY_MICROS } from './unanswered-request.ts';
@@ -95,6 +95,12 @@ function subjectOf(code: Code, { runs, keyType: _, ...group }: Named, calls: Spr
   return isSpecific ? { ...shared, ...sender } : { server: only(calls.server), ...sender };
 }
 
+/** A subject may name what only most of its cases have. */
+const isOutside = (call: Call, subject: Subject): boolean =>
+  (['server', 'client', 'clientName', 'op', 'target', 'statement'] as const).some(
+    (member) => subject[member] !== undefined && subject[member] !== call[member],
+  );
+
 function filterOf({ measure, cases }: Change, subject: Named): string {
   const shortest = least(cases, ({ sample }) => sample.micros);
   const roundedDown = 10 ** Math.max(0, Math.floor(Math.log10(shortest)));
@@ -145,7 +151,11 @@ export function episodeOfChange(change: Change, { scene, rareEvents, axis }: Tot
   const evidence = evidenceOf(cases, start, end);
   const filter = filterOf(change, { ...subject, keyType: group.keyType });
   // A job's failure comes in an event of another name, and a request has no status.
-  const hidesExamples = measure === 'unanswered' || areTransactions || cases.some(({ sample }) => sample.isNotified);
+  const hidesExamples =
+    measure === 'unanswered' ||
+    areTransactions ||
+    cases.some(({ sample }) => sample.isNotified) ||
+    cases.slice(0, evidence.examples.length).some(({ sample }) => isOutside(sample.call, subject));
   return {
     severity: change.isHarmful || unconsumed >= FEWEST_UNCONSUMED ? 'warning' : 'info',
     subject,
