@@ -148,7 +148,8 @@ export function episodeOfChange(change: Change, { scene, rareEvents, axis }: Tot
   const kinds = [...new Set(cases.map(({ kind }) => kind))];
   const breadthOf = (end: 'server' | 'client'): number =>
     new Set(kinds.flatMap(({ members }) => members.map(({ sample }) => sample.call[end]))).size;
-  const evidence = evidenceOf(cases, start, end);
+  const inRecordOrder = cases.toSorted((a, b) => a.sample.n - b.sample.n);
+  const evidence = evidenceOf(inRecordOrder, start, end);
   const filter = filterOf(change, { ...subject, keyType: group.keyType });
   // A job's failure comes in an event of another name, and a request has no status.
   const hidesExamples =
