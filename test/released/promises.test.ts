@@ -1,42 +1,70 @@
-/** What a release gave to scripts is still there, and what it recorded still opens. */
-import { readFileSync } from 'node:fs';
+/** What a release gave to programs is still there, with the same values, and what it stored still opens. */
+import { readdirSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { parquetMetadata, parquetReadObjects } from 'hyparquet';
-import { expect, test } from 'vitest';
-import { GRIDTAP, gridtap, jsonLines, scratchFile } from '../support/cli.ts';
-import { RECORDINGS, run, surfaceOf } from './surface.ts';
+import { gunzipSync } from 'node:zlib';
+import { describe, expect, test } from 'vitest';
+import { gridtap, gridtapInThreadAsync } from '../support/cli.ts';
+import { answerTo, read } from './answers.ts';
+import { CORRECTIONS } from './corrections.ts';
+import { differences } from './differences.ts';
+import { libraryAnswers } from './library-calls.ts';
+import { SERVER, startMock } from './mock.ts';
 
-const released = JSON.parse(readFileSync('test/released/surface.json', 'utf8'));
-const today = await surfaceOf(resolve('dist'), (...args) => gridtap(args).stdout);
+const RELEASES = readdirSync('test/released').filter((name) => /^[0-9a-f]{7}$/.test(name));
 
-test.each(Object.keys(released))('the released %s are all there', (kind) => {
-  expect(released[kind]).not.toEqual([]);
-  expect(released[kind].filter((name) => !today[kind].includes(name))).toEqual([]);
+/** The releases were asked much the same. */
+const results = new Map();
+async function run(args) {
+  if (args.includes(SERVER)) return gridtapInThreadAsync(args.with(args.indexOf(SERVER), await startMock()));
+  const command = args.join('\0');
+  if (!results.has(command)) results.set(command, gridtap(args));
+  return results.get(command);
+}
+
+describe.each(RELEASES)('release %s', (release) => {
+  const { commands, library } = JSON.parse(gunzipSync(readFileSync(`test/released/${release}/answers.json.gz`)));
+  const meant = CORRECTIONS.filter(({ releases }) => releases.includes(release)).flatMap(({ places, holds }) =>
+    places.map((place) => ({ place, holds })),
+  );
+
+  function expectOnlyCorrections(question, released, today) {
+    const found = differences(released, today);
+    const own = meant.filter(({ place }) => place.startsWith(`${question}: `));
+    const explains = ({ place, holds }, { at, was, now }) => place === `${question}: ${at}` && holds(was, now);
+    expect(found.filter((it) => !own.some((correction) => explains(correction, it)))).toEqual([]);
+    const outdated = own.filter((correction) => !found.some((it) => explains(correction, it)));
+    expect(outdated.map(({ place }) => place)).toEqual([]);
+  }
+
+  test.each(commands.map((command) => [command.name, command]))('%s', async (name, command) => {
+    expectOnlyCorrections(name, await read(command, command), await read(command, await answerTo(command, run)));
+  });
+
+  test('library', async () => {
+    expectOnlyCorrections('library', library, await libraryAnswers(resolve('dist')));
+  });
+
+  test('each correction is of a question that was asked', () => {
+    const questions = ['library', ...commands.map(({ name }) => name)];
+    expect(meant.filter(({ place }) => !questions.some((name) => place.startsWith(`${name}: `)))).toEqual([]);
+  });
 });
 
-test.each(RECORDINGS)('%s opens whole, with the records that the release gave', (path) => {
-  const { status, stdout, stderr } = gridtap(['decode', path, '--format', 'json', '--strict']);
-  expect(status).toBe(0);
-  expect(stderr).toMatch(/^\d+ packets, 1 connection, 4 messages\n$/);
-  expect(jsonLines(stdout)).toMatchObject(jsonLines(readFileSync(`${path}.jsonl`, 'utf8')));
+test('each release that a correction names has its folder', () => {
+  expect(RELEASES).toEqual(expect.arrayContaining(CORRECTIONS.flatMap(({ releases }) => releases)));
 });
 
-test('CSV has the released columns in their places, with the same cells', () => {
-  const rowsOf = (text) =>
-    `${text}`
-      .trim()
-      .split(/\r?\n/)
-      .map((line) => line.split(','));
-  const then = rowsOf(readFileSync('test/released/export.csv'));
-  const now = rowsOf(run(GRIDTAP, 'decode', RECORDINGS[0], '--format', 'csv'));
-  expect(now.map((row) => row.slice(0, then[0].length))).toEqual(then);
-});
-
-test('Parquet has the released columns, with the same types and cells', async () => {
-  const path = scratchFile('export.parquet');
-  run(GRIDTAP, 'decode', RECORDINGS[0], '--format', 'parquet', '-o', path);
-  const [then, now] = ['test/released/export.parquet', path].map((name) => new Uint8Array(readFileSync(name)).buffer);
-  const columnsOf = (file) => parquetMetadata(file).schema.slice(1);
-  expect(columnsOf(now)).toEqual(expect.arrayContaining(columnsOf(then)));
-  expect(await parquetReadObjects({ file: now })).toMatchObject(await parquetReadObjects({ file: then }));
+test.each([
+  [{ a: { b: 1 } }, { a: { b: 1, c: 2 }, d: 3 }, []],
+  [{ a: { b: 1, c: 1, d: 1 } }, { a: { b: 2, c: '1' } }, ['a.b', 'a.c', 'a.d']],
+  [{ a: [1], b: [1, 2] }, { a: [1, 2], b: [1, 3] }, ['a', 'b[1]']],
+  [{ findings: [{ code: 'a', text: 'x' }] }, { findings: [{ code: 'b' }, { code: 'a', text: 'y' }] }, []],
+  [
+    { findings: [{ code: 'a', text: 'x' }, { code: 'b' }] },
+    { findings: [{ code: 'a' }] },
+    ['findings[a].text', 'findings[b]'],
+  ],
+  [{ value: { text: 'x' } }, { value: { text: 'y' } }, ['value.text']],
+])('from %j to %j, the differences are at %j', (was, now, places) => {
+  expect(differences(was, now).map(({ at }) => at)).toEqual(places);
 });
