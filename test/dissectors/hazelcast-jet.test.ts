@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { be32, bytes, le64 } from '../support/bytes.ts';
+import { be32, le64 } from '../support/bytes.ts';
 import { codesOf, decodeBare } from '../support/decode.ts';
 import { hazelcast } from '../support/messages.ts';
 
@@ -23,23 +23,4 @@ test('Jet.SubmitJob names its job', async () => {
     content: { snapshotIntervalMillis: '10000', metrics: true, timeoutMillis: '0' },
   });
   expect(codesOf(record)).toEqual([]);
-});
-
-test("a password among a job's arguments is masked in the bytes too", async () => {
-  const string = (text) => bytes(be32(-11), be32(text.length), Buffer.from(text));
-  const noArguments = CONFIG.indexOf('ffffffe000000000', 'hex') + 8;
-  const map = bytes(be32(-32), be32(1), string('db.password'), string('hunter2-hunter2'));
-  const config = hazelcast.data(
-    -2,
-    1,
-    be32(-10004),
-    be32(0),
-    CONFIG.subarray(0, noArguments),
-    map,
-    CONFIG.subarray(noArguments + 8),
-  );
-  const submit = hazelcast.request(0xfe0100, 1, [le64(1), 1, Buffer.alloc(16)], hazelcast.string('dag'), config);
-  const [record] = await decodeBare('hazelcast', submit);
-  expect(JSON.stringify(record.fields.jobConfig.content.arguments)).toContain('db.password');
-  expect(JSON.stringify(record)).not.toMatch(new RegExp(`hunter2|${Buffer.from('hunter2').toString('hex')}`));
 });

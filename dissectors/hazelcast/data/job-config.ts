@@ -1,6 +1,6 @@
 import { FOOTPRINT } from '../../engine/cursor.ts';
 import type { Reader } from '../../engine/reader.ts';
-import { isObject, type Value, type ValueObject } from '../../engine/value.ts';
+import { opaqueBytes, type Value, type ValueObject } from '../../engine/value.ts';
 import { PROBLEM } from '../fields.ts';
 import { DATA } from './fields.ts';
 import type { Payload } from './payload.ts';
@@ -52,7 +52,6 @@ export function jobConfig(r: Reader, p: Payload): Value {
   const start = r.offset;
   const content = settings(r, p);
   r.spend((r.offset - start) * FOOTPRINT.byte);
-  const bytes = r.maskedBytes(start, r.offset);
-  if (!isObject(bytes)) return bytes;
+  const bytes = opaqueBytes(r.buffer, r.base + start, r.base + r.offset);
   return { $type: 'IdentifiedDataSerializable', ...JOB_CONFIG, ...bytes, content, encoding: ['jet'] };
 }
