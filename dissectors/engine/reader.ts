@@ -6,7 +6,7 @@ import type { FormReader, KeyForm } from './key-form.ts';
 import type { BulkEntry, BulkItem } from './message.ts';
 import { diagnose, Message, type Range } from './message.ts';
 import { findSecrets } from './secrets/find.ts';
-import { mentionsSecret } from './secrets/names.ts';
+import { fieldMentionsSecret } from './secrets/names.ts';
 import { ANY_TEXT, findQuotedRepeats } from './secrets/repeats.ts';
 import type { Settings } from './settings.ts';
 import { byteOrderRemark, hexOf } from './slips.ts';
@@ -346,7 +346,7 @@ export class Reader extends Cursor {
     if (this.masksAllText && size > 0) {
       this.mask(start, size);
       text = MASK;
-    } else if (!this.settings.showSecrets && (this.knownSecrets || mentionsSecret(text))) {
+    } else if (!this.settings.showSecrets && (this.knownSecrets || fieldMentionsSecret(text))) {
       this.message.sensitive = true;
       text = this.textWithout(this.maskSecrets(start, this.offset), start);
     }

@@ -25,17 +25,20 @@ type Member = string | number;
 
 /** Marks only change how a value is shown, and no view shows more of one list or object than this. */
 const MOST_MARKS = 2048;
-const numbers = new WeakMap<Container, Member[]>();
+/** A hidden property, which no copy or comparison sees. A WeakMap would take five times as long. */
+const NUMBERS = Symbol('numbers');
+
+const marksOf = (container: Container): Member[] | undefined => (container as { [NUMBERS]?: Member[] })[NUMBERS];
 
 /** Notes that a member, which is a string, is a number's digits. */
 export function markNumber(container: Container, member: Member): void {
-  const marks = numbers.get(container);
-  if (!marks) numbers.set(container, [member]);
+  const marks = marksOf(container);
+  if (!marks) Object.defineProperty(container, NUMBERS, { value: [member] });
   else if (marks.length < MOST_MARKS) marks.push(member);
 }
 
 export function holdsNumber(container: Container, member: Member): boolean {
-  return numbers.get(container)?.includes(member) ?? false;
+  return marksOf(container)?.includes(member) ?? false;
 }
 
 /** For a member that has been copied into another container. */
