@@ -1,6 +1,5 @@
-import { existsSync } from 'node:fs';
 import { PROTOCOLS } from '../dissectors/registry.ts';
-import { readMessages, type Sent, writeCapture, writeManyKeys, writeMemcacheTwin } from './load.ts';
+import { readMessages, writeCapture, writeManyKeys, writeMemcacheTwin } from './load.ts';
 import { compare, GRIDTAP, generated, isInstalled, megabytes, millis, printTable, seconds, times } from './measure.ts';
 
 const WORKLOAD_MESSAGES = 40_000;
@@ -18,17 +17,14 @@ interface Workload {
 
 async function workloads(): Promise<Workload[]> {
   return Promise.all(
-    PROTOCOLS.filter(({ name }) => existsSync(`bench/captures/${name}.pcap.gz`))
-      .toSorted((a, b) => a.name.localeCompare(b.name))
-      .map(async ({ name, ports: [port = 0] }) => {
-        const messages = await readMessages(`bench/captures/${name}.pcap.gz`);
-        return {
-          name,
-          ours: (rounds) => generated(`${name}-${rounds}`, (path) => writeCapture(path, port, rounds, () => messages)),
-          twin: (rounds) =>
-            generated(`${name}-${rounds}-memcache`, (path) => writeMemcacheTwin(path, rounds, messages)),
-        };
-      }),
+    PROTOCOLS.toSorted((a, b) => a.name.localeCompare(b.name)).map(async ({ name, ports: [port = 0] }) => {
+      const messages = (await readMessages(`bench/captures/${name}.pcap.gz`)).slice(0, WORKLOAD_MESSAGES);
+      return {
+        name,
+        ours: (rounds) => generated(`${name}-${rounds}`, (path) => writeCapture(path, port, rounds, () => messages)),
+        twin: (rounds) => generated(`${name}-${rounds}-memcache`, (path) => writeMemcacheTwin(path, rounds, messages)),
+      };
+    }),
   );
 }
 
@@ -92,44 +88,6 @@ function format(title: string, name: string, rounds: number, tsharkOptions: read
 export const json = format('JSON', 'json', ROUNDS.json, ['-T', 'ek', '-J', 'memcache']);
 export const tree = format('Trees', 'tree', ROUNDS.json, ['-O', 'memcache']);
 export const csv = format('CSV', 'csv', ROUNDS.summary, ['-T', 'fields', ...TWIN_FIELDS.flatMap((it) => ['-e', it])]);
-
-/** A sample made as long as a workload: each connection repeats all but its first message in each direction. */
-function prolonged(messages: readonly Sent[]): Sent[] {
-  const isFirst = (it: Sent): boolean => it === messages.find(({ conn, side }) => conn === it.conn && side === it.side);
-  const calls = messages.filter((it) => !isFirst(it));
-  const lasts = (messages.at(-1)?.micros ?? 0) + 1000;
-  const repeats = Array.from({ length: Math.round((WORKLOAD_MESSAGES - messages.length) / calls.length) }, (_, turn) =>
-    calls.map((call) => ({ ...call, micros: call.micros + (turn + 1) * lasts })),
-  );
-  return [...messages, ...repeats.flat()];
-}
-
-/** These have no recorded workload, so a sample stands in: on few long connections, and on many short ones. */
-export async function neighbours(): Promise<void> {
-  const samples = {
-    'hazelcast-member-leave.pcap.gz': 5701,
-    'ignite-jdbc-types.pcap': 10800,
-    'ignite3-tables.pcap': 10800,
-  };
-  const rows: string[][] = [];
-  for (const [sample, port] of Object.entries(samples)) {
-    const recorded = await readMessages(`samples/${sample}`);
-    for (const messages of [prolonged(recorded), recorded]) {
-      const rounds = Math.round((ROUNDS.tenfold * WORKLOAD_MESSAGES) / messages.length);
-      const file = generated(`${sample}-${rounds}`, (path) => writeCapture(path, port, rounds, () => messages));
-      const { decode, stats } = compare(1, {
-        decode: [...GRIDTAP, 'decode', file],
-        stats: [...GRIDTAP, 'stats', file],
-      });
-      const connections = (rounds * new Set(messages.map(({ conn }) => conn)).size).toLocaleString('en');
-      rows.push([sample, connections, seconds(decode), megabytes(decode), seconds(stats), megabytes(stats)]);
-    }
-  }
-  printTable('4.8 million messages of the other protocols', [
-    ['Sample', 'Connections', 'Summary', 'Memory', '`stats`', 'Memory'],
-    ...rows,
-  ]);
-}
 
 export async function scale(): Promise<void> {
   const rows = (await workloads()).map(({ name, ours }) => {
