@@ -112,15 +112,24 @@ export async function scale(): Promise<void> {
   ]);
 }
 
-export function keys(): void {
-  const file = generated('many-keys', writeManyKeys);
-  const { stats, decode } = compare(RUNS.long, {
-    stats: [...GRIDTAP, 'stats', file],
-    decode: [...GRIDTAP, 'decode', file],
+/** What makes the report's tables grow. */
+export async function variety(): Promise<void> {
+  const short = await readMessages('samples/ignite-jdbc-types.pcap');
+  const rounds = Math.round((ROUNDS.tenfold * WORKLOAD_MESSAGES) / short.length);
+  const connections = (rounds * new Set(short.map(({ conn }) => conn)).size).toLocaleString('en');
+  const files = {
+    'KVAK, with a million distinct keys': generated('many-keys', writeManyKeys),
+    [`JDBC, on ${connections} short connections`]: generated('many-connections', (path) =>
+      writeCapture(path, 10800, rounds, () => short),
+    ),
+  };
+  const rows = Object.entries(files).map(([name, file]) => {
+    const { stats, decode } = compare(1, { stats: [...GRIDTAP, 'stats', file], decode: [...GRIDTAP, 'decode', file] });
+    return [name, seconds(decode), megabytes(decode), seconds(stats), megabytes(stats)];
   });
-  printTable('5 million messages with a million distinct keys', [
-    ['`stats`', 'Summary', "Of the summary's time", '`stats` memory'],
-    [seconds(stats), seconds(decode), times(stats.seconds / decode.seconds), megabytes(stats)],
+  printTable('About 5 million messages with many keys or connections', [
+    ['Traffic', 'Summary', 'Memory', '`stats`', 'Memory'],
+    ...rows,
   ]);
 }
 

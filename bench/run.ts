@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { availableParallelism, cpus } from 'node:os';
 import { ui } from './browsing.ts';
-import { csv, json, keys, scale, startup, summary, tree } from './decoding.ts';
+import { csv, json, scale, startup, summary, tree, variety } from './decoding.ts';
 import { tap } from './tapping.ts';
 import { watch } from './watching.ts';
 
@@ -11,7 +11,7 @@ const PARTS: Readonly<Record<string, () => void | Promise<void>>> = {
   tree,
   csv,
   scale,
-  keys,
+  variety,
   startup,
   ui,
   tap,
