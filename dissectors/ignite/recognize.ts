@@ -152,11 +152,13 @@ export function isDriverHandshake(head: Buffer, clientCode: number): boolean | u
 /** A node takes the first free one of a hundred ports. Clients' passing ports lie there too, so only the first few count. */
 const nodePortsFrom = (first: number): number[] => Array.from({ length: 10 }, (_, index) => first + index);
 
+const BETWEEN_NODES = "Ignite's node-to-node traffic, thick clients (client nodes) included";
+
 export const RELATIVES: readonly Signature[] = [
   { protocol: 'ignite-odbc', description: "Ignite's ODBC protocol", matches: (head) => isDriverHandshake(head, 0) },
   {
     protocol: 'ignite-communication',
-    description: "Ignite's communication between nodes, thick clients included",
+    description: BETWEEN_NODES,
     ports: nodePortsFrom(47100),
     // The accepting node speaks first: its id behind a two-byte type, or a request to wait. The other sends one of two handshakes.
     matches: (head, fromStart) =>
@@ -165,7 +167,7 @@ export const RELATIVES: readonly Signature[] = [
   },
   {
     protocol: 'ignite-discovery',
-    description: "Ignite's discovery between nodes, thick clients included",
+    description: BETWEEN_NODES,
     ports: nodePortsFrom(47500),
     matches: beginsWith('\0\0GG'),
   },

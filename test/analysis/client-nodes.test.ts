@@ -10,18 +10,17 @@ import { reportOn } from '../support/report.ts';
 
 const WHOLE = 'test/analysis/captures/ignite-client-node.pcap';
 const MIDSTREAM = 'test/analysis/captures/ignite-client-node-midstream.pcap';
-const NAMES = ['communication', 'discovery'].map((it) => `Ignite's ${it} between nodes, thick clients included`);
+const NAME = "Ignite's node-to-node traffic, thick clients (client nodes) included";
 
 test.each([
-  [WHOLE, '', ['ignite-communication', 'ignite-discovery']],
-  [MIDSTREAM, 'what by its port may be ', ['unknown', 'unknown']],
-])('the report on %s says at once what is not decoded', (file, doubt, protocols) => {
-  const expected = NAMES.map((name) => `${doubt}${name}, which is not decoded`);
+  [WHOLE, `${NAME}, since gridtap does not decode it`, ['ignite-communication', 'ignite-discovery']],
+  [MIDSTREAM, `traffic on the usual ports of ${NAME}, since gridtap does not decode that`, ['unknown', 'unknown']],
+])('the report on %s says at once what is not decoded', (file, expected, protocols) => {
   const { coverage, connections, notDecoded } = reportOf(file);
-  expect(coverage.notChecked.toSorted()).toEqual(expected);
+  expect(coverage.notChecked).toEqual([expected]);
   expect(connections.map(({ protocol }) => protocol).sort()).toEqual(protocols);
   expect(connections.map(({ server }) => server).sort()).toEqual(['127.0.0.1:47100', '127.0.0.1:47500']);
-  expect(notDecoded.map(({ text }) => NAMES.find((name) => text.endsWith(name))).sort()).toEqual(NAMES);
+  expect(new Set(notDecoded.map(({ text }) => text.slice(-NAME.length)))).toEqual(new Set([NAME]));
 
   const inputs = [file, scratchFile('thin.pcap', healthy().capture)];
   const text = gridtap(['stats', ...inputs])
@@ -30,7 +29,7 @@ test.each([
   const html = gridtap(['stats', ...inputs, '--html', '-'])
     .stdout.split('<h2>')[1]
     .replaceAll('&#39;', "'");
-  for (const words of ['No findings in the part that was decoded', ...expected])
+  for (const words of ['No findings in the part that was decoded', expected])
     for (const opening of [text, html]) expect(opening).toContain(words);
 });
 
