@@ -65,42 +65,66 @@ function integerAfter(r: Reader, byte: number): number | string {
 function extensionAfter(r: Reader, byte: number): Value {
   const size = lengthAfter(r, byte);
   const type = r.i8();
-  if (type === EXTENSION.uuid && size === 16) return inLittleEndian(r, () => r.uuid());
+  if (type === EXTENSION.uuid && size === 16) return uuid(r);
   return type === EXTENSION.bitSet ? r.setBits(r.buffer, r.skip(size), size) : r.data(size, undefined, opaqueBytes);
 }
 
-export function inLittleEndian<T>(r: Reader, read: () => T): T {
+function uuid(r: Reader): string {
   r.littleEndian = true;
-  const result = read();
+  const text = r.uuid();
   r.littleEndian = false;
-  return result;
+  return text;
 }
 
-function reading<T extends Value>(
-  family: Family,
-  after: (r: Reader, byte: number) => T,
-): (r: Reader, field: Field) => T | null {
-  return (r, field) => {
-    const start = r.offset;
-    const byte = expect(r, field, family);
-    return r.leaf(field, start, byte === NIL ? null : after(r, byte));
-  };
+/** Most integers are so small that they are their own type byte. */
+function integer(r: Reader, field: Field): number | string | null {
+  const byte = r.peek();
+  if (byte >= 0 && byte < 0x80) return r.u8();
+  return expect(r, field, 'int') === NIL ? null : integerAfter(r, byte);
 }
 
-export const int = reading('int', (r, byte) => Number(integerAfter(r, byte)));
-export const long = reading('int', (r, byte) => r.typed(`${integerAfter(r, byte)}`, 'long'));
+export function int(r: Reader, field: Field): number | null {
+  const start = r.offset;
+  const found = integer(r, field);
+  return r.leaf(field, start, typeof found === 'string' ? Number(found) : found);
+}
+
+export function long(r: Reader, field: Field): string | null {
+  const start = r.offset;
+  const found = integer(r, field);
+  return r.leaf(field, start, found === null ? null : r.typed(`${found}`, 'long'));
+}
+
 /** A long that is only shown. Clocks and tokens fill all 64 bits, and their digits take long to make. */
 export function stamp(r: Reader, field: Field): void {
   if (!r.recording && r.has(9) && (r.peek() === UINT64 || r.peek() === INT64)) r.skip(9);
   else long(r, field);
 }
-export const bool = reading('bool', (_, byte) => (byte & 1) === 1);
-export const string = reading('string', (r, byte) => r.text(lengthAfter(r, byte)));
+
+export function bool(r: Reader, field: Field): boolean | null {
+  const byte = expect(r, field, 'bool');
+  return r.leaf(field, r.offset - 1, byte === NIL ? null : (byte & 1) === 1);
+}
+
+export function string(r: Reader, field: Field): string | null {
+  const start = r.offset;
+  const byte = expect(r, field, 'string');
+  return r.leaf(field, start, byte === NIL ? null : r.text(lengthAfter(r, byte)));
+}
+
 /** A UUID, or the numbers of a bit set. */
-export const extension = reading('extension', extensionAfter);
+export function extension(r: Reader, field: Field): Value {
+  const start = r.offset;
+  const byte = expect(r, field, 'extension');
+  return r.leaf(field, start, byte === NIL ? null : extensionAfter(r, byte));
+}
 
 /** Reads what precedes binary content, and gives the content's size. */
-export const binarySize = reading('binary', lengthAfter);
+export function binarySize(r: Reader, field: Field): number | null {
+  const start = r.offset;
+  const byte = expect(r, field, 'binary');
+  return r.leaf(field, start, byte === NIL ? null : lengthAfter(r, byte));
+}
 
 /** Ignite writes a count as a plain integer, and nil for none. Each item takes a byte at least. */
 export function count(r: Reader): number {

@@ -7,7 +7,7 @@ import { addMember, hexDigits, type Value, type ValueObject } from '../engine/va
 import { isNumberType, markNumber } from '../engine/value-types.ts';
 import { element, TYPE_NAMES } from './column-types.ts';
 import { catalogue, PROBLEM } from './fields.ts';
-import { binarySize, inLittleEndian } from './msgpack.ts';
+import { binarySize } from './msgpack.ts';
 
 export interface Column {
   readonly name: string;
@@ -44,28 +44,57 @@ function hasElements(r: Reader, count: number): boolean {
   return count === 0 ? size === 0 : size >= 0 && endAt(r, r.offset + 1 + (count - 1) * width, width) === size;
 }
 
-/** Calls `read` for each element of the tuple that fills the reader, with its size. Null has none. */
-function eachElement(r: Reader, count: number, read: (index: number, size: number) => void): void {
-  const width = widthAt(r);
-  r.u8(F.flags);
-  const offsets = r.offset;
-  r.show(count * width, F.offsets, hexDigits);
-  const first = r.offset;
-  for (let index = 0; index < count; index++) {
-    const size = first + endAt(r, offsets + index * width, width) - r.offset;
-    const outer = r.enter(size, F.column);
-    read(index, size);
-    r.leave(outer);
+/** Steps through the tuple that fills the reader. */
+class Elements {
+  private readonly width: number;
+  private readonly first: number;
+  private nextOffset: number;
+  private outer = 0;
+
+  constructor(
+    private readonly r: Reader,
+    count: number,
+  ) {
+    this.width = widthAt(r);
+    r.u8(F.flags);
+    this.nextOffset = r.offset;
+    r.show(count * this.width, F.offsets, hexDigits);
+    this.first = r.offset;
+  }
+
+  /** Confines the reader to the next element, and gives its size. Null has none. */
+  enter(): number {
+    const { r } = this;
+    const size = this.first + endAt(r, this.nextOffset, this.width) - r.offset;
+    this.nextOffset += this.width;
+    this.outer = r.enter(size, F.column);
+    return size;
+  }
+
+  leave<T>(found: T): T {
+    this.r.leave(this.outer);
+    return found;
+  }
+
+  read(field: Field, type: number, scale: number): Value {
+    const { r } = this;
+    const size = this.enter();
+    return this.leave(r.leaf(field, r.offset, size === 0 ? null : element(r, type, scale, size)));
   }
 }
 
-/** A binary value that holds a tuple. Null for nil. */
-function framed<Found extends Row | Value[]>(r: Reader, field: Field, read: () => Found): Found | null {
+/** Enters the binary value that holds a tuple, and gives what `leaveTuple` needs. Undefined for nil. */
+function enterTuple(r: Reader, field: Field): number | undefined {
   r.open(field);
   const size = binarySize(r, F.size);
-  if (size === null) return r.close(null);
+  if (size === null) return r.close(null) ?? undefined;
   const outer = r.enter(size, field);
-  const found = inLittleEndian(r, read);
+  r.littleEndian = true;
+  return outer;
+}
+
+function leaveTuple<Found extends Row | Value[]>(r: Reader, outer: number, found: Found): Found {
+  r.littleEndian = false;
   r.leave(outer);
   r.close(r.recording ? whole(found) : undefined);
   return found;
@@ -73,15 +102,19 @@ function framed<Found extends Row | Value[]>(r: Reader, field: Field, read: () =
 
 /** The values of a tuple whose schema is known. Those that are unset are undefined. */
 export class Row {
-  readonly values: (Value | undefined)[] = [];
-  readonly types: (string | undefined)[] = [];
+  readonly values: (Value | undefined)[];
+  readonly types: (string | undefined)[];
 
-  constructor(private readonly columns: readonly Column[]) {}
+  constructor(private readonly columns: readonly Column[]) {
+    this.values = new Array(columns.length);
+    this.types = new Array(columns.length);
+  }
 
-  /** An object of the columns at these places. */
-  pick(places: Iterable<number> = this.columns.keys()): ValueObject {
+  /** An object of the columns at these places, or of all. */
+  pick(places?: readonly number[]): ValueObject {
     const object: ValueObject = {};
-    for (const place of places) {
+    for (let index = 0; index < (places ?? this.columns).length; index++) {
+      const place = places ? (places[index] as number) : index;
       const value = this.values[place];
       if (value === undefined) continue;
       const name = addMember(object, (this.columns[place] as Column).name, value);
@@ -100,20 +133,28 @@ export function row(
   columns: readonly Column[] | undefined,
   unset?: Value,
 ): Row | Value[] | null {
-  return framed(r, field, () => {
-    if (!columns || !hasElements(r, columns.length)) return unnamed(r, columns !== undefined);
-    const found = new Row(columns);
-    const omitted = Array.isArray(unset) && unset.length > 0 ? new Set(unset) : undefined;
-    eachElement(r, columns.length, (index, size) => {
-      const { name, type, scale } = columns[index] as Column;
-      const isSet = size > 0 || !omitted?.has(index);
-      const value = isSet ? r.leaf(F.column, r.offset, size === 0 ? null : element(r, type, scale, size)) : undefined;
-      if (isSet) r.label(name);
-      found.values.push(value);
-      found.types.push(r.typeOf(value));
-    });
-    return found;
-  });
+  const outer = enterTuple(r, field);
+  if (outer === undefined) return null;
+  const fits = columns !== undefined && hasElements(r, columns.length);
+  return leaveTuple(r, outer, fits ? named(r, columns, unset) : unnamed(r, columns !== undefined));
+}
+
+function named(r: Reader, columns: readonly Column[], unset: Value | undefined): Row {
+  const found = new Row(columns);
+  const omitted = Array.isArray(unset) && unset.length > 0 ? new Set(unset) : undefined;
+  const elements = new Elements(r, columns.length);
+  for (let place = 0; place < columns.length; place++) {
+    const { name, type, scale } = columns[place] as Column;
+    const size = elements.enter();
+    if (size > 0 || !omitted?.has(place)) {
+      const value = r.leaf(F.column, r.offset, size === 0 ? null : element(r, type, scale, size));
+      r.label(name);
+      found.values[place] = value;
+      found.types[place] = r.typeOf(value);
+    }
+    elements.leave(undefined);
+  }
+  return found;
 }
 
 function unnamed(r: Reader, hasOtherSchema: boolean): Value[] {
@@ -123,23 +164,26 @@ function unnamed(r: Reader, hasOtherSchema: boolean): Value[] {
   let count = 0;
   for (; !hasElements(r, count); count++)
     if (count >= r.remaining) r.fail(COMMON.badLength, 'no offset is the size of this tuple', r.offset, r.remaining);
-  const values: Value[] = [];
-  eachElement(r, count, (_, size) => values.push(r.leaf(F.column, r.offset, size === 0 ? null : r.data(size))));
-  return values;
+  const elements = new Elements(r, count);
+  return Array.from({ length: count }, () => {
+    const size = elements.enter();
+    return elements.leave(r.leaf(F.column, r.offset, size === 0 ? null : r.data(size)));
+  });
 }
 
 /** So many values, each after its type and scale, as the arguments of a statement are. */
 export function typedValues(r: Reader, field: Field, count: number): Value {
-  return framed(r, field, () => {
-    const values: Value[] = [];
-    let [type, scale] = [0, 0];
-    eachElement(r, r.checkCount(count, PARTS_OF_TYPED) * PARTS_OF_TYPED, (index, size) => {
-      const number = (part: Field): number =>
-        size === 0 ? 0 : Number(r.leaf(part, r.offset, element(r, INT32, 0, size)));
-      if (index % PARTS_OF_TYPED === 0) type = number(F.type);
-      else if (index % PARTS_OF_TYPED === 1) scale = number(F.scale);
-      else r.push(values, r.leaf(F.value, r.offset, size === 0 ? null : element(r, type, scale, size)));
-    });
-    return values;
-  });
+  const outer = enterTuple(r, field);
+  if (outer === undefined) return null;
+  const elements = new Elements(r, r.checkCount(count, PARTS_OF_TYPED) * PARTS_OF_TYPED);
+  const number = (part: Field): number => {
+    const size = elements.enter();
+    return elements.leave(size === 0 ? 0 : Number(r.leaf(part, r.offset, element(r, INT32, 0, size))));
+  };
+  const values: Value[] = [];
+  while (values.length < count) {
+    const type = number(F.type);
+    r.push(values, elements.read(F.value, type, number(F.scale)));
+  }
+  return leaveTuple(r, outer, values);
 }
