@@ -31,7 +31,7 @@ const PARTS_OF_TYPED = 3;
 /** The offset at `at`, which says where an element ends, from the start of the elements. */
 function endAt(r: Reader, at: number, width: number): number {
   const ahead = at - r.offset;
-  if (!r.has(ahead + width)) r.skip(ahead + width, F.offsets);
+  if (!r.has(ahead + width)) r.lookAt(at, () => r.skip(width, F.offsets));
   return width === 1 ? r.peek(ahead) : width === 2 ? r.peekU16(ahead) : r.peekI32(ahead, true) >>> 0;
 }
 

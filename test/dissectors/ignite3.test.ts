@@ -1,7 +1,8 @@
 import { describe, expect, test } from 'vitest';
+import { walk } from '../../dissectors/engine/tree.ts';
 import { hash32 } from '../../dissectors/ignite3/hash.ts';
 import { be16, be32, bytes, hex } from '../support/bytes.ts';
-import { codesOf, decode, messagesIn } from '../support/decode.ts';
+import { codesOf, decode, messagesIn, trafficOf } from '../support/decode.ts';
 import { Flow } from '../support/packets.ts';
 
 const TABLES = 'samples/ignite3-tables.pcap';
@@ -77,6 +78,14 @@ describe('messages of a cluster of two nodes', () => {
       { fields: { schemaVersion: 1, node: { name: 'node0', port: 3344 } } },
       { kind: 'event', value: 8, fields: { job: { created: '2026-12-24T20:38:30.322892646Z' } } },
     ]);
+  });
+
+  test('a row that is cut off in its offsets is flagged where they end, not on the bytes that are there', async () => {
+    const { encoded } = (await trafficOf(TABLES)).find(({ op }) => op === 'TUPLE_UPSERT');
+    const { decoder, frame, context } = encoded;
+    const { offset } = [...walk(decoder.dissect(frame, context).tree)].find(({ field }) => field.key === 'offsets');
+    const { diagnostics } = decoder.summarize({ ...frame, end: frame.start + offset + 1 }, context);
+    expect(diagnostics).toMatchObject([{ code: 'incomplete', offset: offset + 1, size: 0 }]);
   });
 
   test('a map-reduce task has its class, its result and its jobs', async () => {
