@@ -258,6 +258,20 @@ describe('in a message', () => {
     ]);
   });
 
+  test.each([
+    ['password BETWEEN ******** AND ********', 2, 'password', [SECRET, SECRET]],
+    ['password >= ********', 4, 'password', [SECRET], 1, 0],
+    ['tokenCount < 7', 4, 'tokenCount', [7], 0, 1],
+    ["name >= 'ada'", 4, 'name', ['ada'], 1, 0],
+  ])('a predicate of order is masked as in SQL: %s', async (shown, classId, attribute, operands, ...flags) => {
+    const text = (content) => [be32(content.length), content];
+    const objects = operands.map((it) => (typeof it === 'string' ? [be32(-11), text(it)] : [be32(-7), be32(it)]));
+    const data = hazelcast.data(-2, 1, be32(-20), be32(classId), text(attribute), objects, flags);
+    const [query] = await decodeBare('hazelcast', hazelcast.request(0x012600, 1, [], hazelcast.frame(0, 'm'), data));
+    expect(query.value).toBe(shown);
+    expect(JSON.stringify(query)).not.toContain(SECRET);
+  });
+
   test('stored keys and values stay as they are', async () => {
     const text = `password=${SECRET}`;
     const [first] = await decodeBare('ignite', ignite.put(1, text, ignite.string(text)));

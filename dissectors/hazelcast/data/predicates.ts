@@ -30,33 +30,39 @@ const nested: Expression = (r, p) => {
   return found;
 };
 
-const literal: Expression = (r, p) => {
-  const isString = !p.swallowed && r.lookAt(r.offset, () => r.i32()) === STRING_ID;
-  return isString ? quoted(nested(r, p)) : nested(r, p);
-};
+const isStringNext = (r: Reader, p: Payload): boolean =>
+  !p.swallowed && r.lookAt(r.offset, () => r.i32()) === STRING_ID;
+
+const literal: Expression = (r, p) => (isStringNext(r, p) ? quoted(nested(r, p)) : nested(r, p));
 
 function joined(operator: string): Expression {
   return (r, p) => `(${p.repeat(r, () => nested(r, p)).join(` ${operator} `)})`;
 }
 
-/** An attribute and what it is compared with, which is masked as it would be in SQL. */
+/** What an attribute is compared with, masked as it would be in SQL. */
+function operandOf(attribute: string, r: Reader, p: Payload, operand = literal): string {
+  return namesSecret(attribute) ? asText(r.secret(DATA.operand, () => operand(r, p))) : operand(r, p);
+}
+
 function test(operator: string, operand: Expression): Expression {
   return (r, p) => {
     const attribute = word(r);
-    const read = (): string => operand(r, p);
-    return `${attribute} ${operator} ${namesSecret(attribute) ? r.secret(DATA.operand, read) : read()}`;
+    return `${attribute} ${operator} ${operandOf(attribute, r, p, operand)}`;
   };
 }
 
 const pattern: Expression = (r) => quoted(word(r));
 
 const between: Expression = (r, p) => {
-  const [attribute, upper, lower] = [word(r), literal(r, p), literal(r, p)];
+  const attribute = word(r);
+  const [upper, lower] = [operandOf(attribute, r, p), operandOf(attribute, r, p)];
   return `${attribute} BETWEEN ${lower} AND ${upper}`;
 };
 
 const comparison: Expression = (r, p) => {
-  const [attribute, bound] = [word(r), literal(r, p)];
+  const attribute = word(r);
+  // A number here is a length, a count or a time.
+  const bound = isStringNext(r, p) ? operandOf(attribute, r, p) : literal(r, p);
   if (p.swallowed) return `${attribute} compared with ${bound}`;
   const [orEqual, less] = [shown(r, boolean, DATA.operand), shown(r, boolean, DATA.operand)];
   return `${attribute} ${less ? '<' : '>'}${orEqual ? '=' : ''} ${bound}`;
