@@ -31,8 +31,6 @@ export class RecordPipeline implements StreamSink {
     this.wait = wait;
     const { noWaiting, observeRecord } = settings;
     this.shared = new SharedState(settings, (record) => {
-      // The tap's notice of a message that it still holds has no request to take its operation from.
-      if (record.transportEvent?.topic === 'intervention') record.message.op = record.transportEvent.op;
       observeRecord?.(record);
       if (noWaiting) sink.record(record);
       else wait.add(record);

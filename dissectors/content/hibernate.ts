@@ -2,8 +2,8 @@
 
 import type { Reader } from '../engine/reader.ts';
 import type { Value, ValueObject } from '../engine/value.ts';
-import { data, foreignName, IDENTIFIED, serializerOf } from '../hazelcast/data/data.ts';
-import { DATA } from '../hazelcast/data/fields.ts';
+import { data, foreignName, serializerOf } from '../hazelcast/data/data.ts';
+import { CLASS_HEADER, DATA } from '../hazelcast/data/fields.ts';
 import { HIBERNATE_FACTORY, HIBERNATE_KEY_CLASS } from '../hazelcast/data/frameworks.ts';
 import { ENVELOPE_SIZE, Payload, type Serializer } from '../hazelcast/data/payload.ts';
 import { string } from '../hazelcast/data/scalars.ts';
@@ -86,7 +86,7 @@ function layoutOf({ $type, factoryId, classId }: ValueObject, serializers = SERI
 const nestedClass: Read = (r, p) => {
   const start = r.offset;
   const named = (r: Reader): ValueObject =>
-    r.u8() & IDENTIFIED ? { factoryId: r.i32(), classId: r.i32() } : { $type: string(r) };
+    r.u8() & CLASS_HEADER.identified ? { factoryId: r.i32(), classId: r.i32() } : { $type: string(r) };
   const read = r.lookAt(start, () => layoutOf(named(r)));
   if (!read) return serializerOf(DATA_SERIALIZABLE_ID).read(r, p);
   named(r);

@@ -4,6 +4,11 @@ import type { Value } from './value.ts';
 
 export type Names = Readonly<Record<number, string>>;
 
+/** The names of a table of constants, by their numbers. */
+export function namesOf(constants: Readonly<Record<string, number>>): Names {
+  return Object.fromEntries(Object.entries(constants).map(([name, number]) => [number, name]));
+}
+
 interface FieldTraits {
   /** What a number stands for. */
   readonly names?: Names;

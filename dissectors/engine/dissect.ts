@@ -1,7 +1,7 @@
 import { COMMON, UNDECODED } from './common.ts';
 import { DecodeError, FOOTPRINT } from './cursor.ts';
 import type { Frame } from './frame.ts';
-import { Message } from './message.ts';
+import { type Message, messageFrom } from './message.ts';
 import type { Dissector } from './protocol.ts';
 import { Reader } from './reader.ts';
 import { mayBeRepaired, slipsIn } from './repair.ts';
@@ -20,7 +20,6 @@ export class Decoder {
   private readonly reader: Reader;
 
   constructor(
-    readonly protocol: string,
     readonly dissector: Dissector,
     readonly settings: Settings,
   ) {
@@ -61,7 +60,7 @@ export class Decoder {
 
   /** The one place where a failed decoding ends. What was read until then is kept. */
   private attempt(frame: Frame, context: unknown, builder: TreeBuilder | undefined): Message {
-    const message = new Message(frame.from === 'client' ? 'request' : 'response');
+    const message = messageFrom(frame.from);
     const r = this.reader.begin(frame, message, builder);
     try {
       this.dissector.decode(r, context);

@@ -1,5 +1,7 @@
 export type Role = 'client' | 'server';
 
+export const ROLES: readonly Role[] = ['client', 'server'];
+
 export function otherRole(role: Role): Role {
   return role === 'client' ? 'server' : 'client';
 }

@@ -1,4 +1,5 @@
 import type { Category, Problem, Severity } from './catalogue.ts';
+import type { Role } from './frame.ts';
 import type { KeyForm } from './key-form.ts';
 import type { PartitionTable } from './routing.ts';
 import type { Value } from './value.ts';
@@ -89,7 +90,8 @@ export function traitsWith(some: Partial<Traits>): Traits {
 }
 
 export const NO_TRAITS = traitsWith({});
-export const UNASKED = traitsWith({ oneWay: true });
+export const ONE_WAY = traitsWith({ oneWay: true });
+export const LOGIN = traitsWith({ session: 'login' });
 
 /** Something that a server keeps for a client until it is closed. A listener is a subscription that the application must end. */
 export interface Resource {
@@ -299,3 +301,6 @@ export class Message {
 }
 
 const MOST_MISSING_NAMES = 64;
+
+/** Until its decoder says otherwise, a message has the kind that its sender usually sends. */
+export const messageFrom = (from: Role): Message => new Message(from === 'client' ? 'request' : 'response');

@@ -5,7 +5,7 @@ import { type Field, type Problem, problemOf } from './catalogue.ts';
 import { COMMON } from './common.ts';
 import { DecodeError } from './cursor.ts';
 import { type Frame, wholeFrame } from './frame.ts';
-import { type Diagnostic, diagnose, Message, type Range } from './message.ts';
+import { type Diagnostic, diagnose, type Message, messageFrom, type Range } from './message.ts';
 import { Reader } from './reader.ts';
 import type { Settings } from './settings.ts';
 import { hexOf, OTHER_BYTE_ORDER, swapped32 } from './slips.ts';
@@ -122,7 +122,7 @@ export function mayBeRepaired({ start, end, size }: Frame, { diagnostics = [], s
 export function slipsIn(frame: Frame, settings: Settings, decode: (r: Reader) => void): Diagnostic[] {
   function trace(bytes: Buffer): Tracer {
     const r = new Tracer(settings);
-    r.begin(wholeFrame(frame.from, bytes), new Message(frame.from === 'client' ? 'request' : 'response'), undefined);
+    r.begin(wholeFrame(frame.from, bytes), messageFrom(frame.from), undefined);
     r.tentative = true;
     try {
       decode(r);

@@ -21,8 +21,15 @@ export function byteOrderRemark(found: number, right: number): string {
   return swapped32(found) === (right | 0) ? ` (it is ${OTHER_BYTE_ORDER})` : '';
 }
 
-/** A wrong id, and how it comes about. */
-export type Slip<Id> = readonly [id: Id, how: string];
+/** A wrong id or spelling, and how it comes about. */
+type WrongForm<Id> = readonly [id: Id, how: string];
+
+/** Java's `String.hashCode`, over whichever units a client takes a text to have. */
+export function hashOfUnits(units: Iterable<number>): number {
+  let hash = 0;
+  for (const unit of units) hash = (Math.imul(hash, 31) + unit) | 0;
+  return hash;
+}
 
 const UNITS: readonly (readonly [how: string, of: (name: string) => Iterable<number>])[] = [
   ['', (name) => name.split('').map((unit) => unit.charCodeAt(0))],
@@ -32,14 +39,15 @@ const UNITS: readonly (readonly [how: string, of: (name: string) => Iterable<num
 ];
 
 /** What goes wrong with Java's hash of `right`, the simplest slip first. `others` are wrong spellings, each with its slip. */
-export function nameHashSlips(right: string, others: readonly Slip<string>[]): Slip<number>[] {
+export function nameHashSlips(right: string, others: readonly WrongForm<string>[]): WrongForm<number>[] {
   const [[rightHash], ...slips] = [[right, ''] as const, ...others].flatMap(([name, spelling]) =>
-    UNITS.map(([unit, of]): Slip<number> => {
-      let hash = 0;
-      for (const code of of(name)) hash = (Math.imul(hash, 31) + code) | 0;
-      return [hash, `hashed ${[spelling, unit].filter(Boolean).join(' and ')}`];
-    }),
-  ) as [Slip<number>, ...Slip<number>[]];
+    UNITS.map(
+      ([unit, of]): WrongForm<number> => [
+        hashOfUnits(of(name)),
+        `hashed ${[spelling, unit].filter(Boolean).join(' and ')}`,
+      ],
+    ),
+  ) as [WrongForm<number>, ...WrongForm<number>[]];
   return [...slips, [swapped32(rightHash), OTHER_BYTE_ORDER] as const].filter(([hash]) => hash !== rightHash);
 }
 

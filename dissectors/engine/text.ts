@@ -51,3 +51,7 @@ function remember(slot: number, bytes: Buffer, view: DataView, start: number, en
 export function plural(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
+
+export function addressText(host: string, port: number | string): string {
+  return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
+}

@@ -1,5 +1,5 @@
 import type { Role } from './frame.ts';
-import { Message } from './message.ts';
+import { messageFrom } from './message.ts';
 import { Reader } from './reader.ts';
 import type { Settings } from './settings.ts';
 
@@ -17,6 +17,6 @@ export function trialReader(
 ): Reader | undefined {
   const judged = Math.min(size, LONGEST_JUDGED_WHOLE);
   if (end - start < judged) return undefined;
-  const message = new Message(from === 'client' ? 'request' : 'response');
+  const message = messageFrom(from);
   return new Reader(settings).begin({ from, bytes, start, end: start + judged, size }, message, undefined);
 }

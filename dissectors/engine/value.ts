@@ -152,7 +152,7 @@ export function decimal(unscaled: Buffer, scale: number, form: 'sign-bit' | 'two
 }
 
 const LAST_MILLISECOND = 8.64e15;
-const DAY_MILLIS = 86_400_000;
+export const DAY_MILLIS = 86_400_000;
 const SIXTY = Array.from({ length: 60 }, (_, n) => `${n}`.padStart(2, '0'));
 let latestDay = { number: Number.NaN, text: '' };
 

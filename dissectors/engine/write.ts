@@ -8,11 +8,17 @@ function numbers(littleEndian: boolean) {
   };
   const i64 = (value: bigint | number | string): Buffer =>
     written(8, (view) => view.setBigInt64(0, BigInt(value), littleEndian));
+  const i32 = (value: number): Buffer => written(4, (view) => view.setInt32(0, value, littleEndian));
   return {
     i16: (value: number): Buffer => written(2, (view) => view.setInt16(0, value, littleEndian)),
-    i32: (value: number): Buffer => written(4, (view) => view.setInt32(0, value, littleEndian)),
+    i32,
     i64,
     f64: (value: number): Buffer => written(8, (view) => view.setFloat64(0, value, littleEndian)),
+    /** With their length in front. */
+    sized(...parts: readonly Part[]): Buffer {
+      const content = join(...parts);
+      return join(i32(content.length), content);
+    },
     /** As two longs, the high one first. */
     uuid(text: string): Buffer {
       const digits = text.replaceAll('-', '');

@@ -1,15 +1,16 @@
 import { COMMON } from '../engine/common.ts';
 import { int32BE } from '../engine/cursor.ts';
-import { NO_TRAITS, type Traits, traitsWith } from '../engine/message.ts';
+import { NO_TRAITS, ONE_WAY, type Traits, traitsWith } from '../engine/message.ts';
 import type { Reader } from '../engine/reader.ts';
 import { asText, isObject } from '../engine/value.ts';
 import type { Write } from '../hazelcast/backups.ts';
 import { payloadAt } from '../hazelcast/data/data.ts';
+import { SERIALIZER } from '../hazelcast/data/fields.ts';
 import type { Knowledge } from '../hazelcast/data/knowledge.ts';
 import { isRetried } from '../hazelcast/traits.ts';
 import { CLUSTER_CLASSES } from './cluster-classes.ts';
 import { DATA_CLASSES } from './data-classes.ts';
-import { DATA_SERIALIZABLE, F, FLAG, GREETING, PACKET, PACKET_VERSION, PROBLEM, TYPE, TYPE_NAMES } from './fields.ts';
+import { F, FLAG, GREETING, PACKET, PACKET_VERSION, PROBLEM, TYPE, TYPE_NAMES } from './fields.ts';
 import { hasGreeting, isLittleEndianAt, NORMAL_RESPONSE } from './framing.ts';
 import { dataHeader, either, identity, LAYOUTS, object } from './objects.ts';
 import { BACKUP, operationHeader } from './operation.ts';
@@ -23,7 +24,6 @@ export interface Context {
 }
 
 export const BACKUP_ACK = 'Spi.BackupAckResponse';
-const ONE_WAY = traitsWith({ oneWay: true });
 const TRAITS: readonly (readonly [RegExp, Traits])[] = [
   [/^Cluster\.HeartbeatOp$/, traitsWith({ oneWay: true, session: 'heartbeat' })],
   [/^Spi\.Backup$/, traitsWith({ oneWay: true, isBackup: true })],
@@ -128,7 +128,8 @@ export function decode(r: Reader, context: Context, knowledge: Knowledge): void 
   r.messageLength(PACKET.size, r.offset + 4);
   r.close();
 
-  const hasClass = type !== TYPE.jet && r.has(8) && int32BE(r.buffer, r.base + r.offset + 4) === DATA_SERIALIZABLE;
+  const hasClass =
+    type !== TYPE.jet && r.has(8) && int32BE(r.buffer, r.base + r.offset + 4) === SERIALIZER.dataSerializable;
   if (!hasClass) {
     message.op = `${TYPE_NAMES[type] ?? 'Unknown'}.Packet`;
     opaque(r, payloadAt(r.offset, knowledge), false);

@@ -1,4 +1,4 @@
-import { Catalogue } from '../engine/catalogue.ts';
+import { Catalogue, namesOf } from '../engine/catalogue.ts';
 import { DISCLOSURES } from './disclosures.ts';
 
 export const catalogue = new Catalogue('hazelcast-member', DISCLOSURES);
@@ -17,15 +17,10 @@ export const TYPE_NAMES: Readonly<Record<number, string>> = {
   32: 'handshake',
   33: 'SQL',
 };
-export const DATA_SERIALIZABLE = -2;
-export const CLASS_HEADER = { identified: 1, versioned: 2 } as const;
 
 export const PACKET = catalogue.fields('packet', {
   version: 'Version of the packet format, always 4',
-  flags: [
-    'The type of packet in the bits 0x25, and options',
-    { hex: true, bits: { 2: 'response', 16: 'urgent', 64: 'control' } },
-  ],
+  flags: ['The type of packet in the bits 0x25, and options', { hex: true, bits: namesOf(FLAG) }],
   partitionId: 'The partition; -1 for none. In an event, a hash that keeps related events in order',
   size: 'Bytes after this field',
 });

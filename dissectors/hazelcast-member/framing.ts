@@ -1,6 +1,8 @@
 import { int32BE, int32LE } from '../engine/cursor.ts';
 import { Confidence, NOT_A_MESSAGE } from '../engine/protocol.ts';
-import { CLASS_HEADER, DATA_SERIALIZABLE, GREETING, HEADER_SIZE, PACKET_VERSION, TYPE, TYPE_NAMES } from './fields.ts';
+import { MOST_PARTITIONS } from '../engine/routing.ts';
+import { CLASS_HEADER, SERIALIZER } from '../hazelcast/data/fields.ts';
+import { GREETING, HEADER_SIZE, PACKET_VERSION, TYPE, TYPE_NAMES } from './fields.ts';
 import { className } from './table/table.ts';
 
 /** Where a class's header, factory and id begin: behind the headers of the packet and of its `Data`. */
@@ -8,7 +10,6 @@ export const CLASS_OFFSET = HEADER_SIZE + 8;
 export const CLASS_END = CLASS_OFFSET + 9;
 export const NORMAL_RESPONSE = 'Spi.NormalResponse';
 const LARGEST_BELIEVABLE = 2 ** 28;
-const MOST_PARTITIONS = 2 ** 16;
 
 /** The callers of these have checked the bounds. */
 export function hasGreeting(bytes: Buffer, start: number): boolean {
@@ -28,7 +29,7 @@ export function isLittleEndianAt(bytes: Buffer, at: number): boolean {
 
 export function classAt(bytes: Buffer, packet: number): string | undefined {
   const at = packet + CLASS_OFFSET;
-  if (int32BE(bytes, at - 4) !== DATA_SERIALIZABLE || !((bytes[at] as number) & CLASS_HEADER.identified))
+  if (int32BE(bytes, at - 4) !== SERIALIZER.dataSerializable || !((bytes[at] as number) & CLASS_HEADER.identified))
     return undefined;
   const int32 = isLittleEndianAt(bytes, at) ? int32LE : int32BE;
   return className(int32(bytes, at + 1), int32(bytes, at + 5));
@@ -64,6 +65,6 @@ export function recognize(bytes: Buffer, start: number, end: number): Confidence
   if (type === TYPE.jet) return (bytes[at + 2] as number) & 0x80 ? Confidence.likely : Confidence.no;
   if (HEADER_SIZE + size < CLASS_END) return Confidence.no;
   if (end - at < CLASS_END) return Confidence.undecided;
-  if (int32BE(bytes, at + CLASS_OFFSET - 4) !== DATA_SERIALIZABLE) return Confidence.no;
+  if (int32BE(bytes, at + CLASS_OFFSET - 4) !== SERIALIZER.dataSerializable) return Confidence.no;
   return classAt(bytes, at) ? Confidence.sure : Confidence.likely;
 }

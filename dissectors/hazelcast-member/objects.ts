@@ -5,10 +5,11 @@ import type { Reader } from '../engine/reader.ts';
 import type { Value, ValueObject } from '../engine/value.ts';
 import { BUILT_IN } from '../hazelcast/data/built-in.ts';
 import { data, payloadAt } from '../hazelcast/data/data.ts';
-import { DATA } from '../hazelcast/data/fields.ts';
+import { CLASS_HEADER, DATA, SERIALIZER } from '../hazelcast/data/fields.ts';
 import type { Payload } from '../hazelcast/data/payload.ts';
+import { ENVELOPE_SIZE } from '../hazelcast/data/payload.ts';
 import { shown, string } from '../hazelcast/data/scalars.ts';
-import { CLASS_HEADER, DATA_SERIALIZABLE, F } from './fields.ts';
+import { F } from './fields.ts';
 import { type Part, type Read, readParts, rest, sized } from './parts.ts';
 import { className } from './table/table.ts';
 
@@ -21,8 +22,6 @@ export const UNIDENTIFIED: Readonly<Record<string, string>> = {
   'com.hazelcast.map.impl.event.EntryEventData': 'Map.EntryEventData',
   'com.hazelcast.map.impl.event.MapEventData': 'Map.MapEventData',
 };
-/** The partition hash and the serializer. */
-const DATA_HEADER_SIZE = 8;
 
 interface Identity {
   /** Undefined for a class that is not in the table. */
@@ -72,7 +71,7 @@ function own(r: Reader, p: Payload, before: readonly Part[]): Value {
 /** A serializer's id, and what it wrote. */
 function objectAfter(before: readonly Part[]): Read {
   return (r, p, field) => {
-    const isDataSerializable = r.has(5) && r.lookAt(r.offset, () => r.i32()) === DATA_SERIALIZABLE;
+    const isDataSerializable = r.has(5) && r.lookAt(r.offset, () => r.i32()) === SERIALIZER.dataSerializable;
     if (!isDataSerializable || !isOurs(r, r.offset + 4)) return p.object(r, field);
     r.open(field);
     p.serializer(r);
@@ -85,9 +84,10 @@ function wrappedAfter(before: readonly Part[]): Read {
   return sized((r, { knowledge }, size) => {
     const { offset, littleEndian } = r;
     r.littleEndian = false;
-    const serializer = size > DATA_HEADER_SIZE && r.has(DATA_HEADER_SIZE + 1) && r.lookAt(offset + 4, () => r.i32());
+    const serializer = size > ENVELOPE_SIZE && r.has(ENVELOPE_SIZE + 1) && r.lookAt(offset + 4, () => r.i32());
     r.littleEndian = littleEndian;
-    if (serializer !== DATA_SERIALIZABLE || !isOurs(r, offset + DATA_HEADER_SIZE)) return data(r, size, knowledge);
+    if (serializer !== SERIALIZER.dataSerializable || !isOurs(r, offset + ENVELOPE_SIZE))
+      return data(r, size, knowledge);
     const outer = r.enter(size, DATA.content);
     const p = dataHeader(r, knowledge);
     const value = own(r, p, before) as ValueObject;

@@ -1,6 +1,8 @@
 /** What every operation begins with, and the wrapper of a backup. */
 
+import { namesOf } from '../engine/catalogue.ts';
 import type { Reader } from '../engine/reader.ts';
+import { addressText } from '../engine/text.ts';
 import { instant, isObject } from '../engine/value.ts';
 import { catalogue } from './fields.ts';
 import { eitherAfter } from './objects.ts';
@@ -22,7 +24,7 @@ const F = catalogue.fields('operation', {
     'Which fields follow, and how wide they are',
     {
       hex: true,
-      bits: { 1: 'validateTarget', ...Object.fromEntries(Object.entries(HAS).map(([name, mask]) => [mask, name])) },
+      bits: { 1: 'validateTarget', ...namesOf(HAS) },
     },
   ],
   serviceName: 'The service that runs it, if its class does not say',
@@ -118,7 +120,7 @@ const originalCaller = part(
     const port = r.i32();
     r.u8();
     const host = r.verbatim(r.count(undefined));
-    return r.leaf(field, start, host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`);
+    return r.leaf(field, start, addressText(host, port));
   },
   (caller, { message }) => {
     if (typeof caller === 'string') message.protocolState = { caller } satisfies BackupMemo;

@@ -84,17 +84,17 @@ export class HazelcastConversation implements Conversation<Context> {
   }
 
   learn(message: Message, request: RequestInfo | undefined): void {
-    const protocolState = message.protocolState as Memo | undefined;
+    const memo = message.protocolState as Memo | undefined;
     this.isInLogin = message.kind === 'request' && message.sensitive && message.diagnostics !== undefined;
     if (message.kind === 'request') {
-      if (message.dialect || protocolState?.replyAs || (message.secretTexts && !message.traits.session))
+      if (message.dialect || memo?.replyAs || (message.secretTexts && !message.traits.session))
         this.hasOddRequests = true;
       if (message.facts?.clientId) this.client.uuid = message.facts.clientId;
     }
-    if (protocolState?.partitionCount) this.ofRequests = { partitionCount: protocolState.partitionCount };
-    this.followBackups(message, request, protocolState);
+    if (memo?.partitionCount) this.ofRequests = { partitionCount: memo.partitionCount };
+    this.followBackups(message, request, memo);
     const queryId = (request?.protocolState as Memo | undefined)?.queryId;
-    if (queryId !== undefined) this.followQuery(message, queryId, request?.statement, protocolState);
+    if (queryId !== undefined) this.followQuery(message, queryId, request?.statement, memo);
   }
 
   private followBackups(
@@ -108,17 +108,12 @@ export class HazelcastConversation implements Conversation<Context> {
     else if (kind === 'request' && partition !== undefined) this.backups.requested(this.client, request);
   }
 
-  private followQuery(
-    message: Message,
-    id: string,
-    statement: string | undefined,
-    protocolState: Memo | undefined,
-  ): void {
-    if (message.code === TYPE.sqlClose || message.status === 'error' || protocolState?.lastPage) {
+  private followQuery(message: Message, id: string, statement: string | undefined, memo: Memo | undefined): void {
+    if (message.code === TYPE.sqlClose || message.status === 'error' || memo?.lastPage) {
       this.queries.delete(id);
       message.note({ closes: { type: 'cursor', id } });
-    } else if (protocolState?.columns) {
-      this.queries.set(id, { columns: protocolState.columns, isStream: protocolState.isStream, statement });
+    } else if (memo?.columns) {
+      this.queries.set(id, { columns: memo.columns, isStream: memo.isStream, statement });
       message.note({ opens: { type: 'cursor', id } });
     }
   }

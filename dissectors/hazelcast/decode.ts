@@ -1,6 +1,7 @@
 import { COMMON } from '../engine/common.ts';
-import { type Traits, UNASKED } from '../engine/message.ts';
+import { ONE_WAY, type Traits } from '../engine/message.ts';
 import type { Reader } from '../engine/reader.ts';
+import { hexOf } from '../engine/slips.ts';
 import { hexNumber } from '../engine/value.ts';
 import type { Write } from './backups.ts';
 import { codecFor, ParameterList } from './codecs.ts';
@@ -152,13 +153,12 @@ function loginType({ r, knowledge, flags }: Frames, wireType: number, fixedEnd: 
     }),
   );
   if (meant === undefined || !r.has(r.remaining)) return undefined;
-  const fix = Buffer.from(Int32Array.of(meant).buffer).toString('hex');
   r.flag(
     COMMON.badValue,
     `type ${hexNumber(wireType, 6)} is not a login, but its frames have the layout of one`,
     r.offset - 4,
     4,
-    fix,
+    hexOf(meant, true),
   );
   return meant;
 }
@@ -173,7 +173,7 @@ function parameters(
   const { message } = r;
   // Release 5.5 leaves the id of a listener's first MemberGroupsView at 0.
   const isUnasked = message.kind === 'event' && message.id === '0';
-  message.traits = isStream ? BLOCKING : isUnasked ? UNASKED : layout.traits;
+  message.traits = isStream ? BLOCKING : isUnasked ? ONE_WAY : layout.traits;
   message.sensitive ||= layout.sensitive;
   if (message.kind === 'response') message.status = 'ok';
   if (layout.subscribes) message.note({ opens: { type: 'subscription', id: message.id as string } });

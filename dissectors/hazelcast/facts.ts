@@ -1,6 +1,7 @@
 /** What parameters tell the analysis: of the cluster, of locks and transactions, of queries and events. */
 
 import { MOST_PARTITIONS } from '../engine/routing.ts';
+import { addressText } from '../engine/text.ts';
 import { asText, isObject, objects, type Value } from '../engine/value.ts';
 import { ENTRY_EFFECTS } from './bulk.ts';
 import type { Listener } from './codecs.ts';
@@ -14,7 +15,7 @@ const REMEDY =
 const SUBSCRIBES = /Listener|Publisher|EventJournal/;
 
 const endpoint = (address: Value | undefined): string[] =>
-  objects(address).map(({ host, port }) => (`${host}`.includes(':') ? `[${host}]:${port}` : `${host}:${port}`));
+  objects(address).map(({ host, port }) => addressText(`${host}`, `${port}`));
 
 const members: Listener = (found, { r }) => {
   const all = objects(found).map(({ uuid, address, addressMap }) => ({

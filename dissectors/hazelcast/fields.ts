@@ -1,4 +1,4 @@
-import { Catalogue } from '../engine/catalogue.ts';
+import { Catalogue, namesOf } from '../engine/catalogue.ts';
 import { DISCLOSURES } from './disclosures.ts';
 
 export const catalogue = new Catalogue('hazelcast', DISCLOSURES);
@@ -40,10 +40,7 @@ export const ENTRY = catalogue.fields('entry', {
 
 export const FRAME = catalogue.fields('frame', {
   length: 'Bytes in the frame, with its 6-byte header',
-  flags: [
-    'Frame flags',
-    { hex: true, bits: Object.fromEntries(Object.entries(FLAG).map(([name, mask]) => [mask, name])) },
-  ],
+  flags: ['Frame flags', { hex: true, bits: namesOf(FLAG) }],
   fragmentId: 'Id that the fragments of one message share',
 });
 

@@ -2,6 +2,7 @@
 
 import type { Field } from '../engine/catalogue.ts';
 import type { Reader } from '../engine/reader.ts';
+import { hexOf } from '../engine/slips.ts';
 import { hexNumber, type Value } from '../engine/value.ts';
 import { LOGIN_STATUSES } from './enumerations.ts';
 import { catalogue, F, PROBLEM } from './fields.ts';
@@ -132,15 +133,13 @@ export function notesPayload(r: Reader, type: number, typeOffset: number, hasPre
       6,
     );
     const meaning = `to a real member type ${hexNumber(type, 6)} is ${messageDefinition(type)?.name}`;
-    const fix = Buffer.alloc(4);
-    fix.writeInt32LE(realType);
     if (realType !== type)
       r.flag(
         PROBLEM.notesDialect,
         `${meaning}; ${op} is ${hexNumber(realType, 6)}`,
         typeOffset,
         4,
-        fix.toString('hex'),
+        hexOf(realType, true),
       );
   }
   for (const step of message.kind === 'request' ? request : reply) step(r);

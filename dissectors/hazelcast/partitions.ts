@@ -6,6 +6,7 @@ import type { Message } from '../engine/message.ts';
 import { murmur3 } from '../engine/murmur3.ts';
 import type { Reader } from '../engine/reader.ts';
 import type { PartitionTables, Placement, Slip } from '../engine/routing.ts';
+import { hexOf } from '../engine/slips.ts';
 import { ENVELOPE_SIZE } from './data/payload.ts';
 import { FRAME_HEADER_SIZE, PROBLEM } from './fields.ts';
 import type { Frames } from './frames.ts';
@@ -41,6 +42,9 @@ const partitionOf = (hash: number, count: number): number => (hash === -(2 ** 31
 const hashOf = (bytes: Buffer, start: number, end: number): number =>
   (int32LE(bytes, start) !== 0 && bytes.readInt32BE(start)) || murmur3(bytes, start + ENVELOPE_SIZE, end, SEED);
 
+export const partitionOfData = (data: Buffer, count: number): number =>
+  partitionOf(hashOf(data, 0, data.length), count);
+
 /** A string as a `Data`, but for its serializer's id, which is not hashed. */
 function serialized(text: string, littleEndian: boolean): Buffer {
   const size = Buffer.byteLength(text);
@@ -73,13 +77,11 @@ function slipsOf(data: Buffer, count: number): Slip[] {
 
 function flag(r: Reader, first: number, count: number, what: string, data: Buffer, isFixable = true): void {
   const stated = int32LE(r.buffer, r.base + first + PARTITION_OFFSET);
-  const right = partitionOf(hashOf(data, 0, data.length), count);
+  const right = partitionOfData(data, count);
   const slips = slipsOf(data, count).flatMap(([text, partition]) => (partition === stated ? [text] : []));
   const why = slips.length > 0 ? `; a client gets ${stated} if ${slips.join(', or if ')}` : '';
-  const fix = Buffer.alloc(4);
-  fix.writeInt32LE(right);
   const text = `the partition id is ${stated}, but ${what} belongs to partition ${right} of ${count}${why}`;
-  r.flag(PROBLEM.wrongPartition, text, first + PARTITION_OFFSET, 4, isFixable ? fix.toString('hex') : undefined);
+  r.flag(PROBLEM.wrongPartition, text, first + PARTITION_OFFSET, 4, isFixable ? hexOf(right, true) : undefined);
   r.message.note({ wrongPartition: { diagnostic: PROBLEM.wrongPartition.code, slips } });
 }
 

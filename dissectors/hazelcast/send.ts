@@ -1,7 +1,8 @@
 import { type Call, failed, lookUpNames, type Script, type Sender, type Verb } from '../engine/send.ts';
 import { objects } from '../engine/value.ts';
 import { join, LE } from '../engine/write.ts';
-import { authentication, data, framed, message, NO_PARTITION, partitionOf } from './write.ts';
+import { partitionOfData } from './partitions.ts';
+import { authentication, data, framed, message, NO_PARTITION } from './write.ts';
 
 const TYPE = { createProxy: 0x000400, distributedObjects: 0x000800, fetchSchema: 0x001400 } as const;
 const SERVICE = {
@@ -76,7 +77,7 @@ function* script(call: Call): Script {
     if (failed(answer)) return { answer };
   }
   const owner = takes.includes('key') ? call.key : ({ type: 'string', value: target.replace(/^.*?@/s, '') } as const);
-  const partition = isEverywhere ? NO_PARTITION : partitionOf(data(owner), Number(login.fields.partitionCount));
+  const partition = isEverywhere ? NO_PARTITION : partitionOfData(data(owner), Number(login.fields.partitionCount));
   const answer = yield request(type, partition, longs?.(call) ?? [], target, ...takes.map((name) => data(call[name])));
   yield* lookUpNames(answer, (schemaId) => request(TYPE.fetchSchema, NO_PARTITION, [schemaId]));
   const { value } = answer.message;

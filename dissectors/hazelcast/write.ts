@@ -1,6 +1,5 @@
 /** Frames, messages and values as bytes. */
 
-import { murmur3 } from '../engine/murmur3.ts';
 import type { Login } from '../engine/probe.ts';
 import type { Datum } from '../engine/send.ts';
 import { BE, join, LE, type Part } from '../engine/write.ts';
@@ -12,8 +11,6 @@ export const NO_PARTITION = -1;
 const AUTHENTICATION = 0x000100;
 const SERIALIZATION_VERSION = 1;
 const CLIENT = { type: 'GRIDTAP', version: '5.0.0' } as const;
-const PARTITION_SEED = 0x01000193;
-const DATA_HEADER_SIZE = 8;
 
 function frame(flags: number, ...parts: Part[]): Buffer {
   const content = join(...parts);
@@ -44,7 +41,6 @@ export function authentication({ cluster = DEFAULT_CLUSTER, user, password }: Lo
 
 export function data(datum: Datum): Buffer {
   const serialized = (serializer: number, payload: Part): Buffer => join(BE.i32(0), BE.i32(serializer), payload);
-  const sized = (content: Part): Buffer => join(BE.i32(join(content).length), content);
   switch (datum.type) {
     case 'bool':
       return serialized(-4, Number(datum.value));
@@ -55,17 +51,12 @@ export function data(datum: Datum): Buffer {
     case 'double':
       return serialized(-10, BE.f64(datum.value));
     case 'string':
-      return serialized(-11, sized(datum.value));
+      return serialized(-11, BE.sized(datum.value));
     case 'hex':
-      return serialized(-12, sized(datum.value));
+      return serialized(-12, BE.sized(datum.value));
     case 'uuid':
       return serialized(-21, BE.uuid(datum.value));
     case 'json':
-      return serialized(-130, sized(datum.value));
+      return serialized(-130, BE.sized(datum.value));
   }
-}
-
-export function partitionOf(key: Buffer, partitions: number): number {
-  const hash = murmur3(key, DATA_HEADER_SIZE, key.length, PARTITION_SEED);
-  return hash === -(2 ** 31) ? 0 : Math.abs(hash) % partitions;
 }

@@ -24,8 +24,8 @@ const MOST_OPEN = 256;
 const MOST_CURSORS = 256;
 /** From a reply's end back to the order of its batch, without and with a topology version. */
 const ORDER_FROM_END = [10, 22];
-
-const HANDSHAKE = 1;
+/** It stands where other requests have their type. */
+const HANDSHAKE_CODE = 1;
 
 export class JdbcConversation implements Conversation<Context> {
   private agreement: Agreement | undefined;
@@ -72,7 +72,7 @@ export class JdbcConversation implements Conversation<Context> {
     const type = bytes[start + 4] as number;
     const idAt = start + ((this.agreement?.minor ?? 8) < 8 ? HEADER_SIZE - 8 : HEADER_SIZE);
     const opens = this.fromStart && !this.hasHeard;
-    if (opens || (type === HANDSHAKE && isDriverHandshake(bytes.subarray(start, end), JDBC_CLIENT))) {
+    if (opens || (type === HANDSHAKE_CODE && isDriverHandshake(bytes.subarray(start, end), JDBC_CLIENT))) {
       context.handshake = true;
       context.agreement = undefined;
     } else if (this.isInLogin && this.recognize(from, bytes, start, end) < Confidence.likely)
@@ -137,7 +137,7 @@ export class JdbcConversation implements Conversation<Context> {
   }
 }
 
-/** A message that was cut short before its type has none. */
+/** A message that failed before its length was read has none. */
 function stateOf({ protocolState }: { readonly protocolState: unknown }): StateChange {
   return (protocolState as StateChange | undefined) ?? new StateChange();
 }

@@ -1,8 +1,7 @@
 import { namesClient } from '../engine/client-name.ts';
-import { traitsWith } from '../engine/message.ts';
 import type { Reader } from '../engine/reader.ts';
 import { hexDigits } from '../engine/value.ts';
-import { featureMask, protocolVersion } from '../ignite/handshake.ts';
+import { beginHandshake, featureMask, NO_VERSION, protocolVersion } from '../ignite/handshake.ts';
 import { attributes } from '../ignite/values/attributes.ts';
 import { DATA, TAG } from '../ignite/values/fields.ts';
 import { openTyped, string } from '../ignite/values/typed.ts';
@@ -25,8 +24,6 @@ import {
 } from './layout.ts';
 import { type Agreement, FEATURES, JdbcScope } from './scope.ts';
 
-const LOGIN = traitsWith({ session: 'login' });
-const NO_VERSION = '0.0.0';
 const NEWEST: Agreement = { minor: Number.POSITIVE_INFINITY };
 
 const F = catalogue.fields('handshake', {
@@ -80,13 +77,8 @@ const options = seq(
   ),
 );
 
-function begin({ message }: Reader): void {
-  message.op = 'HANDSHAKE';
-  message.traits = LOGIN;
-}
-
 export const handshakeRequest: Step = (r, s) => {
-  begin(r);
+  beginHandshake(r);
   r.message.sensitive = true;
   r.u8(F.code);
   const { text, minor } = protocolVersion(r, F.version);
@@ -110,7 +102,7 @@ const build = seq(
 const isolationLevels = obj('handshake.isolationLevels', 'Those that transactions may have');
 
 export const handshakeReply: Step = (r, s) => {
-  begin(r);
+  beginHandshake(r);
   if (!r.bool(F.success)) return rejection(r);
   r.message.status = 'ok';
   if (r.remaining > 0) {

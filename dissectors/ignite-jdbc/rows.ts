@@ -1,9 +1,9 @@
 /** Rows come without names. Those come only if the driver asks for them, after the first page. */
 
 import type { Reader } from '../engine/reader.ts';
-import type { Value, ValueObject } from '../engine/value.ts';
+import type { Value } from '../engine/value.ts';
 import { DATA } from '../ignite/values/fields.ts';
-import { value } from '../ignite/values/value.ts';
+import { namedValues, value } from '../ignite/values/value.ts';
 import { catalogue, PROBLEM } from './fields.ts';
 import type { JdbcScope, Run } from './scope.ts';
 
@@ -55,12 +55,7 @@ function row(r: Reader, s: JdbcScope, names: readonly string[] | undefined): Val
       4,
     );
   if (names?.length !== width) return r.close(r.repeat(width, () => value(r, s, F.cell)));
-  const named: ValueObject = {};
-  for (const name of names) {
-    r.addMember(named, name, value(r, s, F.cell));
-    r.label(name);
-  }
-  return r.close(named);
+  return r.close(namedValues(r, s, names, F.cell));
 }
 
 export function learnColumns(r: Reader, s: JdbcScope, cursor: string | undefined, names: readonly string[]): void {

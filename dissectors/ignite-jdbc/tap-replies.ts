@@ -1,6 +1,6 @@
 import type { TapReplies } from '../engine/tap-replies.ts';
 import { LE } from '../engine/write.ts';
-import { sized, string } from '../ignite/write.ts';
+import { string } from '../ignite/write.ts';
 import { ABOUT_TYPES, ORDERED_BATCH } from './requests.ts';
 import type { Context } from './scope.ts';
 
@@ -12,7 +12,9 @@ const IN_STREAM =
 
 export const tapReplies: TapReplies<Context> = {
   errorReply: ({ context }, text) =>
-    context.handshake ? sized(0, Buffer.alloc(6), string(text)) : sized(LE.i32(UNKNOWN_ERROR), string(text), 0, 0),
+    context.handshake
+      ? LE.sized(0, Buffer.alloc(6), string(text))
+      : LE.sized(LE.i32(UNKNOWN_ERROR), string(text), 0, 0),
 
   errorGuard() {
     let isStreaming = false;

@@ -1,12 +1,10 @@
 /** The metadata of binary types. It has another layout here than for the thin client. */
 
-import type { Reader } from '../engine/reader.ts';
 import { subject } from '../ignite/knowledge.ts';
 import { DATA, TYPE_NAMES } from '../ignite/values/fields.ts';
 import { string } from '../ignite/values/typed.ts';
 import { catalogue } from './fields.ts';
 import { asValue, i8, i32, type Step, str, using } from './layout.ts';
-import type { JdbcScope } from './scope.ts';
 
 const F = catalogue.fields('metadata', {
   version: ['Version of this layout', { shape: 'framing' }],
@@ -27,10 +25,6 @@ const F = catalogue.fields('metadata', {
 });
 const metadataField = catalogue.field('metadata', 'Metadata of a binary type');
 
-function learnName(r: Reader, s: JdbcScope, about: string, name: string | null): void {
-  if (name !== null) s.learner(r)?.addName(about, name);
-}
-
 export const metadata: Step = (r, s) => {
   const name = (field = F.name): string | null => (r.bool(F.isNull) ? null : string(r, field));
   const each = (list: typeof F.fields, item: typeof F.field, read: () => void): void =>
@@ -43,11 +37,11 @@ export const metadata: Step = (r, s) => {
   r.u8(F.version);
   const typeId = r.i32(F.id);
   r.message.value = name();
-  learnName(r, s, subject.type(typeId), r.message.value);
+  s.learnName(r, subject.type(typeId), r.message.value);
   each(F.fields, F.field, () => {
     const fieldName = name();
     r.i32(F.typeCode);
-    learnName(r, s, subject.field(typeId, r.i32(F.id)), fieldName);
+    s.learnName(r, subject.field(typeId, r.i32(F.id)), fieldName);
   });
   name(F.affinityField);
   each(F.schemas, F.schema, () => {
@@ -60,7 +54,7 @@ export const metadata: Step = (r, s) => {
   if (r.bool(F.isEnum))
     each(F.constants, F.constant, () => {
       const constant = name();
-      learnName(r, s, subject.constant(typeId, r.i32(F.ordinal)), constant);
+      s.learnName(r, subject.constant(typeId, r.i32(F.ordinal)), constant);
     });
   r.close();
 };
@@ -79,6 +73,6 @@ export const typeId = using(i32('typeId', 'Id of a type'), (id, r, s) => {
 export const typeName = asValue(
   using(str('typeName', 'Name of a type'), (name, r, s) => {
     const id = s.change.typeId ?? s.context.typeId;
-    if (id !== undefined) learnName(r, s, subject.type(id), name);
+    if (id !== undefined) s.learnName(r, subject.type(id), name);
   }),
 );

@@ -3,25 +3,23 @@
 import type { Frame } from '../engine/frame.ts';
 import type { Message } from '../engine/message.ts';
 import { kindOfText, type PartitionTable, type PartitionTables, type Placement } from '../engine/routing.ts';
+import { hashOfUnits } from '../engine/slips.ts';
 import { isObject, type Value } from '../engine/value.ts';
 import { stringHash } from '../java/text.ts';
 import { lowerCaseId } from './hashes.ts';
 import { CACHE_FLAG } from './operations/shared.ts';
 import { HEADER_SIZE } from './recognize.ts';
-import { OBJECT_FLAG, TAG, TYPE_NAMES } from './values/fields.ts';
+import { IN_OBJECT, OBJECT_FLAG, offsetWidth, TAG, TYPE_NAMES } from './values/fields.ts';
 
 /** The operations on one key, but for CACHE_LOCAL_PEEK, which asks a node for its own copy. */
 const ROUTED = new Set([1000, 1001, 1002, 1005, 1006, 1007, 1008, 1009, 1010, 1011, 1014, 1016, 1017, 1024]);
 const EXPIRY_SIZE = 24;
-const IN_OBJECT = { flags: 2, typeId: 4, hash: 8, length: 12, footerOffset: 20 } as const;
 
 type Hash = (bytes: Buffer, at: number) => number;
 
 const word: Hash = (bytes, at) => bytes.readInt32LE(at);
 const twoWords: Hash = (bytes, at) => word(bytes, at) ^ word(bytes, at + 4);
 const textAt = (bytes: Buffer, at: number): string => bytes.toString('utf8', at + 4, at + 4 + word(bytes, at));
-const polynomial = (units: Iterable<number>): number =>
-  [...units].reduce((hash, unit) => (Math.imul(hash, 31) + unit) | 0, 0);
 
 /** By type code, for what follows it. Clients do not agree on the other types, or do not route by them. */
 const HASHES: Readonly<Record<number, Hash>> = {
@@ -51,7 +49,7 @@ function decidingValue(bytes: Buffer, at: number, key: Value, table: PartitionTa
   const names = isObject(key) ? Object.keys(key).filter((name) => name !== '$type') : [];
   const index = names.findIndex((name) => lowerCaseId(name) === fieldId);
   const flags = bytes.readUInt16LE(at + IN_OBJECT.flags);
-  const width = flags & OBJECT_FLAG.oneByteOffsets ? 1 : flags & OBJECT_FLAG.twoByteOffsets ? 2 : 4;
+  const width = offsetWidth(flags);
   const step = width + (flags & OBJECT_FLAG.compactFooter ? 0 : 4);
   const footer = word(bytes, at + IN_OBJECT.footerOffset);
   if (index < 0 || footer + names.length * step !== word(bytes, at + IN_OBJECT.length)) return undefined;
@@ -78,11 +76,11 @@ export function place(message: Message, tables: PartitionTables, { bytes, start 
   if (text !== undefined && Buffer.byteLength(text) > text.length) {
     const codePoints = [...text].map((character) => character.codePointAt(0) ?? 0);
     hashes.push(
-      ['it hashes a string by code point, where Java takes UTF-16 units', polynomial(codePoints)],
-      ["it hashes a string's UTF-8 bytes, where Java takes UTF-16 units", polynomial(Buffer.from(text))],
+      ['it hashes a string by code point, where Java takes UTF-16 units', hashOfUnits(codePoints)],
+      ["it hashes a string's UTF-8 bytes, where Java takes UTF-16 units", hashOfUnits(Buffer.from(text))],
       [
         "it hashes a string's signed UTF-8 bytes, where Java takes UTF-16 units",
-        polynomial(new Int8Array(Buffer.from(text))),
+        hashOfUnits(new Int8Array(Buffer.from(text))),
       ],
     );
   }

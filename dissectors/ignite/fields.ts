@@ -1,4 +1,4 @@
-import { Catalogue } from '../engine/catalogue.ts';
+import { Catalogue, namesOf } from '../engine/catalogue.ts';
 import { DISCLOSURES } from './disclosures.ts';
 
 export const catalogue = new Catalogue('ignite', DISCLOSURES);
@@ -30,10 +30,7 @@ export const HEADER = catalogue.fields('', {
   opCode: 'The operation',
   requestId: 'Number that the reply repeats',
   resourceId: 'The cursor, continuous query, task or streamer concerned',
-  flags: [
-    'Reply flags, from protocol 1.4.0',
-    { hex: true, bits: { 1: 'error', 2: 'topologyChanged', 4: 'notification' } },
-  ],
+  flags: ['Reply flags, from protocol 1.4.0', { hex: true, bits: namesOf(REPLY_FLAG) }],
   topologyVersion: 'Version of the affinity topology',
   minorTopologyVersion: 'Minor version of the affinity topology',
   status: ['Outcome of the request', { names: STATUS_NAMES }],

@@ -1,7 +1,7 @@
 import type { Field } from '../engine/catalogue.ts';
 import { namesClient } from '../engine/client-name.ts';
 import { COMMON } from '../engine/common.ts';
-import { type Traits, traitsWith } from '../engine/message.ts';
+import { LOGIN } from '../engine/message.ts';
 import type { Reader } from '../engine/reader.ts';
 import { hexDigits } from '../engine/value.ts';
 import { catalogue, HEADER, PROBLEM, STATUS_NAMES } from './fields.ts';
@@ -14,10 +14,11 @@ import { openTyped, string, taggedUuid } from './values/typed.ts';
 export const THIN_CLIENT = 2;
 /** Three version numbers and a client code, with no handshake code in front. */
 export const NOTES_REQUEST_SIZE = 7;
+/** What a server names as its version when it refuses for another reason. */
+export const NO_VERSION = '0.0.0';
 const TAGGED_UUID_SIZE = 17;
 /** Ignite 2.18 needs 4. */
 const MOST_FEATURE_BYTES = 10;
-const LOGIN: Traits = traitsWith({ session: 'login' });
 
 const F = catalogue.fields('handshake', {
   code: 'Always 1',
@@ -37,7 +38,7 @@ const VERSION = catalogue.fields('handshake.version', {
   patch: 'Patch version',
 });
 
-function begin(r: Reader): void {
+export function beginHandshake(r: Reader): void {
   r.message.op = 'HANDSHAKE';
   r.message.traits = LOGIN;
 }
@@ -75,7 +76,7 @@ export function featureMask(r: Reader, field: Field, known: readonly string[]): 
 }
 
 export function handshakeRequest(r: Reader, s: Scope): void {
-  begin(r);
+  beginHandshake(r);
   if (r.remaining === NOTES_REQUEST_SIZE) {
     notesRequest(r);
     return;
@@ -132,7 +133,7 @@ function notesRequest(r: Reader): void {
 }
 
 export function handshakeReply(r: Reader, s: Scope): void {
-  begin(r);
+  beginHandshake(r);
   const { session } = s;
   if (!r.bool(F.success)) rejection(r, session);
   else if (
@@ -175,7 +176,7 @@ function rejection(r: Reader, asked: Session): void {
   r.message.failWithStatus('handshake rejected');
   const { text } = version(r);
   r.message.value = text;
-  if (text === '0.0.0') r.explain('not a matter of versions');
+  if (text === NO_VERSION) r.explain('not a matter of versions');
   else r.message.note({ offersVersion: true });
   if (!asked.inferred) r.derived(F.requestedVersion, `1.${asked.newest}.0`);
   const reason = errorText(r, HEADER.errorMessage);

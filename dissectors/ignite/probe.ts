@@ -1,11 +1,10 @@
 import type { Probe, ProbeFact } from '../engine/probe.ts';
 import { asText } from '../engine/value.ts';
+import { NO_VERSION } from './handshake.ts';
 import { NEWEST } from './session.ts';
 import { handshake } from './write.ts';
 
 const MINORS = Array.from({ length: NEWEST + 1 }, (_, index) => NEWEST - index);
-/** What a server names as its version when it refuses for another reason. */
-const NO_VERSION = '0.0.0';
 
 export const probe: Probe = {
   requests: (login) => MINORS.map((minor) => handshake(minor, login)),

@@ -69,6 +69,10 @@ export class Scope {
     return r.repeated(name) ?? `#${typeId}`;
   }
 
+  learnName(r: Reader, about: string, name: string | null): void {
+    if (name !== null) this.learner(r)?.addName(about, name);
+  }
+
   /** The shared knowledge, unless this is a trial reading, from which nothing may be learned. */
   learner(r: Reader): Knowledge | undefined {
     return r.tentative ? undefined : this.knowledge;

@@ -2,20 +2,20 @@ import { type Call, failed, lookUpNames, type Script, type Sender, type Verb } f
 import { SettingError } from '../engine/settings.ts';
 import { join, LE, type Part } from '../engine/write.ts';
 import { cacheId } from './hashes.ts';
+import { CACHE_FLAG } from './operations/shared.ts';
 import { NEWEST, SINCE } from './session.ts';
-import { handshake, sized, string, typed } from './write.ts';
+import { handshake, string, typed } from './write.ts';
 
 const OP = { getOrCreateCache: 1052, binaryType: 3002 } as const;
 /** The server then needs no class of a stored object. */
 const KEEP_BINARY = 1;
-const WITH_EXPIRY = 4;
 const NO_SUCH_CACHE = 1000;
 const TTL_UNCHANGED = -2;
 const ALL_COPIES = LE.i32(0);
 
 function cache({ target, ttl }: Call): Buffer {
   const expiry = ttl === undefined ? [] : [ttl, ttl, TTL_UNCHANGED].map(LE.i64);
-  return join(LE.i32(cacheId(target)), KEEP_BINARY | (ttl === undefined ? 0 : WITH_EXPIRY), ...expiry);
+  return join(LE.i32(cacheId(target)), KEEP_BINARY | (ttl === undefined ? 0 : CACHE_FLAG.expiryPolicy), ...expiry);
 }
 
 type Request = [code: number, ...body: Part[]];
@@ -40,7 +40,7 @@ function* script(call: Call): Script {
   if (call.ttl !== undefined && minor < SINCE['1.6.0'])
     throw new SettingError(`--ttl needs Ignite's protocol 1.6.0, and this server speaks 1.${minor}.0`);
   let id = 0;
-  const request = (...[code, ...body]: Request): Buffer => sized(LE.i16(code), LE.i64(++id), ...body);
+  const request = (...[code, ...body]: Request): Buffer => LE.sized(LE.i16(code), LE.i64(++id), ...body);
 
   if (call.create) {
     const answer = yield request(OP.getOrCreateCache, string(call.target));

@@ -5,16 +5,16 @@ import { join, LE } from '../engine/write.ts';
 import type { Context } from './decode.ts';
 import { REPLY_FLAG } from './fields.ts';
 import { passes } from './session.ts';
-import { sized, string } from './write.ts';
+import { string } from './write.ts';
 
 const FAILED = 1;
 
 export const tapReplies: TapReplies<Context> = {
   errorReply({ message: { id = 0 }, context: { handshake, session } }, text): Buffer {
     const noVersion = Buffer.alloc(6);
-    if (handshake) return sized(0, noVersion, string(text), LE.i32(FAILED));
+    if (handshake) return LE.sized(0, noVersion, string(text), LE.i32(FAILED));
     const flags = passes(session, '1.4.0') && !session.notes ? [LE.i16(REPLY_FLAG.error)] : [];
-    return sized(LE.i64(id), ...flags, LE.i32(FAILED), string(text));
+    return LE.sized(LE.i64(id), ...flags, LE.i32(FAILED), string(text));
   },
 
   redirection: {

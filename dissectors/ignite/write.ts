@@ -9,13 +9,7 @@ import { TAG } from './values/fields.ts';
 
 const FIRST_WITH_CREDENTIALS = 1;
 
-/** With their length in front, as a whole message has it too. */
-export function sized(...parts: Part[]): Buffer {
-  const content = join(...parts);
-  return join(LE.i32(content.length), content);
-}
-
-export const string = (text: string): Buffer => join(TAG.string, sized(text));
+export const string = (text: string): Buffer => join(TAG.string, LE.sized(text));
 
 export function handshake(minor: number, { user, password = '' }: Login): Buffer {
   const parts: Part[] = [1, LE.i16(1), LE.i16(minor), LE.i16(0), THIN_CLIENT];
@@ -23,10 +17,10 @@ export function handshake(minor: number, { user, password = '' }: Login): Buffer
     const allFeatures = Buffer.alloc(Math.ceil(FEATURES.length / 8));
     allFeatures.writeUIntLE(2 ** FEATURES.length - 1, 0, allFeatures.length);
     const noUserAttributes = TAG.null;
-    parts.push(TAG.bytes, sized(allFeatures), noUserAttributes);
+    parts.push(TAG.bytes, LE.sized(allFeatures), noUserAttributes);
   }
   if (user !== undefined && minor >= FIRST_WITH_CREDENTIALS) parts.push(string(user), string(password));
-  return sized(...parts);
+  return LE.sized(...parts);
 }
 
 export function typed(datum: Datum): Buffer {
@@ -45,6 +39,6 @@ export function typed(datum: Datum): Buffer {
     case 'uuid':
       return join(TAG.uuid, LE.uuid(datum.value));
     case 'hex':
-      return join(TAG.bytes, sized(datum.value));
+      return join(TAG.bytes, LE.sized(datum.value));
   }
 }

@@ -1,4 +1,4 @@
-import { UNASKED } from '../engine/message.ts';
+import { ONE_WAY } from '../engine/message.ts';
 import type { Reader } from '../engine/reader.ts';
 import { failure } from './errors.ts';
 import { FLAG, HEADER, MAGIC, PROBLEM } from './fields.ts';
@@ -62,7 +62,7 @@ function reply(r: Reader, s: Scope): void {
     // Its id is one of the server's own, which may equal that of a request.
     message.kind = 'event';
     message.op = 'SERVER_OP';
-    message.traits = UNASKED;
+    message.traits = ONE_WAY;
   } else message.status = 'ok';
 
   if (flags & FLAG.error) failure(r, s);

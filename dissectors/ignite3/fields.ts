@@ -1,4 +1,4 @@
-import { Catalogue } from '../engine/catalogue.ts';
+import { Catalogue, namesOf } from '../engine/catalogue.ts';
 import { DISCLOSURES } from './disclosures.ts';
 
 export const catalogue = new Catalogue('ignite3', DISCLOSURES);
@@ -12,10 +12,7 @@ export const HEADER = catalogue.fields('', {
   length: 'Bytes after this field',
   opCode: 'The operation',
   requestId: 'Number that the reply and any notification repeat',
-  flags: [
-    'Reply flags',
-    { hex: true, bits: Object.fromEntries(Object.entries(FLAG).map(([name, mask]) => [mask, name])) },
-  ],
+  flags: ['Reply flags', { hex: true, bits: namesOf(FLAG) }],
   assignmentTime: 'When partitions last moved, as a hybrid timestamp',
   observableTime: 'What the client has seen by now, as a hybrid timestamp: Unix milliseconds, and 16 bits of a counter',
   count: ['Number of items', { shape: 'framing' }],

@@ -1,5 +1,5 @@
 import { namesClient, noteClientName } from '../engine/client-name.ts';
-import { traitsWith } from '../engine/message.ts';
+import { LOGIN } from '../engine/message.ts';
 import type { Reader } from '../engine/reader.ts';
 import { namesSecret } from '../engine/secrets/names.ts';
 import type { ValueObject } from '../engine/value.ts';
@@ -23,7 +23,6 @@ export const FEATURES = [
   'SQL_DIRECT_TX_MAPPING',
   'COMPUTE_TASK_ID',
 ];
-const LOGIN = traitsWith({ session: 'login' });
 const CLIENTS: Readonly<Record<number, string>> = {
   1: 'JDBC driver',
   2: 'client',

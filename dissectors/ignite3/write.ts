@@ -1,7 +1,7 @@
 /** The few MessagePack values and messages that we write. */
 
 import type { Login } from '../engine/probe.ts';
-import { BE, join, LE, type Part } from '../engine/write.ts';
+import { BE, join, LE } from '../engine/write.ts';
 import { FLAG, MAGIC } from './fields.ts';
 import { NIL } from './msgpack.ts';
 
@@ -10,20 +10,18 @@ const GENERAL_CLIENT = 2;
 /** Group 1, which is COMMON, and its last number. */
 const INTERNAL_ERROR = 0x1ffff;
 
-const string = (text: string): Buffer => join(0xdb, BE.i32(Buffer.byteLength(text)), text);
+const string = (text: string): Buffer => join(0xdb, BE.sized(text));
 const long = (value: number | string): Buffer => join(0xd3, BE.i64(value));
-
-function sized(...parts: Part[]): Buffer {
-  const content = join(...parts);
-  return join(BE.i32(content.length), content);
-}
 
 export function handshake({ user, password = '' }: Login, featureCount: number): Buffer {
   const allFeatures = LE.i32(2 ** featureCount - 1);
   const extensions =
     user === undefined ? [] : ['authn-type', 'basic', 'authn-identity', user, 'authn-secret', password];
   const features = [0xc4, allFeatures.length, allFeatures];
-  return join(MAGIC, sized(...VERSION, GENERAL_CLIENT, ...features, extensions.length / 2, ...extensions.map(string)));
+  return join(
+    MAGIC,
+    BE.sized(...VERSION, GENERAL_CLIENT, ...features, extensions.length / 2, ...extensions.map(string)),
+  );
 }
 
 /** Without an id it refuses a handshake. */
@@ -37,5 +35,7 @@ export function errorReply(id: string | undefined, text: string): Buffer {
     NIL,
     NIL,
   ];
-  return id === undefined ? join(MAGIC, sized(...VERSION, ...error)) : sized(long(id), FLAG.error, long(0), ...error);
+  return id === undefined
+    ? join(MAGIC, BE.sized(...VERSION, ...error))
+    : BE.sized(long(id), FLAG.error, long(0), ...error);
 }

@@ -6,7 +6,6 @@ import { BIG_INTEGER } from '../engine/value-types.ts';
 import * as form from './serial-form.ts';
 
 export interface JdkClass {
-  readonly name: string;
   /**
    * What it writes, for streams that do not say. `name:T` is a field with Java's type letter (L for an object),
    * and a bare letter is what the class writes by itself. `*` is a count and so many objects, `**` a count and so
@@ -124,7 +123,7 @@ export const JDK_CLASSES: ReadonlyMap<string, JdkClass> = new Map(
     names.split(' ').map((shortName): [string, JdkClass] => {
       const name = `java.${shortName}`;
       const layouts = [layout ?? []].flat().map((steps) => steps.split(' ').filter(Boolean));
-      return [name, { name, layouts, type: type === OWN_NAME ? name : type, meaning }];
+      return [name, { layouts, type: type === OWN_NAME ? name : type, meaning }];
     }),
   ),
 );

@@ -1,6 +1,7 @@
 /** Java's object serialization, read as data. No class is looked up and nothing is instantiated. */
 
 import type { Field, FieldSpec, Problem } from '../engine/catalogue.ts';
+import { namesOf } from '../engine/catalogue.ts';
 import { COMMON } from '../engine/common.ts';
 import { DecodeError } from '../engine/cursor.ts';
 import type { Reader, Referent } from '../engine/reader.ts';
@@ -35,10 +36,7 @@ const STRING_ARRAY = '[Ljava.lang.String;';
 /** A protocol declares these in its own catalogue. */
 export const STREAM_FIELDS = {
   magic: ["Magic and version of Java's object stream", { hex: true }],
-  typeCode: [
-    'What comes next in the stream',
-    { names: Object.fromEntries(Object.entries(TC).map(([name, code]) => [code, name])) },
-  ],
+  typeCode: ['What comes next in the stream', { names: namesOf(TC) }],
   handle: ['Number of something earlier in the stream', { hex: true }],
   class: 'Description of a class',
   serialVersionUid: "The class's serialVersionUID",

@@ -1,7 +1,7 @@
 /** What an object wrote when it was serialized, and the ways from that to the value that it stands for. */
 
 import type { Reader } from '../engine/reader.ts';
-import { decimal, instant, isObject, type Value, type ValueObject } from '../engine/value.ts';
+import { DAY_MILLIS, decimal, instant, isObject, type Value, type ValueObject } from '../engine/value.ts';
 import { copyMark, holdsNumber } from '../engine/value-types.ts';
 
 export interface SerialForm {
@@ -16,7 +16,6 @@ export interface SerialForm {
 export type Meaning = (form: SerialForm, r: Reader) => Value | undefined;
 
 const HUGE_INTEGER = /^-?\d+$/;
-const DAY_MILLIS = 86_400_000;
 
 function slice(items: readonly Value[], start: number, end: number): Value[] {
   const part = items.slice(start, end);

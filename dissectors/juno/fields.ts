@@ -1,7 +1,7 @@
-import { Catalogue } from '../engine/catalogue.ts';
+import { Catalogue, namesOf } from '../engine/catalogue.ts';
 import { instant, type Value } from '../engine/value.ts';
 import { DISCLOSURES } from './disclosures.ts';
-import { DIRECTION_NAMES, OPERATIONS, STATUS_NAMES, TYPE_NAMES } from './tables.ts';
+import { COMPONENT, DIRECTION_NAMES, OPERATIONS, STATUS_NAMES, TYPE_NAMES } from './tables.ts';
 
 export const catalogue = new Catalogue('juno', DISCLOSURES);
 
@@ -35,7 +35,7 @@ export const F = catalogue.fields('', {
 
 export const COMPONENT_FIELD = catalogue.fields('component', {
   size: ['Bytes in the component, with this field and the padding', { shape: 'framing' }],
-  tag: ['Kind of component', { shape: 'framing', names: { 1: 'payload', 2: 'metadata' } }],
+  tag: ['Kind of component', { shape: 'framing', names: namesOf(COMPONENT) }],
   data: 'Content of an unknown component',
 });
 

@@ -81,7 +81,7 @@ function compressed(r: Reader): Value | undefined {
   const block = shownInHex(r, r.remaining, PAYLOAD.compressed);
   if (name.toLowerCase() !== 'snappy') return undefined;
 
-  const size = varint(block);
+  const size = claimedSize(block);
   if (size <= block.length * SNAPPY_BEST_RATIO && !r.afford(size)) {
     r.flagLast(
       COMMON.limit,
@@ -107,7 +107,8 @@ function uncompress(r: Reader, block: Buffer): Buffer | undefined {
   }
 }
 
-function varint(bytes: Buffer): number {
+/** A Snappy block begins with its unpacked size, as a varint. */
+function claimedSize(bytes: Buffer): number {
   let value = 0;
   for (const [i, byte] of bytes.subarray(0, 5).entries()) {
     value += (byte & 0x7f) * 128 ** i;

@@ -24,8 +24,8 @@ export function bindingOf(parser: SpecParser): Binding {
   const section = spec['-gridtap'] ?? spec.meta?.['-gridtap'] ?? {};
   if (typeof section !== 'object' || Array.isArray(section)) refuse('', 'expected a map');
   const given = new Map(Object.entries(section));
-  const recognizer = [...given.keys()].find((key) => !KEYS.includes(key));
-  if (recognizer !== undefined) refuse(`/${recognizer}`, `unknown key; expected one of ${KEYS.join(', ')}`);
+  const unknown = [...given.keys()].find((key) => !KEYS.includes(key));
+  if (unknown !== undefined) refuse(`/${unknown}`, `unknown key; expected one of ${KEYS.join(', ')}`);
   const listOf = (key: string): string[] => [given.get(key) ?? []].flat().map(String);
 
   const [request, response] = ['request', 'response'].map((key) => {

@@ -1,7 +1,7 @@
 import { Catalogue } from '../engine/catalogue.ts';
 import { COMMON } from '../engine/common.ts';
 import type { Role } from '../engine/frame.ts';
-import { type Message, NO_TRAITS, traitsWith, UNASKED } from '../engine/message.ts';
+import { type Message, NO_TRAITS, ONE_WAY, traitsWith } from '../engine/message.ts';
 import {
   Confidence,
   type Conversation,
@@ -150,7 +150,7 @@ class SpecDissector {
     if (message.kind !== 'response') return;
     if (isAmong(lists.events, op)) {
       message.kind = 'event';
-      message.traits = UNASKED;
+      message.traits = ONE_WAY;
       return;
     }
 

@@ -1,8 +1,9 @@
 import { isUtf8 } from 'node:buffer';
 import type { Field } from '../engine/catalogue.ts';
 import { COMMON } from '../engine/common.ts';
-import { type Traits, traitsWith } from '../engine/message.ts';
+import { LOGIN, type Traits, traitsWith } from '../engine/message.ts';
 import type { Reader } from '../engine/reader.ts';
+import { hexOf } from '../engine/slips.ts';
 import { plural } from '../engine/text.ts';
 import { hexNumber, opaqueBytes, type Value } from '../engine/value.ts';
 import { ERROR, ERROR_NAMES, F, HEADER_SIZE, PROBLEM, STATUS, VALUE_TYPE } from './fields.ts';
@@ -17,7 +18,7 @@ interface Operation {
 
 /** By request type. A response has the next type. */
 export const OPERATIONS: Readonly<Record<number, Operation>> = {
-  1: { name: 'Auth', traits: traitsWith({ session: 'login' }), request: apiKey },
+  1: { name: 'Auth', traits: LOGIN, request: apiKey },
   3: { name: 'Get', traits: traitsWith({ lookup: true }), request: wholeKey, result: typedValue },
   5: { name: 'Add', traits: traitsWith({ effect: 'write' }), request: addition },
   7: { name: 'Remove', traits: traitsWith({ effect: 'remove' }), request: wholeKey },
@@ -87,7 +88,7 @@ function explainKeyLengthBug(r: Reader, keyStart: number, keyLength: number, siz
   const intendedKey = meant.verbatim(size, F.intendedKey);
   valueOfType(meant, meant.u8(), F.intendedValue);
   const text = `the key "${intendedKey}" has ${size} bytes, but its length is given in UTF-16 units, as ${keyLength}; the server stores a cut-off key`;
-  r.flag(PROBLEM.keyLengthBug, text, keyStart - 4, 4, hexNumber(size, 8).slice(2));
+  r.flag(PROBLEM.keyLengthBug, text, keyStart - 4, 4, hexOf(size, false));
 }
 
 function isValueType(type: number): boolean {

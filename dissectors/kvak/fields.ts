@@ -1,4 +1,4 @@
-import { Catalogue } from '../engine/catalogue.ts';
+import { Catalogue, namesOf } from '../engine/catalogue.ts';
 import { DISCLOSURES } from './disclosures.ts';
 
 export const catalogue = new Catalogue('kvak', DISCLOSURES);
@@ -33,7 +33,7 @@ export const F = catalogue.fields('', {
   apiKey: 'The API key; a secret',
   keyLength: 'Length of the key: bytes to the server, UTF-16 units to the real client',
   key: 'The key',
-  valueType: ['Type of the value', { names: { 1: 'string', 2: 'integer', 3: 'boolean' } }],
+  valueType: ['Type of the value', { names: namesOf(VALUE_TYPE) }],
   value: 'The value',
   status: ['Outcome of the request', { names: { 0: 'failure, as documented', 1: 'success', 2: 'failure' } }],
   errorCode: ['Why the request failed', { names: ERROR_NAMES }],

@@ -15,7 +15,7 @@ import type { ConnectionInfo } from '../connection-info.ts';
 import { describeGap, STREAM } from '../problems.ts';
 import { DecodingSession } from './decoding-session.ts';
 import { type BufferedEvent, type Detected, type Detection, Detector } from './detector.ts';
-import { Framer, JOINED_LATE, NO_HEADER } from './framer.ts';
+import { Framer, JOINED_LATE, NO_HEADER, NO_PROTOCOL } from './framer.ts';
 import { Interventions } from './interventions.ts';
 import type { Candidate, SharedState } from './shared-state.ts';
 import { describeTransportEvent } from './transport-notices.ts';
@@ -134,7 +134,9 @@ export class Connection implements ConnectionSink {
       this.named = true;
     }
     const from = 'from' in event ? info.roleOf(event.from) : 'client';
-    this.shared.notice(info, from, describeTransportEvent(event, info), at, { transportEvent: event });
+    // The tap's notice of a message that it still holds has no request to take its operation from.
+    const op = event.topic === 'intervention' ? event.op : undefined;
+    this.shared.notice(info, from, describeTransportEvent(event, info), at, { transportEvent: event, op });
   }
 
   /** While a record is handed on: whether bytes from `side` have come behind its message. */
@@ -317,9 +319,7 @@ export class Connection implements ConnectionSink {
     const serverSide = relative && this.sideOnPortOf(relative);
     if (serverSide !== undefined) info.setClientSide(otherSide(serverSide));
     info.relative = relative && { description: relative.description, isByPort: !signature };
-    const unknown = relative
-      ? `by its port, it may be ${relative.description}`
-      : 'no known protocol. If it is one, name it with --protocol';
+    const unknown = relative ? `by its port, it may be ${relative.description}` : NO_PROTOCOL.why;
     const text = `not decoded: ${signature?.description ?? unknown}`;
     shared.notice(info, 'client', diagnose(STREAM.otherProtocol, text), at);
   }

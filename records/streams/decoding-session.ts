@@ -50,8 +50,8 @@ export class DecodingSession implements FrameSink, RequestHolder {
     info.isDescribed = protocol.isDescribed ?? false;
     this.isInBackground = info.wholeFrom !== undefined;
     this.decoder = shared.decoder(protocol);
-    const Kind = protocol.repliesInParts ? PartPairing : Pairing;
-    const newPairing = (): Pairing => new Kind(info.conn, shared.openRequests, shared.subscriptions);
+    const PairingClass = protocol.repliesInParts ? PartPairing : Pairing;
+    const newPairing = (): Pairing => new PairingClass(info.conn, shared.openRequests, shared.subscriptions);
     this.pairing = newPairing();
     this.routing = new RoutingCheck(info, this.pairing, shared.routing);
     if (protocol.isBetweenPeers) {

@@ -1,5 +1,6 @@
 import { type Gap, otherSide, type Side, type Timestamp } from '../../capture/stream.ts';
 import type { Role } from '../../dissectors/engine/frame.ts';
+import { ROLES } from '../../dissectors/engine/frame.ts';
 import { Confidence, type Protocol, type Signature } from '../../dissectors/engine/protocol.ts';
 import type { ConnectionInfo } from '../connection-info.ts';
 import { type Flow, judgeBoundary } from './boundary.ts';
@@ -13,7 +14,6 @@ const PATIENCE = {
   joinedLate: { bytes: 65_536, turns: 64 },
 } as const;
 const MOST_EVENTS = 20_000;
-const ROLES: readonly Role[] = ['client', 'server'];
 
 export type BufferedEvent =
   | { readonly side: Side; readonly at: Timestamp; readonly bytes: Buffer; readonly gap?: undefined }
@@ -60,7 +60,7 @@ export class Detector {
     this.scans = [new SideScan(shared), new SideScan(shared)];
     this.candidates = shared
       .candidates(info.fromStart)
-      .toSorted((a, b) => Number(this.info.usesPortOf(b.protocol)) - Number(this.info.usesPortOf(a.protocol)));
+      .toSorted((a, b) => Number(info.usesPortOf(b.protocol)) - Number(info.usesPortOf(a.protocol)));
   }
 
   /** Whether a segment is worth a new look at a connection that was given up. */
@@ -137,8 +137,12 @@ export class Detector {
     return guess.hasRequest || passed + window.size === 0;
   }
 
+  private possibleRoles(side: Side): readonly Role[] {
+    return this.info.fromStart ? [this.info.roleOf(side)] : ROLES;
+  }
+
   private isClaimed(side: Side, head: Buffer): boolean {
-    const roles = this.info.fromStart ? [this.info.roleOf(side)] : ROLES;
+    const roles = this.possibleRoles(side);
     return this.candidates.some(
       ({ protocol, recognizer }) =>
         this.info.isClaimedBy(protocol) &&
@@ -164,7 +168,7 @@ export class Detector {
       this.fallback ??= foreign ?? this.shared.greetings.find((it) => it.matches(head, this.info.fromStart));
       scan.signaturesRuledOut = true;
     }
-    const roles = this.info.fromStart ? [this.info.roleOf(side)] : ROLES;
+    const roles = this.possibleRoles(side);
     while (window.size > 0) {
       const step = this.judge(side, roles, flow);
       if (typeof step !== 'number') return step === 'wait' ? undefined : { ours: step };

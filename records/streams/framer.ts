@@ -29,6 +29,10 @@ export const NO_HEADER: SyncLoss = {
   problem: STREAM.badFraming,
   why: 'no valid header or length where a message should begin',
 };
+export const NO_PROTOCOL: SyncLoss = {
+  problem: STREAM.otherProtocol,
+  why: 'no known protocol. If it is one, name it with --protocol',
+};
 const OVER_BUDGET: SyncLoss = {
   problem: COMMON.limit,
   why: 'too many unfinished messages; raise --limit buffered-bytes=N',

@@ -1,11 +1,9 @@
-import { otherRole, type Role } from '../../dissectors/engine/frame.ts';
+import { otherRole, ROLES, type Role } from '../../dissectors/engine/frame.ts';
 import type { Message } from '../../dissectors/engine/message.ts';
 import type { OpenRequests } from '../../dissectors/engine/protocol.ts';
 import { type ConnectionInfo, hostOf } from '../connection-info.ts';
 import type { RequestStub } from '../record.ts';
 import type { Pairing } from './pairing.ts';
-
-const ROLES = ['client', 'server'] as const;
 
 /** The open requests of one end of a connection. */
 export interface Caller {

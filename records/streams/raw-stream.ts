@@ -2,11 +2,10 @@ import type { Timestamp } from '../../capture/stream.ts';
 import { otherRole, type Role } from '../../dissectors/engine/frame.ts';
 import { Confidence, type Conversation, NOT_A_MESSAGE, type Protocol } from '../../dissectors/engine/protocol.ts';
 import type { ConnectionInfo } from '../connection-info.ts';
-import { STREAM } from '../problems.ts';
 import { judgeBoundary } from './boundary.ts';
 import { ByteWindow } from './byte-window.ts';
 import { DecodingSession } from './decoding-session.ts';
-import { describeSkip, NO_HEADER } from './framer.ts';
+import { describeSkip, NO_HEADER, NO_PROTOCOL } from './framer.ts';
 import type { SharedState } from './shared-state.ts';
 
 interface Interpretation {
@@ -128,9 +127,7 @@ export class RawStream {
 
   private reportSkipped(): void {
     if (this.skipped === 0) return;
-    const loss = this.known
-      ? NO_HEADER
-      : { problem: STREAM.otherProtocol, why: 'no known protocol. If it is one, name it with --protocol' };
+    const loss = this.known ? NO_HEADER : NO_PROTOCOL;
     this.shared.notice(this.info, 'client', describeSkip(loss, this.skipped), this.at, { size: this.skipped });
     this.skipped = 0;
   }

@@ -120,7 +120,7 @@ export class SampleStream {
           Object.assign(r.message, { kind: 'part', op: kind });
           read(r);
         };
-        const decoder = new Decoder(protocol.name, { ...dissector, decode }, this.shared.settings);
+        const decoder = new Decoder({ ...dissector, decode }, this.shared.settings);
         return { protocol, kind, decoder, message: decoder.summarize(wholeFrame('client', bytes), undefined) };
       });
     });

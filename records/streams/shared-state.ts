@@ -51,7 +51,7 @@ export interface RequestHolder {
   shedRequests(at: Timestamp): void;
 }
 
-type NoticeDetails = Partial<Pick<TrafficRecord, 'size' | 'request' | 'transportEvent'>>;
+type NoticeDetails = Partial<Pick<TrafficRecord, 'size' | 'request' | 'transportEvent' | 'op'>>;
 
 const NO_REQUESTS: OpenRequests = { find: () => undefined };
 
@@ -94,9 +94,17 @@ export class SharedState {
   }
 
   /** Emits a notice, and returns its number. */
-  notice(info: ConnectionInfo, from: Role, diagnostic: Diagnostic, at: Timestamp, details?: NoticeDetails): number {
+  notice(
+    info: ConnectionInfo,
+    from: Role,
+    diagnostic: Diagnostic,
+    at: Timestamp,
+    { op, ...details }: NoticeDetails = {},
+  ): number {
     const n = this.nextNumber();
-    this.emit(Object.assign(TrafficRecord.notice(n, at, info, from, diagnostic), details));
+    const record = Object.assign(TrafficRecord.notice(n, at, info, from, diagnostic), details);
+    record.message.op = op;
+    this.emit(record);
     return n;
   }
 
@@ -112,8 +120,7 @@ export class SharedState {
   }
 
   decoder(protocol: Protocol): Decoder {
-    const decoder =
-      this.decoders.get(protocol) ?? new Decoder(protocol.name, protocol.dissector(this.settings), this.settings);
+    const decoder = this.decoders.get(protocol) ?? new Decoder(protocol.dissector(this.settings), this.settings);
     this.decoders.set(protocol, decoder);
     return decoder;
   }

@@ -43,7 +43,7 @@ test('when its own names are forgotten, an old cursor has those of its statement
   const sent = (await trafficOf('samples/ignite-jdbc-types.pcap')).map(({ encoded }) => encoded);
   const [rows, names] = [sent[27], sent[29]];
   const settings = { limits: DEFAULT_LIMITS };
-  const decoder = new Decoder(igniteJdbc.name, igniteJdbc.dissector(settings), settings);
+  const decoder = new Decoder(igniteJdbc.dissector(settings), settings);
   const borrowsNames = () => {
     const { message, tree } = decoder.dissect(rows.frame, rows.context);
     expect(message.value[0]).toMatchObject({ ID: 1, LEGS: 4 });

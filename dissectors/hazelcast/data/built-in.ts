@@ -1,8 +1,9 @@
 /** Hazelcast's own classes that clients send and get, by factory and class id. */
 
 import type { Reader } from '../../engine/reader.ts';
+import { addressText } from '../../engine/text.ts';
 import { asText, instant, type Value, type ValueObject } from '../../engine/value.ts';
-import { double, int, long, type Scalar } from '../../java/primitives.ts';
+import { double, long, type Scalar } from '../../java/primitives.ts';
 import { DATA } from './fields.ts';
 import { JOB_CONFIG, jobConfig } from './job-config.ts';
 import type { Payload } from './payload.ts';
@@ -65,10 +66,9 @@ const PROJECTIONS = byClass({
 });
 
 const address: Read = (r) => {
-  const port = shown(r, int, DATA.state);
+  const port = r.i32(DATA.state);
   r.u8(DATA.state);
-  const host = attribute(r);
-  return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
+  return addressText(attribute(r), port);
 };
 
 const reliableTopicMessage: Read = (r, p) => {

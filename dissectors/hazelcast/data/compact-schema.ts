@@ -1,4 +1,5 @@
 import type { Names } from '../../engine/catalogue.ts';
+import { BE, LE } from '../../engine/write.ts';
 
 export interface SchemaField {
   readonly name: string;
@@ -10,7 +11,7 @@ export interface Schema {
   readonly id: string;
   readonly typeName: string;
   /** The names of its fields as they were listed. */
-  readonly sentOrder?: readonly string[];
+  readonly sentOrder: readonly string[];
   /** All by name; then the three groups, each in its wire order. */
   readonly fields: readonly SchemaField[];
   readonly fixed: readonly SchemaField[];
@@ -65,12 +66,6 @@ function fingerprint(bytes: Buffer): string {
   return `${BigInt.asIntN(64, print)}`;
 }
 
-function int(value: number): Buffer {
-  const bytes = Buffer.alloc(4);
-  bytes.writeInt32LE(value | 0);
-  return bytes;
-}
-
 /** The other two parameters are for the ways in which clients get it wrong. */
 export function fingerprintOf(
   typeName: string,
@@ -78,7 +73,7 @@ export function fingerprintOf(
   lengthOf: (text: string) => number = Buffer.byteLength,
   littleEndian = true,
 ): string {
-  const number = (value: number): Buffer => (littleEndian ? int(value) : int(value).reverse());
+  const number = (littleEndian ? LE : BE).i32;
   const text = (value: string): Buffer[] => [number(lengthOf(value)), Buffer.from(value)];
   return fingerprint(
     Buffer.concat([

@@ -3,14 +3,14 @@ import type { Reader } from '../../engine/reader.ts';
 import { OTHER_BYTE_ORDER } from '../../engine/slips.ts';
 import { addMember, type Value, type ValueObject } from '../../engine/value.ts';
 import { markNumber } from '../../engine/value-types.ts';
+import { BE, LE } from '../../engine/write.ts';
 import { arrayOf, boolean, byte, double, float, int, long, type Scalar, short } from '../../java/primitives.ts';
 import { catalogue, PROBLEM } from '../fields.ts';
 import { COMPACT_KIND_NAMES, FIXED_SIZES, KIND, type Schema, type SchemaField, schemaOf } from './compact-schema.ts';
-import { DATA } from './fields.ts';
+import { DATA, SERIALIZER } from './fields.ts';
 import type { Knowledge } from './knowledge.ts';
 import type { Payload } from './payload.ts';
 import { bigDecimal, localDate, localDateTime, localTime, offsetDateTime, shown, string } from './scalars.ts';
-import { idBytes } from './schema-slips.ts';
 
 const F = catalogue.fields('compact', {
   schemaId: 'Fingerprint of the schema',
@@ -20,7 +20,6 @@ const F = catalogue.fields('compact', {
   booleans: 'The boolean fields, eight to a byte',
 });
 
-const DATA_SERIALIZABLE_ID = -2;
 /** A serializer id, a header byte, a factory id and a class id. */
 const IDENTIFIED_HEADER_SIZE = 13;
 
@@ -56,7 +55,7 @@ export function compact(r: Reader, p: Payload, withSchema: boolean): Value {
   // A little-endian cluster's ids look reversed until a string has shown its byte order.
   if (meant && (meant.how !== OTHER_BYTE_ORDER || p.knowledge.isByteOrderSeen)) {
     const text = `the schema id of "${meant.schema.typeName}" is ${schemaId}, but should be ${meant.rightId}: it was ${meant.how}, so readers will not find the schema`;
-    r.flag(PROBLEM.wrongSchemaId, text, idAt, 8, idBytes(meant.rightId, r.littleEndian).toString('hex'));
+    r.flag(PROBLEM.wrongSchemaId, text, idAt, 8, (r.littleEndian ? LE : BE).i64(meant.rightId).toString('hex'));
     if (meant.keepsLayout) schema ??= meant.schema;
     if (!schema) return p.rest(r, { $type: 'Compact', $schemaId: schemaId });
   }
@@ -113,7 +112,7 @@ function fieldsOf(r: Reader, p: Payload, schema: Schema, withSchema: boolean): V
 function inlineSchema(r: Reader, p: Payload): Schema {
   const outer = r.enter(r.count(F.schemaSize), F.schema);
   const start = r.offset;
-  if (r.lookAt(start, () => r.i32()) === DATA_SERIALIZABLE_ID) r.skip(IDENTIFIED_HEADER_SIZE);
+  if (r.lookAt(start, () => r.i32()) === SERIALIZER.dataSerializable) r.skip(IDENTIFIED_HEADER_SIZE);
   const typeName = string(r) ?? '';
   const fields = r.repeat(r.count(undefined, 8), () => ({ name: string(r) ?? '', kind: r.i32() }));
   r.leaf(F.schema, start, { typeName, fields });

@@ -7,7 +7,7 @@ import { arrayOf, arrayType, byte, type Scalar } from '../../java/primitives.ts'
 import { PROBLEM } from '../fields.ts';
 import { BUILT_IN } from './built-in.ts';
 import { compact } from './compact.ts';
-import { DATA } from './fields.ts';
+import { CLASS_HEADER, DATA, SERIALIZER } from './fields.ts';
 import { classHasLayer, GOB_ID, isHibernateSerializer, serializerHasLayer } from './frameworks.ts';
 import { javaSerialized } from './java-serialized.ts';
 import { parseJson } from './json.ts';
@@ -31,12 +31,8 @@ type Row = readonly [id: number, name: string, read: Read, type?: string];
 
 /** With its length. */
 const BEFORE_STRING = ENVELOPE_SIZE + 4;
-const STRING_ID = -11;
-const [BYTE_ID, UUID_ID, PICKLE_ID, JSON_ID] = [-3, -21, -120, -130];
 /** The opcode that begins a pickle, from protocol 2 on. */
 const PICKLE_PROTO = 0x80;
-export const IDENTIFIED = 1;
-const VERSIONED = 2;
 
 function scalar(read: Scalar): Read {
   return (r) => shown(r, read);
@@ -71,10 +67,10 @@ const dataSerializable: Read = (r, p) => {
   const isWhole = p.isAtTop(r);
   const header = r.u8(DATA.header);
   const known: ValueObject =
-    header & IDENTIFIED
+    header & CLASS_HEADER.identified
       ? { $type: 'IdentifiedDataSerializable', factoryId: r.i32(DATA.factoryId), classId: r.i32(DATA.classId) }
       : { $type: shown(r, string, DATA.className) };
-  if (header & VERSIONED) shown(r, () => `${r.u8()}.${r.u8()}`, DATA.clusterVersion);
+  if (header & CLASS_HEADER.versioned) shown(r, () => `${r.u8()}.${r.u8()}`, DATA.clusterVersion);
   const builtIn = BUILT_IN.get(known.factoryId)?.(r, p, known.classId as number);
   if (builtIn !== undefined) return builtIn;
   if (isWhole && classHasLayer(known)) return p.rest(r, known);
@@ -172,16 +168,17 @@ function keyForm(byteOrder: string | undefined): FormReader {
     const { buffer, base, offset } = r;
     const partitionHash = buffer.readInt32BE(base + start) || undefined;
     const id = buffer.readInt32BE(base + start + 4);
-    const isPlain = (id <= BYTE_ID && id >= STRING_ID) || id === UUID_ID;
+    const isPlain = (id <= SERIALIZER.byte && id >= SERIALIZER.string) || id === SERIALIZER.uuid;
     if (isPlain && !partitionHash && !byteOrder) return undefined;
     const content = base + start + BEFORE_STRING;
-    const protocol = id === PICKLE_ID && buffer[content] === PICKLE_PROTO ? ` protocol ${buffer[content + 1]}` : '';
+    const protocol =
+      id === SERIALIZER.pickle && buffer[content] === PICKLE_PROTO ? ` protocol ${buffer[content + 1]}` : '';
     return {
       bytes: keyBytes(r, start, offset),
       serializer: isPlain ? undefined : serializerOf(id).name + protocol,
       byteOrder,
       partitionHash,
-      jsonAt: id === JSON_ID ? BEFORE_STRING : undefined,
+      jsonAt: id === SERIALIZER.json ? BEFORE_STRING : undefined,
     };
   };
 }
@@ -217,7 +214,7 @@ function checkSerializerId(r: Reader): void {
 
 /** Whether the next `size` bytes are a string whose length has this byte order. Its frame says what the length must be. */
 function isString(r: Reader, size: number, littleEndian: boolean): boolean {
-  if (size <= BEFORE_STRING || !r.has(BEFORE_STRING) || r.peekI32(4, false) !== STRING_ID) return false;
+  if (size <= BEFORE_STRING || !r.has(BEFORE_STRING) || r.peekI32(4, false) !== SERIALIZER.string) return false;
   return r.peekI32(ENVELOPE_SIZE, littleEndian) === size - BEFORE_STRING;
 }
 

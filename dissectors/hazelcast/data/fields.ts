@@ -1,4 +1,9 @@
+import { namesOf } from '../../engine/catalogue.ts';
 import { catalogue } from '../fields.ts';
+
+/** The serializers that are also known outside the table of all. */
+export const SERIALIZER = { dataSerializable: -2, byte: -3, string: -11, uuid: -21, pickle: -120, json: -130 } as const;
+export const CLASS_HEADER = { identified: 1, versioned: 2 } as const;
 
 export const DATA = catalogue.fields('data', {
   partitionHash: 'Hash that decides the partition; 0 to hash the payload',
@@ -12,7 +17,7 @@ export const DATA = catalogue.fields('data', {
   comparator: 'The order of a sorted collection',
   present: 'Whether a value follows',
   isNull: 'Whether the value is null',
-  header: ['How a DataSerializable names its class', { bits: { 1: 'identified', 2: 'versioned' } }],
+  header: ['How a DataSerializable names its class', { bits: namesOf(CLASS_HEADER) }],
   clusterVersion: 'The cluster version that it was written for',
   factoryId: 'Id of the factory that makes the class',
   classId: 'Id of the class within its factory',

@@ -5,11 +5,9 @@ import type { Value } from '../../engine/value.ts';
 import { asText, isObject } from '../../engine/value.ts';
 import { holdsNumber } from '../../engine/value-types.ts';
 import { boolean, type Scalar } from '../../java/primitives.ts';
-import { DATA } from './fields.ts';
+import { DATA, SERIALIZER } from './fields.ts';
 import type { Payload } from './payload.ts';
 import { shown } from './scalars.ts';
-
-const STRING_ID = -11;
 
 type Expression = (r: Reader, p: Payload) => string;
 
@@ -31,7 +29,7 @@ const nested: Expression = (r, p) => {
 };
 
 const isStringNext = (r: Reader, p: Payload): boolean =>
-  !p.swallowed && r.lookAt(r.offset, () => r.i32()) === STRING_ID;
+  !p.swallowed && r.lookAt(r.offset, () => r.i32()) === SERIALIZER.string;
 
 const literal: Expression = (r, p) => (isStringNext(r, p) ? quoted(nested(r, p)) : nested(r, p));
 

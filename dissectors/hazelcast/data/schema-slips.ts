@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { OTHER_BYTE_ORDER } from '../../engine/slips.ts';
+import { BE } from '../../engine/write.ts';
 import { byName, fingerprintOf, layoutOf, type Schema, type SchemaField } from './compact-schema.ts';
 
 /** Up to this many fields, every order is tried. */
@@ -20,7 +21,7 @@ function permutations(fields: Fields): Fields[] {
   return fields.flatMap((first, i) => permutations(fields.toSpliced(i, 1)).map((rest) => [first, ...rest]));
 }
 
-function wrongOrders({ fields, sentOrder = [] }: Schema): (readonly [Fields, string])[] {
+function wrongOrders({ fields, sentOrder }: Schema): (readonly [Fields, string])[] {
   const sortedBy = (form: (name: string) => string): Fields =>
     fields.toSorted((a, b) => byName({ ...a, name: form(a.name) }, { ...b, name: form(b.name) }));
   const { fixed, booleans, variable } = layoutOf(fields);
@@ -58,12 +59,6 @@ export function wrongIdsOf(schema: Schema): (readonly [string, SchemaSlip])[] {
       inCharacters,
     ),
     slip(fingerprintOf(typeName, fields, undefined, false), 'computed over big-endian numbers'),
-    slip(`${idBytes(rightId, false).readBigInt64LE()}`, OTHER_BYTE_ORDER, false),
+    slip(`${BE.i64(rightId).readBigInt64LE()}`, OTHER_BYTE_ORDER, false),
   ].filter(([id]) => id !== rightId);
-}
-
-export function idBytes(id: string, littleEndian: boolean): Buffer {
-  const bytes = Buffer.alloc(8);
-  bytes.writeBigInt64BE(BigInt(id));
-  return littleEndian ? bytes.reverse() : bytes;
 }

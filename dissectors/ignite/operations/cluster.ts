@@ -1,6 +1,7 @@
 import type { Member } from '../../engine/message.ts';
 import type { Reader } from '../../engine/reader.ts';
 import { MOST_PARTITIONS, type PartitionTable } from '../../engine/routing.ts';
+import { addressText } from '../../engine/text.ts';
 import { catalogue, HEADER, PROBLEM } from '../fields.ts';
 import {
   asTarget,
@@ -38,7 +39,7 @@ const hosts = list('addresses', "A node's addresses", str('address', 'An address
 
 const endpoint: Step<string[]> = (r, s) => {
   const number = port(r, s);
-  const addresses = hosts(r, s).map((host) => (host?.includes(':') ? `[${host}]:${number}` : `${host}:${number}`));
+  const addresses = hosts(r, s).map((host) => addressText(`${host}`, number));
   const known = r.message.facts?.advertises?.addresses ?? [];
   if (known.length < 64) r.message.note({ advertises: { addresses: [...known, ...addresses], remedy: REMEDY } });
   return addresses;

@@ -1,9 +1,7 @@
 import type { Field } from '../../engine/catalogue.ts';
-import type { Reader } from '../../engine/reader.ts';
 import { catalogue } from '../fields.ts';
 import { checkNameId, checkSchemaId } from '../id-checks.ts';
 import { subject } from '../knowledge.ts';
-import type { Scope } from '../scope.ts';
 import { DATA, TYPE_NAMES } from '../values/fields.ts';
 import { string } from '../values/typed.ts';
 import { asValue, bool, i8, i32, op, type Step, str, using, when } from './layout.ts';
@@ -34,10 +32,6 @@ const SCHEMA = catalogue.fields('type.schema', {
 });
 const typeField = catalogue.field('type', 'Metadata of a binary type');
 
-function learnName(r: Reader, s: Scope, about: string, name: string | null): void {
-  if (name !== null) s.learner(r)?.addName(about, name);
-}
-
 const metadata: Step = (r, s) => {
   const each = (list: Field, item: Field, read: () => void): void =>
     r.group(list, () => {
@@ -50,19 +44,19 @@ const metadata: Step = (r, s) => {
   const typeName = string(r, TYPE.name);
   r.message.value = typeName;
   checkNameId(r, 'type', typeName, typeId, typeIdAt);
-  learnName(r, s, subject.type(typeId), typeName);
+  s.learnName(r, subject.type(typeId), typeName);
   string(r, TYPE.affinityField);
   each(TYPE.fields, TYPE.field, () => {
     const name = string(r, FIELD.name);
     r.i32(FIELD.typeCode);
     const id = r.i32(FIELD.id);
     checkNameId(r, 'field', name, id, r.offset - 4);
-    learnName(r, s, subject.field(typeId, id), name);
+    s.learnName(r, subject.field(typeId, id), name);
   });
   if (r.bool(TYPE.isEnum)) {
     each(TYPE.constants, TYPE.constant, () => {
       const name = string(r, CONSTANT.name);
-      learnName(r, s, subject.constant(typeId, r.i32(CONSTANT.ordinal)), name);
+      s.learnName(r, subject.constant(typeId, r.i32(CONSTANT.ordinal)), name);
     });
   }
   each(TYPE.schemas, TYPE.schema, () => {
@@ -93,7 +87,7 @@ const typeId = using(i32('typeId', 'Id of a type'), (id, r, s) => {
 const typeName = asValue(
   using(
     str('typeName', 'Name of a type'),
-    (name, r, s) => s.query?.typeId === undefined || learnName(r, s, subject.type(s.query.typeId), name),
+    (name, r, s) => s.query?.typeId === undefined || s.learnName(r, subject.type(s.query.typeId), name),
   ),
 );
 

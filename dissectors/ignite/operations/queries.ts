@@ -1,12 +1,12 @@
 import { COMMON } from '../../engine/common.ts';
 import { type BulkItem, type Effect, type Traits, traitsWith } from '../../engine/message.ts';
 import type { Reader } from '../../engine/reader.ts';
-import type { Value, ValueObject } from '../../engine/value.ts';
+import type { Value } from '../../engine/value.ts';
 import { catalogue, PROBLEM } from '../fields.ts';
 import type { Scope } from '../scope.ts';
 import { DATA, TAG } from '../values/fields.ts';
 import { string } from '../values/typed.ts';
-import { value } from '../values/value.ts';
+import { namedValues, value } from '../values/value.ts';
 import { asValue, bool, gated, i8, i32, i64, list, obj, op, type Step, seq, str, struct, using } from './layout.ts';
 import {
   args,
@@ -103,12 +103,7 @@ function row(r: Reader, s: Scope, width: number): Value {
   const names = s.query?.columnNames;
   r.open(F.row);
   if (!names) return r.close(r.repeat(width, () => value(r, s, F.cell)));
-  const named: ValueObject = {};
-  for (const name of names) {
-    r.addMember(named, name, value(r, s, F.cell));
-    r.label(name);
-  }
-  return r.close(named);
+  return r.close(namedValues(r, s, names, F.cell));
 }
 
 function inferWidth(r: Reader, s: Scope, rowCount: number): number {

@@ -11,11 +11,10 @@ import { contentHash, lowerCaseId } from '../hashes.ts';
 import { checkSchemaId } from '../id-checks.ts';
 import { subject } from '../knowledge.ts';
 import type { Scope } from '../scope.ts';
-import { DATA, OBJECT, OBJECT_FLAG } from './fields.ts';
+import { DATA, IN_OBJECT, OBJECT, OBJECT_FLAG, offsetWidth } from './fields.ts';
 import { string } from './typed.ts';
 
 const HEADER_SIZE = 24;
-const HEADER_OFFSET = { hash: 8, length: 12, schemaId: 16, footerOffset: 20 } as const;
 
 /** By each id that Ignite's name mappers give the class. */
 const SORTED = new Map(
@@ -58,7 +57,7 @@ export function complexObject(r: Reader, s: Scope, readValue: ReadValue): Value 
     r.fail(
       COMMON.badLength,
       `an object of ${length} bytes is impossible, with ${r.remaining + HEADER_SIZE} left`,
-      start + HEADER_OFFSET.length,
+      start + IN_OBJECT.length,
       4,
     );
   }
@@ -90,7 +89,7 @@ export function complexObject(r: Reader, s: Scope, readValue: ReadValue): Value 
   const actualHash = contentHash(r.buffer, r.base + contentStart, r.base + r.offset);
   if (hash !== actualHash) {
     const text = `the hash code is ${hash}, but the bytes give ${actualHash}${byteOrderRemark(hash, actualHash)}; servers accept it, but as a key it will not be found by other clients`;
-    r.flag(PROBLEM.wrongHash, text, start + HEADER_OFFSET.hash, 4, hexOf(actualHash, true));
+    r.flag(PROBLEM.wrongHash, text, start + IN_OBJECT.hash, 4, hexOf(actualHash, true));
   }
   if (flags & OBJECT_FLAG.hasSchema) {
     r.group(OBJECT.footer, () => {
@@ -121,10 +120,6 @@ function sortedCollection(
   return r.typed(type === 'map' ? paired(items) : items, type);
 }
 
-function offsetWidth(flags: number): number {
-  return flags & OBJECT_FLAG.oneByteOffsets ? 1 : flags & OBJECT_FLAG.twoByteOffsets ? 2 : 4;
-}
-
 function measure(r: Reader, start: number, flags: number, footerOffset: number): Shape {
   const end = r.offset + r.remaining;
   const hasSchema = (flags & OBJECT_FLAG.hasSchema) !== 0;
@@ -138,7 +133,7 @@ function measure(r: Reader, start: number, flags: number, footerOffset: number):
     r.fail(
       COMMON.badLength,
       `the footer or raw offset does not fit an object of ${end - start} bytes`,
-      start + HEADER_OFFSET.footerOffset,
+      start + IN_OBJECT.footerOffset,
       4,
     );
   }
@@ -178,10 +173,10 @@ function fieldNames(
   let ids = compact
     ? (s.knowledge.schema(schema) ?? s.knowledge.givenSchema(schemaId, slots.length))
     : slots.map(({ id }) => id as number);
-  if (ids && !compact) checkSchemaId(r, ids, schemaId, start + HEADER_OFFSET.schemaId);
+  if (ids && !compact) checkSchemaId(r, ids, schemaId, start + IN_OBJECT.schemaId);
   else if (ids && ids.length !== slots.length) {
     const text = `this schema has ${ids.length} fields, but the footer has ${slots.length}`;
-    r.flag(PROBLEM.wrongSchemaId, text, start + HEADER_OFFSET.schemaId, 4);
+    r.flag(PROBLEM.wrongSchemaId, text, start + IN_OBJECT.schemaId, 4);
     ids = undefined;
   }
   const names = ids?.map((id) => s.knowledge.name(subject.field(typeId, id), id));
@@ -193,7 +188,7 @@ function fieldNames(
     r.flag(
       PROBLEM.noMetadata,
       `this type's metadata was not captured, so its fields ${how}`,
-      start + HEADER_OFFSET.schemaId,
+      start + IN_OBJECT.schemaId,
       4,
     );
   }

@@ -99,6 +99,14 @@ export const OBJECT_FLAG = {
   compactFooter: 0x20,
 } as const;
 
+/** Where the fields of an object's header lie, from its type code. */
+export const IN_OBJECT = { flags: 2, typeId: 4, hash: 8, length: 12, schemaId: 16, footerOffset: 20 } as const;
+
+/** Bytes of each offset in an object's footer. */
+export function offsetWidth(flags: number): number {
+  return flags & OBJECT_FLAG.oneByteOffsets ? 1 : flags & OBJECT_FLAG.twoByteOffsets ? 2 : 4;
+}
+
 export const OBJECT = catalogue.fields('object', {
   version: 'Version of the object format, always 1',
   flags: [

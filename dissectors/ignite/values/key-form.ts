@@ -1,11 +1,10 @@
 import { type FormReader, keyBytes } from '../../engine/key-form.ts';
-import { OBJECT_FLAG, TAG } from './fields.ts';
+import { IN_OBJECT, OBJECT_FLAG, TAG } from './fields.ts';
 
 const WRAPPED = 27;
 const MARSHALLED = -2;
 /** A type code and a length. */
 const BEFORE_WRAPPED = 5;
-const OFFSET = { flags: 2, hash: 8 } as const;
 
 export const keyForm: FormReader = (r, outer, key) => {
   const { buffer, base, offset } = r;
@@ -19,7 +18,7 @@ export const keyForm: FormReader = (r, outer, key) => {
   return {
     bytes,
     serializer: 'binary object',
-    footer: buffer.readUInt16LE(base + start + OFFSET.flags) & OBJECT_FLAG.compactFooter ? 'compact' : 'full',
-    hashCode: buffer.readInt32LE(base + start + OFFSET.hash),
+    footer: buffer.readUInt16LE(base + start + IN_OBJECT.flags) & OBJECT_FLAG.compactFooter ? 'compact' : 'full',
+    hashCode: buffer.readInt32LE(base + start + IN_OBJECT.hash),
   };
 };

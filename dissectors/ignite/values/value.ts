@@ -2,7 +2,7 @@ import type { Field } from '../../engine/catalogue.ts';
 import { COMMON } from '../../engine/common.ts';
 import { FOOTPRINT } from '../../engine/cursor.ts';
 import type { Reader } from '../../engine/reader.ts';
-import { decimal, hexDigits, instant, type Value } from '../../engine/value.ts';
+import { decimal, hexDigits, instant, type Value, type ValueObject } from '../../engine/value.ts';
 import { timeOfDay } from '../../java/serial-form.ts';
 import { PROBLEM } from '../fields.ts';
 import { subject } from '../knowledge.ts';
@@ -67,6 +67,16 @@ export function value(r: Reader, s: Scope, field: Field): Value {
   if (tag !== TAG.string) r.serialized(start, keyForm);
   if (r.explaining) r.explain(TYPE_NAMES[tag]);
   return result;
+}
+
+/** A value for each name, as in a row of an SQL result. */
+export function namedValues(r: Reader, s: Scope, names: readonly string[], field: Field): ValueObject {
+  const named: ValueObject = {};
+  for (const name of names) {
+    r.addMember(named, name, value(r, s, field));
+    r.label(name);
+  }
+  return named;
 }
 
 function packedArray(r: Reader, [size, read]: Primitive): Value {
