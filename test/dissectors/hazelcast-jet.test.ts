@@ -1,7 +1,10 @@
+import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { be32, le64 } from '../support/bytes.ts';
+import { damage, damaged, expectSound } from '../support/damage.ts';
 import { codesOf, decodeBare } from '../support/decode.ts';
 import { hazelcast } from '../support/messages.ts';
+import { runs } from '../support/runs.ts';
 
 /** As a real client wrote it. */
 const CONFIG = Buffer.from(
@@ -23,4 +26,15 @@ test('Jet.SubmitJob names its job', async () => {
     content: { snapshotIntervalMillis: '10000', metrics: true, timeoutMillis: '0' },
   });
   expect(codesOf(record)).toEqual([]);
+});
+
+test("a job's damaged settings cause no fault of ours", async () => {
+  const property = fc.asyncProperty(damage, async (edits) => {
+    const config = hazelcast.data(-2, 1, be32(-10004), be32(0), damaged(CONFIG, edits));
+    const submit = hazelcast.request(0xfe0100, 1, [le64(1), 1, Buffer.alloc(16)], hazelcast.string('dag'), config);
+    const records = await decodeBare('hazelcast', submit, { ranges: true });
+    expectSound(records);
+    expect(records.flatMap(codesOf)).not.toContain('internal-error');
+  });
+  await fc.assert(property, runs(40));
 });
