@@ -81,6 +81,7 @@ export class Collector implements RecordSink {
     const analyses = this.members ? [this.clients, this.members.analysis] : [this.clients];
     const checked = [...new Set(analyses.flatMap(({ rules }) => rules.codes))];
     const blindSpots = [...this.otherProtocols.values(), ...analyses.flatMap((analysis) => analysis.blindSpots)];
+    if (this.isFiltered) blindSpots.unshift({ of: 'filtered' });
     return {
       packets: census?.packets ?? 0,
       packetsNotRead: unreadPackets(census),

@@ -63,6 +63,7 @@ export interface Incident {
 /** What the input did not let the analysis judge. */
 export interface BlindSpot {
   readonly of:
+    | 'filtered'
     | 'other-protocol'
     | 'other-protocol-by-port'
     | 'times'

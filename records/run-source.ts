@@ -113,18 +113,17 @@ export async function* runSource(source: Source, sink: Sink, options: RunOptions
   }
 }
 
-/** Two listeners as one. */
-export function bothSinks(first: Sink, second: Sink): Sink {
-  const both = [first, second];
+/** One listener for several, which get every record, whatever the filter says. */
+export function unfiltered(...listeners: readonly (Sink | undefined)[]): Sink {
+  const sinks = listeners.filter((sink) => sink !== undefined);
+  const record = (one: TrafficRecord): void => {
+    for (const sink of sinks) deliver(sink, one, true, faultNotice);
+  };
   return {
-    record(record): void {
-      for (const sink of both) deliver(sink, record, true, faultNotice);
-    },
-    filteredOut(record): void {
-      for (const sink of both) deliver(sink, record, false, faultNotice);
-    },
+    record,
+    filteredOut: record,
     connectionEnded(connection): void {
-      for (const sink of both) sink.connectionEnded?.(connection);
+      for (const sink of sinks) sink.connectionEnded?.(connection);
     },
   };
 }

@@ -3,7 +3,7 @@ import type { Report } from '../../output/report/report.ts';
 import { reportOf } from '../../output/report/report.ts';
 import { pageFor, reportText } from '../../output/report/text.ts';
 import { paintFor } from '../../output/text/colour.ts';
-import { bothSinks } from '../../records/run-source.ts';
+import { unfiltered } from '../../records/run-source.ts';
 import { OUTPUT_FAILED, type RunningTap, TapInput } from '../inputs/open-tap.ts';
 import {
   asksToPrint,
@@ -59,7 +59,8 @@ async function print(
   source.say = say;
   printer.isOnlooker = control !== undefined;
   printer.onOutputLost = (): void => goOnWithout(output, 'records', relay, control !== undefined);
-  const done = run.into(printer, control ? bothSinks(collector, control) : collector);
+  // A filter chooses what is printed. It must not hide a finding from --fail-on.
+  const done = run.into(printer, unfiltered(collector, control));
   announce();
   await done;
   const isQuiet = output.closed && !output.failure && !run.interrupted;

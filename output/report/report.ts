@@ -43,8 +43,9 @@ export interface Finding {
 export type WordedExample = Omit<Example, 'note'> & { readonly detail?: string };
 
 const BLIND_SPOTS: Readonly<Record<BlindSpot['of'], (names: readonly string[]) => string>> = {
+  filtered: () => 'the records that the filter left out',
   'other-protocol': ([name]) => `${name}, since gridtap does not decode it`,
-  'other-protocol-by-port': ([name]) => `traffic on the usual ports of ${name}, since gridtap does not decode that`,
+  'other-protocol-by-port': ([name]) => `${name}, which the ports suggest and gridtap does not decode`,
   times: () => 'stalls, waits and slow queries, since the input has no times',
   members: (names) => `members that are not in the capture (of ${listed(names)})`,
   'backup-acks': () => 'lost backup acknowledgements, since not all connections are captured whole',

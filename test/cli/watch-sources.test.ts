@@ -107,6 +107,15 @@ test('tap takes --fail-on', async () => {
   expect(await running.stop('SIGTERM')).toBe(1);
 });
 
+test("a filter hides no finding from the tap's --fail-on, and stats says that it hides records", async () => {
+  const running = await tapped('tap', 20, '--fail-on', 'warning', '-Y', 'id == 29 && kind == request');
+  await until(() => running.stdout.includes('→'));
+  await sleep(1200);
+  expect(await running.stop('SIGTERM')).toBe(1);
+  expect(running.stderr).toContain('49 messages, 1 connection');
+  expect(reportOf(STALLED, '-Y', 'n < 50').coverage.notChecked).toContain('the records that the filter left out');
+});
+
 test("the tap's overflow is said while it runs", async () => {
   const running = await tapped('watch', 0, '--limit', 'tap-backlog-bytes=1');
   const client = connect(Number(/listening on \S+:(\d+)/.exec(running.stderr)[1]), '127.0.0.1').on('error', () => {});
