@@ -22,6 +22,7 @@ export class Tally {
   private missingBytes = 0;
   private needsKeyLog = false;
   private readonly alerts = new Set<string>();
+  private readonly suggested = new Set<string>();
   private readonly otherProtocols = new Map<string, number>();
 
   record(record: TrafficRecord): void {
@@ -38,6 +39,7 @@ export class Tally {
     this.connections++;
     this.needsKeyLog ||= info.needsKeyLog;
     for (const { name } of info.tlsAlerts) this.alerts.add(name);
+    if (info.relative?.isByPort) this.suggested.add(info.relative.description);
     this.missingBytes += missingBytes;
     if (failure) this.failedAttempts++;
     else if (protocol === 'unknown' && clientBytes + serverBytes === 0) this.silentConnections++;
@@ -70,7 +72,9 @@ export class Tally {
     if (this.failedAttempts > 0) clues.push(`${counted(this.failedAttempts, 'connection attempt')} failed`);
     if (this.alerts.size > 0) clues.push(`TLS alerts: ${[...this.alerts].join(', ')}`);
     if (this.needsKeyLog) clues.push('--keylog FILE decrypts TLS, given the secrets of those connections');
-    if (otherProtocols.has('unknown')) clues.push('--protocol NAME decodes what was not recognized');
+    for (const name of this.suggested) clues.push(`the ports suggest ${name}`);
+    if (otherProtocols.has('unknown') && this.suggested.size === 0)
+      clues.push('--protocol NAME decodes what was not recognized');
     if (this.missingBytes > 0)
       clues.push(`${counted(this.missingBytes, 'byte')} were not captured; capture again with "tcpdump -s 0"`);
     else if (this.silentConnections > 0) clues.push(`${counted(this.silentConnections, 'connection')} carried no data`);

@@ -1,5 +1,5 @@
 import { sqlTokens, type Token } from '../../dissectors/engine/sql-tokens.ts';
-import { statementOf } from '../../records/text/statement.ts';
+import { statementOf, unbrokenStartOf } from '../../records/text/statement.ts';
 
 const words = (text: string): ReadonlySet<string> => new Set(text.split(' '));
 
@@ -14,7 +14,8 @@ const LITERAL_WORDS = words('TRUE FALSE');
 const BROKEN_LITERAL = /\?\p{L}|(?:\p{L}\p{L}|(?![bnex])\p{L})\?/iu;
 
 /** A statement with `?` for all that may be data, or undefined if its literals cannot be told from the rest. */
-export function shapeOf(statement: string): string | undefined {
+export function shapeOf(whole: string): string | undefined {
+  const statement = unbrokenStartOf(whole);
   const all = [...sqlTokens(statement)];
   if (!all.every((token) => isUnderstood(token, statement))) return undefined;
   const tokens = all.filter(({ kind }) => kind !== 'comment');

@@ -17,6 +17,7 @@ import {
   formatRate,
   formatShare,
 } from '../../records/text/quantities.ts';
+import { withFewColumns } from '../../records/text/statement.ts';
 import { padStart } from '../../records/text/terminal-text.ts';
 import type { Column, Table } from '../text/table.ts';
 import { cellsOf, clientColumn, text } from './columns.ts';
@@ -151,7 +152,7 @@ function tablesOf(compared: ComparedTables, mostRows: number): Table[] {
     table(
       'Statements',
       statements,
-      text('Statement', (it) => it.text),
+      text('Statement', (it) => withFewColumns(it.text)),
     ),
     table<ComparedTables['clients'][number]>('Clients', clients, clientColumn),
     table(

@@ -24,7 +24,7 @@ export function describeTotals(report: Report): string {
     counted(totals.errors, 'error'),
     totals.hitRatio !== undefined && `${formatShare(totals.hitRatio)} hits`,
     totals.latencyUs && `p99 ${formatMicros(totals.latencyUs.p99)}`,
-    isMixed && `and apart from those ${ofMembers}`,
+    isMixed && memberTraffic.messages > 0 && `and also ${ofMembers}`,
   ];
   return parts.filter(Boolean).join(', ');
 }

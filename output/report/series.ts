@@ -4,6 +4,7 @@ import type { Chart } from '../../analysis/episode.ts';
 import type { Lane, Timeline, TimelineEvent } from '../../analysis/report.ts';
 import { previewKey } from '../../records/text/preview.ts';
 import { formatBytes, formatMicros, formatRate, formatShare } from '../../records/text/quantities.ts';
+import { withFewColumns } from '../../records/text/statement.ts';
 import { shortened } from '../text/table.ts';
 import type { Tone } from '../text/tone.ts';
 import { gravest } from './findings.ts';
@@ -72,12 +73,12 @@ export function peakOf({ values }: Pick<Series, 'values'>): number {
 }
 
 const MEASURES: Readonly<Record<Chart['measure'], readonly [title: string, format: Series['format']]>> = {
-  latency: ['latency', formatMicros],
+  latency: ['avg time', formatMicros],
   errors: ['failed', formatShare],
   misses: ['missed', formatShare],
   declined: ['declined', formatShare],
   unanswered: ['no reply', formatShare],
-  size: ['size', (bytes) => formatBytes(Math.round(bytes))],
+  size: ['avg size', (bytes) => formatBytes(Math.round(bytes))],
   rate: ['rate', formatRate],
 };
 
@@ -96,7 +97,7 @@ export function contrastOf({ chart, subject }: Finding): Contrast | undefined {
   const names = [
     key !== undefined && previewKey(key, undefined, LONGEST_KEY),
     partition !== undefined && `partition ${partition}`,
-    ...[target, clientName, client, server, op, statement],
+    ...[target, clientName, client, server, op, statement && withFewColumns(statement)],
   ];
   const [group, rest] = [valuesOf(chart.group), valuesOf(chart.rest)];
   const top = peakOf({ values: [...group, ...rest] });

@@ -15,6 +15,7 @@ import type {
 } from '../../analysis/report.ts';
 import { allOf, clientFilter, equals, keyFilter } from '../../records/filter/compose.ts';
 import { counted, formatBytes, formatCount, formatMicros, formatShare } from '../../records/text/quantities.ts';
+import { withFewColumns } from '../../records/text/statement.ts';
 import type { Column, Table } from '../text/table.ts';
 import { shortened } from '../text/table.ts';
 import { clockOf } from './clock.ts';
@@ -139,7 +140,7 @@ const STATEMENTS: readonly Column<StatementRow>[] = [
   figure('Bytes', (it) => it.bytes, formatBytes, MINOR),
   figure('p50', (it) => it.latencyUs?.p50, formatMicros, MINOR),
   figure('Max', (it) => it.latencyUs?.max, formatMicros),
-  text('Statement', (it) => it.text),
+  text('Statement', (it) => withFewColumns(it.text)),
 ];
 
 function describeKeyCounting({ keyCounting: { exact, distinct, limit, mostUndercounted } }: Report): string {
@@ -225,7 +226,7 @@ function ownTablesOf(report: Report, mostRows: number): Table[] {
         text('Operation', (it) => it.op),
         targetColumn,
         keyColumn,
-        text('Statement', (it) => it.statement),
+        text('Statement', (it) => it.statement && withFewColumns(it.statement)),
         text('Request', place),
       ],
       (it) => `n in {${it.record}, ${it.reply.record}}`,

@@ -1,5 +1,6 @@
 import type { Value } from '../../dissectors/engine/value.ts';
 import { VARIES } from '../service-names.ts';
+import { markOf } from '../text/statement.ts';
 import { quote } from './tokens.ts';
 
 /** The report cuts no text shorter than this. */
@@ -7,6 +8,8 @@ const SHORTEST_EXCERPT = 400;
 
 /** The expression that holds where `name` has this value, or one that begins as this excerpt does. */
 export function equals(name: string, value: Value): string {
+  const mark = name === 'statement' && typeof value === 'string' && markOf(value);
+  if (mark) return `${name} contains ${quote(mark)}`;
   if (typeof value === 'string' && value.length > SHORTEST_EXCERPT && value.endsWith('…'))
     return `${name} contains ${quote(value.slice(0, SHORTEST_EXCERPT - 1))}`;
   const isWord = typeof value === 'number' || typeof value === 'boolean' || value === null;

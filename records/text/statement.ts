@@ -1,8 +1,14 @@
 import { BoundedMap } from '../../dissectors/engine/bounded-map.ts';
 import type { Alteration } from '../../dissectors/engine/message.ts';
+import { murmur3 } from '../../dissectors/engine/murmur3.ts';
 import { sqlTokens } from '../../dissectors/engine/sql-tokens.ts';
 
-const LONGEST_STATEMENT = 4096;
+/** Beyond this a statement is not read. */
+const LONGEST_READ = 65_536;
+/** What is kept of a longer shape. The tables and conditions are near its end. */
+const KEPT = { whole: 4096, start: 1024, end: 3000 } as const;
+/** A list of columns that is longer than this is shown by its start. */
+const COLUMNS = { longest: 80, shown: 24 } as const;
 /** A number that is no part of a name, with its sign and any suffix. */
 const NUMBER = /(?<![\w.$\]])-?\d[\w.]*(?:[+-]\d+)?/g;
 const LIST = /\(\?(?: ?, ?\?)+\)/g;
@@ -20,19 +26,43 @@ export interface Statement {
   readonly hasOpenQuote: boolean;
 }
 
-const recent = new BoundedMap<string, Statement>(1024, (_, text) => text.length);
+const recent = new BoundedMap<string, Statement>(4096, (_, text) => text.length);
 
 export function statementOf(statement: string): Statement {
-  const text =
-    statement.length > LONGEST_STATEMENT ? `${Buffer.from(statement.slice(0, LONGEST_STATEMENT))}…` : statement;
+  const text = statement.length > LONGEST_READ ? `${Buffer.from(statement.slice(0, LONGEST_READ))}…` : statement;
   let folded = recent.get(text);
   if (folded === undefined) {
     const [withoutLiterals, hasOpenQuote] = bare(text);
     const shared = withoutLiterals.replace(/\s+/g, ' ').trim().replace(LIST, '(?)').replace(ROWS, '(?)');
-    folded = { text: shared, alters: alterationBy(shared), hasOpenQuote };
+    folded = { text: abridged(shared), alters: alterationBy(shared), hasOpenQuote };
     recent.set(text, folded);
   }
   return folded;
+}
+
+/** The hash tells apart shapes that differ only in what is left out. */
+function abridged(shape: string): string {
+  if (shape.length <= KEPT.whole) return shape;
+  const bytes = Buffer.from(shape);
+  const hash = (murmur3(bytes, 0, bytes.length, 0) >>> 0).toString(16);
+  // A copy, since a slice keeps all of its original alive.
+  return `${Buffer.from(`${shape.slice(0, KEPT.start)}…/* ${hash} */…${shape.slice(-KEPT.end)}`)}`;
+}
+
+/** What only this abridged shape holds. Undefined for one that is whole. */
+export const markOf = (shape: string): string | undefined => /…\/\* \w+ \*\/…/.exec(shape)?.[0];
+
+/** Up to where a shape was abridged. Behind that, nobody knows what is in quotes. */
+export function unbrokenStartOf(shape: string): string {
+  const mark = markOf(shape);
+  return mark ? shape.slice(0, shape.indexOf(mark) + 1) : shape;
+}
+
+/** For a line of text. A mapper lists every column, which leaves no room for the tables and conditions. */
+export function withFewColumns(shape: string): string {
+  if (shape.length <= COLUMNS.longest || !/^select /i.test(shape)) return shape;
+  const from = shape.search(/ from /i);
+  return from > COLUMNS.longest ? `${shape.slice(0, COLUMNS.shown)}…${shape.slice(from)}` : shape;
 }
 
 function alterationBy(sql: string): Alteration | undefined {

@@ -14,7 +14,7 @@ const NAME = "Ignite's node-to-node traffic, thick clients (client nodes) includ
 
 test.each([
   [WHOLE, `${NAME}, since gridtap does not decode it`, ['ignite-communication', 'ignite-discovery']],
-  [MIDSTREAM, `traffic on the usual ports of ${NAME}, since gridtap does not decode that`, ['unknown', 'unknown']],
+  [MIDSTREAM, `${NAME}, which the ports suggest and gridtap does not decode`, ['unknown', 'unknown']],
 ])('the report on %s says at once what is not decoded', (file, expected, protocols) => {
   const { coverage, connections, notDecoded } = reportOf(file);
   expect(coverage.notChecked).toEqual([expected]);

@@ -5,17 +5,17 @@ import type { RareEvent } from '../../../analysis/causes/rare-events.ts';
 import { only, type Spread } from '../../../analysis/findings/support/sampled.ts';
 import { microsOf } from '../../../analysis/windows/sample.ts';
 import { formatMicros } from '../../../records/text/quantities.ts';
-import { keyInTarget, listed, quoted, statementOrCallOf, withName } from './phrases.ts';
+import { keyInTarget, listed, quotedStatement, statementOrCallOf, withName } from './phrases.ts';
 
 /** What they ask for, such as "Map.Get on carts". */
 export function whatOf({ op, target, statement, runs, key, isAllStatements }: Spread, withKey = false): string {
   const [first, ...more] = statement;
   if (first !== undefined && more.length === 0 && isAllStatements)
-    return `"${quoted(first)}"${target.length === 1 ? ` on ${listed(target)}` : ''}`;
+    return `"${quotedStatement(first)}"${target.length === 1 ? ` on ${listed(target)}` : ''}`;
   const names = op.length === 0 ? 'requests' : listed(op);
   const code = runs.length === 1 && op.length === 1 && runs[0] !== target[0] ? ` with ${listed(runs)}` : '';
   if (key && withKey) return `${names}${code} of ${keyInTarget(key)}`;
-  return `${names}${code}${target.length > 0 ? ` on ${listed(target)}` : ''}${first === undefined ? '' : ` (such as "${quoted(first)}")`}`;
+  return `${names}${code}${target.length > 0 ? ` on ${listed(target)}` : ''}${first === undefined ? '' : ` (such as "${quotedStatement(first)}")`}`;
 }
 
 /** Who sent them and where. Given how many have such calls, it does not list all of them by name. */

@@ -1,14 +1,14 @@
 import type { Episode } from '../../../analysis/episode.ts';
 import type { LeakFigures } from '../../../analysis/findings/support/leaks.ts';
 import { counted, formatCount, formatMicros } from '../../../records/text/quantities.ts';
-import { casesOf, clientsOf, quoted, serversOf } from './phrases.ts';
+import { casesOf, clientsOf, quoted, quotedStatement, serversOf } from './phrases.ts';
 import type { Wording, Words } from './wording.ts';
 
 function leakWords({ figures, subject: { target, statement }, evidence }: Episode<LeakFigures>): Words {
   const { code, left, isAtLeast, isGrowing, opened = 0, closed = 0 } = figures;
   const [client, server, time] = [clientsOf(evidence), serversOf(evidence), formatMicros(evidence.span.micros)];
   const atLeast = isAtLeast ? 'at least ' : '';
-  const where = `${target === undefined ? '' : ` on ${quoted(target)}`}${statement === undefined ? '' : ` (${quoted(statement)})`}`;
+  const where = `${target === undefined ? '' : ` on ${quoted(target)}`}${statement === undefined ? '' : ` (${quotedStatement(statement)})`}`;
   const some = (noun: string): string => `${atLeast}${counted(left, noun)}${where}`;
   const growth = isGrowing ? `, piling up over ${time}` : '';
   switch (code) {

@@ -13,6 +13,7 @@ import {
   listed,
   listedNames,
   quoted,
+  quotedStatement,
   statementOrCallOf,
   withName,
 } from './phrases.ts';
@@ -23,7 +24,9 @@ function holderOf({ holders, isTransaction, times, holderMicros, hasEnded }: Hel
   const repeats = times > 1 ? `, ${formatCount(times)} times,` : '';
   if (!isTransaction) return `${whatOf(holders, true)} ${whereOf(holders)} took ${length}${repeats}`;
   const place = holders.key ? keyInTarget(holders.key) : listed(holders.target);
-  const work = holders.statement[0] ? `, which ran "${quoted(holders.statement[0])}",` : place && ` on ${place}`;
+  const work = holders.statement[0]
+    ? `, which ran "${quotedStatement(holders.statement[0])}",`
+    : place && ` on ${place}`;
   return `A transaction of ${withName(listed(holders.client), only(holders.clientName)) || 'the client'}${work} stayed open for ${length}${repeats}`;
 }
 

@@ -5,6 +5,7 @@ import type { Software } from '../../../dissectors/engine/message.ts';
 import type { KeyInTarget } from '../../../records/filter/compose.ts';
 import { previewKey } from '../../../records/text/preview.ts';
 import { counted } from '../../../records/text/quantities.ts';
+import { withFewColumns } from '../../../records/text/statement.ts';
 import { clip } from '../../../records/text/terminal-text.ts';
 
 const LONGEST_QUOTE = 160;
@@ -15,6 +16,8 @@ const MOST_LISTED = 3;
 export function quoted(text: string): string {
   return clip(excerpt(text), LONGEST_QUOTE);
 }
+
+export const quotedStatement = (statement: string): string => quoted(withFewColumns(statement));
 
 export function keyInTarget({ target, key, keyType }: KeyInTarget): string {
   const parts = [
@@ -72,5 +75,5 @@ export function softwareOf(software: Software | undefined): string {
 }
 
 export function statementOrCallOf(call: Partial<Call>): string {
-  return call.statement === undefined ? callOf(call) : `"${quoted(call.statement)}"`;
+  return call.statement === undefined ? callOf(call) : `"${quotedStatement(call.statement)}"`;
 }

@@ -4,11 +4,11 @@ import { LARGE_VALUE_BYTES, type LargeValueFigures } from '../../../analysis/fin
 import type { ResultFigures } from '../../../analysis/findings/results.ts';
 import type { WorkSize } from '../../../analysis/findings/support/work.ts';
 import { counted, formatBytes, formatCount, formatMicros } from '../../../records/text/quantities.ts';
-import { callOf, casesOf, clientsOf, keyInTarget, quoted } from './phrases.ts';
+import { callOf, casesOf, clientsOf, keyInTarget, quotedStatement } from './phrases.ts';
 import type { Wording } from './wording.ts';
 
 const workOf = ({ subject: { op, target, statement } }: Episode): string =>
-  `${callOf({ op, target })}${statement === undefined ? '' : ` (${quoted(statement)})`}`;
+  `${callOf({ op, target })}${statement === undefined ? '' : ` (${quotedStatement(statement)})`}`;
 
 const pagesOf = ({ rows, trips, micros }: WorkSize): string =>
   `${formatMicros(micros)} for ${counted(rows, 'row')} in ${counted(trips, 'page')}`;
