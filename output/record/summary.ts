@@ -129,7 +129,9 @@ export class SummaryWriter implements RecordWriter {
 
   /** A remark is made once. */
   private news(record: TrafficRecord): readonly Diagnostic[] {
-    const news = record.diagnostics.filter((it) => !isRemark(it, record) || !this.remarked.has(it.code));
+    const { diagnostics } = record;
+    if (diagnostics.length === 0) return diagnostics;
+    const news = diagnostics.filter((it) => !isRemark(it, record) || !this.remarked.has(it.code));
     // Only the first of the gravest is shown.
     if (news[0] && news.every((it) => isRemark(it, record))) this.remarked.add(news[0].code);
     return news;

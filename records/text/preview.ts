@@ -121,6 +121,7 @@ export function isBareKey(key: Value, type: string | undefined): key is string {
 /** Keys of different types look different: `7`, `7L`, `"7"`, `short(7)`. Other strings go without quotes. */
 export function previewKey(key: Value, type: string | undefined, width: number): string {
   if (isBareKey(key, type)) return clip(key, width);
+  if (type === 'int' && typeof key === 'number') return clip(`${key}`, width);
   if (type === 'long' && typeof key !== 'object' && !Number.isNaN(Number(key))) return clip(`${asText(key)}L`, width);
   const isPlain = type === undefined || (type === apparentType(key) && type !== 'double');
   const beginning = new Beginning(2 * width, typeof key === 'object' ? 'L' : undefined);
