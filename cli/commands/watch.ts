@@ -1,4 +1,5 @@
 import { Monitor } from '../../analysis/watch/monitor.ts';
+import { UndecodedTraffic } from '../../analysis/watch/undecoded-traffic.ts';
 import { SettingError } from '../../dissectors/engine/settings.ts';
 import { describeOpen, monitored, refuseUnlessTimed, WATCH_LIMITS } from '../../library/work/watching.ts';
 import { parseListener } from '../../live/endpoints.ts';
@@ -55,6 +56,7 @@ async function watchSource(args: Arguments, source: Source, setup: Setup, tap?: 
   const { settings, pathOf } = recordingsFor(args, source, monitor, setup);
   const seen = new SeveritiesSeen(monitor);
   monitor.add(seen);
+  monitor.add(new UndecodedTraffic((text) => say(`gridtap: ${text}`)));
 
   if (args.metrics !== undefined) await openMetrics(args.metrics, monitor, source);
   const display = await openDisplay(args, { monitor, source, seconds: parseEvery(args), tap, pathOf }, setup);

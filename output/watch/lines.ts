@@ -2,6 +2,8 @@
 
 import { sum } from '../../analysis/numbers.ts';
 import type { IntervalCounts } from '../../analysis/report.ts';
+import { problemOf } from '../../dissectors/engine/catalogue.ts';
+import { STREAM } from '../../records/problems.ts';
 import {
   counted,
   formatBytes,
@@ -14,6 +16,8 @@ import { printable } from '../../records/text/terminal-text.ts';
 import { SEVERITY_TONES, type Span, span } from '../text/tone.ts';
 import type { FindingEvent } from './finding-events.ts';
 import type { IntervalEvent } from './interval-types.ts';
+
+const MOST_REASONS = 2;
 
 const stamp = (iso: string | undefined, type: string): string =>
   `${iso ? `${iso.replace(/\.\d+Z$/, 'Z')} ` : ''}${type.padEnd(8)} `;
@@ -35,23 +39,46 @@ export function findingLine({ type, time, id, replacedBy, finding, effects, reco
   const codes = [...new Set(effects.map(({ code }) => code))];
   const then = codes.length > 0 ? ` (then ${codes.join(', ')})` : '';
   const goesOn = replacedBy === undefined ? '' : `goes on as [${replacedBy}]. `;
+  const text = `${goesOn}${finding.text}${then}`;
   return [
     span(stamp(time, type), 'strong'),
     span(`[${id}] ${finding.severity} ${finding.code}: `, type === 'opened' ? SEVERITY_TONES[finding.severity] : 'ok'),
-    span(printable(`${goesOn}${finding.text}${then}${recording ? ` Packets: ${recording}` : ''}`)),
+    span(printable(recording ? `${text.replace(/\.$/, '')}. Packets: ${recording}` : text)),
   ];
 }
 
+/** As `3 records not fully decoded (a, b and others)`. */
+function countWithReasons(
+  rows: IntervalEvent['notDecoded'],
+  noun: string,
+  fate: string,
+  by: 'code' | 'protocol',
+): string[] {
+  if (rows.length === 0) return [];
+  const reasons = [...new Set(rows.map((row) => row[by]))];
+  const named = `${reasons.slice(0, MOST_REASONS).join(', ')}${reasons.length > MOST_REASONS ? ' and others' : ''}`;
+  return [
+    `${counted(
+      sum(rows, ({ count }) => count),
+      noun,
+    )} ${fate} (${named})`,
+  ];
+}
+
+const isOfOtherProtocol = ({ code }: { readonly code: string }): boolean => code === STREAM.otherProtocol.code;
+
 /** What gridtap could not see, if anything. */
 export function describeLosses({ dropped, notDecoded }: Pick<IntervalEvent, 'dropped' | 'notDecoded'>): string[] {
-  const undecoded = sum(notDecoded, ({ count }) => count);
+  // A value that only its class can read hides no incident.
+  const undecoded = notDecoded.filter((row) => !isOfOtherProtocol(row) && problemOf(row)?.severity !== 'info');
   const amounts = [
     dropped.packets > 0 && counted(dropped.packets, 'packet'),
     dropped.bytes > 0 && formatBytes(dropped.bytes),
   ].filter(Boolean);
   return [
     ...(amounts.length > 0 ? [`${amounts.join(' and ')} dropped`] : []),
-    ...(undecoded > 0 ? [`${counted(undecoded, 'record')} not fully decoded`] : []),
+    ...countWithReasons(notDecoded.filter(isOfOtherProtocol), 'connection', 'not decoded', 'protocol'),
+    ...countWithReasons(undecoded, 'record', 'not fully decoded', 'code'),
   ];
 }
 

@@ -22,6 +22,8 @@ import { describeTransportEvent } from './transport-notices.ts';
 
 const MOST_ALERTS = 8;
 const NOBODY = -1;
+/** A connection that was joined late and is still unknown after this long is named by its port. */
+const PORT_HINT_MICROS = 5e6;
 
 /** Takes a connection from its first bytes, through detection, to its end. */
 export class Connection implements ConnectionSink {
@@ -75,6 +77,15 @@ export class Connection implements ConnectionSink {
       this.detector ??= new Detector(info, this.shared);
       this.conclude(this.detector.data(side, bytes.subarray(start, end), at));
     } else this.passedOver[side] += end - start;
+    if (!this.session && !this.named) this.hintByPort(at);
+  }
+
+  /** Such a connection may last for days, so the hint does not wait for its end. */
+  private hintByPort(at: Timestamp): void {
+    const { info, shared } = this;
+    if (this.foreign || (!this.givenUp && microsBetween(info.opened, at) < PORT_HINT_MICROS)) return;
+    if (!shared.relatives.some((it) => this.sideOnPortOf(it) !== undefined)) return;
+    if (!shared.settings.protocols.some((protocol) => info.usesPortOf(protocol))) this.name(undefined, at);
   }
 
   gap(side: Side, gap: Gap, at: Timestamp): void {

@@ -1,5 +1,8 @@
 import { afterEach, expect, test } from 'vitest';
-import { gridtap, jsonLines, reportOf, scratchFile, start, until } from '../support/cli.ts';
+import { hazelcastMember } from '../../dissectors/hazelcast-member/index.ts';
+import { describeLosses } from '../../output/watch/lines.ts';
+import { STREAM } from '../../records/problems.ts';
+import { gridtap, jsonLines, reportOf, scratchFile, scratchFolder, start, until } from '../support/cli.ts';
 import { call, SECOND, stalling, times, warm } from '../support/incidents.ts';
 import { kvak } from '../support/messages.ts';
 import { closeSockets, dial, exchange, listening, serve } from '../support/network.ts';
@@ -99,4 +102,24 @@ test("a tap's lines come without traffic, and its connections outlive a closed s
   await until(() => watch.stderr.includes('the output is closed'));
   expect(await exchange(client, kvak.get(1, 'k'), 12)).toEqual(kvak.missing(1));
   watch.child.kill();
+});
+
+test.each(['ignite-client-node', 'ignite-client-node-midstream'])('what is not decoded in %s is named once', (name) => {
+  const { stdout, stderr } = gridtap(['watch', `test/analysis/captures/${name}.pcap`]);
+  expect(stderr.match(/not decoded: .*thick clients/g)).toHaveLength(1);
+  expect(stdout).toMatch(/2 connections not decoded \((?:unknown|ignite-discovery, ignite-communication)\)/);
+});
+
+test('a line names the reasons of a loss, and what is merely opaque is none', () => {
+  const row = (protocol, code) => ({ protocol, code, count: 3 });
+  const lossesOf = (...notDecoded) => describeLosses({ dropped: { packets: 0, bytes: 0 }, notDecoded });
+  const opaque = row('hazelcast-member', 'hazelcast-member.opaque');
+  hazelcastMember.catalogue();
+  expect(lossesOf(opaque)).toEqual([]);
+  expect(lossesOf(opaque, row('kvak', STREAM.gap.code))).toEqual([`3 records not fully decoded (${STREAM.gap.code})`]);
+});
+
+test("a full stop comes before the recording's name", () => {
+  const { stdout } = gridtap(['watch', 'samples/hazelcast-frozen.pcap.gz', '--record', scratchFolder()]);
+  expect(stdout).toMatch(/[^.]\. Packets: \S+\.pcapng\n/);
 });

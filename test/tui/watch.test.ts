@@ -68,6 +68,18 @@ test('with nothing decoded there is no all-clear', async () => {
   await shows(session, /ended\n Nothing was decoded: the connections are 1 http/);
 });
 
+test('what is not decoded is named while the source lasts', async () => {
+  const fifo = join(scratchFolder(), 'fifo');
+  execFileSync('mkfifo', [fifo]);
+  const session = open(['watch', fifo], { cols: 200 });
+  const writer = createWriteStream(fifo).on('error', () => {});
+  const flow = new Flow({ port: 47500, syn: false });
+  times(8, () => flow.wait(SECOND).client('some heartbeat'));
+  writer.write(flow.capture);
+  await shows(session, /live\n No message has been decoded yet.* Not decoded: by its port, it may be Ignite's node/);
+  writer.destroy();
+});
+
 test('on a tap it shows stderr within the screen, pauses, and restores the terminal on SIGTERM', async () => {
   const port = await serve((socket) => socket.on('data', (request) => socket.write(kvak.missing(request[4]))));
   const session = open(['watch', '--listen', '0', '--to', `127.0.0.1:${port}`]);

@@ -3,7 +3,6 @@ import { Row, type RowName } from '../../analysis/watch/interval-counts.ts';
 import { type Dimension, type Interval, Intervals } from '../../analysis/watch/intervals.ts';
 import type { Monitor } from '../../analysis/watch/monitor.ts';
 import type { OpenIncident } from '../../analysis/watch/watcher.ts';
-import { problemOf } from '../../dissectors/engine/catalogue.ts';
 import { type Finding, findingsOf } from '../../output/report/report.ts';
 import { type Span, span } from '../../output/text/tone.ts';
 import { describeLosses, formatAge } from '../../output/watch/lines.ts';
@@ -68,9 +67,7 @@ export class Moment {
 
   get losses(): string[] {
     const dropped = { packets: this.sum((it) => it.dropped.packets), bytes: this.sum((it) => it.dropped.bytes) };
-    // A value that only its class can read hides no incident.
-    const matters = (row: { readonly code: string }): boolean => problemOf(row)?.severity !== 'info';
-    const notDecoded = this.steps.flatMap(({ causes }) => causes.notDecoded.rows()).filter(matters);
+    const notDecoded = this.steps.flatMap(({ causes }) => causes.notDecoded.rows());
     return describeLosses({ dropped, notDecoded });
   }
 

@@ -2,6 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { ReadStream } from 'node:tty';
 import type { Intervals } from '../../analysis/watch/intervals.ts';
 import type { Monitor } from '../../analysis/watch/monitor.ts';
+import { UndecodedTraffic } from '../../analysis/watch/undecoded-traffic.ts';
 import type { Source } from '../../records/sources/source.ts';
 import { Tally } from '../../records/tally.ts';
 import { formatShare } from '../../records/text/quantities.ts';
@@ -23,6 +24,7 @@ export class WatchScreen implements Watched {
   private readonly board: Board;
   private readonly top = new Top(this);
   private readonly tally = new Tally();
+  private readonly undecoded: string[] = [];
   private terminal: Terminal | undefined;
   private timer: NodeJS.Timeout | undefined;
   private isClosed = false;
@@ -44,6 +46,9 @@ export class WatchScreen implements Watched {
     this.board = new Board(monitor, source, seconds);
     this.intervals = this.board.intervals;
     monitor.add(this.tally);
+    monitor.add(
+      new UndecodedTraffic((text) => this.undecoded.push(`${text.charAt(0).toUpperCase()}${text.slice(1)}.`)),
+    );
   }
 
   get isOpen(): boolean {
@@ -64,7 +69,7 @@ export class WatchScreen implements Watched {
     if (this.isFiltered) return 'No message has matched the filter.';
     return this.hasEnded
       ? `Nothing was decoded: ${this.tally.explainNothing(this.source.census)}`
-      : 'No message has been decoded yet, so only connection attempts are checked.';
+      : ['No message has been decoded yet, so only connection attempts are checked.', ...this.undecoded].join(' ');
   }
 
   openSoon(): void {
