@@ -62,6 +62,21 @@ export function sourceName(name: string, room: number): string {
   return name.length < room ? name : name.replace(/^\S*\//, '');
 }
 
+/** Where a clause ends. */
+const PAUSE = /[.;,] | (?=(?:while|when|because|after|but) )/g;
+
+/** As many whole clauses as fit, unless they would leave half of the room empty. */
+export function firstClauses(text: string, room: number): string | undefined {
+  if (widthOf(text) <= room) return text;
+  const beginnings = Array.from(text.slice(0, room + 10).matchAll(PAUSE), ({ index }) => text.slice(0, index));
+  const longest = beginnings.findLast((beginning) => widthOf(beginning) < room && !/\([^)]*$/.test(beginning));
+  return longest && 2 * widthOf(longest) >= room ? `${longest}…` : undefined;
+}
+
+export function firstWords(text: string, room: number): string {
+  return widthOf(text) <= room ? text : clip(text, room).replace(/[.;,:]? \S*…$/, '…');
+}
+
 export function clamp(value: number, least: number, most: number): number {
   return Math.max(least, Math.min(most, value));
 }

@@ -1,12 +1,14 @@
 import { headline } from '../output/record/tree-text.ts';
 import { span } from '../output/text/tone.ts';
 import { counted, formatCount, formatShare } from '../records/text/quantities.ts';
-import { clip, printable, wrap } from '../records/text/terminal-text.ts';
+import { clip, printable, widthOf, wrap } from '../records/text/terminal-text.ts';
 import type { Browser } from './browser.ts';
 import { type Input, WHEEL_ROWS } from './input.ts';
 import {
   type Area,
   fill,
+  firstClauses,
+  firstWords,
   fit,
   isTooSmall,
   type Line,
@@ -25,7 +27,8 @@ import { ageOf, findingsIn, type Moment } from './watch/board.ts';
 const THREE_PANES_HEIGHT = 16;
 const SIDE_BY_SIDE_WIDTH = 100;
 const WIDE_HEX_WIDTH = 150;
-const HINTS = '? help  / filter  s stats  e next error  r reply  Tab pane  q quit';
+const hints = (hasFindings: boolean): string =>
+  `? help  / filter  s ${hasFindings ? 'findings' : 'stats'}  e next error  r reply  Tab pane  q quit`;
 const REPORT_HINTS = '← → tables  Enter filters the list  Esc back  ? help  q quit';
 const HISTORY_HINTS = 'Enter goes to the record  Esc back  ? help  q quit';
 
@@ -132,7 +135,7 @@ function whyEmpty({ traffic, list: { listing } }: Browser, width: number): Line[
 }
 
 function statusLine({ traffic, list, task, order, cover }: Browser, width: number): Line {
-  const { source, tally, ended, store, foremost, present } = traffic;
+  const { source, tally, ended, store, foremost, present, held, whyFull } = traffic;
   const { listing } = list;
   const { passedOver } = listing;
   const loading = source.live
@@ -141,9 +144,10 @@ function statusLine({ traffic, list, task, order, cover }: Browser, width: numbe
       : 'live'
     : `loading ${formatShare(source.progress ?? 0)}`;
   const parts = [
+    whyFull && `only ${formatCount(held)} of ${counted(tally.messages, 'message')} held (TMPDIR: ${whyFull})`,
     listing.expression
       ? `${formatCount(listing.length)} of ${formatCount(store.length)} shown`
-      : counted(tally.messages, 'message'),
+      : !whyFull && counted(tally.messages, 'message'),
     passedOver?.count && `${formatCount(passedOver.count)} more in bulk: ${clip(passedOver.withBulk.advice, 30)}`,
     tally.errors > 0 && counted(tally.errors, 'error'),
     tally.notices > 0 && !listing.expression && counted(tally.notices, 'notice'),
@@ -153,12 +157,19 @@ function statusLine({ traffic, list, task, order, cover }: Browser, width: numbe
     ended ? source.live && 'ended' : loading,
   ];
   const right = [span(`  ${parts.filter(Boolean).join(' · ')} `)];
-  const name = sourceName(source.name, width - widthOfLine(right));
+  const room = width - widthOfLine(right);
   const alarm = present ? alarmAt(present) : foremost?.text;
-  const finding = alarm && !cover ? [span(`  ! ${printable(alarm)}`)] : [];
-  // While something goes wrong, its words need the room.
-  if (present && finding.length > 0 && width < SIDE_BY_SIDE_WIDTH) return spread(finding, right, width, 'bar');
-  return spread([span(` ${name}`, 'strong'), ...finding], right, width, 'bar');
+  if (alarm && !cover) return spread(withAlarm(source.name, `! ${printable(alarm)}`, room), right, width, 'bar');
+  return spread([span(` ${sourceName(source.name, room)}`, 'strong')], right, width, 'bar');
+}
+
+/** The source's name gives way, its folder first, if it leaves no room for a clause of the alarm. */
+function withAlarm(source: string, alarm: string, room: number): Line {
+  for (const name of [source, sourceName(source, 0)]) {
+    const beside = firstClauses(alarm, room - widthOf(name) - 3);
+    if (beside) return [span(` ${name}`, 'strong'), span(`  ${beside}`)];
+  }
+  return [span(` ${firstClauses(alarm, room - 1) ?? firstWords(alarm, Math.max(1, room - 1))}`)];
 }
 
 /** The gravest open finding with its age, or else the requests that wait. */
@@ -177,5 +188,5 @@ function lastLine(browser: Browser, width: number): Line {
   const { expression, settled } = list.listing;
   const escapeHint = [span(task || !settled ? '  Esc cancels ' : '  Esc clears  ? help ', 'dim')];
   if (expression) return spread([span(' Filter: ', 'strong'), span(expression, 'name')], escapeHint, width);
-  return [span(` ${task ? 'Esc cancels' : HINTS}`, 'dim')];
+  return [span(` ${task ? 'Esc cancels' : hints(browser.traffic.hasFindings)}`, 'dim')];
 }

@@ -13,6 +13,7 @@ import { NameWait } from '../records/streams/name-wait.ts';
 import type { PipelineSettings } from '../records/streams/shared-state.ts';
 import { describeUnread, Tally } from '../records/tally.ts';
 import { RecordStore } from './store/record-store.ts';
+import { SpoolError } from './store/spool.ts';
 import { Board, type Moment } from './watch/board.ts';
 
 const REPORT_ROWS = 100;
@@ -27,6 +28,11 @@ export class Traffic {
   ended = false;
   /** Once all is read: the report's first finding, unless it is mere information. */
   foremost: Finding | undefined;
+  private hasReportedFindings = false;
+  /** Of the messages, those that the store has. */
+  held = 0;
+  /** Why the store takes no more. */
+  whyFull: string | undefined;
   /** Grows whenever there is something new to show. */
   version = 0;
   private readonly collector: Collector;
@@ -50,6 +56,10 @@ export class Traffic {
   /** While a live source lasts: what is open, as `watch` tells it. */
   get present(): Moment | undefined {
     return this.ended ? undefined : this.watch?.board.moment;
+  }
+
+  get hasFindings(): boolean {
+    return this.hasReportedFindings || Boolean(this.present?.open.length);
   }
 
   report(): Report {
@@ -101,7 +111,9 @@ export class Traffic {
     }
     wait.flush();
     for (const text of describeUnread(source.census)) warn(text);
-    this.foremost = gravest(this.report().findings)[0];
+    const { findings } = this.report();
+    this.foremost = gravest(findings)[0];
+    this.hasReportedFindings = findings.length > 0;
     this.ended = true;
     this.version++;
   }
@@ -114,10 +126,13 @@ export class Traffic {
 
   /** Without room the list stops growing, while the report, and a tap's relay, go on. */
   private keep(record: TrafficRecord): void {
+    if (!this.isListing) return;
     try {
-      if (this.isListing) this.store.add(record);
+      this.store.add(record);
+      if (record.kind !== 'notice') this.held++;
     } catch (error) {
-      if (!(error instanceof CaptureError)) throw error;
+      if (!(error instanceof SpoolError)) throw error;
+      this.whyFull = error.reason;
       this.isListing = false;
       this.warn(error.message);
     }

@@ -44,15 +44,20 @@ export function hexValueOf({ field, value, offset, size }: TreeNode): string | u
   return isHex ? hexNumber(value, offset === DERIVED ? 8 : 2 * Math.min(4, size)) : undefined;
 }
 
+/** Its children show all of its value, so its own line has only a sketch. A text is not made of parts. */
+export function isComposite({ value, children }: TreeNode): boolean {
+  return typeof value !== 'string' && Boolean(children?.length);
+}
+
 export function describeNode(node: TreeNode, valueWidth: number): Span[] {
-  const { field, value, label, children } = node;
+  const { field, value, label } = node;
   const spans = [span(label === undefined ? field.key : clip(label, LONGEST_NAME), 'name')];
   const inHex = hexValueOf(node);
   if (inHex) spans.push(span(`: ${inHex}`));
   else if (value !== undefined) {
     spans.push(
       span(
-        `: ${preview(value, children?.length ? Math.min(valueWidth, LONGEST_COMPOSITE) : valueWidth, node.isNumeral)}`,
+        `: ${preview(value, isComposite(node) ? Math.min(valueWidth, LONGEST_COMPOSITE) : valueWidth, node.isNumeral)}`,
       ),
     );
   }

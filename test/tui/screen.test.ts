@@ -4,6 +4,7 @@ import { createWriteStream, readdirSync, readFileSync, statSync } from 'node:fs'
 import { afterEach, describe, expect, test } from 'vitest';
 import { TerminalSession } from '../../scripts/terminal-session.ts';
 import { BINDINGS } from '../../tui/keys.ts';
+import { LongValue } from '../../tui/panes/long-value.ts';
 import { ENV, GRIDTAP, jsonLines, recordsOf, scratchFile, scratchFolder } from '../support/cli.ts';
 import { hostileCapture } from '../support/hostile.ts';
 import { kvak } from '../support/messages.ts';
@@ -61,7 +62,9 @@ test.each(['hazelcast-map.pcap', 'ignite-objects.pcapng', 'juno-basic.pcap', 'kv
     const session = await view(`samples/${name}`);
     await session.until('q quit');
     expect(session.text).toMatch(
-      new RegExp(`No\\..*Operation[\\s\\S]*#1 ${name.split('-')[0]} request[\\s\\S]*\\n 0000 [\\s\\S]*${name}`),
+      new RegExp(
+        `No\\..*Operation[\\s\\S]*#1 ${name.split('-')[0]} request[\\s\\S]*\\n 0000 [\\s\\S]*(?:${name}|! .* refused)`,
+      ),
     );
   },
 );
@@ -203,7 +206,7 @@ test('the help has every key, and Escape closes it', async () => {
 
 test('the report has findings and tables, and Enter filters the list', async () => {
   const session = await view('samples/hazelcast-logins.pcap');
-  await session.until(/logins.pcap +! 127.0.0.1:5701/);
+  await session.until(/! 127.0.0.1:5701 refused 1 login/);
   await session.type('s').until(/refused 1 login[\s\S]*Record +Time[\s\S]*#2 /);
   await session.type('l').until(/\[Operations\][\s\S]*> ?Client.Authentication/);
   await session.type('\r').until('6 of 19 shown');
@@ -306,6 +309,44 @@ test('a large capture is spooled to a file with no name', async () => {
   await selects(session.type(':9\r'), 9);
   expect(readdirSync(TMPDIR)).toEqual([]);
 });
+
+test('without a temporary folder, the status line goes on saying how much is held', async () => {
+  const env = { TMPDIR: `${scratchFolder()}/missing`, NODE_DISABLE_COMPILE_CACHE: '1' };
+  const held = /only [\d,]+ of 40,\d+ messages held \(TMPDIR: no such/;
+  const session = await view('bench/captures/juno.pcap.gz', { env }, held);
+  await selects(session.type(':9\r'), 9);
+  expect(session.text).toMatch(held);
+});
+
+test('a cut value opens into rows, which follow the width, and closes again', async () => {
+  const words = Array.from({ length: 1000 }, (_, index) => `w${index}界`).join(' ');
+  const flow = new Flow().client(kvak.get(1, 'k')).server(kvak.found(1, `${words}\nlast\x1b line`));
+  const session = await view(scratchFile('long.pcap', flow.capture));
+  await session.type('j\tGz').until(/▸ \w+: "w0界 .*…/);
+  await session.type('\r').until(/\n {3}w0界 ?w1界/);
+  await session.type('G').until(/w999界\n {3}last\\x1b line\n/);
+  const numbers = session.text.match(/(?<=\bw)\d+(?=界)/g).map(Number);
+  expect(numbers).toEqual(numbers.map((_, index) => numbers[0] + index));
+  session.resize(120, 24);
+  await session.until(/▾ \w+: "w0界[\s\S]*\n {3}w0界.* w17界/);
+  await session.type('j\r').until(/▸ \w+: "w0界 .*…\n\n/);
+  await session.type('+').until(/\n {3}w0界/);
+});
+
+test('the rows of a value are bounded, and the rest is counted', () => {
+  const value = new LongValue({ value: 'x'.repeat(1e7) }, 50, 1000);
+  expect([value.rows, value.row(999), value.leftOut]).toEqual([1000, 'x'.repeat(50), 1e7 - 50_000]);
+});
+
+test.each([80, 100, 124])(
+  'at %i columns the first finding ends with a clause, and the hint names the findings',
+  async (cols) => {
+    const session = await view('samples/hazelcast-frozen.pcap.gz', { cols });
+    await session.until(
+      /! 127\S+ answered nothing for 6\.01s(?: while 4 requests waited)?… +729 messages.*\n.* s findings /,
+    );
+  },
+);
 
 describe('the terminal is restored', () => {
   const CRASH = 'data:text/javascript,process.on("SIGUSR2",()=>{throw new Error("boom")})';

@@ -9,6 +9,13 @@ const TAIL_SIZE = 2 ** 21;
 const PAGE_SIZE = 2 ** 16;
 const CACHED_PAGES = 64;
 
+/** The temporary file cannot be made, or cannot grow. */
+export class SpoolError extends CaptureError {
+  constructor(readonly reason: string) {
+    super(`cannot keep more messages in ${tmpdir()}: ${reason}; TMPDIR names another folder`);
+  }
+}
+
 /** Bytes that are only appended, and move on to a temporary file. */
 export class Spool {
   /** Where `reserve` makes room. */
@@ -22,7 +29,7 @@ export class Spool {
     return this.written + this.used;
   }
 
-  /** Appends `size` bytes for the caller to fill in, and returns their index in `tail`. Throws a CaptureError. */
+  /** Appends `size` bytes for the caller to fill in, and returns their index in `tail`. Throws a SpoolError. */
   reserve(size: number): number {
     if (this.used + size > this.tail.length) {
       this.writeTail();
@@ -53,9 +60,7 @@ export class Spool {
       this.file ??= openNameless(tmpdir());
       writeFully(this.file, this.tail.subarray(0, this.used), this.written);
     } catch (error) {
-      throw new CaptureError(
-        `cannot keep more messages in ${tmpdir()}: ${causeOf(error)}; TMPDIR names another folder`,
-      );
+      throw new SpoolError(causeOf(error));
     }
     this.written += this.used;
     this.used = 0;
