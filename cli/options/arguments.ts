@@ -34,7 +34,8 @@ export function prepare(given: readonly string[]): string[] {
   const argv = given.flatMap(detachValue);
   const end = argv.includes('--') ? argv.indexOf('--') : argv.length;
   const marked = argv.map((word, index) => (word === '-' || index > end ? LITERAL + word : word));
-  if (argv.includes('--get-yargs-completions')) return marked;
+  // The last word is the one to complete, and a dash there begins an option.
+  if (argv.includes('--get-yargs-completions')) return argv.at(-1) === '-' ? marked.with(-1, '-') : marked;
   for (const word of argv.slice(0, end)) {
     const name = word.startsWith('--no-') ? word.slice('--no-'.length) : '';
     if (VALUE_OPTIONS.has(name) || POSITIONALS.includes(name))

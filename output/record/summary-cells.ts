@@ -49,16 +49,22 @@ export class Previews implements SketchSink {
     private readonly width: number,
   ) {}
 
-  write(value: Value, isNumeral: boolean): void {
+  /** Says whether it wrote all of the value. */
+  write(value: Value, isNumeral: boolean): boolean {
     const { line } = this;
     const start = line.length;
     this.room = this.width;
     this.isPlain = true;
     sketch(value, this, isNumeral);
-    if (this.room >= 0) return;
+    if (this.room >= 0) return true;
     line.cut(this.isPlain ? start + this.width - 1 : start);
-    if (this.isPlain) line.phrase(ELLIPSIS);
-    else line.text(preview(value, this.width, isNumeral));
+    if (this.isPlain) {
+      line.phrase(ELLIPSIS);
+      return false;
+    }
+    const text = preview(value, this.width, isNumeral);
+    line.text(text);
+    return !text.endsWith('…');
   }
 
   add(text: string): void {

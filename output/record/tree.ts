@@ -1,8 +1,10 @@
 import type { Field } from '../../dissectors/engine/catalogue.ts';
 import type { Diagnostic } from '../../dissectors/engine/message.ts';
 import { bitsOf, DERIVED, meaningOf, type TreeNode, walk } from '../../dissectors/engine/tree.ts';
+import type { Value } from '../../dissectors/engine/value.ts';
 import type { TrafficRecord } from '../../records/record.ts';
-import { clip, printable, spaces } from '../../records/text/terminal-text.ts';
+import { counted } from '../../records/text/quantities.ts';
+import { clip, piecesOf, printable, spaces } from '../../records/text/terminal-text.ts';
 import { PLAIN_AGAIN, paintSpans, startOfTone } from '../text/colour.ts';
 import { digitsIn, Phrase, type TextBuffer } from '../text/text-buffer.ts';
 import type { Span } from '../text/tone.ts';
@@ -15,6 +17,7 @@ import {
   describeDiagnostic,
   describeNode,
   hexValueOf,
+  isComposite,
   LONGEST_COMPOSITE,
   LONGEST_NAME,
   placeDiagnostics,
@@ -22,6 +25,9 @@ import {
 import type { Destination, RecordWriter } from './writer.ts';
 
 const LONGEST_VALUE = 1000;
+/** A text, such as a statement, is there to be read. */
+const LONGEST_TEXT = 100_000;
+const WHOLE_ELSEWHERE = '--format json has it whole';
 /** Offsets and sizes below this are written from cached text. */
 const SHORT = { digits: 3, size: 1000 } as const;
 const NEWLINE = 0x0a;
@@ -52,6 +58,7 @@ export class TreeWriter implements RecordWriter {
   private placed: ReadonlyMap<TreeNode | undefined, readonly Diagnostic[]> | undefined;
   private digits = 0;
   private foldsFraming = false;
+  private lastLongText: { readonly text: string; readonly depth: number } | undefined;
 
   constructor(
     private readonly output: Destination,
@@ -70,6 +77,7 @@ export class TreeWriter implements RecordWriter {
     this.placed = record.diagnostics.length > 0 ? placeDiagnostics(record) : undefined;
     this.digits = Math.max(SHORT.digits, digitsIn(record.size ?? 0));
     this.foldsFraming = !this.showsFraming && record.kind !== 'part';
+    this.lastLongText = undefined;
     this.headings.write(record);
     if (this.placed) this.diagnose(undefined, 0);
     this.visit(tree, 0);
@@ -137,7 +145,7 @@ export class TreeWriter implements RecordWriter {
 
   private describe(node: TreeNode, depth: number): void {
     const { line } = this;
-    const { field, value, children } = node;
+    const { field, value } = node;
     if (field.bits !== undefined && typeof value === 'number') {
       line.text(this.flagsText(node, depth));
       return;
@@ -146,10 +154,34 @@ export class TreeWriter implements RecordWriter {
     if (inHex) line.plain(inHex);
     else if (typeof value === 'number' && value >>> 0 === value) line.digits(value, digitsIn(value));
     else if (value !== undefined && !(typeof value === 'string' && this.copies(value, node)))
-      (children?.length ? this.composites : this.values).write(value, node.isNumeral);
+      this.value(value, node, depth);
     const meaning = meaningOf(node);
     if (meaning) this.explain(meaning);
     line.mark(NEWLINE);
+  }
+
+  private value(value: Value, node: TreeNode, depth: number): void {
+    const { isNumeral } = node;
+    if (isComposite(node)) this.composites.write(value, isNumeral);
+    else if (typeof value === 'string' && !isNumeral) this.text(value, depth);
+    else if (!this.values.write(value, isNumeral)) this.explain(`cut; ${WHOLE_ELSEWHERE}`);
+  }
+
+  /** The nodes below a text often hold it again, and a long one is written only once. */
+  private text(text: string, depth: number): void {
+    const { line, lastLongText } = this;
+    if (text.length <= LONGEST_VALUE) {
+      if (!line.quoted(text, false)) line.text(`"${printable(text)}"`);
+    } else if (lastLongText && depth > lastLongText.depth && text === lastLongText.text) {
+      this.composites.write(text, false);
+      this.explain('as above');
+    } else {
+      this.lastLongText = { text, depth };
+      const [head = ''] = piecesOf(text.slice(0, LONGEST_TEXT + 1), LONGEST_TEXT);
+      const rest = text.length - head.length;
+      line.text(`"${printable(head)}${rest > 0 ? '…' : '"'}`);
+      if (rest > 0) this.explain(`${counted(rest, 'more character')}; ${WHOLE_ELSEWHERE}`);
+    }
   }
 
   /** Copies a short text that needs no escapes. Returns false for any other. */

@@ -30,6 +30,49 @@ test('--version and completion', () => {
   expect(gridtap(['--get-yargs-completions', 'gridtap', 'decode', '--key']).stdout).toContain('--keylog');
 });
 
+test('completion takes a shell, whatever the login shell is', () => {
+  const script = (SHELL, ...args) => gridtap(['completion', ...args], { env: { SHELL } }).stdout;
+  expect(script('/bin/zsh')).toContain('#compdef gridtap');
+  expect(script('/bin/bash', 'zsh')).toMatch(/#compdef gridtap[\s\S]*env SHELL=zsh gridtap --get-yargs/);
+  expect(script('/bin/zsh', 'bash')).toMatch(/env SHELL=bash gridtap --get-yargs[\s\S]*complete -o bashdefault/);
+  expect(script('/bin/zsh', 'fish')).toMatch(/complete -c gridtap .*env SHELL=fish .*commandline -ct/);
+  expect(script('/bin/bash', '--help')).toContain('>> ~/.bashrc');
+  expect(gridtap(['completion', 'csh'])).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('"bash", "zsh", "fish"'),
+  });
+});
+
+test.each(['bash', 'zsh', 'fish'])('%s is offered options as they are typed', (SHELL) => {
+  const offered = (word) =>
+    gridtap(['--get-yargs-completions', 'gridtap', 'decode', word], { env: { SHELL } }).stdout.match(/^[-\w]+/gm);
+  expect(offered('--')).toContain('--filter');
+  expect(offered('--').filter((option) => option.length < 4)).toEqual([]);
+  expect(offered('-')).toEqual(expect.arrayContaining(['-Y', '--filter']));
+});
+
+test('the tree has a long text whole and once, and says where to get what it cuts', () => {
+  const treeOf = (text) =>
+    gridtap([
+      'decode',
+      '-V',
+      scratchFile('long.pcap', new Flow().client(kvak.get(1, 'k')).server(kvak.found(1, text)).capture),
+    ]).stdout;
+  expect(treeOf(`${'é '.repeat(4000)}\x1b end`)).toContain(`"${'é '.repeat(4000)}\\x1b end"\n`);
+  const statement = `SELECT ${'a, '.repeat(3000)}z`;
+  const string = bytes(9, Buffer.from(be32(statement.length)).reverse(), statement).toString('hex');
+  const { stdout } = gridtap(['hex', '-V', '--protocol', 'ignite', '--as', 'value', string]);
+  expect(stdout.split(statement)).toHaveLength(2);
+  expect(stdout).toMatch(/content: "SELECT a, .{40,50}… \(as above\)/);
+  const hexOf = (content) =>
+    gridtap(['hex', '-V', '--protocol', 'kvak'], { input: kvak.found(1, content).toString('hex') }).stdout;
+  expect(hexOf('x '.repeat(50_010))).toContain('x … (20 more characters; --format json has it whole)');
+  const array = bytes(12, Buffer.from(be32(2000)).reverse(), Buffer.alloc(2000, 0xfe)).toString('hex');
+  expect(gridtap(['hex', '-V', '--protocol', 'ignite', '--as', 'value', array]).stdout).toContain(
+    '… (cut; --format json has it whole)',
+  );
+});
+
 test.each([
   [['decode', 'nowhere.pcap'], 'cannot open nowhere.pcap: no such file'],
   [['decode', scratchFile('empty.pcap', '')], 'it is empty'],
