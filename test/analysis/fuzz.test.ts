@@ -88,6 +88,16 @@ const PARTLY_NAMED = [
   ],
 ];
 
+/** One of the errors has lost its request, and so its target. */
+const UNPAIRED_ERROR = [
+  'ignite-deadlock',
+  0,
+  [
+    [0, 'doubled'],
+    [15919612, 'garbled', [[0, [0]]]],
+  ],
+];
+
 test("a finding's filter lets its examples pass", () =>
   forDamaged(
     12,
@@ -97,7 +107,7 @@ test("a finding's filter lets its examples pass", () =>
         expect(passed, `${code}: ${filter}`).toEqual(expect.arrayContaining(records));
       }
     },
-    [[PARTLY_NAMED]],
+    [[PARTLY_NAMED], [UNPAIRED_ERROR]],
   ));
 
 test('diff finds no row changed between a capture and itself', () =>

@@ -156,7 +156,7 @@ export function episodeOfChange(change: Change, { scene, rareEvents, axis }: Tot
     measure === 'unanswered' ||
     areTransactions ||
     cases.some(({ sample }) => sample.isNotified) ||
-    cases.slice(0, evidence.examples.length).some(({ sample }) => isOutside(sample.call, subject));
+    inRecordOrder.slice(0, evidence.examples.length).some(({ sample }) => isOutside(sample.call, subject));
   return {
     severity: change.isHarmful || unconsumed >= FEWEST_UNCONSUMED ? 'warning' : 'info',
     subject,
