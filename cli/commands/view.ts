@@ -11,9 +11,11 @@ import type { DecodingArguments, InputArguments } from '../options/groups.ts';
 import { type Setup, setUp } from '../options/setup.ts';
 import { warn } from '../printing/stderr.ts';
 import { interruptAfter } from '../process/duration.ts';
+import { HeapWatch } from '../process/heap.ts';
 import { UsageError } from '../usage-error.ts';
 
 const KILLED = 128;
+const HEAP_CHECK_MS = 100;
 
 export async function view(args: InputArguments & DecodingArguments): Promise<number> {
   if (args.redact) throw new UsageError('the terminal UI cannot redact; use "gridtap decode --redact"');
@@ -43,11 +45,14 @@ async function show(
   const keyboard = process.stdout.isTTY && process.env.TERM !== 'dumb' ? openKeyboard() : undefined;
   if (!keyboard) throw new UsageError('the terminal UI needs a terminal; "gridtap decode" prints the records instead');
   const cancelDuration = interruptAfter(durationMs, traffic.source);
+  const heap = new HeapWatch();
+  const heapChecks = traffic.source.live ? undefined : setInterval(() => heap.check(), HEAP_CHECK_MS).unref();
   try {
     const signal = await browse(traffic, vocabulary, expression, keyboard, survivor);
     return signal && !traffic.source.live ? KILLED + constants.signals[signal] : 0;
   } finally {
     cancelDuration();
+    clearInterval(heapChecks);
     keyboard.destroy();
     traffic.store.close();
     for (const text of traffic.warnings) warn(text);
