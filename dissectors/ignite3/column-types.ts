@@ -101,3 +101,9 @@ export function element(r: Reader, typeId: number, scale: number, size: number):
   else r.flag(COMMON.badLength, `a value of type ${known.name} cannot have ${size} bytes`, r.offset, size);
   return r.data(size, undefined, opaqueBytes);
 }
+
+/** Of what `element` gave. What it could not read is an object of bytes. */
+export function typeOfElement(typeId: number, value: Value | undefined): string | undefined {
+  if (value === undefined || value === null) return undefined;
+  return typeof value === 'object' ? 'bytes' : TYPES[typeId]?.type;
+}

@@ -57,7 +57,7 @@ function parts(r: Reader, { schema }: Scope, field: Field, unset?: Value): Parts
   const value = isKey ? undefined : found.pick(layout.others);
   if (layout.key.length !== 1) return { found, size, key: found.pick(layout.key), keyType: undefined, value };
   const place = layout.key[0] as number;
-  return { found, size, key: found.values[place], keyType: found.types[place], value };
+  return { found, size, key: found.values[place], keyType: found.typeAt(place), value };
 }
 
 const sent =

@@ -5,7 +5,7 @@ import { COMMON } from '../engine/common.ts';
 import type { Reader } from '../engine/reader.ts';
 import { addMember, hexDigits, type Value, type ValueObject } from '../engine/value.ts';
 import { isNumberType, markNumber } from '../engine/value-types.ts';
-import { element, TYPE_NAMES } from './column-types.ts';
+import { element, TYPE_NAMES, typeOfElement } from './column-types.ts';
 import { catalogue, PROBLEM } from './fields.ts';
 import { binarySize } from './msgpack.ts';
 
@@ -103,11 +103,13 @@ function leaveTuple<Found extends Row | Value[]>(r: Reader, outer: number, found
 /** The values of a tuple whose schema is known. Those that are unset are undefined. */
 export class Row {
   readonly values: (Value | undefined)[];
-  readonly types: (string | undefined)[];
 
   constructor(private readonly columns: readonly Column[]) {
     this.values = new Array(columns.length);
-    this.types = new Array(columns.length);
+  }
+
+  typeAt(place: number): string | undefined {
+    return typeOfElement((this.columns[place] as Column).type, this.values[place]);
   }
 
   /** An object of the columns at these places, or of all. */
@@ -118,7 +120,7 @@ export class Row {
       const value = this.values[place];
       if (value === undefined) continue;
       const name = addMember(object, (this.columns[place] as Column).name, value);
-      if (typeof value === 'string' && isNumberType(this.types[place])) markNumber(object, name);
+      if (typeof value === 'string' && isNumberType(this.typeAt(place))) markNumber(object, name);
     }
     return object;
   }
@@ -150,7 +152,6 @@ function named(r: Reader, columns: readonly Column[], unset: Value | undefined):
       const value = r.leaf(F.column, r.offset, size === 0 ? null : element(r, type, scale, size));
       r.label(name);
       found.values[place] = value;
-      found.types[place] = r.typeOf(value);
     }
     elements.leave(undefined);
   }

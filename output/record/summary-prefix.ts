@@ -8,9 +8,9 @@ export class SummaryPrefix {
   /** The widest cell of each column so far. */
   private numberWidth = 0;
   private connWidth = 0;
-  /** A template for lines that share their second and their number's thousands. Only nine digits are filled in. */
+  /** A template for lines that share their minute and their number's thousands. Only eleven digits are filled in. */
   private form: Phrase | undefined;
-  private second = Number.NaN;
+  private minute = Number.NaN;
   private thousands = 0;
 
   constructor(private readonly clock: Clock | undefined) {}
@@ -24,11 +24,13 @@ export class SummaryPrefix {
     const { n, at } = record;
     const { form } = this;
     const inThousand = n - this.thousands;
-    if (form !== undefined && at.seconds === this.second && inThousand >= 0 && inThousand < 1000) {
+    const second = at.seconds - this.minute;
+    if (form !== undefined && second >= 0 && second < 60 && inThousand >= 0 && inThousand < 1000) {
       const start = line.length;
       const micros = (at.nanos / 1000) | 0;
       line.phrase(form);
       line.fillIn(start + this.numberWidth - 3, inThousand);
+      line.fillInPair(start + form.size - 10, second);
       line.fillIn(start + form.size - 7, (micros / 1000) | 0);
       line.fillIn(start + form.size - 4, micros % 1000);
     } else this.writeAnew(line, record);
@@ -44,8 +46,9 @@ export class SummaryPrefix {
     this.widenNumbers(digitsIn(n));
     line.column(n, this.numberWidth);
     if (time) line.text(`${this.clock ? this.clock(record) : time} `);
-    if (time && !this.clock && n >= 1000 && at.seconds === this.second) this.form = new Phrase(line.toString(start));
-    this.second = at.seconds;
+    const minute = 60 * Math.floor(at.seconds / 60);
+    if (time && !this.clock && n >= 1000 && minute === this.minute) this.form = new Phrase(line.toString(start));
+    this.minute = minute;
     this.thousands = n - (n % 1000);
   }
 }

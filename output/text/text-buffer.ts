@@ -157,6 +157,11 @@ export class TextBuffer {
     this.view.setInt32(at, THREE_DIGITS[number] as number, true);
   }
 
+  /** Writes 0 to 99 as two digits over what it holds at `at`. */
+  fillInPair(at: number, number: number): void {
+    this.view.setUint16(at, (THREE_DIGITS[number] as number) >> 8, true);
+  }
+
   /** A 32-bit whole number that fits `width`, aligned to the right, and a space. */
   column(number: number, width: number): void {
     this.reserve(width + 1);

@@ -46,6 +46,8 @@ export class RoutingCheck implements Link {
   private server = '';
   private sender = '';
   private sinceMistake = 0;
+  /** Most keys are of the kind of the one before. */
+  private latest: { readonly kind: string; readonly tally: RoutingTally } | undefined;
 
   constructor(
     readonly info: ConnectionInfo,
@@ -59,6 +61,7 @@ export class RoutingCheck implements Link {
       const { protocol, clientHost, service } = this.info;
       this.client = this.state.clients.join(record, this, serverId);
       this.server = serverId;
+      this.latest = undefined;
       this.sender = `${protocol} ${clientHost} ${service} ${this.software?.version}`.slice(0, 256);
     }
     if (tableVersion !== undefined) this.client?.hearOf(tableVersion);
@@ -79,7 +82,8 @@ export class RoutingCheck implements Link {
     const verdict = placement && this.judge(record, client, placement);
     record.routing = verdict;
     if (!verdict || verdict.outcome === 'unreachable') return;
-    const tally = this.state.tallyOf(verdict);
+    if (verdict.kind !== this.latest?.kind) this.latest = { kind: verdict.kind, tally: this.state.tallyOf(verdict) };
+    const { tally } = this.latest;
     tally.add(verdict);
     if (verdict.outcome === 'right') return;
     this.sinceMistake = 0;

@@ -55,20 +55,23 @@ function sketchObject(object: ValueObject, sink: SketchSink): void {
   if (type) sink.add(type);
   let members = 0;
   let others: string[] | undefined;
-  const add = (name: string): void => {
-    const member = object[name] as Value;
-    sink.addName(name, members++ === 0);
-    sketch(member, sink, typeof member === 'string' && holdsNumber(object, name));
-  };
   for (const name in object) {
     if (sink.room < 0) return;
     if (name === '$type' && type) continue;
+    const member = object[name] as Value;
     // The order of JSON's members is the application's own.
-    if (!type || isTelling(name, object[name] as Value)) add(name);
+    if (!type || isTelling(name, member)) sketchMember(object, name, member, members++ === 0, sink);
     else others = others ? [...others, name] : [name];
   }
-  if (others) for (const name of others) if (sink.room >= 0) add(name);
+  if (others)
+    for (const name of others)
+      if (sink.room >= 0) sketchMember(object, name, object[name] as Value, members++ === 0, sink);
   sink.add(members === 0 ? '{}' : '}');
+}
+
+function sketchMember(object: ValueObject, name: string, member: Value, isFirst: boolean, sink: SketchSink): void {
+  sink.addName(name, isFirst);
+  sketch(member, sink, typeof member === 'string' && holdsNumber(object, name));
 }
 
 function shortName(type: string): string {

@@ -150,7 +150,7 @@ test('a latency has its own text, whichever came before it', () => {
 });
 
 test("a summary line's number, time and connection are its own, in columns that only grow", () => {
-  const steps = fc.array(fc.tuple(fc.integer({ min: -40, max: 400 }), fc.nat(1), fc.nat(1e9 - 1), fc.nat(200)), {
+  const steps = fc.array(fc.tuple(fc.integer({ min: -40, max: 400 }), fc.nat(70), fc.nat(1e9 - 1), fc.nat(200)), {
     size: 'large',
   });
   const property = fc.property(fc.constantFrom(1, 9000, 99_000, 999_000), steps, (first, list) => {
@@ -160,7 +160,7 @@ test("a summary line's number, time and connection are its own, in columns that 
       n = Math.max(1, n + step);
       numberWidth = Math.max(numberWidth, `${n}`.length);
       connWidth = Math.max(connWidth, `${conn}`.length);
-      const at = { seconds: 1_800_000_000 + second, nanos };
+      const at = { seconds: 1_799_999_990 + second, nanos };
       const expected = `${`${n}`.padStart(numberWidth)} ${timeOfDay(at)} ${`${conn}`.padStart(connWidth)} `;
       return [written((out) => prefix.write(out, { n, at, connection: { conn } })), expected];
     });
