@@ -49,6 +49,8 @@ describe.runIf(mayCapture).each([
     const calls = records.flatMap(({ kind, n, op, target, key, value }) => {
       const reply = records.find((it) => it.kind === 'response' && it.request === n);
       if (kind !== 'request' || target !== 'orders' || !/^k+$/.test(key) || !reply) return [];
+      // A member that lacks the latest partition table refuses a call, and the caller sends it again.
+      if (reply.status === 'error' && !reply.error.includes('IllegalMonitorStateException')) return [];
       return [[op, value, reply.status === 'ok' ? reply.value : reply.status]];
     });
     expect(calls).toEqual([
