@@ -6,7 +6,7 @@ import type { FormReader, KeyForm } from './key-form.ts';
 import type { BulkEntry, BulkItem } from './message.ts';
 import { diagnose, Message, type Range } from './message.ts';
 import { findSecrets } from './secrets/find.ts';
-import { fieldMentionsSecret, mentionsSecret } from './secrets/names.ts';
+import { fieldMentionsSecret } from './secrets/names.ts';
 import { ANY_TEXT, findQuotedRepeats } from './secrets/repeats.ts';
 import type { Settings } from './settings.ts';
 import { byteOrderRemark, hexOf } from './slips.ts';
@@ -402,7 +402,6 @@ export class Reader extends Cursor {
 
   private maskSecrets(start: number, end: number): Range[] {
     const text = this.buffer.toString('latin1', this.base + start, this.base + end);
-    if (this.knownSecrets === undefined && !mentionsSecret(text)) return [];
     const { ranges, isInArguments } = findSecrets(text, this.knownSecrets);
     this.hasSecretArguments ||= isInArguments;
     return ranges.map(({ offset, size }) => {

@@ -9,7 +9,7 @@ import type { Context, Memo } from './scope.ts';
 
 const NOTHING: Context = {};
 /** The operations that continue a cursor. */
-const [NEXT_PAGE, CLOSE] = [51, 52];
+const CONTINUES_CURSOR = [51, 52];
 
 export class Ignite3Conversation implements Conversation<Context> {
   /** The handshake has no answer yet. If its length was too small, the rest of it comes next. */
@@ -35,18 +35,17 @@ export class Ignite3Conversation implements Conversation<Context> {
     if (end - start < 6) return NOTHING;
     if (hasMagic(bytes, start))
       return from === 'server' ? { knownSecrets: this.requests.find('')?.secretTexts } : NOTHING;
+    const first = integerAt(bytes, start + 4, end) ?? '';
     const second = start + 4 + integerSize(bytes, start + 4);
     if (from === 'client') {
       if (this.isInLogin && this.recognize(from, bytes, start, end) < Confidence.likely) return { isRestOfLogin: true };
-      const code = bytes[second - 1];
       const cursor =
-        (code === NEXT_PAGE || code === CLOSE) && integerAt(bytes, second + integerSize(bytes, second), end);
+        CONTINUES_CURSOR.includes(Number(first)) && integerAt(bytes, second + integerSize(bytes, second), end);
       return (cursor && this.resources.get(`${this.prefix}cursor ${cursor}`)) || NOTHING;
     }
-    const id = integerAt(bytes, start + 4, end) ?? '';
     if ((bytes[second] as number) & FLAG.notification)
-      return this.resources.get(`${this.prefix}subscription ${id}`) ?? NOTHING;
-    const request = id === '' ? undefined : this.requests.find(id);
+      return this.resources.get(`${this.prefix}subscription ${first}`) ?? NOTHING;
+    const request = first === '' ? undefined : this.requests.find(first);
     const memo = (request?.protocolState as Memo | undefined) ?? NOTHING;
     return request?.secretTexts ? { ...memo, knownSecrets: request.secretTexts } : memo;
   }

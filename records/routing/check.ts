@@ -19,14 +19,12 @@ export const misroutedHeading = (kind: string): string => `wrong server for ${ki
 /** What the checks of all connections share. */
 export class RoutingState {
   readonly clients = new RoutingClients();
-  /** By sender and kind of key. */
-  private readonly tallies = new BoundedMap<string, Map<string, RoutingTally>>(MOST_SENDERS);
+  private readonly tallies = new BoundedMap<string, RoutingTally>(MOST_SENDERS * MOST_KINDS);
 
   tallyOf({ sender, kind }: RoutingVerdict): RoutingTally {
-    const kinds = this.tallies.get(sender) ?? new BoundedMap<string, RoutingTally>(MOST_KINDS);
-    if (kinds.size === 0) this.tallies.set(sender, kinds);
-    const tally = kinds.get(kind) ?? new RoutingTally();
-    if (tally.checked === 0) kinds.set(kind, tally);
+    const name = `${sender} ${kind}`;
+    const tally = this.tallies.get(name) ?? new RoutingTally();
+    if (tally.checked === 0) this.tallies.set(name, tally);
     return tally;
   }
 }

@@ -1,6 +1,5 @@
 import { type Gap, otherSide, type Side, type Timestamp } from '../../capture/stream.ts';
-import type { Role } from '../../dissectors/engine/frame.ts';
-import { ROLES } from '../../dissectors/engine/frame.ts';
+import { ROLES, type Role } from '../../dissectors/engine/frame.ts';
 import { Confidence, type Protocol, type Signature } from '../../dissectors/engine/protocol.ts';
 import type { ConnectionInfo } from '../connection-info.ts';
 import { type Flow, judgeBoundary } from './boundary.ts';

@@ -21,7 +21,6 @@ export function sketch(value: Value, sink: SketchSink, isNumeral: boolean): void
   if (typeof value === 'string' && !isNumeral) sink.addQuoted(value);
   else if (typeof value === 'string')
     sink.add(sink.longSuffix && /^-?\d+$/.test(value) ? value + sink.longSuffix : value);
-  else if (typeof value === 'number') sink.add(value.toString());
   else if (typeof value !== 'object' || value === null) sink.add(`${value}`);
   else if (Array.isArray(value)) sketchList(value, sink);
   else if (isHolder(value)) sketchBytes(value, sink);
