@@ -75,10 +75,20 @@ export class Calls {
       client === undefined ? [] : this.clients.of(client, clientName),
       target === undefined ? [] : this.targets.of(target),
     ];
+    // Each sample keeps its call, and spreading would leave spare room in the object and in its list.
     const call: CountedCall = {
-      ...{ protocol, server, client, clientName, op, code, target, runs: named, operation, ofStatement },
+      protocol,
+      server,
+      client,
+      clientName,
+      op,
+      code,
+      target,
+      runs: named,
+      operation,
+      ofStatement,
       statement: statement && ofStatement?.text === OTHERS ? excerpt(statement, LONGEST_NAME) : statement,
-      counters: [operation, ...rows.flat()],
+      counters: ([operation] as Counter[]).concat(...rows),
       lane: server === undefined ? undefined : this.time.laneOf(server),
     };
     alike.push(call);

@@ -22,7 +22,8 @@ interface Chain {
 export class Pairing implements OpenRequests {
   size = 0;
   weight = 0;
-  private readonly open = new Map<string, Chain>();
+  /** Made when it is first needed, since an empty map for each idle connection adds up. */
+  private filed: Map<string, Chain> | undefined;
   /** For as long as replies come in order, all open requests are in this chain instead. It spares the map. */
   private oldest: RequestStub | undefined;
   private newest: RequestStub | undefined;
@@ -36,11 +37,16 @@ export class Pairing implements OpenRequests {
     private readonly subscriptions: BoundedMap<string, RequestStub>,
   ) {}
 
+  private get open(): Map<string, Chain> {
+    this.filed ??= new Map();
+    return this.filed;
+  }
+
   find(id: string): RequestStub | undefined {
     const { oldest } = this;
     if (oldest && (oldest.id ?? '') === id) return oldest;
     if (oldest?.next) this.fileAll();
-    return this.open.get(id)?.first;
+    return this.filed?.get(id)?.first;
   }
 
   /** For a request that is about to be added: the oldest open one with its id. A token tells them apart, and 0 is no id. */
@@ -102,7 +108,7 @@ export class Pairing implements OpenRequests {
   takeOldest(count: number): RequestStub[] {
     this.fileAll();
     const taken: RequestStub[] = [];
-    for (const [id, chain] of this.open) {
+    for (const [id, chain] of this.filed ?? []) {
       if (taken.length >= count) break;
       for (let request: RequestStub | undefined = chain.first; request; request = request.next) taken.push(request);
       this.open.delete(id);
