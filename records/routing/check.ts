@@ -4,7 +4,7 @@ import { type Diagnostic, diagnose, type Facts, type Software } from '../../diss
 import type { Placement } from '../../dissectors/engine/routing.ts';
 import type { ConnectionInfo } from '../connection-info.ts';
 import type { TrafficRecord } from '../record.ts';
-import { type Link, type RoutingClient, RoutingClients } from './clients.ts';
+import { isOpen, type Link, mayBeGivenUp, type RoutingClient, RoutingClients } from './clients.ts';
 import { MOST_KINDS, RoutingTally, type RoutingVerdict } from './tally.ts';
 
 /** After so many requests without a mistake, a connection is sampled until it makes one. */
@@ -70,7 +70,8 @@ export class RoutingCheck implements Link {
   check(record: TrafficRecord): void {
     const { client } = this;
     const { message, encoded } = record;
-    if (!client?.tables.size || !encoded || (message.key === undefined && message.partition === undefined)) return;
+    if (!client?.hasChoice || client.tables.size === 0) return;
+    if (!encoded || (message.key === undefined && message.partition === undefined)) return;
     if (++this.sinceMistake > TRUSTED_AFTER && this.sinceMistake % SAMPLE_EVERY !== 0) return;
     if (message.facts?.transaction !== undefined) return;
     if (message.diagnostics?.some(({ severity }) => severity !== 'info')) return;
@@ -97,16 +98,17 @@ export class RoutingCheck implements Link {
     const { table, partition, kind, slips = [] } = placement;
     const owner = table.owners[partition];
     if (owner === undefined || (table.readsFromBackups && traits.readsOnly)) return undefined;
-    if (!client.isBoundBy(table, at) || (owner !== server && client.mayHaveGivenUp(owner, at))) return undefined;
+    const link = client.linkTo(owner);
+    if (!client.isBoundBy(table, at) || (owner !== server && link && mayBeGivenUp(link, at))) return undefined;
     client.sendsKeyTo(server);
     const fitting: string[] = [];
     for (const slip of slips) if (table.owners[slip[1]] === server) fitting.push(slip[0]);
     return {
-      outcome: !client.reaches(owner) ? 'unreachable' : owner === server ? 'right' : 'wrong',
+      outcome: !isOpen(link) ? 'unreachable' : owner === server ? 'right' : 'wrong',
       sender,
       kind,
       partition,
-      owner: client.addressOf(owner) ?? owner,
+      owner: link?.info.server ?? owner,
       slips: fitting,
       hasClientId: client.hasId,
       routes: client.hasId || client.spreads,

@@ -25,7 +25,12 @@ export interface Link {
   readonly clientId: string | undefined;
 }
 
-const isOpen = (link: Link | undefined): boolean => link !== undefined && !link.info.closed && !link.info.ending;
+export const isOpen = (link: Link | undefined): boolean => link !== undefined && !link.info.closed && !link.info.ending;
+
+/** A client gives up on a server that does not answer, and its close may never be seen. */
+export function mayBeGivenUp({ info, openRequests }: Link, at: Timestamp): boolean {
+  return openRequests.size > 0 && microsBetween(info.spoke[info.sideOf('server')], at) > SILENCE_MICROS;
+}
 
 /** What one instance of a client has been told, and whom it can reach. */
 export class RoutingClient {
@@ -34,6 +39,9 @@ export class RoutingClient {
   isDoubtful = false;
   /** It has sent keys to more than one server. */
   spreads = false;
+  /** It has heard of more than one server. Until then it cannot choose a wrong one, and a right one proves nothing. */
+  hasChoice = false;
+  private firstHeardOf: string | undefined;
   private firstServer: string | undefined;
   private readonly connections = new BoundedMap<string, Link>(MOST_SERVERS);
   private readonly sources = new WeakMap<PartitionTable, Link>();
@@ -56,8 +64,9 @@ export class RoutingClient {
     return isOpen(this.connections.get(server));
   }
 
-  addressOf(server: string): string | undefined {
-    return this.connections.get(server)?.info.server;
+  /** The latest, which may have ended. */
+  linkTo(server: string): Link | undefined {
+    return this.connections.get(server);
   }
 
   sendsKeyTo(server: string): void {
@@ -65,14 +74,8 @@ export class RoutingClient {
     this.spreads ||= this.firstServer !== server;
   }
 
-  /** A client gives up on a server that does not answer, and its close may never be seen. */
-  mayHaveGivenUp(server: string, at: Timestamp): boolean {
-    const link = this.connections.get(server);
-    if (!link?.openRequests.size) return false;
-    return microsBetween(link.info.spoke[link.info.sideOf('server')], at) > SILENCE_MICROS;
-  }
-
   connect(server: string, link: Link, at: Timestamp): void {
+    this.hearOfServer(server);
     this.connections.set(server, link);
     this.loggedInAt = at;
     this.change(at);
@@ -88,6 +91,7 @@ export class RoutingClient {
     // One client has no need to ask twice.
     if (!this.hasId && known?.version === table.version && this.sources.get(known) !== link) this.isDoubtful = true;
     if (known && known.version > table.version) this.hearOf(known.version);
+    for (const owner of table.owners) if (owner !== undefined) this.hearOfServer(owner);
     this.tables.set(table.id, table);
     this.sources.set(table, link);
     this.change(at);
@@ -104,6 +108,11 @@ export class RoutingClient {
     }
     const hasNothingQueued = ++this.requestsSinceChange > SETTLING_REQUESTS && waiting <= 1;
     return hasNothingQueued || microsBetween(this.changedAt, at) > SETTLING_MICROS;
+  }
+
+  private hearOfServer(server: string): void {
+    this.firstHeardOf ??= server;
+    this.hasChoice ||= server !== this.firstHeardOf;
   }
 
   private change(at: Timestamp): void {

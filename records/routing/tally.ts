@@ -33,7 +33,9 @@ export class RoutingTally {
 
   add({ outcome, slips, isDoubtful }: RoutingVerdict): void {
     this.checked++;
-    if (this.slips?.length !== 0) this.slips = this.slips?.filter((slip) => slips.includes(slip)) ?? slips;
+    const fits = (slip: string): boolean => slips.includes(slip);
+    this.slips ??= slips;
+    if (!this.slips.every(fits)) this.slips = this.slips.filter(fits);
     if (outcome !== 'wrong') return;
     this.misrouted++;
     this.isDoubtful ||= isDoubtful;

@@ -2,8 +2,9 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { Message } from '../../dissectors/engine/message.ts';
 import { place } from '../../dissectors/ignite/affinity.ts';
+import { RoutingClient } from '../../records/routing/clients.ts';
 import { bytes, le32 } from '../support/bytes.ts';
-import { codesOf, decode } from '../support/decode.ts';
+import { codesOf, decode, runCapture } from '../support/decode.ts';
 import { ignite } from '../support/messages.ts';
 import { reportOn } from '../support/report.ts';
 
@@ -54,6 +55,28 @@ test.each([
 
 test('a client that routes rightly gets no diagnostic', async () => {
   expect((await decode(`${CAPTURES}/wrong-node-control.pcap`)).flatMap(codesOf)).not.toContain('wrong-server');
+});
+
+test('requests to a cluster of one server are no evidence of right routing', async () => {
+  const outcomesIn = async (path) => {
+    const outcomes = new Set();
+    await runCapture(path, { record: ({ routing }) => routing && outcomes.add(routing.outcome) });
+    return [...outcomes];
+  };
+  expect(await outcomesIn('samples/hazelcast-map.pcap')).toEqual([]);
+  expect(await outcomesIn(`${CAPTURES}/wrong-node-control.pcap`)).toEqual(['right']);
+});
+
+test.each([
+  ['a partition table', (client, link) => client.receive({ id: 0, version: 2, owners: ['a', 'b'] }, link, {})],
+  ['a login', (client, link) => client.connect('b', link, {})],
+])('a client has a choice once %s names a second server', (_source, tell) => {
+  const [client, link] = [new RoutingClient(true, {}), {}];
+  client.connect('a', link, {});
+  client.receive({ id: 0, version: 1, owners: ['a', undefined, 'a'] }, link, {});
+  expect(client.hasChoice).toBe(false);
+  tell(client, link);
+  expect(client.hasChoice).toBe(true);
 });
 
 test('an Ignite key with an emoji is placed by UTF-16 units, and one slip gives what pyignite 0.6.1 computes', () => {
