@@ -8,27 +8,30 @@ import { Phrase, type TextBuffer } from '../text/text-buffer.ts';
 const LONGEST_KEPT_NAME = 64;
 const ELLIPSIS = new Phrase('…');
 export const LATENCY_WIDTH = 6;
-/** From a millisecond to a thousand seconds. */
-const DECADES = 6;
+/** A latency is shown with three digits. For each power of ten: its text, and where they stand in it. */
+const LATENCY_FORMS = [' ###µs', '#.##ms', '##.#ms', ' ###ms', ' #.##s', ' ##.#s', '  ###s'].map((text) => ({
+  phrase: new Phrase(text.replaceAll('#', ' ')),
+  places: [...text.matchAll(/#/g)].map(({ index }) => index) as [number, number, number],
+}));
 
-/** A latency is shown with three digits, so few texts serve all. */
-export class Latencies {
-  private readonly known = new Array<Phrase | undefined>(1000 * (DECADES + 1)).fill(undefined);
-
-  of(micros: number): Phrase {
-    let decade = 0;
-    let unit = 1;
-    for (; micros > 999.5 * unit && decade <= DECADES; unit *= 10) decade++;
-    const digits = Math.round(micros / unit);
-    // Which way a half is rounded depends on its binary form.
-    if (decade > DECADES || micros < 0 || digits - micros / unit === 0.5) return latencyPhrase(micros);
-    const slot = 1000 * decade + digits;
-    this.known[slot] ??= latencyPhrase(micros);
-    return this.known[slot];
+/** Writes what `formatMicros` gives, aligned to the right. */
+export function writeLatency(line: TextBuffer, micros: number): void {
+  let decade = 0;
+  let unit = 1;
+  for (; micros > 999.5 * unit && decade < LATENCY_FORMS.length; unit *= 10) decade++;
+  const digits = Math.round(micros / unit);
+  // Which way a half is rounded depends on its binary form.
+  const form = micros < 0 || digits - micros / unit === 0.5 ? undefined : LATENCY_FORMS[decade];
+  if (form === undefined) {
+    line.text(formatMicros(micros).padStart(LATENCY_WIDTH));
+    return;
   }
+  const start = line.length;
+  line.phrase(form.phrase);
+  if (digits >= 100) line.fillInDigit(start + form.places[0], (digits / 100) | 0);
+  if (digits >= 10) line.fillInDigit(start + form.places[1], ((digits / 10) | 0) % 10);
+  line.fillInDigit(start + form.places[2], digits % 10);
 }
-
-const latencyPhrase = (micros: number): Phrase => new Phrase(formatMicros(micros).padStart(LATENCY_WIDTH));
 
 export function writeText(line: TextBuffer, text: string, most: number): number {
   if (text.length <= most && line.plain(text)) return text.length;

@@ -13,6 +13,8 @@ const LONGEST_KEPT = 256;
 /** The parts of a summary line that many lines share. */
 export interface Heading {
   readonly protocol: string;
+  readonly op: string;
+  readonly target: string;
   /** From the protocol to the target. */
   readonly phrase: Phrase;
   /** The padding to write after it, if anything follows. */
@@ -24,6 +26,8 @@ export interface Heading {
 
 type ByOperation = Map<string, (Heading | undefined)[]>;
 
+const VARIANTS = 16;
+
 function variantOf({ kind, message: { status } }: TrafficRecord): number {
   const ofStatus = status === undefined ? 0 : status === 'ok' ? 1 : status === 'miss' ? 2 : 3;
   return ofStatus + (kind === 'request' ? 0 : kind === 'response' ? 4 : kind === 'event' ? 8 : 12);
@@ -34,19 +38,19 @@ export class Headings {
   private readonly widths = { protocol: 0, op: 0, target: 0 };
   /** By target, operation and variant. */
   private readonly kept = new Map<string, ByOperation>();
-  private latestTarget = '';
-  private ofLatestTarget: ByOperation | undefined;
+  /** The latest for each variant, under a hash of the operation and the target. Most lines find theirs here. */
+  private readonly recent = new Array<Heading | undefined>(256 * VARIANTS).fill(undefined);
   private count = 0;
 
   constructor(private readonly paint: Paint) {}
 
   of(record: TrafficRecord): Heading {
     const { target = '', op = '' } = record;
-    if (target !== this.latestTarget || this.ofLatestTarget === undefined) {
-      this.latestTarget = target;
-      this.ofLatestTarget = this.kept.get(target);
-    }
-    const known = this.ofLatestTarget?.get(op)?.[variantOf(record)];
+    const variant = variantOf(record);
+    const slot = (((record.code ?? 0) + 37 * target.length) & 0xff) * VARIANTS + variant;
+    let known = this.recent[slot];
+    if (known === undefined || known.target !== target || known.op !== op)
+      known = this.recent[slot] = this.kept.get(target)?.get(op)?.[variant];
     return known?.protocol === record.protocol ? known : this.keep(record, this.make(record));
   }
 
@@ -65,6 +69,8 @@ export class Headings {
     const text = padded.replace(/ +$/, '');
     return {
       protocol: record.protocol,
+      op: record.op ?? '',
+      target: record.target ?? '',
       phrase: new Phrase(text),
       padding: padded.length - text.length,
       outcome: new Phrase(this.paint(outcome, tone)),
@@ -84,7 +90,7 @@ export class Headings {
     if (target.length + op.length > LONGEST_KEPT) return heading;
     if (++this.count > MOST_KEPT) this.forget();
     const byOp: ByOperation = this.kept.get(target) ?? new Map();
-    const variants = byOp.get(op) ?? new Array<Heading | undefined>(16).fill(undefined);
+    const variants = byOp.get(op) ?? new Array<Heading | undefined>(VARIANTS).fill(undefined);
     variants[variantOf(record)] = heading;
     this.kept.set(target, byOp.set(op, variants));
     return heading;
@@ -92,7 +98,7 @@ export class Headings {
 
   private forget(): void {
     this.kept.clear();
-    this.ofLatestTarget = undefined;
+    this.recent.fill(undefined);
     this.count = 0;
   }
 }

@@ -5,7 +5,7 @@ import { isBareKey, previewKey } from '../../records/text/preview.ts';
 import { PLAIN_AGAIN, startOfTone } from '../text/colour.ts';
 import { Phrase, TextBuffer } from '../text/text-buffer.ts';
 import type { Clock } from './clock.ts';
-import { LATENCY_WIDTH, Latencies, Previews, writeText } from './summary-cells.ts';
+import { LATENCY_WIDTH, Previews, writeLatency, writeText } from './summary-cells.ts';
 import { type Heading, Headings } from './summary-headings.ts';
 import { SummaryPrefix } from './summary-prefix.ts';
 import { detailOf, hasOnlyValue, isRemark } from './summary-text.ts';
@@ -34,7 +34,6 @@ export class SummaryWriter implements RecordWriter {
   private readonly prefix: SummaryPrefix;
   private readonly headings: Headings;
   private readonly values: Previews;
-  private readonly latencies = new Latencies();
 
   constructor(
     private readonly output: Destination,
@@ -113,7 +112,7 @@ export class SummaryWriter implements RecordWriter {
     if (latencyUs === undefined) owed += LATENCY_WIDTH;
     else {
       line.spaces(owed);
-      line.phrase(this.latencies.of(latencyUs));
+      writeLatency(line, latencyUs);
       owed = 0;
     }
     if ((tone === 'plain' || tone === 'ok') && hasOnlyValue(record)) {

@@ -162,6 +162,10 @@ export class TextBuffer {
     this.view.setUint16(at, (THREE_DIGITS[number] as number) >> 8, true);
   }
 
+  fillInDigit(at: number, digit: number): void {
+    this.view.setUint8(at, ZERO + digit);
+  }
+
   /** A 32-bit whole number that fits `width`, aligned to the right, and a space. */
   column(number: number, width: number): void {
     this.reserve(width + 1);

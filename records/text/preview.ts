@@ -120,10 +120,12 @@ export function isBareKey(key: Value, type: string | undefined): key is string {
   return (endsPlainly && first > 0x39 && first < 0x7f) || !OTHER_KEY.test(key);
 }
 
+const LONGEST_NUMBER = `${-Number.MAX_VALUE}`.length;
+
 /** Keys of different types look different: `7`, `7L`, `"7"`, `short(7)`. Other strings go without quotes. */
 export function previewKey(key: Value, type: string | undefined, width: number): string {
   if (isBareKey(key, type)) return clip(key, width);
-  if (type === 'int' && typeof key === 'number') return clip(`${key}`, width);
+  if (type === 'int' && typeof key === 'number') return width >= LONGEST_NUMBER ? `${key}` : clip(`${key}`, width);
   if (type === 'long' && typeof key !== 'object' && !Number.isNaN(Number(key))) return clip(`${asText(key)}L`, width);
   const isPlain = type === undefined || (type === apparentType(key) && type !== 'double');
   const beginning = new Beginning(2 * width, typeof key === 'object' ? 'L' : undefined);

@@ -5,7 +5,7 @@ import stringWidth from 'string-width';
 import { expect, test } from 'vitest';
 import { Catalogue } from '../../dissectors/engine/catalogue.ts';
 import { TreeNode } from '../../dissectors/engine/tree.ts';
-import { Latencies, Previews } from '../../output/record/summary-cells.ts';
+import { Previews, writeLatency } from '../../output/record/summary-cells.ts';
 import { SummaryPrefix } from '../../output/record/summary-prefix.ts';
 import { TreeWriter } from '../../output/record/tree.ts';
 import { unpainted } from '../../output/text/colour.ts';
@@ -136,13 +136,12 @@ test('values are copied as they would be previewed, also when the names of their
   fc.assert(property, runs(200));
 });
 
-test('a latency has its own text, whichever came before it', () => {
-  const latencies = new Latencies();
+test('a latency is written as it is formatted, however near to a rounding it is', () => {
   const nearHalves = fc.tuple(fc.integer({ min: 990, max: 10_010 }), fc.nat(8), fc.constantFrom(0, 0.001, -0.001, 1));
   const micros = nearHalves.map(([digits, power, off]) => (digits * 10 ** power) / 10 + off);
   const property = fc.property(fc.array(fc.oneof(micros, fc.nat(2000)), { size: 'large' }), (list) => {
     const copied = written((out) => {
-      for (const latency of list) out.phrase(latencies.of(latency));
+      for (const latency of list) writeLatency(out, latency);
     });
     expect(copied).toBe(list.map((latency) => formatMicros(latency).padStart(6)).join(''));
   });
