@@ -124,22 +124,29 @@ export abstract class Cursor {
     }
   }
 
+  /** For the size of what comes next. It is refused if it does not fit. */
+  checkSize(size: number, what: Field): number {
+    if (size < 0 || size > this.remaining) throw this.shortage(size, what);
+    return size;
+  }
+
   /** Confines reads to the next `size` bytes, until `leave` is called with the result. */
   enter(size: number, what: Field): number {
-    if (size < 0 || size > this.remaining) throw this.shortage(size, what);
     const outer = this.bound;
-    this.setBound(this.position + size);
+    this.setBound(this.position + this.checkSize(size, what));
     return outer;
   }
 
   /** Goes to the end of what `enter` confined. Bytes that were not read are flagged. */
   leave(outer: number): void {
-    const { offset, remaining } = this;
-    if (remaining > 0) {
-      this.skip(remaining);
-      this.flag(COMMON.leftover, `${plural(remaining, 'byte')} after the last known field`, offset, remaining);
-    }
+    if (this.position < this.bound) this.skipLeftover();
     this.setBound(outer);
+  }
+
+  private skipLeftover(): void {
+    const { offset, remaining } = this;
+    this.skip(remaining);
+    this.flag(COMMON.leftover, `${plural(remaining, 'byte')} after the last known field`, offset, remaining);
   }
 
   protected get currentBound(): number {

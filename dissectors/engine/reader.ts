@@ -1,12 +1,12 @@
 import type { Field, Problem } from './catalogue.ts';
 import { COMMON } from './common.ts';
-import { Cursor, DecodeError, FOOTPRINT } from './cursor.ts';
+import { Cursor, DecodeError, FOOTPRINT, type Format } from './cursor.ts';
 import { type Frame, type Role, wholeFrame } from './frame.ts';
 import type { FormReader, KeyForm } from './key-form.ts';
 import type { BulkEntry, BulkItem } from './message.ts';
 import { diagnose, Message, type Range } from './message.ts';
 import { findSecrets } from './secrets/find.ts';
-import { fieldMentionsSecret } from './secrets/names.ts';
+import { fieldMentionsSecret, SHORTEST_LEAD } from './secrets/names.ts';
 import { ANY_TEXT, findQuotedRepeats } from './secrets/repeats.ts';
 import type { Settings } from './settings.ts';
 import { byteOrderRemark, hexOf } from './slips.ts';
@@ -270,7 +270,10 @@ export class Reader extends Cursor {
   messageLength(field: Field, uncounted: number): void {
     const claimed = this.u32(field);
     const actual = this.size - uncounted;
-    if (claimed === actual) return;
+    if (claimed !== actual) this.flagLength(field, claimed, actual);
+  }
+
+  private flagLength(field: Field, claimed: number, actual: number): void {
     const text = `${field.key} is ${claimed}, but the bytes give ${actual}${byteOrderRemark(claimed, actual)}`;
     this.flag(COMMON.wrongLength, text, this.offset - 4, 4, hexOf(actual, this.littleEndian));
   }
@@ -355,10 +358,16 @@ export class Reader extends Cursor {
 
   /** The user's own data is masked only where it quotes a secret of the request, as the plan of a query does. */
   override verbatim(size: number, field?: Field): string {
-    if (this.knownSecrets === undefined || !this.has(size)) return super.verbatim(size, field);
+    const { knownSecrets } = this;
+    return knownSecrets === undefined || !this.has(size)
+      ? super.verbatim(size, field)
+      : this.withoutRepeats(size, field, knownSecrets);
+  }
+
+  private withoutRepeats(size: number, field: Field | undefined, known: readonly string[]): string {
     const start = this.offset;
     const bytes = this.buffer.toString('latin1', this.position, this.position + size);
-    const secrets = findQuotedRepeats(bytes, this.knownSecrets).map((it) => ({ ...it, offset: start + it.offset }));
+    const secrets = findQuotedRepeats(bytes, known).map((it) => ({ ...it, offset: start + it.offset }));
     if (secrets.length === 0) return super.verbatim(size, field);
     super.verbatim(size);
     for (const secret of secrets) this.mask(secret.offset, secret.size);
@@ -387,17 +396,19 @@ export class Reader extends Cursor {
   }
 
   /** What is shown for such bytes. */
-  maskedBytes(start: number, end: number, format: (bytes: Buffer) => Value = opaqueBytes): Value {
-    const bytes = this.buffer.subarray(this.base + start, this.base + end);
-    if (this.settings.showSecrets) return format(bytes);
-    if (this.message.sensitive) {
+  maskedBytes(start: number, end: number, format: Format = opaqueBytes): Value {
+    const { buffer, base } = this;
+    const { showSecrets } = this.settings;
+    if (this.message.sensitive && !showSecrets) {
       this.mask(start, end - start);
       return MASK;
     }
-    const secrets = this.maskSecrets(start, end);
-    const shown = secrets.length > 0 ? Buffer.from(bytes) : bytes;
+    const mayHoldSecret = !showSecrets && (end - start > SHORTEST_LEAD || this.knownSecrets !== undefined);
+    const secrets = mayHoldSecret ? this.maskSecrets(start, end) : [];
+    if (secrets.length === 0) return format(buffer, base + start, base + end);
+    const shown = Buffer.from(buffer.subarray(base + start, base + end));
     for (const { offset, size } of secrets) shown.fill('*', offset - start, offset - start + size);
-    return format(shown);
+    return format(shown, 0, shown.length);
   }
 
   private maskSecrets(start: number, end: number): Range[] {

@@ -25,11 +25,12 @@ export interface Notation<S> {
 }
 
 export function notation<S>(catalogue: Catalogue, readCount: (r: Reader) => number): Notation<S> {
-  const seq =
-    (...steps: Step<S>[]): Step<S, void> =>
-    (r, s) => {
-      for (const step of steps) step(r, s);
+  const seq = (...steps: Step<S>[]): Step<S, void> => {
+    if (steps.length === 1) return steps[0] as Step<S>;
+    return (r, s) => {
+      for (let index = 0; index < steps.length; index++) (steps[index] as Step<S>)(r, s);
     };
+  };
   const using: Notation<S>['using'] = (step, use) => (r, s) => {
     const found = step(r, s);
     use(found, r, s);
@@ -45,7 +46,11 @@ export function notation<S>(catalogue: Catalogue, readCount: (r: Reader) => numb
     struct(path, description, ...steps) {
       const field = catalogue.field(path, description);
       const content = seq(...steps);
-      return (r, s) => r.group(field, () => content(r, s));
+      return (r, s) => {
+        r.open(field);
+        content(r, s);
+        r.close();
+      };
     },
     list<T>(path: string, description: string, item: Step<S, T>): Step<S, T[]> {
       const field = catalogue.field(path, [description, { shape: 'list' }]);

@@ -11,14 +11,18 @@ interface ColumnType {
   readonly name: string;
   /** In the words of docs/values.md. */
   readonly type: string;
-  /** The valid sizes. If left out, any size is valid. */
-  readonly sizes?: readonly number[];
+  /** A bit for each valid size. The highest stands for all from 31 on. */
+  readonly sizes: number;
+  /** Takes exactly `size` bytes. */
   read(r: Reader, size: number, scale: number): Value;
 }
 
 /** No element is empty but null, so an empty string or array is this byte, and one that begins with it has it twice. */
 const EMPTY_MARK = 0x80;
 const MOST_ADDED_ZEROS = 64;
+
+const only = (...sizes: number[]): number => sizes.reduce((bits, size) => bits | (1 << size), 0);
+const atLeast = (size: number): number => -1 << size;
 
 const integer = (r: Reader, size: number): number => (size === 1 ? r.i8() : size === 2 ? r.i16() : r.i32());
 const unmarked = (r: Reader, size: number): number => (r.peek() === EMPTY_MARK ? size - r.bytes(1).length : size);
@@ -63,23 +67,23 @@ function number(r: Reader, size: number, columnScale: number): string {
 
 // biome-ignore format: one row for each type
 const TYPES: Readonly<Record<number, ColumnType>> = {
-  1: { name: 'BOOLEAN', type: 'boolean', sizes: [1], read: (r) => r.bool() },
-  2: { name: 'INT8', type: 'byte', sizes: [1], read: integer },
-  3: { name: 'INT16', type: 'short', sizes: [1, 2], read: integer },
-  4: { name: 'INT32', type: 'int', sizes: [1, 2, 4], read: integer },
-  5: { name: 'INT64', type: 'long', sizes: [1, 2, 4, 8], read: (r, size) => (size === 8 ? r.i64() : `${integer(r, size)}`) },
-  6: { name: 'FLOAT', type: 'float', sizes: [4], read: (r) => r.f32() },
-  7: { name: 'DOUBLE', type: 'double', sizes: [4, 8], read: (r, size) => (size === 8 ? r.f64() : widened(r)) },
-  8: { name: 'DECIMAL', type: 'decimal', read: number },
-  9: { name: 'DATE', type: 'java.time.LocalDate', sizes: [3], read: date },
-  10: { name: 'TIME', type: 'java.time.LocalTime', sizes: [4, 5, 6], read: time },
-  11: { name: 'DATETIME', type: 'java.time.LocalDateTime', sizes: [7, 8, 9], read: (r, size) => `${date(r)}T${time(r, size - 3)}` },
-  12: { name: 'TIMESTAMP', type: 'java.time.Instant', sizes: [8, 12], read: timestamp },
-  13: { name: 'UUID', type: 'uuid', sizes: [16], read: (r) => r.uuid() },
-  15: { name: 'STRING', type: 'string', read: (r, size) => r.verbatim(unmarked(r, size)) },
-  16: { name: 'BYTE_ARRAY', type: 'bytes', read: (r, size) => r.data(unmarked(r, size)) },
-  17: { name: 'PERIOD', type: 'java.time.Period', sizes: [3, 6, 12], read: (r, size) => `P${['Y', 'M', 'D'].map((unit) => integer(r, size / 3) + unit).join('')}` },
-  18: { name: 'DURATION', type: 'java.time.Duration', sizes: [8, 12], read: duration },
+  1: { name: 'BOOLEAN', type: 'boolean', sizes: only(1), read: (r) => r.bool() },
+  2: { name: 'INT8', type: 'byte', sizes: only(1), read: integer },
+  3: { name: 'INT16', type: 'short', sizes: only(1, 2), read: integer },
+  4: { name: 'INT32', type: 'int', sizes: only(1, 2, 4), read: integer },
+  5: { name: 'INT64', type: 'long', sizes: only(1, 2, 4, 8), read: (r, size) => (size === 8 ? r.i64() : `${integer(r, size)}`) },
+  6: { name: 'FLOAT', type: 'float', sizes: only(4), read: (r) => r.f32() },
+  7: { name: 'DOUBLE', type: 'double', sizes: only(4, 8), read: (r, size) => (size === 8 ? r.f64() : widened(r)) },
+  8: { name: 'DECIMAL', type: 'decimal', sizes: atLeast(2), read: number },
+  9: { name: 'DATE', type: 'java.time.LocalDate', sizes: only(3), read: date },
+  10: { name: 'TIME', type: 'java.time.LocalTime', sizes: only(4, 5, 6), read: time },
+  11: { name: 'DATETIME', type: 'java.time.LocalDateTime', sizes: only(7, 8, 9), read: (r, size) => `${date(r)}T${time(r, size - 3)}` },
+  12: { name: 'TIMESTAMP', type: 'java.time.Instant', sizes: only(8, 12), read: timestamp },
+  13: { name: 'UUID', type: 'uuid', sizes: only(16), read: (r) => r.uuid() },
+  15: { name: 'STRING', type: 'string', sizes: atLeast(1), read: (r, size) => r.verbatim(unmarked(r, size)) },
+  16: { name: 'BYTE_ARRAY', type: 'bytes', sizes: atLeast(1), read: (r, size) => r.data(unmarked(r, size)) },
+  17: { name: 'PERIOD', type: 'java.time.Period', sizes: only(3, 6, 12), read: (r, size) => `P${['Y', 'M', 'D'].map((unit) => integer(r, size / 3) + unit).join('')}` },
+  18: { name: 'DURATION', type: 'java.time.Duration', sizes: only(8, 12), read: duration },
 };
 
 /** A double that a float holds exactly. It needs all its digits, and not the fewest that name the float. */
@@ -96,9 +100,14 @@ export const TYPE_NAMES: Readonly<Record<number, string>> = {
 /** An element that is not null. */
 export function element(r: Reader, typeId: number, scale: number, size: number): Value {
   const known = TYPES[typeId];
-  if (!known) r.flag(PROBLEM.unknownColumnType, `column type ${typeId} is not known`, r.offset, size);
-  else if (known.sizes?.includes(size) ?? true) return r.typed(known.read(r, size, scale), known.type);
-  else r.flag(COMMON.badLength, `a value of type ${known.name} cannot have ${size} bytes`, r.offset, size);
+  if (!known || !((known.sizes >> Math.min(size, 31)) & 1)) return unreadable(r, typeId, size);
+  return r.typed(known.read(r, size, scale), known.type);
+}
+
+function unreadable(r: Reader, typeId: number, size: number): Value {
+  const known = TYPES[typeId];
+  if (known) r.flag(COMMON.badLength, `a value of type ${known.name} cannot have ${size} bytes`, r.offset, size);
+  else r.flag(PROBLEM.unknownColumnType, `column type ${typeId} is not known`, r.offset, size);
   return r.data(size, undefined, opaqueBytes);
 }
 

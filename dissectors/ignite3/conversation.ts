@@ -1,6 +1,6 @@
 import type { BoundedMap } from '../engine/bounded-map.ts';
 import type { Frame, Role } from '../engine/frame.ts';
-import type { Message } from '../engine/message.ts';
+import type { Message, Resource } from '../engine/message.ts';
 import { Confidence, type Conversation, type OpenRequests } from '../engine/protocol.ts';
 import { FLAG } from './fields.ts';
 import { hasMagic, integerAt, integerSize, measure } from './framing.ts';
@@ -8,8 +8,7 @@ import type { Recognizer } from './recognize.ts';
 import type { Context, Memo } from './scope.ts';
 
 const NOTHING: Context = {};
-/** The operations that continue a cursor. */
-const CONTINUES_CURSOR = [51, 52];
+const [CURSOR_NEXT_PAGE, CURSOR_CLOSE] = [51, 52];
 
 export class Ignite3Conversation implements Conversation<Context> {
   /** The handshake has no answer yet. If its length was too small, the rest of it comes next. */
@@ -31,23 +30,33 @@ export class Ignite3Conversation implements Conversation<Context> {
     return measure(bytes, start, end);
   }
 
-  recall({ from, bytes, start, end }: Frame): Context {
+  recall(frame: Frame): Context {
+    const { from, bytes, start, end } = frame;
     if (end - start < 6) return NOTHING;
     if (hasMagic(bytes, start))
       return from === 'server' ? { knownSecrets: this.requests.find('')?.secretTexts } : NOTHING;
-    const first = integerAt(bytes, start + 4, end) ?? '';
-    const second = start + 4 + integerSize(bytes, start + 4);
-    if (from === 'client') {
-      if (this.isInLogin && this.recognize(from, bytes, start, end) < Confidence.likely) return { isRestOfLogin: true };
-      const cursor =
-        CONTINUES_CURSOR.includes(Number(first)) && integerAt(bytes, second + integerSize(bytes, second), end);
-      return (cursor && this.resources.get(`${this.prefix}cursor ${cursor}`)) || NOTHING;
-    }
-    if ((bytes[second] as number) & FLAG.notification)
-      return this.resources.get(`${this.prefix}subscription ${first}`) ?? NOTHING;
-    const request = first === '' ? undefined : this.requests.find(first);
+    return from === 'client' ? this.recallForRequest(frame) : this.recallForReply(frame);
+  }
+
+  private recallForRequest({ from, bytes, start, end }: Frame): Context {
+    if (this.isInLogin && this.recognize(from, bytes, start, end) < Confidence.likely) return { isRestOfLogin: true };
+    const code = Number(integerAt(bytes, start + 4, end));
+    if (code !== CURSOR_NEXT_PAGE && code !== CURSOR_CLOSE) return NOTHING;
+    const idAt = start + 4 + integerSize(bytes, start + 4);
+    return this.resource('cursor', integerAt(bytes, idAt + integerSize(bytes, idAt), end));
+  }
+
+  private recallForReply({ bytes, start, end }: Frame): Context {
+    const id = integerAt(bytes, start + 4, end);
+    const flags = bytes[start + 4 + integerSize(bytes, start + 4)] as number;
+    if (flags & FLAG.notification) return this.resource('subscription', id);
+    const request = id === undefined ? undefined : this.requests.find(`${id}`);
     const memo = (request?.protocolState as Memo | undefined) ?? NOTHING;
     return request?.secretTexts ? { ...memo, knownSecrets: request.secretTexts } : memo;
+  }
+
+  private resource(type: Resource['type'], id: number | bigint | undefined): Context {
+    return (id !== undefined && this.resources.get(`${this.prefix}${type} ${id}`)) || NOTHING;
   }
 
   learn({ kind, code, sensitive, traits, facts, protocolState }: Message): void {

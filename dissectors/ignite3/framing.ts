@@ -24,12 +24,15 @@ export function integerSize(bytes: Buffer, at: number): number {
   return first >= 0xcc && first <= 0xd3 ? 1 + (1 << (first & 3)) : 0;
 }
 
-/** In decimal. Undefined if there is none, or it reaches beyond `end`. */
-export function integerAt(bytes: Buffer, at: number, end: number): string | undefined {
+/** Undefined if there is none, or it reaches beyond `end`. It is a bigint only if it has 64 bits. */
+export function integerAt(bytes: Buffer, at: number, end: number): number | bigint | undefined {
   const width = integerSize(bytes, at) - 1;
   if (width < 0 || at + width >= end) return undefined;
-  if (width === 0) return `${((bytes[at] as number) << 24) >> 24}`;
+  return width === 0 ? ((bytes[at] as number) << 24) >> 24 : wideInteger(bytes, at, width);
+}
+
+function wideInteger(bytes: Buffer, at: number, width: number): number | bigint {
   const isSigned = (bytes[at] as number) >= 0xd0;
-  if (width === 8) return `${isSigned ? bytes.readBigInt64BE(at + 1) : bytes.readBigUInt64BE(at + 1)}`;
-  return `${isSigned ? bytes.readIntBE(at + 1, width) : bytes.readUIntBE(at + 1, width)}`;
+  if (width === 8) return isSigned ? bytes.readBigInt64BE(at + 1) : bytes.readBigUInt64BE(at + 1);
+  return isSigned ? bytes.readIntBE(at + 1, width) : bytes.readUIntBE(at + 1, width);
 }

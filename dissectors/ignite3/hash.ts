@@ -30,11 +30,8 @@ class Word {
     return this.set(this.high + high + (sum >>> 0 < low >>> 0 ? 1 : 0), sum);
   }
 
-  times({ high, low }: Word): this {
-    const product = Math.imul(this.low, low);
-    // A double loses only bits of the product's low half, which is known.
-    const carry = ((this.low >>> 0) * (low >>> 0) - (product >>> 0)) / 2 ** 32 + 0.5;
-    return this.set((carry | 0) + Math.imul(this.high, low) + Math.imul(this.low, high), product);
+  times(by: Word): this {
+    return this.set(highOfProduct(this.high, this.low, by), Math.imul(this.low, by.low));
   }
 
   rotate(by: number): this {
@@ -42,10 +39,22 @@ class Word {
     return this.set((this.high << by) | (this.low >>> -by), (this.low << by) | (this.high >>> -by));
   }
 
-  /** Exclusive or with itself, shifted right by 33. */
-  fold(): this {
-    return this.set(this.high, this.low ^ (this.high >>> 1));
+  /** Twice an exclusive or with itself shifted right by 33 and a product, then that exclusive or once more. */
+  avalanche(): this {
+    const folded = this.low ^ (this.high >>> 1);
+    const once = highOfProduct(this.high, folded, M1);
+    const refolded = Math.imul(folded, M1.low) ^ (once >>> 1);
+    const twice = highOfProduct(once, refolded, M2);
+    return this.set(twice, Math.imul(refolded, M2.low) ^ (twice >>> 1));
   }
+}
+
+/** The upper 32 of a product's low 64 bits. What the low halves carry over is found in pieces of 16 bits. */
+function highOfProduct(high: number, low: number, by: Word): number {
+  const middle = (Math.imul(low >>> 16, by.low & 0xffff) + (Math.imul(low & 0xffff, by.low & 0xffff) >>> 16)) | 0;
+  const other = (Math.imul(low & 0xffff, by.low >>> 16) + (middle & 0xffff)) | 0;
+  const carry = Math.imul(low >>> 16, by.low >>> 16) + (middle >>> 16) + (other >>> 16);
+  return (carry + Math.imul(high, by.low) + Math.imul(low, by.high)) | 0;
 }
 
 const constant = (bits: bigint): Word => new Word().set(Number(bits >> 32n), Number(bits & 0xffffffffn));
@@ -53,8 +62,6 @@ const [C1, C2] = [constant(0x87c37b91114253d5n), constant(0x4cf5ad432745937fn)];
 const [FIVE, N1, N2] = [constant(5n), constant(0x52dce729n), constant(0x38495ab5n)];
 const [M1, M2] = [constant(0xff51afd7ed558ccdn), constant(0xc4ceb9fe1a85ec53n)];
 const [first, second, block] = [new Word(), new Word(), new Word()];
-
-const avalanche = (word: Word): Word => word.fold().times(M1).fold().times(M2).fold();
 
 /** Of the first `size` bytes. */
 export function hash32(bytes: Uint8Array, size: number, seed: number): number {
@@ -77,6 +84,6 @@ export function hash32(bytes: Uint8Array, size: number, seed: number): number {
   block.set(0, size);
   first.xor(block).plus(second.xor(block));
   second.plus(first);
-  avalanche(first).plus(avalanche(second));
+  first.avalanche().plus(second.avalanche());
   return first.high ^ first.low;
 }

@@ -6,7 +6,7 @@ import { place } from './colocation.ts';
 import { Ignite3Conversation } from './conversation.ts';
 import { decode } from './decode.ts';
 import { catalogue, MAGIC } from './fields.ts';
-import { NOTIFICATIONS, OPERATIONS } from './operations.ts';
+import { OPERATIONS } from './operations.ts';
 import { probe } from './probe.ts';
 import { Recognizer } from './recognize.ts';
 import { type Context, Knowledge } from './scope.ts';
@@ -22,7 +22,7 @@ export const ignite3: Protocol = {
     'HANDSHAKE',
     'NOTIFICATION',
     'SERVER_OP',
-    ...[...OPERATIONS].flatMap(([code, { name }]) => (NOTIFICATIONS.has(code) ? [name, `${name}_NOTIFICATION`] : name)),
+    ...OPERATIONS.flatMap(({ name, notification }) => (notification ? [name, `${name}_NOTIFICATION`] : name)),
   ],
   catalogue: () => catalogue,
   dissector(settings: Settings): Dissector<Context> {

@@ -29,6 +29,8 @@ export interface Operation {
   readonly request: Step;
   readonly reply: Step;
   readonly traits: Traits;
+  /** The layout of the notification that follows its reply, if one does. */
+  readonly notification: Step | undefined;
 }
 
 export function op(
@@ -37,8 +39,9 @@ export function op(
   request: Step[],
   reply: Step[],
   traits: Partial<Traits> = {},
+  notification?: Step,
 ): Operation {
-  return { code, name, request: seq(...request), reply: seq(...reply), traits: traitsWith(traits) };
+  return { code, name, request: seq(...request), reply: seq(...reply), traits: traitsWith(traits), notification };
 }
 
 /** MessagePack says what each value is, though not what it means. */

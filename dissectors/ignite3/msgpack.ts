@@ -24,12 +24,15 @@ const FORMATS: readonly (readonly [Family, width: number] | undefined)[] = [
 const [UINT64, INT64] = [0xcf, 0xd3];
 const FIRST_SIGNED = 0xd0;
 
-/** Undefined for no byte, and for the one that the format leaves unused. */
-export function familyOf(byte: number): Family | undefined {
-  if (byte < 0x80 || byte >= 0xe0) return byte < 0 ? undefined : 'int';
+const FAMILIES = Array.from({ length: 256 }, (_, byte): Family | undefined => {
+  if (byte < 0x80 || byte >= 0xe0) return 'int';
   if (byte < NIL) return byte < 0x90 ? 'map' : byte < 0xa0 ? 'array' : 'string';
   return FORMATS[byte - NIL]?.[0];
-}
+});
+const WIDTHS = Int8Array.from(FORMATS, (format) => format?.[1] ?? 0);
+
+/** Undefined for no byte, and for the one that the format leaves unused. */
+export const familyOf = (byte: number): Family | undefined => (byte < 0 ? undefined : FAMILIES[byte]);
 
 export const isNext = (r: Reader, family: Family): boolean => familyOf(r.peek()) === family;
 
@@ -38,26 +41,32 @@ const unsigned = (r: Reader, width: number): number => (width === 1 ? r.u8() : w
 /** Reads the type byte. */
 function expect(r: Reader, field: Field, family: Family): number {
   const byte = r.buffer[r.skip(1, field)] as number;
-  if (byte === NIL || familyOf(byte) === family) return byte;
+  return byte === NIL || FAMILIES[byte] === family ? byte : refuse(r, field, family, byte);
+}
+
+function refuse(r: Reader, { key }: Field, family: Family, byte: number): never {
   return r.failLast(
     PROBLEM.unexpectedType,
-    `${field.key} must be ${family}, not ${familyOf(byte) ?? 'the unused type C1'}`,
+    `${key} must be ${family}, not ${familyOf(byte) ?? 'the unused type C1'}`,
     1,
   );
 }
 
 function lengthAfter(r: Reader, byte: number): number {
   if (byte < NIL) return byte & (byte < 0xa0 ? 0x0f : 0x1f);
-  const width = FORMATS[byte - NIL]?.[1] ?? 0;
+  const width = WIDTHS[byte - NIL] as number;
   return width < 0 ? -width : unsigned(r, width);
 }
 
 /** Those of 64 bits are in decimal. */
 function integerAfter(r: Reader, byte: number): number | string {
   if (byte < 0x80 || byte >= 0xe0) return (byte << 24) >> 24;
-  const width = FORMATS[byte - NIL]?.[1] ?? 0;
+  const width = WIDTHS[byte - NIL] as number;
   if (byte >= FIRST_SIGNED) return width === 1 ? r.i8() : width === 2 ? r.i16() : width === 4 ? r.i32() : r.i64();
-  if (width < 8) return unsigned(r, width);
+  return width < 8 ? unsigned(r, width) : unsignedLong(r);
+}
+
+function unsignedLong(r: Reader): string {
   const signed = r.i64();
   return signed.startsWith('-') ? r.typed(`${BigInt.asUintN(64, BigInt(signed))}`, 'long') : signed;
 }
@@ -97,7 +106,8 @@ export function long(r: Reader, field: Field): string | null {
 
 /** A long that is only shown. Clocks and tokens fill all 64 bits, and their digits take long to make. */
 export function stamp(r: Reader, field: Field): void {
-  if (!r.recording && r.has(9) && (r.peek() === UINT64 || r.peek() === INT64)) r.skip(9);
+  const byte = r.peek();
+  if (!r.recording && (byte === UINT64 || byte === INT64) && r.has(9)) r.skip(9);
   else long(r, field);
 }
 

@@ -94,14 +94,7 @@ const jobState = struct(
 const jobOutcome = seq(jobValue, jobState);
 const submitted = [jobId, node];
 const submittedToTable = [schemaVersion, ...submitted];
-
-/** For the requests that a notification follows: its layout. */
-export const NOTIFICATIONS: ReadonlyMap<number, Step> = new Map([
-  [47, jobOutcome],
-  [49, jobOutcome],
-  [69, jobOutcome],
-  [64, seq(jobOutcome, list('jobs', "The states of a task's jobs", jobState))],
-]);
+const taskOutcome = seq(jobOutcome, list('jobs', "The states of a task's jobs", jobState));
 
 const JDBC = {
   34: 'EXEC',
@@ -123,10 +116,10 @@ const JDBC = {
 const OTHER_OPERATIONS = [
   op(1, 'HEARTBEAT', [ifMore(any('padding', 'What a client may add'))], [], { session: 'heartbeat' }),
   op(48, 'CLUSTER_GET_NODES', [], [list('nodes', 'The nodes of the cluster', node)]),
-  op(47, 'COMPUTE_EXECUTE', [list('candidates', 'The nodes that may run it', nodeName), job], submitted),
-  op(49, 'COMPUTE_EXECUTE_COLOCATED', [table, routingKey, job], submittedToTable),
-  op(69, 'COMPUTE_EXECUTE_PARTITIONED', [table, partition, job], submittedToTable),
-  op(64, 'COMPUTE_EXECUTE_MAPREDUCE', [code, jobValue], [jobId, list('jobIds', "The ids of a task's jobs", jobId)]),
+  op(47, 'COMPUTE_EXECUTE', [list('candidates', 'The nodes that may run it', nodeName), job], submitted, {}, jobOutcome),
+  op(49, 'COMPUTE_EXECUTE_COLOCATED', [table, routingKey, job], submittedToTable, {}, jobOutcome),
+  op(69, 'COMPUTE_EXECUTE_PARTITIONED', [table, partition, job], submittedToTable, {}, jobOutcome),
+  op(64, 'COMPUTE_EXECUTE_MAPREDUCE', [code, jobValue], [jobId, list('jobIds', "The ids of a task's jobs", jobId)], {}, taskOutcome),
   op(59, 'COMPUTE_GET_STATE', [jobId], [jobState]),
   op(60, 'COMPUTE_CANCEL', [jobId], [asValue(any('result', 'The result'))]),
   op(61, 'COMPUTE_CHANGE_PRIORITY', [jobId, int('job.priority', 'Its priority')], [asValue(any('result', 'The result'))]),
@@ -134,8 +127,15 @@ const OTHER_OPERATIONS = [
   ...Object.entries(JDBC).map(([code, name]) => op(Number(code), `JDBC_${name}`, [unnamed], [unnamed])),
 ];
 
-export const OPERATIONS: ReadonlyMap<number, Operation> = new Map(
-  [TABLE_OPERATIONS, ROW_OPERATIONS, SQL_OPERATIONS, TRANSACTION_OPERATIONS, OTHER_OPERATIONS]
-    .flat()
-    .map((operation) => [operation.code, operation]),
-);
+export const OPERATIONS: readonly Operation[] = [
+  TABLE_OPERATIONS,
+  ROW_OPERATIONS,
+  SQL_OPERATIONS,
+  TRANSACTION_OPERATIONS,
+  OTHER_OPERATIONS,
+].flat();
+
+const BY_CODE: (Operation | undefined)[] = [];
+for (const operation of OPERATIONS) BY_CODE[operation.code] = operation;
+
+export const operationWith = (code: number): Operation | undefined => BY_CODE[code];

@@ -5,7 +5,7 @@ import { trialReader } from '../engine/trial.ts';
 import { decode } from './decode.ts';
 import { FLAG } from './fields.ts';
 import { hasMagic, integerAt, integerSize, measure } from './framing.ts';
-import { OPERATIONS } from './operations.ts';
+import { operationWith } from './operations.ts';
 import type { Knowledge } from './scope.ts';
 
 const LARGEST_BELIEVABLE = 2 ** 28;
@@ -62,15 +62,16 @@ export class Recognizer {
     if (id === undefined || flags > ALL_FLAGS) return Confidence.no;
     const timeAt = flagsAt + 1 + (flags & FLAG.assignmentChanged ? integerSize(bytes, flagsAt + 1) : 0);
     if (timeAt + TIME_SIZE > start + size || integerSize(bytes, timeAt) !== TIME_SIZE) return Confidence.no;
-    if (requests?.find(id)) return Confidence.sure;
+    if (requests?.find(`${id}`)) return Confidence.sure;
     // A reply to what read nothing has the time 0, and always in nine bytes.
-    if (isTime(bytes, timeAt)) return size < 2 ** 16 && flags === 0 && id !== '0' ? Confidence.sure : Confidence.likely;
-    return integerAt(bytes, timeAt, end) === '0' ? Confidence.likely : Confidence.no;
+    if (isTime(bytes, timeAt))
+      return size < 2 ** 16 && flags === 0 && Number(id) !== 0 ? Confidence.sure : Confidence.likely;
+    return integerAt(bytes, timeAt, end) === 0n ? Confidence.likely : Confidence.no;
   }
 
   private request(bytes: Buffer, start: number, end: number, size: number): Confidence {
     if (end - start < 6) return Confidence.undecided;
-    if (!OPERATIONS.has(bytes[start + 4] as number) || bytes[start + 5] === 0 || integerSize(bytes, start + 5) === 0)
+    if (!operationWith(bytes[start + 4] as number) || bytes[start + 5] === 0 || integerSize(bytes, start + 5) === 0)
       return Confidence.no;
     const r = trialReader(this.settings, 'client', bytes, start, end, size);
     if (!r) return Confidence.undecided;

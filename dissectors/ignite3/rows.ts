@@ -5,7 +5,7 @@ import type { Effect } from '../engine/message.ts';
 import type { Reader } from '../engine/reader.ts';
 import type { Value } from '../engine/value.ts';
 import { catalogue } from './fields.ts';
-import { asValue, bool, ext, list, op, type Step, seq, unnamed, using } from './layout.ts';
+import { asValue, bool, ext, list, op, type Step, seq, unnamed } from './layout.ts';
 import { count } from './msgpack.ts';
 import { type Scope, subject } from './scope.ts';
 import { partition, schemaVersion, table } from './tables.ts';
@@ -34,11 +34,11 @@ interface Parts {
 const unsetColumns = ext('unset', 'Places of the columns that are left to their defaults');
 
 /** The version that the rows after it have. */
-const rowSchema = using(schemaVersion, (version, r, s) => {
-  const about = subject.schema(s.memo.tableId, version);
+function rowSchema(r: Reader, s: Scope): void {
+  const about = subject.schema(s.memo.tableId, schemaVersion(r, s));
   s.schema = s.knowledge.schemas.get(about);
   if (!s.schema && s.memo.tableId !== undefined) r.message.noteMissingName(about);
-});
+}
 
 function parts(r: Reader, { schema }: Scope, field: Field, unset?: Value): Parts {
   const start = r.offset;
@@ -60,10 +60,7 @@ function parts(r: Reader, { schema }: Scope, field: Field, unset?: Value): Parts
   return { found, size, key: found.values[place], keyType: found.typeAt(place), value };
 }
 
-const sent =
-  (field: Field): Step<Parts> =>
-  (r, s) =>
-    parts(r, s, field, unsetColumns(r, s));
+const sent = (r: Reader, s: Scope, field: Field): Parts => parts(r, s, field, unsetColumns(r, s));
 
 /** The one row that a message is about. */
 function adopt({ key, keyType, value, size }: Parts, { message }: Reader): void {
@@ -81,7 +78,7 @@ function several(r: Reader, s: Scope, fieldAt: (index: number) => Field, ofKeys?
   r.open(F.entries);
   for (let index = 0, all = count(r); index < all; index++) {
     r.open(F.entry);
-    const { key, keyType, value, size } = sent(fieldAt(index))(r, s);
+    const { key, keyType, value, size } = sent(r, s, fieldAt(index));
     r.close();
     if (key === undefined) {
       if (value !== undefined) r.message.noteItem({ value });
@@ -94,35 +91,38 @@ function several(r: Reader, s: Scope, fieldAt: (index: number) => Field, ofKeys?
   r.close();
 }
 
-/** The key that decides where a job runs. */
-export const routingKey = seq(rowSchema, using(sent(F.key), adopt));
+const theRow: Step = (r, s) => adopt(sent(r, s, F.row), r);
+const theKey: Step = (r, s) => adopt(sent(r, s, F.key), r);
 
-const header = seq(table, transaction, rowSchema);
-const oneRow = [header, using(sent(F.row), adopt)];
-const oneKey = [header, using(sent(F.key), adopt)];
+/** The key that decides where a job runs. */
+export const routingKey = seq(rowSchema, theKey);
+
+function header(r: Reader, s: Scope): void {
+  table(r, s);
+  transaction(r, s);
+  rowSchema(r, s);
+}
+
+const oneRow = [header, theRow];
+const oneKey = [header, theKey];
 const reads: Step = (_r, { memo }) => {
   memo.isUnacknowledged = true;
 };
-const oldAndNew = [
-  header,
-  (r: Reader, s: Scope): void => r.group(F.entry, () => sent(F.expected)(r, s)),
-  using(sent(F.row), adopt),
-];
+const oldAndNew: Step[] = [header, (r, s) => r.group(F.entry, () => sent(r, s, F.expected)), theRow];
 const manyRows: Step[] = [header, (r, s) => several(r, s, () => F.row)];
 const manyKeys: Step[] = [header, (r, s) => several(r, s, () => F.key)];
 
 const done = [transactionOutcome, schemaVersion];
 const whether = [...done, asValue(bool('result', 'The result'))];
 const whetherDone: Step[] = [...whether, ({ message }) => message.value || message.note({ declined: 'condition' })];
-const foundRow: Step[] = [
-  transactionOutcome,
-  rowSchema,
-  (r, s) => {
-    const all = parts(r, s, F.row);
-    if (all.found === null && r.message.traits.lookup) r.message.status = 'miss';
-    else adopt(all, r);
-  },
-];
+function foundRow(r: Reader, s: Scope): void {
+  transactionOutcome(r, s);
+  rowSchema(r, s);
+  const all = parts(r, s, F.row);
+  if (all.found === null && r.message.traits.lookup) r.message.status = 'miss';
+  else adopt(all, r);
+}
+
 const isThere = bool('found', ['Whether a row follows', { shape: 'framing' }]);
 const rowList = (item: Step<Value>): Step[] => [transactionOutcome, rowSchema, asValue(list('rows', 'Rows', item))];
 const listed =
@@ -148,20 +148,20 @@ const streamed: Step = (r, s) => {
 // biome-ignore format: one row for each operation
 export const ROW_OPERATIONS = [
   op(10, 'TUPLE_UPSERT', oneRow, done, { effect: 'write' }),
-  op(12, 'TUPLE_GET', [...oneKey, reads], foundRow, { lookup: true, bulkForm: 'TUPLE_GET_ALL' }),
+  op(12, 'TUPLE_GET', [...oneKey, reads], [foundRow], { lookup: true, bulkForm: 'TUPLE_GET_ALL' }),
   op(13, 'TUPLE_UPSERT_ALL', manyRows, done, { effect: 'write' }),
   op(15, 'TUPLE_GET_ALL', [...manyKeys, reads], foundRows, { readsOnly: true, effect: 'read' }),
-  op(16, 'TUPLE_GET_AND_UPSERT', oneRow, foundRow, { effect: 'write', answers: 'previous' }),
+  op(16, 'TUPLE_GET_AND_UPSERT', oneRow, [foundRow], { effect: 'write', answers: 'previous' }),
   op(18, 'TUPLE_INSERT', oneRow, whetherDone, { effect: 'write' }),
   op(20, 'TUPLE_INSERT_ALL', manyRows, skippedRows, { effect: 'write', answers: 'skipped' }),
   op(22, 'TUPLE_REPLACE', oneRow, whetherDone, { effect: 'write' }),
   op(24, 'TUPLE_REPLACE_EXACT', oldAndNew, whetherDone, { effect: 'write' }),
-  op(26, 'TUPLE_GET_AND_REPLACE', oneRow, foundRow, { effect: 'replace', answers: 'previous' }),
+  op(26, 'TUPLE_GET_AND_REPLACE', oneRow, [foundRow], { effect: 'replace', answers: 'previous' }),
   op(28, 'TUPLE_DELETE', oneKey, whether, { effect: 'remove' }),
   op(29, 'TUPLE_DELETE_ALL', manyKeys, skippedKeys, { effect: 'remove' }),
   op(30, 'TUPLE_DELETE_EXACT', oneRow, whetherDone, { effect: 'remove' }),
   op(31, 'TUPLE_DELETE_ALL_EXACT', manyRows, skippedRows, { effect: 'remove', answers: 'skipped' }),
-  op(32, 'TUPLE_GET_AND_DELETE', oneKey, foundRow, { effect: 'remove', answers: 'previous' }),
+  op(32, 'TUPLE_GET_AND_DELETE', oneKey, [foundRow], { effect: 'remove', answers: 'previous' }),
   op(33, 'TUPLE_CONTAINS_KEY', [...oneKey, reads], whether, { readsOnly: true, testsKeys: true }),
   op(67, 'TUPLE_CONTAINS_ALL_KEYS', [...manyKeys, reads], whether, { readsOnly: true, testsKeys: true }),
   op(62, 'STREAMER_BATCH_SEND', [table, partition, streamed], [schemaVersion], { effect: 'write' }),

@@ -92,20 +92,21 @@ export class Knowledge {
 }
 
 interface Subjects {
+  readonly id: number | undefined;
   readonly table: string;
   version: number | null;
   schema: string;
 }
 
-/** The keys of each table and of its latest schema. Nearly every message needs them, and a new string is slow to look up. */
-const subjects = new BoundedMap<number | undefined, Subjects>(1024);
+/** The keys of recent tables and of their latest schemas. Nearly every message needs them, and a new string is slow to look up. */
+const subjects = new Array<Subjects | undefined>(256).fill(undefined);
 
 function subjectsOf(id: number | undefined): Subjects {
-  const known = subjects.get(id);
-  if (known) return known;
-  const made = { table: `table ${id}`, version: null, schema: `schema ${id} null` };
-  subjects.set(id, made);
-  return made;
+  const slot = (id ?? 0) & 0xff;
+  const known = subjects[slot];
+  if (known !== undefined && known.id === id) return known;
+  subjects[slot] = { id, table: `table ${id}`, version: null, schema: `schema ${id} null` };
+  return subjects[slot];
 }
 
 export const subject = {

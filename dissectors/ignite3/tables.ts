@@ -1,21 +1,22 @@
 import type { Reader } from '../engine/reader.ts';
 import { TYPE_NAMES } from './column-types.ts';
 import { catalogue } from './fields.ts';
-import { any, asValue, bool, ext, int, list, long, op, type Step, str, struct, using } from './layout.ts';
+import { any, asValue, bool, ext, int, list, long, op, type Step, str, struct } from './layout.ts';
 import { type Schema, type Scope, subject } from './scope.ts';
 
 const tableIdField = int('tableId', 'Id of a table');
 const sqlSchema = str('schema', 'An SQL schema');
 const tableName = str('table', 'Name of a table');
 
-export const table = using(tableIdField, (id, r, s) => {
+export function table(r: Reader, s: Scope): void {
+  const id = tableIdField(r, s);
   if (id === null) return;
   const name = r.repeated(s.knowledge.tables.get(subject.table(id)));
   if (name === undefined) r.message.noteMissingName(subject.table(id));
   r.explain(name);
   r.message.target = name ?? `#${id}`;
   s.memo.tableId = id;
-});
+}
 
 export const schemaVersion = int('schemaVersion', "Version of the table's schema");
 

@@ -23,14 +23,15 @@ const ended = using(resourceId, (id, r) => id === null || r.message.note({ close
 const start = struct('tx', 'A transaction', seenTime, readOnly, timeout);
 const direct = struct('tx', 'A transaction', token, joined, ...partition, coordinator, timeout);
 
-export const transaction = using(resourceId, (id, r, s) => {
+export const transaction: Step = (r, s) => {
+  const id = resourceId(r, s);
   if (id === STARTS) {
     start(r, s);
     r.message.note({ locking: 'writes' });
   } else if (id === DIRECT) direct(r, s);
   else if (id !== null) r.message.note({ transaction: id });
   if (id === STARTS || id === DIRECT) s.memo.transaction = id === STARTS ? 'starts' : 'direct';
-});
+};
 
 const startOutcome = seq(started, struct('tx', 'A transaction', joined, coordinator, timeout));
 const enlistment = struct(

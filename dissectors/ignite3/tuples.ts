@@ -28,11 +28,14 @@ const INT32 = 4;
 /** Type, scale and value. */
 const PARTS_OF_TYPED = 3;
 
-/** The offset at `at`, which says where an element ends, from the start of the elements. */
+/** The offset at `at`, which says where an element ends, from the start of the elements. It must have been captured. */
 function endAt(r: Reader, at: number, width: number): number {
   const ahead = at - r.offset;
-  if (!r.has(ahead + width)) r.lookAt(at, () => r.skip(width, F.offsets));
   return width === 1 ? r.peek(ahead) : width === 2 ? r.peekU16(ahead) : r.peekI32(ahead, true) >>> 0;
+}
+
+function failAt(r: Reader, at: number, width: number): void {
+  r.lookAt(at, () => r.skip(width, F.offsets));
 }
 
 const widthAt = (r: Reader): number => 1 << Math.min(2, r.peek() & 3);
@@ -41,7 +44,10 @@ const widthAt = (r: Reader): number => 1 << Math.min(2, r.peek() & 3);
 function hasElements(r: Reader, count: number): boolean {
   const width = widthAt(r);
   const size = r.remaining - 1 - count * width;
-  return count === 0 ? size === 0 : size >= 0 && endAt(r, r.offset + 1 + (count - 1) * width, width) === size;
+  if (count === 0 || size < 0) return size === 0;
+  const last = r.offset + 1 + (count - 1) * width;
+  if (!r.has(1 + count * width)) failAt(r, last, width);
+  return endAt(r, last, width) === size;
 }
 
 /** Steps through the tuple that fills the reader. */
@@ -49,12 +55,8 @@ class Elements {
   private readonly width: number;
   private readonly first: number;
   private nextOffset: number;
-  private outer = 0;
 
-  constructor(
-    private readonly r: Reader,
-    count: number,
-  ) {
+  constructor(r: Reader, count: number) {
     this.width = widthAt(r);
     r.u8(F.flags);
     this.nextOffset = r.offset;
@@ -62,26 +64,16 @@ class Elements {
     this.first = r.offset;
   }
 
-  /** Confines the reader to the next element, and gives its size. Null has none. */
-  enter(): number {
-    const { r } = this;
+  /** The size of the next element. Null has none. */
+  next(r: Reader): number {
     const size = this.first + endAt(r, this.nextOffset, this.width) - r.offset;
     this.nextOffset += this.width;
-    this.outer = r.enter(size, F.column);
-    return size;
-  }
-
-  leave<T>(found: T): T {
-    this.r.leave(this.outer);
-    return found;
-  }
-
-  read(field: Field, type: number, scale: number): Value {
-    const { r } = this;
-    const size = this.enter();
-    return this.leave(r.leaf(field, r.offset, size === 0 ? null : element(r, type, scale, size)));
+    return r.checkSize(size, F.column);
   }
 }
+
+const elementValue = (r: Reader, field: Field, size: number, type: number, scale: number): Value =>
+  r.leaf(field, r.offset, size === 0 ? null : element(r, type, scale, size));
 
 /** Enters the binary value that holds a tuple, and gives what `leaveTuple` needs. Undefined for nil. */
 function enterTuple(r: Reader, field: Field): number | undefined {
@@ -147,13 +139,10 @@ function named(r: Reader, columns: readonly Column[], unset: Value | undefined):
   const elements = new Elements(r, columns.length);
   for (let place = 0; place < columns.length; place++) {
     const { name, type, scale } = columns[place] as Column;
-    const size = elements.enter();
-    if (size > 0 || !omitted?.has(place)) {
-      const value = r.leaf(F.column, r.offset, size === 0 ? null : element(r, type, scale, size));
-      r.label(name);
-      found.values[place] = value;
-    }
-    elements.leave(undefined);
+    const size = elements.next(r);
+    if (size === 0 && omitted?.has(place)) continue;
+    found.values[place] = elementValue(r, F.column, size, type, scale);
+    r.label(name);
   }
   return found;
 }
@@ -167,8 +156,8 @@ function unnamed(r: Reader, hasOtherSchema: boolean): Value[] {
     if (count >= r.remaining) r.fail(COMMON.badLength, 'no offset is the size of this tuple', r.offset, r.remaining);
   const elements = new Elements(r, count);
   return Array.from({ length: count }, () => {
-    const size = elements.enter();
-    return elements.leave(r.leaf(F.column, r.offset, size === 0 ? null : r.data(size)));
+    const size = elements.next(r);
+    return r.leaf(F.column, r.offset, size === 0 ? null : r.data(size));
   });
 }
 
@@ -178,13 +167,14 @@ export function typedValues(r: Reader, field: Field, count: number): Value {
   if (outer === undefined) return null;
   const elements = new Elements(r, r.checkCount(count, PARTS_OF_TYPED) * PARTS_OF_TYPED);
   const number = (part: Field): number => {
-    const size = elements.enter();
-    return elements.leave(size === 0 ? 0 : Number(r.leaf(part, r.offset, element(r, INT32, 0, size))));
+    const size = elements.next(r);
+    return size === 0 ? 0 : Number(elementValue(r, part, size, INT32, 0));
   };
   const values: Value[] = [];
   while (values.length < count) {
     const type = number(F.type);
-    r.push(values, elements.read(F.value, type, number(F.scale)));
+    const scale = number(F.scale);
+    r.push(values, elementValue(r, F.value, elements.next(r), type, scale));
   }
   return leaveTuple(r, outer, values);
 }

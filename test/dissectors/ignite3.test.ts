@@ -1,5 +1,10 @@
 import { describe, expect, test } from 'vitest';
+import { wholeFrame } from '../../dissectors/engine/frame.ts';
+import { Message } from '../../dissectors/engine/message.ts';
+import { Reader } from '../../dissectors/engine/reader.ts';
+import { DECODE_LIMITS } from '../../dissectors/engine/settings.ts';
 import { walk } from '../../dissectors/engine/tree.ts';
+import { element, TYPE_NAMES } from '../../dissectors/ignite3/column-types.ts';
 import { hash32 } from '../../dissectors/ignite3/hash.ts';
 import { be16, be32, bytes, hex } from '../support/bytes.ts';
 import { codesOf, decode, messagesIn, trafficOf } from '../support/decode.ts';
@@ -125,6 +130,19 @@ describe('messages of a cluster of two nodes', () => {
     expect(records.at(-1)).toMatchObject({ op: 'TUPLE_UPSERT_NOTIFICATION', target: 'WORD', key: 7, request: 7 });
   });
 });
+
+test.each([0x00, 0x80, 0xff])(
+  'an element of any type and size takes its own bytes and no others, if they are %d',
+  (byte) => {
+    const frame = wholeFrame('client', Buffer.alloc(64, byte));
+    for (const type of [...Object.keys(TYPE_NAMES).map(Number), 99])
+      for (let size = 1; size <= 40; size++) {
+        const r = new Reader({ limits: DECODE_LIMITS }).begin(frame, new Message('request'), undefined);
+        element(r, type, 2, size);
+        expect([type, r.offset]).toEqual([type, size]);
+      }
+  },
+);
 
 test("a key's hash is MurmurHash3's first 64 bits, folded", () => {
   const text = Buffer.from('The quick brown fox jumps over the lazy dog');

@@ -147,7 +147,7 @@ test("jobs' results come as notifications", () => {
 
 test('all operations have been seen but those that the manual names', () => {
   const seen = new Set(replies().flatMap(({ op, status }) => (status === 'ok' ? [op] : [])));
-  const unseen = [...OPERATIONS.values()].map(({ name }) => name).filter((name) => !seen.has(name));
+  const unseen = OPERATIONS.map(({ name }) => name).filter((name) => !seen.has(name));
   expect(unseen.filter((name) => !name.startsWith('JDBC_')).sort()).toEqual([
     'COMPUTE_CANCEL',
     'COMPUTE_CHANGE_PRIORITY',
