@@ -1,6 +1,18 @@
-import { chmodSync, copyFileSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { join } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { build, type OutputOptions, type Plugin } from 'rolldown';
 import { compileSpec } from '../cli/inputs/compile-spec.ts';
+import { compiledFolder, scriptOf } from '../cli/process/precompiled.ts';
 import { PROTOCOLS } from '../dissectors/registry.ts';
 import { writeDeclarations } from './declarations.ts';
 import { licenceOf, OPTIONAL, ruled, UNBUNDLED } from './packages.ts';
@@ -50,6 +62,18 @@ function licencesOf(modules: readonly string[]): string {
   return ruled([...[...folders].sort().map(licenceOf), [...tables, apache].join('\n')]);
 }
 
+function precompile(): void {
+  const folder = compiledFolder('dist');
+  mkdirSync(folder);
+  for (const name of readdirSync('dist').filter((it) => it.startsWith('cli'))) {
+    // V8 would compile a function only when it is called. It also records its flags, so they are put back.
+    setFlagsFromString('--no-lazy');
+    const script = scriptOf(join('dist', name));
+    setFlagsFromString('--lazy');
+    writeFileSync(join(folder, name), script.createCachedData());
+  }
+}
+
 rmSync('dist', { recursive: true, force: true });
 // What every import of the library needs is one file, and the rest loads on first use.
 await bundle('index', 'library/index.ts', {
@@ -65,12 +89,18 @@ const commonJs: OutputOptions = {
   dynamicImportInCjs: false,
 };
 await bundle('gridtap', 'cli/bin.ts', commonJs);
+// Each `import()` begins a file of its own, so that a command loads only the code that it runs. What `decode` needs
+// stays together, since a call into another file goes through a getter.
+const groups = [
+  { name: 'initial', tags: ['$initial' as const] },
+  { name: 'decoding', test: /commands[\\/]decode\.ts$/ },
+];
 const modules = [
-  // Each `import()` begins a file of its own, so that a command compiles only the code that it runs.
-  ...(await bundle('cli', 'cli/main.ts', { ...commonJs, chunkFileNames: 'cli-[hash].cjs' })),
+  ...(await bundle('cli', 'cli/main.ts', { ...commonJs, chunkFileNames: 'cli-[hash].cjs', codeSplitting: { groups } })),
   ...(await bundle('relay-thread', 'live/tap/relay-thread.ts', { ...commonJs, codeSplitting: false })),
   ...(await bundle('reader-thread', 'capture/threads/reader-thread.ts', { ...commonJs, codeSplitting: false })),
 ];
+precompile();
 mkdirSync('dist/specs');
 for (const { name } of PROTOCOLS.filter((it) => existsSync(`specs/${it.name}.ksy`)))
   writeFileSync(`dist/specs/${name}.json`, JSON.stringify(await compileSpec(`specs/${name}.ksy`)));

@@ -14,9 +14,9 @@ const SUFFIX = IS_WINDOWS ? '.exe' : '';
 const OUTPUT = join('build', `gridtap${SUFFIX}`);
 const WORK = join('.cache', 'executable');
 
-/** Not gridtap.cjs, which only adds a cache on disk. */
+/** Not gridtap.cjs, which only adds compiled code from the disk. */
 const MAIN = 'cli.cjs';
-const LIBRARY_OR_STARTER = /^(?:index.*\.js$|types\/|gridtap\.cjs$)/;
+const LIBRARY_OR_STARTER = /^(?:index.*\.js$|types\/|gridtap\.cjs$|compiled-)/;
 /** Each entry of the archive slows the start. The licences are gathered into one. */
 const NEVER_LOADED =
   /\.(?:map|[cm]?ts|md)$|(?:^|\/)(?:node_modules|bin|browser|esm|esnext|examples?|fonts|perf|tests?)\/|^licen[sc]e/i;

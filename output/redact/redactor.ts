@@ -1,4 +1,3 @@
-import { createHmac, randomBytes } from 'node:crypto';
 import { SettingError } from '../../dissectors/engine/settings.ts';
 import type { Value } from '../../dissectors/engine/value.ts';
 import { apparentType } from '../../dissectors/engine/value-types.ts';
@@ -14,6 +13,9 @@ const PSEUDONYM_DIGITS = 12;
 /** A class with its package, at the start of an error's text. */
 const LEADING_CLASS = /^(?:class )?((?:[a-z]\w*\.){2,}[A-Z][\w$]*(?:Exception|Error))(?=:|$)/;
 
+/** Loaded on use, since few runs redact. */
+const crypto = (): typeof import('node:crypto') => process.getBuiltinModule('node:crypto');
+
 /** A name whose length is wrong runs on through the binary framing of the next field, and into that field's data. */
 export const isOverrun = (name: string | undefined): boolean => name !== undefined && /[\p{Cc}\ufffd]/u.test(name);
 
@@ -22,7 +24,7 @@ export class Redactor {
   private readonly secret: Buffer;
 
   /** Without a secret, its pseudonyms are those of no other run. */
-  constructor(secret: string | Uint8Array = randomBytes(32)) {
+  constructor(secret: string | Uint8Array = crypto().randomBytes(32)) {
     // An editor may add or drop the line end of a key file.
     const text = Buffer.from(secret).toString('latin1');
     this.secret = Buffer.from(text.replace(/\r?\n$/, ''), 'latin1');
@@ -61,7 +63,7 @@ export class Redactor {
   }
 
   private pseudonym(prefix: string, data: object): string {
-    const hash = createHmac('sha256', this.secret).update(JSON.stringify(data));
+    const hash = crypto().createHmac('sha256', this.secret).update(JSON.stringify(data));
     return `${prefix}-${hash.digest('hex').slice(0, PSEUDONYM_DIGITS)}`;
   }
 }

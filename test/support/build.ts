@@ -1,5 +1,5 @@
 import { execSync } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 
 const FOLDERS = [...JSON.parse(readFileSync('tsconfig.json', 'utf8')).include, 'specs'];
@@ -18,6 +18,5 @@ function isCurrent() {
 
 /** Many tests run the built command, which must be that of the present source. */
 export default function build() {
-  rmSync('.cache/code', { recursive: true, force: true });
   if (!isCurrent()) execSync('npm run --silent build', { stdio: 'inherit' });
 }
