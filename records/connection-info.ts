@@ -13,6 +13,10 @@ const MOST_HOLDUPS = 64;
 /** With the connection's latest record when it was first told. */
 export type PlacedHoldup = Holdup & { readonly record: number | undefined };
 
+/** Shared, since few connections have any, and empty lists for each would add up. */
+const NONE: readonly never[] = [];
+const NOT_PROXIED = {};
+
 /** What is known of a connection. It is complete once the connection has ended. */
 export class ConnectionInfo {
   /** `address:port`, where the source has addresses. Behind a proxy they are those that its preamble names. */
@@ -57,15 +61,15 @@ export class ConnectionInfo {
   cutByTap: 'fin' | 'reset' | undefined;
   /** It is TLS, and the capture has all else that it takes to decrypt it. */
   needsKeyLog = false;
-  readonly tlsAlerts: { readonly by: Role; readonly name: string }[] = [];
+  tlsAlerts: readonly { readonly by: Role; readonly name: string }[] = NONE;
   closed: { readonly by: Role; readonly how: 'fin' | 'reset'; readonly at: Timestamp } | undefined;
   ending: Ending | undefined;
   latestRecord: number | undefined;
   /** At the limit, the shortest makes room. */
-  holdups: readonly PlacedHoldup[] = [];
+  holdups: readonly PlacedHoldup[] = NONE;
   hasDroppedHoldups = false;
-  private proxied: Pick<Preamble, 'client' | 'server'> = {};
-  private readonly translations: { readonly from: Side; readonly ends: Ends }[] = [];
+  private proxied: Readonly<Pick<Preamble, 'client' | 'server'>> = NOT_PROXIED;
+  private translations: readonly { readonly from: Side; readonly ends: Ends }[] = NONE;
 
   constructor(
     readonly conn: number,
@@ -140,7 +144,7 @@ export class ConnectionInfo {
   }
 
   addTranslation(translation: { readonly from: Side; readonly ends: Ends }): void {
-    this.translations.push(translation);
+    this.translations = [...this.translations, translation];
     // Records that have been shown keep their addresses.
     if (this.messages === 0) this.name();
   }

@@ -42,7 +42,7 @@ export class RecordPipeline implements StreamSink {
     this.start ??= captureStart ?? at;
     info.captureStart = this.start;
     if (wholeFrom) info.beginInBackground(wholeFrom);
-    const connection = new Connection(info, this.shared, () => this.ended(info));
+    const connection = new Connection(info, this.shared, this.ended);
     this.unended.set(info, connection);
     return connection;
   }
@@ -56,7 +56,7 @@ export class RecordPipeline implements StreamSink {
   /** Opens a conversation of messages that were written down one by one. */
   openSamples(source: string, sender?: Role): SampleStream {
     const open = (): ConnectionInfo => new ConnectionInfo(++this.connections, timeless(source), false);
-    return new SampleStream(this.shared, sender, open, (info) => this.ended(info));
+    return new SampleStream(this.shared, sender, open, this.ended);
   }
 
   /** For a live source: tells the time, so that records are not held back for longer than promised. */
@@ -89,8 +89,8 @@ export class RecordPipeline implements StreamSink {
     this.wait.flush();
   }
 
-  private ended(info: ConnectionInfo): void {
+  private readonly ended = (info: ConnectionInfo): void => {
     this.unended.delete(info);
     this.wait.afterHeld(() => this.sink.connectionEnded?.(info));
-  }
+  };
 }

@@ -139,7 +139,7 @@ export class Connection implements ConnectionSink {
     else if (event.topic === 'clock-step') info.sawClockStep = true;
     else if (event.topic === 'tls-without-keys') info.needsKeyLog = event.handshake === 'whole';
     else if (event.topic === 'tls-alert' && info.tlsAlerts.length < MOST_ALERTS)
-      info.tlsAlerts.push({ by: info.roleOf(event.from), name: event.name });
+      info.tlsAlerts = [...info.tlsAlerts, { by: info.roleOf(event.from), name: event.name }];
     if ((event.topic === 'tls-undecrypted' || event.topic === 'tls-without-keys') && !info.decoded) {
       info.protocol = 'tls';
       this.named = true;
