@@ -30,6 +30,8 @@ const OPENING = anyOf(proxyHeaderV1, proxyHeaderV2, connectRequest, socksGreetin
 /** In the middle of a connection, a SOCKS greeting would be a coincidence. */
 const UNMISTAKABLE = anyOf(proxyHeaderV1, proxyHeaderV2, connectRequest);
 
+const NOWHERE: ConnectionSink = { data() {}, gap() {}, close() {}, transportEvent() {}, secured() {}, end() {} };
+
 class Direction {
   /** The preamble messages expected from this side. While there are none, its bytes pass. */
   readonly steps: Step[] = [];
@@ -45,7 +47,7 @@ export class PreambleGate implements ConnectionSink {
   private hasCredentials = false;
 
   constructor(
-    private readonly sink: ConnectionSink,
+    private sink: ConnectionSink,
     fromStart: boolean,
   ) {
     this.directions[0].steps.push(fromStart ? OPENING : UNMISTAKABLE);
@@ -88,6 +90,8 @@ export class PreambleGate implements ConnectionSink {
     this.read(0, true);
     this.read(1, true);
     this.sink.end(ending, at);
+    // TCP remembers thousands of ended connections, and would keep all that decoded them alive.
+    this.sink = NOWHERE;
   }
 
   private read(from: Side, isAll: boolean): void {
