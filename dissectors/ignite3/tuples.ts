@@ -34,14 +34,16 @@ function endAt(r: Reader, at: number, width: number): number {
   return width === 1 ? r.peek(ahead) : width === 2 ? r.peekU16(ahead) : r.peekI32(ahead, true) >>> 0;
 }
 
-function failAt(r: Reader, at: number, width: number): void {
-  r.lookAt(at, () => r.skip(width, F.offsets));
+/** Fails as reading the bytes at `at` would, since they were not captured. */
+function failAt(r: Reader, at: number, size: number): void {
+  r.lookAt(at, () => r.skip(size, F.offsets));
 }
 
 const widthAt = (r: Reader): number => 1 << Math.min(2, r.peek() & 3);
 
 /** The last offset is the size of all elements, so a tuple shows whether it has so many. */
 function hasElements(r: Reader, count: number): boolean {
+  if (r.remaining > 0 && !r.has(1)) failAt(r, r.offset, 1);
   const width = widthAt(r);
   const size = r.remaining - 1 - count * width;
   if (count === 0 || size < 0) return size === 0;

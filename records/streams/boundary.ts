@@ -14,7 +14,10 @@ export type BoundaryMatch = 'no' | 'wait' | 'likely' | 'sure';
 /** A longer message needs a better header, or a chance match would hold up the search for too long. */
 const LONGEST_UNCERTAIN_MESSAGE = 2 ** 20;
 
-/** Whether a message begins at `at`. The verdict depends on the bytes, never on how they were split into segments. */
+/**
+ * Whether a message begins at `at`. The verdict depends on the bytes, never on how they were split into segments,
+ * unless a snap length has `cutOff` bytes at `end`: then the packet's end takes the place of a next message.
+ */
 export function judgeBoundary(
   conversation: Conversation<unknown>,
   from: Role,
@@ -22,10 +25,12 @@ export function judgeBoundary(
   at: number,
   end: number,
   flow: Flow,
+  cutOff = 0,
 ): BoundaryMatch {
   const confidence = conversation.recognize(from, bytes, at, end);
   if (confidence === Confidence.no) return 'no';
   if (confidence === Confidence.sure) return 'sure';
+  if (cutOff > 0 && at + conversation.measure(from, bytes, at, end) === end + cutOff) return 'likely';
   if (confidence === Confidence.undecided) return flow === 'ended' ? 'no' : 'wait';
   if (flow === 'held') return 'likely';
 

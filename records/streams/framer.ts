@@ -132,7 +132,7 @@ export class Framer {
 
   gap({ size, cause }: Gap): void {
     this.flow = cause === 'left-out' ? 'picked' : 'flowing';
-    this.pump('ended');
+    this.pump('ended', cause === 'snap-length' ? size : 0);
     this.reportSkipped();
     this.abandon(size, AFTER_GAP);
   }
@@ -160,9 +160,9 @@ export class Framer {
     this.reset();
   }
 
-  private pump(flow: Flow): void {
+  private pump(flow: Flow, cutOff = 0): void {
     const { window, from } = this;
-    while (window.size > 0 && (!this.loss || this.findBoundary(flow))) {
+    while (window.size > 0 && (!this.loss || this.findBoundary(flow, cutOff))) {
       const next = window.take(this.conversation, from, this.largestMessage);
       if (next === 'wait') break;
       if (typeof next === 'number') {
@@ -175,10 +175,10 @@ export class Framer {
     if (window.size === 0 && this.arrivals.length > 0) this.reset();
   }
 
-  private findBoundary(flow: Flow): boolean {
+  private findBoundary(flow: Flow, cutOff: number): boolean {
     const { bytes, start, end } = this.window;
     for (let at = start; at < end; at++) {
-      const match = judgeBoundary(this.conversation, this.from, bytes, at, end, flow);
+      const match = judgeBoundary(this.conversation, this.from, bytes, at, end, flow, cutOff);
       if (match === 'no') continue;
       this.skip(at - start);
       if (match === 'wait') return false;

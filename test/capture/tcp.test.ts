@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { bytes } from '../support/bytes.ts';
@@ -86,6 +87,35 @@ test('a short snap length says how to capture again, and the start of the messag
   });
   expect(records.at(-1)).toMatchObject({ status: 'ok', key: 'big' });
 });
+
+test.each([
+  ['ignite3-tables.pcap', 80],
+  ['ignite3-tables.pcap', 200],
+  ['ignite-sql.pcap', 96],
+])(
+  'in %s cut to %d bytes a packet, one cut message after another is found, and none is malformed',
+  async (name, snap) => {
+    const placeOf = ({ time, src, size }) => `${time} ${src} ${size}`;
+    const whole = readFileSync(`samples/${name}`);
+    const found = messagesIn(await decode(snapped(whole, snap)));
+    expect(found.map(placeOf)).toEqual(messagesIn(await decode(whole)).map(placeOf));
+    expect(
+      found.flatMap(({ diagnostics = [] }) => diagnostics).filter(({ category }) => category === 'malformed'),
+    ).toEqual([]);
+  },
+);
+
+/** A little-endian pcap file as `tcpdump -s` would have written it. */
+function snapped(file, snap) {
+  const parts = [Buffer.from(file.subarray(0, 24))];
+  parts[0].writeUInt32LE(snap, 16);
+  for (let at = 24; at < file.length; at += 16 + file.readUInt32LE(at + 8)) {
+    const packet = Buffer.from(file.subarray(at, at + 16 + Math.min(snap, file.readUInt32LE(at + 8))));
+    packet.writeUInt32LE(packet.length - 16, 8);
+    parts.push(packet);
+  }
+  return Buffer.concat(parts);
+}
 
 const REAL = ['kvak-basic.pcap', 'juno-batch-snappy.pcap', 'ignite-objects.pcapng', 'hazelcast-sql.pcap'];
 
