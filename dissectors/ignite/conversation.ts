@@ -10,6 +10,7 @@ import {
   isDamagedHandshake,
   isHandshakeReply,
   isHandshakeRequest,
+  openHandshake,
   type Recognizer,
   TELLING_SIZE,
 } from './recognize.ts';
@@ -74,8 +75,8 @@ export class IgniteConversation implements Conversation<Context> {
       return query ? { session, query } : this.sharedContext(NO_REQUEST);
     }
     const request = end - start >= 12 ? this.requests.find(int64(bytes, start + 4, true)) : undefined;
-    if (!request && (this.requests.find('') || (!this.heardServer && isHandshakeReply(bytes, start))))
-      return { session, handshake: true, knownSecrets: this.requests.find('')?.secretTexts };
+    if (!request && (openHandshake(this.requests) || (!this.heardServer && isHandshakeReply(bytes, start))))
+      return { session, handshake: true, knownSecrets: openHandshake(this.requests)?.secretTexts };
     const query = (request?.protocolState as Memo | undefined)?.query;
     return query || request?.secretTexts
       ? { session, query, answers: request?.code, knownSecrets: request?.secretTexts }

@@ -1,6 +1,6 @@
 import { int32LE, int64 } from '../engine/cursor.ts';
 import type { Role } from '../engine/frame.ts';
-import { beginsWith, Confidence, type OpenRequests, type Signature } from '../engine/protocol.ts';
+import { beginsWith, Confidence, type OpenRequests, type RequestInfo, type Signature } from '../engine/protocol.ts';
 import type { Settings } from '../engine/settings.ts';
 import { LONGEST_JUDGED_WHOLE, trialReader } from '../engine/trial.ts';
 import { REPLY_FLAG, STATUS_NAMES } from './fields.ts';
@@ -45,6 +45,12 @@ const USUAL_HANDSHAKE = [1, 1, 0, -1, 0, 0, 0, THIN_CLIENT];
 export function isDamagedHandshake(bytes: Buffer, start: number, end: number): boolean {
   if (end - start < HEADER_SIZE || (bytes[start + 4] !== 1 && bytes[start + 5] !== 1)) return false;
   return USUAL_HANDSHAKE.filter((byte, i) => byte >= 0 && bytes[start + 4 + i] !== byte).length <= 1;
+}
+
+/** A handshake has no id, but neither has an operation whose capture ends before it. */
+export function openHandshake(requests: OpenRequests): RequestInfo | undefined {
+  const request = requests.find('');
+  return request?.code === undefined || request.traits.session === 'login' ? request : undefined;
 }
 
 export function isHandshakeReply(bytes: Buffer, start: number): boolean {
@@ -99,8 +105,8 @@ export class Recognizer {
     const asHandshake = fromStart ? Confidence.sure : Confidence.likely;
     if (from === 'client') return isHandshakeRequest(bytes, start) ? asHandshake : this.request(bytes, start, end);
     if (isHandshakeReply(bytes, start))
-      return requests.find('') ? Confidence.sure : length > 17 ? asHandshake : Confidence.likely;
-    if (requests.find('') && (bytes[start + 4] as number) <= 1) return Confidence.likely;
+      return openHandshake(requests) ? Confidence.sure : length > 17 ? asHandshake : Confidence.likely;
+    if (openHandshake(requests) && (bytes[start + 4] as number) <= 1) return Confidence.likely;
     if (4 + length < HEADER_SIZE || !hasReplyHeader(bytes, start)) return Confidence.no;
     if (requests.find(int64(bytes, start + 4, true))) return Confidence.sure;
 

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { bytes, le16, le32, le64 } from '../support/bytes.ts';
 import { codesOf, conversationOf, decode, decodeBare } from '../support/decode.ts';
 import { ignite } from '../support/messages.ts';
-import { Flow } from '../support/packets.ts';
+import { captureOf, Flow } from '../support/packets.ts';
 
 const UUID = '123e4567-e89b-12d3-a456-426614174000';
 const opened = (options) => new Flow({ port: 10800, ...options }).client(ignite.hello).server(ignite.welcome);
@@ -206,4 +206,16 @@ test('a file upload, which no released server has, follows the layout of the dev
   const [record] = await after(upload);
   expect(record).toMatchObject({ op: 'FILE_UPLOAD', target: 'a.jar', fields: { fileOffset: '4096', partSize: 2 } });
   expect(codesOf(record)).toEqual([]);
+});
+
+test('a request that is cut before its id does not make the next reply that to a handshake', async () => {
+  const first = ignite.get(1, 'a key that fills the packet');
+  const flow = opened()
+    .client(bytes(first, ignite.get(2, 'k')))
+    .server(ignite.reply(2, ignite.int(7)));
+  const records = await decode(captureOf(flow.segments, { snap: 54 + first.length + 8 }));
+  expect(records.filter(({ kind }) => kind === 'response').at(-1)).toMatchObject({ id: '2', status: 'ok' });
+  expect(records.flatMap(({ diagnostics = [] }) => diagnostics).map(({ category }) => category)).not.toContain(
+    'malformed',
+  );
 });
