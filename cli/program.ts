@@ -1,8 +1,9 @@
-import yargs, { type Argv, type FallbackCompletionFunction } from 'yargs';
+import yargs, { type Argv } from 'yargs';
 import { VERBS } from '../dissectors/engine/send.ts';
 import manifest from '../package.json' with { type: 'json' };
 import { readAhead } from './inputs/resolve-input.ts';
-import { prepare, tidy } from './options/arguments.ts';
+import { isCompleting, prepare, tidy } from './options/arguments.ts';
+import { candidatesFor } from './options/candidates.ts';
 import {
   asksToPrint,
   BARE_BYTES,
@@ -51,10 +52,6 @@ async function stats(args: Parameters<typeof import('./commands/stats.ts').stats
   return (await import('./commands/stats.ts')).stats(args, input);
 }
 
-/** yargs would offer `-r` as `--r`. */
-const offerCandidates: FallbackCompletionFunction = (_word, _args, usual, done) =>
-  usual((_error, candidates = []) => done(candidates.filter((it) => !/^--(?:no-)?\w(?:$|[:\t])/.test(it))));
-
 /** The commands. Each loads its code only when it runs, and gives its exit status to `finish`. */
 export function program(argv: readonly string[], finish: (status: number) => void): Argv {
   closeHungUpTerminalsAtExit();
@@ -73,8 +70,8 @@ export function program(argv: readonly string[], finish: (status: number) => voi
       .middleware(({ _: [command] }) => {
         if (command) help = `gridtap ${command} --help`;
       }, true)
-      .middleware(tidy, true)
-      .middleware(adoptTsharkOptions, true)
+      // A line that is being completed is not whole yet, and a complaint would be written over it.
+      .middleware(isCompleting(argv) ? [] : [tidy, adoptTsharkOptions], true)
       .command(
         ['view [files..]', '$0'],
         'Browse a capture in the terminal UI',
@@ -259,7 +256,7 @@ export function program(argv: readonly string[], finish: (status: number) => voi
         async (args) => finish(await (await import('./commands/completion.ts')).completion(args)),
       )
       // yargs takes no function for the candidates without a command of its own, which gets a name that nobody can type.
-      .completion('\0', false, offerCandidates)
+      .completion('\0', false, candidatesFor(argv))
       .version(manifest.version)
       .alias('help', 'h')
       .epilogue(EXIT_STATUSES)

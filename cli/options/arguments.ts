@@ -20,7 +20,9 @@ const INPUT_FILES = [
 /** No argument can hold this. Behind it, a lone dash and all that follows `--` pass for ordinary words. */
 const LITERAL = '\0';
 
-const takesValue = (word = ''): boolean => VALUE_OPTIONS.has(/^--?(.+)/.exec(word)?.[1] ?? '');
+export const isCompleting = (argv: readonly string[]): boolean => argv.includes('--get-yargs-completions');
+
+export const takesValue = (word = ''): boolean => VALUE_OPTIONS.has(/^--?(.+)/.exec(word)?.[1] ?? '');
 
 /** As in `-Tjson`. yargs would read each letter as an option. */
 function detachValue(word: string, index: number, all: readonly string[]): string[] {
@@ -35,7 +37,7 @@ export function prepare(given: readonly string[]): string[] {
   const end = argv.includes('--') ? argv.indexOf('--') : argv.length;
   const marked = argv.map((word, index) => (word === '-' || index > end ? LITERAL + word : word));
   // The last word is the one to complete, and a dash there begins an option.
-  if (argv.includes('--get-yargs-completions')) return argv.at(-1) === '-' ? marked.with(-1, '-') : marked;
+  if (isCompleting(argv)) return argv.at(-1) === '-' ? marked.with(-1, '-') : marked;
   for (const word of argv.slice(0, end)) {
     const name = word.startsWith('--no-') ? word.slice('--no-'.length) : '';
     if (VALUE_OPTIONS.has(name) || POSITIONALS.includes(name))

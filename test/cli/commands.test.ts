@@ -51,6 +51,13 @@ test.each(['bash', 'zsh', 'fish'])('%s is offered options as they are typed', (S
   expect(offered('-')).toEqual(expect.arrayContaining(['-Y', '--filter']));
 });
 
+test("an option's value is completed with no option and no complaint, and a file's name with no command", () => {
+  const completing = (...words) => gridtap(['--get-yargs-completions', 'gridtap', ...words], { env: { SHELL: 'zsh' } });
+  for (const words of [['decode', '-T', ''], ['tap', '--inject', ''], ['decode', '-Y', 'a', '-Y', ''], ['al']])
+    expect(completing(...words)).toEqual({ status: 0, stdout: '', stderr: '' });
+  expect(completing('decode', '--format', 'j').stdout).toBe('json\n');
+});
+
 test('the tree has a long text whole and once, and says where to get what it cuts', () => {
   const treeOf = (text) =>
     gridtap([
