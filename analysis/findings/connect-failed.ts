@@ -29,6 +29,7 @@ export interface ConnectFailed {
 class Failures {
   readonly attempts = new Evidence();
   how: ConnectFailure = 'refused';
+  wasAdvertised = false;
   /** The server's replies before the first failure, and before the last. */
   repliesBefore: number | undefined;
   repliesBeforeLast = 0;
@@ -75,7 +76,8 @@ export function connectFailed(traffic: TrafficState): Rule<ConnectFailed> {
     const { attempts, how, repliesBefore, repliesBeforeLast, repliesOfOthers = 0 } = failures;
     const replies = traffic.servers.get(address)?.replies ?? 0;
     const [servedBefore, servedAfter] = [Boolean(repliesBefore), replies > repliesBeforeLast];
-    const isAdvertised = traffic.advertised.has(address);
+    // A server that joins later is advertised then, which did not cause the attempts before.
+    const isAdvertised = failures.wasAdvertised || (traffic.advertised.has(address) && !servedAfter);
     const othersWentOn = traffic.replies - replies > repliesOfOthers;
     const hasRestarted = how === 'refused' && servedBefore && servedAfter;
     const figures: ConnectFailed = {
@@ -110,6 +112,7 @@ export function connectFailed(traffic: TrafficState): Rule<ConnectFailed> {
       const failures = byAddress.of(connection.server, record.at);
       const { replies } = traffic.servers.of(connection.server);
       failures.how = event.how;
+      failures.wasAdvertised ||= traffic.advertised.has(connection.server ?? '');
       failures.repliesBefore ??= replies;
       failures.repliesBeforeLast = replies;
       failures.repliesOfOthers ??= traffic.replies - replies;

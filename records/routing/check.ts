@@ -62,7 +62,7 @@ export class RoutingCheck implements Link {
       this.latest = undefined;
       this.sender = `${protocol} ${clientHost} ${service} ${this.software?.version}`.slice(0, 256);
     }
-    if (tableVersion !== undefined) this.client?.hearOf(tableVersion);
+    if (tableVersion !== undefined) this.client?.hearOf(tableVersion, record.at);
     if (partitionTables) for (const table of partitionTables) this.client?.receive(table, this, record.at);
   }
 

@@ -11,6 +11,8 @@ const MOST_SERVERS = 256;
 const MOST_TABLES = 2000;
 /** Without an id, a host's logins at different servers are one client's if they follow each other so closely. */
 const LOGIN_GAP_MICROS = 2e6;
+/** Or if one comes so soon after the host's only client has heard of a change, at a server that is new to it. */
+const JOINING_MICROS = 30e6;
 /** What a client had queued before it got a table or a connection may go out for so long afterwards. */
 const SETTLING_MICROS = 500e3;
 /** A client that waits for each reply has nothing queued after so many requests. */
@@ -39,9 +41,11 @@ export class RoutingClient {
   isDoubtful = false;
   /** It has sent keys to more than one server. */
   spreads = false;
-  /** It has heard of more than one server. Until then it cannot choose a wrong one, and a right one proves nothing. */
-  hasChoice = false;
-  private firstHeardOf: string | undefined;
+  /** An earlier client of its host was still connected when it began. */
+  hasSibling = false;
+  private heardOfChangeAt: Timestamp | undefined;
+  /** The servers that it has heard of, each with whether that was only after its first table. */
+  private readonly isNewcomer = new BoundedMap<string, boolean>(MOST_SERVERS);
   private firstServer: string | undefined;
   private readonly connections = new BoundedMap<string, Link>(MOST_SERVERS);
   private readonly sources = new WeakMap<PartitionTable, Link>();
@@ -54,6 +58,11 @@ export class RoutingClient {
     public loggedInAt: Timestamp,
   ) {
     this.changedAt = loggedInAt;
+  }
+
+  /** With one server it cannot choose a wrong one, and a right one proves nothing. */
+  get hasChoice(): boolean {
+    return this.isNewcomer.size > 1;
   }
 
   get isConnected(): boolean {
@@ -81,7 +90,17 @@ export class RoutingClient {
     this.change(at);
   }
 
-  hearOf(version: number): void {
+  /** Whether a login at `server` is likely its own, to a server that has just joined the cluster. */
+  followsGrowthTo(server: string, at: Timestamp): boolean {
+    const { heardOfChangeAt } = this;
+    if (!heardOfChangeAt || this.hasSibling || this.connections.has(server)) return false;
+    const isNew = this.isNewcomer.get(server) ?? this.tables.size > 0;
+    return isNew && microsBetween(heardOfChangeAt, at) <= JOINING_MICROS;
+  }
+
+  hearOf(version: number, at: Timestamp): void {
+    // The first version that it hears of is no change.
+    if (version > this.newestVersion && Number.isFinite(this.newestVersion)) this.heardOfChangeAt = at;
     this.newestVersion = Math.max(this.newestVersion, version);
   }
 
@@ -90,7 +109,7 @@ export class RoutingClient {
     const known = this.tables.get(table.id);
     // One client has no need to ask twice.
     if (!this.hasId && known?.version === table.version && this.sources.get(known) !== link) this.isDoubtful = true;
-    if (known && known.version > table.version) this.hearOf(known.version);
+    if (known && known.version > table.version) this.hearOf(known.version, at);
     for (const owner of table.owners) if (owner !== undefined) this.hearOfServer(owner);
     this.tables.set(table.id, table);
     this.sources.set(table, link);
@@ -111,8 +130,7 @@ export class RoutingClient {
   }
 
   private hearOfServer(server: string): void {
-    this.firstHeardOf ??= server;
-    this.hasChoice ||= server !== this.firstHeardOf;
+    if (!this.isNewcomer.has(server)) this.isNewcomer.set(server, this.tables.size > 0);
   }
 
   private change(at: Timestamp): void {
@@ -130,16 +148,18 @@ export class RoutingClients {
     const { clientId, info, software } = link;
     const sender = clientId ?? `${info.clientHost} ${software?.name} ${software?.version}`;
     const name = `${protocol} ${message.facts?.clusterId} ${sender}`.slice(0, 256);
-    let client = this.latest.get(name);
+    const previous = this.latest.get(name);
+    let client = previous;
     if (client && clientId === undefined) {
       const isRecent = microsBetween(client.loggedInAt, at) <= LOGIN_GAP_MICROS;
-      if (!isRecent) client = undefined;
+      if (!isRecent && !client.followsGrowthTo(server, at)) client = undefined;
       else if (client.reaches(server)) {
         client.isDoubtful = true;
         client = Object.assign(new RoutingClient(false, at), { isDoubtful: true });
       } else if (!client.isConnected) client = undefined;
     }
     client ??= new RoutingClient(clientId !== undefined, at);
+    if (previous && client !== previous) client.hasSibling = previous.hasSibling || previous.isConnected;
     client.connect(server, link, at);
     this.latest.set(name, client);
     return client;

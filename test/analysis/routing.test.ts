@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { Message } from '../../dissectors/engine/message.ts';
 import { place } from '../../dissectors/ignite/affinity.ts';
-import { RoutingClient } from '../../records/routing/clients.ts';
+import { RoutingClient, RoutingClients } from '../../records/routing/clients.ts';
 import { bytes, le32 } from '../support/bytes.ts';
 import { codesOf, decode, runCapture } from '../support/decode.ts';
 import { ignite } from '../support/messages.ts';
@@ -79,6 +79,27 @@ test.each([
   expect(client.hasChoice).toBe(true);
 });
 
+test.each([
+  ['just after its only client has heard of a change', true, { change: 20, login: 21 }],
+  ['with no change', false, { login: 21 }],
+  ['long after a change', false, { change: 20, login: 60 }],
+  ['after a change, but at the old server', false, { change: 20, login: 21, server: 'old' }],
+  ['after a change, but at a server that was there before', false, { owners: ['old', 'new'], change: 20, login: 21 }],
+  ['after a change, with two clients', false, { starts: [0, 10], change: 20, login: 21 }],
+])(
+  "a host's later login %s is that client's: %s",
+  (_when, isSame, { starts = [0], owners = ['old'], change, login, server = 'new' }) => {
+    const clients = new RoutingClients();
+    const at = (seconds) => ({ seconds, nanos: 0 });
+    const logIn = (seconds, to) => clients.join({ at: at(seconds), message: {} }, { info: { clientHost: 'app' } }, to);
+    const client = starts.map((seconds) => logIn(seconds, 'old')).at(-1);
+    client.hearOf(1, at(11));
+    client.receive({ id: 7, version: 1, owners }, {}, at(11));
+    if (change) client.hearOf(2, at(change));
+    expect(logIn(login, server) === client).toBe(isSame);
+  },
+);
+
 test('an Ignite key with an emoji is placed by UTF-16 units, and one slip gives what pyignite 0.6.1 computes', () => {
   const key = 'like-😀';
   const get = bytes([ignite.request(1, 1000, le32(7), 0, ignite.string(key))]);
@@ -87,4 +108,12 @@ test('an Ignite key with an emoji is placed by UTF-16 units, and one slip gives 
   const { partition, slips } = place(message, tables, { bytes: get, start: 0 });
   expect(partition).toBe(290);
   expect(slips).toContainEqual([expect.stringContaining('by code point'), 781]);
+});
+
+test('an address that is advertised only once its node has joined is not blamed for earlier refusals', async () => {
+  const { findings } = await reportOn(`${CAPTURES}/joined-later.pcapng`);
+  expect(findings.find(({ code }) => code === 'connect-failed')).toMatchObject({
+    severity: 'info',
+    text: expect.stringContaining('no server was seen to advertise it, and it served afterwards'),
+  });
 });
