@@ -6,7 +6,7 @@ import type { FormReader, KeyForm } from './key-form.ts';
 import type { BulkEntry, BulkItem } from './message.ts';
 import { diagnose, Message, type Range } from './message.ts';
 import { findSecrets } from './secrets/find.ts';
-import { fieldMentionsSecret, SHORTEST_LEAD } from './secrets/names.ts';
+import { fieldMentionsSecret } from './secrets/names.ts';
 import { ANY_TEXT, findQuotedRepeats } from './secrets/repeats.ts';
 import type { Settings } from './settings.ts';
 import { byteOrderRemark, hexOf } from './slips.ts';
@@ -403,8 +403,7 @@ export class Reader extends Cursor {
       this.mask(start, end - start);
       return MASK;
     }
-    const mayHoldSecret = !showSecrets && (end - start > SHORTEST_LEAD || this.knownSecrets !== undefined);
-    const secrets = mayHoldSecret ? this.maskSecrets(start, end) : [];
+    const secrets = showSecrets ? [] : this.maskSecrets(start, end);
     if (secrets.length === 0) return format(buffer, base + start, base + end);
     const shown = Buffer.from(buffer.subarray(base + start, base + end));
     for (const { offset, size } of secrets) shown.fill('*', offset - start, offset - start + size);

@@ -46,11 +46,7 @@ export function notation<S>(catalogue: Catalogue, readCount: (r: Reader) => numb
     struct(path, description, ...steps) {
       const field = catalogue.field(path, description);
       const content = seq(...steps);
-      return (r, s) => {
-        r.open(field);
-        content(r, s);
-        r.close();
-      };
+      return (r, s) => r.group(field, () => content(r, s));
     },
     list<T>(path: string, description: string, item: Step<S, T>): Step<S, T[]> {
       const field = catalogue.field(path, [description, { shape: 'list' }]);

@@ -174,6 +174,8 @@ function searchInside(
 }
 
 function merged(spans: Span[]): Range[] {
+  // Most texts have none, and even an empty sort is slow.
+  if (spans.length === 0) return [];
   const apart: Span[] = [];
   for (const [start, end] of spans.sort(([a], [b]) => a - b)) {
     const last = apart.at(-1);

@@ -13,8 +13,6 @@ const SECRET_NAME = new RegExp(SECRET_WORDS, 'i');
 export const PASSWORD_NAME = new RegExp(PASSWORD_WORDS, 'i');
 /** Whatever a secret can follow or begin with. The group is a word in a secret's name. */
 export const LEAD = `(${SECRET_WORDS})|://|:(?:thin|oci8?):|bearer |identified(?=[\\s/-])|eyJ|-----BEGIN `;
-/** Such as `pwd` or `://`. No text of this length has room for a secret as well. */
-export const SHORTEST_LEAD = 3;
 const ANY_LEAD = new RegExp(LEAD, 'i');
 /** Texts that have been searched, of the lengths of statements. Those recur, and finding one again is cheaper. */
 const harmless = new BoundedMap<string, true>(256);
