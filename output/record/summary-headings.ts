@@ -45,13 +45,13 @@ export class Headings {
   constructor(private readonly paint: Paint) {}
 
   of(record: TrafficRecord): Heading {
-    const { target = '', op = '' } = record;
+    const { target = '', op = '', protocol } = record;
     const variant = variantOf(record);
     const slot = (((record.code ?? 0) + 37 * target.length) & 0xff) * VARIANTS + variant;
     let known = this.recent[slot];
-    if (known === undefined || known.target !== target || known.op !== op)
+    if (known === undefined || known.target !== target || known.op !== op || known.protocol !== protocol)
       known = this.recent[slot] = this.kept.get(target)?.get(op)?.[variant];
-    return known?.protocol === record.protocol ? known : this.keep(record, this.make(record));
+    return known?.protocol === protocol ? known : this.keep(record, this.make(record));
   }
 
   widen(column: keyof typeof MOST, width: number): void {
