@@ -1,4 +1,5 @@
 /** Whatever is made of a damaged capture is whole, and agrees with the rest. */
+
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -11,6 +12,7 @@ import { gridtapInThread, scratchFile } from '../support/cli.ts';
 import { damage, damaged, index } from '../support/damage.ts';
 import { all, decode } from '../support/decode.ts';
 import { isSafeForTerminal } from '../support/hostile.ts';
+import { packetsOf } from '../support/packets.ts';
 import { leaksIn } from '../support/redaction.ts';
 import { runs } from '../support/runs.ts';
 
@@ -36,9 +38,7 @@ const MISHAPS = {
 
 function captureOf(name, skipped, mishaps) {
   const file = readFileSync(`samples/${name}.pcap`);
-  const packets = [];
-  for (let at = FILE_HEADER; at < file.length && packets.length < MOST_PACKETS; at += packets.at(-1).length)
-    packets.push(file.subarray(at, at + PACKET_HEADER + file.readUInt32LE(at + 8)));
+  const packets = packetsOf(file).slice(0, MOST_PACKETS);
   packets.splice(0, skipped);
   for (const [position, mishap, edits] of mishaps) {
     const at = position % packets.length;

@@ -5,7 +5,7 @@ import { bytes } from '../support/bytes.ts';
 import { reportOf, scratchFile } from '../support/cli.ts';
 import { codesOf, conversationOf, decode, gist, messagesIn } from '../support/decode.ts';
 import { kvak } from '../support/messages.ts';
-import { calls, captureOf, FLAG, Flow, merged } from '../support/packets.ts';
+import { calls, captureOf, FLAG, Flow, merged, packetsOf } from '../support/packets.ts';
 import { runs } from '../support/runs.ts';
 
 const expected = (await decode(calls().capture)).map(gist);
@@ -109,8 +109,8 @@ test.each([
 function snapped(file, snap) {
   const parts = [Buffer.from(file.subarray(0, 24))];
   parts[0].writeUInt32LE(snap, 16);
-  for (let at = 24; at < file.length; at += 16 + file.readUInt32LE(at + 8)) {
-    const packet = Buffer.from(file.subarray(at, at + 16 + Math.min(snap, file.readUInt32LE(at + 8))));
+  for (const whole of packetsOf(file)) {
+    const packet = Buffer.from(whole.subarray(0, 16 + snap));
     packet.writeUInt32LE(packet.length - 16, 8);
     parts.push(packet);
   }

@@ -93,6 +93,14 @@ export const captureOf = (segments, options = {}) => pcap(framesOf(segments, opt
 export const merged = (...flows) =>
   captureOf(flows.flatMap(({ segments }) => segments).sort((a, b) => a.micros - b.micros));
 
+/** The packets of a little-endian pcap file, each with its header. */
+export function packetsOf(file) {
+  const packets = [];
+  for (let at = 24; at < file.length; at += packets.at(-1).length)
+    packets.push(file.subarray(at, at + 16 + file.readUInt32LE(at + 8)));
+  return packets;
+}
+
 export function pcap(frames, { link = 1, bigEndian = false, nanos = false, snap = 262144 } = {}) {
   const [u16, u32] = bigEndian ? [be16, be32] : [le16, le32];
   const packets = frames.map(({ frame, micros }) =>
